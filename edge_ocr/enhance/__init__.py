@@ -1,0 +1,1 @@
+"""Array to array: normalisation and denoising."""

@@ -1,0 +1,1 @@
+"""Text lines as ridges, their straight strips, and their reading order."""

@@ -1,0 +1,47 @@
+"""What an engine makes of one line, before the lexicon turns it into text."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+BLANK = 0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scores:
+    """Per-step class probabilities along a line, by the rules of CTC.
+
+    `probabilities` is (T, C) float32 with rows that sum to 1. Class 0 is the blank, and a run of one class with no
+    blank inside is one character. `classes[c]` holds every character that class c may stand for, Latin first:
+    "aа" is a Latin and a Cyrillic letter of one shape, `classes[0]` is "", and " " is an ordinary class.
+    `along_px` is (T,): the middle of each step, in picture pixels from the start of the line's ridge.
+    `upside_down` (0 to 1) is the engine's belief that the line should be read from its other end.
+    """
+
+    probabilities: np.ndarray
+    classes: tuple[str, ...]
+    along_px: np.ndarray
+    upside_down: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A decoded word, and the first and last step at which one of its characters was seen."""
+
+    text: str
+    confidence: float
+    first_step: int
+    last_step: int
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A decoded line. With no spans nothing could be read; `refusal` then says why, if a constraint was the cause."""
+
+    spans: tuple[Span, ...] = ()
+    confidence: float = 0.0
+    refusal: str = ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(span.text for span in self.spans)

@@ -1,0 +1,1 @@
+"""Generated pictures, and training of the text map and the line reader on them."""
