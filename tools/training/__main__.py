@@ -1,0 +1,41 @@
+"""Fetch fonts, train both networks and export them into the package. Run it again to resume."""
+
+import argparse
+import os
+from pathlib import Path
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import cv2
+import torch
+
+from tools.training.fetch import CACHE, fetch
+from tools.training.tasks import TASKS
+from tools.training.train import train
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.training", description=__doc__)
+    parser.add_argument("--only", choices=TASKS, help="one network instead of both")
+    parser.add_argument("--steps", type=int, help="the length of the whole run; 0 only exports the checkpoint")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--checkpoints", type=Path, default=CACHE / "checkpoints")
+    parser.add_argument("--output", type=Path, default=Path(__file__).parents[2] / "edge_ocr/data/neural")
+    args = parser.parse_args()
+    torch.set_num_threads(args.threads)
+    cv2.setNumThreads(1)
+    fetch()
+    args.checkpoints.mkdir(parents=True, exist_ok=True)
+    for name in [args.only] if args.only else TASKS:
+        checkpoint = args.checkpoints / f"{name}.pt"
+        if args.steps != 0:
+            train(TASKS[name], checkpoint, args.steps or TASKS[name].steps, args.seed)
+        from tools.training.export import export
+
+        export(name, checkpoint, args.output)
+
+
+if __name__ == "__main__":
+    main()

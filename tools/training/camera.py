@@ -1,0 +1,121 @@
+"""What lies behind the ink, and what a lens, a sensor and a codec do to both."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+
+from tools.training.dice import Dice
+from tools.training.fetch import CACHE
+
+# scikit-image's CC0 and public-domain photographs.
+_PHOTOS = "brick.png grass.png gravel.png camera.png chelsea.png coffee.png astronaut.png rocket.jpg".split()
+
+
+@cache
+def _photos() -> list[np.ndarray]:
+    folder = next((CACHE / "debian/python3-skimage").rglob("coffee.png")).parent
+    return [cv2.imread(str(folder / name)) for name in _PHOTOS]
+
+
+def _photograph(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
+    photo = dice.choice(_photos())
+    centre = (dice.uniform(0, photo.shape[1]), dice.uniform(0, photo.shape[0]))
+    matrix = cv2.getRotationMatrix2D(centre, dice.uniform(0, 360), dice.log_uniform(0.5, 3))
+    matrix[:, 2] += (shape[1] / 2 - centre[0], shape[0] / 2 - centre[1])
+    matrix[0] *= dice.log_uniform(0.6, 1.6)
+    return cv2.warpAffine(photo, matrix, shape[::-1], borderMode=cv2.BORDER_REFLECT)[..., dice.randrange(3)]
+
+
+def _shapes(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
+    """Overlapping discs, blades and wires of all sizes, which have the statistics of a natural scene."""
+    picture = np.full(shape, dice.randrange(256), np.uint8)
+    lean, spread = dice.uniform(0, 180), dice.choice((4, 20, 180))
+    for size in sorted((dice.log_uniform(2, 90) for _ in range(int(dice.log_uniform(6, 90)))), reverse=True):
+        centre, level = (dice.randrange(shape[1]), dice.randrange(shape[0])), dice.randrange(256)
+        axes, angle = (int(size), int(size * dice.log_uniform(0.05, 1)) + 1), dice.gauss(lean, spread)
+        if dice.chance(0.3):
+            corners = cv2.boxPoints((centre, (2 * axes[0], 2 * axes[1]), angle)).astype(np.int32)
+            cv2.fillConvexPoly(picture, corners, level)
+        elif dice.chance(0.3):
+            cv2.ellipse(picture, centre, axes, angle, 0, dice.uniform(60, 400), level, dice.randint(1, 3))
+        else:
+            cv2.ellipse(picture, centre, axes, angle, 0, 360, level, -1)
+    return cv2.blur(picture, (2, 2))
+
+
+def _pattern(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
+    """Stripes, spots and grids: fur, fences, windows, ripples."""
+    size = dice.log_uniform(2.5, 20)
+    if dice.chance(0.5):
+        field = dice.clouds(shape, size, dice.log_uniform(0.25, 4)) + 0.4 * dice.clouds(shape, size / 2)
+    else:
+        rows, columns = np.ogrid[: shape[0], : shape[1]]
+        bend = dice.clouds(shape, size * 5) * dice.choice((0.05, 0.5, 2))
+        field = np.sin(columns.astype(np.float32) * (3 / size) + bend)
+        if dice.chance(0.6):
+            field = np.minimum(field, np.sin(rows.astype(np.float32) * (dice.uniform(0.7, 3) / size) + bend))
+    return cv2.addWeighted(field, dice.log_uniform(40, 400), field, 0, dice.uniform(40, 200), dtype=cv2.CV_8U)
+
+
+def scenery(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
+    """A float32 scene with no text in it, in grey levels."""
+
+    def layer() -> np.ndarray:
+        return dice.choice((_photograph, _photograph, _shapes, _shapes, _pattern))(dice, shape).astype(np.float32)
+
+    scene = layer()
+    if dice.chance(0.5):
+        share = np.clip(dice.clouds(shape, dice.uniform(25, 120), dice.log_uniform(0.5, 4)) * 6 + 0.5, 0, 1)
+        scene += (layer() - scene) * share
+    return 255 - scene if dice.chance(0.3) else scene
+
+
+def worn(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
+    """Ink cover (0 to 1) that has faded, flaked or lost columns to a dead print head."""
+    kind = dice.choice(("faded", "flaked", "flaked", "streaked"))
+    if kind == "faded":
+        loss = dice.clouds(cover.shape, capital_px * dice.log_uniform(0.3, 2)) * 0.3 + 0.25
+        return cover * (1 - np.clip(loss, 0, 0.75))
+    if kind == "flaked":
+        loss = dice.clouds(cover.shape, max(1, capital_px * dice.uniform(0.05, 0.14))) - dice.uniform(0.25, 0.9)
+    else:
+        loss = dice.clouds((1, cover.shape[1]), max(1, capital_px * 0.07)) - dice.uniform(0.4, 1)
+    return cover * (1 - np.clip(loss * 2.5, 0, 0.95))
+
+
+def decorated(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
+    """Sign lettering: an outline, a shadow or a rim. Negative cover is the opposite of the ink's colour."""
+    reach = max(1, round(capital_px * dice.uniform(0.04, 0.1)))
+    if dice.chance(0.4):
+        around = np.roll(cover, (reach, dice.choice((-reach, reach))), (0, 1))
+    else:
+        around = cv2.dilate(cover, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach + 1,) * 2))
+        if dice.chance(0.35) and capital_px > 13:
+            return around - cover * dice.uniform(0.7, 1.2)
+    return cover + np.maximum(around - cover, 0) * dice.uniform(-0.9, 0.45)
+
+
+def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
+    """A float32 scene as uint8, blurred and noised no further than text of that size and contrast stays legible."""
+    room = max(0.0, capital_px - 4.5)
+    if dice.chance(0.55):
+        picture = cv2.GaussianBlur(picture, (0, 0), 0.3 + dice.random() ** 1.5 * room * 0.09)
+    elif dice.chance(0.25) and room > 4:
+        kernel, angle = np.zeros((9, 9), np.float32), dice.uniform(0, np.pi)
+        reach = min(4.0, dice.uniform(0.05, 0.15) * room) * np.array([np.cos(angle), np.sin(angle)])
+        cv2.line(kernel, *(tuple(np.rint(4 + sign * reach).astype(int).tolist()) for sign in (-1, 1)), 1.0)
+        picture = cv2.filter2D(picture, -1, kernel / kernel.sum())
+    if dice.chance(0.2):
+        picture = picture + (picture - cv2.GaussianBlur(picture, (0, 0), 1.3)) * dice.uniform(0.4, 1.8)
+    if dice.chance(0.65):
+        grain = dice.noise(picture.shape) if dice.chance(0.7) else dice.clouds(picture.shape, 1.8)
+        picture = picture + grain * (contrast * dice.random() ** 2 * min(0.25, 0.02 + room * 0.016))
+    if dice.chance(0.07) and room > 4 and contrast > 80:
+        spikes, level = dice.noise(picture.shape), dice.uniform(1.9, 3)
+        picture = np.where(np.abs(spikes) > level, spikes * 200, picture)
+    result = np.clip(picture, 0, 255).astype(np.uint8)
+    if dice.chance(0.35):
+        quality = dice.randint(25 if room > 4 and contrast > 50 else 60, 90)
+        result = cv2.imdecode(cv2.imencode(".jpg", result, (cv2.IMWRITE_JPEG_QUALITY, quality))[1], 0)
+    return result

@@ -1,0 +1,139 @@
+"""Font faces, and a cache of their rendered glyphs."""
+
+import json
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from PIL import ImageFont
+
+from edge_ocr.recognize.alphabet import CLASSES, PLAIN
+from tools.training.dice import Dice
+from tools.training.fetch import CACHE, sources
+
+DRAWN = "".join(CLASSES) + "".join(map(chr, PLAIN)) + "ﬁﬂ"
+# Faces whose letter codes hold symbols, swashes or outlines too thin to read.
+_UNFIT = re.compile(
+    r"symbol|D050000L|Z003|math|weather|chan|keyboard|_K|_I\.|hairline|thin|chorus|arrow|OCRB[XF]", re.I
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Glyph:
+    """Ink, its offset from the pen on the baseline, and the pen's advance."""
+
+    ink: np.ndarray
+    left_px: int
+    top_px: int
+    advance_px: float
+
+
+class Face:
+    """One weight and style of a family; a web font's Latin and Cyrillic halves are two files."""
+
+    def __init__(self, group: str, files: dict[str, str]) -> None:
+        self.group = group
+        self.name = Path(next(iter(files))).stem
+        self._file_of = {character: path for path, characters in files.items() for character in characters}
+        self._glyphs: dict[tuple[str, int, bool], Glyph] = {}
+        self.characters = frozenset(self._file_of)
+        self.cyrillic = "ж" in self.characters and "Я" in self.characters
+        self.slanted = bool(re.search("ital|obli|_RI|_RBI", self.name, re.I))
+
+    @property
+    def capitals_only(self) -> bool:
+        """Whether small letters are drawn as capitals, small or full."""
+        if self.group == "segment":
+            return True
+        return self.glyph("p", 28).ink.shape[0] + self.glyph("p", 28).top_px < 2
+
+    def glyph(self, character: str, capital_px: int, aliased: bool = False) -> Glyph:
+        key = (character, capital_px, aliased)
+        if key not in self._glyphs:
+            font = _font(
+                self._file_of[character], round(capital_px * _em_per_capital(self._file_of["H"], self.group), 1)
+            )
+            mask, (left, top) = font.getmask2(character, mode="1" if aliased else "L", anchor="ls")
+            ink = np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[::-1])
+            self._glyphs[key] = Glyph(ink, left, top, font.getlength(character))
+        return self._glyphs[key]
+
+
+@cache
+def _em_per_capital(path: str, group: str) -> float:
+    return -200 / _font(path, 200).getbbox("8" if group == "segment" else "H", anchor="ls")[1]
+
+
+_open_fonts: dict[tuple[str, float], ImageFont.FreeTypeFont] = {}
+
+
+def _font(path: str, size: float) -> ImageFont.FreeTypeFont:
+    if (path, size) not in _open_fonts:
+        if len(_open_fonts) > 9000:
+            _open_fonts.clear()
+        _open_fonts[path, size] = ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
+    return _open_fonts[path, size]
+
+
+def _index() -> list[tuple[str, str, dict[str, str]]]:
+    """(group, family, {file: its characters}) for every usable face."""
+    from fontTools.ttLib import TTFont
+
+    index = []
+    for registry in ("debian", "fontsource"):
+        for group, package in sources(registry):
+            if group in ("other", "icons"):
+                continue
+            halves = defaultdict(dict)
+            for path in sorted((CACHE / registry / package).rglob("*")):
+                if path.suffix in (".ttf", ".otf", ".woff") and path.is_file() and not _UNFIT.search(path.name):
+                    codes = TTFont(path, lazy=True).getBestCmap() or {}
+                    covered = "".join(c for c in DRAWN if ord(c) in codes)
+                    halves[re.sub("-(latin|cyrillic)-", "-", path.stem)][str(path)] = covered
+            index += [(group, package, f) for f in halves.values() if set("Hp08 ") <= set("".join(f.values()))]
+    return index
+
+
+@cache
+def _families() -> dict[tuple[str, bool], list[list[Face]]]:
+    """Families by group, and by whether Cyrillic is needed."""
+    path = CACHE / "faces.json"
+    if not path.exists() or path.stat().st_mtime < Path(__file__).with_name("sources.toml").stat().st_mtime:
+        path.write_text(json.dumps(_index()))
+    by_package = defaultdict(list)
+    for group, package, files in json.loads(path.read_text()):
+        face = Face(group, files)
+        by_package[group, package].append(face)
+        if re.search("mono|cursor|LiberationMono", face.name, re.I) and group == "common":
+            by_package["mono", face.name.split("-")[0][:10]].append(face)
+    families = defaultdict(list)
+    for (group, _), faces in by_package.items():
+        families[group, False].append(faces)
+        if cyrillic := [face for face in faces if face.cyrillic]:
+            families[group, True].append(cyrillic)
+    return families
+
+
+def pick_face(dice: Dice, group: str, cyrillic: bool = False) -> Face:
+    family = dice.choice(_families()[group, cyrillic])
+    face = dice.choice(family)
+    for _ in range(3):  # half of a family's files are italic, but far less of what is printed
+        if face.slanted and group != "segment":
+            face = dice.choice(family)
+    return face
+
+
+@cache
+def icons() -> list[np.ndarray]:
+    """Pictograms, as ink masks: shapes of a letter's size that are not letters."""
+    found = []
+    for path in sorted((CACHE / "fontsource/material-icons").glob("*400-normal.woff")):
+        font = ImageFont.truetype(path, 40)
+        for code in range(0xE500, 0xE940):
+            mask = font.getmask(chr(code))
+            if min(mask.size) > 20:
+                found.append(np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[::-1]))
+    return found

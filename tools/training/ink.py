@@ -1,0 +1,146 @@
+"""Set one line of text in ink, as a printer, a screen, a pen or a display would."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from edge_ocr.recognize.alphabet import PLAIN
+from tools.training import segments, texts
+from tools.training.dice import Dice
+from tools.training.faces import Face, icons, pick_face
+
+CAPITAL_PX = 28
+HEIGHT_PX = 2 * CAPITAL_PX
+PRINTERS = {"press": 56, "till": 17, "dots": 3.5, "screen": 6, "sign": 11, "pen": 2.5, "lcd": 4}
+
+
+@dataclass(frozen=True, slots=True)
+class Ink:
+    """A uint8 mask of 56 rows with capitals 28 px high in the middle, cropped to the ink at both ends."""
+
+    mask: np.ndarray
+    text: str
+    printer: str
+
+
+def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spacing: float) -> np.ndarray:
+    """Paste glyphs along a baseline. `spacing` is extra room between letters, in capital heights."""
+    word_gap = dice.uniform(0.8, 1.3) if dice.chance(0.8) else dice.uniform(1.3, 2.6)
+    space_px = face.glyph(" ", capital_px, aliased).advance_px
+    space_px = (
+        min(max(space_px * word_gap, (0.33 + max(spacing, 0)) * capital_px), 1.35 * capital_px) + spacing * capital_px
+    )
+    fixed = face.glyph("8", capital_px, aliased).advance_px == face.glyph("p", capital_px, aliased).advance_px
+    wobble = dice.uniform(0, 0.04) * capital_px if dice.chance(0.15) else 0
+    if not fixed and spacing < 0.03 and "ﬁ" in face.characters and dice.chance(0.6):
+        text = text.replace("fi", "ﬁ")
+    mask = np.zeros((4 * capital_px, int((len(text) + 2) * capital_px * (2.2 + 2 * spacing))), np.uint8)
+    pen, baseline, previous = float(capital_px), round(2.5 * capital_px), " "
+    for character in text:
+        if character == " ":
+            pen += space_px
+        else:
+            if not fixed and (
+                (previous in "TVWYГТ" and character in "aeoAуаео.,") or previous + character in "AVAY AT LT"
+            ):
+                pen -= capital_px * dice.uniform(0, 0.14)
+            glyph = face.glyph(character, capital_px, aliased)
+            top = max(0, baseline + glyph.top_px + (round(dice.gauss(0, wobble)) if wobble else 0))
+            left = max(0, round(pen + glyph.left_px))
+            place = mask[top : top + glyph.ink.shape[0], left : left + glyph.ink.shape[1]]
+            np.maximum(place, glyph.ink[: place.shape[0], : place.shape[1]], out=place)
+            pen += glyph.advance_px + spacing * capital_px
+        previous = character
+    return mask[capital_px : 3 * capital_px, : int(pen) + capital_px]
+
+
+def _as_dots(dice: Dice, pixels: np.ndarray) -> np.ndarray:
+    cell = np.zeros((4, 4), np.uint8)
+    cell[:3, :3] = dice.choice([255, np.array([[140, 255, 140], [255, 255, 255], [140, 255, 140]])])
+    return np.kron(pixels // 255, cell)
+
+
+def _reweighted(dice: Dice, mask: np.ndarray) -> np.ndarray:
+    """Ink that has spread or starved."""
+    level = dice.uniform(45, 140)
+    soft = cv2.GaussianBlur(mask, (5, 5), dice.uniform(0.7, 1.3))
+    changed = cv2.addWeighted(soft, 3, soft, 0, 128 - 3 * level)
+    return changed if 0.7 < cv2.mean(changed)[0] / (cv2.mean(mask)[0] + 1e-6) < 1.9 else mask
+
+
+def _shaped(mask: np.ndarray, width: float, slant: float) -> np.ndarray:
+    """Scale to the standard height, narrow or widen, slant, and crop."""
+    scale = HEIGHT_PX / mask.shape[0]
+    across, lean = scale * width, abs(slant) * CAPITAL_PX
+    matrix = np.array([[across, -slant * scale, slant * CAPITAL_PX + lean], [0, scale, (scale - 1) / 2]])
+    mask = cv2.warpAffine(mask, matrix, (int(mask.shape[1] * across + 2 * lean) + 2, HEIGHT_PX))
+    columns = np.flatnonzero(mask.max(axis=0) > 90)
+    return mask[:, columns[0] : columns[-1] + 1] if len(columns) else mask
+
+
+def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
+    """About `length` characters, by a printer from `PRINTERS`."""
+    printer = printer or dice.weighted(PRINTERS)
+    slant = dice.uniform(-0.2, 0.3) if dice.chance(0.15) else dice.gauss(0, 0.02)
+    if printer == "lcd" and dice.chance(0.75):
+        text = texts.display_text(dice)
+        mask = segments.draw_digits(dice, text, CAPITAL_PX)[0]
+        return Ink(_shaped(mask, 1, dice.uniform(-0.06, 0.22)), text, printer)
+    groups, kinds = {
+        "press": ({"common": 10, "text": 9, "mono": 1.5}, {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 4, "russian": 18}),
+        "till": ({"mono": 6, "pixel": 1.5, "common": 1.5}, {"trade": 60, "figures": 15, "loose": 15, "western": 2, "russian": 8}),
+        "dots": ({"mono": 2, "pixel": 2, "common": 1}, {"trade": 60, "figures": 25, "loose": 10, "russian": 5}),
+        "screen": ({"common": 3, "text": 2}, {"prose": 45, "loose": 30, "trade": 20, "russian": 5}),
+        "sign": ({"display": 6, "text": 4, "hand": 1.2}, {"prose": 25, "loose": 50, "trade": 15, "western": 2, "russian": 8}),
+        "pen": ({"hand": 1}, {"prose": 3, "loose": 3, "trade": 3, "figures": 2}),
+        "lcd": ({"segment": 1}, {"figures": 1}),
+    }[printer]  # fmt: skip
+    kind = dice.weighted(kinds)
+    face = pick_face(dice, dice.weighted(groups), kind == "russian")
+    text = texts.line_of_text(dice, kind, length)
+    if printer == "lcd":
+        text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else texts.display_text(dice)
+    text = text.replace("ß", "ss").upper() if face.capitals_only else text
+    text = " ".join("".join(c for c in text if c in face.characters).split()) or "0"
+    spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.uniform(-0.04, 0.06)
+    width = dice.log_uniform(0.82, 1.18) if dice.chance(0.85) else dice.log_uniform(0.62, 1.5)
+    if printer == "till":
+        width = dice.log_uniform(0.55, 1.1) if dice.chance(0.92) else dice.uniform(1.2, 1.8)
+        mask = _set(dice, face, text, *((14, True) if dice.chance(0.5) else (CAPITAL_PX, False)), spacing)
+    elif printer == "dots" and face.group != "segment":
+        mask = _as_dots(dice, _set(dice, face, text, 8 if face.group == "pixel" else 10, True, max(spacing, 0.06)))
+    elif printer == "screen":
+        mask, width = _set(dice, face, text, 8, dice.chance(0.25), max(spacing, 0)), 1.0
+    else:
+        mask = _set(dice, face, text, CAPITAL_PX, False, max(spacing, 0) if printer == "lcd" else spacing)
+    # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
+    width = max(width, 11.5 * len(text) / (mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1))
+    mask = _shaped(mask, min(width, 2), slant)
+    if printer in ("press", "till", "dots", "pen") and dice.chance(0.4):
+        mask = _reweighted(dice, mask)
+    return Ink(mask, text.translate(PLAIN), printer)
+
+
+def draw_clutter(dice: Dice) -> Ink:
+    """Something shaped like a line that is no text: a bar code, a rule, pictograms or a row of marks."""
+    width = dice.randint(30, 400)
+    mask = np.zeros((HEIGHT_PX, width), np.uint8)
+    kind = dice.choice(("bars", "rule", "rule", "icons", "marks"))
+    if kind == "bars":
+        bars = (dice.clouds((1, width), dice.uniform(1.5, 5)) > 0) * 255
+        mask[dice.randint(0, 14) : dice.randint(42, 56)] = bars
+    elif kind == "rule":
+        period, thickness = dice.randint(8, 26), dice.randint(2, 5)
+        for top in dice.choice([(26,), (26,), (20, 31), (40,)]):
+            mask[top : top + thickness] = (np.arange(width) % period < dice.uniform(0.25, 1.2) * period) * 255
+    elif kind == "icons":
+        mask = np.zeros((HEIGHT_PX, 48 * dice.choice((1, 1, 2, 4))), np.uint8)
+        for left in range(0, mask.shape[1], 48):
+            icon = dice.choice(icons())[:40, :44]
+            mask[8 : 8 + icon.shape[0], left : left + icon.shape[1]] = icon
+    else:
+        period, side, thickness = dice.randint(14, 50), dice.randint(6, 22), dice.choice((-1, -1, 2, 3))
+        for left in range(2, width - side, period):
+            cv2.rectangle(mask, (left, 14), (left + side, 42), 255, thickness)
+    return Ink(mask, "", "press")

@@ -1,0 +1,127 @@
+"""Training strips for the line reader, as the text map would cut them out of a photograph."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from edge_ocr.recognize import strip_input
+from tools.training import camera
+from tools.training.dice import Dice
+from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
+
+
+@dataclass(frozen=True, slots=True)
+class Strip:
+    pixels: np.ndarray
+    text: str
+    upside_down: bool
+
+
+def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
+    mask = mask[max(0, -top) :, max(0, -left) :]
+    place = canvas[max(0, top) :, max(0, left) :][: mask.shape[0], : mask.shape[1]]
+    np.maximum(place, mask[: place.shape[0], : place.shape[1]], out=place)
+
+
+def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
+    """The line with margins, parts of the lines above and below, and rules."""
+    before, after = (int(CAPITAL_PX * dice.triangular(0.15, 1.3, 0.7)) for _ in range(2))
+    width = before + ink.mask.shape[1] + after
+    canvas = np.zeros((HEIGHT_PX + 16, width), np.uint8)
+    _paste(canvas, ink.mask, 8, before)
+    pitch = int(CAPITAL_PX * dice.uniform(1.15 if ink.text.isupper() else 1.35, 1.9))
+    for side in (-1, 1):
+        if dice.chance(0.5) and ink.printer != "lcd":
+            _paste(canvas, np.roll(ink.mask, dice.randrange(width), 1), 8 + side * pitch, dice.randint(-40, 60))
+    level, thickness = dice.randint(120, 255), dice.randint(1, 3)
+    if dice.chance(0.12):
+        row = dice.choice((dice.randint(50, 60), dice.randint(50, 60), dice.randint(10, 18)))
+        start = dice.choice((0, before, dice.randrange(width)))
+        cv2.line(canvas, (start, row), (width, row + dice.randint(-2, 2)), level, thickness)
+    if dice.chance(0.06):
+        column = dice.choice((dice.randint(0, max(0, before - 6)), width - dice.randint(1, max(1, after - 6))))
+        canvas[:, column : column + thickness] = level
+    if dice.chance(0.08):
+        for _ in range(dice.randint(1, width // 30 + 1)):
+            cv2.circle(canvas, (dice.randrange(width), dice.randrange(72)), dice.randint(0, 1), 255, -1)
+    return canvas
+
+
+def _as_traced(dice: Dice, canvas: np.ndarray, loose: float) -> np.ndarray:
+    """Cut 48 rows with the errors of a traced ridge: in height, in position and in course."""
+    width = canvas.shape[1]
+    scale = np.exp(np.clip(dice.gauss(0, 0.085 * loose), -0.3, 0.22))
+    course = dice.clouds((1, width), 1, dice.uniform(80, 300)) * (dice.uniform(0, 1.7) * loose)
+    rows = (np.arange(48, dtype=np.float32)[:, None] - 23.5) / np.float32(scale) + (35.5 + dice.gauss(0, 1.2 * loose))
+    columns = np.arange(int(width * scale), dtype=np.float32) / np.float32(scale)
+    course = course[:, columns.astype(int)]
+    return cv2.remap(canvas, np.tile(columns, (48, 1)), rows + course, cv2.INTER_LINEAR)
+
+
+def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
+    """The face of an LCD: reflections as strong as the digits, and the window's bright frame."""
+    shape = cover.shape
+    picture = cover * -contrast * (1 + 0.2 * dice.clouds(shape, shape[0], 2))
+    if dice.chance(0.7):
+        glare = cv2.GaussianBlur(camera.scenery(dice, shape), (0, 0), dice.uniform(0.6, 3))
+        picture += (glare - glare.mean()) * (contrast * dice.uniform(0.002, 0.014))
+    frame = contrast * dice.log_uniform(1, 8)
+    for edge in (np.s_[: dice.randint(1, 3)], np.s_[-dice.randint(1, 3) :], np.s_[:, -dice.randint(1, 6) :]):
+        if dice.chance(0.15):
+            picture[edge] += frame
+    return picture * dice.choice((1, 1, 1, -1)) + dice.uniform(contrast + 10, 140)
+
+
+def _printed(dice: Dice, cover: np.ndarray, contrast: float, busy: bool) -> np.ndarray:
+    shape = cover.shape
+    paper = np.full(shape, dice.uniform(contrast, 255), np.float32)
+    level = paper[0, 0] - contrast
+    if busy:
+        scene = camera.scenery(dice, shape)
+        paper += (scene - scene.mean()) * (contrast * dice.uniform(0.001, 0.005))
+    elif dice.chance(0.08):  # print showing through from the other side
+        paper -= (
+            np.roll(cv2.blur(cover[:, ::-1], (3, 3)), dice.randint(0, shape[0]), 0) * contrast * dice.uniform(0, 0.25)
+        )
+    picture = paper + (level - paper) * cover
+    if dice.chance(0.4):
+        picture *= np.clip(0.85 + dice.uniform(0, 0.2) * dice.clouds(shape, shape[0] * dice.uniform(0.7, 6)), 0.4, 1.1)
+    return 255 - picture if dice.chance(0.4 if busy else 0.1) else picture
+
+
+def draw_strip(dice: Dice, length: int | None = None) -> Strip:
+    """One strip of 24 rows. A few hold no text, and a few are upside down."""
+    length = length or dice.choice((1, 3, 6, 10, 14, 18, 22, 26, 30, 34))
+    ink = draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length)
+    loose = ink.printer in ("sign", "lcd", "pen")
+    canvas = _as_traced(dice, _in_context(dice, ink), 1.35 if loose else 1.0)
+    smallest = {"dots": 9, "lcd": 10, "sign": 7.5, "pen": 9, "screen": 8, "till": 6.5}.get(ink.printer, 5.5)
+    capital_px = min(dice.log_uniform(smallest, 27), 22)
+    height = round(capital_px * 48 / CAPITAL_PX)
+    width = max(4, round(canvas.shape[1] * height / 48))
+    cover = canvas * np.float32(1 / 255)
+    if ink.printer == "sign" and dice.chance(0.35):
+        cover = camera.decorated(dice, cover, CAPITAL_PX)
+    elif dice.chance(0.45 if ink.printer in ("till", "dots") else 0.15):
+        cover = camera.worn(dice, cover, CAPITAL_PX)
+    text = ink.text
+    if dice.chance(0.09) and capital_px > 9 and not loose:  # a fax or a bilevel scan
+        cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
+        level = min(dice.uniform(0.25, 0.55), 0.6 * float(cover.max()))
+        grey = (cover + dice.noise(cover.shape) * dice.uniform(0, 0.09) < level).astype(np.uint8) * 255
+    else:
+        cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
+        if ink.printer == "lcd":
+            contrast = dice.log_uniform(10, 110)
+            picture = _displayed(dice, cover, contrast)
+        else:
+            contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(25, 90)
+            picture = _printed(dice, cover, contrast, dice.chance(0.55 if ink.printer == "sign" else 0.05))
+        if dice.chance(0.025):
+            picture, text = camera.scenery(dice, (height, min(width, dice.randint(20, 120)))), ""
+        grey = camera.photographed(dice, picture, capital_px, contrast)
+    steps = max(2, round(grey.shape[1] * strip_input.HEIGHT_PX / height * strip_input.STRETCH / strip_input.STEP_PX))
+    pixels = cv2.resize(grey, (steps * strip_input.STEP_PX, strip_input.HEIGHT_PX))
+    upside_down = bool(text) and len(text) < 20 and dice.chance(0.06)
+    return Strip(pixels[::-1, ::-1].copy() if upside_down else pixels, text, upside_down)

@@ -1,0 +1,123 @@
+"""For each network: its batches, its loss and its score on a generated validation set."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from rapidfuzz.distance import Levenshtein
+from torch import Tensor, nn
+from torch.nn import functional
+
+from edge_ocr.enhance.normalise import normalise
+from edge_ocr.recognize.alphabet import CLASSES
+from edge_ocr.recognize.strip_input import GAP_PX, HEIGHT_PX, STEP_PX, standardise
+from tools.training.dice import Dice
+from tools.training.networks import LineReader, TextMap
+from tools.training.pages import PageMaker
+from tools.training.strips import draw_strip
+
+_CLASS_OF = {character: index for index, characters in enumerate(CLASSES) for character in characters}
+# With fewer than 16 rows, PyTorch takes a path for pointwise convolutions that is half as fast.
+_ROWS, _ROW_PX, _CROPS = 16, 704, 16
+
+
+@dataclass(frozen=True)
+class Task:
+    """A batch is a tuple that starts with the network's input. `error` is 0 for a perfect output."""
+
+    network: Callable[[], nn.Module]
+    batches: Callable[[Dice], Iterator[tuple]]
+    loss: Callable[[Tensor, tuple], Tensor]
+    error: Callable[[Tensor, tuple], float]
+    steps: int
+
+
+def _strip_batches(dice: Dice) -> Iterator[tuple]:
+    """Rows packed with strips, as in use; and each strip's first step, length in steps, labels and turn."""
+    waiting = []
+    while True:
+        rows, places = np.zeros((_ROWS, 1, HEIGHT_PX, _ROW_PX), np.float32), []
+        for row in range(_ROWS):
+            left = 0
+            while True:
+                while len(waiting) < 14:
+                    strip = draw_strip(dice)
+                    waiting += [strip] * (strip.pixels.shape[1] <= 640)
+                strip = next((s for s in waiting if left + s.pixels.shape[1] <= _ROW_PX), None)
+                if strip is None:
+                    break
+                waiting = [other for other in waiting if other is not strip]
+                width = strip.pixels.shape[1]
+                rows[row, 0, :, left : left + width] = standardise(strip.pixels)
+                labels = [_CLASS_OF[c] for c in strip.text]
+                places.append(((row * _ROW_PX + left) // STEP_PX, width // STEP_PX, labels, strip.upside_down))
+                left += width + GAP_PX
+        yield torch.from_numpy(rows), places
+
+
+def _steps(output: Tensor) -> Tensor:
+    return output.permute(0, 2, 3, 1).flatten(0, 2).float()
+
+
+def _reader_loss(output: Tensor, batch: tuple) -> Tensor:
+    steps, places = _steps(output), batch[1]
+    turned, weight = torch.zeros(len(steps)), torch.zeros(len(steps))
+    for first, length, labels, upside_down in places:
+        turned[first : first + length], weight[first : first + length] = upside_down, bool(labels)
+    turn_loss = functional.binary_cross_entropy_with_logits(steps[:, -1], turned, weight)
+    logs, total = steps[:, :-1].log_softmax(1), torch.zeros(())
+    upright = sorted((place for place in places if not place[3]), key=lambda place: place[1])
+    half = len(upright) * 3 // 5
+    for group in (upright[:half], upright[half:]):  # short and long apart, to pad less
+        firsts, lengths, labels, _ = zip(*group, strict=True)
+        index = (torch.arange(max(lengths))[:, None] + torch.tensor(firsts)).clamp(max=len(steps) - 1)
+        gathered = logs.index_select(0, index.flatten()).view(*index.shape, -1)
+        targets = torch.tensor([label for row in labels for label in row], dtype=torch.long)
+        counts = tuple(map(len, labels))
+        total = total + functional.ctc_loss(gathered, targets, lengths, counts, reduction="sum", zero_infinity=True)
+    return total / sum(len(place[2]) for place in upright) + 0.5 * turn_loss
+
+
+def _reader_error(output: Tensor, batch: tuple) -> float:
+    """The character error rate."""
+    best, wrong, total = _steps(output)[:, :-1].argmax(1), 0, 0
+    for first, length, labels, upside_down in batch[1]:
+        if not upside_down:
+            read = [label for label in best[first : first + length].unique_consecutive().tolist() if label]
+            wrong, total = wrong + Levenshtein.distance(read, labels), total + len(labels)
+    return wrong / total
+
+
+def _page_batches(dice: Dice) -> Iterator[tuple]:
+    maker = PageMaker(dice)
+    while True:
+        crops = [maker.crop() for _ in range(_CROPS)]
+        planes = zip(*((normalise(c.pixels), c.band, c.height_px, c.angle) for c in crops), strict=True)
+        yield tuple(torch.from_numpy(np.stack(plane))[:, None] for plane in planes)
+
+
+def _dice_loss(found: Tensor, band: Tensor) -> Tensor:
+    return 1 - (2 * (found * band).sum() + 1) / (found.square().sum() + band.square().sum() + 1)
+
+
+def _map_loss(output: Tensor, batch: tuple) -> Tensor:
+    _, band, height_px, angle = batch
+    output, band = output.float(), functional.pixel_unshuffle(band, 2)
+    logits = output[:, :4]
+    inside = band.mean(1, keepdim=True) * (height_px > 0)
+    height = (output[:, 4:5] - (height_px.clamp(min=1) / 12).log()).abs()
+    direction = (output[:, 5:6] - (2 * angle).cos()).abs() + (output[:, 6:7] - (2 * angle).sin()).abs()
+    geometry = ((height + 0.3 * direction) * inside).sum() / (inside.sum() + 1)
+    return 3 * functional.binary_cross_entropy_with_logits(logits, band) + _dice_loss(logits.sigmoid(), band) + geometry
+
+
+def _map_error(output: Tensor, batch: tuple) -> float:
+    """One less the Dice overlap of the bands."""
+    return float(_dice_loss(output[:, :4].float().sigmoid(), functional.pixel_unshuffle(batch[1], 2)))
+
+
+TASKS = {
+    "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=16_000),
+    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=26_000),
+}

@@ -1,0 +1,211 @@
+"""Made-up lines of text: prose, loose words, receipts, codes, in English, Russian and Western European letters."""
+
+import re
+import string
+from collections import defaultdict
+from functools import cache
+
+from edge_ocr.recognize.alphabet import CLASSES
+from tools.training.dice import Dice
+from tools.training.fetch import CACHE
+
+_TRADE = """total subtotal tax cash change card credit debit visa amount due balance paid payment receipt invoice order
+item items qty price unit discount rounding service charge tip gratuity table guest server cashier date time tel fax
+phone no ref code thank you please come again sale sales net gross vat member store street road avenue suite inc ltd co
+corp company name address account number page from to subject use by best before exp lot batch weight free new save
+off open closed exit gate ticket seat row platform welcome customer copy approved terminal email description""".split()
+_LITTLE = """the the the the of of and and to to in a is that for it as was with be by on not he I this are or his from at
+which but have an had they you were their one all we can her has there been if more when will would who so no our your
+It's don't we're I'm I'll Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI""".split()
+_LITTLE_RU = """и и и в в в не на на с с что по к о от за из у для при до или а но это как его их все был также если
+г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
+_UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
+_MONTHS = "January February March April May June July August September October November December".split()
+_ACCENTS = {"a": "àáâãäåæ", "e": "éééèêë", "i": "ìíîï", "o": "òóôõööøœ", "u": "ùúûüü", "c": "ç", "n": "ñ", "s": "ß"}
+_SIGNS = "".join(c for c in CLASSES if len(c) == 1 and not c.isalnum() and c != " ")
+_CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
+
+
+@cache
+def _sentences() -> list[list[str]]:
+    """WordNet's definitions and examples, as lists of words."""
+    found = []
+    for path in sorted((CACHE / "debian/wordnet-base/usr/share/wordnet").glob("data.*")):
+        for row in path.read_text().splitlines():
+            for part in row.partition(" | ")[2].split(";"):
+                words = part.strip(' "').replace("`", "'").replace("--", "—").split()
+                found += [words] * (len(words) > 3) * (2 if '"' in part else 1)
+    return found
+
+
+@cache
+def _english(kind: str) -> list[str]:
+    paths = sorted((CACHE / "debian/scowl/usr/share/dict/scowl").glob(f"english-{kind}.[1-6]?"))
+    return [word for path in paths for word in path.read_text().split() if "'" not in word]
+
+
+@cache
+def _russian() -> tuple[list[tuple[str, str]], dict[str, list[tuple[str, str, re.Pattern[str]]]]]:
+    """Hunspell's stems with their flags, and the suffix rules of each flag."""
+    folder = CACHE / "debian/hunspell-ru/usr/share/hunspell"
+    rules = defaultdict(list)
+    for fields in map(str.split, (folder / "ru_RU.aff").read_text().splitlines()):
+        if len(fields) >= 5 and fields[0] == "SFX":
+            rules[fields[1]].append((fields[2].strip("0"), fields[3].strip("0"), re.compile(fields[4] + "$")))
+    return [row.partition("/")[::2] for row in (folder / "ru_RU.dic").read_text().splitlines()[1:]], rules
+
+
+def _russian_word(dice: Dice) -> str:
+    if dice.chance(0.3):
+        return dice.choice(_LITTLE_RU)
+    stems, rules = _russian()
+    stem, flags = min(dice.choice(stems), dice.choice(stems), key=lambda entry: len(entry[0]))
+    options = rules[dice.choice(flags)] if flags else []
+    for cut, added, condition in dice.sample(options, min(len(options), 12)):
+        if condition.search(stem):
+            return stem.removesuffix(cut) + added
+    return stem
+
+
+def _digits(dice: Dice, low: int, high: int) -> str:
+    return "".join(dice.choices("00011123456789" * 2 + "23456789", k=dice.randint(low, high)))
+
+
+def _price(dice: Dice) -> str:
+    value = dice.log_uniform(0.05, 300) if dice.chance(0.75) else dice.log_uniform(300, 9e6)
+    text = f"{round(value, dice.choice((0, 1, 2, 2))):,.{dice.choice((2, 2, 2, 2, 2, 0, 0, 1, 3))}f}"
+    if dice.chance(0.15):
+        text = text.translate(str.maketrans(",.", ".,"))
+    form = dice.choice(["{}"] * 14 + ["${}"] * 6 + "£{} €{} {}€ ¥{} {}₽ {}¢ -{} ({}) @{} +{} {}% {}% *{}".split())
+    return form.format(text)
+
+
+def _date(dice: Dice) -> str:
+    day, month, year = dice.randint(1, 31), dice.randint(1, 12), dice.randint(1950, 2040)
+    name, mark = _MONTHS[month - 1], dice.choice("///-.")
+    clock = f"{dice.randint(0, 23):0{dice.choice((1, 2))}}:{dice.randint(0, 59):02}"
+    return dice.choice(
+        [
+            f"{day:02}{mark}{month:02}{mark}{year}",
+            f"{month}{mark}{day}{mark}{year % 100:02}",
+            f"{year}-{month:02}-{day:02}",
+            f"{day:02} {name[:3].upper()}",
+            f"{name} {day}, {year}",
+            str(year),
+            clock,
+            f"{clock}:{dice.randint(0, 59):02}",
+        ]
+    )
+
+
+def _code(dice: Dice) -> str:
+    def part() -> str:
+        letters = "".join(dice.choices(string.ascii_uppercase, k=dice.randint(1, 3)))
+        mixed = "".join(dice.choices(string.ascii_uppercase + string.digits * 2, k=dice.randint(2, 8)))
+        return dice.choice([_digits(dice, 2, 5), _digits(dice, 3, 10), letters, letters + _digits(dice, 1, 6), mixed])
+
+    return dice.choice("---/.").join(part() for _ in range(dice.choice((1, 1, 1, 2, 2, 3))))
+
+
+def _figure(dice: Dice) -> str:
+    kind = dice.weighted({"price": 9, "date": 4, "code": 5, "count": 5, "unit": 2, "phone": 1, "label": 1})
+    match kind:
+        case "price":
+            return _price(dice)
+        case "date":
+            return _date(dice)
+        case "code":
+            return _code(dice)
+        case "count":
+            return str(int(dice.log_uniform(1, 3000)))
+        case "unit":
+            return f"{dice.log_uniform(0.5, 900):.{dice.choice((0, 0, 1))}f}{dice.choice(_UNITS)}"
+        case "phone":
+            return dice.choice(("({}) {}-{}", "{}-{}-{}", "+{} {} {}")).format(
+                *(_digits(dice, n, n) for n in (3, 3, 4))
+            )
+    return dice.choice(("#{}", "No.{}", "№{}", "§{}", "[{}]", "({})", "{}.", "{})", "x{}")).format(_digits(dice, 1, 3))
+
+
+def _accented(dice: Dice, word: str) -> str:
+    return "".join(dice.choice(_ACCENTS[c]) if c in _ACCENTS and dice.chance(0.25) else c for c in word)
+
+
+def _oddity(dice: Dice, russian: bool) -> str:
+    """What no word list holds: addresses, signs and jumbles, so that the reader looks before it guesses."""
+    first, second = dice.choice(_english("words")), dice.choice(_english("upper")).lower()
+    letters = _CYRILLIC if russian else string.ascii_lowercase
+    jumble = "".join(dice.choices(letters + letters.upper() * dice.randint(0, 1), k=dice.randint(1, 7)))
+    sign, domain = dice.choice(_SIGNS), dice.choice((".com", ".com", ".org", ".net", ".co.uk", ".ru"))
+    addresses = [f"www.{first}{domain}", f"{second}@{first}{domain}", f"http://{second}{domain}/", f"{first}_{second}"]
+    others = [dice.choice(addresses), jumble, jumble, jumble.upper(), sign, sign + jumble, second + sign]
+    return dice.choice(
+        [*others, dice.choice(letters).upper() + ".", dice.choice("&-:=*/|•—"), "*" * dice.randint(1, 4)]
+    )
+
+
+def _punctuated(dice: Dice, word: str, rate: float) -> str:
+    if not dice.chance(rate):
+        return word
+    forms = ["{},"] * 14 + ["{}."] * 10 + ["{}:"] * 4
+    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s {}- {}... {}* {}® ¿{}'
+    return dice.choice(forms + rare.split()).format(word)
+
+
+def _word(dice: Dice, kind: str) -> str:
+    russian = kind == "russian"
+    source = dice.weighted(
+        {
+            "loose": {"word": 6, "name": 3, "little": 2, "trade": 1, "figure": 1.5, "oddity": 1.2},
+            "trade": {"word": 2, "name": 1.5, "trade": 5, "figure": 7, "oddity": 1.2},
+            "figures": {"figure": 1},
+            "western": {"accented": 8, "little": 1, "figure": 1, "oddity": 1},
+            "russian": {"russian": 16, "figure": 1.5, "oddity": 0.7, "name": 0.2},
+        }[kind]
+    )
+    match source:
+        case "figure":
+            return _punctuated(dice, _figure(dice), 0.06)
+        case "oddity":
+            return _oddity(dice, russian)
+        case "russian":
+            word = _russian_word(dice)
+        case "name":
+            word = dice.choice(_english(dice.choice(("upper", "upper", "upper", "abbreviations"))))
+        case "little" | "trade":
+            word = dice.choice(_LITTLE if source == "little" else _TRADE)
+        case _:
+            word = min(dice.choices(_english("words"), k=2), key=len)
+            word = _accented(dice, word) if source == "accented" else word
+    if dice.chance(0.03):
+        word += dice.choice("--/") + _word(dice, kind)
+    return _punctuated(dice, word[0].upper() + word[1:] if dice.chance(0.15) else word, 0.2)
+
+
+def line_of_text(dice: Dice, kind: str, length: int) -> str:
+    """About `length` characters of one kind: prose, loose, trade, figures, western or russian."""
+    words: list[str] = []
+    while sum(map(len, words)) + len(words) <= length:
+        if kind == "prose":
+            sentence = [_punctuated(dice, w, 0.09) if w.isalpha() else w for w in dice.choice(_sentences())]
+            sentence[0], sentence[-1] = sentence[0].capitalize(), sentence[-1] + dice.choice(".....,,;?!:")
+            words += sentence[0 if words or dice.chance(0.3) else dice.randrange(len(sentence)) :]
+        else:
+            words.append(_word(dice, kind))
+    while len(words) > 1 and sum(map(len, words[:-1])) + len(words) > length:
+        words.pop()
+    capitals = {"prose": 0.1, "trade": 0.5, "russian": 0.17}.get(kind, 0.35)
+    if dice.chance(capitals):
+        return " ".join(words).replace("ß", "ss").upper()
+    if dice.chance(0.08 if kind in ("prose", "russian") else 0.45):
+        return " ".join(word[0].upper() + word[1:] for word in words)
+    return " ".join(words)
+
+
+def display_text(dice: Dice) -> str:
+    """What a meter, a scale or a clock shows."""
+    kind = dice.weighted({"decimal": 7, "whole": 2, "clock": 1})
+    if kind == "clock":
+        return f"{dice.randint(0, 23):0{dice.choice((1, 2))}}:{dice.randint(0, 59):02}"
+    whole = "-" * dice.chance(0.06) + _digits(dice, 1, 4)
+    return whole + (dice.choice("......,") + _digits(dice, 1, 3) if kind == "decimal" else _digits(dice, 0, 4))

@@ -1,0 +1,90 @@
+"""The training loop: seeded, scheduled by steps, and resumable on any machine."""
+
+import copy
+import time
+from itertools import islice
+from pathlib import Path
+
+import torch
+from torch import nn
+
+from tools.training.dice import Dice
+from tools.training.muon import Muon
+from tools.training.tasks import Task
+
+# The data is seeded afresh at every checkpoint, so a resumed run sees the batches that an unbroken one would.
+_CHECKPOINT_STEPS = 250
+_MUON_RATE, _ADAM_RATE = 0.012, 0.003
+
+
+def _rate(step: int, steps: int) -> float:
+    """A short warm-up, a plateau, and a linear decay over the last 70%."""
+    return min((step + 1) / 60, 1.0, (steps - step) / (0.7 * steps) + 0.005)
+
+
+def _bfloat16_is_faster(network: nn.Module, example: torch.Tensor) -> bool:
+    """It doubles the speed of a CPU that has the instructions, and slows any other tenfold."""
+    network, seconds = copy.deepcopy(network), []
+    for enabled in (False, False, True, True):
+        start = time.process_time()
+        with torch.autocast("cpu", enabled=enabled):
+            output = network(example[:1])
+        output.float().sum().backward()
+        seconds.append(time.process_time() - start)
+    return seconds[3] < 0.8 * seconds[1]
+
+
+def validation_batches(task: Task, count: int = 12) -> list[tuple]:
+    return list(islice(task.batches(Dice("validation")), count))
+
+
+def train(task: Task, path: Path, steps: int, seed: int) -> None:
+    """Train up to `steps`, going on from the checkpoint at `path` if there is one."""
+    torch.manual_seed(seed)
+    torch.set_flush_denormal(True)
+    network = task.network().to(memory_format=torch.channels_last)
+    average = copy.deepcopy(network).eval()
+    matrices = [p for name, p in network.named_parameters() if p.ndim == 4 and p.shape[1] > 1 and "head" not in name]
+    others = [p for p in network.parameters() if not any(p is matrix for matrix in matrices)]
+    muon = Muon(matrices, _MUON_RATE, weight_decay=0.02)
+    adam = torch.optim.AdamW(others, _ADAM_RATE, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
+    parts = {"network": network, "average": average, "muon": muon, "adam": adam}
+    step, cpu_s = 0, 0.0
+    if path.exists():
+        saved = torch.load(path)
+        step, cpu_s = saved["step"], saved["cpu_s"]
+        for name, part in parts.items():
+            part.load_state_dict(saved[name])
+    validation = validation_batches(task)
+    bfloat16 = _bfloat16_is_faster(network, validation[0][0])
+    pairs = [
+        pair for pair in zip(average.state_dict().values(), network.state_dict().values(), strict=True) if pair[0].ndim
+    ]
+    while step < steps:
+        start, losses = time.process_time(), []
+        for batch in islice(task.batches(Dice(f"{seed}/{step}")), min(_CHECKPOINT_STEPS, steps - step)):
+            muon.param_groups[0]["lr"] = _MUON_RATE * _rate(step, steps)
+            adam.param_groups[0]["lr"] = _ADAM_RATE * _rate(step, steps)
+            with torch.autocast("cpu", enabled=bfloat16):
+                output = network(batch[0].contiguous(memory_format=torch.channels_last))
+            loss = task.loss(output, batch)
+            network.zero_grad()
+            loss.backward()
+            nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+            muon.step()
+            adam.step()
+            step += 1
+            losses.append(loss.item())
+            for mean, latest in pairs:
+                mean.lerp_(latest, max(0.004, 12 / (step + 12)))
+        with torch.no_grad():
+            error = sum(task.error(average(batch[0]), batch) for batch in validation) / len(validation)
+        cpu_s += time.process_time() - start
+        state = {name: part.state_dict() for name, part in parts.items()}
+        torch.save({"step": step, "cpu_s": cpu_s, **state}, path.with_suffix(".part"))
+        path.with_suffix(".part").replace(path)
+        print(
+            f"{path.stem} step {step}/{steps}  loss {sum(losses) / len(losses):.4f}  "
+            f"validation error {100 * error:.2f}%  CPU {cpu_s / 60:.1f} min",
+            flush=True,
+        )
