@@ -90,6 +90,10 @@ def _index() -> list[tuple[str, str, dict[str, str]]]:
             halves = defaultdict(dict)
             for path in sorted((CACHE / registry / package).rglob("*")):
                 if path.suffix in (".ttf", ".otf", ".woff") and path.is_file() and not _UNFIT.search(path.name):
+                    try:
+                        ImageFont.truetype(path)
+                    except OSError:  # a few web fonts have tables that FreeType rejects
+                        continue
                     codes = TTFont(path, lazy=True).getBestCmap() or {}
                     covered = "".join(c for c in DRAWN if ord(c) in codes)
                     halves[re.sub("-(latin|cyrillic)-", "-", path.stem)][str(path)] = covered

@@ -1,0 +1,70 @@
+"""The `edge-ocr` command. Each subcommand is a module with `add_arguments(parser)` and `run(args) -> exit code`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from edge_ocr import __version__
+from edge_ocr.errors import Error
+
+_COMMANDS = {
+    "read": "read pictures, PDFs or folders",
+    "watch": "watch a camera or a video and publish text events",
+    "listen": "print the events of a running watch",
+    "scan": "make a searchable PDF from a camera, a video or photos",
+    "teach": "learn a face from a font or from labelled pictures",
+    "find": "locate given characters in pictures",
+    "dict": "compile a word list",
+    "eval": "measure accuracy and speed on labelled pictures",
+    "doctor": "check the install and the camera",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def report(problem: object) -> None:
+    """Say one line on stderr."""
+    print("edge-ocr: " + " ".join(str(problem).splitlines()), file=sys.stderr, flush=True)
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _Parser(prog="edge-ocr", description="Streaming camera OCR for small devices.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"edge-ocr {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        if argv and argv[0] == name:  # only the chosen command pays for its imports
+            import_module(f"edge_ocr.cli.{name}").add_arguments(command)
+    return parser.parse_args(argv)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # BLAS threads only spin on our small matrices. This must be set before numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        code: int = import_module(f"edge_ocr.cli.{args.command}").run(args)
+        sys.stdout.flush()
+    except Error as error:
+        report(error)
+        return error.exit_code
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # a closed pipe is `head` having seen enough
+            report(f"{error.filename or 'output'}: {error.strerror or error}")
+        # Python would try, and fail, to flush stdout once more at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return code

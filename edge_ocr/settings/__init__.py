@@ -1,0 +1,1 @@
+"""Settings as small typed dataclasses, one for each table of the config file. Each checks itself."""

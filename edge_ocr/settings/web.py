@@ -1,0 +1,8 @@
+"""The `[web]` table."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class WebSettings:
+    pass
