@@ -1,8 +1,51 @@
-"""The `[camera]` table."""
+"""The `[camera]` table. A setting left out keeps the camera's own choice."""
 
 from dataclasses import dataclass
+
+from edge_ocr.errors import SettingsError
+from edge_ocr.settings.watch import check_range
+
+FOCUS_MODES = ("continuous", "once")
+MAX_SIDE_PX = 8192
 
 
 @dataclass(frozen=True, slots=True)
 class CameraSettings:
-    pass
+    """How frames are taken. `rotation` and `crop` apply to every kind of source, files included."""
+
+    size: tuple[int, int] = (1280, 720)
+    fps: float = 15.0
+    colour: bool = False
+    rotation: int = 0
+    crop: tuple[float, float, float, float] | None = None
+    focus: float | str | None = None
+    exposure_ms: float | None = None
+    gain: float | None = None
+    mains_hz: int | None = None
+    sensor_size: tuple[int, int] | None = None
+    timeout_s: float = 5.0
+    retry_max_s: float = 10.0
+    wait: bool = False
+
+    def __post_init__(self) -> None:
+        for side in (*self.size, *(self.sensor_size or ())):
+            check_range("each side of a camera size", side, 32, MAX_SIDE_PX)
+        check_range("camera.fps", self.fps, 0.1, 1000)
+        check_range("camera.exposure_ms", self.exposure_ms, 0.01, 10_000)
+        check_range("camera.gain", self.gain, 1, 64)
+        check_range("camera.timeout_s", self.timeout_s, 0.05, 600)
+        check_range("camera.retry_max_s", self.retry_max_s, 0.01, 3600)
+        if self.rotation not in (0, 90, 180, 270):
+            raise SettingsError(f"camera.rotation must be 0, 90, 180 or 270; got {self.rotation!r}")
+        if self.mains_hz not in (None, 50, 60):
+            raise SettingsError(f"camera.mains_hz must be 50 or 60; got {self.mains_hz!r}")
+        if not isinstance(self.focus, str):
+            check_range("camera.focus, in metres,", self.focus, 0.01, 1000)
+        elif self.focus not in FOCUS_MODES:
+            raise SettingsError(f'camera.focus must be "continuous", "once" or metres; got {self.focus!r}')
+        if self.crop is not None:
+            left, top, right, bottom = self.crop
+            if not (0 <= left < right <= 1 and 0 <= top < bottom <= 1):
+                raise SettingsError(
+                    f"camera.crop must be [left, top, right, bottom] as shares of the view, 0 to 1; got {[*self.crop]}"
+                )

@@ -1,8 +1,55 @@
-"""The `[watch]` table."""
+"""The `[watch]` table, and what the two ends of the event socket agree on."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
+
+from edge_ocr.errors import SettingsError
+
+SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")
+# The one line that a client may send. With `false` in it, positions stop again.
+POSITIONS_REQUEST = b'{"positions": true}\n'
+
+
+def default_socket() -> Path:
+    """Where `watch` publishes unless told otherwise: a path of this user's own."""
+    if named := os.environ.get("EDGE_OCR_SOCKET"):
+        return Path(named)
+    runtime = os.environ.get("XDG_RUNTIME_DIR")
+    if runtime and os.access(runtime, os.W_OK):
+        return Path(runtime, "edge-ocr.sock")
+    return Path(f"/tmp/edge-ocr-{os.getuid()}.sock")
+
+
+def find_socket() -> Path:
+    """Where a client looks unless told otherwise: this user's `watch`, or else the system service."""
+    own = default_socket()
+    if "EDGE_OCR_SOCKET" in os.environ or os.path.exists(own) or not os.path.exists(SERVICE_SOCKET.parent):
+        return own
+    return SERVICE_SOCKET
+
+
+def check_range(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise SettingsError(f"{name} must be from {low:g} to {high:g}; got {value!r}")
 
 
 @dataclass(frozen=True, slots=True)
 class WatchSettings:
-    pass
+    """What `edge-ocr watch` reads, and where its events go."""
+
+    source: str | None = None
+    socket: Path | None = None
+    json: bool = False
+    quiet: bool = False
+    realtime: bool = False
+    loop: bool = False
+    max_clients: int = 256
+    status_every_s: float = 10.0
+    rejected: Path | None = None
+    rejected_max_mb: float = 20.0
+
+    def __post_init__(self) -> None:
+        check_range("watch.max_clients", self.max_clients, 1, 10_000)
+        check_range("watch.status_every_s", self.status_every_s, 0, 86_400)
+        check_range("watch.rejected_max_mb", self.rejected_max_mb, 0.01, 100_000)

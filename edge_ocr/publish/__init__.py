@@ -1,0 +1,1 @@
+"""Events out: Unix socket, live page, MQTT, systemd notifications."""
