@@ -1,8 +1,48 @@
-"""The `[web]` table."""
+"""The `[web]` table: the live page, health and metrics."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from edge_ocr.errors import SettingsError
+
+LOOPBACK = "127.0.0.1"
+_ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]{1,253})):)?(?P<port>\d{1,5})", re.ASCII)
+_TOKEN = re.compile(r"[\w.~+/=-]{16,256}", re.ASCII)
+
+
+def check_token(token: str, where: str) -> str:
+    if not _TOKEN.fullmatch(token):
+        raise SettingsError(f"{where} must be 16 to 256 letters, digits or -._~+/= (try: openssl rand -hex 16)")
+    return token
 
 
 @dataclass(frozen=True, slots=True)
 class WebSettings:
-    pass
+    """`listen` is "[HOST:]PORT"; without it there is no server. Port 0 takes any free port."""
+
+    listen: int | str | None = None
+    token: str | None = field(default=None, repr=False)
+    token_file: Path | None = None
+    # Names other than this machine's own by which the page is reached, such as a reverse proxy's.
+    hosts: tuple[str, ...] = ()
+    # The preview only. Both cost CPU while a page is open, and neither changes what is read.
+    video_fps: float = 15.0
+    video_width_px: int = 1280
+
+    def __post_init__(self) -> None:
+        if self.listen is not None:
+            self.address()
+        if self.token is not None:
+            check_token(self.token, "web.token")
+        if not 0.1 <= self.video_fps <= 60:
+            raise SettingsError(f"web.video_fps must be from 0.1 to 60; got {self.video_fps!r}")
+        if not 160 <= self.video_width_px <= 4096:
+            raise SettingsError(f"web.video_width_px must be from 160 to 4096; got {self.video_width_px!r}")
+
+    def address(self) -> tuple[str, int]:
+        """The host and port to listen on."""
+        match = _ADDRESS.fullmatch(str(self.listen))
+        if match is None or int(match["port"]) > 65535:
+            raise SettingsError(f"web must be PORT or HOST:PORT, such as 8080 or 0.0.0.0:8080; got {self.listen!r}")
+        return match["ipv6"] or match["host"] or LOOPBACK, int(match["port"])
