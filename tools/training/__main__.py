@@ -10,6 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import cv2
 import torch
 
+from tools.training.export import export
 from tools.training.fetch import CACHE, fetch
 from tools.training.tasks import TASKS
 from tools.training.train import train
@@ -32,8 +33,6 @@ def main() -> None:
         checkpoint = args.checkpoints / f"{name}.pt"
         if args.steps != 0:
             train(TASKS[name], checkpoint, args.steps or TASKS[name].steps, args.seed)
-        from tools.training.export import export
-
         export(name, checkpoint, args.output)
 
 

@@ -1,0 +1,40 @@
+"""Combine the lines that were found in one picture at two scales."""
+
+import numpy as np
+
+from edge_ocr.lines.ridge import Ridge
+
+
+def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
+    """Which of the (N, 2) points lie among the ridge's letters."""
+    along = np.linspace(0, ridge.length_px, 2 + min(60, int(3 * ridge.length_px / ridge.height_px)))
+    distances = np.abs((points @ [1, 1j])[:, None] - ridge.at(along)[0] @ [1, 1j])
+    return distances.min(axis=1) < 0.55 * ridge.height_px
+
+
+def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:
+    """The fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
+
+    A fine look sees large letters in pieces or not at all; a coarse one can take a paragraph for a line. Where both
+    found letters of one size, the look that covers more of them, more surely, wins.
+    """
+    coarse = [ridge for ridge in coarse if ridge.height_px > 0.85 * floor_px]
+    if not fine or not coarse:
+        return fine + coarse
+    middles = np.array([ridge.at(np.array([ridge.length_px / 2]))[0][0] for ridge in fine])
+    heights = np.array([ridge.height_px for ridge in fine])
+    evidence = np.array([ridge.length_px * ridge.score for ridge in fine])
+    kept, added = np.ones(len(fine), bool), []
+    for ridge in coarse:
+        inside = _inside(middles, ridge)
+        rivals = inside & (heights > 0.4 * ridge.height_px)
+        own = ridge.length_px * ridge.score
+        if evidence[inside & ~rivals].sum() > 1.2 * own:
+            continue
+        around = np.flatnonzero(~inside & (heights > 0.6 * ridge.height_px) & (evidence > own))
+        if any(_inside(ridge.centre[None], fine[index])[0] for index in around):
+            continue
+        if evidence[rivals].sum() < own * (0.9 if ridge.height_px < 1.4 * floor_px else 1.1):
+            kept &= ~rivals
+            added.append(ridge)
+    return [ridge for ridge, keep in zip(fine, kept, strict=True) if keep] + added

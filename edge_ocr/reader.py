@@ -1,0 +1,187 @@
+"""`Reader` wires the stages together: picture, lines, scores, text."""
+
+import copy
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from edge_ocr.capture.pictures import load_picture
+from edge_ocr.enhance.colour import has_colour, to_grey
+from edge_ocr.enhance.denoise import denoise
+from edge_ocr.errors import SettingsError
+from edge_ocr.lexicon import Decoder
+from edge_ocr.lines.order import reading_order
+from edge_ocr.lines.placing import place_words
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize import Engine
+from edge_ocr.recognize.plausible import is_text
+from edge_ocr.recognize.upright import score_upright
+from edge_ocr.results import Line, Page
+from edge_ocr.scores import Scores
+from edge_ocr.settings.reader import ReaderSettings
+
+PathLike = str | os.PathLike[str]
+
+# Lines are scored in batches of about this many capital heights of length. It bounds the memory that scores take,
+# and does not depend on the number of threads, so neither does the text.
+_BATCH_LENGTH = 400
+
+
+@dataclass(frozen=True, slots=True)
+class LineReading:
+    """The ridge as it was read, and its line: None if it held no text or, as `refusal` says, broke a constraint."""
+
+    ridge: Ridge
+    line: Line | None
+    refusal: str = ""
+
+
+def _checked(**options: Any) -> dict[str, Any]:
+    """Keyword arguments in the types that `ReaderSettings` holds."""
+    for name, value in options.items():
+        if name == "languages":
+            options[name] = tuple(value.replace(",", " ").split() if isinstance(value, str) else value)
+        elif name == "words":
+            options[name] = tuple(map(Path, [value] if isinstance(value, str | os.PathLike) else value or ()))
+        elif name in ("face", "model") and value is not None:
+            options[name] = Path(value)
+        elif name not in {field.name for field in fields(ReaderSettings)}:
+            raise SettingsError(f"unknown setting {name!r}")
+    return options
+
+
+def _engine_key(settings: ReaderSettings) -> tuple:
+    """What an engine is built from. Readers that agree on it can share one."""
+    if settings.chosen_engine == "neural":
+        return settings.threads, settings.model
+    return settings.face, settings.classifier, settings.languages, settings.charset
+
+
+def _engine(settings: ReaderSettings) -> Engine:
+    if settings.chosen_engine == "neural":
+        from edge_ocr.recognize.neural import NeuralEngine
+
+        return NeuralEngine(threads=settings.threads, model=settings.model)
+    from edge_ocr.recognize.glyph import GlyphEngine
+
+    return GlyphEngine(
+        face=settings.face, classifier=settings.classifier, languages=settings.languages, charset=settings.charset
+    )
+
+
+def _decoder(settings: ReaderSettings) -> Decoder:
+    return Decoder(
+        languages=settings.languages, words=settings.words, charset=settings.charset, pattern=settings.pattern
+    )
+
+
+def _batches(ridges: Sequence[Ridge]) -> Iterator[list[Ridge]]:
+    batch, length = [], 0.0
+    for ridge in ridges:
+        batch.append(ridge)
+        length += ridge.length_px / ridge.height_px + 2
+        if length > _BATCH_LENGTH:
+            yield batch
+            batch, length = [], 0.0
+    if batch:
+        yield batch
+
+
+class Reader:
+    """Reads pictures. One reader serves one thread at a time.
+
+    The arguments are described in docs/python.md. `threads` also sets OpenCV's thread count, which is one for the
+    whole process.
+    """
+
+    def __init__(
+        self,
+        *,
+        languages: Sequence[str] = ("en",),
+        engine: str | None = None,
+        threads: int = 1,
+        face: PathLike | None = None,
+        classifier: str = "cascade",
+        denoise: str = "auto",
+        words: PathLike | Sequence[PathLike] = (),
+        charset: str | None = None,
+        pattern: str | None = None,
+        model: PathLike | None = None,
+    ) -> None:
+        self.settings = ReaderSettings(
+            **_checked(languages=languages, face=face, words=words, model=model),
+            engine=engine,
+            threads=threads,
+            classifier=classifier,
+            denoise=denoise,
+            charset=charset,
+            pattern=pattern,
+        )
+        self._decoder = _decoder(self.settings)
+        self._engine = _engine(self.settings)
+        cv2.setNumThreads(threads)
+
+    @classmethod
+    def from_settings(cls, settings: ReaderSettings) -> "Reader":
+        return cls(**{field.name: getattr(settings, field.name) for field in fields(settings)})
+
+    def variant(self, **changes: Any) -> "Reader":
+        """A reader with some settings changed, which shares this one's networks where it can."""
+        if changes.get("face") is not None:
+            changes = {"engine": None, "model": None} | changes
+        other = copy.copy(self)
+        other.settings = replace(self.settings, **_checked(**changes))
+        other._decoder = _decoder(other.settings)
+        if _engine_key(other.settings) != _engine_key(self.settings):
+            other._engine = _engine(other.settings)
+        return other
+
+    def read(self, picture: Any) -> Page:
+        """Read a path, encoded bytes, a PIL image, or a grey or BGR uint8 array."""
+        loaded = load_picture(picture)
+        plain = to_grey(loaded.pixels)
+        grey = denoise(plain, self.settings.denoise)
+        source = loaded.pixels if grey is plain and has_colour(loaded.pixels) else grey
+        found = [
+            result
+            for result in self._read(source, self._engine.find(grey), turn=True, zoom=loaded.width / grey.shape[1])
+            if result.line
+        ]
+        order = reading_order([result.ridge for result in found])
+        return Page(tuple(line for index in order if (line := found[index].line)), loaded.width, loaded.height)
+
+    def find_lines(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
+        """The lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""
+        return self._engine.find(to_grey(grey), height_px) if grey.size else []
+
+    def read_lines(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool = True) -> list[LineReading]:
+        """One result for each ridge. With `turn`, a line that is upside down is read from its other end."""
+        return self._read(picture, ridges, turn=turn, zoom=1.0)
+
+    def _read(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float) -> list[LineReading]:
+        def score(some: Sequence[Ridge]) -> Iterator[Scores]:
+            batches = list(_batches(some))
+            if self.settings.threads == 1 or len(batches) < 2:
+                for batch in batches:
+                    yield from self._engine.score(picture, batch)
+            else:
+                with ThreadPoolExecutor(self.settings.threads) as pool:
+                    for scores in pool.map(lambda batch: self._engine.score(picture, batch), batches):
+                        yield from scores
+
+        scored = score_upright(score, ridges) if turn else zip(range(len(ridges)), ridges, score(ridges), strict=True)
+        results = {index: self._decode(ridge, scores, zoom) for index, ridge, scores in scored}
+        return [results[index] for index in range(len(ridges))]
+
+    def _decode(self, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:
+        reading = self._decoder.decode(scores)
+        asked_for = bool(self.settings.pattern or self.settings.charset)
+        if not reading.spans or not is_text(reading, ridge, asked_for):
+            return LineReading(ridge, None, reading.refusal)
+        return LineReading(ridge, place_words(reading, scores.along_px, ridge, zoom))

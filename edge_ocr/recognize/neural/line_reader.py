@@ -1,0 +1,67 @@
+"""Ridges to class probabilities, by our own convolutional reader."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from edge_ocr.enhance.colour import strip_to_grey
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import Strip, cut_strips
+from edge_ocr.recognize.neural.session import open_session, our_facts
+from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardise
+from edge_ocr.scores import Scores
+
+# Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
+_ROW_PX = 2048
+
+
+def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
+    row: list[Strip] = []
+    width_px = 0
+    for strip in strips:
+        if row and width_px + strip.pixels.shape[1] > _ROW_PX:
+            yield row
+            row, width_px = [], 0
+        row.append(strip)
+        width_px += strip.pixels.shape[1] + GAP_PX
+    if row:
+        yield row
+
+
+class LineReader:
+    """Reads strips side by side in one row, as it was trained to, so that no work goes into padding."""
+
+    def __init__(self, session: Any, classes: Sequence[str]) -> None:
+        self._session, self._classes = session, tuple(classes)
+
+    @classmethod
+    def open(cls, path: Path) -> "LineReader":
+        session = open_session(path)
+        return cls(session, (our_facts(session, path) or {})["classes"])
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        strips = cut_strips(picture, ridges, rows=HEIGHT_PX, capital_px=CAPITAL_PX, stretch=STRETCH, multiple=STEP_PX)
+        return [scores for row in _rows(strips) for scores in self._score_row(row)]
+
+    def _score_row(self, strips: list[Strip]) -> Iterator[Scores]:
+        lefts = np.cumsum([0] + [strip.pixels.shape[1] + GAP_PX for strip in strips]).tolist()
+        row = np.zeros((1, 1, HEIGHT_PX, lefts[-1] - GAP_PX), np.float32)
+        for strip, left in zip(strips, lefts, strict=False):
+            row[0, 0, :, left : left + strip.pixels.shape[1]] = standardise(strip_to_grey(strip.pixels))
+        logits = self._session.run(None, {"input": row})[0][0, :, 0]
+        turn, logits = logits[-1], logits[:-1]
+        logits -= logits.max(axis=0)
+        # The floor keeps the result out of the denormal range, where arithmetic is many times slower.
+        odds = np.exp(np.maximum(logits, -30, out=logits), out=logits)
+        odds /= odds.sum(axis=0)
+        probabilities = cv2.transpose(odds)
+        middles = np.arange(STEP_PX / 2, row.shape[3], STEP_PX, dtype=np.float32)
+        for strip, left in zip(strips, lefts, strict=False):
+            count = strip.pixels.shape[1] // STEP_PX
+            steps = slice(left // STEP_PX, left // STEP_PX + count)
+            upside_down = 1 / (1 + np.exp(-min(max(float(turn[steps].sum()) / count, -20), 20)))
+            along_px = strip.start_px + middles[:count] * strip.column_px
+            yield Scores(probabilities[steps], self._classes, along_px, float(upside_down))

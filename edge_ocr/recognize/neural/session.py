@@ -1,0 +1,40 @@
+"""onnxruntime, set up for a small unattended device."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from edge_ocr.errors import InputError
+
+# Official builds upload telemetry unless this is set before their first import.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+
+import onnxruntime
+
+FORMAT_VERSION = 1
+
+
+def open_session(path: Path, threads: int = 1) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = threads
+    options.log_severity_level = 4
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    # Both keep memory for every input size that they have ever seen.
+    options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+    try:
+        return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except Exception as error:  # onnxruntime's errors share no narrower base
+        raise InputError(f"{path}: not a usable ONNX model: {str(error).splitlines()[0]}") from None
+
+
+def our_facts(session: onnxruntime.InferenceSession, path: Path) -> dict[str, Any] | None:
+    """What our export recorded in a model, or None if the model is not one of ours."""
+    notes = session.get_modelmeta().custom_metadata_map
+    if "edge_ocr_format" not in notes:
+        return None
+    if notes["edge_ocr_format"] != str(FORMAT_VERSION):
+        raise InputError(f"{path}: model format {notes['edge_ocr_format']} needs a newer edge_ocr")
+    return {key: json.loads(value) for key, value in notes.items()}

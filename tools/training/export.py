@@ -1,0 +1,102 @@
+"""Checkpoints to ONNX: int8 when that costs next to nothing on the validation set, float32 otherwise."""
+
+import json
+import logging
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import onnx
+import onnxruntime
+import torch
+from onnxruntime import quantization
+from torch import Tensor, nn
+
+from edge_ocr.files import write_atomically
+from edge_ocr.recognize.alphabet import CLASSES
+from edge_ocr.recognize.neural.session import FORMAT_VERSION
+from tools.training.tasks import TASKS, Task
+from tools.training.train import validation_batches
+
+# The rise in validation error, as a share of it, that int8's speed is worth.
+_INT8_TOLERANCE = 0.04
+# Inputs rarely stray further than this, and clipping them leaves int8 more levels for faint ink.
+_INPUT_LIMIT = 4.0
+
+
+class _Clipped(nn.Module):
+    def __init__(self, network: nn.Module) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, x: Tensor) -> Tensor:
+        return self.network(x.clamp(-_INPUT_LIMIT, _INPUT_LIMIT))
+
+
+class _Calibration(quantization.CalibrationDataReader):
+    def __init__(self, batches: list[tuple]) -> None:
+        self._inputs = ({"input": row[None].numpy()} for batch in batches for row in batch[0])
+
+    def get_next(self) -> dict[str, np.ndarray] | None:
+        return next(self._inputs, None)
+
+
+def _error(task: Task, path: Path, batches: list[tuple]) -> float:
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session = onnxruntime.InferenceSession(path, options)
+    outputs = (session.run(None, {"input": batch[0].numpy()})[0] for batch in batches)
+    return float(np.mean([task.error(torch.from_numpy(o), b) for o, b in zip(outputs, batches, strict=True)]))
+
+
+def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
+    logging.disable(logging.WARNING)
+    quantization.quantize_static(
+        source,
+        target,
+        _Calibration(batches),
+        quant_format=quantization.QuantFormat.QOperator,
+        per_channel=True,
+        # Full-range weights overflow the 16-bit sums of x86 CPUs that lack VNNI.
+        reduce_range=True,
+        activation_type=quantization.QuantType.QUInt8,
+        weight_type=quantization.QuantType.QInt8,
+        nodes_to_exclude=[node.name for node in onnx.load(source).graph.node if "head" in node.name],
+        extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.05},
+    )
+
+
+def export(name: str, checkpoint: Path, folder: Path) -> None:
+    """Write `folder/name.onnx` from the checkpoint's averaged weights."""
+    task, saved = TASKS[name], torch.load(checkpoint)
+    network = task.network()
+    network.load_state_dict(saved["average"])
+    batches = validation_batches(task)
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
+        sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
+        torch.onnx.export(
+            _Clipped(network.folded()).eval(),
+            (batches[0][0][:1],),
+            exact,
+            input_names=["input"],
+            output_names=["output"],
+            dynamic_axes={"input": sides, "output": {axis: f"output_{side}" for axis, side in sides.items()}},
+            opset_version=17,
+            dynamo=False,
+        )
+        _quantise(exact, small, batches[:4])
+        errors = {path: _error(task, path, batches) for path in (exact, small)}
+        chosen = small if errors[small] <= errors[exact] * (1 + _INT8_TOLERANCE) else exact
+        model = onnx.load(chosen)
+    facts = {"edge_ocr_format": FORMAT_VERSION, "steps": saved["step"], "cpu_minutes": round(saved["cpu_s"] / 60)}
+    facts |= {"classes": CLASSES} if name == "reader" else {}
+    onnx.helper.set_model_props(model, {key: json.dumps(value) for key, value in facts.items()})
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomically(folder / f"{name}.onnx", model.SerializeToString())
+    print(
+        f"{name}: step {saved['step']}, validation error {100 * errors[exact]:.2f}% in float32 and "
+        f"{100 * errors[small]:.2f}% in int8; wrote {chosen.stem}"
+    )
