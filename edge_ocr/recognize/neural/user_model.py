@@ -1,0 +1,85 @@
+"""A recogniser from the user's own folder: ours retrained, or one of PP-OCR's in ONNX form."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from edge_ocr.errors import InputError
+from edge_ocr.files import read_text
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import cut_strips
+from edge_ocr.recognize.neural.line_reader import LineReader
+from edge_ocr.recognize.neural.session import open_session, our_facts
+from edge_ocr.scores import Scores
+
+# PP-OCR's own detector hands its recogniser crops in which capitals fill about this share of the height.
+_CAPITAL_SHARE = 0.56
+# A reading this sure is not compared with the same strip upside down.
+_SURE = 0.9
+
+
+class PaddleReader:
+    """Runs a PP-OCR recogniser: (N, 3, H, W) BGR from -1 to 1 in, (N, T, C) CTC probabilities out."""
+
+    def __init__(self, session: Any, characters: list[str], path: Path) -> None:
+        self._session, self._input = session, session.get_inputs()[0]
+        shape = self._input.shape
+        refusal = f"{path}: not a PP-OCR recogniser"
+        if len(shape) != 4 or shape[1] != 3:
+            raise InputError(f"{refusal}: its input is {shape}, not (N, 3, height, width)")
+        self._rows = shape[2] if isinstance(shape[2], int) else 48
+        try:
+            output = self._run(np.zeros((self._rows, 96, 3), np.uint8))
+        except Exception:  # onnxruntime's errors share no narrower base
+            raise InputError(f"{refusal} that takes lines of any width") from None
+        if output.ndim != 2:
+            raise InputError(f"{refusal}: its output is not (N, steps, classes); is it the detector?")
+        if output.shape[1] - len(characters) not in (1, 2):
+            raise InputError(f"{path}: has {output.shape[1]} classes, but its list has {len(characters)} characters")
+        self._classes = ("", *characters, " ")[: output.shape[1]]
+
+    def _run(self, bgr: np.ndarray) -> np.ndarray:
+        planes = bgr.transpose(2, 0, 1)[None].astype(np.float32) / 127.5 - 1
+        return self._session.run(None, {self._input.name: planes})[0][0]
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        results = []
+        for strip in cut_strips(picture, ridges, rows=self._rows, capital_px=_CAPITAL_SHARE * self._rows, multiple=16):
+            bgr = strip.pixels if strip.pixels.ndim == 3 else cv2.cvtColor(strip.pixels, cv2.COLOR_GRAY2BGR)
+            probabilities = self._run(bgr)
+            sureness = _sureness(probabilities)
+            lead = -1.0 if sureness > _SURE else _sureness(self._run(bgr[::-1, ::-1])) - sureness
+            step_px = strip.column_px * bgr.shape[1] / len(probabilities)
+            along_px = strip.start_px + (np.arange(len(probabilities)) + 0.5) * step_px
+            results.append(Scores(probabilities, self._classes, along_px, float(1 / (1 + np.exp(-12 * lead)))))
+        return results
+
+
+def _sureness(probabilities: np.ndarray) -> float:
+    """The mean probability of the characters on the best path, counting one more at 0.5, since few prove little."""
+    best = probabilities.max(axis=1)[probabilities.argmax(axis=1) > 0]
+    return float(best.sum() + 0.5) / (len(best) + 1)
+
+
+def _only(folder: Path, suffix: str, hints: tuple[str, ...], what: str) -> Path:
+    paths = [path for path in sorted(folder.iterdir()) if path.suffix.lower() == suffix and path.name != "map.onnx"]
+    if len(paths) > 1:
+        paths = [path for path in paths if any(hint in path.name.lower() for hint in hints)] or paths
+    if len(paths) != 1:
+        raise InputError(f"{folder}: expected one {suffix} file with {what}, found {len(paths)}")
+    return paths[0]
+
+
+def open_recogniser(folder: Path) -> LineReader | PaddleReader:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder; a model is a folder with an .onnx file and its character list")
+    path = _only(folder, ".onnx", ("rec", "reader"), "the recogniser")
+    session = open_session(path)
+    if facts := our_facts(session, path):
+        return LineReader(session, facts["classes"])
+    listed = session.get_modelmeta().custom_metadata_map.get("character")
+    listed = listed or read_text(_only(folder, ".txt", ("dict", "keys", "char"), "one character a line"))
+    return PaddleReader(session, [row for row in listed.split("\n") if row], path)
