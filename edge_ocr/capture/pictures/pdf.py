@@ -1,0 +1,85 @@
+"""PDF pages, drawn by PDFium."""
+
+import threading
+from typing import Any, BinaryIO
+
+import cv2
+import numpy as np
+
+from edge_ocr.capture.pictures.picture import MAX_SIDE_PX, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
+from edge_ocr.errors import MissingExtraError
+
+DPI = 200
+# A poster is drawn at less than `DPI`, and a scan finer than `DPI` at its own resolution, up to this many pixels.
+_MAX_DRAWN_PIXELS = 16_000_000
+# PDFium keeps every object that it has parsed until the document is closed.
+_PAGES_BETWEEN_REOPENING = 16
+_LOCK = threading.RLock()  # PDFium serves one thread at a time, even for different documents
+
+
+class PdfDecoder(Decoder):
+    def __init__(self, file: BinaryIO) -> None:
+        try:
+            import pypdfium2
+        except ImportError:
+            raise MissingExtraError("reading PDF", "pdf") from None
+        self._pdfium, self._file = pypdfium2, file
+        with _LOCK:
+            self._open()
+            self.page_count = len(self._document)
+
+    def _open(self) -> None:
+        try:
+            self._document = self._pdfium.PdfDocument(self._file)
+        except self._pdfium.PdfiumError as error:
+            locked = "password" in str(error).lower()
+            raise RefusedError("the PDF needs a password" if locked else "the PDF is damaged or cut short") from None
+        self._document.init_forms()  # or what was typed into a form is not drawn
+        self._drawn = 0
+
+    def _scan_dpi(self, page: Any) -> tuple[float, float]:
+        """The resolution and pixel count of the picture that fills this page, or zeros if none does."""
+        width, height = page.get_size()
+        for item in page.get_objects(filter=[self._pdfium.raw.FPDF_PAGEOBJ_IMAGE], max_depth=1):
+            columns, rows = item.get_px_size()
+            check_size(max(columns, 1), max(rows, 1))
+            left, bottom, right, top = item.get_bounds()
+            if (area := (right - left) * (top - bottom)) > 0.9 * width * height:
+                return 72 * (columns * rows / area) ** 0.5, columns * rows
+        return 0, 0
+
+    def _dpi(self, page: Any) -> float:
+        width, height = page.get_size()
+        scan_dpi, scan_pixels = self._scan_dpi(page)
+        # A photo is often laid on a huge page at 72 dpi; a coarse ground under sharp text is told by its few pixels.
+        dpi = scan_dpi if scan_pixels > MIN_PIXELS / 2 else max(DPI, scan_dpi)
+        if scan_dpi and dpi > scan_dpi:
+            dpi = scan_dpi * round(dpi / scan_dpi)
+        return min(dpi, 72 * (_MAX_DRAWN_PIXELS / (width * height)) ** 0.5, 72 * (MAX_SIDE_PX - 1) / max(width, height))
+
+    def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
+        with _LOCK:
+            if self._drawn >= _PAGES_BETWEEN_REOPENING:
+                self.close()
+                self._open()
+            self._drawn += 1
+            page = self._document[index]
+            try:
+                dpi = self._dpi(page)
+                # The size is rounded up, and a scan that comes out one pixel larger is blurred by resampling.
+                bitmap = page.render(scale=dpi / 72 * (1 - 1e-5), grayscale=not colour)
+                drawn = bitmap.to_numpy().reshape(bitmap.height, bitmap.width, -1)
+                pixels = np.array(drawn[..., :3]) if colour and _has_colour(drawn) else cv2.extractChannel(drawn, 0)
+                bitmap.close()
+            finally:
+                page.close()
+        return Picture(pixels, pixels.shape[1], pixels.shape[0], dpi)
+
+    def close(self) -> None:
+        with _LOCK:
+            self._document.close()
+
+
+def _has_colour(bgr: np.ndarray) -> bool:
+    sample = bgr[::3, ::3]
+    return bool((sample[..., 0] != sample[..., 1]).any() or (sample[..., 1] != sample[..., 2]).any())

@@ -1,0 +1,124 @@
+"""Everything that Pillow decodes: TIFF, WebP, AVIF, GIF, BMP, JPEG 2000, PNM, and the rarer kinds of JPEG and PNG."""
+
+import itertools
+from dataclasses import replace
+from typing import BinaryIO
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from edge_ocr.capture.pictures.picture import MAX_PAGES, Decoder, Picture, RefusedError, check_size, plausible_dpi
+from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, upright
+from edge_ocr.errors import MissingExtraError
+
+_ORIENTATION, _SUBFILE_TYPE = 274, 254
+_THUMBNAIL_OR_MASK = 0b101
+_BAND_PIXELS = 1 << 20
+
+
+def orientation_of(image: Image.Image) -> object:
+    try:
+        # The base method, because PNG's own decodes every pixel to look for tags behind them.
+        return Image.Image.getexif(image).get(_ORIENTATION)
+    except Exception:  # damaged tags must not cost the picture
+        return None
+
+
+def _resolution(image: Image.Image) -> tuple[float, float]:
+    try:
+        across, down = image.info["dpi"]
+        return float(across), float(down)
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        return 0.0, 0.0
+
+
+def dpi_of(image: Image.Image) -> float | None:
+    return plausible_dpi(_resolution(image)[0])
+
+
+def _band_pixels(image: Image.Image) -> np.ndarray:
+    """Grey of any depth, BGR or BGRA."""
+    if image.mode in ("I", "F") or image.mode.startswith("I;"):
+        pixels = np.asarray(image)
+        return pixels.astype(np.uint16 if pixels.itemsize == 2 else np.float32)
+    if image.mode == "LAB":
+        return np.asarray(image.getchannel("L"))
+    if image.mode == "La":
+        image = image.convert("LA")
+    if image.mode in ("RGBA", "RGBa", "LA", "PA") or "transparency" in image.info:
+        return cv2.cvtColor(np.asarray(image.convert("RGBA")), cv2.COLOR_RGBA2BGRA)
+    if image.mode in ("1", "L"):
+        return np.asarray(image.convert("L"))
+    return cv2.cvtColor(np.asarray(image.convert("RGB")), cv2.COLOR_RGB2BGR)
+
+
+def pixels_of(image: Image.Image, colour: bool, factor: int = 1) -> np.ndarray:
+    """A Pillow image's pixels, `factor` times smaller. Converting in bands keeps a huge one from being held thrice."""
+    rows = 8 * max(1, _BAND_PIXELS // image.width // 8)
+    height = image.height - image.height % factor
+    pixels = None
+    for top in range(0, height, rows):
+        band = _band_pixels(image.crop((0, top, image.width, min(top + rows, height))))
+        if factor > 1:
+            band = cv2.resize(band, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
+        if pixels is None:
+            pixels = np.empty((height // factor, *band.shape[1:]), band.dtype)
+        pixels[top // factor : top // factor + len(band)] = band
+    assert pixels is not None
+    return plain_pixels(pixels, colour)
+
+
+def from_pillow(image: Image.Image, colour: bool, min_pixels: int) -> Picture:
+    check_size(*image.size)
+    image.load()  # TIFF turns itself upright here, and drops the tag
+    pixels = pixels_of(image, colour, shrink_factor(*image.size, SPARE_PIXELS * min_pixels))
+    return upright(pixels, image.size, orientation_of(image), dpi_of(image))
+
+
+class PillowDecoder(Decoder):
+    """The first frame of a picture: later ones are an animation's, or a depth map."""
+
+    def __init__(self, file: BinaryIO, kind: str) -> None:
+        if kind == "AVIF" and ".avif" not in Image.registered_extensions():
+            raise MissingExtraError("AVIF", "heif")
+        Image.preinit()
+        if kind not in Image.OPEN:
+            Image.init()
+        # `Image.open` would apply Pillow's own process-wide limit on pixels, in place of ours.
+        self._image = Image.OPEN[kind][0](file, "")
+
+    def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
+        return from_pillow(self._image, colour, min_pixels)
+
+
+class TiffDecoder(PillowDecoder):
+    """Every page of a TIFF, without its thumbnails."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__(file, "TIFF")
+        frames = []
+        for frame in itertools.count():
+            if frame > 2 * MAX_PAGES or len(frames) > MAX_PAGES:
+                raise RefusedError(f"too many pages; the limit is {MAX_PAGES}")
+            try:
+                self._image.seek(frame)
+            except EOFError:
+                break
+            if not self._tag(_SUBFILE_TYPE) & _THUMBNAIL_OR_MASK:
+                frames.append(frame)
+        self._frames = frames or [0]
+        self.page_count = len(self._frames)
+
+    def _tag(self, number: int) -> int:
+        return self._image.tag_v2.get(number, 0)  # type: ignore[attr-defined]
+
+    def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
+        self._image.seek(self._frames[index])
+        across, down = _resolution(self._image)
+        picture = super().decode(index, colour, min_pixels)
+        if not 1.5 * down < across < 2.5 * down:
+            return picture
+        # A fax in standard mode has half as many rows to the inch as columns.
+        pixels = cv2.resize(picture.pixels, None, fx=1, fy=across / down)
+        return replace(picture, pixels=pixels, height=round(picture.height * across / down))
