@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from edge_ocr.events import Event
+from edge_ocr.events import Event, TrackedLine
 from edge_ocr.results import Polygon
 from edge_ocr.settings.stream import Region
 
@@ -25,7 +25,7 @@ class View:
     time: float = 0.0
     width: int = 0
     height: int = 0
-    tracks: Sequence[Any] = ()
+    tracks: Sequence[TrackedLine] = ()
     regions: tuple[Region, ...] = ()
     region_polygons: Mapping[str, Polygon] = field(default_factory=dict)
 
@@ -38,19 +38,8 @@ class View:
         return self._message("positions")
 
     def _message(self, kind: str) -> dict[str, Any]:
-        lines = [
-            {
-                "id": track.id,
-                "text": track.text,
-                "confidence": round(track.confidence, 3),
-                "polygon": [[round(x), round(y)] for x, y in track.polygon],
-                "settled": track.settled,
-                **({"region": track.region} if track.region else {}),
-            }
-            for track in self.tracks
-        ]
-        time = round(self.time, 3)
-        return {"version": 1, "type": kind, "time": time, "width": self.width, "height": self.height, "lines": lines}
+        details = {"width": self.width, "height": self.height, "lines": [track.to_dict() for track in self.tracks]}
+        return Event(kind, round(self.time, 3), details=details).to_dict()
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,3 +82,7 @@ class Sink(Protocol):
 
     def close(self) -> None:
         """Deliver what is queued, for a second or two at most, and stop. Also called if `start` was not, or failed."""
+
+
+def status(state: str, message: str, time_s: float, **figures: float) -> Event:
+    return Event("status", round(time_s, 3), details={"state": state, "message": message, **figures})

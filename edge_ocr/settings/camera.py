@@ -1,5 +1,6 @@
 """The `[camera]` table. A setting left out keeps the camera's own choice."""
 
+import re
 from dataclasses import dataclass
 
 from edge_ocr.errors import SettingsError
@@ -7,6 +8,16 @@ from edge_ocr.settings.watch import check_range
 
 FOCUS_MODES = ("continuous", "once")
 MAX_SIDE_PX = 8192
+
+
+def without_secrets(url: str) -> str:
+    """A URL cut down to its scheme, host and port. Cameras take passwords in the path and the query too."""
+    scheme, _, rest = url.partition("://")
+    if not rest or not re.fullmatch(r"[\w+.-]+", scheme):
+        return "***"
+    # An "@" after a "/" may end a password that holds the "/", or sit inside one: no part is safe to show.
+    match = re.fullmatch(r"(?:[^/?#]*@)?((?:[\w.-]+|\[[\w:.%]+\])(?::\d+)?)(?:[/?#][^@]*)?", rest)
+    return f"{scheme}://{match[1] if match else '***'}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,3 +60,8 @@ class CameraSettings:
                 raise SettingsError(
                     f"camera.crop must be [left, top, right, bottom] as shares of the view, 0 to 1; got {[*self.crop]}"
                 )
+
+    @property
+    def frame_timeout_s(self) -> float:
+        """How long to wait for a frame: `timeout_s`, unless the rate or the exposure needs longer."""
+        return max(self.timeout_s, 3 / self.fps, 3 * (self.exposure_ms or 0) / 1000)

@@ -1,0 +1,142 @@
+"""A camera, drained by a thread so that only its newest frame is kept, and reopened whenever it fails."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Protocol
+
+import numpy as np
+
+from edge_ocr.capture.frames import Frame, Notice, Source
+from edge_ocr.errors import InputError
+from edge_ocr.settings.camera import CameraSettings
+
+FIRST_RETRY_S = 0.25
+CLOSE_S = 1.5
+# A driver call is given up for hung after this many times `timeout_s`. Opening a stream may rightly take several.
+HUNG_TIMEOUTS = 6
+
+
+class Camera(Protocol):
+    """An open camera. Every failure is an exception whose text is the cause."""
+
+    def grab(self) -> None:
+        """Wait for the next frame."""
+
+    def pixels(self) -> np.ndarray:
+        """The grabbed frame, in memory of its own. Frames that nobody wants are spared this cost."""
+
+    def close(self) -> None: ...
+
+
+class LiveSource(Source):
+    """Unless `settings.wait` is set, a camera that gives no first frame is an error. Later failures are notices."""
+
+    live = True
+
+    def __init__(self, name: str, connect: Callable[[], Camera], settings: CameraSettings) -> None:
+        self.name, self._connect, self._settings = name, connect, settings
+        self._start = self._heard_at = time.monotonic()
+        self._news = threading.Condition()
+        self._frame: Frame | None = None
+        self._notices: deque[Notice] = deque(maxlen=16)
+        self._cause = ""  # why the camera is lost
+        self._working = False
+        self._call_began: float | None = None
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._capture, name="edge-ocr camera", daemon=True)
+        self._thread.start()
+        if not settings.wait:
+            self._await_first_frame()
+
+    def _await_first_frame(self) -> None:
+        try:
+            with self._news:
+                while not self._news.wait_for(lambda: self._working or self._cause, 0.2):
+                    self._check_driver()
+                if not self._working:
+                    raise InputError(f"{self.name}: {self._cause}")
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self, timeout_s: float) -> Frame | Notice | None:
+        with self._news:
+            if not self._news.wait_for(lambda: self._notices or self._frame is not None, timeout_s):
+                self._check_driver()
+            if self._notices:
+                return self._notices.popleft()
+            frame, self._frame = self._frame, None
+            return frame
+
+    def close(self) -> None:
+        self.ended = True
+        self._closing.set()
+        self._thread.join(CLOSE_S)
+
+    def _check_driver(self) -> None:
+        """Notice, from outside, a driver that does not keep its own timeout."""
+        now, began, timeout_s = time.monotonic(), self._call_began, self._settings.frame_timeout_s
+        if self._working and not self._cause and now - self._heard_at > 2 * timeout_s:
+            self._lose(f"no frame for {2 * timeout_s:g} s")
+        elif began is not None and now - began > HUNG_TIMEOUTS * timeout_s:
+            raise InputError(f"{self.name}: the camera's driver has hung; only a restart, or a reboot, frees it")
+
+    def _capture(self) -> None:
+        pause_s = FIRST_RETRY_S
+        while not self._closing.is_set():
+            began = time.monotonic()
+            self._use_camera()
+            if not (self._working or self._settings.wait):
+                return
+            if self._heard_at - began > self._settings.retry_max_s:  # a camera that fails at once earns no fresh start
+                pause_s = FIRST_RETRY_S
+            pause_s = min(pause_s, self._settings.retry_max_s)
+            self._closing.wait(pause_s)
+            pause_s *= 2
+
+    def _use_camera(self) -> None:
+        camera = None
+        period_s, due = 1 / self._settings.fps, 0.0
+        try:
+            with self._driver_call():
+                camera = self._connect()
+            while not self._closing.is_set():
+                with self._driver_call():
+                    camera.grab()
+                    self._heard_at = now = time.monotonic()
+                    if now >= due:
+                        # Half a period of slack lets every frame through from a camera that runs at just this rate.
+                        due = max(due + period_s, now + period_s / 2)
+                        self._offer(camera.pixels())
+        except Exception as error:  # drivers raise whatever they like, and any of it means "try again"
+            self._lose(" ".join(str(error).split()) or type(error).__name__)
+        if camera is not None:
+            with self._driver_call(), suppress(Exception):
+                camera.close()
+
+    @contextmanager
+    def _driver_call(self) -> Iterator[None]:
+        self._call_began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._call_began = None
+
+    def _offer(self, pixels: np.ndarray) -> None:
+        with self._news:
+            time_s = time.monotonic() - self._start
+            if self._cause:
+                self._notices.append(Notice("camera_back", f"{self.name}: the camera is back", time_s))
+            self.skipped += self._frame is not None
+            self._frame, self._cause, self._working = Frame(pixels, time_s), "", True
+            self._news.notify_all()
+
+    def _lose(self, cause: str) -> None:
+        with self._news:
+            if not self._cause:  # said once, so that a long outage does not fill the log
+                self._notices.append(Notice("camera_lost", f"{self.name}: {cause}", time.monotonic() - self._start))
+            self._frame, self._cause = None, cause
+            self._news.notify_all()

@@ -1,0 +1,153 @@
+"""A Raspberry Pi camera module, through picamera2."""
+
+import atexit
+import os
+from contextlib import suppress
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from edge_ocr.capture.frames import Crop, shape_frame, unturned
+from edge_ocr.errors import InputError
+from edge_ocr.settings.camera import CameraSettings
+
+_FLICKER_MANUAL = 1
+_CROP_DELAY_FRAMES = 12  # controls take effect some frames after they are set
+
+
+def import_picamera2() -> tuple[ModuleType, ModuleType]:
+    """The modules picamera2 and libcamera, or an error that gives the cure."""
+    os.environ.setdefault("LIBCAMERA_LOG_LEVELS", "*:WARN")
+    try:
+        import libcamera
+        import picamera2
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"picamera: {error.name} is not installed; run `sudo apt install python3-picamera2` "
+            "and make the venv with --system-site-packages"
+        ) from None
+    except Exception as error:  # a ValueError, when pip has put a newer numpy in front of apt's
+        raise InputError(
+            f"picamera: picamera2 does not load ({error}); if the venv has a numpy of its own, "
+            "run `pip uninstall numpy` in it, so that apt's is used"
+        ) from None
+    return picamera2, libcamera
+
+
+def split_crop(crop: Crop) -> tuple[Crop, Crop]:
+    """A zoom that keeps the view's shape, and the crop within it.
+
+    The camera stretches its crop to fill the frame, so any other shape would distort the letters.
+    """
+    left, top, right, bottom = crop
+    side = max(right - left, bottom - top)
+    x, y = min(left, 1 - side), min(top, 1 - side)
+    return (x, y, x + side, y + side), ((left - x) / side, (top - y) / side, (right - x) / side, (bottom - y) / side)
+
+
+class PiCamera:
+    """Gives the Y plane as it is, or BGR if `settings.colour` is set."""
+
+    def __init__(self, index: int, settings: CameraSettings) -> None:
+        self._picamera2, self._libcamera = import_picamera2()
+        self._settings = settings
+        self._trim: Crop | None = None
+        self._camera = self._acquire(index)
+        try:
+            self._start()
+        except BaseException:
+            with suppress(Exception):
+                self.close()
+            raise
+
+    def _acquire(self, index: int) -> Any:
+        # Ask first: a constructor that finds no camera leaks a file descriptor each time.
+        if index >= len(self._picamera2.Picamera2.global_camera_info()):
+            raise InputError("no such camera; check the ribbon cable, and that this user is in the group video")
+        try:
+            camera = self._picamera2.Picamera2(index)
+        except RuntimeError as error:
+            cause = error.__cause__ or error.__context__ or error
+            raise InputError("another program is using the camera" if "busy" in str(cause) else str(cause)) from None
+        atexit.unregister(camera.close)  # it could hang the exit; we close under a deadline instead
+        return camera
+
+    def _start(self) -> None:
+        camera, settings = self._camera, self._settings
+        configuration = camera.create_video_configuration(
+            main={
+                "format": "RGB888" if settings.colour else "YUV420",
+                "size": settings.size,
+            },  # RGB888 is BGR in memory
+            buffer_count=4,
+            queue=False,
+            colour_space=self._libcamera.ColorSpace.Sycc(),  # the default would squeeze Y into 16 to 235
+            controls=self._controls(),
+            **({"sensor": {"output_size": settings.sensor_size}} if settings.sensor_size else {}),
+        )
+        camera.configure(configuration)
+        self._width, self._height = camera.camera_config["main"]["size"]
+        camera.start()
+        if settings.crop is not None:
+            self._zoom(settings.crop)  # only now: a crop set before start() is overridden
+        if settings.focus == "once" and "AfMode" in camera.camera_controls:
+            camera.autofocus_cycle(wait=2 * settings.frame_timeout_s)
+
+    def _controls(self) -> dict[str, Any]:
+        settings, names = self._settings, self._libcamera.controls
+        exposure_us = round((settings.exposure_ms or 0) * 1000)
+        frame_us = max(round(1e6 / settings.fps), exposure_us)  # the frame time caps the exposure
+        controls: dict[str, Any] = {"FrameDurationLimits": (frame_us, frame_us)}
+        if exposure_us:
+            controls["ExposureTime"] = exposure_us
+        if settings.gain is not None:
+            controls["AnalogueGain"] = settings.gain
+        if settings.mains_hz is not None:
+            controls |= {"AeFlickerMode": _FLICKER_MANUAL, "AeFlickerPeriod": round(1e6 / (2 * settings.mains_hz))}
+        if settings.focus is None or isinstance(settings.focus, str):
+            mode = names.AfModeEnum.Auto if settings.focus == "once" else names.AfModeEnum.Continuous
+            controls |= {"AfMode": mode, "AfRange": names.AfRangeEnum.Full}
+        else:
+            controls |= {"AfMode": names.AfModeEnum.Manual, "LensPosition": 1 / settings.focus}
+        # A module with a fixed lens has no focus controls, and refuses to be given any.
+        return {name: value for name, value in controls.items() if name in self._camera.camera_controls}
+
+    def _zoom(self, crop: Crop) -> None:
+        zoom, self._trim = split_crop(crop)
+        left, top, right, bottom = unturned(zoom, self._settings.rotation)
+        x, y, width, height = self._camera.camera_properties["ScalerCropMaximum"]
+        # The uncropped view is the middle of the sensor, in the shape of the frame.
+        scale = min(width / self._width, height / self._height)
+        view_width, view_height = self._width * scale, self._height * scale
+        x, y = x + (width - view_width) / 2 + left * view_width, y + (height - view_height) / 2 + top * view_height
+        wanted = (round(x), round(y), round((right - left) * view_width), round((bottom - top) * view_height))
+        self._camera.set_controls({"ScalerCrop": wanted})
+        for _ in range(_CROP_DELAY_FRAMES):
+            self.grab()
+            if np.allclose(self._metadata.get("ScalerCrop", -99), wanted, atol=8):
+                break
+
+    def grab(self) -> None:
+        timeout_s = self._settings.frame_timeout_s
+        try:
+            request = self._camera.wait(self._camera.capture_request(wait=False), timeout=timeout_s)
+        except TimeoutError:  # the job is still queued; close() cancels it
+            raise InputError(f"no frame for {timeout_s:g} s; check the ribbon cable") from None
+        try:
+            with self._picamera2.MappedArray(request, "main", write=False) as mapped:
+                # Rows are padded, and the memory is the camera's own, to be filled again on release.
+                self._pixels = mapped.array[: self._height, : self._width].copy()
+            self._metadata = request.get_metadata()
+        finally:
+            request.release()
+
+    def pixels(self) -> np.ndarray:
+        return shape_frame(self._pixels, self._settings.rotation, self._trim, self._settings.colour)
+
+    def close(self) -> None:
+        self._camera.cancel_all_and_flush()  # or stop() would wait behind a job that never ends
+        try:
+            self._camera.stop()
+        finally:
+            self._camera.close()

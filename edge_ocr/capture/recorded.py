@@ -1,0 +1,147 @@
+"""Videos, folders and still pictures as frames, at the reader's pace or at a camera's."""
+
+import os
+import time
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
+
+import cv2
+
+from edge_ocr.capture.frames import Frame, Notice, Source, shape_frame
+from edge_ocr.capture.opencv import open_ffmpeg
+from edge_ocr.errors import Error, InputError
+from edge_ocr.settings.camera import CameraSettings
+
+Recording = Generator[Frame | Notice, None, None]
+
+_STILL_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"mif2", b"msf1", b"avif", b"avis", b"jp2 ")
+_VIDEO_STARTS = (b"\x1aE\xdf\xa3", b"FLV\x01", b"OggS", b"0&\xb2u", b"YUV4MPEG", b"DKIF", b"\0\0\1\xba", b"\0\0\1\xb3")
+_BARE_STREAM_STARTS = (b"\0\0\0\1", b"\0\0\1\x09", b"\0\0\1\x67")  # H.264 and H.265, as rpicam-vid writes them
+
+
+def is_video(path: str | os.PathLike[str]) -> bool:
+    """Whether a file begins as a video does. FFmpeg cannot be asked: it would play a text file."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            head = file.read(600)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if head[4:8] == b"ftyp":
+        return head[8:12] not in _STILL_BRANDS
+    return (
+        head.startswith(_VIDEO_STARTS + _BARE_STREAM_STARTS)
+        or head[4:8] in (b"moov", b"mdat", b"wide", b"free")
+        or head[8:12] == b"AVI "
+        or b"GGG" in (head[0:377:188], head[4:389:192])  # the packets of a transport stream
+        or (head.startswith(b"\xff\xd8") and Path(path).suffix.lower() in (".mjpg", ".mjpeg"))
+    )
+
+
+def video_frames(path: Path, fallback_fps: float) -> Recording:
+    # An absolute path cannot be mistaken for one of FFmpeg's protocols.
+    capture = open_ffmpeg(os.path.abspath(path), timeout_s=30)
+    try:
+        fps, promised = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
+        period_s = 1 / (fps if 0 < fps <= 1000 else fallback_fps)
+        count, time_s = 0, -period_s
+        while (pixels := capture.read()[1]) is not None:
+            stamp_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+            time_s = stamp_s if stamp_s > max(time_s, 0) else time_s + period_s  # some files have no timestamps
+            count += 1
+            yield Frame(pixels, time_s)
+    finally:
+        capture.release()
+    if not count:
+        raise InputError(f"{path}: no frame can be decoded; the video is damaged, or its codec is not supported")
+    # The promised count is an estimate where the frame rate varies, so the length must fall short as well.
+    if max(count, time_s / period_s + 1) < 0.9 * promised - 2:
+        yield Notice(
+            "skipped", f"{path}: only {count} of {promised:.0f} frames can be read; it may be cut short", time_s
+        )
+
+
+def picture_frames(folder: Path, paths: Sequence[Path], fps: float, colour: bool) -> Recording:
+    """One frame for each picture. A bad one is a notice, unless all are bad."""
+    from edge_ocr.capture.pictures import load_picture
+
+    count = 0
+    for path in paths:
+        try:
+            pixels = load_picture(path, colour=colour).pixels
+        except Error as error:
+            yield Notice("skipped", str(error), count / fps)
+        else:
+            yield Frame(pixels, count / fps)
+            count += 1
+    if not count:
+        raise InputError(f"{folder}: holds no picture that can be read")
+
+
+class RecordedSource(Source):
+    """Plays a recording. `paced` gives no frame before its time; `realtime` also skips those that are late."""
+
+    def __init__(
+        self,
+        name: str,
+        play: Callable[[], Recording],
+        settings: CameraSettings,
+        *,
+        paced: bool = False,
+        realtime: bool = False,
+        loop: bool = False,
+    ) -> None:
+        self.name, self._settings, self._paced, self.live = name, settings, paced or realtime, realtime
+        self._period_s = 1 / settings.fps
+        self._start: float | None = None
+        self._items = self._repeat(play, loop)
+        self._next = next(self._items, None)  # a file that cannot be played is refused now
+
+    def _repeat(self, play: Callable[[], Recording], loop: bool) -> Recording:
+        offset_s, last_s = 0.0, None
+        while True:
+            for item in play():
+                if isinstance(item, Frame):
+                    time_s = offset_s + item.time_s
+                    self._period_s, last_s = self._period_s if last_s is None else time_s - last_s, time_s
+                    yield Frame(item.pixels, time_s)
+                elif not offset_s:  # the same notices would come again in every round
+                    yield item
+            if not loop or last_s is None:
+                return
+            offset_s = last_s + self._period_s
+
+    def read(self, timeout_s: float) -> Frame | Notice | None:
+        item, self._next = self._next or next(self._items, None), None
+        if not isinstance(item, Frame):
+            self.ended = item is None
+            return item
+        if self._paced:
+            now = time.monotonic()
+            if self._start is None:
+                self._start = now - item.time_s
+            early_s = self._start + item.time_s - now
+            time.sleep(max(0, min(early_s, timeout_s)))
+            if early_s > timeout_s:
+                self._next = item
+                return None
+            if self.live:
+                item = self._catch_up(item, self._start, deadline=now + timeout_s)
+        settings = self._settings
+        return Frame(shape_frame(item.pixels, settings.rotation, settings.crop, settings.colour), item.time_s)
+
+    def _catch_up(self, frame: Frame, start: float, deadline: float) -> Frame:
+        """The newest frame that is due. The deadline is for a video that decodes more slowly than it plays."""
+        while start + frame.time_s + self._period_s <= time.monotonic() < deadline:
+            later = next(self._items, None)
+            if not isinstance(later, Frame) or start + later.time_s > time.monotonic():
+                self._next = later
+                break
+            frame = later
+            self.skipped += 1
+        return frame
+
+    def close(self) -> None:
+        self.ended = True
+        self._items.close()

@@ -1,0 +1,90 @@
+"""From what the user typed as SOURCE to its frames."""
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from edge_ocr.capture.frames import Frame, Source
+from edge_ocr.capture.live import LiveSource
+from edge_ocr.capture.opencv import URL_PORTS, NetworkCamera, UsbCamera
+from edge_ocr.capture.picamera import PiCamera, import_picamera2
+from edge_ocr.capture.recorded import RecordedSource, Recording, is_video, picture_frames, video_frames
+from edge_ocr.errors import InputError, SettingsError
+from edge_ocr.settings.camera import CameraSettings, without_secrets
+
+STILL_FRAMES = 30  # a lone picture is held in view for long enough to settle
+_PICAMERA = re.compile(r"picamera(?::(\d{1,3}))?", re.ASCII)
+_USB = re.compile(r"\d{1,3}|/dev/video\d+|/dev/v4l/.+", re.ASCII)
+
+
+def _is_url(spec: str) -> bool:
+    return "://" in spec and not os.path.exists(spec)
+
+
+def _is_usb(spec: str) -> bool:
+    return bool(_USB.fullmatch(spec) or (spec.startswith("/dev/") and _USB.fullmatch(os.path.realpath(spec))))
+
+
+def is_source(spec: str) -> bool:
+    """Whether `spec` is a camera, an address, a video or the demo, rather than pictures."""
+    return spec == "demo" or bool(_PICAMERA.fullmatch(spec)) or _is_usb(spec) or _is_url(spec) or is_video(spec)
+
+
+def open_source(
+    spec: str | os.PathLike[str],
+    settings: CameraSettings | None = None,
+    *,
+    colour: bool = False,
+    realtime: bool = False,
+    loop: bool = False,
+) -> Source:
+    """Open `picamera[:N]`, a camera index or device, a URL, a video, a folder, a picture or `demo`.
+
+    With `colour` every frame is BGR; without it, frames are grey or BGR, whichever costs less. `realtime` and
+    `loop` apply to all but cameras.
+    """
+    spec, settings = os.fspath(spec), settings or CameraSettings()
+    settings = replace(settings, colour=colour or settings.colour)
+    if match := _PICAMERA.fullmatch(spec):
+        import_picamera2()  # waiting would not mend a broken install
+        return LiveSource(spec, partial(PiCamera, int(match[1] or 0), settings), settings)
+    if _is_usb(spec):
+        device = f"/dev/video{int(spec)}" if spec.isdigit() else spec
+        return LiveSource(device, partial(UsbCamera, device, settings), settings)
+    if _is_url(spec):
+        scheme, rest = spec.split("://", 1)
+        if scheme.lower() not in URL_PORTS:
+            raise SettingsError(f"{without_secrets(spec)}: an address must begin with one of {', '.join(URL_PORTS)}")
+        return LiveSource(
+            without_secrets(spec), partial(NetworkCamera, f"{scheme.lower()}://{rest}", settings), settings
+        )
+    play = _demo if spec == "demo" else _recording(spec, settings)
+    return RecordedSource(spec, play, settings, paced=spec == "demo", realtime=realtime, loop=loop)
+
+
+def _demo() -> Recording:
+    from edge_ocr.capture.demo import demo_frames
+
+    return (Frame(pixels, time_s) for pixels, time_s in demo_frames())
+
+
+def _recording(spec: str, settings: CameraSettings) -> Callable[[], Recording]:
+    path = Path(spec)
+    if not os.path.exists(spec):
+        # A mistyped address ends up here, password and all.
+        name = "the source" if re.search(r":.*@|[?&_/]p(ass\w*|wd)=", spec) else spec
+        raise InputError(f"{name}: no such file or folder, and not picamera, a camera's number, a URL or demo")
+    if is_video(path):
+        return partial(video_frames, path, settings.fps)
+
+    from edge_ocr.capture.pictures import load_picture, picture_files
+
+    if path.is_dir():
+        return lambda: picture_frames(path, list(picture_files(path)), settings.fps, settings.colour)
+    if not path.is_file():
+        raise InputError(f"{path}: not a camera, a file or a folder")
+    pixels = load_picture(path, colour=settings.colour).pixels
+    return lambda: (Frame(pixels, number / settings.fps) for number in range(STILL_FRAMES))
