@@ -12,6 +12,17 @@ def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
     return distances.min(axis=1) < 0.55 * ridge.height_px
 
 
+def without(ridges: list[Ridge], better: list[Ridge]) -> list[Ridge]:
+    """The ridges that do not lie on one of the better ones."""
+    for winner in better:
+        if ridges:
+            inside = _inside(np.array([ridge.centre for ridge in ridges]), winner)
+            ridges = [
+                r for r, lost in zip(ridges, inside, strict=True) if not (lost or _inside(winner.centre[None], r)[0])
+            ]
+    return ridges
+
+
 def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:
     """The fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
 

@@ -185,7 +185,7 @@ def trace_ridges(
         pixels = replace(pixels, label=merged[pixels.label], count=len(leaders))
         bands = _measure(pixels)
     scores = pixels.sums(pixels.weight) / bands.mass
-    solid = (bands.mass > 0.07 * bands.height**2) & (bands.end - bands.start > 0.3 * bands.height) & (scores > 0.52)
+    solid = (bands.mass > 0.07 * bands.height**2) & (bands.end - bands.start > 0.3 * bands.height) & (scores > 0.56)
     curves = _curves(pixels, bands)
     ends = bands.centre[:, None] + np.stack([bands.start, bands.end], axis=1)[..., None] * bands.axis[:, None]
     ridges = []

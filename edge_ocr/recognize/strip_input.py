@@ -14,7 +14,9 @@ GAP_PX = 12
 
 def standardise(strip: np.ndarray) -> np.ndarray:
     """A (24, W) uint8 strip as float32 with level light, unit contrast and, as far as can be told, bright ink."""
-    values = strip.astype(np.float32)
+    # Whatever is darker or brighter than the letters' own area is a frame or a neighbour, and must not set the scale.
+    low, high = cv2.minMaxLoc(strip[5:19, 10:-10] if strip.shape[1] > 32 else strip)[:2]
+    values = np.minimum(np.maximum(strip, int(low)), int(high)).astype(np.float32)
     values -= cv2.blur(cv2.reduce(values, 0, cv2.REDUCE_AVG), (81, 1), borderType=cv2.BORDER_REFLECT)
     power = cv2.reduce(values * values, 0, cv2.REDUCE_AVG)
     power = 0.7 * cv2.blur(power, (81, 1), borderType=cv2.BORDER_REFLECT) + 0.3 * cv2.mean(power)[0]

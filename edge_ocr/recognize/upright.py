@@ -6,19 +6,25 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.scores import Scores
+from edge_ocr.scores import BLANK, Scores
 
 Scorer = Callable[[Sequence[Ridge]], Iterator[Scores]]
 
-_PROBES = 5
-# Log odds by which a line must look upside down to be turned against its neighbours, or when it has none.
-_AGAINST_PAGE, _ALONE = 2.5, 0.7
+_PROBES = 4
+# The rest are in units of `_uprightness`. Above this, a line is not worth trying the other way.
+_PLAINLY_UPRIGHT = 2.0
+# What a line must gain to be turned against its neighbours, and to be turned from level when it has none.
+_AGAINST_PAGE, _AGAINST_LEVEL = 4.0, 1.5
 
 
-def _evidence(ridge: Ridge, scores: Scores) -> float:
-    """Log odds that the line is upside down. One or two characters say little: 6 and 9, n and u."""
-    belief = min(max(scores.upside_down, 1e-3), 1 - 1e-3)
-    return math.log(belief / (1 - belief)) * min(1.0, ridge.length_px / ridge.height_px / 5)
+def _uprightness(scores: Scores) -> float:
+    """Roughly the log odds of being upright, from the engine's own belief and from how crisply the line reads."""
+    belief = min(max(scores.upside_down, 0.02), 0.98)
+    best = scores.probabilities.argmax(axis=1)
+    marked = np.flatnonzero(best != BLANK)
+    crispness = float(scores.probabilities[marked, best[marked]].mean()) if len(marked) else 0.6
+    # One or two characters say little: 6 and 9, n and u.
+    return (0.6 * math.log((1 - belief) / belief) + 20 * (crispness - 0.88)) * min(1.0, (len(marked) + 1) / 8)
 
 
 def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int, Ridge, Scores]]:
@@ -30,24 +36,29 @@ def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int,
         return
     lengths = np.array([ridge.length_px / ridge.height_px * ridge.score for ridge in ridges])
     directions = np.array([ridge.direction for ridge in ridges]) @ np.array([1, 1j])
-    agreement = (directions * np.exp(-0.5j * np.angle(lengths @ directions**2))).real
+    axis = np.exp(0.5j * np.angle(lengths @ directions**2))
+    agreement = (directions / axis).real
     with_page = np.abs(agreement) > 0.7
     ridges = [ridge.reversed() if share < -0.7 else ridge for ridge, share in zip(ridges, agreement, strict=True)]
+
     probes = [index for index in np.argsort(-lengths, kind="stable").tolist() if with_page[index]][:_PROBES]
     known = dict(zip(probes, score([ridges[index] for index in probes]), strict=True))
-    vote = sum(_evidence(ridges[index], scores) for index, scores in known.items())
-    # Level text is far more often upright than not; text that runs up or down is as likely either way.
-    if vote > 2 * _ALONE * max((abs(directions[index].real) for index in probes), default=0):
-        ridges, known = [r.reversed() if turn else r for r, turn in zip(ridges, with_page, strict=True)], {}
+    as_found = sum(map(_uprightness, known.values()))
+    if as_found < _PLAINLY_UPRIGHT * len(probes):
+        turned = dict(zip(probes, score([ridges[index].reversed() for index in probes]), strict=True))
+        if sum(map(_uprightness, turned.values())) > as_found + _AGAINST_LEVEL * abs(axis.real) * len(probes) ** 0.5:
+            ridges, known = [r.reversed() if turn else r for r, turn in zip(ridges, with_page, strict=True)], turned
+
     rest = score([ridge for index, ridge in enumerate(ridges) if index not in known])
     doubted = []
     for index, ridge in enumerate(ridges):
         scores = known[index] if index in known else next(rest)
-        bar = _AGAINST_PAGE if with_page[index] and len(probes) > 1 else _ALONE * abs(directions[index].real)
-        if _evidence(ridge, scores) > bar:
-            doubted.append((index, ridge, scores))
-        else:
+        if with_page[index] and scores.upside_down < 0.5:
             yield index, ridge, scores
-    turned = [ridge.reversed() for _, ridge, _ in doubted]
-    for (index, ridge, scores), other, other_scores in zip(doubted, turned, score(turned), strict=True):
-        yield (index, other, other_scores) if other_scores.upside_down < scores.upside_down else (index, ridge, scores)
+        else:
+            doubted.append((index, ridge, scores))
+    others = [ridge.reversed() for _, ridge, _ in doubted]
+    for (index, ridge, scores), other, other_scores in zip(doubted, others, score(others), strict=True):
+        bar = _AGAINST_PAGE if with_page[index] else _AGAINST_LEVEL * abs(directions[index].real)
+        better = _uprightness(other_scores) > _uprightness(scores) + bar
+        yield (index, other, other_scores) if better else (index, ridge, scores)

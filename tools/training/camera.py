@@ -9,7 +9,16 @@ from tools.training.dice import Dice
 from tools.training.fetch import CACHE
 
 # scikit-image's CC0 and public-domain photographs.
-_PHOTOS = "brick.png grass.png gravel.png camera.png chelsea.png coffee.png astronaut.png rocket.jpg".split()
+_PHOTOS = [
+    "brick.png",
+    "grass.png",
+    "gravel.png",
+    "camera.png",
+    "chelsea.png",
+    "coffee.png",
+    "astronaut.png",
+    "rocket.jpg",
+]
 
 
 @cache
@@ -69,6 +78,28 @@ def scenery(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
         share = np.clip(dice.clouds(shape, dice.uniform(25, 120), dice.log_uniform(0.5, 4)) * 6 + 0.5, 0, 1)
         scene += (layer() - scene) * share
     return 255 - scene if dice.chance(0.3) else scene
+
+
+def bare_surface(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
+    """A wall, a desk or blank paper: soft light, a grain, a few specks and scratches, perhaps an edge."""
+    picture = np.full(shape, dice.uniform(20, 240), np.float32)
+    for _ in range(dice.choice((0, 2, 8))):
+        start = np.array([dice.randrange(shape[1]), dice.randrange(shape[0])])
+        stroke = start + np.cumsum(dice.noise((3, 2)) * dice.log_uniform(0.7, 12), axis=0)
+        cv2.polylines(picture, [stroke.astype(np.int32)], False, float(picture[0, 0]) + dice.gauss(-10, 30))
+    if dice.chance(0.3):
+        picture += (_shapes(dice, shape) - np.float32(128)) * dice.log_uniform(0.02, 0.3)
+    grain = dice.clouds(shape, dice.log_uniform(1.2, 8), dice.log_uniform(0.3, 6)) * dice.log_uniform(0.3, 8)
+    return picture + grain + dice.clouds(shape, 100) * dice.uniform(0, 20)
+
+
+def reflections(dice: Dice, shape: tuple[int, int], capital_px: float) -> np.ndarray:
+    """What the glass of a display mirrors, of about unit size: soft patches, upright bars, a dim scene."""
+    size_px = capital_px * dice.log_uniform(0.3, 1.5)
+    patches = np.clip(dice.clouds(shape, size_px, dice.log_uniform(0.3, 2)) * dice.uniform(1, 5), -0.3, 1.5)
+    scene = cv2.GaussianBlur(scenery(dice, shape), (0, 0), 0.4 + capital_px * dice.uniform(0, 0.08))
+    where = np.clip(dice.clouds(shape, 2 * capital_px) + 0.6, 0, 1)
+    return (patches * dice.random() + (scene - scene.mean()) * dice.uniform(0, 0.014)) * where
 
 
 def worn(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:

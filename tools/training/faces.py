@@ -20,6 +20,9 @@ _UNFIT = re.compile(
     r"symbol|D050000L|Z003|math|weather|chan|keyboard|_K|_I\.|hairline|thin|chorus|arrow|OCRB[XF]", re.I
 )
 
+# Most of the world's paper is set in Times or Helvetica, or in a copy of one.
+_OFFICE = {"times": "LiberationSerif|NimbusRoman|FreeSerif", "helvetica": "LiberationSans|NimbusSans|FreeSans"}
+
 
 @dataclass(frozen=True, slots=True)
 class Glyph:
@@ -113,6 +116,9 @@ def _families() -> dict[tuple[str, bool], list[list[Face]]]:
         by_package[group, package].append(face)
         if re.search("mono|cursor|LiberationMono", face.name, re.I) and group == "common":
             by_package["mono", face.name.split("-")[0][:10]].append(face)
+        for family, names in _OFFICE.items():
+            if re.match(names, face.name):
+                by_package["office", family].append(face)
     families = defaultdict(list)
     for (group, _), faces in by_package.items():
         families[group, False].append(faces)

@@ -12,7 +12,7 @@ from tools.training.faces import Face, icons, pick_face
 
 CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
-PRINTERS = {"press": 56, "till": 17, "dots": 3.5, "screen": 6, "sign": 11, "pen": 2.5, "lcd": 4}
+PRINTERS = {"press": 56, "till": 19, "dots": 3.5, "screen": 6, "sign": 11, "pen": 2.5, "lcd": 11}
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,7 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
     space_px = (
         min(max(space_px * word_gap, (0.33 + max(spacing, 0)) * capital_px), 1.35 * capital_px) + spacing * capital_px
     )
-    fixed = face.glyph("8", capital_px, aliased).advance_px == face.glyph("p", capital_px, aliased).advance_px
+    fixed = face.glyph("H", capital_px, aliased).advance_px == face.glyph("p", capital_px, aliased).advance_px
     wobble = dice.uniform(0, 0.04) * capital_px if dice.chance(0.15) else 0
     if not fixed and spacing < 0.03 and "ﬁ" in face.characters and dice.chance(0.6):
         text = text.replace("fi", "ﬁ")
@@ -63,10 +63,10 @@ def _as_dots(dice: Dice, pixels: np.ndarray) -> np.ndarray:
 
 def _reweighted(dice: Dice, mask: np.ndarray) -> np.ndarray:
     """Ink that has spread or starved."""
-    level = dice.uniform(45, 140)
+    level = dice.uniform(45, 160)
     soft = cv2.GaussianBlur(mask, (5, 5), dice.uniform(0.7, 1.3))
     changed = cv2.addWeighted(soft, 3, soft, 0, 128 - 3 * level)
-    return changed if 0.7 < cv2.mean(changed)[0] / (cv2.mean(mask)[0] + 1e-6) < 1.9 else mask
+    return changed if 0.62 < cv2.mean(changed)[0] / (cv2.mean(mask)[0] + 1e-6) < 1.9 else mask
 
 
 def _shaped(mask: np.ndarray, width: float, slant: float) -> np.ndarray:
@@ -83,15 +83,15 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     """About `length` characters, by a printer from `PRINTERS`."""
     printer = printer or dice.weighted(PRINTERS)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.15) else dice.gauss(0, 0.02)
-    if printer == "lcd" and dice.chance(0.75):
+    if printer == "lcd" and dice.chance(0.85):
         text = texts.display_text(dice)
         mask = segments.draw_digits(dice, text, CAPITAL_PX)[0]
         return Ink(_shaped(mask, 1, dice.uniform(-0.06, 0.22)), text, printer)
     groups, kinds = {
-        "press": ({"common": 10, "text": 9, "mono": 1.5}, {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 4, "russian": 18}),
+        "press": ({"office": 7, "common": 5, "text": 8, "mono": 1.5}, {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 4, "russian": 18}),
         "till": ({"mono": 6, "pixel": 1.5, "common": 1.5}, {"trade": 60, "figures": 15, "loose": 15, "western": 2, "russian": 8}),
         "dots": ({"mono": 2, "pixel": 2, "common": 1}, {"trade": 60, "figures": 25, "loose": 10, "russian": 5}),
-        "screen": ({"common": 3, "text": 2}, {"prose": 45, "loose": 30, "trade": 20, "russian": 5}),
+        "screen": ({"office": 1, "common": 2, "text": 2}, {"prose": 45, "loose": 30, "trade": 20, "russian": 5}),
         "sign": ({"display": 6, "text": 4, "hand": 1.2}, {"prose": 25, "loose": 50, "trade": 15, "western": 2, "russian": 8}),
         "pen": ({"hand": 1}, {"prose": 3, "loose": 3, "trade": 3, "figures": 2}),
         "lcd": ({"segment": 1}, {"figures": 1}),
@@ -99,11 +99,13 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     kind = dice.weighted(kinds)
     face = pick_face(dice, dice.weighted(groups), kind == "russian")
     text = texts.line_of_text(dice, kind, length)
+    if length == 1 and dice.chance(0.6):  # a quantity, a tick or a tax code, alone in its cell
+        text = dice.choice([dice.choice("0111223456789"), str(dice.randint(10, 40)), text[0]])
     if printer == "lcd":
         text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else texts.display_text(dice)
     text = text.replace("ß", "ss").upper() if face.capitals_only else text
     text = " ".join("".join(c for c in text if c in face.characters).split()) or "0"
-    spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.uniform(-0.04, 0.06)
+    spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.triangular(-0.07, 0.08, 0)
     width = dice.log_uniform(0.82, 1.18) if dice.chance(0.85) else dice.log_uniform(0.62, 1.5)
     if printer == "till":
         width = dice.log_uniform(0.55, 1.1) if dice.chance(0.92) else dice.uniform(1.2, 1.8)
@@ -115,7 +117,7 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     else:
         mask = _set(dice, face, text, CAPITAL_PX, False, max(spacing, 0) if printer == "lcd" else spacing)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
-    width = max(width, 11.5 * len(text) / (mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1))
+    width = max(width, 10.5 * len(text) / (mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1))
     mask = _shaped(mask, min(width, 2), slant)
     if printer in ("press", "till", "dots", "pen") and dice.chance(0.4):
         mask = _reweighted(dice, mask)

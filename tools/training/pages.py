@@ -95,7 +95,7 @@ class PageMaker:
             y += size * pitch / 2
             for left, right in zip(edges, edges[1:], strict=False):
                 if dice.chance(filled):
-                    length = 60 if prose and dice.chance(0.85) else dice.choice((1, 3, 3, 8, 8, 20))
+                    length = 60 if prose and dice.chance(0.85) else dice.choice((1, 1, 3, 3, 8, 8, 20))
                     ink = self._line(length, "pen" if dice.chance(0.03) else printer)
                     ink = draw_clutter(dice) if dice.chance(0.05) else ink
                     room = right - left - gutter * size / capital_px
@@ -132,7 +132,7 @@ class PageMaker:
     def _view(self, side_px: int, curl: float) -> tuple[np.ndarray, np.ndarray]:
         """For each pixel of the crop, where on the sheet it looks."""
         dice = self.dice
-        angle = dice.weighted({dice.gauss(0, 0.03): 5, dice.gauss(0, 0.25): 2, dice.uniform(0, 2 * np.pi): 2.2,
+        angle = dice.weighted({dice.gauss(0, 0.03): 5, dice.gauss(0, 0.25): 2, dice.uniform(0, 2 * np.pi): 1.7,
                                dice.randint(1, 3) * np.pi / 2 + dice.gauss(0, 0.03): 1})  # fmt: skip
         axis = np.arange(SIDE_PX, dtype=np.float32) - SIDE_PX / 2
         cos, sin = float(np.cos(angle)), float(np.sin(angle))
@@ -148,9 +148,9 @@ class PageMaker:
 
     def crop(self) -> Crop:
         dice, shape = self.dice, (SIDE_PX, SIDE_PX)
-        kind = dice.weighted({"document": 50, "sign": 28, "lcd": 8, "nothing": 14})
+        kind = dice.weighted({"document": 46, "sign": 27, "lcd": 10, "nothing": 11, "bare": 6})
         sheet, panel = _Sheet(SIDE_PX + 64), np.zeros((SIDE_PX + 64,) * 2, np.uint8)
-        contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(22, 90)
+        contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(30, 90)
         curl = dice.gauss(0, 0.001) * dice.chance(0.3)
         if kind == "document":
             capital_px = dice.log_uniform(4.5, 17) if dice.chance(0.85) else dice.uniform(15, 34)
@@ -160,15 +160,19 @@ class PageMaker:
                 corner = dice.randint(60, 190)
                 gone = dice.choice((np.s_[: corner // 2], np.s_[:, corner:], np.s_[corner:, :corner], np.s_[:, :60]))
                 panel[gone] = sheet.ink[gone] = sheet.band[gone] = 0
-        elif kind == "nothing":
-            capital_px = 15.0
+        elif kind in ("nothing", "bare"):
+            capital_px, contrast = 15.0, contrast if kind == "nothing" else dice.uniform(0, 40)
         else:
-            capital_px = dice.log_uniform(11, 50) if kind == "lcd" else dice.log_uniform(7, 50)
+            capital_px = dice.uniform(13, 36) if kind == "lcd" else dice.log_uniform(7, 50)
             box = self._sign(sheet, capital_px, kind)
             if kind == "lcd" or dice.chance(0.55):
                 cv2.rectangle(panel, box[:2], box[2:], 255, -1)
             if kind == "lcd":
-                contrast = dice.log_uniform(9, 110)
+                contrast = dice.log_uniform(22, 150)
+                if dice.chance(0.4):  # seen from close by, or cut out of its frame
+                    panel[:] = 255
+                elif dice.chance(0.2):  # switched off
+                    sheet.ink[:] = sheet.band[:] = 0
             elif dice.chance(0.35):
                 curl = dice.choice((-1, 1)) / dice.uniform(max(70, 3 * capital_px), 300)
         x, y = self._view(sheet.side_px, curl)
@@ -191,12 +195,14 @@ class PageMaker:
         dice, shape = self.dice, cover.shape
         if kind == "nothing":
             return camera.scenery(dice, shape)
+        if kind == "bare":
+            return camera.bare_surface(dice, shape)
         paper = dice.uniform(contrast, min(255, contrast + 70) if kind == "lcd" else 255)
         picture = np.full(shape, paper, np.float32)
         if kind != "document" or panel.min() < 1:
             scene = camera.scenery(dice, shape)
             if kind == "lcd":
-                picture += (cv2.blur(scene, (5, 5)) - 128) * (contrast * dice.uniform(0, 0.014))
+                picture += camera.reflections(dice, shape, capital_px) * (contrast * dice.uniform(0, 1.6))
                 scene = np.float32(dice.uniform(100, 240)) if dice.chance(0.6) else camera.scenery(dice, shape)
             elif not panel.any():  # straight on the scene, which is calmed around the letters
                 calm = np.minimum(cv2.blur(cover, (int(capital_px) * 2 + 1,) * 2) * 12, 1) * dice.uniform(0.55, 0.95)

@@ -5,7 +5,13 @@ import numpy as np
 
 from tools.training.dice import Dice
 
-_LIT = dict(zip("0123456789-", "abcdef bc abdeg abcdg bcfg acdfg acdefg abc abcdefg abcdfg g".split(), strict=True))
+_LIT = dict(
+    zip(
+        "0123456789-",
+        ["abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg", "g"],
+        strict=True,
+    )
+)
 # Ends of each segment, as fractions of the digit's width and height.
 _ENDS = {
     "a": (0, 0, 1, 0), "b": (1, 0, 1, 0.5), "c": (1, 0.5, 1, 1), "d": (0, 1, 1, 1),
@@ -19,10 +25,10 @@ def draw_digits(dice: Dice, text: str, capital_px: int) -> tuple[np.ndarray, int
     stroke = capital_px * dice.log_uniform(0.055, 0.17)
     width, height = capital_px * dice.uniform(0.38, 0.62) - stroke / 2, capital_px - stroke
     pitch = width + stroke * 2.2 + capital_px * dice.uniform(0.03, 0.42)
-    gap, bevel = stroke * dice.uniform(0, 0.5), stroke * dice.choice((0.5, 0.5, 0.2))
+    gap, bevel = stroke * dice.uniform(0, 0.7), stroke * dice.choice((0.5, 0.5, 0.2))
     ghost = int(dice.uniform(10, 60)) if dice.chance(0.3) else 0
     lit = _LIT | dice.choice([{}, {}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}])
-    point_px, point_drop = max(stroke * dice.uniform(0.5, 0.85), 1.4), dice.uniform(0, 0.1) * capital_px
+    point_px, point_drop = max(stroke * dice.uniform(0.5, 0.85), 1.4), dice.uniform(-0.03, 0.08) * capital_px
     ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 1))), np.uint8)
     left, top = stroke + 1, (capital_px + stroke) / 2
 

@@ -63,13 +63,16 @@ def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
     """The face of an LCD: reflections as strong as the digits, and the window's bright frame."""
     shape = cover.shape
     picture = cover * -contrast * (1 + 0.2 * dice.clouds(shape, shape[0], 2))
-    if dice.chance(0.7):
-        glare = cv2.GaussianBlur(camera.scenery(dice, shape), (0, 0), dice.uniform(0.6, 3))
-        picture += (glare - glare.mean()) * (contrast * dice.uniform(0.002, 0.014))
-    frame = contrast * dice.log_uniform(1, 8)
-    for edge in (np.s_[: dice.randint(1, 3)], np.s_[-dice.randint(1, 3) :], np.s_[:, -dice.randint(1, 6) :]):
-        if dice.chance(0.15):
-            picture[edge] += frame
+    picture += dice.clouds((1, shape[1]), 2 * shape[0]) * (contrast * dice.uniform(0, 0.8))
+    if dice.chance(0.75):
+        glare = camera.reflections(dice, shape, 0.58 * shape[0]) * (contrast * dice.uniform(0.4, 1.8))
+        picture += glare * (1 - dice.uniform(0, 0.6) * cover)
+    frame, lip = contrast * dice.log_uniform(1, 8), dice.chance(0.5)
+    for view, margin in ((picture, 3), (picture[::-1], 3), (picture.T, 4), (picture.T[::-1], 6)):
+        if dice.chance(0.3):
+            depth = dice.randint(0, round(margin * shape[0] / 24))
+            view[:depth] += frame
+            view[depth : depth + dice.randint(1, 2)] -= contrast * lip  # the shadow of the window's lip
     return picture * dice.choice((1, 1, 1, -1)) + dice.uniform(contrast + 10, 140)
 
 
@@ -79,7 +82,7 @@ def _printed(dice: Dice, cover: np.ndarray, contrast: float, busy: bool) -> np.n
     level = paper[0, 0] - contrast
     if busy:
         scene = camera.scenery(dice, shape)
-        paper += (scene - scene.mean()) * (contrast * dice.uniform(0.001, 0.005))
+        paper += (scene - scene.mean()) * (contrast * dice.uniform(0.001, 0.004))
     elif dice.chance(0.08):  # print showing through from the other side
         paper -= (
             np.roll(cv2.blur(cover[:, ::-1], (3, 3)), dice.randint(0, shape[0]), 0) * contrast * dice.uniform(0, 0.25)
@@ -90,13 +93,23 @@ def _printed(dice: Dice, cover: np.ndarray, contrast: float, busy: bool) -> np.n
     return 255 - picture if dice.chance(0.4 if busy else 0.1) else picture
 
 
+def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
+    """A bilevel scan, in which hairlines drop out or counters fill in."""
+    across = dice.uniform(0.45, 1)
+    down = across if dice.chance(0.75) else max(0.32, across / 2)
+    cover = cv2.GaussianBlur(cover, (5, 5), dice.uniform(0.4, 1.2))
+    cover = cv2.resize(cover, None, fx=across, fy=down)
+    level = dice.uniform(0.22, 0.6) * float(cover.max())
+    return (cover + dice.noise(cover.shape) * dice.uniform(0, 0.08) < level).astype(np.uint8) * 255
+
+
 def draw_strip(dice: Dice, length: int | None = None) -> Strip:
     """One strip of 24 rows. A few hold no text, and a few are upside down."""
     length = length or dice.choice((1, 3, 6, 10, 14, 18, 22, 26, 30, 34))
     ink = draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length)
     loose = ink.printer in ("sign", "lcd", "pen")
     canvas = _as_traced(dice, _in_context(dice, ink), 1.35 if loose else 1.0)
-    smallest = {"dots": 9, "lcd": 10, "sign": 7.5, "pen": 9, "screen": 8, "till": 6.5}.get(ink.printer, 5.5)
+    smallest = {"dots": 9, "lcd": 13, "sign": 7.5, "pen": 9, "screen": 8, "till": 6.5}.get(ink.printer, 5.5)
     capital_px = min(dice.log_uniform(smallest, 27), 22)
     height = round(capital_px * 48 / CAPITAL_PX)
     width = max(4, round(canvas.shape[1] * height / 48))
@@ -106,10 +119,8 @@ def draw_strip(dice: Dice, length: int | None = None) -> Strip:
     elif dice.chance(0.45 if ink.printer in ("till", "dots") else 0.15):
         cover = camera.worn(dice, cover, CAPITAL_PX)
     text = ink.text
-    if dice.chance(0.09) and capital_px > 9 and not loose:  # a fax or a bilevel scan
-        cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
-        level = min(dice.uniform(0.25, 0.55), 0.6 * float(cover.max()))
-        grey = (cover + dice.noise(cover.shape) * dice.uniform(0, 0.09) < level).astype(np.uint8) * 255
+    if dice.chance(0.17) and ink.printer in ("press", "till"):
+        grey = cv2.resize(_faxed(dice, cover), (width, height), interpolation=cv2.INTER_AREA)
     else:
         cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
         if ink.printer == "lcd":
@@ -118,10 +129,12 @@ def draw_strip(dice: Dice, length: int | None = None) -> Strip:
         else:
             contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(25, 90)
             picture = _printed(dice, cover, contrast, dice.chance(0.55 if ink.printer == "sign" else 0.05))
-        if dice.chance(0.025):
-            picture, text = camera.scenery(dice, (height, min(width, dice.randint(20, 120)))), ""
+        if dice.chance(0.04):
+            nothing = dice.choice((camera.scenery, camera.scenery, camera.bare_surface))
+            picture, text = nothing(dice, (height, min(width, dice.randint(20, 120)))), ""
+            contrast = min(contrast, float(picture.std()) * 3)
         grey = camera.photographed(dice, picture, capital_px, contrast)
     steps = max(2, round(grey.shape[1] * strip_input.HEIGHT_PX / height * strip_input.STRETCH / strip_input.STEP_PX))
     pixels = cv2.resize(grey, (steps * strip_input.STEP_PX, strip_input.HEIGHT_PX))
-    upside_down = bool(text) and len(text) < 20 and dice.chance(0.06)
+    upside_down = bool(text) and len(text) < 24 and dice.chance(0.06)
     return Strip(pixels[::-1, ::-1].copy() if upside_down else pixels, text, upside_down)

@@ -76,7 +76,7 @@ def _reader_loss(output: Tensor, batch: tuple) -> Tensor:
         targets = torch.tensor([label for row in labels for label in row], dtype=torch.long)
         counts = tuple(map(len, labels))
         total = total + functional.ctc_loss(gathered, targets, lengths, counts, reduction="sum", zero_infinity=True)
-    return total / sum(len(place[2]) for place in upright) + 0.5 * turn_loss
+    return total / sum(len(place[2]) for place in upright) + turn_loss
 
 
 def _reader_error(output: Tensor, batch: tuple) -> float:
@@ -90,9 +90,12 @@ def _reader_error(output: Tensor, batch: tuple) -> float:
 
 
 def _page_batches(dice: Dice) -> Iterator[tuple]:
-    maker = PageMaker(dice)
+    maker, drawn = PageMaker(dice), []
     while True:
-        crops = [maker.crop() for _ in range(_CROPS)]
+        # A crop costs as much to draw as to learn from, so each is shown twice on average.
+        drawn += [maker.crop() for _ in range(_CROPS if len(drawn) < 200 else _CROPS // 2)]
+        del drawn[:-1000]
+        crops = drawn[-_CROPS:] if len(drawn) < 216 else drawn[-_CROPS // 2 :] + dice.sample(drawn, _CROPS // 2)
         planes = zip(*((normalise(c.pixels), c.band, c.height_px, c.angle) for c in crops), strict=True)
         yield tuple(torch.from_numpy(np.stack(plane))[:, None] for plane in planes)
 
@@ -105,7 +108,7 @@ def _map_loss(output: Tensor, batch: tuple) -> Tensor:
     _, band, height_px, angle = batch
     output, band = output.float(), functional.pixel_unshuffle(band, 2)
     logits = output[:, :4]
-    inside = band.mean(1, keepdim=True) * (height_px > 0)
+    inside = band.mean(1, keepdim=True) * (height_px > 0) * 12 / height_px.clamp(8, 30)  # small lines count too
     height = (output[:, 4:5] - (height_px.clamp(min=1) / 12).log()).abs()
     direction = (output[:, 5:6] - (2 * angle).cos()).abs() + (output[:, 6:7] - (2 * angle).sin()).abs()
     geometry = ((height + 0.3 * direction) * inside).sum() / (inside.sum() + 1)
@@ -118,6 +121,6 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 
 
 TASKS = {
-    "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=16_000),
-    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=26_000),
+    "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=14_000),
+    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=23_000),
 }

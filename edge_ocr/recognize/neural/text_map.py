@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from edge_ocr.enhance.normalise import halve, normalise
+from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import merge_scales
+from edge_ocr.lines.scales import merge_scales, without
 from edge_ocr.lines.trace import trace_ridges
 
 _STRIDE_PX = 32
@@ -17,6 +18,11 @@ _MAX_PIXELS = 12_000_000
 # Capital heights in the map's own pixels: where it is at its best, and outside which another scale does better.
 _BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 28.0
 _COARSER = 3.0
+_WINDOW_PX = 36
+# A closer look reaches this far past the lines of the first, for the ones that it missed.
+_SURROUND_PX = 120
+# The map is at its best on level text, so a page that leans more than this is looked at again, turned.
+_LEVEL = np.radians(14)
 
 
 def _resized(grey: np.ndarray, scale: float) -> np.ndarray:
@@ -32,6 +38,15 @@ def _smaller_height_px(ridges: list[Ridge]) -> float:
     return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
 
 
+def _common_angle(ridges: list[Ridge]) -> float:
+    """The angle that nearly all of the text runs at; 0 if it is level, or if there is no such angle."""
+    chords = np.array([complex(*(ridge.points[-1] - ridge.points[0])) / ridge.height_px for ridge in ridges])
+    weights = np.abs(chords) * [ridge.score for ridge in ridges]
+    agreed = weights @ np.exp(2j * np.angle(chords))
+    angle = float(np.angle(agreed) / 2)
+    return angle if abs(angle) > _LEVEL and abs(agreed) > max(15, 0.7 * weights.sum()) else 0.0
+
+
 class TextMap:
     def __init__(self, session: Any) -> None:
         self._session = session
@@ -44,14 +59,48 @@ class TextMap:
         scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, 2.0)
         seen = _resized(grey, scale)
         ridges = self._ridges(seen, scale)
-        small_px = _smaller_height_px(ridges)
-        if small_px * scale < _SMALL_PX and largest > 1.25 * scale:
-            finer = min(0.85 * _BEST_PX / small_px, largest)
-            ridges = merge_scales(self._ridges(_resized(grey, finer), finer), ridges, _LARGE_PX / finer)
-        while min(seen.shape) >= 20 * _COARSER:
+        small_px, angle = _smaller_height_px(ridges), _common_angle(ridges)
+        too_small = small_px * scale < _SMALL_PX and largest > 1.25 * scale
+        if too_small or angle:
+            finer = min(0.85 * _BEST_PX / small_px, largest) if too_small else scale
+            ridges = merge_scales(self._closer_look(grey, ridges, finer, angle), ridges, _LARGE_PX / finer)
+        in_windows: list[Ridge] = []
+        for look in range(4):
+            if min(seen.shape) < 20 * _COARSER:
+                break
             floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(seen, 1 / _COARSER)
             ridges = merge_scales(ridges, self._ridges(seen, scale), floor_px)
-        return ridges
+            if look == 0:
+                in_windows = self._in_dark_windows(seen, scale)
+        return in_windows + without(ridges, in_windows)
+
+    def _in_dark_windows(self, seen: np.ndarray, scale: float) -> list[Ridge]:
+        """Lines that nearly fill a dark window. Its bright frame would drown them in any look at the whole picture."""
+        found = []
+        for window in dark_windows(seen):
+            zoom = min(_WINDOW_PX / window.thickness_px, 3.0)
+            view = cv2.copyMakeBorder(_resized(window.pixels, zoom), 12, 12, 12, 12, cv2.BORDER_REPLICATE)
+            shift = (np.array([window.left, window.top]) - 11.5 / zoom) / scale - 0.5
+            back = np.column_stack([np.eye(2) / zoom / scale, shift])
+            found += [r.transformed(back) for r in self._ridges(view, 1.0) if r.height_px > 0.3 * _WINDOW_PX]
+        return found
+
+    def _closer_look(self, grey: np.ndarray, ridges: list[Ridge], scale: float, angle: float) -> list[Ridge]:
+        """Map the part of the picture that holds the ridges again, at `scale` and with lines at `angle` made level."""
+        source = _resized(grey, min(scale, 1.0))
+        matrix = cv2.getRotationMatrix2D((0, 0), np.degrees(angle), scale)
+        points = np.concatenate([ridge.points for ridge in ridges]) @ matrix[:, :2].T
+        corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * grey.shape[::-1] @ matrix[:, :2].T
+        low = np.maximum(points.min(axis=0) - _SURROUND_PX, corners.min(axis=0))
+        high = np.minimum(points.max(axis=0) + _SURROUND_PX, corners.max(axis=0))
+        matrix[:, 2] = -low
+        from_source = matrix / [min(scale, 1.0), min(scale, 1.0), 1]
+        from_source[:, 2] += from_source[:, :2].sum(axis=1) * (1 - min(scale, 1.0)) / 2  # pixel centres, not corners
+        size = np.maximum(high - low, 1).astype(int).tolist()
+        view = cv2.warpAffine(source, from_source, size, borderMode=cv2.BORDER_REPLICATE)
+        back = cv2.invertAffineTransform(matrix)
+        found = [ridge.transformed(back) for ridge in self._ridges(view, 1.0)]
+        return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.shape[::-1])).all()]
 
     def _ridges(self, seen: np.ndarray, scale: float) -> list[Ridge]:
         """The lines of a picture that was resized by `scale`, in the pixels that it had before."""
