@@ -1,0 +1,36 @@
+"""`edge-ocr dict build`: compile word lists."""
+
+import argparse
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+
+from edge_ocr.errors import InputError, SettingsError
+from edge_ocr.files import write_atomically
+from edge_ocr.lexicon.trie import Trie
+from edge_ocr.lexicon.wordlists import compile_words, count_words, is_compiled
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+    summary = "compile plain word lists into one file that --words opens at once"
+    build = actions.add_parser("build", help=summary, description=summary, allow_abbrev=False)
+    build.add_argument(
+        "lists", nargs="+", type=Path, metavar="WORDS", help="a text file of words; a line may end in a tab and a count"
+    )
+    build.add_argument("-o", "--output", required=True, type=Path, metavar="OUT", help="the file to write")
+
+
+def run(args: argparse.Namespace) -> int:
+    counts: Counter[str] = Counter()
+    for path in args.lists:
+        if is_compiled(path):
+            raise InputError(f"{path}: already compiled; give the plain list")
+        counts += count_words(path)
+        if args.output.exists() and os.path.samefile(path, args.output):
+            raise SettingsError(f"{args.output}: the output would replace the plain list; choose another name")
+    data = compile_words(counts)
+    write_atomically(args.output, data)
+    print(f"{args.output}: {Trie(data).word_count:,} words in {len(data):,} bytes", file=sys.stderr)
+    return 0

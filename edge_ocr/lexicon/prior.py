@@ -1,0 +1,116 @@
+"""How unlikely a token is as a piece of text, before any picture is seen."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, is_cyrillic, is_mixed
+from edge_ocr.lexicon.spelling import shipped_spelling
+from edge_ocr.lexicon.trie import MAX_RARITY, Case, Trie, case_of
+from edge_ocr.lexicon.wordlists import CORE, shipped_words
+
+_WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{1,2}(?![^\W\d_]))?")
+_DIGIT = re.compile(r"\d")
+_SWITCH = re.compile(r"\d(?=[^\W\d_])|[^\W\d_](?=\d)")
+_LOOK_ALIKE = re.compile(r"\d[.,:/]?[OoIlОоЗ](?![^\W\d_])|(?<![^\W\d_])[OoIlОоЗ][.,:/]?\d|[^\W\d_][013][a-zа-я]")
+_ODD_SIGN = re.compile(
+    r"""[^\w.,:;!?'"()&/@%$£€₽№#*+«»—-]|_|^[.,:;!?)]|[(«]$|[,;!?)][^\W\d_]|[^\W\d_]\(|[,;:][.,;:]|\.[;]"""
+)
+_INNER_SIGN = re.compile(r"[^\W\d_][^\w\s]+(?=[^\W\d_])")
+_NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,}'?s")
+# The shares of listed words, of unlisted ones that are spelt like words, and of any letters at all.
+_LISTED, _SPELT, _RANDOM = 0.85, 0.13, 0.02
+_RANDOM_LETTER_NATS = 3.5
+# Fewer letters than this in a token with digits are part of a code, and spell nothing.
+_WORD_IN_CODE = 5
+
+
+class Weights(NamedTuple):
+    """Nats of cost for each trait of a token. They were fitted on generated strips, and rounded."""
+
+    surprise: float = 0.5  # for each nat of a word's improbability; the reader knows some of the language itself
+    letter: float = -0.8
+    word: float = -1.5
+    mixed_case: float = 3.0
+    wrong_case: float = 1.0  # a name or an abbreviation in small letters
+    small_among_capitals: float = 1.5
+    code: float = 2.5  # letters that touch digits, however many
+    look_alike: float = 2.0  # O, I or l among digits; 0, 1 or 3 among letters
+    inner_sign: float = 1.0
+    odd_sign: float = 1.5
+    other_script: float = 1.5
+    mixed_script: float = 4.0
+    users_word: float = -5.0
+
+
+class Prior:
+    """Numbers all cost nothing, and codes only for their shape, so that no price or code is preferred to another."""
+
+    def __init__(self, languages: Sequence[str], users: Sequence[Trie], weights: Weights = Weights()) -> None:  # noqa: B008
+        self.users = users
+        self.weights = weights
+        self.words = {language: shipped_words(language) for language in ("en", "ru") if language in languages}
+        self._spellings = {language: shipped_spelling(language) for language in self.words}
+        # A language that has no list must not be bent towards English.
+        self._listed_share = {"ru": _LISTED, "en": 0.1 if set(languages) - {"en", "ru"} else _LISTED}
+
+    def rarity(self, word: str) -> float:
+        """Minus the log of a listed word's frequency; infinite for any other."""
+        small = word.lower()
+        if any(trie.mark(small) for trie in self.users):
+            return 0
+        shipped = self.words.get("ru" if is_cyrillic(word) else "en")
+        return (shipped.mark(small) & MAX_RARITY if shipped else 0) or math.inf
+
+    def cost(self, token: str, script: int, capitals: bool) -> tuple[float, bool]:
+        """The cost in a line of this script, maybe all in capitals, and whether the token has an unlisted word."""
+        weights = self.weights
+        core = CORE.search(token) if self.users else None
+        cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
+        if core and any(trie.mark(core[0].lower()) for trie in self.users):
+            return cost + weights.users_word + weights.mixed_case / 3 * (case_of(core[0]) == Case.MIXED), False
+        words = [token] if token.isalpha() else _WORD.findall(token)
+        unlisted = bool(self.users) and not words
+        coded = False
+        if words and words[0] != token:
+            cost += weights.inner_sign * len(_INNER_SIGN.findall(token))
+            if coded := _DIGIT.search(token) is not None:
+                cost += weights.code * (_SWITCH.search(token) is not None)
+                cost += weights.look_alike * len(_LOOK_ALIKE.findall(token))
+        for word in words:
+            case, cyrillic = case_of(word), not word.isascii() and is_cyrillic(word)
+            if case == Case.MIXED and not _NAME_PREFIX.fullmatch(word):
+                cost += weights.mixed_case
+            if capitals and not word.isupper():
+                cost += weights.small_among_capitals
+            if cyrillic and is_mixed(word):
+                cost += weights.mixed_script
+            elif script == (LATIN if cyrillic else CYRILLIC):
+                cost += weights.other_script
+            if coded and len(word) < _WORD_IN_CODE:
+                unlisted |= bool(self.users)
+                continue
+            surprise, mark = self._surprise(word.lower(), "ru" if cyrillic else "en")
+            cost += weights.surprise * surprise + weights.letter * len(word) + weights.word
+            if case == Case.SMALL and mark >> 5 in (Case.NAME, Case.CAPITALS):
+                cost += weights.wrong_case
+            unlisted |= not mark
+        return cost, unlisted
+
+    def _surprise(self, word: str, language: str) -> tuple[float, int]:
+        """Minus the log of the probability of a word in small letters, and its mark in a list, or 0."""
+        stem = word.removesuffix("'s")
+        marks = [mark for trie in self.users if (mark := trie.mark(stem))]
+        if marks:
+            return min(marks[0] & MAX_RARITY, 8), marks[0]
+        if language not in self.words:
+            return 2.5 * len(word) + 4, 0
+        mark, listed = self.words[language].mark(stem), self._listed_share[language]
+        spelt = _SPELT if listed == _LISTED else 0.3
+        chance = (1 - listed - spelt) * math.exp(-_RANDOM_LETTER_NATS * len(stem) - 1)
+        if mark:
+            chance += listed * math.exp(-(mark & MAX_RARITY))
+        if not mark or mark & MAX_RARITY > 11:
+            chance += spelt * math.exp(-self._spellings[language].cost(stem))
+        return 4.0 * (stem != word) - math.log(chance + 1e-300), mark

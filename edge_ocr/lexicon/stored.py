@@ -1,0 +1,48 @@
+"""The envelope of the lexicon's files: a signature, a version and a checksum in front of the contents."""
+
+import mmap
+import os
+import struct
+import zlib
+
+from edge_ocr.errors import InputError
+
+_HEADER = struct.Struct("<8sIIQ")  # signature, version, CRC-32 of the contents, their length
+
+
+def seal(signature: bytes, version: int, contents: bytes) -> bytes:
+    return _HEADER.pack(signature, version, zlib.crc32(contents), len(contents)) + contents
+
+
+def unseal(data: bytes | mmap.mmap, signature: bytes, version: int, name: object) -> memoryview:
+    """The contents, without a copy. `name` is what an error calls the file."""
+    if len(data) < _HEADER.size:
+        raise damaged(name, "it is cut short")
+    found_signature, found_version, checksum, length = _HEADER.unpack_from(data)
+    contents = memoryview(data)[_HEADER.size :]
+    if found_signature != signature:
+        raise damaged(name, "its signature is wrong")
+    if found_version != version:
+        raise InputError(
+            f"{name}: dictionary version {found_version} is unknown to this release, which reads {version}"
+        )
+    if len(contents) < length:
+        raise damaged(name, "it is cut short")
+    if len(contents) > length or zlib.crc32(contents) != checksum:
+        raise damaged(name, "its checksum is wrong")
+    return contents
+
+
+def damaged(name: object, cause: str) -> InputError:
+    return InputError(f"{name}: damaged dictionary: {cause}; build or copy it again")
+
+
+def map_file(path: str | os.PathLike[str]) -> mmap.mmap:
+    """A file as read-only memory, which every process that maps it shares."""
+    try:
+        with open(path, "rb") as file:
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError:
+        raise damaged(path, "it is empty") from None
