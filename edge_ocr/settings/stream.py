@@ -30,6 +30,8 @@ class StreamSettings:
 
     # Readings of different frames that must agree before a line settles. Each more costs a frame of delay.
     settle_readings: int = 3
+    # The line must also have kept still for this long. Raise it for a display that redraws digit by digit.
+    settle_s: float = 0.05
     # The confidence that those readings need. Lower settles more of a poor picture, and more mistakes.
     min_confidence: float = 0.8
     # How long a line that is hidden or unreadable keeps its id.
@@ -41,6 +43,7 @@ class StreamSettings:
 
     def __post_init__(self) -> None:
         _check_range("settle_readings", self.settle_readings, 1, 30, whole=True)
+        _check_range("settle_s", self.settle_s, 0, 60)
         _check_range("min_confidence", self.min_confidence, 0, 1)
         _check_range("hold_s", self.hold_s, 0, 3600)
         _check_range("effort", self.effort, 0.1, 100)

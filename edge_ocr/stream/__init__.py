@@ -1,0 +1,5 @@
+"""Frames to events: what changed, what moved, tracks and votes. No I/O, no clock, no thread."""
+
+from edge_ocr.stream.core import Stream
+
+__all__ = ["Stream"]

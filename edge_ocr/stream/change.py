@@ -1,0 +1,87 @@
+"""Which cells of the view changed, forgiving noise and light."""
+
+import cv2
+import numpy as np
+
+from edge_ocr.stream.motion import in_units
+from edge_ocr.stream.view import FLAT, Relief, View
+
+# Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
+_MIN_NOISE, _MAX_NOISE, _NOISE_FACTOR = 8.0, 48.0, 7.0
+# An edge may change by this share of its own strength: dividing by the light cancels exposure only roughly.
+_EDGE_SHARE = 0.2
+# Between frames of a moving camera, blur and the error of the motion take a larger share.
+_MOVING_EDGE_SHARE = 0.55
+_AROUND = np.ones((3, 3), np.uint8)
+
+
+def _edges(detail: np.ndarray) -> np.ndarray:
+    return cv2.absdiff(detail, (FLAT,))  # type: ignore[call-overload]
+
+
+def _slack(detail: np.ndarray) -> np.ndarray:
+    return cv2.convertScaleAbs(cv2.dilate(_edges(detail), _AROUND), alpha=_EDGE_SHARE)
+
+
+class ChangeGate:
+    """The one comparison that a quiet frame costs.
+
+    Each cell is compared with itself as it was when it last changed, so a slow fade adds up and is seen too.
+    """
+
+    def __init__(self, view: View) -> None:
+        self._compared = view.level(1)
+        self._known = view.relief.detail.copy()
+        self._slack = _slack(self._known)
+        self._last_sample = self._known[1::4, 1::4].copy()
+        self.noise = _MAX_NOISE
+
+    def changed_cells(self, view: View) -> np.ndarray | None:
+        """A boolean for each cell, or None if none changed."""
+        if cv2.norm(view.level(1), self._compared, cv2.NORM_INF) <= _MIN_NOISE:
+            return None
+        self._compared, relief = view.level(1), view.relief
+        self._measure_noise(relief)
+        excess = cv2.subtract(cv2.absdiff(relief.detail, self._known), self._slack)
+        mask = cv2.compare(cv2.multiply(excess, relief.light, scale=1 / FLAT), self.noise, cv2.CMP_GT)  # type: ignore[call-overload]
+        if not cv2.countNonZero(mask):
+            return None
+        cells = relief.to_cells(mask)
+        around = cv2.resize(
+            cv2.dilate(cells.view(np.uint8), _AROUND), mask.shape[::-1], interpolation=cv2.INTER_NEAREST
+        )
+        cv2.copyTo(relief.detail, around, self._known)
+        self._slack = _slack(self._known)
+        return cells
+
+    def _measure_noise(self, relief: Relief) -> None:
+        sample = relief.detail[1::4, 1::4].copy()
+        steps = cv2.multiply(cv2.absdiff(sample, self._last_sample), relief.light[1::4, 1::4], dtype=cv2.CV_32F)
+        self._last_sample = sample
+        patches = np.sort(cv2.blur(steps, (6, 6))[::6, ::6], axis=None)
+        measured = _NOISE_FACTOR * float(patches[len(patches) // 2]) / FLAT
+        # Movement looks like noise, so the estimate rises slowly.
+        self.noise = min(max(min(measured, 1.08 * self.noise), _MIN_NOISE), _MAX_NOISE)
+
+    @property
+    def _spatial_noise(self) -> float:
+        # Until a second frame has been compared, the noise is unknown.
+        return 0 if self.noise == _MAX_NOISE else self.noise
+
+    def inked_cells(self, relief: Relief) -> np.ndarray:
+        """The cells with an edge that stands out from the noise. The others hold no text."""
+        picture, shrink = relief.thumbnail
+        light = cv2.resize(relief.light, picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        strength = cv2.multiply(_edges(picture), light, scale=1 / FLAT)
+        return relief.to_cells(cv2.compare(strength, max(4.0, self._spatial_noise / shrink), cv2.CMP_GT))  # type: ignore[call-overload]
+
+
+def unexplained_cells(before: Relief, after: Relief, motion: np.ndarray, noise: float) -> np.ndarray:
+    """The cells whose change the camera's `motion`, a 3x3 map of frame pixels, does not account for."""
+    (old, shrink), (new, _) = before.thumbnail, after.thumbnail
+    expected = cv2.warpPerspective(
+        old, in_units(motion, shrink), new.shape[::-1], new.copy(), borderMode=cv2.BORDER_TRANSPARENT
+    )
+    edges = cv2.dilate(cv2.max(_edges(expected), _edges(new)), _AROUND)
+    allowed = cv2.convertScaleAbs(edges, alpha=_MOVING_EDGE_SHARE, beta=max(8.0, noise / 2))
+    return after.to_cells(cv2.compare(cv2.absdiff(expected, new), allowed, cv2.CMP_GT))

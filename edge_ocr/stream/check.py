@@ -1,0 +1,108 @@
+"""Decide by the pixels alone whether each line is still what it was."""
+
+import math
+from collections.abc import Sequence
+
+from edge_ocr.stream.look import Comparison, compare
+from edge_ocr.stream.moment import Moment
+from edge_ocr.stream.track import PATIENCE_S, State, Track
+
+# What may be spent in one frame on lines near a change, and on lines that were only carried along.
+_TOUCHED_COST, _CARRIED_COST = 6.0, 1.0
+# A carried line is checked no more often than this.
+_CARRIED_S = 0.09
+# On a still view one line is compared this often, in case its change was too faint for the whole frame's comparison.
+_AUDIT_S = 0.25
+# An intrusion above this is something in front of the line.
+COVER = 0.2
+# Less blur by this much, in pixels of a look, is worth new readings.
+SHARPER_PX = 0.15
+
+
+def check_cost(track: Track) -> float:
+    return 0.3 + 0.015 * track.shape.letters
+
+
+class Checker:
+    def __init__(self, effort: float) -> None:
+        self._effort = effort
+        self._audit_s = 0.0
+
+    def run(self, tracks: Sequence[Track], moment: Moment) -> None:
+        """Check the lines that most need it, the longest unchecked first."""
+        now_s = moment.now_s
+        known = sorted((track for track in tracks if track.look), key=lambda track: track.checked_s)
+        urgent = [track for track in known if track.touched or now_s >= track.audit_s]
+        self._within(_TOUCHED_COST, urgent, moment)
+        if moment.crisp:
+            due = [track for track in known if track.carried and now_s - track.checked_s > _CARRIED_S]
+            self._within(_CARRIED_COST, due, moment)
+        if known and moment.motion is None and now_s >= self._audit_s and now_s - known[0].checked_s > _AUDIT_S:
+            self._audit_s = now_s + _AUDIT_S
+            if known[0].state is State.SEEN:
+                check(known[0], moment)
+            known[0].checked_s = now_s
+        for track in tracks:
+            if track.guess:  # there was no time to test it
+                track.shape, track.guess = track.guess, None
+
+    def _within(self, allowed: float, tracks: list[Track], moment: Moment) -> None:
+        allowed *= self._effort
+        for track in tracks:
+            if allowed <= 0:
+                break
+            allowed -= check_cost(track)
+            check(track, moment)
+
+
+def _locate(track: Track, moment: Moment) -> Comparison:
+    """Compare a line where the camera took it and, if that is in doubt, where its own pixels went."""
+    assert track.look
+    places = [track.shape] if track.guess is None else [track.shape, track.guess]
+    if track.free:
+        places.reverse()
+    best, chosen = compare(track.look, moment.view, places[0]), places[0]
+    if len(places) > 1 and best.changed:
+        other = compare(track.look, moment.view, places[1])
+        if other.likeness > max(best.likeness + 0.02, 0.6):
+            best, chosen = other, places[1]
+    track.free = chosen is track.guess and (track.free or best.likeness > 0.8) and best.likeness > 0.3
+    track.shape, track.guess = best.shape if best.likeness > 0.8 else chosen, None
+    return best
+
+
+def check(track: Track, moment: Moment) -> None:
+    """Correct a line's place, and set its state and what is to be done about it."""
+    now_s, audit = moment.now_s, moment.now_s >= track.audit_s
+    found = track.comparison = _locate(track, moment)
+    track.checked_s, track.touched, track.carried = now_s, False, False
+    if audit:
+        track.audit_s = math.inf
+    if not (found.stirred if audit else found.changed):
+        _unchanged(track, found, moment)
+        return
+    track.calm_readings = 0
+    if found.blurred:
+        track.blurred_s = now_s if track.blurred_s is None else track.blurred_s
+        if now_s - track.blurred_s < PATIENCE_S:
+            track.audit_s = track.blurred_s + PATIENCE_S
+            return
+    leaving = track.shape.clearance(moment.view.size) < 0
+    if track.firm and (leaving or found.intrusion > COVER) and found.part_is_left():
+        track.state = State.COVERED
+    else:
+        track.doubt(now_s)
+    # A blank has nothing to read, and the search for new lines sees to anything faint.
+    track.unread = found.look.contrast > 0.15 * found.known.contrast and found.look.in_frame
+    track.loose = track.unread and (track.loose or found.ends_changed)
+
+
+def _unchanged(track: Track, found: Comparison, moment: Moment) -> None:
+    track.confirm()
+    if found.stirred:
+        track.calm_readings = 0
+    if track.clipped and track.shape.clearance(moment.view.size) > 1:
+        track.loose = True
+    # A well-read line has nothing to gain from a sharper frame.
+    if not (track.firm and track.confidence > 0.97) and found.look.blur_px < track.best_blur_px - SHARPER_PX:
+        track.readings, track.unread = 0, True

@@ -1,0 +1,63 @@
+"""Match the lines that a search found with the tracks that are there already."""
+
+from collections.abc import Sequence
+
+from edge_ocr.stream.moment import Moment
+from edge_ocr.stream.roster import Roster
+from edge_ocr.stream.search import Finding
+from edge_ocr.stream.shape import Shape
+from edge_ocr.stream.track import State, Track
+
+# A line that reaches this many capital heights beyond the known ones has more letters than they do.
+_NEW_LETTERS = 0.9
+
+
+def match(finding: Finding, roster: Roster, moment: Moment) -> list[Track]:
+    """Give the found outlines to open tracks or to new candidates. Returns the asking tracks that got none.
+
+    A settled line never changes its outline: a candidate is put beside it, and has to earn its place by being read.
+    """
+    claimed: set[Track] = set()
+    answered: set[Track] = set()
+    for shape in sorted(finding.shapes, key=lambda shape: -shape.length_px):
+        under = roster.overlapping(shape, finding.zone)
+        answered.update(track for track in under if track.shape.same_size(shape))
+        _place(shape, under, finding, roster, claimed, moment)
+    for track in finding.asked:
+        track.loose = False
+        if track.firm and track in answered:
+            track.unread = False
+    return [track for track in finding.asked if track not in answered]
+
+
+def _place(
+    shape: Shape, under: list[Track], finding: Finding, roster: Roster, claimed: set[Track], moment: Moment
+) -> None:
+    intact = [track for track in under if track.state is State.SEEN and not track.loose]
+    if any(track.shown and not track.shape.same_size(shape, 1.7) for track in intact):
+        return
+    disputed = any(track.firm for track in under)
+    open_ = [track for track in under if not track.firm and not (disputed and track.shown) and track not in claimed]
+    twin = next((track for track in open_ if track.shape.same_place(shape)), None)
+    if twin is None and intact and _beyond(shape, intact) < _NEW_LETTERS and (disputed or not finding.thorough):
+        return
+    guide = next((track for track in under if track.upright and not track.gone), None)
+    if guide and (shape.direction / guide.shape.direction).real < 0:
+        shape = shape.reversed()
+    track = twin or (open_[0] if open_ else roster.add(finding.zone, shape, moment.now_s, successor=disputed))
+    if track is None:
+        return
+    claimed.add(track)
+    if track is not twin or track not in intact or finding.thorough:
+        track.reshape(shape)
+        track.upright = guide is not None
+        track.clipped = shape.clearance(moment.view.size) < (0.15 if moment.changed is None else 0.55)
+    for other in open_:
+        if other is not track and shape.shared_px(other.shape) > 0.5 * other.shape.length_px:
+            roster.drop(other)
+
+
+def _beyond(shape: Shape, tracks: Sequence[Track]) -> float:
+    """The longest stretch of a line, in capital heights, that lies outside the tracks at either end."""
+    spans = [shape.span_of(track.shape) for track in tracks]
+    return max(min(span[0] for span in spans), shape.length_px - max(span[1] for span in spans)) / shape.height_px

@@ -1,0 +1,141 @@
+"""How the camera, and single points, moved between two frames. Maps are 3x3, in frame pixels."""
+
+import cv2
+import numpy as np
+
+from edge_ocr.stream.view import CELL_PX, Relief
+
+MIN_CORNERS = 6
+_MAX_CORNERS = 56
+# Corners are chosen afresh after this many frames of change.
+_CORNER_FRAMES = 10
+_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
+# A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
+_AGREEMENT_PX = 0.8
+# Less than this, in frame pixels, is no motion.
+_STILL_PX = 0.25
+
+
+def in_units(motion: np.ndarray, shrink: float) -> np.ndarray:
+    """The same map for a picture `shrink` times smaller."""
+    offset = (shrink - 1) / 2
+    enlarge = np.array([[shrink, 0, offset], [0, shrink, offset], [0, 0, 1]])
+    return np.linalg.solve(enlarge, motion @ enlarge)
+
+
+def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    """(N, 2) float32 points after a map."""
+    return cv2.perspectiveTransform(points[None], motion)[0]
+
+
+def travel_px(points: np.ndarray, motion: np.ndarray) -> float:
+    """The farthest that a map takes any of the points along either axis."""
+    return float(np.abs(moved(points, motion) - points).max())
+
+
+def follow(
+    before: tuple[np.ndarray, int], after: tuple[np.ndarray, int], points: np.ndarray, guesses: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where (N, 2) points went, by Lucas-Kanade flow from `guesses`, and which of them were found."""
+    (old, shrink), (new, _) = before, after
+    offset = np.float32((shrink - 1) / 2)
+    places, found, _ = cv2.calcOpticalFlowPyrLK(
+        old,
+        new,
+        (points - offset) / shrink,
+        (guesses - offset) / shrink,
+        winSize=(16, 16),
+        maxLevel=3,
+        criteria=_STOP,
+        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+    )
+    return places * shrink + offset, found.ravel() > 0
+
+
+def find_corners(relief: Relief, allowed: np.ndarray | None = None) -> np.ndarray:
+    """(N, 2) points that are easy to follow, spread over the frame or over its `allowed` cells."""
+    picture, shrink = relief.thumbnail
+    if allowed is not None:
+        allowed = cv2.resize(allowed.view(np.uint8), picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    corners = cv2.goodFeaturesToTrack(picture, _MAX_CORNERS, 0.02, max(picture.shape) / 26, mask=allowed)
+    return np.empty((0, 2), np.float32) if corners is None else corners[:, 0] * shrink + np.float32((shrink - 1) / 2)
+
+
+def share_changed(corners: np.ndarray, changed: np.ndarray) -> float:
+    """The share of the corners that lie in or beside a changed cell."""
+    columns, rows = np.clip(corners // CELL_PX, 0, np.array(changed.shape[::-1]) - 1).astype(int).T
+    return float(cv2.dilate(changed.view(np.uint8), np.ones((3, 3)))[rows, columns].mean())
+
+
+def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """The map that most points agree with, and which do. It has perspective only if they bear that out."""
+    if len(points) < MIN_CORNERS:
+        return None
+    rigid, agree = cv2.estimateAffinePartial2D(points, places, ransacReprojThreshold=tolerance_px, maxIters=150)
+    if rigid is None or agree.sum() < MIN_CORNERS or not 0.5 < np.hypot(*rigid[0, :2]) < 2:
+        return None
+    motion, agree = np.vstack([rigid, (0, 0, 1)]), agree.ravel() > 0
+    if agree.sum() >= 16:
+        tilted = cv2.findHomography(points[agree], places[agree])[0]
+        low, high = points.min(axis=0), points.max(axis=0)
+        around = np.array([low, high, (low[0], high[1]), (high[0], low[1])], np.float32)
+        if tilted is not None and np.abs(moved(around, tilted) - moved(around, motion)).max() < 3 * tolerance_px:
+            motion = tilted
+    return motion, agree
+
+
+def register(
+    before: Relief, after: Relief, corners: np.ndarray, guess: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The map from one frame to the other and the corners that agree with it, or None if too few do."""
+    if len(corners) < MIN_CORNERS:
+        return None
+    guesses = corners if guess is None else moved(corners, guess)
+    places, found = follow(before.thumbnail, after.thumbnail, corners, guesses)
+    fitted = _fit(corners[found], places[found], _AGREEMENT_PX * before.thumbnail[1])
+    if fitted is None or fitted[1].sum() < 0.35 * len(corners):
+        return None
+    return fitted[0], corners[found][fitted[1]]
+
+
+def jump_between(before: Relief, after: Relief) -> np.ndarray:
+    """A guess at a shift too large for flow to follow, by phase correlation."""
+    (old, shrink), (new, _) = before.thumbnail, after.thumbnail
+    (x, y), _ = cv2.phaseCorrelate(
+        old.astype(np.float32) - old.mean().item(), new.astype(np.float32) - new.mean().item()
+    )
+    return np.array([[1, 0, x * shrink], [0, 1, y * shrink], [0, 0, 1]])
+
+
+class CameraMotion:
+    """Follows the camera from one changed frame to the next."""
+
+    def __init__(self) -> None:
+        self._corners = np.empty((0, 2), np.float32)
+        self._age = _CORNER_FRAMES
+        self._last: np.ndarray | None = None
+
+    def update(self, before: Relief, after: Relief, changed: np.ndarray) -> np.ndarray | None:
+        """The motion of the view as a whole, or None if it stood still or was replaced."""
+        last, self._last = self._last, None
+        self._age += 1
+        if self._age >= _CORNER_FRAMES:
+            self._corners, self._age = find_corners(before), 0
+        if len(self._corners) < MIN_CORNERS:
+            self._age += _CORNER_FRAMES // 2
+            return None
+        if share_changed(self._corners, changed) < (0.4 if last is None else 0.15):
+            return None
+        found = register(before, after, self._corners, last)
+        if found is None and last is None:
+            found = register(before, after, self._corners, jump_between(before, after))
+        if found is None:
+            self._age = _CORNER_FRAMES
+            return None
+        motion, agreeing = found
+        if len(agreeing) < 0.6 * len(self._corners):
+            self._age += 3
+        if travel_px(agreeing, motion) < _STILL_PX:
+            return None
+        self._corners, self._last = moved(self._corners, motion), motion
+        return motion

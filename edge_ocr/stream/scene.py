@@ -1,0 +1,62 @@
+"""The steps of one frame, and what they remember of an unbroken run of frames of one size."""
+
+from collections.abc import Sequence
+
+from edge_ocr.stream.carry import carry
+from edge_ocr.stream.change import ChangeGate, unexplained_cells
+from edge_ocr.stream.check import Checker
+from edge_ocr.stream.focus import Focus
+from edge_ocr.stream.matching import match
+from edge_ocr.stream.moment import Moment
+from edge_ocr.stream.motion import CameraMotion
+from edge_ocr.stream.reading import Readings
+from edge_ocr.stream.roster import Roster
+from edge_ocr.stream.search import Scout
+from edge_ocr.stream.shape import grown
+from edge_ocr.stream.verdicts import judge, nominate
+from edge_ocr.stream.view import View
+from edge_ocr.stream.zones import Zone
+
+
+class Scene:
+    """`relief` is that of the last frame in which anything changed."""
+
+    def __init__(self, view: View, roster: Roster, zones: Sequence[Zone]) -> None:
+        self._roster, self.relief = roster, view.relief
+        self._gate, self._camera, self._focus = ChangeGate(view), CameraMotion(), Focus(view.relief.crispness)
+        self._checker, self._readings = Checker(roster.settings.effort), Readings(roster.settings)
+        self.scout = Scout(view, roster.settings.effort)
+        self.scout.sweep(zones)
+
+    def follow(self, view: View, now_s: float, step_s: float) -> Moment:
+        """Find what changed and what moved, and carry the lines along."""
+        raw_change = self._gate.changed_cells(view)
+        if raw_change is None:
+            self._focus.update(None, step_s)
+            return Moment(view, now_s, None, None, True)
+        before, self.relief = self.relief, view.relief
+        motion = self._camera.update(before, view.relief, raw_change)
+        changed = raw_change if motion is None else unexplained_cells(before, view.relief, motion, self._gate.noise)
+        self._focus.update(view.relief.crispness, step_s)
+        moment = Moment(view, now_s, motion, changed, motion is None or self._focus.crisp)
+        carry(self._roster.tracks, moment, before, raw_change)
+        return moment
+
+    def work(self, moment: Moment, zones: Sequence[Zone], step_s: float) -> None:
+        """Check, search, read and judge, each as far as is needed and allowed."""
+        roster, scout = self._roster, self.scout
+        self._checker.run(roster.tracks, moment)
+        scout.update(moment, zones, step_s)
+        if self._focus.sharper:
+            self._focus.use()
+            scout.sweep(zones)
+        for finding in scout.find_ends(moment, roster.tracks):
+            for track in match(finding, roster, moment):
+                scout.mark(grown(track.shape.box, track.shape.height_px))
+        nominate(roster, moment)
+        for finding in scout.find_new(moment, zones, roster.tracks, self._gate):
+            match(finding, roster, moment)
+        self._readings.run(roster.tracks, moment, step_s, scout.spent, scout.noisy)
+        for track in judge(roster, moment):
+            if track.look:
+                self._readings.usual_blur_px = track.look.frame_blur_px

@@ -1,0 +1,133 @@
+"""One line of text, followed from frame to frame."""
+
+import math
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from edge_ocr.settings.stream import StreamSettings
+from edge_ocr.stream.look import Comparison, Look
+from edge_ocr.stream.shape import Shape
+from edge_ocr.stream.votes import Vote, Votes
+from edge_ocr.stream.zones import Zone
+
+# How long a blurred line is given to become sharp, before it is taken as it is.
+PATIENCE_S = 1.0
+# Readings of a line whose pixels will not keep still must agree for this long.
+RESTLESS_S = 0.3
+# The share of all votes, by weight, that a text needs.
+_MAJORITY = 0.7
+# Readings, beyond those needed to settle, after which the same pixels will tell no more.
+_SPARE_READINGS = 4
+
+
+class State(Enum):
+    SEEN = auto()  # it looks as it did
+    COVERED = auto()  # part of it does, and the rest is behind something or out of the frame
+    DOUBTED = auto()  # it looks different, and no reading has yet said why
+
+
+@dataclass(eq=False, slots=True)
+class Track:
+    """A track with no `id` is a candidate: listeners have not heard of it, and it may yet take over another's id.
+
+    Times are the stream's own.
+    """
+
+    zone: Zone
+    shape: Shape
+    votes: Votes
+    born_s: float
+
+    # What listeners know. `told` is the last value that was settled or rejected under this id.
+    id: int | None = None
+    shown: Vote | None = None
+    confidence: float = 0.0
+    firm: bool = False  # its value is settled or rejected
+    told: str | None = None
+    given_up: str | None = None
+    retracted: list[str] = field(default_factory=list)
+
+    # What the pixels say. `look` is None until the line has been read at its present outline.
+    look: Look | None = None
+    comparison: Comparison | None = None
+    state: State = State.SEEN
+    doubted_s: float = 0.0
+    blurred_s: float | None = None
+    checked_s: float = -math.inf
+    audit_s: float = math.inf
+    touched: bool = False  # pixels changed near it since it was checked
+    carried: bool = False  # it was moved since it was checked
+    free: bool = False  # it moves by itself, not with the camera
+    guess: Shape | None = None  # where its own pixels went in this frame
+
+    # What is still to do.
+    loose: bool = False  # its ends must be found again
+    unread: bool = True  # its pixels changed since it was last read
+    upright: bool = False
+    clipped: bool = False  # the frame's edge cuts it, or did when its ends were found
+    readings: int = 0  # since its pixels last changed or sharpened
+    blanks: int = 0
+    alarms: int = 0
+    disputed: bool = False  # its last reading differs from the one shown
+    rivalled: bool = False  # a candidate is reading other text in its place
+    admitted: bool = False
+    wait_s: float = 0.0
+
+    # How well it has been seen.
+    calm_readings: int = 0
+    calm_s: float = 0.0
+    best_blur_px: float = math.inf
+    soft_until_s: float = 0.0
+
+    @property
+    def settled(self) -> bool:
+        return self.firm and self.shown is not None and not self.shown.reason
+
+    @property
+    def gone(self) -> bool:
+        """Whether nothing like it is in its place."""
+        return self.state is State.DOUBTED and (self.comparison is None or self.comparison.likeness < 0.55)
+
+    def doubt(self, now_s: float) -> None:
+        if self.state is not State.DOUBTED:
+            self.state, self.doubted_s = State.DOUBTED, now_s
+
+    def confirm(self) -> None:
+        self.state, self.blurred_s, self.loose, self.unread = State.SEEN, None, False, False
+
+    def reshape(self, shape: Shape) -> None:
+        """Take a new outline. The votes stand only if the next reading agrees with them."""
+        self.shape, self.look, self.comparison = shape, None, None
+        self.loose, self.unread, self.carried, self.touched = False, True, False, False
+
+    def exhausted(self, settings: StreamSettings) -> bool:
+        return self.readings >= settings.settle_readings + _SPARE_READINGS
+
+    def agreed(self, settings: StreamSettings, now_s: float, *, strictly: bool = False) -> bool:
+        """Whether the readings agree, and were of a whole, sharp line that was not in the middle of a change."""
+        tally, needed = self.votes.tally, settings.settle_readings
+        if tally is None or tally.count < needed or tally.share < _MAJORITY:
+            return False
+        if self.state is not State.SEEN or self.unread or self.loose or self.clipped:
+            return False
+        if needed == 1:
+            return True
+        calm = self.calm_readings >= needed and now_s - self.calm_s >= settings.settle_s and not strictly
+        lasting = tally.count > needed and tally.span_s >= max(RESTLESS_S, settings.settle_s)
+        return (calm or lasting) and now_s >= self.soft_until_s
+
+    def trusted(self, settings: StreamSettings, now_s: float, *, strictly: bool = False) -> bool:
+        """Whether they agree on a confident text, or that no text fits the rules."""
+        tally = self.votes.tally
+        if tally is None or not self.agreed(settings, now_s, strictly=strictly):
+            return False
+        return tally.best.line is None or tally.confidence >= settings.min_confidence
+
+
+def new_track(zone: Zone, shape: Shape, settings: StreamSettings, now_s: float) -> Track:
+    return Track(zone, shape, Votes(2 * settings.settle_readings + 6), now_s)
+
+
+def value_of(text: str) -> str:
+    """Readings that differ only in their spaces are one value."""
+    return text.replace(" ", "")
