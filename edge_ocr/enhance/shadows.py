@@ -21,10 +21,11 @@ class Window:
 
 def dark_windows(grey: np.ndarray) -> Iterator[Window]:
     """The largest roughly rectangular areas that the camera under-exposed. `grey` should be a few hundred px wide."""
-    level, dark = cv2.threshold(grey, 0, 255, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
+    level = cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU)[0]
     least_px = max(3, min(grey.shape) // 20)
     # A second, lower level parts a window from a shadow that lies across its frame.
-    for dark in (dark, cv2.compare(grey, np.full_like(grey, int(0.6 * level)), cv2.CMP_LT)):
+    for share in (1.0, 0.6):
+        dark = cv2.threshold(grey, share * level, 255, cv2.THRESH_BINARY_INV)[1]
         solid = cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((least_px, least_px), np.uint8))
         outlines = cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         found = False

@@ -11,7 +11,6 @@ import onnx
 import onnxruntime
 import torch
 from onnxruntime import quantization
-from torch import Tensor, nn
 
 from edge_ocr.files import write_atomically
 from edge_ocr.recognize.alphabet import CLASSES
@@ -21,17 +20,6 @@ from tools.training.train import validation_batches
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
-# Inputs rarely stray further than this, and clipping them leaves int8 more levels for faint ink.
-_INPUT_LIMIT = 4.0
-
-
-class _Clipped(nn.Module):
-    def __init__(self, network: nn.Module) -> None:
-        super().__init__()
-        self.network = network
-
-    def forward(self, x: Tensor) -> Tensor:
-        return self.network(x.clamp(-_INPUT_LIMIT, _INPUT_LIMIT))
 
 
 class _Calibration(quantization.CalibrationDataReader):
@@ -52,6 +40,8 @@ def _error(task: Task, path: Path, batches: list[tuple]) -> float:
 
 def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
     logging.disable(logging.WARNING)
+    # The first layer is quicker in float32, as it has one input channel; it and the last also lose most in int8.
+    layers = [node.name for node in onnx.load(source).graph.node if node.op_type in ("Conv", "Relu")]
     quantization.quantize_static(
         source,
         target,
@@ -62,7 +52,7 @@ def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
         reduce_range=True,
         activation_type=quantization.QuantType.QUInt8,
         weight_type=quantization.QuantType.QInt8,
-        nodes_to_exclude=[node.name for node in onnx.load(source).graph.node if "head" in node.name],
+        nodes_to_exclude=[*layers[:2], layers[-1]],
         extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.05},
     )
 
@@ -78,7 +68,7 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
         exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
         sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
         torch.onnx.export(
-            _Clipped(network.folded()).eval(),
+            network.folded().eval(),
             (batches[0][0][:1],),
             exact,
             input_names=["input"],

@@ -14,6 +14,26 @@ CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
 PRINTERS = {"press": 56, "till": 19, "dots": 3.5, "screen": 6, "sign": 11, "pen": 2.5, "lcd": 11}
 
+# For each printer, how often it uses each group of faces and each kind of text.
+_GROUPS = {
+    "press": {"office": 7, "common": 5, "text": 8, "mono": 1.5},
+    "till": {"mono": 6, "pixel": 1.5, "common": 1.5},
+    "dots": {"mono": 2, "pixel": 2, "common": 1},
+    "screen": {"office": 1, "common": 2, "text": 2},
+    "sign": {"display": 6, "text": 4, "hand": 1.2},
+    "pen": {"hand": 1},
+    "lcd": {"segment": 1},
+}
+_KINDS = {
+    "press": {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 4, "russian": 18},
+    "till": {"trade": 60, "figures": 15, "loose": 15, "western": 2, "russian": 8},
+    "dots": {"trade": 60, "figures": 25, "loose": 10, "russian": 5},
+    "screen": {"prose": 45, "loose": 30, "trade": 20, "russian": 5},
+    "sign": {"prose": 25, "loose": 50, "trade": 15, "western": 2, "russian": 8},
+    "pen": {"prose": 3, "loose": 3, "trade": 3, "figures": 2},
+    "lcd": {"figures": 1},
+}
+
 
 @dataclass(frozen=True, slots=True)
 class Ink:
@@ -87,17 +107,8 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
         text = texts.display_text(dice)
         mask = segments.draw_digits(dice, text, CAPITAL_PX)[0]
         return Ink(_shaped(mask, 1, dice.uniform(-0.06, 0.22)), text, printer)
-    groups, kinds = {
-        "press": ({"office": 7, "common": 5, "text": 8, "mono": 1.5}, {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 4, "russian": 18}),
-        "till": ({"mono": 6, "pixel": 1.5, "common": 1.5}, {"trade": 60, "figures": 15, "loose": 15, "western": 2, "russian": 8}),
-        "dots": ({"mono": 2, "pixel": 2, "common": 1}, {"trade": 60, "figures": 25, "loose": 10, "russian": 5}),
-        "screen": ({"office": 1, "common": 2, "text": 2}, {"prose": 45, "loose": 30, "trade": 20, "russian": 5}),
-        "sign": ({"display": 6, "text": 4, "hand": 1.2}, {"prose": 25, "loose": 50, "trade": 15, "western": 2, "russian": 8}),
-        "pen": ({"hand": 1}, {"prose": 3, "loose": 3, "trade": 3, "figures": 2}),
-        "lcd": ({"segment": 1}, {"figures": 1}),
-    }[printer]  # fmt: skip
-    kind = dice.weighted(kinds)
-    face = pick_face(dice, dice.weighted(groups), kind == "russian")
+    kind = dice.weighted(_KINDS[printer])
+    face = pick_face(dice, dice.weighted(_GROUPS[printer]), kind == "russian")
     text = texts.line_of_text(dice, kind, length)
     if length == 1 and dice.chance(0.6):  # a quantity, a tick or a tax code, alone in its cell
         text = dice.choice([dice.choice("0111223456789"), str(dice.randint(10, 40)), text[0]])

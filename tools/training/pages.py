@@ -1,6 +1,7 @@
 """Training crops for the text map: documents, receipts, signs and displays, with their ridges marked."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -93,7 +94,7 @@ class PageMaker:
         while y < end:
             size = capital_px * (dice.uniform(1.2, 2.2) if dice.chance(0.06) else dice.uniform(0.96, 1.04))
             y += size * pitch / 2
-            for left, right in zip(edges, edges[1:], strict=False):
+            for left, right in pairwise(edges):
                 if dice.chance(filled):
                     length = 60 if prose and dice.chance(0.85) else dice.choice((1, 1, 3, 3, 8, 8, 20))
                     ink = self._line(length, "pen" if dice.chance(0.03) else printer)
