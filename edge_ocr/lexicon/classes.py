@@ -7,8 +7,6 @@ import numpy as np
 from edge_ocr.lexicon.scripts import is_cyrillic
 from edge_ocr.scores import BLANK
 
-# A step at least this probable is taken as read, and nothing may change it.
-SURE = 0.99
 # Characters that many faces draw alike. Under a constraint, one may stand in for another at these odds.
 _TWIN_GROUPS = ["0OoОо", "1Il|", "3Зз", "CcСс", "Ss", "Uu", "Vv", "Ww", "XxХх", "Zz", "YУ"]
 TWINS = {char: group.replace(char, "") for group in _TWIN_GROUPS for char in group}
@@ -48,8 +46,8 @@ class Classes:
         self._weights = 1 - self.forbidden.astype(np.float32)
         if by_language and not accents and charset is None:
             self._weights[[_accented(char) for char in self.shown]] = _ACCENT_WEIGHT
-        self.sure_above = np.where(self._weights < 1, np.inf, SURE).astype(np.float32)
-        self._plain = bool(self._weights.min() == 1)
+        self.unlikely = self._weights < 1
+        self.reweighs = bool(self.unlikely.any())
         self._gaps = np.array([label for label, name in enumerate(names) if name in ("", " ")])
         self._weights[self._gaps] = 0
         self._ink = np.ones(len(names), np.float32)
@@ -70,10 +68,8 @@ class Classes:
         odds[np.arange(len(targets)), list(targets.values())] = TWIN_ODDS
         return list(targets), odds
 
-    def refit(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def refit(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """(N, C) probabilities with what unlikely classes lose given to their rivals, and (N,) trust in each row."""
-        if self._plain:
-            return rows, None
         result = rows * self._weights
         if self._twin_sources:
             result += rows[:, self._twin_sources] @ self._twin_odds

@@ -1,6 +1,5 @@
 """What a stretch of a line may say: its sure parts as text, and its doubted steps as choices."""
 
-from itertools import groupby
 from operator import itemgetter
 
 # (first step's character, text, last step's character, probability). The blank is "". By the rules of CTC, the text
@@ -9,31 +8,27 @@ Option = tuple[str, str, str, float]
 Choice = list[Option]  # likeliest first
 Lattice = list[Choice]
 
-_BEAM = 12
+_BEAM = 8
 # A reading this many times less probable than the best is dropped.
-_BEAM_RANGE = 1e-3
-
-
-def sure_choice(steps: list[str]) -> Choice:
-    return [(steps[0], "".join([char for char, _ in groupby(steps)]), steps[-1], 1.0)]
+_BEAM_RANGE = 3e-3
+_ODDS = itemgetter(1)
 
 
 def likeliest(lattice: Lattice) -> dict[str, float]:
     """The likeliest texts with their probabilities, each summed over its paths. Spaces are tidied."""
-    beam = {("", ""): 1.0}
+    beam = [(("", ""), 1.0)]
     for choice in lattice:
         grown: dict[tuple[str, str], float] = {}
-        for (text, last), so_far in beam.items():
+        floor = beam[0][1] * choice[0][3] * _BEAM_RANGE
+        for (text, last), so_far in beam:
             for head, added, tail, odds in choice:
+                if (odds := odds * so_far) < floor:
+                    break
                 key = text + (added[1:] if head and head == last else added), tail
-                grown[key] = grown.get(key, 0.0) + so_far * odds
-        if len(grown) > 4 and len(choice) > 1:
-            ranked = sorted(grown.items(), key=itemgetter(1), reverse=True)[:_BEAM]
-            floor = ranked[0][1] * _BEAM_RANGE
-            grown = {key: odds for key, odds in ranked if odds >= floor}
-        beam = grown
+                grown[key] = grown[key] + odds if key in grown else odds
+        beam = sorted(grown.items(), key=_ODDS, reverse=True)[:_BEAM] if len(choice) > 1 else [*grown.items()]
     texts: dict[str, float] = {}
-    for (text, _), odds in beam.items():
+    for (text, _), odds in beam:
         tidy = " ".join(text.split())
         texts[tidy] = texts.get(tidy, 0.0) + odds
     return texts

@@ -18,6 +18,9 @@ _MAX_CANDIDATES = 8
 # The limits of one search of a trie, and the doubt below which the beam has already seen all that it could find.
 _MAX_CELLS, _SEARCH_BELOW = 60, 0.7
 _MIN_LETTERS = 4
+_CONFIRM_ABOVE, _CONFIRM_COST = 0.6, -0.5
+# What the rivals of a listed word are worth on average, against what the reader gave them.
+_RIVAL_WEIGHT = 0.4
 
 
 class Context(NamedTuple):
@@ -46,6 +49,15 @@ class Mender:
 
     def cost(self, text: str, context: Context) -> float:
         return sum([self._judge(token, context)[0] for token in text.split()])
+
+    def confirm(self, word: str, chance: float, context: Context) -> float:
+        """The confidence of a mildly doubted word that is so likely in itself that no rival could win; else 0."""
+        if chance < _CONFIRM_ABOVE:
+            return 0.0
+        cost, unlisted = self._judge(word, context)
+        if unlisted or cost > _CONFIRM_COST + math.log(chance / (1 - chance)):
+            return 0.0
+        return chance / (chance + (1 - chance) * (_RIVAL_WEIGHT if word[0].isalpha() and len(word) > 2 else 1))
 
     def mend(self, lattice: Lattice, context: Context) -> list[tuple[str, float]]:
         """The words of the likeliest reading, each with the probability that it is right."""
@@ -101,7 +113,7 @@ class Mender:
         return found
 
     def _cased(self, lattice: Lattice, text: str, best: str, chance: float) -> list[tuple[str, float]]:
-        """A match in each usual case that the reader allows, or, if an edit supplied letters, in the best path's case."""
+        """A match in each usual case that the reader allows; in the best path's, if an edit supplied letters."""
         forms = {text, text.lower(), text.upper(), text.title()}
         if self._classes.to_cyrillic and script_of(text) == CYRILLIC:
             whole = text.translate(self._classes.to_cyrillic)

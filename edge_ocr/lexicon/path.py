@@ -1,117 +1,140 @@
-"""A line's best path and how far each part of it is in doubt, found with no Python for each step."""
+"""The best paths of many lines and how far each word is in doubt, found with no Python for each step or character."""
 
-from typing import NamedTuple
+from bisect import bisect_left
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from edge_ocr.lexicon.classes import SURE, Classes
-from edge_ocr.lexicon.lattice import Choice, Lattice, sure_choice
+from edge_ocr.lexicon.classes import Classes
+from edge_ocr.lexicon.lattice import Lattice
 from edge_ocr.scores import BLANK
 
+# A step is sure when the classes that leave the text as it is hold this much. Nothing may change a sure step.
+_SURE = 0.985
 # Rivals less probable than this are left out of a lattice, and no step keeps more than so many.
-_FLOOR = 0.002
-_MAX_RIVALS = 5
+_FLOOR = 0.004
+_MAX_RIVALS = 4
 
 
-class RawWord(NamedTuple):
-    """A word of the best path: its characters are `start:end` of the path's text."""
+class BestPaths:
+    """The lines laid end to end, with one blank step around each. Steps are counted along the whole.
 
-    text: str
-    start: int
-    end: int
+    `text` has one character for each run of one class, seen from step `firsts[i]` to `lasts[i]`, and "\\n" for each step
+    between lines. Line n has the words `line_words[n]:line_words[n + 1]` and starts at step `line_steps[n]`.
+    Word w is the characters `starts[w]:ends[w]`, in the steps `lows[w]:highs[w]` that lie between its spaces.
+    """
+
+    def __init__(self, lines: Sequence[np.ndarray], classes: Classes) -> None:
+        self._shown = classes.shown
+        between = np.zeros((1, len(classes.shown)), np.float32)
+        between[0, BLANK] = 1
+        rows = self._rows = np.concatenate([between, *(part for line in lines for part in (line, between))])
+        line_steps = np.cumsum([1] + [len(line) + 1 for line in lines])
+        labels = self.labels = rows.argmax(axis=1)
+        self.forbidden = classes.forbidden[labels]
+        safe, trust = _settle(rows, labels, classes)
+        self._doubted = np.flatnonzero(safe < _SURE)
+        doubt = -np.log(safe).cumsum(dtype=np.float64)
+        self._distrust = -np.log(trust).cumsum(dtype=np.float64)
+
+        codes = classes.codes[labels]
+        codes[line_steps - 1] = ord("\n")
+        marks = labels.copy()
+        marks[line_steps - 1] = -1 - np.arange(len(line_steps))
+        edges = np.flatnonzero(np.concatenate([[True], marks[1:] != marks[:-1], [True]]))
+        runs = np.flatnonzero(codes[edges[:-1]])
+        firsts, lasts = edges[runs], edges[runs + 1] - 1
+        codes = codes[firsts]
+        self.text = codes.tobytes().decode("utf-32-le", "replace")
+        self.words = self.text.split()
+
+        is_gap = (codes == ord(" ")) | (codes == ord("\n"))
+        bounds = np.flatnonzero(is_gap[1:] != is_gap[:-1]) + 1
+        starts, ends = bounds[::2], bounds[1::2]
+        lows, highs = lasts[starts - 1], firsts[ends] - 1
+        # A gap that was read as several spaces is not in doubt.
+        space_doubt = np.zeros(len(starts) + 1)
+        lone = (starts[1:] == ends[:-1] + 1) & (codes[ends[:-1]] == ord(" "))
+        space_doubt[1:-1] = (doubt[lows[1:]] - doubt[highs[:-1]]) * lone
+        word_doubt = doubt[highs] - doubt[lows] + space_doubt[:-1] + space_doubt[1:]
+        line_words = firsts[starts].searchsorted(line_steps)
+
+        self.chances: list[float] = np.exp(-word_doubt).tolist()
+        self.trusts: list[float] = np.exp(self._distrust[lows] - self._distrust[highs]).tolist()
+        self.space_chances: list[float] = np.exp(-space_doubt).tolist()  # of the space before each word
+        self.line_steps: list[int] = line_steps.tolist()
+        self.line_words: list[int] = line_words.tolist()
+        self.firsts: list[int] = firsts.tolist()
+        self.lasts: list[int] = lasts.tolist()
+        self.starts: list[int] = starts.tolist()
+        self.ends: list[int] = ends.tolist()
+        self.lows: list[int] = (lows + 1).tolist()
+        self.highs: list[int] = (highs + 1).tolist()
+
+    @cached_property
+    def _rivals(self) -> tuple[list[int], list[int], list[int], list[float]]:
+        """The doubted steps, where each one's rivals start, and the rivals' classes and probabilities, best first."""
+        block = self._rows[self._doubted]
+        flat = np.flatnonzero(block.ravel() > _FLOOR)
+        odds = block.ravel()[flat]
+        rows, labels = np.divmod(flat, block.shape[1])
+        order = np.lexsort((-odds, rows))
+        starts = rows.searchsorted(np.arange(len(block) + 1))
+        return self._doubted.tolist(), starts.tolist(), labels[order].tolist(), odds[order].tolist()
+
+    def lattice(self, low: int, high: int) -> Lattice:
+        """The steps `low:high`: one choice for each doubted step, and one for each stretch of sure ones."""
+        steps, starts, labels, odds = self._rivals
+        shown, lattice = self._shown, []
+        for index in range(bisect_left(steps, low), bisect_left(steps, high)):
+            step, start = steps[index], starts[index]
+            rivals = range(start, min(starts[index + 1], start + _MAX_RIVALS))
+            if rivals:
+                if step > low:
+                    lattice.append([self._sure(low, step)])
+                lattice.append([(char := shown[labels[at]], char, char, odds[at]) for at in rivals])
+                low = step + 1
+        if high > low:
+            lattice.append([self._sure(low, high)])
+        return lattice
+
+    def _sure(self, low: int, high: int) -> tuple[str, str, str, float]:
+        start, end = bisect_left(self.lasts, low), bisect_left(self.firsts, high)
+        text = self.text[start:end]
+        if not text:
+            return "", "", "", 1.0
+        return text[0] * (self.firsts[start] <= low), text, text[-1] * (self.lasts[end - 1] >= high - 1), 1.0
 
 
-class BestPath:
-    """`text` has one character for each run of one class, seen from step `firsts[i]` to step `lasts[i]`."""
-
-    def __init__(self, probabilities: np.ndarray, classes: Classes) -> None:
-        self._classes, self.step_count = classes, len(probabilities)
-        padded = np.zeros(self.step_count + 2, np.intp)
-        labels = self._labels = probabilities.argmax(axis=1, out=padded[1:-1])
-        steps = np.arange(self.step_count)
-        unsure = self._unsure = np.flatnonzero(probabilities[steps, labels] < classes.sure_above[labels])
-        self.forbidden_steps = unsure[classes.forbidden[labels[unsure]]]
-        self._doubt, self._distrust = np.zeros((2, self.step_count + 1))
-        self._rows = probabilities[:0]
-        if unsure.size:
-            self._rows, trust = classes.refit(probabilities[unsure])
-            labels[unsure] = self._rows.argmax(axis=1)
-            self._doubt[unsure + 1] = -np.log(_safe_share(probabilities, self._rows, unsure, padded))
-            self._doubt.cumsum(out=self._doubt)
-            if trust is not None:
-                self._distrust[unsure + 1] = -np.log(np.maximum(trust, 1e-6))
-                self._distrust.cumsum(out=self._distrust)
-        edges = np.flatnonzero(padded[1:] != padded[:-1])
-        runs = np.flatnonzero(padded[edges + 1])
-        self.text: str = classes.codes[labels[edges[runs]]].tobytes().decode("utf-32-le", "replace")
-        self.firsts: list[int] = edges[runs].tolist()
-        self.lasts: list[int] = (edges[runs + 1] - 1).tolist()
-
-    def words(self) -> list[RawWord]:
-        found, start = [], 0
-        for word in self.text.split(" "):
-            if word:
-                found.append(RawWord(word, start, start + len(word)))
-            start += len(word) + 1
-        return found
-
-    def doubt(self, start: int, end: int) -> float:
-        """Minus the log of the chance that the steps `start:end` spell what the path does."""
-        return self._doubt.item(end) - self._doubt.item(start)
-
-    def distrust(self, start: int, end: int) -> float:
-        """Minus the log of the trust left in the steps `start:end` after forbidden characters were replaced."""
-        return self._distrust.item(end) - self._distrust.item(start)
-
-    def is_kept(self, step: int) -> bool:
-        return bool(self._labels[step] != BLANK)
-
-    def lattice(self, start: int, end: int, floor: float = _FLOOR) -> Lattice:
-        """The steps `start:end`: one choice for each doubted step, and one for each stretch of sure ones."""
-        shown = self._classes.shown
-        low, high = self._unsure.searchsorted((start, end)).tolist()
-        block = self._rows[low:high]
-        rows, labels = (block > floor).nonzero()
-        rivals: dict[int, list[tuple[float, int]]] = {}
-        for step, label, odds in zip(
-            self._unsure[low:high][rows].tolist(), labels.tolist(), block[rows, labels].tolist(), strict=True
-        ):
-            rivals.setdefault(step, []).append((odds, label))
-        path = [shown[label] for label in self._labels[start:end].tolist()]
-        choices: list[Choice] = []
-        done = start
-        for step, options in rivals.items():
-            options.sort(reverse=True)
-            if options[0][0] >= SURE:
-                continue
-            if step > done:
-                choices.append(sure_choice(path[done - start : step - start]))
-            choices.append([(char := shown[label], char, char, odds) for odds, label in options[:_MAX_RIVALS]])
-            done = step + 1
-        if end > done:
-            choices.append(sure_choice(path[done - start :]))
-        return choices
+def _settle(rows: np.ndarray, labels: np.ndarray, classes: Classes) -> tuple[np.ndarray, np.ndarray]:
+    """Refit `rows` and `labels` in place wherever it could matter. Gives each step's safe share and its trust."""
+    safe = rows[np.arange(len(rows)), labels]
+    trust = np.ones(len(rows), np.float32)
+    unsure = np.flatnonzero(safe < 0.999)
+    safe[unsure] = _safe_share(rows, labels, unsure)
+    steps = np.flatnonzero((safe < _SURE) | classes.unlikely[labels])
+    if steps.size and classes.reweighs:
+        block, trust[steps] = classes.refit(rows[steps])
+        rows[steps], labels[steps] = block, block.argmax(axis=1)
+        safe[steps] = _safe_share(rows, labels, steps)
+    # Unlike clip, fmax also turns what is no number into a doubt.
+    return np.minimum(np.fmax(safe, 1e-6), 1), np.minimum(np.fmax(trust, 1e-6), 1)
 
 
-def _safe_share(probabilities: np.ndarray, rows: np.ndarray, steps: np.ndarray, padded: np.ndarray) -> np.ndarray:
+def _safe_share(rows: np.ndarray, labels: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """For each of `steps`, the probability of the classes that leave the text as it is.
 
     Most unsure steps only waver over where a character begins or ends, between it, its neighbour and the blank.
     """
-    before, here, after = padded[steps], padded[steps + 1], padded[steps + 2]
-    index = np.arange(len(steps))
-    own = rows[index, here]
-    spill = rows[index, before] * (before != BLANK) + rows[index, after] * ((after != BLANK) & (after != before))
-    spill += rows[:, BLANK]
-    spill -= own * ((here == BLANK) | (here == before) | (here == after))
+    earlier, later = steps - 1, steps + 1
+    before, here, after = labels[earlier], labels[steps], labels[later]
+    spill = rows[steps, BLANK] * (here != BLANK)
+    spill += rows[steps, before] * ((before != BLANK) & (before != here))
+    spill += rows[steps, after] * ((after != BLANK) & (after != here))
     # A character may give up this step as far as a step beside it holds the same character.
-    held = np.maximum(probabilities[steps - 1, here] * (steps > 0), _at_next(probabilities, steps, here))
+    held = np.maximum(rows[earlier, here], rows[later, here])
     held[here == BLANK] = 1
     # Between two equal characters, the blank or its absence decides whether they are one or two.
     held[(before == after) & (before != BLANK)] = 0
-    return np.clip(own + held * spill, 1e-6, 1)
-
-
-def _at_next(probabilities: np.ndarray, steps: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    last = len(probabilities) - 1
-    return probabilities[np.minimum(steps + 1, last), labels] * (steps < last)
+    return rows[steps, here] + held * spill

@@ -11,6 +11,7 @@ from edge_ocr.lexicon.trie import MAX_RARITY, Case, Trie, case_of
 from edge_ocr.lexicon.wordlists import CORE, shipped_words
 
 _WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{1,2}(?![^\W\d_]))?")
+_PLAIN = re.compile(r"""[("]?(?:([A-Za-zА-я]+)|\$?\d+(?:[.,:/-]\d+)*)[.,:;)"]?""")
 _DIGIT = re.compile(r"\d")
 _SWITCH = re.compile(r"\d(?=[^\W\d_])|[^\W\d_](?=\d)")
 _LOOK_ALIKE = re.compile(r"\d[.,:/]?[OoIlОоЗ](?![^\W\d_])|(?<![^\W\d_])[OoIlОоЗ][.,:/]?\d|[^\W\d_][013][a-zа-я]")
@@ -66,6 +67,8 @@ class Prior:
     def cost(self, token: str, script: int, capitals: bool) -> tuple[float, bool]:
         """The cost in a line of this script, maybe all in capitals, and whether the token has an unlisted word."""
         weights = self.weights
+        if not self.users and (plain := _PLAIN.fullmatch(token)):
+            return self._word_cost(plain[1], script, capitals) if plain[1] else (0.0, False)
         core = CORE.search(token) if self.users else None
         cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
         if core and any(trie.mark(core[0].lower()) for trie in self.users):
@@ -79,31 +82,35 @@ class Prior:
                 cost += weights.code * (_SWITCH.search(token) is not None)
                 cost += weights.look_alike * len(_LOOK_ALIKE.findall(token))
         for word in words:
-            case, cyrillic = case_of(word), not word.isascii() and is_cyrillic(word)
-            if case == Case.MIXED and not _NAME_PREFIX.fullmatch(word):
-                cost += weights.mixed_case
-            if capitals and not word.isupper():
-                cost += weights.small_among_capitals
-            if cyrillic and is_mixed(word):
-                cost += weights.mixed_script
-            elif script == (LATIN if cyrillic else CYRILLIC):
-                cost += weights.other_script
-            if coded and len(word) < _WORD_IN_CODE:
-                unlisted |= bool(self.users)
-                continue
-            surprise, mark = self._surprise(word.lower(), "ru" if cyrillic else "en")
-            cost += weights.surprise * surprise + weights.letter * len(word) + weights.word
-            if case == Case.SMALL and mark >> 5 in (Case.NAME, Case.CAPITALS):
-                cost += weights.wrong_case
-            unlisted |= not mark
+            more, unknown = self._word_cost(word, script, capitals, spelt=not coded or len(word) >= _WORD_IN_CODE)
+            cost, unlisted = cost + more, unlisted or unknown
         return cost, unlisted
+
+    def _word_cost(self, word: str, script: int, capitals: bool, spelt: bool = True) -> tuple[float, bool]:
+        weights, cost = self.weights, 0.0
+        small, cyrillic = word.lower(), not word.isascii() and is_cyrillic(word)
+        if not word.isupper():
+            if capitals:
+                cost += weights.small_among_capitals
+            if word[1:] != small[1:] and not _NAME_PREFIX.fullmatch(word):
+                cost += weights.mixed_case
+        if cyrillic and is_mixed(word):
+            cost += weights.mixed_script
+        elif script == (LATIN if cyrillic else CYRILLIC):
+            cost += weights.other_script
+        if not spelt:
+            return cost, bool(self.users)
+        surprise, mark = self._surprise(small, "ru" if cyrillic else "en")
+        if mark > MAX_RARITY and word == small and mark >> 5 != Case.MIXED:
+            cost += weights.wrong_case
+        return cost + weights.surprise * surprise + weights.letter * len(word) + weights.word, not mark
 
     def _surprise(self, word: str, language: str) -> tuple[float, int]:
         """Minus the log of the probability of a word in small letters, and its mark in a list, or 0."""
         stem = word.removesuffix("'s")
-        marks = [mark for trie in self.users if (mark := trie.mark(stem))]
-        if marks:
-            return min(marks[0] & MAX_RARITY, 8), marks[0]
+        for trie in self.users:
+            if mark := trie.mark(stem):
+                return min(mark & MAX_RARITY, 8), mark
         if language not in self.words:
             return 2.5 * len(word) + 4, 0
         mark, listed = self.words[language].mark(stem), self._listed_share[language]

@@ -14,6 +14,8 @@ from edge_ocr.lexicon.trie import MAX_RARITY, Trie
 
 # Besides a trie's nodes, a search may stand before a word, or in the punctuation after one.
 _BEFORE, _AFTER = -2, -3
+# A cell is a whole reading; was reached by a step, or by a letter that an edit supplied; or stands for all such edits.
+_DONE, _READ, _SUPPLIED, _MISREAD, _MISSED = range(5)
 _JOINERS = " -/—"
 
 
@@ -68,41 +70,47 @@ def nearest(
     reader offered keep their case; those that an edit supplies are small.
     """
     fold = fold or {}
-    # cost, steps to go, node, last step's character, whether a letter was just supplied, price paid, text
-    heap = [(0.0, len(lattice), _BEFORE, "", False, 0.0, "")]
+    # cost, steps to go, node, last step's character, what the cell is, price paid, text
+    heap = [(0.0, len(lattice), _BEFORE, "", _READ, 0.0, "")]
     seen = set()
     while heap and len(seen) < max_cells:
-        cost, left, node, last, supplied, paid, text = heappop(heap)
-        if left < 0:
+        cost, left, node, last, kind, paid, text = heappop(heap)
+        if cost > max_cost:
+            break
+        if kind == _DONE:
             return Match(" ".join(text.split()), cost - paid, cost)
-        if (left, node, last, supplied) in seen:
+        if (left, node, last, kind) in seen:
             continue
-        seen.add((left, node, last, supplied))
+        seen.add((left, node, last, kind))
+        if kind in (_MISREAD, _MISSED):  # most edits are never reached, so their letters are listed only now
+            left, kind = (left - 1, _READ) if kind == _MISREAD else (left, _SUPPLIED)
+            for letter, child in trie.children(trie.root if node == _BEFORE else node):
+                if letter.isalpha():
+                    heappush(heap, (cost, left, child, "", kind, paid, text + letter))
+            continue
         if not left:
             ended, more = _advance(trie, node, " ", fold, price)
-            if ended != -1 and cost + more <= max_cost and any(map(str.isalnum, text)):
-                heappush(heap, (cost + more, -1, node, "", False, paid + more, text))
+            if ended != -1 and any(map(str.isalnum, text)):
+                heappush(heap, (cost + more, 0, node, "", _DONE, paid + more, text))
             continue
         choice = lattice[-left]
-        best = choice[0][3]
+        _, read, _, best = choice[0]
         moves = [(added[1:] if head and head == last else added, tail, p) for head, added, tail, p in choice]
         if best < 1:
-            doubt, read = 1 - best, choice[0][1]
-            if not read.isdigit() or len(choice) > 1:
-                moves.append(("", "", odds.bad_cut * doubt))
-            if read and not read.isalnum():
-                moves.append((" ", " ", odds.bad_cut * doubt))
-            misread, bad_cut = (cost - math.log(chance * doubt / best + 1e-300) for chance in odds)
-            if node != _AFTER and min(misread, bad_cut) <= max_cost:
-                for letter, child in trie.children(trie.root if node == _BEFORE else node):
-                    if letter.isalpha():
-                        if read and misread <= max_cost:
-                            heappush(heap, (misread, left - 1, child, "", False, paid, text + letter))
-                        if not supplied and bad_cut <= max_cost:
-                            heappush(heap, (bad_cut, left, child, "", True, paid, text + letter))
+            misread, bad_cut = odds.misread * (1 - best), odds.bad_cut * (1 - best)
+            if read:
+                moves.append(("", "", bad_cut))
+                if not read.isalnum():
+                    moves.append((" ", " ", bad_cut))
+                elif node != _AFTER and misread:
+                    heappush(heap, (cost + math.log(best / misread), left, node, "", _MISREAD, paid, text))
+            if node != _AFTER and kind != _SUPPLIED and bad_cut:
+                heappush(heap, (cost + math.log(best / bad_cut), left, node, "", _MISSED, paid, text))
         for added, tail, chance in moves:
             target, more = _advance(trie, node, added, fold, price) if added else (node, 0.0)
-            total = cost - math.log(chance / best + 1e-300) + more
-            if target != -1 and total <= max_cost:
-                heappush(heap, (total, left - 1, target, tail, False, paid + more, text + added))
+            if target != -1 and chance:
+                heappush(
+                    heap,
+                    (cost + math.log(best / chance) + more, left - 1, target, tail, _READ, paid + more, text + added),
+                )
     return None

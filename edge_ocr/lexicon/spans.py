@@ -1,0 +1,73 @@
+"""Words of the best paths as spans: the clear ones as they are, and the doubted ones mended."""
+
+from bisect import bisect_left
+
+import numpy as np
+
+from edge_ocr.lexicon.mend import Context, Mender
+from edge_ocr.lexicon.path import BestPaths
+from edge_ocr.scores import BLANK, Span
+
+# A word at least this probable is clearly printed: it is neither looked up nor changed.
+CLEAR = 0.95
+# Words that doubted spaces join are mended together, up to this many characters.
+_MAX_JOINED = 24
+_CLEAR_SPACE = 0.9
+# What is left of a word's confidence when the character set takes a character out of its middle.
+_GUTTED = 0.3
+
+
+def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) -> list[Span]:
+    """The words of one line, under no pattern."""
+    words, chances, spaces, trusts = paths.words, paths.chances, paths.space_chances, paths.trusts
+    firsts, lasts, starts, ends = paths.firsts, paths.lasts, paths.starts, paths.ends
+    origin, index, stop = paths.line_steps[line], paths.line_words[line], paths.line_words[line + 1]
+    spans = []
+    while index < stop:
+        end, chance = index + 1, chances[index]
+        if chance < CLEAR:
+            while end < stop and spaces[end] < _CLEAR_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
+                end += 1
+            chance = mender.confirm(words[index], chance, context) if end == index + 1 else 0
+        if chance:
+            first, last = firsts[starts[index]] - origin, lasts[ends[index] - 1] - origin
+            spans.append(Span(words[index], chance * trusts[index], first, last))
+        else:
+            mended = mender.mend(paths.lattice(paths.lows[index], paths.highs[end - 1]), context)
+            spans += placed(mended, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
+        index = end
+    return spans
+
+
+def placed(
+    words: list[tuple[str, float]], trust: float, paths: BestPaths, line: int, index: int, end: int
+) -> list[Span]:
+    """Spans for words with confidences that replace the words `index:end`, laid over their characters in proportion."""
+    origin, low, high = paths.line_steps[line], paths.starts[index], paths.ends[end - 1]
+    if len(words) == 1:
+        return [Span(words[0][0], words[0][1] * trust, paths.firsts[low] - origin, paths.lasts[high - 1] - origin)]
+    places = [place for place in range(low, high) if paths.text[place] != " "]
+    length, done, spans = sum(len(word) for word, _ in words), 0, []
+    for word, confidence in words:
+        first = places[min(round(done * len(places) / length), len(places) - 1)]
+        done += len(word)
+        last = max(first, places[max(round(done * len(places) / length) - 1, 0)])
+        spans.append(Span(word, confidence * trust, paths.firsts[first] - origin, paths.lasts[last] - origin))
+    return spans
+
+
+def within_charset(spans: list[Span], paths: BestPaths, line: int) -> list[Span]:
+    """Without the words of which only look-alikes are left, such as the 0 and 1 in "Total"."""
+    origin, kept = paths.line_steps[line], []
+    for span in spans:
+        first, last = origin + span.first_step, origin + span.last_step
+        low = paths.lows[bisect_left(paths.highs, first + 1)]
+        high = paths.highs[bisect_left(paths.highs, last + 1)]
+        forbidden, blank = paths.forbidden[low:high], paths.labels[low:high] == BLANK
+        lost = low + np.flatnonzero(forbidden & blank)
+        if not lost.size:
+            kept.append(span)
+        elif not (forbidden | blank).all():
+            share = _GUTTED if ((first < lost) & (lost < last)).any() else 1
+            kept.append(Span(span.text, span.confidence * share, span.first_step, span.last_step))
+    return kept
