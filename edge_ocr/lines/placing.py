@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
+from edge_ocr.lines.ridge import Ridge
 from edge_ocr.results import Line, Word
 from edge_ocr.scores import Reading
 
@@ -21,10 +21,9 @@ def place_words(reading: Reading, along_px: np.ndarray, ridge: Ridge, zoom: floa
         reach = min(pad, 0.42 * (first - last))
         edges += [last + reach, first - reach]
     edges.append(max(seen[-1][1] + pad / 2, min(length_px, seen[-1][1] + 2 * pad)))
-    outline = np.linspace(edges[0], edges[-1], min(len(ridge.points), 8))
-    points, normals = ridge.at(np.concatenate([edges, outline]))
-    sides = points + np.array([-TOP, BOTTOM])[:, None, None] * (normals * ridge.height_px)
-    tops, bottoms = (list(map(tuple, side)) for side in (sides * zoom).round(1).tolist())
+    count = min(len(ridge.points), 8)
+    outline = [edges[0] + (edges[-1] - edges[0]) * index / (count - 1) for index in range(count)]
+    tops, bottoms = ridge.sides(edges + outline, zoom)
     words = tuple(
         Word(span.text, span.confidence, (tops[left], tops[left + 1], bottoms[left + 1], bottoms[left]))
         for left, span in zip(itertools.count(0, 2), reading.spans, strict=False)

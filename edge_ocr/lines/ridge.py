@@ -1,13 +1,16 @@
 """A text line's geometry: its centre curve and its letter height."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge_ocr.results import Polygon
+from edge_ocr.results import Point, Polygon
 
 # A polygon's edges, in capital heights from the centre curve. The bottom leaves room for descenders.
 TOP, BOTTOM = 0.62, 0.78
+_EDGES = np.array([-TOP, BOTTOM])[:, None, None]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -24,6 +27,8 @@ class Ridge:
 
     @property
     def length_px(self) -> float:
+        if len(self.points) == 2:  # the usual case, and ten times quicker without numpy
+            return math.dist(*self.points.tolist())
         return float(np.hypot(*(self.points[1:] - self.points[:-1]).T).sum())
 
     @property
@@ -51,12 +56,14 @@ class Ridge:
 
     def at(self, along_px: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Points and unit downward normals, both (M, 2), at distances along the curve; straight past its ends."""
+        if len(self.points) == 2:
+            (x0, y0), (x1, y1) = self.points.tolist()
+            angle = math.atan2(y1 - y0, x1 - x0)
+            cos, sin = math.cos(angle), math.sin(angle)
+            return along_px[:, None] * (cos, sin) + (x0, y0), np.full((len(along_px), 2), (-sin, cos))
         steps = self.points[1:] - self.points[:-1]
         lengths = np.maximum(np.hypot(steps[:, 0], steps[:, 1]), 1e-6)
         tangents = steps / lengths[:, None]
-        if len(steps) == 1:
-            normal = np.array([[-tangents[0, 1], tangents[0, 0]]])
-            return self.points[0] + along_px[:, None] * tangents[0], normal.repeat(len(along_px), axis=0)
         starts = np.cumsum(lengths) - lengths
         index = np.maximum(np.searchsorted(starts, along_px, "right") - 1, 0)
         points = self.points[index] + (along_px - starts[index])[:, None] * tangents[index]
@@ -64,9 +71,14 @@ class Ridge:
         x, y = np.interp(along_px, middles, tangents[:, 0]), np.interp(along_px, middles, tangents[:, 1])
         return points, np.stack([-y, x], axis=1) / np.maximum(np.hypot(x, y), 1e-6)[:, None]
 
+    def sides(self, along_px: Sequence[float], zoom: float = 1.0) -> tuple[list[Point], list[Point]]:
+        """Points on the top and on the bottom edge at distances along the curve, times `zoom`, to a tenth of a pixel."""
+        points, normals = self.at(np.array(along_px))
+        tops, bottoms = (np.rint((points + _EDGES * self.height_px * normals) * (10 * zoom)) / 10).tolist()
+        return list(map(tuple, tops)), list(map(tuple, bottoms))
+
     def polygon(self) -> Polygon:
         """The outline, in the order that `Line.polygon` documents."""
-        points, normals = self.at(np.linspace(0, self.length_px, min(len(self.points), 8)))
-        down = normals * self.height_px
-        outline = np.concatenate([points - TOP * down, (points + BOTTOM * down)[::-1]])
-        return tuple(map(tuple, outline.round(1).tolist()))
+        count, length_px = min(len(self.points), 8), self.length_px
+        tops, bottoms = self.sides([length_px * index / (count - 1) for index in range(count)])
+        return (*tops, *reversed(bottoms))

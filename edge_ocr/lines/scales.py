@@ -32,7 +32,9 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
     coarse = [ridge for ridge in coarse if ridge.height_px > 0.85 * floor_px]
     if not fine or not coarse:
         return fine + coarse
-    middles = np.array([ridge.at(np.array([ridge.length_px / 2]))[0][0] for ridge in fine])
+    middles = np.array([ridge.points[[(len(ridge.points) - 1) // 2, len(ridge.points) // 2]] for ridge in fine]).mean(
+        axis=1
+    )
     heights = np.array([ridge.height_px for ridge in fine])
     evidence = np.array([ridge.length_px * ridge.score for ridge in fine])
     kept, added = np.ones(len(fine), bool), []

@@ -129,8 +129,8 @@ def _arc(along: np.ndarray, across: np.ndarray, height: float) -> np.ndarray | N
     return np.stack([points.real, points.imag], axis=1)[:: 1 if b > 0 else -1]
 
 
-def _curves(pixels: _Pixels, bands: _Bands) -> dict[int, np.ndarray]:
-    """(along, across) points for the bands that are not straight."""
+def _curves(pixels: _Pixels, bands: _Bands, wanted: np.ndarray) -> dict[int, np.ndarray]:
+    """(along, across) points for the wanted bands that are not straight."""
     length = bands.end - bands.start
     counts = np.clip(np.rint(length / (_KNOT_SPACING * bands.height)), 1, 64).astype(int)
     firsts = np.cumsum(counts) - counts
@@ -143,16 +143,22 @@ def _curves(pixels: _Pixels, bands: _Bands) -> dict[int, np.ndarray]:
     along, across = along / (mass + 1e-9), across / (mass + 1e-9)
     stray = np.sqrt(np.add.reduceat(mass * across**2, firsts) / bands.mass)
     curves = {}
-    for index in np.flatnonzero((counts >= 3) & (stray > _STRAIGHT / 1.5 * bands.height)).tolist():
+    for index in np.flatnonzero(wanted & (counts >= 3) & (stray > _STRAIGHT / 1.5 * bands.height)).tolist():
         height, own = bands.height[index], slice(firsts[index], firsts[index] + counts[index])
         if stray[index] > 0.05 * length[index]:
             inside = pixels.label == index
             if (arc := _arc(bands.along[inside], bands.across[inside], height)) is not None:
                 curves[index] = arc
                 continue
-        at = np.linspace(bands.start[index], bands.end[index], counts[index] // 2 + 2)
-        reach = height * (1.2 if stray[index] > 0.3 * height else 2.2)
-        curves[index] = np.stack([at, _smoothed(along[own], across[own], mass[own], at, reach)], axis=1)
+        bent = stray[index] > 0.2 * height
+        at = np.linspace(bands.start[index], bands.end[index], counts[index] // (1 if bent else 2) + 2)
+        # Smoothing would flatten a steady bend, so only what a parabola leaves is smoothed.
+        terms = np.vander(along[own] / length[index], 3)
+        parabola = np.linalg.solve(
+            (terms.T * mass[own]) @ terms + 1e-6 * np.eye(3), terms.T @ (mass[own] * across[own])
+        )
+        rest = _smoothed(along[own], across[own] - terms @ parabola, mass[own], at, height * (1.5 if bent else 2.5))
+        curves[index] = np.stack([at, np.vander(at / length[index], 3) @ parabola + rest], axis=1)
     return curves
 
 
@@ -186,14 +192,15 @@ def trace_ridges(
         bands = _measure(pixels)
     scores = pixels.sums(pixels.weight) / bands.mass
     solid = (bands.mass > 0.07 * bands.height**2) & (bands.end - bands.start > 0.3 * bands.height) & (scores > 0.56)
-    curves = _curves(pixels, bands)
+    curves = _curves(pixels, bands, solid)
     ends = bands.centre[:, None] + np.stack([bands.start, bands.end], axis=1)[..., None] * bands.axis[:, None]
-    ridges = []
+    ends = ((ends + 0.5) * scale - 0.5).astype(np.float32)
+    heights_px, ridges = (bands.height * scale).tolist(), []
     for index in np.flatnonzero(solid).tolist():
         points = ends[index]
         if index in curves:
             cos, sin = bands.axis[index]
             points = bands.centre[index] + curves[index] @ np.array([[cos, sin], [-sin, cos]])
-        points = ((points + 0.5) * scale - 0.5).astype(np.float32)
-        ridges.append(Ridge(points, float(bands.height[index] * scale), float(scores[index])))
+            points = ((points + 0.5) * scale - 0.5).astype(np.float32)
+        ridges.append(Ridge(points, heights_px[index], float(scores[index])))
     return ridges

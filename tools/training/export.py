@@ -11,15 +11,39 @@ import onnx
 import onnxruntime
 import torch
 from onnxruntime import quantization
+from torch import Tensor, nn
 
 from edge_ocr.files import write_atomically
 from edge_ocr.recognize.alphabet import CLASSES
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
+from tools.training.networks import LineReader
 from tools.training.tasks import TASKS, Task
 from tools.training.train import validation_batches
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
+
+
+class _ShippedReader(nn.Module):
+    """The reader as it ships: (N, 1, T, C) probabilities and (N, 1, T, 1) log odds of being upside down.
+
+    onnxruntime's softmax is several times quicker than numpy's. The last batch norm follows no convolution, so the
+    exporter would not fold it; it is folded into the head here.
+    """
+
+    @torch.no_grad()
+    def __init__(self, reader: LineReader) -> None:
+        super().__init__()
+        self.body, norm = reader.body[:-1], reader.body[-1]
+        gain, weight = norm.weight / (norm.running_var + norm.eps).sqrt(), reader.head.weight.flatten(1)
+        bias = reader.head.bias + weight @ (norm.bias - gain * norm.running_mean)
+        self.heads = nn.ModuleList(nn.Linear(len(gain), outputs) for outputs in (len(bias) - 1, 1))
+        for head, rows in zip(self.heads, (slice(-1), slice(-1, None)), strict=True):
+            head.weight[:], head.bias[:] = (weight * gain)[rows], bias[rows]
+
+    def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        steps = self.body(x).permute(0, 2, 3, 1)
+        return self.heads[0](steps).softmax(-1), self.heads[1](steps)
 
 
 class _Calibration(quantization.CalibrationDataReader):
@@ -34,14 +58,18 @@ def _error(task: Task, path: Path, batches: list[tuple]) -> float:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(path, options)
-    outputs = (session.run(None, {"input": batch[0].numpy()})[0] for batch in batches)
-    return float(np.mean([task.error(torch.from_numpy(o), b) for o, b in zip(outputs, batches, strict=True)]))
+    errors = []
+    for batch in batches:
+        outputs = session.run(None, {"input": batch[0].numpy()})
+        as_trained = outputs[0] if len(outputs) == 1 else np.concatenate(outputs, axis=3).transpose(0, 3, 1, 2)
+        errors.append(task.error(torch.from_numpy(as_trained), batch))
+    return float(np.mean(errors))
 
 
 def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
     logging.disable(logging.WARNING)
     # The first layer is quicker in float32, as it has one input channel; it and the last also lose most in int8.
-    layers = [node.name for node in onnx.load(source).graph.node if node.op_type in ("Conv", "Relu")]
+    names = [node.name for node in onnx.load(source).graph.node if node.op_type != "Constant"]
     quantization.quantize_static(
         source,
         target,
@@ -52,7 +80,7 @@ def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
         reduce_range=True,
         activation_type=quantization.QuantType.QUInt8,
         weight_type=quantization.QuantType.QInt8,
-        nodes_to_exclude=[*layers[:2], layers[-1]],
+        nodes_to_exclude=[*names[:2], *(name for name in names if "head" in name or "Softmax" in name)],
         extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.05},
     )
 
@@ -68,12 +96,12 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
         exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
         sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
         torch.onnx.export(
-            network.folded().eval(),
+            (_ShippedReader(network) if name == "reader" else network).eval(),
             (batches[0][0][:1],),
             exact,
             input_names=["input"],
-            output_names=["output"],
-            dynamic_axes={"input": sides, "output": {axis: f"output_{side}" for axis, side in sides.items()}},
+            output_names=["probabilities", "turn"] if name == "reader" else ["cells"],
+            dynamic_axes={"input": sides},
             opset_version=17,
             dynamo=False,
         )

@@ -12,7 +12,7 @@ from tools.training.faces import Face, icons, pick_face
 
 CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
-PRINTERS = {"press": 56, "till": 19, "dots": 3.5, "screen": 6, "sign": 11, "pen": 2.5, "lcd": 11}
+PRINTERS = {"press": 56, "till": 19, "dots": 3.5, "screen": 6, "sign": 14, "pen": 2.5, "lcd": 11}
 
 # For each printer, how often it uses each group of faces and each kind of text.
 _GROUPS = {
@@ -55,6 +55,8 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
     wobble = dice.uniform(0, 0.04) * capital_px if dice.chance(0.15) else 0
     if not fixed and spacing < 0.03 and "ﬁ" in face.characters and dice.chance(0.6):
         text = text.replace("fi", "ﬁ")
+    # Some words are set in small capitals, and read as capitals.
+    small_px = 21 if capital_px == CAPITAL_PX and text.isupper() and not fixed and dice.chance(0.07) else capital_px
     mask = np.zeros((4 * capital_px, int((len(text) + 2) * capital_px * (2.2 + 2 * spacing))), np.uint8)
     pen, baseline, previous = float(capital_px), round(2.5 * capital_px), " "
     for character in text:
@@ -65,7 +67,8 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
                 (previous in "TVWYГТ" and character in "aeoAуаео.,") or previous + character in "AVAY AT LT"
             ):
                 pen -= capital_px * dice.uniform(0, 0.14)
-            glyph = face.glyph(character, capital_px, aliased)
+            small = previous.isalpha() and character.isalpha()
+            glyph = face.glyph(character, small_px if small else capital_px, aliased)
             top = max(0, baseline + glyph.top_px + (round(dice.gauss(0, wobble)) if wobble else 0))
             left = max(0, round(pen + glyph.left_px))
             place = mask[top : top + glyph.ink.shape[0], left : left + glyph.ink.shape[1]]
@@ -117,7 +120,11 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     text = text.replace("ß", "ss").upper() if face.capitals_only else text
     text = " ".join("".join(c for c in text if c in face.characters).split()) or "0"
     spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.triangular(-0.07, 0.08, 0)
+    if printer == "sign" and dice.chance(0.18):
+        spacing = dice.log_uniform(0.1, 0.9)
     width = dice.log_uniform(0.82, 1.18) if dice.chance(0.85) else dice.log_uniform(0.62, 1.5)
+    if printer == "sign" and dice.chance(0.35):
+        width = dice.log_uniform(0.55, 1.7)
     if printer == "till":
         width = dice.log_uniform(0.55, 1.1) if dice.chance(0.92) else dice.uniform(1.2, 1.8)
         mask = _set(dice, face, text, *((14, True) if dice.chance(0.5) else (CAPITAL_PX, False)), spacing)
@@ -135,6 +142,12 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     return Ink(mask, text.translate(PLAIN), printer)
 
 
+def draw_icon(dice: Dice) -> Ink:
+    mask, icon = np.zeros((HEIGHT_PX, 44), np.uint8), dice.choice(icons())[:40, :44]
+    mask[8 : 8 + icon.shape[0], : icon.shape[1]] = icon
+    return Ink(mask, "", "press")
+
+
 def draw_clutter(dice: Dice) -> Ink:
     """Something shaped like a line that is no text: a bar code, a rule, pictograms or a row of marks."""
     width = dice.randint(30, 400)
@@ -148,10 +161,7 @@ def draw_clutter(dice: Dice) -> Ink:
         for top in dice.choice([(26,), (26,), (20, 31), (40,)]):
             mask[top : top + thickness] = (np.arange(width) % period < dice.uniform(0.25, 1.2) * period) * 255
     elif kind == "icons":
-        mask = np.zeros((HEIGHT_PX, 48 * dice.choice((1, 1, 2, 4))), np.uint8)
-        for left in range(0, mask.shape[1], 48):
-            icon = dice.choice(icons())[:40, :44]
-            mask[8 : 8 + icon.shape[0], left : left + icon.shape[1]] = icon
+        mask = np.hstack([draw_icon(dice).mask for _ in range(dice.choice((1, 1, 2, 4)))])
     else:
         period, side, thickness = dice.randint(14, 50), dice.randint(6, 22), dice.choice((-1, -1, 2, 3))
         for left in range(2, width - side, period):

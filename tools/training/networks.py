@@ -45,10 +45,6 @@ class TextMap(nn.Module):
             x = up(functional.interpolate(narrow(x), scale_factor=2.0) + skip)
         return self.head(x)
 
-    def folded(self) -> nn.Module:
-        """The network for export, which itself folds each batch norm into the convolution before it."""
-        return self
-
 
 class _Mix(nn.Module):
     """A residual block along the line: a depthwise window, then a two-layer pointwise mix."""
@@ -86,12 +82,3 @@ class LineReader(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         return self.head(self.body(x))
-
-    @torch.no_grad()
-    def folded(self) -> nn.Module:
-        """The network for export, with the last batch norm, which follows no convolution, folded into the head."""
-        norm = self.body.pop(-1)
-        gain = norm.weight / (norm.running_var + norm.eps).sqrt()
-        self.head.bias += self.head.weight.flatten(1) @ (norm.bias - gain * norm.running_mean)
-        self.head.weight *= gain[:, None, None]
-        return self

@@ -8,7 +8,7 @@ import numpy as np
 
 from tools.training import camera
 from tools.training.dice import Dice
-from tools.training.ink import CAPITAL_PX, Ink, draw_clutter, draw_line
+from tools.training.ink import CAPITAL_PX, Ink, draw_clutter, draw_icon, draw_line
 
 SIDE_PX = 192
 BAND = 0.44  # of the capital height
@@ -124,7 +124,10 @@ class PageMaker:
             ink = draw_clutter(dice) if dice.chance(0.06) else ink
             half = ink.mask.shape[1] * capital_px / CAPITAL_PX / 2
             sheet.write(ink, centre - half, y + capital_px * 0.6, capital_px)
-            y, reach = y + capital_px * dice.uniform(1.2, 1.7), max(reach, half)
+            if dice.chance(0.15):  # a logo beside the words
+                side_by = dice.choice((-half - 1.9 * capital_px, half + 0.4 * capital_px))
+                sheet.write(draw_icon(dice), centre + side_by, y + capital_px * 0.6, capital_px)
+            y, reach = y + capital_px * dice.uniform(1.08 if ink.text.isupper() else 1.3, 1.7), max(reach, half)
             capital_px = float(np.clip(capital_px * dice.choice((1, dice.log_uniform(0.45, 1.6))), 6, 56))
         pad = capital_px * dice.uniform(0.1, 0.6)
         wide = pad + capital_px * dice.uniform(0, 2.5)
@@ -164,18 +167,20 @@ class PageMaker:
         elif kind in ("nothing", "bare"):
             capital_px, contrast = 15.0, contrast if kind == "nothing" else dice.uniform(0, 40)
         else:
-            capital_px = dice.uniform(13, 36) if kind == "lcd" else dice.log_uniform(7, 50)
+            capital_px = dice.uniform(13, 36) if kind == "lcd" else dice.log_uniform(7, 44)
             box = self._sign(sheet, capital_px, kind)
             if kind == "lcd" or dice.chance(0.55):
                 cv2.rectangle(panel, box[:2], box[2:], 255, -1)
+            if kind == "sign" and dice.chance(0.3):  # a painted border
+                cv2.rectangle(sheet.ink, box[:2], box[2:], 255, dice.randint(1, 2 + int(capital_px / 7)))
             if kind == "lcd":
                 contrast = dice.log_uniform(22, 150)
                 if dice.chance(0.4):  # seen from close by, or cut out of its frame
                     panel[:] = 255
                 elif dice.chance(0.2):  # switched off
                     sheet.ink[:] = sheet.band[:] = 0
-            elif dice.chance(0.35):
-                curl = dice.choice((-1, 1)) / dice.uniform(max(70, 3 * capital_px), 300)
+            elif dice.chance(0.45):
+                curl = dice.choice((-1, 1)) / dice.log_uniform(max(50, 2.5 * capital_px), 300)
         x, y = self._view(sheet.side_px, curl)
         cover, panel, band = (
             cv2.remap(p, x, y, cv2.INTER_LINEAR) * np.float32(1 / 255) for p in (sheet.ink, panel, sheet.band)

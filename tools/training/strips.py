@@ -8,6 +8,7 @@ import numpy as np
 from edge_ocr.recognize import strip_input
 from tools.training import camera
 from tools.training.dice import Dice
+from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
 
 
@@ -27,10 +28,15 @@ def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
 def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
     """The line with margins, parts of the lines above and below, and rules."""
     before, after = (int(CAPITAL_PX * dice.triangular(0.15, 1.3, 0.7)) for _ in range(2))
+    if overshot := dice.chance(0.06):  # a ridge that runs on, over a logo or a bullet
+        before, after = (margin + dice.randint(0, 60) for margin in (before, after))
     width = before + ink.mask.shape[1] + after
     canvas = np.zeros((HEIGHT_PX + 16, width), np.uint8)
     _paste(canvas, ink.mask, 8, before)
-    pitch = int(CAPITAL_PX * dice.uniform(1.15 if ink.text.isupper() else 1.35, 1.9))
+    for margin, left in ((before, before - 52), (after, width - after + 12)):
+        if overshot and margin > 35 and dice.chance(0.6):
+            _paste(canvas, dice.choice(icons())[:, :40], dice.randint(12, 24), left)
+    pitch = int(CAPITAL_PX * dice.uniform(1.1 if ink.text.isupper() else 1.35, 1.9))
     for side in (-1, 1):
         if dice.chance(0.5) and ink.printer != "lcd":
             _paste(canvas, np.roll(ink.mask, dice.randrange(width), 1), 8 + side * pitch, dice.randint(-40, 60))

@@ -14,7 +14,8 @@ item items qty price unit discount rounding service charge tip gratuity table gu
 phone no ref code thank you please come again sale sales net gross vat member store street road avenue suite inc ltd co
 corp company name address account number page from to subject use by best before exp lot batch weight free new save
 off open closed exit gate ticket seat row platform welcome customer copy approved terminal email description""".split()
-_LITTLE = """the the the the of of and and to to in a is that for it as was with be by on not he I this are or his from at
+_LITTLE = """the the the the
+of of and and to to in a is that for it as was with be by on not he I this are or his from at
 which but have an had they you were their one all we can her has there been if more when will would who so no our your
 It's don't we're I'm I'll Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI""".split()
 _LITTLE_RU = """и и и в в в не на на с с что по к о от за из у для при до или а но это как его их все был также если

@@ -1,10 +1,10 @@
 """Ridges to class probabilities, by our own convolutional reader."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from edge_ocr.enhance.colour import strip_to_grey
@@ -51,17 +51,11 @@ class LineReader:
         row = np.zeros((1, 1, HEIGHT_PX, lefts[-1] - GAP_PX), np.float32)
         for strip, left in zip(strips, lefts, strict=False):
             row[0, 0, :, left : left + strip.pixels.shape[1]] = standardise(strip_to_grey(strip.pixels))
-        logits = self._session.run(None, {"input": row})[0][0, :, 0]
-        turn, logits = logits[-1], logits[:-1]
-        logits -= logits.max(axis=0)
-        # The floor keeps the result out of the denormal range, where arithmetic is many times slower.
-        odds = np.exp(np.maximum(logits, -30, out=logits), out=logits)
-        odds /= odds.sum(axis=0)
-        probabilities = cv2.transpose(odds)
+        probabilities, turn = (output[0, 0] for output in self._session.run(None, {"input": row}))
         middles = np.arange(STEP_PX / 2, row.shape[3], STEP_PX, dtype=np.float32)
         for strip, left in zip(strips, lefts, strict=False):
             count = strip.pixels.shape[1] // STEP_PX
             steps = slice(left // STEP_PX, left // STEP_PX + count)
-            upside_down = 1 / (1 + np.exp(-min(max(float(turn[steps].sum()) / count, -20), 20)))
+            upside_down = 1 / (1 + math.exp(-min(max(float(turn[steps].sum()) / count, -20), 20)))
             along_px = strip.start_px + middles[:count] * strip.column_px
-            yield Scores(probabilities[steps], self._classes, along_px, float(upside_down))
+            yield Scores(probabilities[steps], self._classes, along_px, upside_down)

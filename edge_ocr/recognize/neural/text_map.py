@@ -69,7 +69,7 @@ class TextMap:
             if min(seen.shape) < 20 * _COARSER:
                 break
             floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(seen, 1 / _COARSER)
-            ridges = merge_scales(ridges, self._ridges(seen, scale), floor_px)
+            ridges = merge_scales(ridges, self._ridges(seen, scale, 0.65 * floor_px), floor_px)
             if look == 0:
                 in_windows = self._in_dark_windows(seen, scale)
         return in_windows + without(ridges, in_windows)
@@ -102,17 +102,21 @@ class TextMap:
         found = [ridge.transformed(back) for ridge in self._ridges(view, 1.0)]
         return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.shape[::-1])).all()]
 
-    def _ridges(self, seen: np.ndarray, scale: float) -> list[Ridge]:
-        """The lines of a picture that was resized by `scale`, in the pixels that it had before."""
+    def _ridges(self, seen: np.ndarray, scale: float, least_px: float = 0) -> list[Ridge]:
+        """The lines of a picture that was resized by `scale`, in the pixels that it had before.
+
+        Capitals under `least_px` are passed over.
+        """
         height, width = seen.shape
         padded = cv2.copyMakeBorder(seen, 0, -height % _STRIDE_PX, 0, -width % _STRIDE_PX, cv2.BORDER_REPLICATE)
         cells = self._session.run(None, {"input": normalise(padded)[None, None]})[0][0]
+        heights = cv2.exp(np.clip(cells[4], -1.2, 2)) * (12 / scale)
+        if least_px:
+            cells[:4, heights < least_px] = -9
         if cells[:4].max() < 0:
             return []
-        shares = 1 / (1 + np.exp(-np.clip(cells[:4], -20, 20)))
         band = np.empty((2 * cells.shape[1], 2 * cells.shape[2]), np.float32)
-        for corner, share in enumerate(shares):
-            band[corner // 2 :: 2, corner % 2 :: 2] = share
+        for corner, logits in enumerate(cells[:4]):
+            band[corner // 2 :: 2, corner % 2 :: 2] = 1 / (1 + cv2.exp(-logits))
         band[(height + 1) // 2 :] = band[:, (width + 1) // 2 :] = 0
-        heights = np.exp(np.clip(cells[4], -1.2, 2)) * (12 / scale)
         return trace_ridges(band, heights, cv2.phase(cells[5], cells[6]) / 2, 2 / scale)
