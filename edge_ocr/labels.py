@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from edge_ocr.errors import InputError
 from edge_ocr.files import read_text
 
 _TABLES = ("truth.jsonl", "labels.jsonl", "labels.csv", "labels.tsv")
-_PICTURE_SUFFIXES = ".png .jpg .jpeg .tif .tiff .bmp .webp .gif .heic .heif .avif .pbm .pgm .ppm .pnm".split()
+_PICTURE_SUFFIX = re.compile(r"\.(png|jpe?g|tiff?|bmp|webp|gif|hei[cf]|avif|p[bgpn]m)$", re.I)
 _FILE_HEADS = {"file", "filename", "name", "picture", "image", "path", "файл"}
 _TEXT_HEADS = {"text", "label", "truth", "words", "value", "reading", "текст"}
 _MAX_LABEL_BYTES = 1 << 20
@@ -118,7 +119,7 @@ def labelled_pictures(folder: str | os.PathLike[str]) -> Labels:
     tables = [path for path in files if path.name.lower() in _TABLES]
     sidecars = [path for path in files if path.suffix.lower() == ".txt"]
     others = [path for path in files if path not in tables and path.suffix.lower() != ".txt"]
-    pictures = [path for path in others if path.suffix.lower() in _PICTURE_SUFFIXES]
+    pictures = [path for path in others if _PICTURE_SUFFIX.match(path.suffix)]
     known = {_key(path.stem): path for path in pictures} | {_key(path.name): path for path in others}
     problems: list[str] = []
     texts: dict[Path, str] = {}

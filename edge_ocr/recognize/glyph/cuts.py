@@ -1,0 +1,128 @@
+"""Cuts between characters, as the cheapest paths down a strip of ink.
+
+After the paper on segmentation by shortest paths and curvature scale space: a path steps down, down-left or
+down-right, and pays for the ink that it meets, 1.4 times over on a sideways step.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.lines.jit import kernel
+
+SIDEWAYS = 1.4
+# What bare ground costs. Without it a path would wander for nothing.
+GROUND = 0.06
+# A cut that meets less ink than this, in pixels, passes between characters that do not touch.
+CLEAN = 0.12
+# Two cuts are the same if less ink than this lies between them: the first when both are clean.
+_SPECK, _SLIVER = 2.0, 7.0
+# However cheap the other cuts are, one through a joint this thick is kept.
+_JOINT = 3.5
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cuts:
+    """Paths from left to right, (N, rows), as the first column to the right of each; and the ink that each meets."""
+
+    paths: np.ndarray
+    costs: np.ndarray
+
+
+@kernel
+def _accumulate(price: np.ndarray, out: np.ndarray) -> None:
+    width = price.shape[1]
+    for x in range(width):
+        out[0, x] = price[0, x]
+    for y in range(1, price.shape[0]):
+        above, here, own = out[y - 1], out[y], price[y]
+        for x in range(width - 2):
+            here[x + 1] = min(
+                above[x + 1] + own[x + 1], min(above[x], above[x + 2]) + np.float32(SIDEWAYS) * own[x + 1]
+            )
+        for x, beside in ((0, min(1, width - 1)), (width - 1, max(width - 2, 0))):
+            here[x] = min(above[x] + own[x], above[beside] + np.float32(SIDEWAYS) * own[x])
+
+
+@kernel
+def _walk_back(totals: np.ndarray, price: np.ndarray, rows: np.ndarray, columns: np.ndarray, out: np.ndarray) -> None:
+    for index in range(len(rows)):
+        x = columns[index]
+        for y in range(rows[index], 0, -1):
+            out[index, y] = x
+            best, least = x, totals[y - 1, x] - (SIDEWAYS - 1) * price[y, x]
+            for other in (x - 1, x + 1):
+                if 0 <= other < totals.shape[1] and totals[y - 1, other] < least:
+                    best, least = other, totals[y - 1, other]
+            x = best
+        out[index, 0] = x
+
+
+class Paths:
+    """The cheapest way from every pixel to the top and to the bottom. Each half is priced from its edge inwards."""
+
+    def __init__(self, ink: np.ndarray) -> None:
+        self.price = ink * ink + np.float32(GROUND)
+        self._flipped = self.price[::-1].copy()
+        self._down, self._up = np.empty_like(ink), np.empty_like(ink)
+        _accumulate(self.price, self._down)
+        _accumulate(self._flipped, self._up)
+
+    def costs(self, row: int) -> np.ndarray:
+        """The cost of the cheapest path through each pixel of a row."""
+        return self._down[row] + self._up[-1 - row] - self.price[row]
+
+    def through(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """(N, rows) columns of the cheapest paths through the given pixels."""
+        upper, lower = np.zeros((2, len(rows), len(self.price)), np.int32)
+        _walk_back(self._down, self.price, rows, columns, upper)
+        _walk_back(self._up, self._flipped, len(self.price) - 1 - rows, columns, lower)
+        return np.maximum(upper, lower[:, ::-1])
+
+
+def _minima(values: np.ndarray) -> np.ndarray:
+    """Places lower than the two before them, and no higher than the two after."""
+    inner = values[2:-2]
+    return 2 + np.flatnonzero(
+        (inner < np.minimum(values[:-4], values[1:-3])) & (inner <= np.minimum(values[3:-1], values[4:]))
+    )
+
+
+@kernel
+def _distinct(masses: np.ndarray, costs: np.ndarray, keep: np.ndarray) -> None:
+    last = 0
+    for index in range(1, len(masses)):
+        if masses[index] - masses[last] >= (_SPECK if max(costs[index], costs[last]) < CLEAN else _SLIVER):
+            last = index
+        elif costs[index] < costs[last]:
+            keep[last], last = False, index
+        else:
+            keep[index] = False
+
+
+def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int) -> Cuts:
+    """Every likely cut of float32 ink (0 to 1), with one at each end.
+
+    Paths start at the minima of the column profile, and of their own cost, in the row halfway up the small letters.
+    Clean ones also start just above the baseline, which parts a full stop from a letter that overhangs it.
+    """
+    height, width = ink.shape
+    search = Paths(ink)
+    waist = np.union1d(_minima(ink.sum(axis=0)), _minima(search.costs(waist_row)))
+    foot = _minima(search.costs(foot_row))
+    paths = search.through(np.repeat([waist_row, foot_row], [len(waist), len(foot)]), np.append(waist, foot))
+    places = paths + np.arange(height) * width
+    met = ink.take(places)
+    costs = np.einsum("ij,ij->i", met, met)
+    ordered = np.sort(costs[: len(waist)])
+    lower, upper = ordered[[len(ordered) // 4, 3 * len(ordered) // 4]] if len(waist) else (0, 0)
+    usable = costs <= max(upper + 1.5 * (upper - lower), _JOINT)
+    usable[len(waist) :] = costs[len(waist) :] < CLEAN
+    running = np.cumsum(ink, axis=1)
+    masses = np.append([0, running[:, -1].sum()], (running.take(places) - met).sum(axis=1)[usable])
+    paths = np.concatenate([np.full((2, height), [[0], [width]], np.int32), paths[usable]])
+    costs = np.append([-1.0, -1.0], costs[usable])  # so that the ends outlive their twins
+    order = np.argsort(masses, kind="stable")
+    keep = np.ones(len(order), bool)
+    _distinct(masses[order], costs[order], keep)
+    return Cuts(np.maximum.accumulate(paths[order[keep]]), np.maximum(costs[order[keep]], 0))

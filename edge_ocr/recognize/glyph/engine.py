@@ -1,0 +1,109 @@
+"""`GlyphEngine`: ridges of the picture itself, read by cutting and matching."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from edge_ocr.enhance.colour import strip_to_grey
+from edge_ocr.lines.hessian import find_lines
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import MARGIN, Strip, cut_strips
+from edge_ocr.recognize.glyph.face import Face, load_face, shipped_face
+from edge_ocr.recognize.glyph.habits import is_russian
+from edge_ocr.recognize.glyph.ink import (
+    CAPITAL_PX,
+    CENTRE_ROW,
+    ROWS,
+    is_dark_on_light,
+    measure_slant,
+    own_ink,
+    to_ink,
+    upright,
+)
+from edge_ocr.recognize.glyph.line import LineReader, Parse
+from edge_ocr.recognize.glyph.steps import Steps
+from edge_ocr.scores import Scores
+
+# Mean costs of a line's characters: under the first it needs no second look, and over the second it is not text.
+_WELL_READ, _NOT_TEXT = 13.0, 30.0
+
+
+def _face_for(languages: Sequence[str]) -> Face:
+    """The shipped face without the letters that these languages never use."""
+    accented = bool(set(languages) - {"en", "ru"})
+
+    def wanted(character: str) -> bool:
+        if is_russian(character) or character == "№":
+            return "ru" in languages
+        return accented or not ("À" <= character <= "œ" or character in "¿¡") or character == "é"
+
+    face = shipped_face()
+    return face.only(np.array([any(map(wanted, name)) for name in face.classes]))
+
+
+def line_ink(strip: Strip) -> np.ndarray:
+    grey = strip_to_grey(strip.pixels)
+    return own_ink(to_ink(grey if is_dark_on_light(grey) else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
+
+
+def refitted(ridge: Ridge, strip: Strip, parse: Parse) -> Ridge:
+    """The ridge moved and resized to the guides that reading it gave."""
+    capital = float(np.median(parse.guides.capital))
+    along = np.linspace(0, ridge.length_px, len(ridge.points))
+    baseline = parse.guides.at((along - strip.start_px) / strip.column_px)[0]
+    points, normals = ridge.at(along)
+    points = points + normals * ((baseline - capital / 2 - CENTRE_ROW) * ridge.height_px / CAPITAL_PX)[:, None]
+    return replace(ridge, points=points.astype(np.float32), height_px=ridge.height_px * capital / CAPITAL_PX)
+
+
+class GlyphEngine:
+    """Meets `recognize.Engine`. With no `face` it reads the Latin and Russian print that ships."""
+
+    def __init__(
+        self,
+        *,
+        face: str | os.PathLike[str] | Face | None = None,
+        classifier: str = "cascade",
+        languages: Sequence[str] = ("en",),
+        charset: str | None = None,
+    ) -> None:
+        if not isinstance(face, Face):
+            face = _face_for(languages) if face is None else load_face(face)
+        self._reader = LineReader(face, classifier, languages, charset)
+        self._steps = Steps(self._reader)
+
+    def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
+        return find_lines(grey, height_px)
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        return [self._score(picture, ridge) for ridge in ridges]
+
+    def _parse(self, picture: np.ndarray, ridge: Ridge) -> tuple[Strip, Parse | None]:
+        strip = cut_strips(picture, [ridge], rows=ROWS, capital_px=CAPITAL_PX)[0]
+        ink, expected = line_ink(strip), self._reader.face.slant
+        slant = measure_slant(ink, expected)
+        parse = self._reader.parse(upright(ink, slant))
+        # A few letters such as 7, A or / can pass for a slant.
+        if abs(slant - expected) > 0.08 and ink.shape[1] < 8 * CAPITAL_PX:
+            other = self._reader.parse(upright(ink, expected))
+            if other and (not parse or other.misfit < parse.misfit + 1):
+                parse = other
+        return strip, parse
+
+    def _score(self, picture: np.ndarray, ridge: Ridge) -> Scores:
+        strip, parse = self._parse(picture, ridge)
+        if parse and _WELL_READ < parse.misfit < 1.2 * _NOT_TEXT:
+            better = refitted(ridge, strip, parse)
+            moved = np.abs(better.points - ridge.points).max() / ridge.height_px
+            if moved > 0.25 or abs(np.log(better.height_px / ridge.height_px)) > 0.25:
+                again = self._parse(picture, better)
+                if again[1] and again[1].misfit < parse.misfit:
+                    strip, parse = again
+        classes = self._steps.classes
+        upside_down = self._reader.upside_down(parse) if parse else 0.3
+        if not parse or parse.misfit > _NOT_TEXT:
+            return Scores(np.eye(1, len(classes), dtype=np.float32), classes, np.zeros(1), upside_down)
+        probabilities, columns = self._steps.make(parse)
+        return Scores(probabilities, classes, strip.start_px + (columns + 0.5) * strip.column_px, upside_down)

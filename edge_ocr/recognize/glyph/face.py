@@ -1,0 +1,180 @@
+"""A face: the templates of a set of characters, and the file that holds them.
+
+The file is a magic line, then little-endian uint32 version, payload length and CRC-32, then a zlib payload: one line
+of JSON and the arrays of `_layout`, raw. Nothing in it is ever executed.
+"""
+
+import json
+import math
+import os
+import struct
+import zlib
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+
+from edge_ocr.errors import InputError
+from edge_ocr.files import write_atomically
+from edge_ocr.recognize.glyph.pnn import FEATURES
+from edge_ocr.recognize.glyph.windows import SIDE, half_extent
+
+VERSION = 1
+MAX_CLASSES = 500
+SHIPPED = Path(__file__).parents[2] / "data/faces/print.face"
+# The columns of `Face.boxes`.
+MIDDLE, WIDE, TALL, BEFORE, AFTER = range(5)
+
+_MAGIC = b"edge-ocr face\n"
+_HEAD = struct.Struct("<III")
+_MAX_BYTES = 1 << 26
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Face:
+    """Templates in order of class, the commonest of each class first. Lengths are in capital heights."""
+
+    classes: tuple[str, ...]  # as in `Scores`: "aа" is two letters of one shape
+    labels: np.ndarray  # (N,) the class of each template
+    counts: np.ndarray  # (N,) how many samples each stands for
+    windows: np.ndarray  # (N, SIDE, SIDE) uint8
+    boxes: np.ndarray  # (N, 5) the ink's centre above the baseline, its two deviations, and the side bearings
+    groups: np.ndarray  # (N,) the NSDF filter that each is part of
+    centres: np.ndarray  # (N, D) the PNN's kernels
+    mean: np.ndarray  # (FEATURES,) with the next two, the map from wavelet features to the PNN's space
+    axes: np.ndarray  # (FEATURES, D)
+    scales: np.ndarray  # (D,)
+    slant: float  # rightward lean, in x for each unit of height, that was taken out of the templates
+    space: float  # the width of a space
+    prose: bool  # whether to expect the habits of running text, such as few capitals inside words
+
+    @property
+    def starts(self) -> np.ndarray:
+        """The templates of class c are `starts[c]` to `starts[c + 1]`."""
+        return np.searchsorted(self.labels, np.arange(len(self.classes) + 1))
+
+    def only(self, wanted: np.ndarray) -> "Face":
+        """The face with just the classes that a boolean array marks."""
+        kept = wanted[self.labels]
+        arrays: dict[str, Any] = {
+            name: getattr(self, name)[kept] for name in ("counts", "windows", "boxes", "groups", "centres")
+        }
+        classes = tuple(name for name, keep in zip(self.classes, wanted, strict=True) if keep)
+        return replace(self, classes=classes, labels=(np.cumsum(wanted) - 1)[self.labels[kept]], **arrays)
+
+    def pictures(self, character: str, capital_px: int, limit: int | None = None) -> np.ndarray:
+        """A character's templates in their true proportions and slant, the commonest first; none if it is unknown.
+
+        They are (N, 2 * capital_px, 2 * capital_px) uint8 with ink high, centred in x, the baseline 3/4 of the way down.
+        """
+        known = [label for label, name in enumerate(self.classes) if character in name]
+        chosen = np.flatnonzero(np.isin(self.labels, known))[:limit]
+        out = np.zeros((len(chosen), 2 * capital_px, 2 * capital_px), np.uint8)
+        for picture, window, box in zip(out, self.windows[chosen], self.boxes[chosen], strict=True):
+            across, down = half_extent(box[WIDE : TALL + 1], 1.0) * (2 * capital_px / SIDE)
+            linear = np.array([[across, -self.slant * down], [0, down]])
+            centre = np.array([1, 1.5 - box[MIDDLE]]) * capital_px - 0.5
+            matrix = np.column_stack([linear, centre - linear.sum(axis=1) * (SIDE - 1) / 2])
+            picture[:] = cv2.warpAffine(window, matrix, picture.shape)
+        return out
+
+
+def _layout(templates: int, dimensions: int) -> list[tuple[str, str, tuple[int, ...], float]]:
+    """Each array's name, stored type, shape, and the value of one stored unit."""
+    return [
+        ("labels", "<u2", (templates,), 1),
+        ("counts", "<u2", (templates,), 1),
+        ("groups", "<u4", (templates,), 1),
+        ("windows", "u1", (templates, SIDE, SIDE), 17),
+        ("boxes", "<i2", (templates, 5), 1 / 1024),
+        ("centres", "<i2", (templates, dimensions), 1 / 8),
+        ("mean", "<f4", (FEATURES,), 1.0),
+        ("axes", "<f4", (FEATURES, dimensions), 1.0),
+        ("scales", "<f4", (dimensions,), 1.0),
+    ]
+
+
+def save_face(face: Face, path: str | os.PathLike[str]) -> None:
+    header = {name: getattr(face, name) for name in ("classes", "slant", "space", "prose")}
+    parts = [json.dumps(header | {"shape": face.centres.shape}).encode() + b"\n"]
+    for name, kind, _, unit in _layout(*face.centres.shape):
+        values = getattr(face, name) / unit
+        parts.append((values if kind == "<f4" else values.round()).astype(kind).tobytes())
+    payload = zlib.compress(b"".join(parts))
+    write_atomically(path, _MAGIC + _HEAD.pack(VERSION, len(payload), zlib.crc32(payload)) + payload)
+
+
+def _payload(data: bytes) -> bytes:
+    if not data.startswith(_MAGIC):
+        raise ValueError("not a face file; `edge-ocr teach` makes one" if data else "the file is empty")
+    if len(data) < len(_MAGIC) + _HEAD.size:
+        raise ValueError("damaged face: it is cut short")
+    version, length, checksum = _HEAD.unpack_from(data, len(_MAGIC))
+    payload = data[len(_MAGIC) + _HEAD.size :]
+    if version != VERSION:
+        raise ValueError(f"the face is of version {version}, and this edge-ocr reads version {VERSION}")
+    if len(payload) != length:
+        raise ValueError(f"damaged face: it is {'cut short' if len(payload) < length else 'longer than it should be'}")
+    if zlib.crc32(payload) != checksum:
+        raise ValueError("damaged face: its checksum is wrong")
+    return payload
+
+
+def _parse(content: bytes) -> Face:
+    line, _, rest = content.partition(b"\n")
+    header = json.loads(line)
+    if not all(type(size) is int and size > 0 for size in header["shape"]):
+        raise ValueError("it has no templates")
+    layout = _layout(*header["shape"])
+    if len(rest) != sum(math.prod(shape) * np.dtype(kind).itemsize for _, kind, shape, _ in layout):
+        raise ValueError("its arrays do not match its header")
+    arrays: dict[str, Any] = {}
+    offset = 0
+    for name, kind, shape, unit in layout:
+        stored = np.frombuffer(rest, kind, math.prod(shape), offset).reshape(shape)
+        offset += stored.nbytes
+        held = np.uint8 if name == "windows" else np.int64 if isinstance(unit, int) else np.float32
+        arrays[name] = stored.astype(held) * held(unit)
+    numbers = {name: float(header[name]) for name in ("slant", "space")}
+    return Face(classes=tuple(header["classes"]), prose=bool(header["prose"]), **numbers, **arrays)
+
+
+def _check(face: Face) -> None:
+    """The kernels index by these values without checking bounds."""
+    named = all(isinstance(name, str) and name.isprintable() and name and " " not in name for name in face.classes)
+    if not named or len(set(face.classes)) != len(face.classes) or len(face.classes) > MAX_CLASSES:
+        raise ValueError("its characters are not valid")
+    if (np.diff(face.labels) < 0).any() or np.unique(face.labels).tolist() != list(range(len(face.classes))):
+        raise ValueError("its templates do not match its characters")
+    bounded = all((np.abs(values) < 1e4).all() for values in (face.mean, face.axes, face.scales))
+    positive = face.counts.min() > 0 and face.boxes[:, WIDE : TALL + 1].min() > 0
+    if not (bounded and positive and abs(face.slant) <= 1 and 0 < face.space < 100):
+        raise ValueError("it holds a number out of range")
+
+
+def load_face(path: str | os.PathLike[str]) -> Face:
+    """Raises `InputError` with the cause if the file cannot be used."""
+    try:
+        with open(path, "rb") as file:
+            payload = _payload(file.read(_MAX_BYTES))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    try:
+        face = _parse(zlib.decompressobj().decompress(payload, _MAX_BYTES))
+        _check(face)
+    except (zlib.error, json.JSONDecodeError, UnicodeError, KeyError, TypeError, OverflowError, RecursionError):
+        raise InputError(f"{path}: damaged face: its contents cannot be read") from None
+    except ValueError as error:
+        raise InputError(f"{path}: damaged face: {error}") from None
+    return face
+
+
+@cache
+def shipped_face() -> Face:
+    """Latin and Russian print, in many typefaces."""
+    return load_face(SHIPPED)

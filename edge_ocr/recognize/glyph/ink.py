@@ -1,0 +1,110 @@
+"""A grey strip to clean ink: polarity, local normalisation, rules and neighbouring lines removed, slant taken out."""
+
+import cv2
+import numpy as np
+
+from edge_ocr.lines.jit import kernel
+
+ROWS, CAPITAL_PX = 52, 24
+CENTRE_ROW = (ROWS - 1) / 2
+BASELINE_ROW = CENTRE_ROW + CAPITAL_PX / 2
+
+_BODY = slice(14, 38)
+_SLANTS = np.linspace(-0.6, 0.6, 25)
+# Shares of the local contrast: fainter than the first is ground, stronger than the second is solid ink.
+_FAINT, _SOLID = 0.2, 0.9
+_MIN_CONTRAST = 8.0
+
+
+def _box(width: int, height: int) -> np.ndarray:
+    return np.ones((height, width), np.uint8)
+
+
+def is_dark_on_light(strip: np.ndarray) -> bool:
+    """Wiping out thin dark things leaves a flatter picture than wiping out thin light ones, and changes less."""
+    small = cv2.resize(strip[6:-6], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    costs = []
+    for operation in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN):
+        ground = cv2.morphologyEx(small, operation, _box(5, 5))
+        roughness = cv2.norm(ground[1:], ground[:-1], cv2.NORM_L1) + 0.3 * small.size
+        costs.append(roughness * cv2.norm(ground, small, cv2.NORM_L1))
+    return costs[0] <= costs[1]
+
+
+def _quantile(values: np.ndarray, share: float) -> float:
+    at = int(share * (values.size - 1))
+    return float(np.partition(values, at, axis=None)[at])
+
+
+def to_ink(strip: np.ndarray) -> np.ndarray:
+    """A dark-on-light uint8 strip as float32 ink from 0 to 1, whatever the light on each part of it."""
+    smooth = cv2.GaussianBlur(strip, (3, 3), 0)
+    ground = cv2.blur(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, _box(17, 17)), (3, 3))
+    depth = cv2.subtract(ground, smooth)
+    # The ground follows the crests of the noise, so bare paper lies this far below it.
+    noise = _quantile(depth[::3, ::5], 0.4)
+    peaks = cv2.dilate(depth[_BODY].max(axis=0)[None], _box(2 * CAPITAL_PX + 1, 1))
+    level = np.maximum(
+        peaks - np.float32(noise), max(0.45 * (_quantile(peaks, 0.6) - noise), 2.5 * noise, _MIN_CONTRAST)
+    )
+    level = cv2.blur(level, (CAPITAL_PX + 1, 1))
+    if noise < 0.06 * level.mean():
+        depth = cv2.subtract(ground, strip)
+    ink = depth * (np.float32(1 / (_SOLID - _FAINT)) / level)
+    ink -= (np.float32(noise) / level + np.float32(_FAINT)) / np.float32(_SOLID - _FAINT)
+    return np.clip(ink, 0, 1, out=ink)
+
+
+def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
+    """The ink without rules, specks, the lines above and below, and whatever pokes into the margins at its ends."""
+    mask = (ink > 0.15).view(np.uint8)
+    solid = (ink > 0.3).view(np.uint8)
+    outside = {"borderType": cv2.BORDER_CONSTANT, "borderValue": 0}
+    for box, spread in ((_box(3 * CAPITAL_PX + 1, 1), _box(1, 3)), (_box(1, 41), _box(3, 1))):
+        cores = cv2.erode(solid, box, **outside)  # type: ignore[call-overload]
+        if cv2.countNonZero(cores):
+            rules = cv2.dilate(cv2.dilate(cores, box), spread)
+            mask, ink = mask & ~rules, ink * (1 - rules)
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, connectivity=8)
+    left, top, width, height, area = stats.T
+    right, bottom = left + width, top + height
+    foreign = (bottom < 8) | (top > 41) | ((top == 0) & (bottom < 20)) | ((bottom == ROWS) & (top > 32)) | (area < 4)
+    foreign |= ((left == 0) & (right < margin_px)) | ((right == ink.shape[1]) & (left > ink.shape[1] - margin_px))
+    foreign[0] = True
+    kept = cv2.dilate((~foreign).view(np.uint8).take(labels), _box(3, 3))
+    kept[:3] = kept[-3:] = 0
+    return ink * kept
+
+
+@kernel
+def _sharpness(edges: np.ndarray, slants: np.ndarray, out: np.ndarray) -> None:
+    rows, width = edges.shape
+    columns = np.empty(width + 2 * rows, np.float32)
+    for index in range(len(slants)):
+        columns[:] = 0
+        for y in range(rows):
+            shifted, row = columns[rows + round(slants[index] * (y - rows / 2)) :], edges[y]
+            for x in range(width):
+                shifted[x] += row[x]
+        total = np.float32(0)
+        for x in range(len(columns)):
+            total += columns[x] * columns[x]
+        out[index] = total
+
+
+def measure_slant(ink: np.ndarray, expected: float = 0.0) -> float:
+    """The rightward lean at which the sides of strokes line up best; `expected` unless another is clearly better."""
+    sharpness = np.empty(len(_SLANTS))
+    _sharpness(cv2.Sobel(ink[_BODY], cv2.CV_32F, 1, 0), _SLANTS, sharpness)
+    best = int(sharpness.argmax())
+    if sharpness[best] <= 1.06 * np.interp(expected, _SLANTS, sharpness):
+        return expected
+    near = slice(max(best - 2, 0), best + 3)
+    return float(np.average(_SLANTS[near], weights=sharpness[near] - sharpness[near].min() + 1e-9))
+
+
+def upright(ink: np.ndarray, slant: float) -> np.ndarray:
+    """The ink sheared about its middle row, so that strokes with that lean stand straight."""
+    if slant == 0:
+        return ink
+    return cv2.warpAffine(ink, np.array([[1, slant, -slant * CENTRE_ROW], [0, 1, 0]]), ink.shape[::-1])

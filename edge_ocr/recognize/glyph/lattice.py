@@ -1,0 +1,131 @@
+"""All the ways to join a line's pieces into characters, and the cheapest of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.lines.jit import kernel
+from edge_ocr.recognize.glyph.cuts import CLEAN, find_cuts
+from edge_ocr.recognize.glyph.habits import Habits
+from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX
+from edge_ocr.recognize.glyph.windows import EDGE, MASS, SPREAD_X, X, cut_windows, moments_between, running_sums
+
+_MAX_PIECES = 12
+# Lengths in capital heights: the widest gap inside a character, and a gap that probably parts words.
+_INNER_GAP, _WORD_GAP = 0.4, 0.45
+# A shape's cost counts by its share of the ink, so that every way to cut a line is judged on the same total.
+_FIXED_SHARE, _PER_CHARACTER, _PER_CUT_INK = 0.2, 0.0, 1.0
+# Leaving a piece out as dirt: for the piece, and for each character's worth of ink.
+_PER_SPECK, _PER_LOST_INK = 4.0, 60.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Candidates:
+    """Runs of pieces, from cut `first` to cut `last`, that may be characters; and the (N, classes) costs of their shapes."""
+
+    first: np.ndarray
+    last: np.ndarray
+    moments: np.ndarray
+    windows: np.ndarray
+    shapes: np.ndarray
+
+    def plus(self, other: "Candidates") -> "Candidates":
+        return Candidates(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self.__slots__))
+
+
+@kernel
+def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.ndarray, kinds: np.ndarray,
+              follows: np.ndarray, breaks: np.ndarray, skips: np.ndarray, path: np.ndarray) -> int:  # fmt: skip
+    """Viterbi over (cut, kind of the last character). Kind 0 starts a word. The path comes out backwards."""
+    count = len(follows)
+    totals = np.full((len(skips) + 1, count), np.inf)
+    came_by, came_from = np.empty(totals.shape, np.int64), np.empty(totals.shape, np.int64)
+    own = np.empty(count)
+    totals[0, 0] = 0
+    upto = 0
+    for cut in range(1, len(totals)):
+        for kind in range(count):
+            totals[cut, kind], came_by[cut, kind], came_from[cut, kind] = (
+                totals[cut - 1, kind] + skips[cut - 1],
+                -1,
+                kind,
+            )
+        while upto < len(order) and last[order[upto]] == cut:
+            index = order[upto]
+            upto += 1
+            own[:] = np.inf
+            for label in range(costs.shape[1]):
+                for kind in range(count if costs[index, label] < np.inf else 0):
+                    if kinds[label, kind]:
+                        own[kind] = min(own[kind], costs[index, label])
+            for kind in range(count):
+                for before in range(count):
+                    total = (
+                        totals[first[index], before] + own[kind] + follows[0 if breaks[first[index]] else before, kind]
+                    )
+                    if total < totals[cut, kind]:
+                        totals[cut, kind], came_by[cut, kind], came_from[cut, kind] = total, index, before
+    cut, kind, length = len(skips), 0, 0
+    for other in range(count):
+        if totals[cut, other] < totals[cut, kind]:
+            kind = other
+    while cut > 0:
+        index, kind = came_by[cut, kind], came_from[cut, kind]
+        cut = cut - 1 if index < 0 else first[index]
+        if index >= 0:
+            path[length] = index
+            length += 1
+    return length
+
+
+class Lattice:
+    """The pieces of ink between a line's cuts."""
+
+    def __init__(self, ink: np.ndarray) -> None:
+        self.ink = ink
+        self.cuts = find_cuts(ink, int(BASELINE_ROW - 0.35 * CAPITAL_PX), int(BASELINE_ROW - 1))
+        self.count = len(self.cuts.costs) - 1
+        self._sums = running_sums(ink, self.cuts.paths)
+        self.pieces = self.moments(np.arange(self.count), np.arange(self.count) + 1)
+        self.left, self.right = (self.pieces[:, X] + side * EDGE * self.pieces[:, SPREAD_X] for side in (-1, 1))
+        # The gap at each cut, in capital heights.
+        self.gaps = np.concatenate([[np.inf], (self.left[1:] - self.right[:-1]) / CAPITAL_PX, [np.inf]])
+        self.clean = self.cuts.costs < CLEAN
+        columns = np.count_nonzero(ink.max(axis=0) > 0.3)
+        self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
+
+    def moments(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+        return moments_between(self._sums, first, last)
+
+    def windows(self, first: np.ndarray, last: np.ndarray, moments: np.ndarray) -> np.ndarray:
+        return cut_windows(self.ink, self.cuts.paths, first, last, moments, CAPITAL_PX)
+
+    def runs(self, widest: float) -> tuple[np.ndarray, np.ndarray]:
+        """First and last cuts of every run of pieces that is at most `widest` capitals wide and spans no space."""
+        first, length = np.divmod(np.arange(self.count * _MAX_PIECES), _MAX_PIECES)
+        inside = first + length < self.count
+        first, end = first[inside], (first + length)[inside]
+        spaces = np.cumsum(self.clean & (self.gaps > _INNER_GAP * max(widest / 1.3, 1 if widest > 1 else 1.5)))
+        fits = (self.right[end] - self.left[first] <= widest * CAPITAL_PX) & (spaces[end] == spaces[first])
+        fits |= first == end
+        return first[fits], end[fits] + 1
+
+    def shares(self, moments: np.ndarray) -> np.ndarray:
+        return (moments[:, MASS] / self.character_mass).astype(np.float32)
+
+    def path_costs(self, found: Candidates, others: np.ndarray) -> np.ndarray:
+        """What each candidate adds to a path as each class, given its costs `others` than of shape."""
+        fixed = (_PER_CUT_INK * self.cuts.costs[found.last] + _PER_CHARACTER).astype(np.float32)
+        return found.shapes * (self.shares(found.moments) + np.float32(_FIXED_SHARE))[:, None] + others + fixed[:, None]
+
+    def skip_costs(self) -> np.ndarray:
+        return _PER_SPECK + _PER_LOST_INK * self.shares(self.pieces) + _PER_CUT_INK * self.cuts.costs[1:]
+
+    def cheapest(self, found: Candidates, costs: np.ndarray, habits: Habits) -> np.ndarray:
+        """The candidates, from left to right, of the path with the least `path_costs`."""
+        path, order = np.empty(self.count, np.int64), np.argsort(found.last, kind="stable")
+        breaks = self.clean & (self.gaps > _WORD_GAP)
+        length = _cheapest(
+            order, found.first, found.last, costs, habits.kinds, habits.follows, breaks, self.skip_costs(), path
+        )
+        return path[:length][::-1]

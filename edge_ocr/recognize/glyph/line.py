@@ -1,0 +1,109 @@
+"""Read one line of ink: cut it, classify the ways of joining its pieces, and take the cheapest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.recognize.glyph.cascade import Classifier
+from edge_ocr.recognize.glyph.face import Face
+from edge_ocr.recognize.glyph.habits import habits_of
+from edge_ocr.recognize.glyph.ink import CAPITAL_PX
+from edge_ocr.recognize.glyph.lattice import Candidates, Lattice
+from edge_ocr.recognize.glyph.metrics import NOMINAL, Guides, Metrics
+from edge_ocr.recognize.glyph.windows import SPREAD_X, SPREAD_Y, log_aspects
+
+# A blob that matches some character this well is not cut up.
+_GOOD_ENOUGH = 11.0
+_OUTSIDE_CHARSET = 6.0
+_TURNED_GLYPHS = 14
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Parse:
+    """A line's candidates, their costs other than of shape, and the chosen ones from left to right."""
+
+    lattice: Lattice
+    found: Candidates
+    others: np.ndarray
+    path: np.ndarray
+    guides: Guides
+    misfit: float  # the mean cost of a character's worth of ink
+
+
+class LineReader:
+    """What is needed to read with one face. It keeps nothing from line to line, so threads can share it."""
+
+    def __init__(
+        self, face: Face, classifier: str = "cascade", languages: Sequence[str] = ("en",), charset: str | None = None
+    ) -> None:
+        self.face, self.classifier, self.metrics = face, Classifier(face, classifier), Metrics(face)
+        self.habits = habits_of(face.classes, languages, face.prose and not charset)
+        barred = [bool(charset) and not set(name) & set(charset or "") for name in face.classes]
+        self._priors = self.habits.priors + np.float32(_OUTSIDE_CHARSET) * np.array(barred, np.float32)
+
+    def classify(self, lattice: Lattice, first: np.ndarray, last: np.ndarray) -> tuple[Candidates, np.ndarray]:
+        """Candidates, and their other costs while the line's guides are unknown."""
+        moments = lattice.moments(first, last)
+        windows, others = lattice.windows(first, last, moments), self.metrics.costs(moments, NOMINAL) + self._priors
+        shapes = self.classifier.costs(windows, log_aspects(moments[:, SPREAD_X:], CAPITAL_PX), others)
+        return Candidates(first, last, moments, windows, shapes), others
+
+    def _candidates(self, lattice: Lattice) -> tuple[Candidates, np.ndarray]:
+        """Whole blobs first. Most are whole letters, and only the rest are worth cutting up or joining."""
+        first, last = lattice.runs(1.3 * self.metrics.widest)
+        blob = np.cumsum(lattice.clean) - 1
+        bounded = lattice.clean[first] & lattice.clean[last]
+        whole = bounded & (blob[last] == blob[first] + 1)
+        if not self.face.prose or not whole.any():
+            return self.classify(lattice, first, last)
+        found, others = self.classify(lattice, first[whole], last[whole])
+        poor, slight = np.ones((2, blob[-1] + 1), bool)
+        poor[blob[found.first]] = (found.shapes + others).min(axis=1) > _GOOD_ENOUGH
+        slight[blob[found.first]] = found.moments[:, SPREAD_X] < 0.09 * CAPITAL_PX
+        head, tail = blob[first], blob[last - 1]
+        wanted = (lattice.clean[first] | poor[head]) & (lattice.clean[last] | poor[tail]) & (poor[head] | poor[tail])
+        wanted |= bounded & (tail == head + 1) & (slight[head] | slight[tail])
+        wanted &= ~whole
+        if wanted.any():
+            more, more_others = self.classify(lattice, first[wanted], last[wanted])
+            return found.plus(more), np.concatenate([others, more_others])
+        return found, others
+
+    def parse(self, ink: np.ndarray) -> Parse | None:
+        """None if there is nothing to read."""
+        lattice = Lattice(ink)
+        if not lattice.count:
+            return None
+        found, others = self._candidates(lattice)
+        path = lattice.cheapest(found, lattice.path_costs(found, others), self.habits)
+        if not len(path):
+            return None
+        guides = self.metrics.measure(found.moments[path], found.shapes[path] + self._priors)
+        others = self.metrics.costs(found.moments, guides) + self._priors
+        path = lattice.cheapest(found, lattice.path_costs(found, others), self.habits)
+        if not len(path):
+            return None
+        shares, everything = lattice.shares(found.moments[path]), lattice.shares(lattice.pieces).sum()
+        costs = (found.shapes[path] + others[path] - self._priors).min(axis=1)
+        return Parse(
+            lattice,
+            found,
+            others,
+            path,
+            guides,
+            float((costs @ shares + 40 * (everything - shares.sum())) / everything),
+        )
+
+    def upside_down(self, parse: Parse) -> float:
+        """The belief that a line is upside down, from whether its glyphs match better when turned."""
+        tall = parse.path[parse.found.moments[parse.path, SPREAD_Y] > 0.12 * CAPITAL_PX]
+        some = tall[:: 1 + len(tall) // _TURNED_GLYPHS]
+        if not len(some):
+            return 0.3
+        moments = parse.found.moments[some]
+        turned = np.ascontiguousarray(parse.found.windows[some, ::-1, ::-1])
+        hints = np.zeros((len(some), len(self._priors)), np.float32) + self._priors
+        costs = self.classifier.costs(turned, log_aspects(moments[:, SPREAD_X:], CAPITAL_PX), hints)
+        gains = (parse.found.shapes[some] + self._priors).min(axis=1) - (costs + self._priors).min(axis=1)
+        return float(1 / (1 + np.exp(0.7 - 0.25 * gains.clip(-8, 8).sum())))

@@ -1,0 +1,114 @@
+"""Haar wavelet features into a probabilistic neural network: a Gaussian kernel on each template, summed by class.
+
+Nothing is trained. The kernels' shape is the scatter of the samples about their class means, in closed form.
+"""
+
+import numpy as np
+
+from edge_ocr.lines.jit import kernel
+
+_CELLS, _DIRECTIONS = 6, 8
+FEATURES = _CELLS * _CELLS * _DIRECTIONS + 1
+_DIMENSIONS = 80
+# Variance added along every axis, for all the ways in which real glyphs differ from the samples.
+_UNFORESEEN = 6e-4
+_ASPECT_WEIGHT = 0.25
+
+
+@kernel
+def _pool_details(windows: np.ndarray, out: np.ndarray) -> None:
+    side = windows.shape[1]
+    cells, shares = np.empty(side + 1, np.int64), np.empty(side + 1, np.float32)
+    for at in range(side + 1):
+        place = min(max(at * _CELLS / side - 0.5, 0.0), _CELLS - 1.001)
+        cells[at], shares[at] = int(place), place - int(place)
+    framed = np.zeros((side + 2, side + 2), np.float32)
+    row = np.empty(_CELLS * _DIRECTIONS, np.float32)
+    for index in range(len(windows)):
+        for y in range(side):
+            for x in range(side):
+                framed[y + 1, x + 1] = windows[index, y, x]
+        for y in range(side + 1):
+            row[:] = 0
+            for x in range(side + 1):
+                falling, rising = framed[y + 1, x + 1] - framed[y, x], framed[y, x + 1] - framed[y + 1, x]
+                if falling == 0 and rising == 0:
+                    continue
+                across, down = falling + rising, falling - rising
+                # The pair of details is split between the nearest axis and the nearest diagonal.
+                wide, tall = abs(across), abs(down)
+                axis = np.int64(across < 0) if wide > tall else 2 + np.int64(down < 0)
+                diagonal = 4 + np.int64(across < 0) + 2 * np.int64(down < 0)
+                straight, slanted = abs(wide - tall), np.float32(1.414) * min(wide, tall)
+                at, share = cells[x] * _DIRECTIONS, shares[x]
+                row[at + axis] += straight - straight * share
+                row[at + diagonal] += slanted - slanted * share
+                row[at + _DIRECTIONS + axis] += straight * share
+                row[at + _DIRECTIONS + diagonal] += slanted * share
+            start, share = cells[y] * len(row), shares[y]
+            for at in range(len(row)):
+                out[index, start + at] += row[at] - row[at] * share
+                out[index, start + len(row) + at] += row[at] * share
+
+
+def wavelet_features(windows: np.ndarray, aspects: np.ndarray) -> np.ndarray:
+    """(N, FEATURES): the undecimated Haar details of each window by direction and place, and its log aspect."""
+    out = np.zeros((len(windows), FEATURES), np.float32)
+    _pool_details(windows, out)
+    out /= out.sum(axis=1, keepdims=True) + np.float32(1e-6)
+    np.sqrt(out, out=out)
+    out[:, -1] = _ASPECT_WEIGHT * aspects
+    return out
+
+
+def fit_space(features: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean, orthonormal axes and scales under which the scatter within a class is round. `labels` ascend."""
+    mean = features.mean(axis=0)
+    centred = features - mean
+    total = (centred.T @ centred).astype(np.float64) / len(features)
+    counts = np.bincount(labels)
+    sums = np.add.reduceat(centred, np.cumsum(counts) - counts).astype(np.float64)
+    within = total - (sums.T / counts) @ sums / len(features)
+    main = np.linalg.eigh(total)[1][:, -_DIMENSIONS:]
+    variances, turn = np.linalg.eigh(main.T @ within @ main)
+    return mean, (main @ turn).astype(np.float32), ((variances + _UNFORESEEN) ** -0.5).astype(np.float32)
+
+
+def project(
+    features: np.ndarray, mean: np.ndarray, axes: np.ndarray, scales: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Points in the kernels' space, and the squared distance of each from that space."""
+    centred = features - mean
+    points = centred @ axes
+    outside = np.einsum("ij,ij->i", centred, centred) - np.einsum("ij,ij->i", points, points)
+    return points * scales, outside / _UNFORESEEN
+
+
+@kernel
+def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray, sharpness: float,
+                 out: np.ndarray) -> None:  # fmt: skip
+    # Class by class, so that its templates stay in the processor's cache.
+    for label in range(len(starts) - 1):
+        for index in range(len(points)):
+            if not allowed[index, label]:
+                continue
+            point, least, total = points[index], 1e9, 0.0
+            for member in range(starts[label], starts[label + 1]):
+                centre, squares = centres[member], np.float32(0)
+                for at in range(len(point)):
+                    squares += (point[at] - centre[at]) * (point[at] - centre[at])
+                cost = squares * sharpness
+                if cost < least:
+                    least, total = cost, 1.0 + (total * np.exp(cost - least) if least - cost < 3 else 0.0)
+                elif cost - least < 3:
+                    total += np.exp(least - cost)
+            out[index, label] = least - np.log(total)
+
+
+def class_costs(
+    points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray, sharpness: float
+) -> np.ndarray:
+    """(N, classes): minus the log of each class's summed kernels exp(-sharpness * d²); infinite where not `allowed`."""
+    out = np.full(allowed.shape, np.inf, np.float32)
+    _sum_kernels(points, centres, starts, allowed, sharpness, out)
+    return out

@@ -1,0 +1,50 @@
+"""Which gaps between characters are spaces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge_ocr.recognize.glyph.metrics import Guides, Metrics
+from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, X
+
+# Printers leave a thin space before the first and after the second, which is no space to a reader.
+_CLOSING, _OPENING = set(".,;:!?)]%»"), set("([«")
+
+
+def _fixed_pitch(steps: np.ndarray, widths: np.ndarray) -> float | None:
+    """The pitch, if narrow and wide characters all stand on one."""
+    if len(steps) < 4:
+        return None
+    pitch = float(np.sort(steps)[len(steps) // 3])
+    cells = steps / max(pitch, 1e-6)
+    regular = (np.abs(cells - np.maximum(np.rint(cells), 1)) < 0.17).mean() > 0.88
+    return pitch if regular and widths.min() < 0.6 * np.median(widths) else None
+
+
+def space_odds(
+    moments: np.ndarray, labels: np.ndarray, classes: Sequence[str], guides: Guides, metrics: Metrics, space: float
+) -> np.ndarray:
+    """The probability of a space in each of the N - 1 gaps of a line, whose face has spaces `space` capitals wide."""
+    if len(labels) < 2:
+        return np.zeros(0)
+    x, reach = moments[:, X], EDGE * moments[:, SPREAD_X]
+    capital = guides.at(x[1:])[1]
+    excess = (np.diff(x) - reach[1:] - reach[:-1]) / capital - metrics.after[labels[:-1]] - metrics.before[labels[1:]]
+    # Letters may be set tight or loose, and spaces are stretched to justify a line.
+    tracking = np.sort(excess)[int(0.4 * (len(excess) - 1))] * len(excess) / (len(excess) + 2)
+    excess -= min(tracking, 0.1 * len(excess) * space)
+    wide = excess[excess > 0.5 * space]
+    bar = np.clip(0.5 * np.sort(wide)[len(wide) // 3], 0.42 * space, space) if len(wide) > 1 else 0.52 * space
+    names = [classes[label] for label in labels]
+    bars = bar + 0.5 * space * np.array(
+        [one in _OPENING or other in _CLOSING for one, other in zip(names, names[1:], strict=False)]
+    )
+    bars += (
+        0.15
+        * space
+        * np.array([one in ".,1" and other.isdigit() for one, other in zip(names, names[1:], strict=False)])
+    )
+    evidence = (excess - bars) / (0.16 * bar)
+    if pitch := _fixed_pitch(np.diff(x), reach):
+        evidence = np.minimum(evidence, (np.diff(x) / pitch - 1.3) * 20)
+    return 1 / (1 + np.exp(-evidence.clip(-12, 12)))

@@ -1,0 +1,98 @@
+"""A parsed line as CTC steps that keep the rival readings, and rival cuts, for the lexicon to choose among."""
+
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from edge_ocr.recognize.glyph.habits import context_costs
+from edge_ocr.recognize.glyph.line import LineReader, Parse
+from edge_ocr.recognize.glyph.spacing import space_odds
+from edge_ocr.recognize.glyph.windows import X
+from edge_ocr.scores import BLANK
+
+_SPACE = 1
+# Costs overstate the evidence, since a glyph's features are far from independent.
+_TEMPERATURE = 1.0
+# A rival cut is kept while it costs less than this much more.
+_RIVAL = 7.0
+# A glyph that costs this much is as likely as not to be something else altogether.
+_STRANGE = 30.0
+
+
+def _softmax(costs: np.ndarray) -> np.ndarray:
+    odds = np.exp((costs.min(axis=-1, keepdims=True) - costs) / _TEMPERATURE)
+    return odds / odds.sum(axis=-1, keepdims=True)
+
+
+def _rival_cuts(parse: Parse, spaces: np.ndarray) -> Iterator[tuple[float, int, list[int]]]:
+    """Extra cost, place in the path and candidates: two for a character cut in two, one for two characters joined."""
+    found, path = parse.found, parse.path.tolist()
+    costs = parse.lattice.path_costs(found, parse.others).min(axis=1).tolist()
+    firsts, lasts = found.first.tolist(), found.last.tolist()
+    between = {ends: index for index, ends in enumerate(zip(firsts, lasts, strict=True))}
+    for place, own in enumerate(path):
+        first, last = firsts[own], lasts[own]
+        for cut in range(first + 1, last):
+            if (first, cut) in between and (cut, last) in between:
+                halves = [between[first, cut], between[cut, last]]
+                yield costs[halves[0]] + costs[halves[1]] - costs[own], place, halves
+        if (
+            place < len(spaces)
+            and spaces[place] < 0.5
+            and (both := between.get((first, lasts[path[place + 1]]))) is not None
+        ):
+            yield costs[both] - costs[own] - costs[path[place + 1]], place, [both]
+
+
+class Steps:
+    """Makes the steps of lines read with one face. `classes` is as in `Scores`."""
+
+    def __init__(self, reader: LineReader) -> None:
+        self._reader = reader
+        spelt = [unicodedata.normalize("NFKC", name) if name in "ﬁﬂﬀ" else "" for name in reader.face.classes]
+        self.classes = (
+            "",
+            " ",
+            *(name for name, letters in zip(reader.face.classes, spelt, strict=True) if not letters),
+        )
+        self.classes += tuple(sorted(set("".join(spelt)) - set(self.classes)))
+        # A character takes two steps. The second is blank unless it is a ligature.
+        self._spelling = np.zeros((2, len(spelt), len(self.classes)), np.float32)
+        for label, (name, letters) in enumerate(zip(reader.face.classes, spelt, strict=True)):
+            for step, letter in enumerate(letters or (name, "")):
+                self._spelling[step, label, self.classes.index(letter)] = 1
+
+    def make(self, parse: Parse) -> tuple[np.ndarray, np.ndarray]:
+        """(T, classes) probabilities and the strip column of each step."""
+        reader, found, path = self._reader, parse.found, parse.path
+        moments, costs = found.moments[path], found.shapes[path] + parse.others[path]
+        spaces = space_odds(
+            moments, costs.argmin(axis=1), reader.face.classes, parse.guides, reader.metrics, reader.face.space
+        )
+        strange = 0.9 / (1 + np.exp((_STRANGE - costs.min(axis=1, keepdims=True)) / 3))
+        context = context_costs(costs, np.append(True, spaces > 0.5), reader.habits)
+        costs += context
+        costs += reader.classifier.review(found.windows[path], costs)
+        odds = _softmax(costs) * (1 - strange) + strange * _softmax(costs / 4)
+        # For each character: itself, a blank, its second half if it has one, and a space or a blank.
+        steps = np.zeros((len(path), 4, len(self.classes)), np.float32)
+        steps[:, 0], steps[:, 2] = odds @ self._spelling
+        steps[:-1, 3, _SPACE] = spaces
+        steps[:, 1::2, BLANK] = 1 - steps[:, 1::2, _SPACE]
+        settled: set[int] = set()
+        for extra, place, rivals in sorted(rival for rival in _rival_cuts(parse, spaces) if rival[0] < _RIVAL):
+            places = {place, place + 2 - len(rivals)}
+            if not places & settled:
+                settled |= places
+                share = min(1 / (1 + np.exp(extra / 1.5)), 0.4)
+                others = _softmax(found.shapes[rivals] + parse.others[rivals] + context[place]) @ self._spelling[0]
+                second = steps[place, 2] if len(rivals) == 2 else steps[place + 1, 0]
+                steps[place, 0] += share * (others[0] - steps[place, 0])
+                second += share * ((others[1] if len(rivals) == 2 else steps[place, 1]) - second)
+        x = moments[:, X]
+        columns = np.column_stack([x, x, x, np.append((x[:-1] + x[1:]) / 2, x[-1])])
+        used = np.ones(columns.shape, bool)
+        used[:, 1] = used[:, 2] = steps[:, 2, BLANK] < 0.999
+        steps = steps[used]
+        return steps / steps.sum(axis=1, keepdims=True), columns[used]
