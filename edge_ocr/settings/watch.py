@@ -1,11 +1,12 @@
 """The `[watch]` table, and what the two ends of the event socket agree on."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_ocr.errors import SettingsError
 
+SOURCE_HELP = "picamera, a camera's number or device, a URL, a video, a folder of frames, or demo"
 SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")
 # The one line that a client may send. With `false` in it, positions stop again.
 POSITIONS_REQUEST = b'{"positions": true}\n'
@@ -38,7 +39,7 @@ def check_range(name: str, value: float | None, low: float, high: float) -> None
 class WatchSettings:
     """What `edge-ocr watch` reads, and where its events go."""
 
-    source: str | None = None
+    source: str | None = field(default=None, repr=False)  # a URL may hold a password
     socket: Path | None = None
     json: bool = False
     quiet: bool = False
@@ -53,3 +54,10 @@ class WatchSettings:
         check_range("watch.max_clients", self.max_clients, 1, 10_000)
         check_range("watch.status_every_s", self.status_every_s, 0, 86_400)
         check_range("watch.rejected_max_mb", self.rejected_max_mb, 0.01, 100_000)
+
+    def source_beside(self, config_file: Path | None) -> str | None:
+        """`source`, with a relative path starting from the config file's folder, as every path in it does."""
+        if config_file is None or not self.source or self.source in ("picamera", "demo") or self.source.isdigit():
+            return self.source
+        beside = config_file.parent / os.path.expanduser(self.source)
+        return str(beside) if os.path.exists(beside) else self.source

@@ -1,0 +1,74 @@
+"""Events on stdout, as JSON or for a person to read."""
+
+import sys
+from collections.abc import Sequence
+
+from edge_ocr.events import Event
+from edge_ocr.publish.sink import Host, View
+from edge_ocr.publish.worker import Worker
+
+BACKLOG_FRAMES = 1000
+
+
+def describe(event: Event) -> str:
+    """One line for a person: time, type, id, confidence, region and text."""
+    if event.text is not None:
+        region = f"{event.region}: " if event.region else ""
+        reason = f"  ({event.reason})" if event.reason else ""
+        rest = f"{f'#{event.id}':<5}{event.confidence or 0:5.0%}  {region}{event.text}{reason}"
+    elif "lines" in event.details:
+        texts = "; ".join(line.text for line in event.lines) or "no text in view"
+        rest = f"{event.details.get('width')}x{event.details.get('height')}: {texts}"
+    else:
+        rest = str(event.details.get("message", ""))
+    line = f"{event.time:7.2f}s  {event.type:<9}{rest}"
+    return "".join(letter if letter.isprintable() else " " for letter in line)
+
+
+class ConsolePublisher:
+    """With `as_json` every event; otherwise only what can be acted on: values that settle, are rejected, or go.
+
+    A recording waits for a slow reader of stdout. A `live` source cannot: lines are dropped, and that is reported.
+    """
+
+    def __init__(self, *, as_json: bool, live: bool) -> None:
+        self._as_json, self._live = as_json, live
+        self._shown: set[int | None] = set()
+        self._refused = self._unwritten = self._reported = 0  # each is counted by one thread only
+        self._worker = Worker("stdout", self._write, backlog=BACKLOG_FRAMES)
+
+    def start(self, host: Host, view: View) -> None:
+        self._host = host
+
+    def publish(self, events: Sequence[Event], view: View) -> None:
+        self._worker.check()
+        lines = [event.to_json() if self._as_json else describe(event) for event in events if self._shows(event)]
+        if lines and not self._worker.offer(lines, wait=not self._live):
+            self._refused += len(lines)
+
+    def close(self) -> None:
+        self._worker.close(1.0 if self._live else None)
+
+    def _shows(self, event: Event) -> bool:
+        if self._as_json or event.type == "rejected":
+            return True
+        if event.type == "settled":
+            self._shown.add(event.id)
+            return True
+        if event.type == "removed" and event.id in self._shown:
+            self._shown.remove(event.id)
+            return True
+        return False
+
+    def _write(self, lines: list[str]) -> None:
+        try:
+            sys.stdout.write("\n".join(lines) + "\n")
+            sys.stdout.flush()
+        except OSError as error:
+            if isinstance(error, BrokenPipeError) or not self._live:
+                raise
+            self._unwritten += len(lines)  # a full disk under the log must not stop the camera
+            return
+        if lost := self._refused + self._unwritten - self._reported:
+            self._reported += lost
+            self._host.report("dropped", f"stdout was blocked or full, and missed {lost} events", dropped=lost)

@@ -1,0 +1,1 @@
+"""The frame loop of `edge-ocr watch`: source, stream, publishers."""
