@@ -1,0 +1,29 @@
+"""What one check found."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """`level` is ok, warn or fault. All but ok have a `cure`."""
+
+    level: str
+    topic: str
+    text: str
+    cure: str = ""
+
+    def __str__(self) -> str:
+        line = f"{self.level.upper() if self.cure else self.level:<6}{self.topic:<10}{self.text}"
+        return f"{line}\n{'':16}cure: {self.cure}" if self.cure else line
+
+
+def fine(topic: str, text: str) -> Finding:
+    return Finding("ok", topic, text)
+
+
+def warn(topic: str, text: str, cure: str) -> Finding:
+    return Finding("warn", topic, text, cure)
+
+
+def fault(topic: str, text: str, cure: str) -> Finding:
+    return Finding("fault", topic, text, cure)
