@@ -10,7 +10,7 @@ MIN_PIXELS = 2_500_000
 MAX_PIXELS = 80_000_000
 # A JPEG is never held at its full size, so the 200 megapixels of the largest phone sensors fit.
 MAX_JPEG_PIXELS = 250_000_000
-MAX_SIDE_PX = 65_535
+MAX_SIDE_PX = 65_500  # the longest side that libjpeg writes
 MAX_PAGES = 10_000
 
 

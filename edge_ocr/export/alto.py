@@ -1,0 +1,55 @@
+"""ALTO 3, the version that Tesseract writes, with each line's polygon added."""
+
+from collections.abc import Iterable, Iterator
+
+from edge_ocr import __version__
+from edge_ocr.export.sheet import Box, Sheet, box_of, escaped, paragraphs, words_of
+from edge_ocr.results import Line, Page
+
+_HEAD = """<?xml version="1.0" encoding="UTF-8"?>
+<alto xmlns="http://www.loc.gov/standards/alto/ns-v3#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+  xsi:schemaLocation="http://www.loc.gov/standards/alto/ns-v3# http://www.loc.gov/standards/alto/v3/alto-3-1.xsd">
+ <Description>
+  <MeasurementUnit>pixel</MeasurementUnit>
+  <sourceImageInformation><fileName>{name}</fileName></sourceImageInformation>
+  <OCRProcessing ID="OCR_0"><ocrProcessingStep><processingSoftware>
+   <softwareName>edge-ocr</softwareName><softwareVersion>{version}</softwareVersion>
+  </processingSoftware></ocrProcessingStep></OCRProcessing>
+ </Description>
+ <Layout>
+"""
+
+
+def _place(box: Box) -> str:
+    left, top, right, bottom = box
+    return f'HPOS="{left}" VPOS="{top}" WIDTH="{right - left}" HEIGHT="{bottom - top}"'
+
+
+def _line(line: Line, page: Page, place: str) -> Iterator[str]:
+    yield f'     <TextLine ID="line_{place}" {_place(box_of([line], page))}>\n'
+    points = " ".join(f"{round(x)},{round(y)}" for x, y in line.polygon)
+    yield f'      <Shape><Polygon POINTS="{points}"/></Shape>\n'
+    for column, word in enumerate(words_of(line), 1):
+        yield "      <SP/>" if column > 1 else "      "
+        yield f'<String ID="string_{place}_{column}" {_place(box_of([word], page))} '
+        yield f'WC="{word.confidence:.2f}" CONTENT="{escaped(word.text)}"/>\n'
+    yield "     </TextLine>\n"
+
+
+def _page(page: Page, number: int) -> Iterator[str]:
+    yield f'  <Page ID="page_{number}" PHYSICAL_IMG_NR="{number}" WIDTH="{page.width}" HEIGHT="{page.height}">\n'
+    yield f"   <PrintSpace {_place((0, 0, page.width, page.height))}>\n"
+    for block, lines in enumerate(paragraphs(page), 1):
+        yield f'    <TextBlock ID="block_{number}_{block}" {_place(box_of(lines, page))}>\n'
+        for row, line in enumerate(lines, 1):
+            yield from _line(line, page, f"{number}_{block}_{row}")
+        yield "    </TextBlock>\n"
+    yield "   </PrintSpace>\n  </Page>\n"
+
+
+def alto_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    for number, sheet in enumerate(sheets, 1):
+        if number == 1:
+            yield _HEAD.format(name=escaped(sheet.name), version=__version__).encode()
+        yield "".join(_page(sheet.page, number)).encode()
+    yield b" </Layout>\n</alto>\n"

@@ -1,0 +1,69 @@
+"""A picture with its words outlined, and beside it the same words as they were read."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import cv2
+import numpy as np
+
+from edge_ocr.capture.pictures import load_picture
+from edge_ocr.export.sheet import EncodedImage, Sheet, height_of, printable, words_of
+from edge_ocr.results import Page
+
+_MIN_SIDE_PX, _MAX_SIDE_PX = 900, 2400
+_FONT = cv2.FONT_HERSHEY_COMPLEX  # the one face of OpenCV 4 that has Cyrillic
+_LOOKALIKES = str.maketrans("Ёё«»“”„‘’–—", 'Ее"""""\'\'--')
+# BGR, by the least confidence that earns it. Blue, orange and purple stay apart for colour-blind eyes.
+_COLOURS = ((0.9, (178, 90, 0)), (0.6, (0, 130, 230)), (0.0, (150, 20, 200)))
+
+
+def _drawable(text: str) -> str:
+    if hasattr(cv2, "FontFace"):  # OpenCV 5 draws Unicode
+        return text
+    return "".join(c if "А" <= c <= "я" else unicodedata.normalize("NFKD", c)[0] for c in text.translate(_LOOKALIKES))
+
+
+def _write(canvas: np.ndarray, text: str, corners: np.ndarray, colour: tuple[int, int, int]) -> None:
+    """Draw `text` so that it fills the word's four corners."""
+    (_, unit_height), _ = cv2.getTextSize("H", _FONT, 1, 1)
+    rows = int(np.clip(height_of(corners.tolist()), 8, 200))
+    scale, thickness = 0.74 * rows / unit_height, max(1, rows // 22)
+    (columns, _), _ = cv2.getTextSize(text, _FONT, scale, thickness)
+    columns = max(columns + 2, round(0.6 * float(np.hypot(*(corners[1] - corners[0])))))
+    patch = np.full((rows, columns, 3), 255, np.uint8)
+    cv2.putText(patch, text, (1, round(0.78 * rows)), _FONT, scale, colour, thickness, cv2.LINE_AA)
+    left, top = np.maximum(corners.min(axis=0).astype(int), 0)
+    right, bottom = np.maximum(corners.max(axis=0).astype(int) + 1, 0)
+    area = canvas[top:bottom, left:right]
+    if area.size:
+        source = np.array([(0, 0), (columns, 0), (0, rows)], np.float32)
+        matrix = cv2.getAffineTransform(source, (corners[[0, 1, 3]] - (left, top)).astype(np.float32))
+        np.minimum(area, cv2.warpAffine(patch, matrix, area.shape[1::-1], borderValue=(255, 255, 255)), out=area)
+
+
+def annotate(pixels: np.ndarray, page: Page) -> np.ndarray:
+    """A BGR picture of two panels: side by side, or one above the other if the picture is wide."""
+    longest = max(pixels.shape[:2])
+    zoom = min(max(longest, _MIN_SIDE_PX), _MAX_SIDE_PX) / longest
+    size = (max(1, round(pixels.shape[1] * zoom)), max(1, round(pixels.shape[0] * zoom)))
+    outlined = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
+    if outlined.ndim == 2:
+        outlined = cv2.cvtColor(outlined, cv2.COLOR_GRAY2BGR)
+    written = np.full_like(outlined, 255)
+    for word in (word for line in page.lines for word in words_of(line)):
+        corners = np.array(word.polygon) * size[0] / page.width
+        colour = next(colour for least, colour in _COLOURS if word.confidence >= least)
+        thickness = 1 if height_of(corners.tolist()) < 24 else 2
+        cv2.polylines(outlined, [corners.round().astype(np.int32)], True, colour, thickness, cv2.LINE_AA)
+        _write(written, _drawable(printable(word.text)), corners, colour)
+    return np.concatenate([outlined, written], axis=0 if size[0] > 1.5 * size[1] else 1)
+
+
+def annotated_image(picture: Any, page: Page, encoding: str) -> EncodedImage:
+    pixels = annotate(load_picture(picture).pixels, page)
+    return EncodedImage(cv2.imencode(f".{encoding}", pixels)[1].tobytes(), encoding, pixels.shape[1], len(pixels), 3)
+
+
+def picture_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    return (sheet.image.data for sheet in sheets if sheet.image)
