@@ -28,8 +28,8 @@ def _check_range(name: str, value: float, low: float, high: float, *, whole: boo
 class StreamSettings:
     """How eager a `Stream` is. docs/stream.md gives the price of changing each setting."""
 
-    # Readings of different frames that must agree before a line settles. Each more costs a frame of delay.
-    settle_readings: int = 3
+    # Readings of different frames that must agree before a line settles, one more if they are not quite sure.
+    settle_readings: int = 2
     # The line must also have kept still for this long. Raise it for a display that redraws digit by digit.
     settle_s: float = 0.05
     # The confidence that those readings need. Lower settles more of a poor picture, and more mistakes.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge_ocr.stream.cells import spread, under
-from edge_ocr.stream.motion import MIN_CORNERS, find_corners, jump_between, moved, register, share_changed, travel_px
+from edge_ocr.stream.motion import MIN_CORNERS, find_corners, jump_between, moved, near_change, register, travel_px
 from edge_ocr.stream.view import Relief
 
 _CHECK_FRAMES = 8
@@ -59,7 +59,7 @@ class Anchor:
 
     def _check(self, relief: Relief, at_rest: bool, now_s: float) -> None:
         self._unchecked = 0
-        if self._pose is self._home and share_changed(moved(self._corners, self._pose), self._changed) < 0.3:
+        if self._pose is self._home and near_change(moved(self._corners, self._pose), self._changed).mean() < 0.3:
             return
         self._changed[:] = False
         found = register(self._relief, relief, self._corners, self._pose)

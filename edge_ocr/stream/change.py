@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.stream.motion import in_units
-from edge_ocr.stream.view import FLAT, Relief, View
+from edge_ocr.stream.view import FLAT, Relief, View, edges
 
 # Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
 _MIN_NOISE, _MAX_NOISE, _NOISE_FACTOR = 8.0, 48.0, 7.0
@@ -15,12 +15,8 @@ _MOVING_EDGE_SHARE = 0.55
 _AROUND = np.ones((3, 3), np.uint8)
 
 
-def _edges(detail: np.ndarray) -> np.ndarray:
-    return cv2.absdiff(detail, (FLAT,))  # type: ignore[call-overload]
-
-
 def _slack(detail: np.ndarray) -> np.ndarray:
-    return cv2.convertScaleAbs(cv2.dilate(_edges(detail), _AROUND), alpha=_EDGE_SHARE)
+    return cv2.convertScaleAbs(cv2.dilate(edges(detail), _AROUND), alpha=_EDGE_SHARE)
 
 
 class ChangeGate:
@@ -33,12 +29,14 @@ class ChangeGate:
         self._compared = view.level(1)
         self._known = view.relief.detail.copy()
         self._slack = _slack(self._known)
-        self._last_sample = self._known[1::4, 1::4].copy()
+        # With no frame before it, the first is compared with itself, one pixel along.
+        self._last_sample = self._known[1::4, ::4].copy()
         self.noise = _MAX_NOISE
+        self._measure_noise(view.relief)
 
     def changed_cells(self, view: View) -> np.ndarray | None:
         """A boolean for each cell, or None if none changed."""
-        if cv2.norm(view.level(1), self._compared, cv2.NORM_INF) <= _MIN_NOISE:
+        if self.noise <= 2 * _MIN_NOISE and cv2.norm(view.level(1), self._compared, cv2.NORM_INF) <= self.noise:
             return None
         self._compared, relief = view.level(1), view.relief
         self._measure_noise(relief)
@@ -63,17 +61,12 @@ class ChangeGate:
         # Movement looks like noise, so the estimate rises slowly.
         self.noise = min(max(min(measured, 1.08 * self.noise), _MIN_NOISE), _MAX_NOISE)
 
-    @property
-    def _spatial_noise(self) -> float:
-        # Until a second frame has been compared, the noise is unknown.
-        return 0 if self.noise == _MAX_NOISE else self.noise
-
     def inked_cells(self, relief: Relief) -> np.ndarray:
         """The cells with an edge that stands out from the noise. The others hold no text."""
         picture, shrink = relief.thumbnail
         light = cv2.resize(relief.light, picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
-        strength = cv2.multiply(_edges(picture), light, scale=1 / FLAT)
-        return relief.to_cells(cv2.compare(strength, max(4.0, self._spatial_noise / shrink), cv2.CMP_GT))  # type: ignore[call-overload]
+        strength = cv2.multiply(edges(picture), light, scale=1 / FLAT)
+        return relief.to_cells(cv2.compare(strength, max(4.0, min(self.noise, 24) / shrink), cv2.CMP_GT))  # type: ignore[call-overload]
 
 
 def unexplained_cells(before: Relief, after: Relief, motion: np.ndarray, noise: float) -> np.ndarray:
@@ -82,6 +75,6 @@ def unexplained_cells(before: Relief, after: Relief, motion: np.ndarray, noise: 
     expected = cv2.warpPerspective(
         old, in_units(motion, shrink), new.shape[::-1], new.copy(), borderMode=cv2.BORDER_TRANSPARENT
     )
-    edges = cv2.dilate(cv2.max(_edges(expected), _edges(new)), _AROUND)
-    allowed = cv2.convertScaleAbs(edges, alpha=_MOVING_EDGE_SHARE, beta=max(8.0, noise / 2))
+    strength = cv2.dilate(cv2.max(edges(expected), edges(new)), _AROUND)
+    allowed = cv2.convertScaleAbs(strength, alpha=_MOVING_EDGE_SHARE, beta=max(8.0, noise / 2))
     return after.to_cells(cv2.compare(cv2.absdiff(expected, new), allowed, cv2.CMP_GT))

@@ -15,6 +15,7 @@ _CARRIED_S = 0.09
 _AUDIT_S = 0.25
 # An intrusion above this is something in front of the line.
 COVER = 0.2
+_HAND_STILL_S, _HAND_S = 0.02, 0.4
 # Less blur by this much, in pixels of a look, is worth new readings.
 SHARPER_PX = 0.15
 
@@ -67,7 +68,9 @@ def _locate(track: Track, moment: Moment) -> Comparison:
         if other.likeness > max(best.likeness + 0.02, 0.6):
             best, chosen = other, places[1]
     track.free = chosen is track.guess and (track.free or best.likeness > 0.8) and best.likeness > 0.3
-    track.shape, track.guess = best.shape if best.likeness > 0.8 else chosen, None
+    # The fit of a line that is partly hidden pulls it askew.
+    fitted = best.likeness > 0.8 and (best.noise < 0.05 or best.intrusion < COVER)
+    track.shape, track.guess = best.shape if fitted else chosen, None
     return best
 
 
@@ -87,6 +90,12 @@ def check(track: Track, moment: Moment) -> None:
         if now_s - track.blurred_s < PATIENCE_S:
             track.audit_s = track.blurred_s + PATIENCE_S
             return
+    else:
+        track.blurred_s = None
+    if track.state is State.SEEN:
+        track.tried_s = now_s
+    if track.firm and found.intrusion > COVER:  # there is little to read until the hand has stopped or gone
+        track.wait_s = min(now_s + _HAND_STILL_S, track.tried_s + _HAND_S)
     leaving = track.shape.clearance(moment.view.size) < 0
     if track.firm and (leaving or found.intrusion > COVER) and found.part_is_left():
         track.state = State.COVERED

@@ -21,6 +21,10 @@ _CAPITAL_PX, _ROWS = 12, 20
 _MARGIN_PX = 14
 _MAX_COLUMNS = 1200
 _SMOOTHING = 0.9
+_LETTERS = np.s_[2:-2, _MARGIN_PX - 3 : 3 - _MARGIN_PX]
+# Larger than any stroke is thick.
+_RUBBER = np.ones((13, 13), np.uint8)
+_TWO_LETTERS = np.ones((1, 2 * _CAPITAL_PX), np.uint8)
 _DOWN = np.arange(_ROWS, dtype=np.float32)[:, None] - (_ROWS - 1) / 2
 # Left-over differences, as shares of the ink's contrast. A decimal point leaves about 0.5, and 8 against 9 more.
 _CHANGED, _CHANGED_IN_NOISE = 0.26, 0.45
@@ -35,7 +39,13 @@ def _cut(view: View, shape: Shape, columns: int) -> np.ndarray:
     down = (shape.mesh[1] - shape.mesh[0]) / ((TOP + BOTTOM) * _CAPITAL_PX * 2**depth)
     grid = ((nodes + (0.5 + 0.5j)) / 2**depth - (0.5 + 0.5j)) @ weights + _DOWN * (down @ weights)
     pixels = cv2.remap(view.level(depth), as_points(grid), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
-    return cv2.GaussianBlur(pixels.astype(np.float32), (5, 5), _SMOOTHING)
+    return cv2.GaussianBlur(pixels, (5, 5), _SMOOTHING)
+
+
+def _has_dark_ink(pixels: np.ndarray) -> bool:
+    inner = pixels[:, _MARGIN_PX:-_MARGIN_PX]
+    edges = np.sort(inner[[1, 2, -3, -2]], axis=None)
+    return bool(edges[len(edges) // 2] > cv2.mean(inner[6:-6])[0])
 
 
 @lru_cache(maxsize=128)
@@ -58,37 +68,38 @@ def _inside(view: View, shape: Shape, columns: int) -> slice:
     return slice(int(inside[0]), int(inside[-1]) + 1) if len(inside) else slice(0, 0)
 
 
-def _correlation(one: np.ndarray, other: np.ndarray) -> float:
-    one, other = one.ravel() - cv2.mean(one)[0], other.ravel() - cv2.mean(other)[0]
-    return float(one @ other) / (math.sqrt(float(one @ one) * float(other @ other)) + 1e-3)
-
-
 class Look:
-    """A line cut out of one frame: `pixels` is float32, 20 rows high, and `inside` its columns in the frame."""
+    """A line cut out of one frame, 20 rows high, and parted into `paper` and `ink`, both float32.
 
-    def __init__(self, view: View, shape: Shape, columns: int | None = None) -> None:
-        columns = columns or min(max(round(shape.letters * _CAPITAL_PX / 4), 1) * 4, _MAX_COLUMNS) + 2 * _MARGIN_PX
-        self.pixels, self.inside = _cut(view, shape, columns), _inside(view, shape, columns)
+    Shadows, bands of flicker and whatever moves behind the letters go to the paper. `inside` holds the columns that
+    lie in the frame. A look that is cut `like` another can be compared with it.
+    """
+
+    def __init__(self, view: View, shape: Shape, like: "Look | None" = None) -> None:
+        columns = min(max(round(shape.letters * _CAPITAL_PX / 4), 1) * 4, _MAX_COLUMNS) + 2 * _MARGIN_PX
+        columns = like.ink.shape[1] if like else columns
+        self._pixels, self.inside = _cut(view, shape, columns), _inside(view, shape, columns)
+        self._dark_ink: bool = like._dark_ink if like else _has_dark_ink(self._pixels)
         self._height_px = shape.height_px
+        rub_out = cv2.MORPH_CLOSE if self._dark_ink else cv2.MORPH_OPEN
+        self.paper = cv2.morphologyEx(self._pixels, rub_out, _RUBBER).astype(np.float32)
+        self.ink = cv2.absdiff(self._pixels.astype(np.float32), self.paper)
+        if self._dark_ink:  # print takes a share of the light that falls on it
+            self.ink = cv2.divide(self.ink, self.paper + 8, scale=cv2.mean(self.paper)[0] + 8)
 
     @property
     def in_frame(self) -> bool:
         return self.inside.stop - self.inside.start > _MARGIN_PX + _CAPITAL_PX // 2
 
-    @property
-    def _letters(self) -> np.ndarray:
-        return self.pixels[2:-2, _MARGIN_PX - 3 : 3 - _MARGIN_PX]
-
     @cached_property
     def contrast(self) -> float:
         """The grey levels between ink and paper."""
-        darkest, lightest = cv2.minMaxLoc(self._letters)[:2]
-        return max(0.9 * (lightest - darkest), 1.0)
+        return max(0.9 * cv2.minMaxLoc(self.ink[_LETTERS])[1], 1.0)
 
     @cached_property
     def blur_px(self) -> float:
         """The blur's sigma in pixels of the cut, from how much more a further blur takes from its edges."""
-        letters = self._letters
+        letters = self._pixels[_LETTERS].astype(np.float32)
         softer = cv2.GaussianBlur(letters, (9, 9), 1.5, borderType=cv2.BORDER_REPLICATE)
         across = (cv2.norm(softer[:, 1:], softer[:, :-1]) + 1e-3) / (cv2.norm(letters[:, 1:], letters[:, :-1]) + 1e-3)
         down = (cv2.norm(softer[1:], softer[:-1]) + 1e-3) / (cv2.norm(letters[1:], letters[:-1]) + 1e-3)
@@ -103,15 +114,6 @@ class Look:
     def soft(self) -> bool:
         """Whether it is blurred enough to be misread."""
         return self.blur_px > _SOFT_PX and self.frame_blur_px > _LENS_PX
-
-    def paper(self, dark_ink: bool) -> np.ndarray:
-        """The cut with its ink rubbed out."""
-        return cv2.morphologyEx(self.pixels, cv2.MORPH_CLOSE if dark_ink else cv2.MORPH_OPEN, np.ones((9, 11)))
-
-    @cached_property
-    def dark_ink(self) -> bool:
-        inner = self.pixels[:, _MARGIN_PX:-_MARGIN_PX]
-        return bool(np.median(inner[[1, 2, -3, -2]]) > inner[6:-6].mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,9 +157,14 @@ class Comparison:
             return False
         return self.likeness > 0.6 and self.look.contrast > 0.15 * self.known.contrast
 
+    @property
+    def deformed(self) -> bool:
+        """Whether it differs all along, as a page does when it bends, and not in a few characters."""
+        return bool(np.median(self.profile[_MARGIN_PX:-_MARGIN_PX]) > 0.6 * _CHANGED)
+
     def part_is_left(self) -> bool:
         """Whether a stretch of the letters is as it was."""
-        old, new, step = self.known.pixels[2:-2], self.look.pixels[2:-2], _CAPITAL_PX
+        old, new, step = self.known.ink[2:-2], self.look.ink[2:-2], _CAPITAL_PX
         last = min(old.shape[1] - _MARGIN_PX, self.look.inside.stop) - step
         starts = range(max(_MARGIN_PX, self.look.inside.start), last, step)
         kept = [
@@ -172,15 +179,17 @@ class Comparison:
 
     @cached_property
     def intrusion(self) -> float:
-        """How unevenly the paper behind the letters changed, as a share of the contrast. A finger does that."""
-        dark_ink = self.known.dark_ink
-        old, new = (
-            look.paper(dark_ink)[2:-2, _MARGIN_PX - 6 : 6 - _MARGIN_PX] + 10 for look in (self.known, self.look)
-        )
-        change = cv2.blur(new * (old.mean() / new.mean()) - old, (7, 7))
-        # Only a step within two letters counts: light, too, changes unevenly, but smoothly.
-        steps = cv2.morphologyEx(change, cv2.MORPH_GRADIENT, np.ones((_ROWS, 2 * _CAPITAL_PX)))
-        return float(steps.max()) / self.known.contrast
+        """The largest new step in the paper where the ink changed, as a share of the contrast. A finger makes one."""
+        where = cv2.dilate(self._over(_CHANGED, _CHANGED_IN_NOISE).view(np.uint8)[None], _TWO_LETTERS)[0] > 0
+        where[: _MARGIN_PX // 2] = where[-_MARGIN_PX // 2 :] = False
+        old, new = self.known.paper[3:-3] + 8, self.look.paper[3:-3] + 8
+        new *= old.mean() / new.mean()
+        altered = np.abs(new - old - np.median(new - old, axis=1, keepdims=True)) > 0.15 * self.known.contrast
+        was, now = self.known.ink[3:-3][altered], self.look.ink[3:-3][altered]
+        if was.sum() > 12 * self.known.contrast and np.minimum(was, 1.5 * now).sum() > 0.6 * was.sum():
+            return 0.0  # the letters show through it: a shadow, or a picture behind a caption
+        steps = [cv2.morphologyEx(paper, cv2.MORPH_GRADIENT, _TWO_LETTERS) for paper in (new, new - old)]
+        return float(np.minimum(*steps)[:, where].max(initial=0)) / self.known.contrast
 
 
 def _terms(pixels: np.ndarray, degree: int) -> np.ndarray:
@@ -214,18 +223,18 @@ def _slipped(shape: Shape, fit: np.ndarray, degree: int, columns: int) -> tuple[
 
 def compare(known: Look, view: View, shape: Shape) -> Comparison:
     """Look for a line at, or within a few pixels of, `shape`."""
-    columns = known.pixels.shape[1]
-    look = Look(view, shape, columns)
+    columns = known.ink.shape[1]
+    look = Look(view, shape, known)
     both = slice(max(known.inside.start, look.inside.start), min(known.inside.stop, look.inside.stop))
     if min(both.stop, columns - _MARGIN_PX) - max(both.start, _MARGIN_PX) < min(_CAPITAL_PX, columns - 2 * _MARGIN_PX):
         return Comparison(known, look, shape, 0.0, np.ones(columns), 0.0)
     degree = min(len(shape.nodes) - 1, 3)
-    terms = _terms(known.pixels, degree)[:, 1:-1, both].reshape(2 * degree + 11, -1)
+    terms = _terms(known.ink, degree)[:, 1:-1, both].reshape(2 * degree + 11, -1)
     gram = (terms @ terms.T).astype(np.float64)
     gram[np.diag_indices_from(gram)] += 2e-4 * gram[-2, -2] + 1e-3
     best: Comparison | None = None
     for _ in range(4):
-        pixels = look.pixels[1:-1, both].ravel()
+        pixels = look.ink[1:-1, both].ravel()
         pixels = pixels - pixels.mean()
         fit = np.linalg.solve(gram, terms @ pixels).astype(np.float32)
         left = np.abs(pixels - fit @ terms).reshape(_ROWS - 2, -1)
@@ -241,6 +250,6 @@ def compare(known: Look, view: View, shape: Shape) -> Comparison:
         best = Comparison(known, look, better if close else shape, likeness, profile, cv2.mean(left)[0] / contrast)
         if close or not found:
             break
-        shape, look = better, Look(view, better, columns)
+        shape, look = better, Look(view, better, known)
     assert best is not None
     return best

@@ -24,7 +24,7 @@ def match(finding: Finding, roster: Roster, moment: Moment) -> list[Track]:
         answered.update(track for track in under if track.shape.same_size(shape))
         _place(shape, under, finding, roster, claimed, moment)
     for track in finding.asked:
-        track.loose = False
+        track.loose, track.tried_s = False, moment.now_s
         if track.firm and track in answered:
             track.unread = False
     return [track for track in finding.asked if track not in answered]
@@ -34,7 +34,12 @@ def _place(
     shape: Shape, under: list[Track], finding: Finding, roster: Roster, claimed: set[Track], moment: Moment
 ) -> None:
     intact = [track for track in under if track.state is State.SEEN and not track.loose]
-    if any(track.shown and not track.shape.same_size(shape, 1.7) for track in intact):
+    # The finder can take a column for a line, or a picture for a letter. What reads well stands.
+    unlike = [track for track in under if not track.shape.same_size(shape, 1.7)]
+    if any(track in intact and track.votes.tally and track.votes.tally.confidence > 0.6 for track in unlike):
+        return
+    under, intact = ([track for track in some if track.firm or track not in unlike] for some in (under, intact))
+    if any(track.state is State.COVERED and moment.now_s < track.wait_s for track in under):
         return
     disputed = any(track.firm for track in under)
     open_ = [track for track in under if not track.firm and not (disputed and track.shown) and track not in claimed]

@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from edge_ocr.stream.view import CELL_PX, Relief
+from edge_ocr.enhance.normalise import halve
+from edge_ocr.stream.view import CELL_PX, Relief, edges
 
 MIN_CORNERS = 6
 _MAX_CORNERS = 56
@@ -13,7 +14,7 @@ _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
 # Less than this, in frame pixels, is no motion.
-_STILL_PX = 0.25
+_STILL_PX = 0.2
 
 
 def in_units(motion: np.ndarray, shrink: float) -> np.ndarray:
@@ -61,10 +62,10 @@ def find_corners(relief: Relief, allowed: np.ndarray | None = None) -> np.ndarra
     return np.empty((0, 2), np.float32) if corners is None else corners[:, 0] * shrink + np.float32((shrink - 1) / 2)
 
 
-def share_changed(corners: np.ndarray, changed: np.ndarray) -> float:
-    """The share of the corners that lie in or beside a changed cell."""
+def near_change(corners: np.ndarray, changed: np.ndarray) -> np.ndarray:
+    """Which corners lie in or beside a changed cell."""
     columns, rows = np.clip(corners // CELL_PX, 0, np.array(changed.shape[::-1]) - 1).astype(int).T
-    return float(cv2.dilate(changed.view(np.uint8), np.ones((3, 3)))[rows, columns].mean())
+    return cv2.dilate(changed.view(np.uint8), np.ones((3, 3)))[rows, columns] > 0
 
 
 def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[np.ndarray, np.ndarray] | None:
@@ -99,12 +100,12 @@ def register(
 
 
 def jump_between(before: Relief, after: Relief) -> np.ndarray:
-    """A guess at a shift too large for flow to follow, by phase correlation."""
-    (old, shrink), (new, _) = before.thumbnail, after.thumbnail
-    (x, y), _ = cv2.phaseCorrelate(
-        old.astype(np.float32) - old.mean().item(), new.astype(np.float32) - new.mean().item()
-    )
-    return np.array([[1, 0, x * shrink], [0, 1, y * shrink], [0, 0, 1]])
+    """A guess at a shift too large for flow to follow, of up to a quarter of the frame, from where the edges are."""
+    old, new = (halve(halve(edges(relief.thumbnail[0]))) for relief in (before, after))
+    top, left, shrink = old.shape[0] // 4, old.shape[1] // 4, 4 * before.thumbnail[1]
+    around = cv2.copyMakeBorder(new, top, top, left, left, cv2.BORDER_CONSTANT, value=cv2.mean(new))
+    x, y = cv2.minMaxLoc(cv2.matchTemplate(around, old, cv2.TM_CCOEFF_NORMED))[3]
+    return np.array([[1.0, 0, (x - left) * shrink], [0, 1, (y - top) * shrink], [0, 0, 1]])
 
 
 class CameraMotion:
@@ -124,7 +125,8 @@ class CameraMotion:
         if len(self._corners) < MIN_CORNERS:
             self._age += _CORNER_FRAMES // 2
             return None
-        if share_changed(self._corners, changed) < (0.4 if last is None else 0.15):
+        stirred = near_change(self._corners, changed)
+        if stirred.mean() < (0.4 if last is None else 0.15):
             return None
         found = register(before, after, self._corners, last)
         if found is None and last is None:
@@ -135,7 +137,11 @@ class CameraMotion:
         motion, agreeing = found
         if len(agreeing) < 0.6 * len(self._corners):
             self._age += 3
-        if travel_px(agreeing, motion) < _STILL_PX:
+        travels_px = np.abs(moved(self._corners, motion) - self._corners).max(axis=1)
+        if np.abs(moved(agreeing, motion) - agreeing).max(axis=1).mean() < _STILL_PX:
+            return None
+        # Had the camera moved, it would have left no corners untouched: this was something in front of it.
+        if np.count_nonzero(~stirred & (travels_px > 3)) > 0.3 * len(self._corners):
             return None
         self._corners, self._last = moved(self._corners, motion), motion
         return motion

@@ -14,7 +14,7 @@ from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.numbers import range_fault
 from edge_ocr.stream.search import window
 from edge_ocr.stream.shape import bounding, grown, mapped_line
-from edge_ocr.stream.track import PATIENCE_S, State, Track
+from edge_ocr.stream.track import PATIENCE_S, SURE, State, Track
 from edge_ocr.stream.votes import Vote
 from edge_ocr.stream.zones import Zone
 
@@ -26,7 +26,7 @@ _PAUSE_S = 0.09
 
 
 def _cost(track: Track) -> float:
-    return 0.2 + 0.055 * track.shape.letters + check_cost(track) * (track.carried or track.touched)
+    return 0.2 + 0.055 * track.shape.letters + check_cost(track)
 
 
 class Readings:
@@ -51,7 +51,7 @@ class Readings:
                 break
             allowed -= _cost(track)
             self._budget.spend(_cost(track))
-            if track.look and (track.carried or track.touched):
+            if track.look and track.checked_s < moment.now_s:
                 check(track, moment)
             if self._wants(track, moment):
                 groups.setdefault((track.zone, track.upright), []).append(track)
@@ -110,7 +110,10 @@ class Readings:
         track.calm_readings += 1
         track.blanks, track.disputed = 0, track.shown is not None and vote.text != track.shown.text
         track.upright = tally.confidence > 0.6
-        if track.readings > self._settings.settle_readings:
+        if track.calm_readings == self._settings.settle_readings - 1 and tally.confidence >= SURE:
+            # The reading that would settle it is kept for when it has been still for long enough.
+            track.wait_s = track.calm_s + self._settings.settle_s
+        elif track.readings > self._settings.settle_readings + 1:
             track.wait_s = now_s + max(_PAUSE_S, self._settings.settle_s / 3)
 
     def _note_blur(self, track: Track, look: Look, now_s: float) -> None:

@@ -63,7 +63,7 @@ class Scout:
         self._for_new, self._for_ends = Budget(32 * effort, 60 * effort), Budget(45 * effort, 30 * effort)
         self._moving_s = 0.0
         self._thorough: list[Zone] = []
-        self._turn = 0
+        self._turn, self._hinted = 0, False
         self.spent = 0.0
         self.noisy = False
 
@@ -104,7 +104,9 @@ class Scout:
                 bounding([_surroundings(track.shape) for track in group]), _limit(first.zone, moment.view.size)
             )
             height_px = sum(track.shape.height_px for track in group) / len(group)
-            yield Finding(first.zone, box, self._find(moment.view, first.zone, box, height_px), asked=group)
+            yield Finding(
+                first.zone, box, self._find(moment.view, first.zone, box, height_px, self._for_ends), asked=group
+            )
             loose = [track for track in loose if track not in group]
 
     def find_new(
@@ -143,9 +145,15 @@ class Scout:
         box = grown(bounding([box, *(near for near in nearby if boxes_meet(near, box))]), _PAD_PX)
         box = _limit(zone, view.size) if zone.region else box
         self._unsearched &= ~wanted
-        return Finding(zone, box, self._find(view, zone, box, None), thorough)
+        height_px = None
+        if thorough:
+            # Every other sweep is at the size of the known lines, which is cheaper and misses different things.
+            heights = sorted(track.shape.height_px for track in tracks if track.zone is zone and track.shown)
+            height_px = heights[len(heights) // 4] if len(heights) > 2 and not self._hinted else None
+            self._hinted = height_px is not None
+        return Finding(zone, box, self._find(view, zone, box, height_px, self._for_new), thorough)
 
-    def _find(self, view: View, zone: Zone, box: Box, height_px: float | None) -> list[Shape]:
+    def _find(self, view: View, zone: Zone, box: Box, height_px: float | None, budget: Budget) -> list[Shape]:
         left, top, right, bottom = box = window(box, view.size)
         crop = view.grey[top:bottom, left:right]
         if min(crop.shape) < 8:
@@ -157,7 +165,7 @@ class Scout:
         # The finder scales a picture to suit the letters or, not knowing them, to within these sizes.
         pixels = crop.size * (11 / height_px) ** 2 if height_px else min(4 * crop.size, max(crop.size, 3e5), 1.1e6)
         cost = _COST_PER_CALL + _COST_PER_PIXEL * pixels + 0.1 * len(shapes)
-        (self._for_ends if height_px else self._for_new).spend(cost)
+        budget.spend(cost)
         self.spent += cost
         limit, whole = _limit(zone, view.size), []
         for shape in shapes:

@@ -125,7 +125,9 @@ class Shape:
             return 0.0
         mine = self.at((first + last) / 2 / self.length_px)
         share = other.along_px(mine) / other.length_px
-        if abs(other.at(min(max(share, 0), 1)) - mine) > 0.6 * max(self.height_px, other.height_px):
+        # Perspective spaces the nodes unevenly, so within the other line only the distance across it is exact.
+        offset = (other.at(min(max(share, 0), 1)) - mine) / other.direction
+        if abs(offset.imag if 0 < share < 1 else offset) > 0.6 * max(self.height_px, other.height_px):
             return 0.0
         shared = max(last - first, min(self.height_px, other.length_px))
         return shared if shared > min(0.4 * self.length_px, 0.4 * other.length_px, 1.5 * self.height_px) else 0.0

@@ -13,11 +13,13 @@ from edge_ocr.stream.zones import Zone
 # How long a blurred line is given to become sharp, before it is taken as it is.
 PATIENCE_S = 1.0
 # Readings of a line whose pixels will not keep still must agree for this long.
-RESTLESS_S = 0.3
+RESTLESS_S = 0.28
 # The share of all votes, by weight, that a text needs.
 _MAJORITY = 0.7
 # Readings, beyond those needed to settle, after which the same pixels will tell no more.
 _SPARE_READINGS = 4
+# Below this confidence one more reading must agree.
+SURE = 0.95
 
 
 class State(Enum):
@@ -72,6 +74,7 @@ class Track:
     rivalled: bool = False  # a candidate is reading other text in its place
     admitted: bool = False
     wait_s: float = 0.0
+    tried_s: float = 0.0  # when it was last seen, or a reading was last tried in its place
 
     # How well it has been seen.
     calm_readings: int = 0
@@ -106,7 +109,9 @@ class Track:
     def agreed(self, settings: StreamSettings, now_s: float, *, strictly: bool = False) -> bool:
         """Whether the readings agree, and were of a whole, sharp line that was not in the middle of a change."""
         tally, needed = self.votes.tally, settings.settle_readings
-        if tally is None or tally.count < needed or tally.share < _MAJORITY:
+        if tally is None or tally.share < _MAJORITY:
+            return False
+        if tally.count < needed + (needed > 1 and tally.confidence < SURE):
             return False
         if self.state is not State.SEEN or self.unread or self.loose or self.clipped:
             return False

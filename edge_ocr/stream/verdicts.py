@@ -15,8 +15,8 @@ _REST_S, _MAX_REST_S = 0.03, 0.13
 _MAX_BLANKS = 3
 # For a reading that is a piece of the known text, the faintest intrusion counts: a hand may be as pale as the paper.
 _FAINT_COVER = 0.09
-# The left-over difference beyond which a whole line has deformed, so that a letter may be misread anywhere in it.
-_DEFORMED = 0.055
+# A like text beside an intrusion is most likely a half-hidden letter, misread. It is believed after this long.
+_COVERED_S = 5.0
 
 
 def nominate(roster: Roster, moment: Moment) -> None:
@@ -24,7 +24,7 @@ def nominate(roster: Roster, moment: Moment) -> None:
     for track in [track for track in roster.tracks if track.firm and track.unread and track.state is not State.SEEN]:
         if track.loose or moment.now_s < track.wait_s:
             continue
-        track.unread = False
+        track.unread, track.tried_s = False, moment.now_s
         if all(other.firm or other.shown for other in roster.overlapping(track.shape, track.zone)):
             candidate = roster.add(track.zone, track.shape, moment.now_s, successor=True)
             if candidate:
@@ -158,18 +158,19 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
     if not old.firm:
         return False
     found, kept = old.comparison, _kept_letters(known, value)
-    piece = len(value) < len(known) and kept >= max(len(value) - (old.state is State.COVERED), 1)
-    if found and piece and (candidate.clipped or old.state is State.COVERED or found.intrusion > _FAINT_COVER):
+    piece = len(value) < len(known) and kept >= max(len(value) - 1, 1)
+    if found and piece and (candidate.clipped or old.state is State.COVERED or found.intrusion > COVER):
         old.state = State.COVERED
-        old.wait_s = now_s + _MAX_REST_S
         if candidate in roster.tracks:
             roster.drop(candidate)
         return True
     old.rivalled = True
     similar = kept > 0.6 * max(len(known), len(value))
-    if found and similar and found.intrusion > COVER:
-        return now_s - candidate.calm_s < PATIENCE_S and now_s - candidate.born_s < 3 * PATIENCE_S
-    suspect = found is not None and similar and found.noise > _DEFORMED and len(known) > 8
+    if found and (similar or piece) and found.intrusion > (_FAINT_COVER if piece else COVER):
+        return now_s - candidate.born_s < (_COVERED_S if found.intrusion > COVER else PATIENCE_S)
+    suspect = (
+        found is not None and similar and len(known) > 8 and (old.free or moment.changed is not None) and found.deformed
+    )
     if candidate.trusted(settings, now_s, strictly=suspect):
         return False
     if tally.confidence < 0.5 * settings.min_confidence or now_s < candidate.soft_until_s:

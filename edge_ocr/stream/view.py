@@ -36,6 +36,11 @@ def check_frame(frame: object) -> np.ndarray:
     return frame[:, :, 0] if frame.shape[2:] == (1,) else frame
 
 
+def edges(detail: np.ndarray) -> np.ndarray:
+    """How far each pixel of a relief's detail is from flat."""
+    return cv2.absdiff(detail, (FLAT,))  # type: ignore[call-overload]
+
+
 class Relief:
     """A frame at half size, divided by its local brightness: edges stay, and light and exposure cancel.
 

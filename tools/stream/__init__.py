@@ -1,0 +1,1 @@
+"""Generated clips with known text, and the stream's benchmark on them."""
