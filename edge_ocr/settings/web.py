@@ -35,8 +35,8 @@ class WebSettings:
             self.address()
         if self.token is not None:
             check_token(self.token, "web.token")
-        if not 0.1 <= self.video_fps <= 60:
-            raise SettingsError(f"web.video_fps must be from 0.1 to 60; got {self.video_fps!r}")
+        if not 1 <= self.video_fps <= 60:
+            raise SettingsError(f"web.video_fps must be from 1 to 60; got {self.video_fps!r}")
         if not 160 <= self.video_width_px <= 4096:
             raise SettingsError(f"web.video_width_px must be from 160 to 4096; got {self.video_width_px!r}")
 

@@ -1,0 +1,187 @@
+"""The thread that empties an `Outbox` into the broker, and connects again whenever it must.
+
+paho speaks the protocol, but its own loop is not used: that cannot drop the oldest message of a full queue, retries
+in step with the rest of a fleet, and does not say why a connection failed.
+"""
+
+import random
+import select
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from paho.mqtt import client as paho
+from paho.mqtt.enums import CallbackAPIVersion
+
+from edge_ocr.publish.mqtt.outbox import Message, Outbox
+from edge_ocr.settings.mqtt import Broker
+
+# Messages sent and not yet confirmed. Brokers allow at least this many, and at most this many repeat after a break.
+_WINDOW = 10
+_FIRST_RETRY_S = 0.5
+_LONGEST_RETRY_S = 30.0
+# A connection counts as good after this long, so that two devices of one name do not evict each other at full speed.
+_STEADY_S = 10.0
+_FLUSH_S = 1.5
+_UNSUPPORTED_VERSION = 132
+
+
+class Link:
+    """`report(state, message)` hears of the broker's going and coming back, and of what it refuses."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        outbox: Outbox,
+        report: Callable[[str, str], None],
+        *,
+        client_id: str,
+        availability_topic: str,
+        tls: ssl.SSLContext | None,
+        keepalive_s: int,
+    ) -> None:
+        self.connected = False
+        self._broker, self._outbox, self._report = broker, outbox, report
+        self._client_id, self._availability_topic = client_id, availability_topic
+        self._tls, self._keepalive_s = tls, keepalive_s
+        self._protocol = paho.MQTTv5  # unlike 3.1.1, it says when a broker refuses a message
+        self._in_flight: dict[int, Message] = {}
+        self._refusal = ""
+        self._was_connected = False
+        self._told_fault = ""
+        self._told_refused = False
+        self._stopping = threading.Event()
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_writer.setblocking(False)
+        self._thread = threading.Thread(target=self._run, name="edge-ocr-mqtt", daemon=True)
+
+    def start(self) -> None:
+        self._outbox.put_state(self._availability_topic, "online")
+        self._thread.start()
+
+    def wake(self) -> None:
+        """Say that the outbox has news."""
+        with suppress(OSError):  # a full pipe wakes the thread just as well
+            self._wake_writer.send(b"!")
+
+    def close(self) -> None:
+        self._stopping.set()
+        self.wake()
+        self._thread.join(_FLUSH_S + 0.5)  # longer only inside a name look-up or a connect, which cannot be cut short
+        self._wake_writer.close()
+
+    def _run(self) -> None:
+        with self._wake_reader:
+            retry_s = _FIRST_RETRY_S
+            while True:
+                began = time.monotonic()
+                fault = self._use_one_connection()
+                if self._stopping.is_set():
+                    return
+                if fault and fault != self._told_fault:
+                    self._told_fault = fault
+                    self._report("broker_lost", f"{self._broker}: {fault}; settled events wait, and we keep trying")
+                if self._was_connected and time.monotonic() - began > _STEADY_S:
+                    retry_s = _FIRST_RETRY_S
+                # The spread keeps a fleet from falling on a restarted broker all at once.
+                if self._stopping.wait(retry_s * random.uniform(0.5, 1)) and not self._outbox.unconfirmed_events:
+                    return
+                retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+
+    def _use_one_connection(self) -> str:
+        """Connect, and send until the connection ends. Returns the cause, if it is worth telling."""
+        self._refusal, self._was_connected = "", False
+        protocol = self._protocol
+        client = self._new_client()
+        try:
+            client.connect(self._broker.host, self._broker.port, self._keepalive_s)
+            self._pump(client)
+        except ssl.SSLCertVerificationError as error:
+            return f"its certificate is not trusted ({error.verify_message}); see mqtt.ca_file"
+        except ssl.SSLError as error:
+            return f"TLS failed ({error.reason or type(error).__name__})"
+        except OSError as error:
+            return error.strerror or str(error)
+        except (paho.MQTTException, ValueError, LookupError):  # paho's parsers, on bytes that are not MQTT
+            return "it does not answer like an MQTT broker"
+        finally:
+            self.connected = False
+            if (connection := client.socket()) is not None:
+                connection.close()
+            self._outbox.start_over(list(self._in_flight.values()))
+            self._in_flight.clear()
+        if protocol != self._protocol:
+            return ""
+        return self._refusal or ("connection lost" if self._was_connected else "it hung up or did not answer")
+
+    def _new_client(self) -> paho.Client:
+        # With a fixed id the broker ends a half-dead earlier connection now, so its will cannot follow our "online".
+        client = paho.Client(
+            CallbackAPIVersion.VERSION2, self._client_id, protocol=self._protocol, reconnect_on_failure=False
+        )
+        client.will_set(self._availability_topic, "offline", qos=1, retain=True)
+        if self._broker.username is not None:
+            client.username_pw_set(self._broker.username, self._broker.password)
+        if self._tls is not None:
+            client.tls_set_context(self._tls)
+        client.on_connect, client.on_publish, client.on_disconnect = self._on_connect, self._on_publish, self._on_end
+        return client
+
+    def _pump(self, client: paho.Client) -> None:
+        deadline = None
+        while (connection := client.socket()) is not None:
+            if deadline is None and self._stopping.is_set():
+                deadline = time.monotonic() + _FLUSH_S
+                self._outbox.put_state(self._availability_topic, "offline")
+            while self.connected and len(self._in_flight) < _WINDOW and (message := self._outbox.take()):
+                sent = client.publish(message.topic, message.payload, qos=1, retain=message.kind == "state")
+                self._in_flight[sent.mid] = message
+            if client.socket() is None:
+                return
+            if deadline is not None and self.connected and not self._in_flight:
+                client.disconnect()
+                return
+            if deadline is not None and time.monotonic() > deadline:
+                return  # with no goodbye, so that the broker sends the will
+            self._exchange(client, connection, min(self._keepalive_s / 4, 5) if deadline is None else 0.1)
+
+    def _exchange(self, client: paho.Client, connection: Any, timeout_s: float) -> None:
+        poller = select.poll()
+        poller.register(self._wake_reader, select.POLLIN)
+        poller.register(connection, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
+        decrypted = isinstance(connection, ssl.SSLSocket) and connection.pending()
+        ready = dict(poller.poll(0 if decrypted else 1000 * timeout_s))
+        if self._wake_reader.fileno() in ready:
+            self._wake_reader.recv(1 << 16)
+        if decrypted or connection.fileno() in ready:
+            client.loop_read()
+        if client.want_write():
+            client.loop_write()
+        client.loop_misc()
+
+    def _on_connect(self, _client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+        if reason.value == _UNSUPPORTED_VERSION and self._protocol == paho.MQTTv5:
+            self._protocol = paho.MQTTv311
+        elif reason.is_failure:
+            self._refusal = f"it refused the connection: {reason}"
+        else:
+            self.connected = self._was_connected = True
+            if self._told_fault:
+                self._told_fault = ""
+                self._report("broker_back", f"{self._broker}: connected")
+
+    def _on_publish(self, _client: paho.Client, _data: Any, mid: int, reason: Any, _properties: Any) -> None:
+        message = self._in_flight.pop(mid)
+        self._outbox.confirm(message, accepted=not reason.is_failure)
+        if reason.is_failure and not self._told_refused:
+            self._told_refused = True
+            self._report("broker_refused", f"{self._broker}: it refuses {message.topic}: {reason}")
+
+    def _on_end(self, _client: paho.Client, _data: Any, flags: Any, reason: Any, _properties: Any) -> None:
+        self.connected = False
+        if flags.is_disconnect_packet_from_server and reason.is_failure:
+            self._refusal = f"it ended the connection: {reason}"

@@ -1,0 +1,109 @@
+"""What an open page is sent. It asks for each update, so a hidden, paused or slow page causes no work and no queue.
+
+An update is a line of JSON and then, if the frame is new, a JPEG: one message, so that boxes never lag their frame.
+"""
+
+import asyncio
+import json
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import cv2
+import numpy as np
+
+from edge_ocr.events import TrackedLine
+from edge_ocr.lines.order import reading_order
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.publish.sink import Host, View
+from edge_ocr.publish.web.board import Board
+from edge_ocr.publish.web.regions import as_table, as_toml, present_regions
+from edge_ocr.results import Polygon
+from edge_ocr.settings.web import WebSettings
+
+_JPEG_QUALITY = 75
+# With no news a page still hears from us this often, for its gauges and so that it knows we are there.
+_QUIET_S = 1.0
+_POSITIONS_FPS = 60.0
+_GAUGES = ("problem", "fps", "cpu_percent", "memory_bytes")
+# Of a polygon's height, which also holds descenders and a margin.
+_CAPITAL_SHARE = 0.7
+
+
+class Preview:
+    """Encodes a frame once, however many pages show it."""
+
+    def __init__(self, width_px: int) -> None:
+        self._width_px = width_px
+        self._number: int | None = None
+        self._jpeg = b""
+
+    def jpeg(self, frame: np.ndarray, number: int) -> bytes:
+        if number != self._number:
+            height, width = frame.shape[:2]
+            if width > self._width_px:
+                size = self._width_px, max(1, round(height * self._width_px / width))
+                # INTER_AREA is several times slower, and only a strong reduction needs it.
+                method = cv2.INTER_AREA if width > 2 * self._width_px else cv2.INTER_LINEAR
+                frame = cv2.resize(frame, size, interpolation=method)
+            self._jpeg = cv2.imencode(".jpg", frame, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1].tobytes()
+            self._number = number
+        return self._jpeg
+
+
+class Viewer:
+    """One open page. Without a `preview` it is the transparent view, which gets only the lines."""
+
+    def __init__(self, board: Board, host: Host, settings: WebSettings, preview: Preview | None) -> None:
+        self._board, self._host, self._preview = board, host, preview
+        self._interval_s = 1 / (settings.video_fps if preview else _POSITIONS_FPS)
+        self._due = 0.0
+        self._shown: View | None = None
+        self._event_count = 0
+        self._ranks: dict[int, int] = {}
+
+    async def next_update(self) -> bytes:
+        await asyncio.sleep(self._due - time.monotonic())
+        await self._board.wait_for(self._has_news, _QUIET_S)
+        self._due = max(self._due + self._interval_s, time.monotonic() + self._interval_s / 2)
+        view, shown = self._board.view, self._shown
+        self._shown = view
+        update, jpeg = view.hello(), b""
+        if self._preview:
+            update |= self._panels(view)
+            update["lines"].sort(key=self._reading_ranks(view.tracks))
+            if view.frame is not None and (shown is None or shown.frame is None or view.number != shown.number):
+                jpeg = self._preview.jpeg(view.frame, view.number)
+        return json.dumps(update, separators=(",", ":")).encode() + b"\n" + jpeg
+
+    def _has_news(self) -> bool:
+        view, shown = self._board.view, self._shown
+        if shown is None:
+            return True
+        if self._preview:
+            return view is not shown or self._board.event_count != self._event_count
+        return view.tracks != shown.tracks
+
+    def _reading_ranks(self, lines: Sequence[TrackedLine]) -> Callable[[dict[str, Any]], int]:
+        """A sort key by which copied text comes out in reading order. It is worked out when lines come or go."""
+        if self._ranks.keys() != {line.id for line in lines}:
+            order = reading_order([_chord(line.polygon) for line in lines])
+            self._ranks = {lines[index].id: rank for rank, index in enumerate(order)}
+        return lambda line: self._ranks[line["id"]]
+
+    def _panels(self, view: View) -> dict[str, Any]:
+        events, self._event_count = self._board.events_since(self._event_count)
+        regions, statistics = present_regions(view), self._host.statistics()
+        return {
+            "events": [event.to_dict() for event in events],
+            "regions": [as_table(region) | {"corners": region.corners} for region in regions],
+            "toml": as_toml(regions),
+            "statistics": {name: getattr(statistics, name) for name in _GAUGES},
+        }
+
+
+def _chord(polygon: Polygon) -> Ridge:
+    corners, middle = np.array(polygon, np.float32), len(polygon) // 2
+    ends = np.array([corners[0] + corners[-1], corners[middle - 1] + corners[middle]]) / 2
+    return Ridge(ends, _CAPITAL_SHARE * math.dist(polygon[0], polygon[-1]))

@@ -1,0 +1,83 @@
+// Draws each line's text along the line itself, in an SVG whose units are pixels of the frame.
+
+import { addSvg, keepOnly, setAttributes, setText } from "./dom.js";
+
+// Shares of a line's height.
+const FONT_SIZE = 0.88;
+const MARGIN = 0.16;
+const MAX_SPACING = 0.25;
+
+const ruler = document.createElement("canvas").getContext("2d");
+const distance = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** The centre curve of a polygon that runs along the top edge and back along the bottom. */
+function spine(polygon) {
+  const ribs = polygon.slice(0, polygon.length >> 1).map((top, index) => [top, polygon.at(-1 - index)]);
+  const points = ribs.map(([top, bottom]) => [(top[0] + bottom[0]) / 2, (top[1] + bottom[1]) / 2]);
+  return {
+    points,
+    length: sum(points.slice(1).map((point, index) => distance(points[index], point))),
+    height: sum(ribs.map((rib) => distance(...rib))) / ribs.length,
+  };
+}
+
+class Line {
+  constructor(svg, id) {
+    this.group = addSvg(svg, "g");
+    this.plate = addSvg(this.group, "polygon");
+    this.path = addSvg(this.group, "path", { id: `spine-${id}`, fill: "none" });
+    this.text = addSvg(this.group, "text");
+    this.letters = addSvg(this.text, "textPath", { href: `#spine-${id}`, startOffset: "50%" });
+  }
+
+  show({ text, polygon, settled }) {
+    this.group.setAttribute("class", settled ? "line settled" : "line unsure");
+    setText(this.letters, text);
+    const drawn = `${polygon} ${text}`;
+    if (drawn === this.drawn) return;
+    this.drawn = drawn;
+    const { points, length, height } = spine(polygon);
+    const room = Math.max(length - 2 * MARGIN * height, length / 2);
+    const ems = ruler.measureText(text).width / 100;
+    const size = Math.min(FONT_SIZE * height, room / ems);
+    const spacing = Math.min((room - size * ems) / text.length, MAX_SPACING * height);
+    this.plate.setAttribute("points", polygon.join(" "));
+    this.path.setAttribute("d", `M${points.join(" ")}`);
+    setAttributes(this.text, { "font-size": size || 0, "letter-spacing": spacing || 0 });
+  }
+
+  remove() {
+    this.group.remove();
+  }
+}
+
+export class Lines {
+  #shown = new Map();
+
+  constructor(svg) {
+    this.svg = svg;
+    const style = getComputedStyle(svg);
+    ruler.font = `${style.fontWeight} 100px ${style.fontFamily}`;
+  }
+
+  show({ width, height, lines }) {
+    if (width) this.svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+    keepOnly(this.#shown, lines.map((line) => line.id), (id) => new Line(this.svg, id));
+    lines.forEach((line) => this.#shown.get(line.id).show(line));
+    // A selection runs in document order, so keep that the reading order. Moving a node would drop a selection.
+    if (!getSelection().isCollapsed) return;
+    lines.forEach((line, index) => {
+      const { group } = this.#shown.get(line.id);
+      if (this.svg.children[index] !== group) this.svg.insertBefore(group, this.svg.children[index]);
+    });
+  }
+
+  clear() {
+    keepOnly(this.#shown, []);
+  }
+
+  text() {
+    return [...this.svg.querySelectorAll("text")].map((text) => text.textContent).join("\n");
+  }
+}
