@@ -17,6 +17,8 @@ FIRST_RETRY_S = 0.25
 CLOSE_S = 1.5
 # A driver call is given up for hung after this many times `timeout_s`. Opening a stream may rightly take several.
 HUNG_TIMEOUTS = 6
+MIN_HUNG_S = 5.0
+_LONGEST_STEP_S = 0.5
 
 
 class Camera(Protocol):
@@ -44,7 +46,9 @@ class LiveSource(Source):
         self._notices: deque[Notice] = deque(maxlen=16)
         self._cause = ""  # why the camera is lost
         self._working = False
-        self._call_began: float | None = None
+        self._call: object = None  # stands for the driver call under way
+        self._timed_call: object = None
+        self._timed_s = self._timed_at = 0.0
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._capture, name="edge-ocr camera", daemon=True)
         self._thread.start()
@@ -78,10 +82,14 @@ class LiveSource(Source):
 
     def _check_driver(self) -> None:
         """Notice, from outside, a driver that does not keep its own timeout."""
-        now, began, timeout_s = time.monotonic(), self._call_began, self._settings.frame_timeout_s
-        if self._working and not self._cause and now - self._heard_at > 2 * timeout_s:
+        now, call, timeout_s = time.monotonic(), self._call, self._settings.frame_timeout_s
+        # Time is added up in small steps, so that a process that was suspended (Ctrl-Z) does not blame the driver.
+        step_s = min(now - self._timed_at, _LONGEST_STEP_S)
+        self._timed_s = self._timed_s + step_s if call is not None and call is self._timed_call else 0.0
+        self._timed_call, self._timed_at = call, now
+        if self._working and not self._cause and self._timed_s > 2 * timeout_s:
             self._lose(f"no frame for {2 * timeout_s:g} s")
-        elif began is not None and now - began > HUNG_TIMEOUTS * timeout_s:
+        elif self._timed_s > max(HUNG_TIMEOUTS * timeout_s, MIN_HUNG_S):
             raise InputError(f"{self.name}: the camera's driver has hung; only a restart, or a reboot, frees it")
 
     def _capture(self) -> None:
@@ -119,11 +127,11 @@ class LiveSource(Source):
 
     @contextmanager
     def _driver_call(self) -> Iterator[None]:
-        self._call_began = time.monotonic()
+        self._call = object()
         try:
             yield
         finally:
-            self._call_began = None
+            self._call = None
 
     def _offer(self, pixels: np.ndarray) -> None:
         with self._news:

@@ -1,6 +1,7 @@
 """A Raspberry Pi camera module, through picamera2."""
 
 import atexit
+import logging
 import os
 from contextlib import suppress
 from types import ModuleType
@@ -18,7 +19,10 @@ _CROP_DELAY_FRAMES = 12  # controls take effect some frames after they are set
 
 def import_picamera2() -> tuple[ModuleType, ModuleType]:
     """The modules picamera2 and libcamera, or an error that gives the cure."""
-    os.environ.setdefault("LIBCAMERA_LOG_LEVELS", "*:WARN")
+    # Both would log each failed try at a lost camera, for days. We report the cause once.
+    os.environ.setdefault("LIBCAMERA_LOG_LEVELS", "*:FATAL")
+    if not (log := logging.getLogger("picamera2")).handlers:
+        log.addHandler(logging.NullHandler())
     try:
         import libcamera
         import picamera2
@@ -46,6 +50,15 @@ def split_crop(crop: Crop) -> tuple[Crop, Crop]:
     return (x, y, x + side, y + side), ((left - x) / side, (top - y) / side, (right - x) / side, (bottom - y) / side)
 
 
+def _close_leaked_pipe(camera: Any) -> None:
+    """A constructor that fails leaves a pipe open, and a camera that stays busy would use up our descriptors."""
+    with suppress(AttributeError, OSError, ValueError):
+        # A release that closes the pipe itself may have let the number go to another file.
+        if os.path.sameopenfile(camera.notifymeread.fileno(), camera.notifyme_w):
+            os.close(camera.notifyme_w)
+            camera.notifymeread.close()
+
+
 class PiCamera:
     """Gives the Y plane as it is, or BGR if `settings.colour` is set."""
 
@@ -62,12 +75,14 @@ class PiCamera:
             raise
 
     def _acquire(self, index: int) -> Any:
-        # Ask first: a constructor that finds no camera leaks a file descriptor each time.
-        if index >= len(self._picamera2.Picamera2.global_camera_info()):
+        kind = self._picamera2.Picamera2
+        if index >= len(kind.global_camera_info()):
             raise InputError("no such camera; check the ribbon cable, and that this user is in the group video")
+        camera = kind.__new__(kind)
         try:
-            camera = self._picamera2.Picamera2(index)
-        except RuntimeError as error:
+            camera.__init__(index)
+        except (RuntimeError, IndexError) as error:
+            _close_leaked_pipe(camera)
             cause = error.__cause__ or error.__context__ or error
             raise InputError("another program is using the camera" if "busy" in str(cause) else str(cause)) from None
         atexit.unregister(camera.close)  # it could hang the exit; we close under a deadline instead
@@ -76,10 +91,8 @@ class PiCamera:
     def _start(self) -> None:
         camera, settings = self._camera, self._settings
         configuration = camera.create_video_configuration(
-            main={
-                "format": "RGB888" if settings.colour else "YUV420",
-                "size": settings.size,
-            },  # RGB888 is BGR in memory
+            # What libcamera calls RGB888 is BGR in memory.
+            main={"format": "RGB888" if settings.colour else "YUV420", "size": settings.size},
             buffer_count=4,
             queue=False,
             colour_space=self._libcamera.ColorSpace.Sycc(),  # the default would squeeze Y into 16 to 235
@@ -92,7 +105,10 @@ class PiCamera:
         if settings.crop is not None:
             self._zoom(settings.crop)  # only now: a crop set before start() is overridden
         if settings.focus == "once" and "AfMode" in camera.camera_controls:
-            camera.autofocus_cycle(wait=2 * settings.frame_timeout_s)
+            try:
+                camera.autofocus_cycle(wait=2 * settings.frame_timeout_s)
+            except TimeoutError:
+                raise InputError("the camera did not finish focusing; check the ribbon cable") from None
 
     def _controls(self) -> dict[str, Any]:
         settings, names = self._settings, self._libcamera.controls

@@ -2,6 +2,9 @@
 
 import argparse
 import logging
+import os
+import socket
+import sys
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -49,6 +52,9 @@ def run(args: argparse.Namespace) -> int:
         except Error as error:
             report(error)
             code = error.exit_code
+        except Exception:
+            if not ending.interrupted:  # a library that is interrupted while it loads raises an error of its own
+                raise
     abandon_hung_threads(code)
     return code
 
@@ -83,7 +89,10 @@ def _log_to_stderr() -> None:
 
 def _watch(config: Config, stack: ExitStack, ending: Ending) -> None:
     settings = config.watch
-    sinks = _socket_sinks(settings, stack)  # first, so that a clash is found at once and early clients can queue
+    listener = _listener(settings, stack)  # first, so that a clash is found at once and early clients can queue
+    sinks: list[Sink] = []
+    if listener is not None:
+        sinks.append(stack.enter_context(closing(SocketPublisher(listener, max_clients=settings.max_clients))))
 
     from edge_ocr.capture.sources import open_source
     from edge_ocr.reader import Reader
@@ -96,22 +105,32 @@ def _watch(config: Config, stack: ExitStack, ending: Ending) -> None:
         open_source(settings.source or "", config.camera, realtime=settings.realtime, loop=settings.loop)
     )
     if not settings.quiet:
-        sinks.append(stack.enter_context(closing(ConsolePublisher(as_json=settings.json, live=source.live))))
+        console = ConsolePublisher(as_json=settings.json, live=source.live, stopping=lambda: ending.requested)
+        sinks.append(stack.enter_context(closing(console)))
     loop = Loop(source, stream, sinks, status_every_s=settings.status_every_s)
-    ending.stop = loop.stop
-    loop.run()
+    ending.hand_over(loop.stop)
+    loop.run(lambda: _greet(source.name, listener))
+    figures = loop.statistics()
+    if not (ending.requested or figures.events.get("settled")):
+        advice = "; text must stay for several frames, so use `edge-ocr read` for unrelated pictures"
+        report(f"no text settled in {figures.frames} frames{advice * os.path.isdir(source.name)}")
 
 
-def _socket_sinks(settings: WatchSettings, stack: ExitStack) -> list[Sink]:
+def _greet(source_name: str, listener: socket.socket | None) -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        events = "" if listener is None else f"; events are on {listener.getsockname()}"
+        report(f"watching {source_name}{events}; Ctrl-C stops it")
+
+
+def _listener(settings: WatchSettings, stack: ExitStack) -> socket.socket | None:
     try:
-        listener = stack.enter_context(activated_socket() or listening_at(settings.socket or default_socket()))
+        return stack.enter_context(activated_socket() or listening_at(settings.socket or default_socket()))
     except Error as error:
-        if settings.socket or settings.quiet:
+        if settings.socket or settings.quiet or os.environ.get("EDGE_OCR_SOCKET"):
             raise
         # Nobody asked for this socket, and a second watch that only prints should not fail for the lack of it.
         report(f"{error}; going on without one (name another with --socket)")
-        return []
-    return [stack.enter_context(closing(SocketPublisher(listener, max_clients=settings.max_clients)))]
+        return None
 
 
 def _optional_sinks(config: Config, stack: ExitStack) -> list[Sink]:

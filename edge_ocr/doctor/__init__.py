@@ -28,7 +28,6 @@ def examine(source: str | None, config_file: Path | None, socket: Path | None) -
         else:
             yield fine("config", f"{config_file} is valid")
             yield from check_secrets(config, config_file)
-    yield check_socket(socket or config.watch.socket)
     if can_read:
         from edge_ocr.doctor.camera import check_camera
         from edge_ocr.doctor.reading import check_reading
@@ -36,3 +35,5 @@ def examine(source: str | None, config_file: Path | None, socket: Path | None) -
         yield from check_outputs(config)
         reader = yield from check_reading(config)
         yield from check_camera(source or config.watch.source_beside(config_file), config, reader)
+    # Last, because a knock at systemd's socket starts the service, which takes the camera.
+    yield check_socket(socket or config.watch.socket)

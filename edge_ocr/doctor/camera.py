@@ -17,6 +17,7 @@ from edge_ocr.reader import Reader
 
 V4L2_DEVICES = Path("/sys/class/video4linux")
 BOARD_MODEL = Path("/proc/device-tree/model")
+DEVICES = Path("/dev")
 LOOK_S = 1.5  # exposure and focus need about this long to settle
 _CURES = {
     "no permission": "sudo usermod -aG video $USER, then log in again",
@@ -55,7 +56,21 @@ def pi_cameras() -> dict[str, str]:
     }
 
 
+def check_permissions() -> Iterator[Finding]:
+    """libcamera takes a camera whose devices it may not open for no camera at all, so look at them directly."""
+    patterns = ("video*", "media*", "v4l-subdev*", "dma_heap/*")
+    devices = sorted(path for pattern in patterns for path in DEVICES.glob(pattern))
+    usable = [path for path in devices if os.access(path, os.R_OK | os.W_OK)]
+    if devices and not usable:
+        yield fault("access", f"this user may not open {devices[0]} or any camera device", _CURES["no permission"])
+    elif barred := [path for path in devices if path not in usable and "Raspberry Pi" in _text_of(BOARD_MODEL)]:
+        yield warn("access", f"this user may not open {barred[0]}", _CURES["no permission"])
+    elif devices:
+        yield fine("access", "this user may open the camera devices")
+
+
 def check_camera(source: str | None, config: Config, reader: Reader | None) -> Iterator[Finding]:
+    yield from check_permissions()
     try:
         cameras = pi_cameras()
     except InputError as error:

@@ -1,7 +1,7 @@
 """Events on stdout, as JSON or for a person to read."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from edge_ocr.events import Event
 from edge_ocr.publish.sink import Host, View
@@ -28,11 +28,12 @@ def describe(event: Event) -> str:
 class ConsolePublisher:
     """With `as_json` every event; otherwise only what can be acted on: values that settle, are rejected, or go.
 
-    A recording waits for a slow reader of stdout. A `live` source cannot: lines are dropped, and that is reported.
+    A recording waits for a slow reader of stdout, until `stopping` says that it is time to go. A `live` source
+    cannot wait: lines are dropped, and that is reported.
     """
 
-    def __init__(self, *, as_json: bool, live: bool) -> None:
-        self._as_json, self._live = as_json, live
+    def __init__(self, *, as_json: bool, live: bool, stopping: Callable[[], bool] = lambda: False) -> None:
+        self._as_json, self._live, self._stopping = as_json, live, stopping
         self._shown: set[int | None] = set()
         self._refused = self._unwritten = self._reported = 0  # each is counted by one thread only
         self._worker = Worker("stdout", self._write, backlog=BACKLOG_FRAMES)
@@ -43,11 +44,17 @@ class ConsolePublisher:
     def publish(self, events: Sequence[Event], view: View) -> None:
         self._worker.check()
         lines = [event.to_json() if self._as_json else describe(event) for event in events if self._shows(event)]
-        if lines and not self._worker.offer(lines, wait=not self._live):
-            self._refused += len(lines)
+        while lines and not self._worker.offer(lines, 0.2 if self._patient() else 0):
+            if not self._patient():
+                self._refused += len(lines)
+                return
 
     def close(self) -> None:
-        self._worker.close(1.0 if self._live else None)
+        while not self._worker.close(1.0) and self._patient():
+            continue
+
+    def _patient(self) -> bool:
+        return not self._live and not self._stopping()
 
     def _shows(self, event: Event) -> bool:
         if self._as_json or event.type == "rejected":
@@ -67,7 +74,9 @@ class ConsolePublisher:
         except OSError as error:
             if isinstance(error, BrokenPipeError) or not self._live:
                 raise
-            self._unwritten += len(lines)  # a full disk under the log must not stop the camera
+            if not self._unwritten:  # a full disk under the log must not stop the camera
+                self._host.report("write_failed", f"events are not being printed: {error.strerror}")
+            self._unwritten += len(lines)
             return
         if lost := self._refused + self._unwritten - self._reported:
             self._reported += lost

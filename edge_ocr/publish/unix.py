@@ -1,6 +1,7 @@
 """Events to many clients of a Unix socket. No client can hold up the loop, or cost another an event."""
 
 import json
+import resource
 import select
 import socket
 import threading
@@ -77,7 +78,10 @@ class SocketPublisher:
 
     def __init__(self, listener: socket.socket, *, max_clients: int) -> None:
         listener.setblocking(False)
-        self._listener, self._max_clients = listener, max_clients
+        # Clients must leave descriptors for reopening the camera.
+        descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        self._listener = listener
+        self._max_clients = max_clients if descriptors < 0 else min(max_clients, descriptors * 3 // 4)
         self._clients: dict[int, _Client] = {}
         self._accept_at = 0.0
         # The loop's side of the handover. Events and their view change together, so `hello` is never out of step.

@@ -19,10 +19,10 @@ class Worker(Generic[Job]):
         self._thread = threading.Thread(target=self._run, name=f"edge-ocr {name}", daemon=True)
         self._thread.start()
 
-    def offer(self, job: Job, *, wait: bool = False) -> bool:
-        """Queue a job. False if the backlog is full."""
+    def offer(self, job: Job, timeout_s: float = 0) -> bool:
+        """Queue a job. False if the backlog stays full."""
         self.check()
-        if not self._room.acquire(wait):
+        if not self._room.acquire(timeout=timeout_s):
             return False
         self._jobs.put(job)
         return True
@@ -32,11 +32,12 @@ class Worker(Generic[Job]):
             self._failure = None
             raise failure
 
-    def close(self, timeout_s: float | None) -> None:
-        """Finish the queued jobs, or as many as there is time for."""
+    def close(self, timeout_s: float) -> bool:
+        """Finish the queued jobs. False if there was not the time; it may then be called again."""
         self._jobs.put(None)
         self._thread.join(timeout_s)
         self.check()
+        return not self._thread.is_alive()
 
     def _run(self) -> None:
         while (job := self._jobs.get()) is not None:

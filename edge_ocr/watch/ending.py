@@ -13,11 +13,11 @@ _log = logging.getLogger("edge_ocr")
 
 
 class Ending:
-    """While entered, a signal calls `stop`, which at first interrupts the start-up. A deadline then begins."""
+    """While entered, a signal interrupts the start-up, or after `hand_over` stops the loop. A deadline then begins."""
 
     def __init__(self) -> None:
-        self.requested = False
-        self.stop: Callable[[], None] = self._interrupt
+        self.requested = self.interrupted = False
+        self._stop: Callable[[], None] = self._interrupt
         self._deadline = threading.Timer(DEADLINE_S, self._give_up)
         self._deadline.daemon = True
 
@@ -31,14 +31,19 @@ class Ending:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
 
+    def hand_over(self, stop: Callable[[], None]) -> None:
+        self._stop = stop
+        if self.requested:  # some library swallowed the interruption
+            stop()
+
     def _on_signal(self, *_: object) -> None:
         if not self.requested:
             self.requested = True
             self._deadline.start()
-            self.stop()
+            self._stop()
 
-    @staticmethod
-    def _interrupt() -> None:
+    def _interrupt(self) -> None:
+        self.interrupted = True
         raise KeyboardInterrupt
 
     @staticmethod

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from edge_ocr.capture.frames import Frame, Notice, Source
@@ -48,7 +48,8 @@ class Loop:
         """End `run` after the present frame. A signal handler may call it."""
         self._stopping = True
 
-    def run(self) -> None:
+    def run(self, started: Callable[[], None] = lambda: None) -> None:
+        """Until the source ends or `stop` is called. `started` is called once every publisher has started."""
         item = None
         while item is None and not (self._stopping or self._source.ended):
             item = self._source.read(TURN_S)
@@ -56,15 +57,23 @@ class Loop:
             self._view = replace(self._view, frame=item.pixels, width=item.pixels.shape[1], height=item.pixels.shape[0])
         for sink in self._sinks:
             sink.start(self, self._view)
+        started()
         self._turn(item)
         self._systemd.send("READY=1")
         while not (self._stopping or self._source.ended):
             # A camera that is lost counts as progress: it is being retried, and `read` raises if the retries hang.
             self._systemd.alive()
-            self._turn(self._source.read(TURN_S))
+            try:
+                item = self._source.read(TURN_S)
+            except Error as error:
+                self._end(f"failed: {error}")
+                raise
+            self._turn(item)
+        self._end("was stopped" if self._stopping else f"came to the end of {self._source.name}")
+
+    def _end(self, cause: str) -> None:
         self._systemd.send("STOPPING=1")
-        cause = "was stopped" if self._stopping else f"came to the end of {self._source.name}"
-        self._publish([status("ended", f"the watch {cause}", self._view.time)])
+        self._publish([*self._statuses(), status("ended", f"the watch {cause}", self._view.time)])
 
     def _turn(self, item: Frame | Notice | None) -> None:
         if self._new_regions:
@@ -116,7 +125,7 @@ class Loop:
         except Error as error:
             self.report("regions_refused", str(error))
         else:
-            self._view = replace(self._view, regions=regions)
+            self._view = replace(self._view, regions=regions, region_polygons={})
             self._publish([])
 
     def _statuses(self) -> list[Event]:
