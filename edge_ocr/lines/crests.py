@@ -95,7 +95,8 @@ def _claim(taken: np.ndarray, boxes: np.ndarray, strength: np.ndarray, chains: n
                 count += 1
                 for own in range(begun, point):
                     if strength[own] > 0.35 * peak:  # blur carries a crest on past the end of its line
-                        taken[boxes[own, 0] : boxes[own, 1], boxes[own, 2] : boxes[own, 3]] = 1
+                        reach = (boxes[own, 3] - boxes[own, 2]) // 5  # for dots and tails
+                        taken[boxes[own, 0] : boxes[own, 1], max(boxes[own, 2] - reach, 0) : boxes[own, 3] + reach] = 1
             begun, peak = point + 1, 0.0
     return count
 

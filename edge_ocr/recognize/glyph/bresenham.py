@@ -1,6 +1,6 @@
 """The method of intersections, after Khaustov and Maksimova: count the ink on random segments. Integers only."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -55,16 +55,21 @@ def intersections(windows: np.ndarray, *, spare: bool = False) -> np.ndarray:
 
 
 @kernel
-def _nearest(counts: np.ndarray, templates: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
+def _nearest(counts: np.ndarray, columns: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
+    # One segment against all templates at a time, and in bytes, so that a vector register takes 16 or 32 of them.
+    totals = np.empty(columns.shape[1], np.uint16)
     for index in range(len(counts)):
-        own = counts[index]
+        totals[:] = 0
+        for at in range(0, _SEGMENTS, 4):
+            a, b, c, d = counts[index, at], counts[index, at + 1], counts[index, at + 2], counts[index, at + 3]
+            of_a, of_b, of_c, of_d = columns[at], columns[at + 1], columns[at + 2], columns[at + 3]
+            for member in range(len(totals)):
+                high = max(a, of_a[member]) + max(b, of_b[member]) + max(c, of_c[member]) + max(d, of_d[member])
+                low = min(a, of_a[member]) + min(b, of_b[member]) + min(c, of_c[member]) + min(d, of_d[member])
+                totals[member] += np.uint8(high - low)
         for label in range(len(starts) - 1):
-            least = np.int32(1 << 30)
-            for member in range(starts[label], starts[label + 1]):
-                other, total = templates[member], np.int32(0)
-                for at in range(_SEGMENTS):
-                    step = np.int16(np.int16(own[at]) - np.int16(other[at]))
-                    total = np.int32(total + np.int32(step) * np.int32(step))
+            least = totals[starts[label]]
+            for total in totals[starts[label] : starts[label + 1]]:
                 least = min(least, total)
             out[index, label] = least
 
@@ -73,13 +78,17 @@ class Intersections:
     """Nearest templates. `labels` ascend and leave none out."""
 
     def __init__(self, windows: np.ndarray, labels: np.ndarray) -> None:
-        self._counts, self._spare = intersections(windows), intersections(windows, spare=True).astype(np.int32)
+        self._windows, self._columns = windows, np.ascontiguousarray(intersections(windows).T)
         self._starts = np.searchsorted(labels, np.arange(labels.max() + 2))
 
+    @cached_property
+    def _spare(self) -> np.ndarray:
+        return intersections(self._windows, spare=True).astype(np.int32)
+
     def distances(self, windows: np.ndarray) -> np.ndarray:
-        """(N, classes) int32 squared distances to each class's nearest template."""
+        """(N, classes) int32 city-block distances to each class's nearest template."""
         out = np.empty((len(windows), len(self._starts) - 1), np.int32)
-        _nearest(intersections(windows), self._counts, self._starts, out)
+        _nearest(intersections(windows), self._columns, self._starts, out)
         return out
 
     def preferences(self, windows: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -90,6 +99,6 @@ class Intersections:
             chosen = np.argsort(-abs(one.sum(axis=0) * len(other) - other.sum(axis=0) * len(one)), kind="stable")[
                 :_CHOSEN
             ]
-            first, second = (((side[:, chosen] - counts[chosen]) ** 2).sum(axis=1).min() for side in (one, other))
+            first, second = (abs(side[:, chosen] - counts[chosen]).sum(axis=1).min() for side in (one, other))
             out[index] = second - first
         return out

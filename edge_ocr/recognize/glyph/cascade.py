@@ -14,20 +14,20 @@ from edge_ocr.recognize.glyph.bresenham import Intersections
 from edge_ocr.recognize.glyph.css import Contours
 from edge_ocr.recognize.glyph.face import Face
 
-_SHORT_LIST = 16
+_SHORT_LIST, _SHORT_MARGIN = 14, 12.0
 # How many of each class's templates the short list and the contours look at.
 _SCREENING_TEMPLATES, _CONTOUR_TEMPLATES = 10, 6
 # Each classifier's own units to costs.
-_SHARPNESS, _OUTSIDE, _PER_COUNT, _PER_MISS, _PER_BEND = 0.2, 0.02, 0.035, 45.0, 22.0
+_SHARPNESS, _OUTSIDE, _PER_COUNT, _PER_MISS, _PER_BEND = 0.2, 0.02, 0.09, 45.0, 22.0
 # Second opinions are asked when the best two are closer than this, and count this much.
 _DOUBT = 2.5
 _VOTES = {"nsdf": 0.2, "phase": 0.3, "css": 0.1, "spare": 0.02}
 
 
-def _shortest(costs: np.ndarray, count: int) -> np.ndarray:
-    """A mask of the `count` cheapest classes of each row."""
-    last = min(count, costs.shape[1]) - 1
-    return costs <= np.partition(costs, last, axis=1)[:, last, None]
+def _short_list(costs: np.ndarray) -> np.ndarray:
+    """A mask of the classes that are nearly as cheap as the cheapest of their row."""
+    last = min(_SHORT_LIST, costs.shape[1]) - 1
+    return costs <= np.minimum(np.partition(costs, last, axis=1)[:, last], costs.min(axis=1) + _SHORT_MARGIN)[:, None]
 
 
 class Classifier:
@@ -58,7 +58,7 @@ class Classifier:
         if name == "bresenham":
             return self._intersections.distances(windows).astype(np.float32) * np.float32(_PER_COUNT)
         if name == "cascade":
-            allowed = _shortest(self._intersections.distances(windows) * _PER_COUNT + hints, _SHORT_LIST)
+            allowed = _short_list(self._intersections.distances(windows).astype(np.float32) * _PER_COUNT + hints)
         else:
             allowed = hints < hints.min(axis=1, keepdims=True) + 8
         if name == "nsdf":

@@ -27,7 +27,9 @@ from edge_ocr.recognize.glyph.steps import Steps
 from edge_ocr.scores import Scores
 
 # Mean costs of a line's characters: under the first it needs no second look, and over the second it is not text.
-_WELL_READ, _NOT_TEXT = 13.0, 30.0
+_WELL_READ, _NOT_TEXT = 13.0, 24.0
+# Any blob looks somewhat like some character, so a line of few must match better.
+_FEW = 12.0
 
 
 def _face_for(languages: Sequence[str]) -> Face:
@@ -103,7 +105,7 @@ class GlyphEngine:
                     strip, parse = again
         classes = self._steps.classes
         upside_down = self._reader.upside_down(parse) if parse else 0.3
-        if not parse or parse.misfit > _NOT_TEXT:
+        if not parse or parse.misfit > _NOT_TEXT - _FEW / len(parse.path):
             return Scores(np.eye(1, len(classes), dtype=np.float32), classes, np.zeros(1), upside_down)
         probabilities, columns = self._steps.make(parse)
         return Scores(probabilities, classes, strip.start_px + (columns + 0.5) * strip.column_px, upside_down)

@@ -19,7 +19,7 @@ import numpy as np
 
 from edge_ocr.errors import InputError
 from edge_ocr.files import write_atomically
-from edge_ocr.recognize.glyph.pnn import FEATURES
+from edge_ocr.recognize.glyph.pnn import DIMENSIONS, FEATURES
 from edge_ocr.recognize.glyph.windows import SIDE, half_extent
 
 VERSION = 1
@@ -82,7 +82,7 @@ class Face:
         return out
 
 
-def _layout(templates: int, dimensions: int) -> list[tuple[str, str, tuple[int, ...], float]]:
+def _layout(templates: int) -> list[tuple[str, str, tuple[int, ...], float]]:
     """Each array's name, stored type, shape, and the value of one stored unit."""
     return [
         ("labels", "<u2", (templates,), 1),
@@ -90,17 +90,17 @@ def _layout(templates: int, dimensions: int) -> list[tuple[str, str, tuple[int, 
         ("groups", "<u4", (templates,), 1),
         ("windows", "u1", (templates, SIDE, SIDE), 17),
         ("boxes", "<i2", (templates, 5), 1 / 1024),
-        ("centres", "<i2", (templates, dimensions), 1 / 8),
+        ("centres", "<i2", (templates, DIMENSIONS), 1 / 8),
         ("mean", "<f4", (FEATURES,), 1.0),
-        ("axes", "<f4", (FEATURES, dimensions), 1.0),
-        ("scales", "<f4", (dimensions,), 1.0),
+        ("axes", "<f4", (FEATURES, DIMENSIONS), 1.0),
+        ("scales", "<f4", (DIMENSIONS,), 1.0),
     ]
 
 
 def save_face(face: Face, path: str | os.PathLike[str]) -> None:
     header = {name: getattr(face, name) for name in ("classes", "slant", "space", "prose")}
     parts = [json.dumps(header | {"shape": face.centres.shape}).encode() + b"\n"]
-    for name, kind, _, unit in _layout(*face.centres.shape):
+    for name, kind, _, unit in _layout(len(face.labels)):
         values = getattr(face, name) / unit
         parts.append((values if kind == "<f4" else values.round()).astype(kind).tobytes())
     payload = zlib.compress(b"".join(parts))
@@ -126,9 +126,10 @@ def _payload(data: bytes) -> bytes:
 def _parse(content: bytes) -> Face:
     line, _, rest = content.partition(b"\n")
     header = json.loads(line)
-    if not all(type(size) is int and size > 0 for size in header["shape"]):
-        raise ValueError("it has no templates")
-    layout = _layout(*header["shape"])
+    templates, dimensions = header["shape"]
+    if type(templates) is not int or templates < 1 or dimensions != DIMENSIONS:
+        raise ValueError("it has no templates of the right size")
+    layout = _layout(templates)
     if len(rest) != sum(math.prod(shape) * np.dtype(kind).itemsize for _, kind, shape, _ in layout):
         raise ValueError("its arrays do not match its header")
     arrays: dict[str, Any] = {}

@@ -73,7 +73,7 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     foreign[0] = True
     kept = cv2.dilate((~foreign).view(np.uint8).take(labels), _box(3, 3))
     kept[:3] = kept[-3:] = 0
-    return ink * kept
+    return np.multiply(ink, kept, dtype=np.float32)
 
 
 @kernel

@@ -14,7 +14,7 @@ _MAX_PIECES = 12
 # Lengths in capital heights: the widest gap inside a character, and a gap that probably parts words.
 _INNER_GAP, _WORD_GAP = 0.4, 0.45
 # A shape's cost counts by its share of the ink, so that every way to cut a line is judged on the same total.
-_FIXED_SHARE, _PER_CHARACTER, _PER_CUT_INK = 0.2, 0.0, 1.0
+_FIXED_SHARE = 0.2
 # Leaving a piece out as dirt: for the piece, and for each character's worth of ink.
 _PER_SPECK, _PER_LOST_INK = 4.0, 60.0
 
@@ -91,6 +91,7 @@ class Lattice:
         # The gap at each cut, in capital heights.
         self.gaps = np.concatenate([[np.inf], (self.left[1:] - self.right[:-1]) / CAPITAL_PX, [np.inf]])
         self.clean = self.cuts.costs < CLEAN
+        self.tolls = self.cuts.costs.astype(np.float32)
         columns = np.count_nonzero(ink.max(axis=0) > 0.3)
         self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
 
@@ -115,11 +116,11 @@ class Lattice:
 
     def path_costs(self, found: Candidates, others: np.ndarray) -> np.ndarray:
         """What each candidate adds to a path as each class, given its costs `others` than of shape."""
-        fixed = (_PER_CUT_INK * self.cuts.costs[found.last] + _PER_CHARACTER).astype(np.float32)
+        fixed = self.tolls[found.last]
         return found.shapes * (self.shares(found.moments) + np.float32(_FIXED_SHARE))[:, None] + others + fixed[:, None]
 
     def skip_costs(self) -> np.ndarray:
-        return _PER_SPECK + _PER_LOST_INK * self.shares(self.pieces) + _PER_CUT_INK * self.cuts.costs[1:]
+        return _PER_SPECK + _PER_LOST_INK * self.shares(self.pieces) + self.tolls[1:]
 
     def cheapest(self, found: Candidates, costs: np.ndarray, habits: Habits) -> np.ndarray:
         """The candidates, from left to right, of the path with the least `path_costs`."""

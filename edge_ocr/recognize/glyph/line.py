@@ -11,12 +11,14 @@ from edge_ocr.recognize.glyph.habits import habits_of
 from edge_ocr.recognize.glyph.ink import CAPITAL_PX
 from edge_ocr.recognize.glyph.lattice import Candidates, Lattice
 from edge_ocr.recognize.glyph.metrics import NOMINAL, Guides, Metrics
-from edge_ocr.recognize.glyph.windows import SPREAD_X, SPREAD_Y, log_aspects
+from edge_ocr.recognize.glyph.windows import MASS, SPREAD_X, SPREAD_Y, log_aspects
 
 # A blob that matches some character this well is not cut up.
 _GOOD_ENOUGH = 11.0
 _OUTSIDE_CHARSET = 6.0
 _TURNED_GLYPHS = 14
+# A line that matches this well is not tried the other way up.
+_SURELY_UPRIGHT = 6.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -64,6 +66,8 @@ class LineReader:
         head, tail = blob[first], blob[last - 1]
         wanted = (lattice.clean[first] | poor[head]) & (lattice.clean[last] | poor[tail]) & (poor[head] | poor[tail])
         wanted |= bounded & (tail == head + 1) & (slight[head] | slight[tail])
+        nested = np.cumsum(lattice.clean & (lattice.gaps > 0))  # as the three parts of % are
+        wanted |= bounded & (nested[last - 1] == nested[first])
         wanted &= ~whole
         if wanted.any():
             more, more_others = self.classify(lattice, first[wanted], last[wanted])
@@ -73,7 +77,9 @@ class LineReader:
     def parse(self, ink: np.ndarray) -> Parse | None:
         """None if there is nothing to read."""
         lattice = Lattice(ink)
-        if not lattice.count:
+        # A dotted rule or a tint has many pieces, and next to none of a letter's height.
+        tall = lattice.pieces[:, SPREAD_Y] > 0.12 * CAPITAL_PX
+        if lattice.pieces[tall, MASS].sum() <= 0.3 * lattice.pieces[:, MASS].sum():
             return None
         found, others = self._candidates(lattice)
         path = lattice.cheapest(found, lattice.path_costs(found, others), self.habits)
@@ -97,6 +103,8 @@ class LineReader:
 
     def upside_down(self, parse: Parse) -> float:
         """The belief that a line is upside down, from whether its glyphs match better when turned."""
+        if parse.misfit < _SURELY_UPRIGHT:
+            return 0.15
         tall = parse.path[parse.found.moments[parse.path, SPREAD_Y] > 0.12 * CAPITAL_PX]
         some = tall[:: 1 + len(tall) // _TURNED_GLYPHS]
         if not len(some):

@@ -44,7 +44,7 @@ class Bank:
         order = np.lexsort((groups, labels))
         changes = np.flatnonzero(np.diff(groups[order]) | np.diff(labels[order])) + 1
         pairs = [synthesise(pictures[members]) for members in np.split(order, changes)]
-        self.filters, self.duals = (np.stack(side).reshape(len(pairs), -1) for side in zip(*pairs, strict=True))
+        self.filters, self.duals = (np.array(side).reshape(len(pairs), -1) for side in zip(*pairs, strict=True))
         areas = np.stack([self.filters.sum(axis=1), self.duals.sum(axis=1)], axis=1)
         self._weights = (1 / np.maximum(areas, _MIN_AREA)).astype(np.float32)
         self._starts = np.searchsorted(labels[order][np.append(0, changes)], np.arange(labels.max() + 2))
@@ -68,7 +68,7 @@ def _farther_half(pictures: np.ndarray) -> np.ndarray:
     return from_odd < np.abs(flat - flat[from_odd.argmax()]).sum(axis=1)
 
 
-def grow_bank(pictures: np.ndarray, labels: np.ndarray, *, margin: float = 0.2, rounds: int = 8) -> np.ndarray:
+def grow_bank(pictures: np.ndarray, labels: np.ndarray, *, margin: float = 0.1, rounds: int = 8) -> np.ndarray:
     """Adaptive training: the group of each picture, for `Bank`.
 
     Each label starts with one filter. The more pictures a filter is made of, the less they share and the more it

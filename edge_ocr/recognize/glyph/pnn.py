@@ -9,7 +9,7 @@ from edge_ocr.lines.jit import kernel
 
 _CELLS, _DIRECTIONS = 6, 8
 FEATURES = _CELLS * _CELLS * _DIRECTIONS + 1
-_DIMENSIONS = 80
+DIMENSIONS = 80
 # Variance added along every axis, for all the ways in which real glyphs differ from the samples.
 _UNFORESEEN = 6e-4
 _ASPECT_WEIGHT = 0.25
@@ -69,7 +69,7 @@ def fit_space(features: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.
     counts = np.bincount(labels)
     sums = np.add.reduceat(centred, np.cumsum(counts) - counts).astype(np.float64)
     within = total - (sums.T / counts) @ sums / len(features)
-    main = np.linalg.eigh(total)[1][:, -_DIMENSIONS:]
+    main = np.linalg.eigh(total)[1][:, -DIMENSIONS:]
     variances, turn = np.linalg.eigh(main.T @ within @ main)
     return mean, (main @ turn).astype(np.float32), ((variances + _UNFORESEEN) ** -0.5).astype(np.float32)
 
@@ -88,20 +88,24 @@ def project(
 def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray, sharpness: float,
                  out: np.ndarray) -> None:  # fmt: skip
     # Class by class, so that its templates stay in the processor's cache.
+    costs = np.empty(len(centres), np.float32)
     for label in range(len(starts) - 1):
+        own = centres[starts[label] : starts[label + 1]]
         for index in range(len(points)):
             if not allowed[index, label]:
                 continue
-            point, least, total = points[index], 1e9, 0.0
-            for member in range(starts[label], starts[label + 1]):
-                centre, squares = centres[member], np.float32(0)
-                for at in range(len(point)):
-                    squares += (point[at] - centre[at]) * (point[at] - centre[at])
-                cost = squares * sharpness
-                if cost < least:
-                    least, total = cost, 1.0 + (total * np.exp(cost - least) if least - cost < 3 else 0.0)
-                elif cost - least < 3:
-                    total += np.exp(least - cost)
+            point, least, total = points[index], np.float32(1e9), np.float32(0)
+            for member in range(len(own)):
+                squares = np.float32(0)
+                for at in range(DIMENSIONS):
+                    squares += (point[at] - own[member, at]) * (point[at] - own[member, at])
+                costs[member] = squares * np.float32(sharpness)
+                least = min(least, costs[member])
+            for member in range(len(own)):
+                # Within 3% of exp(-x), and in vector registers.
+                near = max(np.float32(1) - (costs[member] - least) * np.float32(0.1), np.float32(0))
+                near *= near
+                total += near * near * near * near * near
             out[index, label] = least - np.log(total)
 
 
