@@ -129,6 +129,7 @@ class Link:
         if self._tls is not None:
             client.tls_set_context(self._tls)
         client.on_connect, client.on_publish, client.on_disconnect = self._on_connect, self._on_publish, self._on_end
+        client.on_socket_open = _send_at_once
         return client
 
     def _pump(self, client: paho.Client) -> None:
@@ -185,3 +186,8 @@ class Link:
         self.connected = False
         if flags.is_disconnect_packet_from_server and reason.is_failure:
             self._refusal = f"it ended the connection: {reason}"
+
+
+def _send_at_once(_client: paho.Client, _data: Any, connection: Any) -> None:
+    """An event follows its retained values, and Nagle's algorithm would hold it back for a round trip."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
