@@ -67,7 +67,7 @@ def unturned(crop: Crop, rotation: int) -> Crop:
     return left, top, right, bottom
 
 
-def shape_frame(pixels: np.ndarray, rotation: int, crop: Crop | None, colour: bool) -> np.ndarray:
+def shape_frame(pixels: np.ndarray, rotation: int, crop: Crop | None, colour: bool | None) -> np.ndarray:
     """Turn clockwise and crop. With `colour` the result is BGR; otherwise it stays as it came, which costs nothing."""
     if crop is not None:
         height, width = pixels.shape[:2]

@@ -1,20 +1,24 @@
 """USB and network cameras, through OpenCV."""
 
+import math
 import os
 import socket
 import sys
 import time
+from abc import ABC, abstractmethod
 from urllib.parse import urlsplit
 
 import cv2
 import numpy as np
 
 from edge_ocr.capture.frames import shape_frame
+from edge_ocr.capture.mjpeg import decode_jpeg
 from edge_ocr.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 URL_PORTS = {"rtsp": 554, "rtsps": 322, "rtmp": 1935, "http": 80, "https": 443}
-_DECODE_TRIES = 10  # a USB camera sends a broken JPEG now and then
+_DECODE_TRIES = 10
+_MJPG = cv2.VideoWriter.fourcc(*"MJPG")
 
 
 def silence_opencv() -> None:
@@ -25,30 +29,46 @@ def silence_opencv() -> None:
     logging.setLogLevel(0)
 
 
+def is_utf8(name: str) -> bool:
+    """OpenCV crashes on a name that is not."""
+    return not any("\ud800" <= letter <= "\udfff" for letter in name)
+
+
 def open_ffmpeg(location: str, timeout_s: float) -> cv2.VideoCapture:
     silence_opencv()
     # Timeouts work only when given here. Each decoding thread past the first delays the picture by a frame.
     timeout_ms = round(timeout_s * 1000)
     options = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, timeout_ms, cv2.CAP_PROP_READ_TIMEOUT_MSEC, timeout_ms]
-    # Bytes, because OpenCV crashes on a str that holds a file name which is not UTF-8.
-    capture = cv2.VideoCapture(os.fsencode(location), cv2.CAP_FFMPEG, [*options, cv2.CAP_PROP_N_THREADS, 2])  # type: ignore[call-overload]
+    capture = cv2.VideoCapture(location, cv2.CAP_FFMPEG, [*options, cv2.CAP_PROP_N_THREADS, 2])
     capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)  # OpenCV 4.11 does not turn phone video unless asked
     return capture
 
 
-class _OpenCvCamera:
-    _capture: cv2.VideoCapture
+class DecodingCamera(ABC):
+    """A camera whose frames need decoding, which fails now and then."""
 
     def __init__(self, settings: CameraSettings) -> None:
         self._settings = settings
 
     def pixels(self) -> np.ndarray:
         for _ in range(_DECODE_TRIES):
-            decoded, pixels = self._capture.retrieve()
-            if decoded:
+            if (pixels := self._decode()) is not None:
                 return shape_frame(pixels, self._settings.rotation, self._settings.crop, self._settings.colour)
             self.grab()
         raise InputError("the camera's frames cannot be decoded")
+
+    @abstractmethod
+    def grab(self) -> None: ...
+
+    @abstractmethod
+    def _decode(self) -> np.ndarray | None: ...
+
+
+class _OpenCvCamera(DecodingCamera):
+    _capture: cv2.VideoCapture
+
+    def _decode(self) -> np.ndarray | None:
+        return self._capture.retrieve()[1]
 
     def grab(self) -> None:
         if not self._capture.grab():
@@ -68,13 +88,21 @@ class UsbCamera(_OpenCvCamera):
         if not capture.isOpened():
             raise InputError("the camera is busy, or is not a USB camera (for a Raspberry Pi camera, use `picamera`)")
         # The format goes first: uncompressed ones, which V4L2 prefers, give few frames a second at large sizes.
-        capture.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        capture.set(cv2.CAP_PROP_FOURCC, _MJPG)
         capture.set(cv2.CAP_PROP_FRAME_WIDTH, settings.size[0])
         capture.set(cv2.CAP_PROP_FRAME_HEIGHT, settings.size[1])
-        capture.set(cv2.CAP_PROP_FPS, settings.fps)
+        capture.set(cv2.CAP_PROP_FPS, math.ceil(settings.fps))
+        is_jpeg = sys.platform == "linux" and capture.get(cv2.CAP_PROP_FOURCC) == _MJPG
+        self._undecoded = is_jpeg and capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
         if settings.exposure_ms is not None:
             capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, 1)  # V4L2's "manual"
             capture.set(cv2.CAP_PROP_EXPOSURE, max(1, round(settings.exposure_ms * 10)))  # in units of 100 us
+
+    def _decode(self) -> np.ndarray | None:
+        data = super()._decode()
+        if data is None or not self._undecoded:
+            return data
+        return decode_jpeg(data.tobytes(), self._settings.colour is not False)
 
     def _open_device(self, device: str) -> cv2.VideoCapture:
         if not os.path.exists(device):
@@ -90,7 +118,7 @@ class UsbCamera(_OpenCvCamera):
 
 
 class NetworkCamera(_OpenCvCamera):
-    """An RTSP or HTTP stream, or an address that gives one still picture for each request."""
+    """A stream that FFmpeg plays: RTSP, RTMP, or a video or still picture over HTTP."""
 
     def __init__(self, url: str, settings: CameraSettings) -> None:
         super().__init__(settings)
@@ -124,13 +152,9 @@ class NetworkCamera(_OpenCvCamera):
 
     def _diagnose(self) -> str:
         """OpenCV does not say why an address failed, so knock at the same port to tell the common causes apart."""
+        parts = urlsplit(self._url)
         try:
-            parts = urlsplit(self._url)
-            if "@" in parts.path + parts.query + parts.fragment or not parts.hostname:
-                raise ValueError
             socket.create_connection((parts.hostname, parts.port or URL_PORTS[parts.scheme]), 1).close()
-        except ValueError:
-            return "cannot open the address; write any / ? # or @ in a password as %2F %3F %23 or %40"
         except OSError as error:
             return f"cannot connect: {error.strerror or 'no answer'}"
         return "the server answers but sends no video; check the path, the user and the password"

@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 
 from edge_ocr.capture.frames import Frame, Notice, Source, shape_frame
-from edge_ocr.capture.opencv import open_ffmpeg
+from edge_ocr.capture.opencv import is_utf8, open_ffmpeg
 from edge_ocr.errors import Error, InputError
 from edge_ocr.settings.camera import CameraSettings
 
@@ -39,9 +39,16 @@ def is_video(path: str | os.PathLike[str]) -> bool:
     )
 
 
+def _open_video(path: Path) -> cv2.VideoCapture:
+    name = os.path.abspath(path)  # which cannot be mistaken for one of FFmpeg's protocols
+    if is_utf8(name):
+        return open_ffmpeg(name, timeout_s=30)
+    with open(path, "rb") as file:
+        return open_ffmpeg(f"/dev/fd/{file.fileno()}", timeout_s=30)
+
+
 def video_frames(path: Path, fallback_fps: float) -> Recording:
-    # An absolute path cannot be mistaken for one of FFmpeg's protocols.
-    capture = open_ffmpeg(os.path.abspath(path), timeout_s=30)
+    capture = _open_video(path)
     try:
         fps, promised = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
         period_s = 1 / (fps if 0 < fps <= 1000 else fallback_fps)

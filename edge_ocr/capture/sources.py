@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from edge_ocr.capture.frames import Frame, Source
-from edge_ocr.capture.live import LiveSource
+from edge_ocr.capture.live import Camera, LiveSource
 from edge_ocr.capture.opencv import URL_PORTS, NetworkCamera, UsbCamera
 from edge_ocr.capture.picamera import PiCamera, import_picamera2
 from edge_ocr.capture.recorded import RecordedSource, Recording, is_video, picture_frames, video_frames
@@ -43,11 +44,11 @@ def open_source(
 ) -> Source:
     """Open `picamera[:N]`, a camera index or device, a URL, a video, a folder, a picture or `demo`.
 
-    With `colour` every frame is BGR; without it, frames are grey or BGR, whichever costs less. `realtime` and
+    With `colour` every frame is BGR; without it, frames are grey or BGR, as the source and the settings have it. `realtime` and
     `loop` apply to all but cameras.
     """
     spec, settings = os.fspath(spec), settings or CameraSettings()
-    settings = replace(settings, colour=colour or settings.colour)
+    settings = replace(settings, colour=True) if colour else settings
     if match := _PICAMERA.fullmatch(spec):
         import_picamera2()  # waiting would not mend a broken install
         return LiveSource(spec, partial(PiCamera, int(match[1] or 0), settings), settings)
@@ -55,14 +56,35 @@ def open_source(
         device = f"/dev/video{int(spec)}" if spec.isdigit() else spec
         return LiveSource(device, partial(UsbCamera, device, settings), settings)
     if _is_url(spec):
-        scheme, rest = spec.split("://", 1)
-        if scheme.lower() not in URL_PORTS:
-            raise SettingsError(f"{without_secrets(spec)}: an address must begin with one of {', '.join(URL_PORTS)}")
-        return LiveSource(
-            without_secrets(spec), partial(NetworkCamera, f"{scheme.lower()}://{rest}", settings), settings
-        )
+        return LiveSource(without_secrets(spec), _connector(spec, settings), settings)
     play = _demo if spec == "demo" else _recording(spec, settings)
     return RecordedSource(spec, play, settings, paced=spec == "demo", realtime=realtime, loop=loop)
+
+
+def _connector(spec: str, settings: CameraSettings) -> Callable[[], Camera]:
+    scheme, rest = spec.split("://", 1)
+    url = f"{scheme.lower()}://{rest}"
+    if scheme.lower() not in URL_PORTS:
+        raise SettingsError(f"{without_secrets(spec)}: an address must begin with one of {', '.join(URL_PORTS)}")
+    if not _is_plain(url):
+        advice = "write any / ? # or @ in a password or a path as %2F %3F %23 or %40"
+        raise SettingsError(f"{without_secrets(spec)}: not a valid address; {advice}")
+    if not url.startswith("http"):
+        return partial(NetworkCamera, url, settings)
+    from edge_ocr.capture.http import open_http
+
+    return partial(open_http, url, settings)
+
+
+def _is_plain(url: str) -> bool:
+    """A "/" in a password would make the user's name the host, and send the rest of the password to it."""
+    try:
+        parts = urlsplit(url)
+        (parts.hostname or "").encode("idna")
+        stray_at = "@" in parts.path + parts.query + parts.fragment
+        return bool(parts.hostname) and parts.port != 0 and not stray_at and url.isprintable()
+    except ValueError:
+        return False
 
 
 def _demo() -> Recording:
@@ -82,9 +104,10 @@ def _recording(spec: str, settings: CameraSettings) -> Callable[[], Recording]:
 
     from edge_ocr.capture.pictures import load_picture, picture_files
 
+    colour = settings.colour is not False
     if path.is_dir():
-        return lambda: picture_frames(path, list(picture_files(path)), settings.fps, settings.colour)
+        return lambda: picture_frames(path, picture_files(path), settings.fps, colour)
     if not path.is_file():
         raise InputError(f"{path}: not a camera, a file or a folder")
-    pixels = load_picture(path, colour=settings.colour).pixels
+    pixels = load_picture(path, colour=colour).pixels
     return lambda: (Frame(pixels, number / settings.fps) for number in range(STILL_FRAMES))

@@ -26,7 +26,7 @@ class CameraSettings:
 
     size: tuple[int, int] = (1280, 720)
     fps: float = 15.0
-    colour: bool = False
+    colour: bool | None = None  # a Pi camera gives grey unless it is True, and the others colour unless it is False
     rotation: int = 0
     crop: tuple[float, float, float, float] | None = None
     focus: float | str | None = None

@@ -76,6 +76,8 @@ class Loop:
         self._publish([*self._statuses(), status("ended", f"the watch {cause}", self._view.time)])
 
     def _turn(self, item: Frame | Notice | None) -> None:
+        if item is not None:
+            item = replace(item, time_s=round(item.time_s, 3))
         if self._new_regions:
             self._change_regions(self._new_regions.pop())
         events: list[Event] = []
