@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from edge_ocr.files import write_atomically
 from edge_ocr.recognize.alphabet import CLASSES
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
-from tools.training.networks import LineReader
+from tools.training.networks import FIT_GAIN, POSE, LineReader
 from tools.training.tasks import TASKS, Task
 from tools.training.train import validation_batches
 
@@ -25,7 +25,7 @@ _INT8_TOLERANCE = 0.04
 
 
 class _ShippedReader(nn.Module):
-    """The reader as it ships: (N, 1, T, C) probabilities and (N, 1, T, 1) log odds of being upside down.
+    """The reader as it ships: (N, 1, T, C) probabilities and (N, 1, T, 3) poses, without their gain.
 
     onnxruntime's softmax is several times quicker than numpy's. The last batch norm follows no convolution, so the
     exporter would not fold it; it is folded into the head here.
@@ -37,9 +37,11 @@ class _ShippedReader(nn.Module):
         self.body, norm = reader.body[:-1], reader.body[-1]
         gain, weight = norm.weight / (norm.running_var + norm.eps).sqrt(), reader.head.weight.flatten(1)
         bias = reader.head.bias + weight @ (norm.bias - gain * norm.running_mean)
-        self.heads = nn.ModuleList(nn.Linear(len(gain), outputs) for outputs in (len(bias) - 1, 1))
-        for head, rows in zip(self.heads, (slice(-1), slice(-1, None)), strict=True):
-            head.weight[:], head.bias[:] = (weight * gain)[rows], bias[rows]
+        weight = weight * gain
+        weight[-2:], bias[-2:] = weight[-2:] / FIT_GAIN, bias[-2:] / FIT_GAIN
+        self.heads = nn.ModuleList(nn.Linear(len(gain), outputs) for outputs in (len(bias) - POSE, POSE))
+        for head, rows in zip(self.heads, (slice(-POSE), slice(-POSE, None)), strict=True):
+            head.weight[:], head.bias[:] = weight[rows], bias[rows]
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
         steps = self.body(x).permute(0, 2, 3, 1)
@@ -100,7 +102,7 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
             (batches[0][0][:1],),
             exact,
             input_names=["input"],
-            output_names=["probabilities", "turn"] if name == "reader" else ["cells"],
+            output_names=["probabilities", "pose"] if name == "reader" else ["cells"],
             dynamic_axes={"input": sides},
             opset_version=17,
             dynamo=False,

@@ -1,12 +1,16 @@
 """Font faces, and a cache of their rendered glyphs."""
 
+import gzip
+import io
 import json
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import ImageFont
 
@@ -19,6 +23,13 @@ DRAWN = "".join(CLASSES) + "".join(map(chr, PLAIN)) + "ﬁﬂ"
 _UNFIT = re.compile(
     r"symbol|D050000L|Z003|math|weather|chan|keyboard|_K|_I\.|hairline|thin|chorus|arrow|OCRB[XF]", re.I
 )
+
+# The upright Latin files of the "rom" packages. Only Terminus is trusted beyond ASCII.
+_ROM = re.compile(
+    r"((12x24|10x20(m|b|gm|gmb)?|9x1[58]B?|9x18g?mb?|8x16|7x14B?|6x1[03]|[67]x13B?|5x[78]|cl[RB][78]x1[246]"
+    r"|shnm(7x14|8x16|9x18)ab?|spleen-(8x16|12x24)|ter-u(16|20|24)[nb]_unicode)\.pcf\.gz|(ipa[gm]|VL-Gothic-Regular)\.ttf)"
+)
+_ASCII = "".join(filter(str.isascii, DRAWN))
 
 # Most of the world's paper is set in Times or Helvetica, or in a copy of one.
 _OFFICE = {"times": "LiberationSerif|NimbusRoman|FreeSerif", "helvetica": "LiberationSans|NimbusSans|FreeSans"}
@@ -44,6 +55,7 @@ class Face:
         self._glyphs: dict[tuple[str, int, bool], Glyph] = {}
         self.characters = frozenset(self._file_of)
         self.cyrillic = "ж" in self.characters and "Я" in self.characters
+        self.bitmap = self.name.endswith(".pcf")
         self.slanted = bool(re.search("ital|obli|_RI|_RBI", self.name, re.I))
 
     @property
@@ -51,18 +63,45 @@ class Face:
         """Whether small letters are drawn as capitals, small or full."""
         if self.group == "segment":
             return True
-        return self.glyph("p", 28).ink.shape[0] + self.glyph("p", 28).top_px < 2
+        return self.group != "rom" and self.glyph("p", 28).ink.shape[0] + self.glyph("p", 28).top_px < 2
 
     def glyph(self, character: str, capital_px: int, aliased: bool = False) -> Glyph:
         key = (character, capital_px, aliased)
         if key not in self._glyphs:
-            font = _font(
-                self._file_of[character], round(capital_px * _em_per_capital(self._file_of["H"], self.group), 1)
-            )
-            mask, (left, top) = font.getmask2(character, mode="1" if aliased else "L", anchor="ls")
-            ink = np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[::-1])
-            self._glyphs[key] = Glyph(ink, left, top, font.getlength(character))
+            path = self._file_of[character]
+            if self.bitmap:
+                self._glyphs[key] = _scaled(_drawn(_bitmap_font(path), character, True), capital_px / self.native_px)
+            else:
+                size = round(capital_px * _em_per_capital(self._file_of["H"], self.group), 1)
+                self._glyphs[key] = _drawn(_font(path, size), character, aliased)
         return self._glyphs[key]
+
+    @cached_property
+    def native_px(self) -> int:
+        """The capital height of a bitmap face."""
+        return int(_drawn(_bitmap_font(self._file_of["H"]), "H", True).ink.any(axis=1).sum())
+
+
+def _drawn(font: ImageFont.FreeTypeFont, character: str, aliased: bool) -> Glyph:
+    mask, (left, top) = font.getmask2(character, mode="1" if aliased else "L", anchor="ls")
+    return Glyph(np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[::-1]), left, top, font.getlength(character))
+
+
+def _scaled(glyph: Glyph, scale: float) -> Glyph:
+    ink = glyph.ink
+    if ink.size and scale != 1:
+        ink = cv2.resize(ink, [max(1, round(side * scale)) for side in ink.shape[::-1]], interpolation=cv2.INTER_AREA)
+    return Glyph(ink, round(glyph.left_px * scale), round(glyph.top_px * scale), glyph.advance_px * scale)
+
+
+@cache
+def _bitmap_font(path: str) -> ImageFont.FreeTypeFont:
+    for size in range(6, 33):
+        with suppress(OSError):  # it opens at its own size only
+            return ImageFont.truetype(
+                io.BytesIO(gzip.decompress(Path(path).read_bytes())), size, layout_engine=ImageFont.Layout.BASIC
+            )
+    raise ValueError(f"{path}: no usable size")
 
 
 @cache
@@ -89,6 +128,12 @@ def _index() -> list[tuple[str, str, dict[str, str]]]:
     for registry in ("debian", "fontsource"):
         for group, package in sources(registry):
             if group in ("other", "icons"):
+                continue
+            if group == "rom":
+                for path in sorted((CACHE / registry / package).rglob("*")):
+                    if _ROM.fullmatch(path.name):
+                        covered = re.sub("[₽ﬁﬂ]", "", DRAWN) if "unicode" in path.name else _ASCII
+                        index.append((group, package + path.name[:4], {str(path): covered}))
                 continue
             halves = defaultdict(dict)
             for path in sorted((CACHE / registry / package).rglob("*")):

@@ -12,13 +12,13 @@ from tools.training.faces import Face, icons, pick_face
 
 CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
-PRINTERS = {"press": 56, "till": 19, "dots": 3.5, "screen": 6, "sign": 14, "pen": 2.5, "lcd": 11}
+PRINTERS = {"press": 56, "till": 24, "dots": 3.5, "screen": 6, "sign": 14, "pen": 2.5, "lcd": 11}
 
 # For each printer, how often it uses each group of faces and each kind of text.
 _GROUPS = {
     "press": {"office": 7, "common": 5, "text": 8, "mono": 1.5},
-    "till": {"mono": 6, "pixel": 1.5, "common": 1.5},
-    "dots": {"mono": 2, "pixel": 2, "common": 1},
+    "till": {"mono": 4, "rom": 6, "pixel": 1, "common": 1},
+    "dots": {"mono": 2, "rom": 4, "pixel": 2, "common": 1},
     "screen": {"office": 1, "common": 2, "text": 2},
     "sign": {"display": 6, "text": 4, "hand": 1.2},
     "pen": {"hand": 1},
@@ -102,19 +102,21 @@ def _shaped(mask: np.ndarray, width: float, slant: float) -> np.ndarray:
     return mask[:, columns[0] : columns[-1] + 1] if len(columns) else mask
 
 
-def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
-    """About `length` characters, by a printer from `PRINTERS`."""
+def draw_line(dice: Dice, length: int, printer: str | None = None, kind: str | None = None) -> Ink:
+    """About `length` characters, by a printer from `PRINTERS`, of a kind that `line_of_text` knows."""
     printer = printer or dice.weighted(PRINTERS)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.15) else dice.gauss(0, 0.02)
     if printer == "lcd" and dice.chance(0.85):
         text = texts.display_text(dice)
         mask = segments.draw_digits(dice, text, CAPITAL_PX)[0]
         return Ink(_shaped(mask, 1, dice.uniform(-0.06, 0.22)), text, printer)
-    kind = dice.weighted(_KINDS[printer])
+    kind = kind or dice.weighted(_KINDS[printer])
     face = pick_face(dice, dice.weighted(_GROUPS[printer]), kind == "russian")
     text = texts.line_of_text(dice, kind, length)
     if length == 1 and dice.chance(0.6):  # a quantity, a tick or a tax code, alone in its cell
         text = dice.choice([dice.choice("0111223456789"), str(dice.randint(10, 40)), text[0]])
+    if printer == "till" and length > 12 and dice.chance(0.025):  # a rule made of signs
+        text = dice.choice("***=#") * length
     if printer == "lcd":
         text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else texts.display_text(dice)
     text = text.replace("ß", "ss").upper() if face.capitals_only else text
@@ -125,7 +127,15 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     width = dice.log_uniform(0.82, 1.18) if dice.chance(0.85) else dice.log_uniform(0.62, 1.5)
     if printer == "sign" and dice.chance(0.35):
         width = dice.log_uniform(0.55, 1.7)
-    if printer == "till":
+    if face.group == "rom":
+        width = dice.log_uniform(0.62, 1.12) if dice.chance(0.9) else dice.log_uniform(0.45, 2)
+        spacing = dice.choice((0, 0, 0, 0.07, 0.14))
+    if face.bitmap:
+        mask = _set(dice, face, text, face.native_px, True, spacing)
+        mask = _as_dots(dice, mask) if printer == "dots" else np.kron(mask, np.ones((2, 2), np.uint8))
+    elif face.group == "rom":
+        mask = _set(dice, face, text, 18, dice.chance(0.6), spacing)
+    elif printer == "till":
         width = dice.log_uniform(0.55, 1.1) if dice.chance(0.92) else dice.uniform(1.2, 1.8)
         mask = _set(dice, face, text, *((14, True) if dice.chance(0.5) else (CAPITAL_PX, False)), spacing)
     elif printer == "dots" and face.group != "segment":
@@ -135,7 +145,7 @@ def draw_line(dice: Dice, length: int, printer: str | None = None) -> Ink:
     else:
         mask = _set(dice, face, text, CAPITAL_PX, False, max(spacing, 0) if printer == "lcd" else spacing)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
-    width = max(width, 10.5 * len(text) / (mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1))
+    width = max(width, 9.5 * len(text) / (mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1))
     mask = _shaped(mask, min(width, 2), slant)
     if printer in ("press", "till", "dots", "pen") and dice.chance(0.4):
         mask = _reweighted(dice, mask)

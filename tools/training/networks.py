@@ -8,6 +8,10 @@ from edge_ocr.recognize.alphabet import CLASSES
 
 Pair = int | tuple[int, int]
 
+# Beside its classes the reader says how the strip lies: a logit for upside down, then `Strip.log_scale` and
+# `Strip.drop`, both times this gain so that they are of the size of its other outputs.
+POSE, FIT_GAIN = 3, 10.0
+
 
 def _unit(inputs: int, outputs: int, kernel: Pair = 3, stride: Pair = 1, padding: Pair = 1) -> nn.Sequential:
     return nn.Sequential(
@@ -46,13 +50,21 @@ class TextMap(nn.Module):
         return self.head(x)
 
 
+class _Window(nn.Conv2d):
+    """A convolution that stays in float32, where a depthwise one trains twice as fast as in bfloat16."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        with torch.autocast("cpu", enabled=False):
+            return super().forward(x.float()).to(x.dtype) if self.training else super().forward(x)
+
+
 class _Mix(nn.Module):
     """A residual block along the line: a depthwise window, then a two-layer pointwise mix."""
 
     def __init__(self, width: int, hidden: int, window: int) -> None:
         super().__init__()
         self.body = nn.Sequential(
-            nn.Conv2d(width, width, (1, window), padding=(0, window // 2), groups=width, bias=False),
+            _Window(width, width, (1, window), padding=(0, window // 2), groups=width, bias=False),
             nn.BatchNorm2d(width),
             nn.Conv2d(width, hidden, 1),
             nn.ReLU(inplace=True),
@@ -64,7 +76,7 @@ class _Mix(nn.Module):
 
 
 class LineReader(nn.Module):
-    """(N, 1, 24, W) standardised strips to (N, C + 1, 1, W/4): class logits, then a logit for upside down."""
+    """(N, 1, 24, W) standardised strips to (N, C + 3, 1, W/4): class logits, then the pose."""
 
     def __init__(self, classes: int = len(CLASSES)) -> None:
         super().__init__()
@@ -76,7 +88,7 @@ class LineReader(nn.Module):
             *(_Mix(160, 256, window) for window in (5, 7, 7, 9)),
             nn.BatchNorm2d(160),
         )
-        self.head = nn.Conv2d(160, classes + 1, 1)
+        self.head = nn.Conv2d(160, classes + POSE, 1)
         with torch.no_grad():
             self.head.bias[0] = 4.0  # CTC starts by learning that most steps are blank; spare it that
 

@@ -67,12 +67,12 @@ class PageMaker:
 
     def __init__(self, dice: Dice) -> None:
         self.dice = dice
-        self._lines: dict[tuple[str | None, int], list[Ink]] = {}
+        self._lines: dict[tuple[str | None, int, str | None], list[Ink]] = {}
 
-    def _line(self, length: int, printer: str | None) -> Ink:
-        pool = self._lines.setdefault((printer, length), [])
+    def _line(self, length: int, printer: str | None, kind: str | None = None) -> Ink:
+        pool = self._lines.setdefault((printer, length, kind), [])
         if len(pool) < 8 or self.dice.chance(0.25 if length < 12 else 0.06):
-            pool.append(draw_line(self.dice, length, printer))
+            pool.append(draw_line(self.dice, length, printer, kind))
             del pool[:-150]
             return pool[-1]
         return self.dice.choice(pool)
@@ -85,10 +85,16 @@ class PageMaker:
             capital_px = max(capital_px, 8)
         prose, ruled = dice.chance(0.45), dice.chance(0.35)
         pitch = dice.uniform(1.35, 2.2) if prose or dice.chance(0.5) else dice.uniform(1.8, 4)
+        if not prose and dice.chance(0.55 if printer == "till" else 0.15):  # capitals and digits can all but touch
+            pitch = dice.uniform(1.13, 1.45)
         edges = [dice.uniform(-0.5, 0.35) * side]
         while edges[-1] < side:
             edges.append(edges[-1] + capital_px * (dice.uniform(14, 45) if prose else dice.log_uniform(4, 24)))
         gutter, filled = capital_px * dice.uniform(1.9, 3.5), 0.95 if prose else dice.uniform(0.35, 0.95)
+        # A column of like figures lines up downwards as well as across, and must still be read across.
+        columns = {left: [self._line(dice.choice((1, 1, 3)), printer, "figures") for _ in range(dice.choice((1, 2, 6)))]
+                   for left in edges if not prose and dice.chance(0.4)}  # fmt: skip
+        filled = dice.uniform(0.85, 1.1) if columns else filled
         level, y = dice.randint(90, 255), dice.uniform(-0.1, 0.4) * side * dice.chance(0.4)
         end = side * (1.1 if dice.chance(0.7) else dice.uniform(0.5, 1))
         while y < end:
@@ -97,8 +103,12 @@ class PageMaker:
             for left, right in pairwise(edges):
                 if dice.chance(filled):
                     length = 60 if prose and dice.chance(0.85) else dice.choice((1, 1, 3, 3, 8, 8, 20))
-                    ink = self._line(length, "pen" if dice.chance(0.03) else printer)
-                    ink = draw_clutter(dice) if dice.chance(0.05) else ink
+                    if left in columns:
+                        ink = dice.choice(columns[left])
+                    elif dice.chance(0.05):
+                        ink = draw_clutter(dice)
+                    else:
+                        ink = self._line(length, "pen" if dice.chance(0.03) else printer)
                     room = right - left - gutter * size / capital_px
                     stop = sheet.write(ink, left, y, size, max(room, size))
                     if dice.chance(0.06):

@@ -1,5 +1,7 @@
 """Training strips for the line reader, as the text map would cut them out of a photograph."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -14,9 +16,13 @@ from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_li
 
 @dataclass(frozen=True, slots=True)
 class Strip:
+    """`log_scale` is the log of how much too large the letters are, and `drop` how many capital heights too low."""
+
     pixels: np.ndarray
     text: str
     upside_down: bool
+    log_scale: float
+    drop: float
 
 
 def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
@@ -36,7 +42,7 @@ def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
     for margin, left in ((before, before - 52), (after, width - after + 12)):
         if overshot and margin > 35 and dice.chance(0.6):
             _paste(canvas, dice.choice(icons())[:, :40], dice.randint(12, 24), left)
-    pitch = int(CAPITAL_PX * dice.uniform(1.1 if ink.text.isupper() else 1.35, 1.9))
+    pitch = int(CAPITAL_PX * dice.uniform(1.1 if ink.text == ink.text.upper() else 1.3, 1.9))
     for side in (-1, 1):
         if dice.chance(0.5) and ink.printer != "lcd":
             _paste(canvas, np.roll(ink.mask, dice.randrange(width), 1), 8 + side * pitch, dice.randint(-40, 60))
@@ -45,7 +51,7 @@ def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
         row = dice.choice((dice.randint(50, 60), dice.randint(50, 60), dice.randint(10, 18)))
         start = dice.choice((0, before, dice.randrange(width)))
         cv2.line(canvas, (start, row), (width, row + dice.randint(-2, 2)), level, thickness)
-    if dice.chance(0.06):
+    if dice.chance(0.1):
         column = dice.choice((dice.randint(0, max(0, before - 6)), width - dice.randint(1, max(1, after - 6))))
         canvas[:, column : column + thickness] = level
     if dice.chance(0.08):
@@ -54,12 +60,11 @@ def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
     return canvas
 
 
-def _as_traced(dice: Dice, canvas: np.ndarray, loose: float) -> np.ndarray:
+def _as_traced(dice: Dice, canvas: np.ndarray, scale: float, drop: float, loose: float) -> np.ndarray:
     """Cut 48 rows with the errors of a traced ridge: in height, in position and in course."""
     width = canvas.shape[1]
-    scale = np.exp(np.clip(dice.gauss(0, 0.085 * loose), -0.3, 0.22))
     course = dice.clouds((1, width), 1, dice.uniform(80, 300)) * (dice.uniform(0, 1.7) * loose)
-    rows = (np.arange(48, dtype=np.float32)[:, None] - 23.5) / np.float32(scale) + (35.5 + dice.gauss(0, 1.2 * loose))
+    rows = (np.arange(48, dtype=np.float32)[:, None] - 23.5) / np.float32(scale) + (35.5 - drop * CAPITAL_PX)
     columns = np.arange(int(width * scale), dtype=np.float32) / np.float32(scale)
     course = course[:, columns.astype(int)]
     return cv2.remap(canvas, np.tile(columns, (48, 1)), rows + course, cv2.INTER_LINEAR)
@@ -109,12 +114,25 @@ def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
     return (cover + dice.noise(cover.shape) * dice.uniform(0, 0.08) < level).astype(np.uint8) * 255
 
 
-def draw_strip(dice: Dice, length: int | None = None) -> Strip:
-    """One strip of 24 rows. A few hold no text, and a few are upside down."""
-    length = length or dice.choice((1, 3, 6, 10, 14, 18, 22, 26, 30, 34))
-    ink = draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length)
-    loose = ink.printer in ("sign", "lcd", "pen")
-    canvas = _as_traced(dice, _in_context(dice, ink), 1.35 if loose else 1.0)
+def draw_strips(dice: Dice) -> Iterator[Strip]:
+    """Endless strips of 24 rows. Setting a line is half of the work, so each is photographed again some time later."""
+    later: list[Ink] = []
+    while True:
+        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26, 30, 34))
+        later.append(draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length))
+        yield _strip(dice, later[-1])
+        if len(later) > 600:
+            yield _strip(dice, later.pop(dice.randrange(len(later))))
+
+
+def _strip(dice: Dice, ink: Ink) -> Strip:
+    """A few strips hold no text, and a few are upside down."""
+    loose = 1.35 if ink.printer in ("sign", "lcd", "pen") else 1.0
+    log_scale, drop = min(max(dice.gauss(0, 0.085 * loose), -0.3), 0.22), dice.gauss(0, 0.043 * loose)
+    if ink.text.islower() and dice.chance(0.2):  # the map has taken small letters for capitals
+        log_scale = dice.uniform(0.05, 0.3)
+        drop -= 0.4 * log_scale
+    canvas = _as_traced(dice, _in_context(dice, ink), math.exp(log_scale), drop, loose)
     smallest = {"dots": 9, "lcd": 13, "sign": 7.5, "pen": 9, "screen": 8, "till": 6.5}.get(ink.printer, 5.5)
     capital_px = min(dice.log_uniform(smallest, 27), 22)
     height = round(capital_px * 48 / CAPITAL_PX)
@@ -143,4 +161,4 @@ def draw_strip(dice: Dice, length: int | None = None) -> Strip:
     steps = max(2, round(grey.shape[1] * strip_input.HEIGHT_PX / height * strip_input.STRETCH / strip_input.STEP_PX))
     pixels = cv2.resize(grey, (steps * strip_input.STEP_PX, strip_input.HEIGHT_PX))
     upside_down = bool(text) and len(text) < 24 and dice.chance(0.06)
-    return Strip(pixels[::-1, ::-1].copy() if upside_down else pixels, text, upside_down)
+    return Strip(pixels[::-1, ::-1].copy() if upside_down else pixels, text, upside_down, log_scale, drop)

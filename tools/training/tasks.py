@@ -12,10 +12,11 @@ from torch.nn import functional
 from edge_ocr.enhance.normalise import normalise
 from edge_ocr.recognize.alphabet import CLASSES
 from edge_ocr.recognize.strip_input import GAP_PX, HEIGHT_PX, STEP_PX, standardise
+from edge_ocr.scores import BLANK
 from tools.training.dice import Dice
-from tools.training.networks import LineReader, TextMap
+from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
 from tools.training.pages import PageMaker
-from tools.training.strips import draw_strip
+from tools.training.strips import draw_strips
 
 _CLASS_OF = {character: index for index, characters in enumerate(CLASSES) for character in characters}
 # With fewer than 16 rows, PyTorch takes a path for pointwise convolutions that is half as fast.
@@ -34,15 +35,15 @@ class Task:
 
 
 def _strip_batches(dice: Dice) -> Iterator[tuple]:
-    """Rows packed with strips, as in use; and each strip's first step, length in steps, labels and turn."""
-    waiting = []
+    """Rows packed with strips, as in use; and for each its first step, its length in steps, its labels and itself."""
+    waiting, strips = [], draw_strips(dice)
     while True:
         rows, places = np.zeros((_ROWS, 1, HEIGHT_PX, _ROW_PX), np.float32), []
         for row in range(_ROWS):
             left = 0
             while True:
                 while len(waiting) < 14:
-                    strip = draw_strip(dice)
+                    strip = next(strips)
                     waiting += [strip] * (strip.pixels.shape[1] <= 640)
                 strip = next((s for s in waiting if left + s.pixels.shape[1] <= _ROW_PX), None)
                 if strip is None:
@@ -51,7 +52,7 @@ def _strip_batches(dice: Dice) -> Iterator[tuple]:
                 width = strip.pixels.shape[1]
                 rows[row, 0, :, left : left + width] = standardise(strip.pixels)
                 labels = [_CLASS_OF[c] for c in strip.text]
-                places.append(((row * _ROW_PX + left) // STEP_PX, width // STEP_PX, labels, strip.upside_down))
+                places.append(((row * _ROW_PX + left) // STEP_PX, width // STEP_PX, labels, strip))
                 left += width + GAP_PX
         yield torch.from_numpy(rows), places
 
@@ -60,30 +61,41 @@ def _steps(output: Tensor) -> Tensor:
     return output.permute(0, 2, 3, 1).flatten(0, 2).float()
 
 
+def _ctc_loss(logs: Tensor, places: list[tuple]) -> Tensor:
+    """The summed loss of some strips. Each is given only the classes in its own text, which is five times quicker."""
+    firsts, lengths, labels, _ = zip(*places, strict=True)
+    used = [list(dict.fromkeys([BLANK, *row])) for row in labels]
+    classes = torch.tensor([row + [BLANK] * (max(map(len, used)) - len(row)) for row in used])
+    steps = torch.arange(max(lengths))[:, None]
+    gathered = logs.take((steps + torch.tensor(firsts)).clamp(max=len(logs) - 1)[..., None] * logs.shape[1] + classes)
+    targets = torch.tensor([own.index(c) for own, row in zip(used, labels, strict=True) for c in row], dtype=torch.long)
+    losses = functional.ctc_loss(
+        gathered, targets, lengths, tuple(map(len, labels)), reduction="none", zero_infinity=True
+    )
+    # PyTorch's gradient holds a term that only cancels over all classes, so it is taken out here.
+    surplus = (gathered.exp().sum(2) * ((steps < torch.tensor(lengths)) & (losses != 0))).sum()
+    return losses.sum() - surplus + surplus.detach()
+
+
 def _reader_loss(output: Tensor, batch: tuple) -> Tensor:
     steps, places = _steps(output), batch[1]
-    turned, weight = torch.zeros(len(steps)), torch.zeros(len(steps))
-    for first, length, labels, upside_down in places:
-        turned[first : first + length], weight[first : first + length] = upside_down, bool(labels)
-    turn_loss = functional.binary_cross_entropy_with_logits(steps[:, -1], turned, weight)
-    logs, total = steps[:, :-1].log_softmax(1), torch.zeros(())
-    upright = sorted((place for place in places if not place[3]), key=lambda place: place[1])
-    half = len(upright) * 3 // 5
-    for group in (upright[:half], upright[half:]):  # short and long apart, to pad less
-        firsts, lengths, labels, _ = zip(*group, strict=True)
-        index = (torch.arange(max(lengths))[:, None] + torch.tensor(firsts)).clamp(max=len(steps) - 1)
-        gathered = logs.index_select(0, index.flatten()).view(*index.shape, -1)
-        targets = torch.tensor([label for row in labels for label in row], dtype=torch.long)
-        counts = tuple(map(len, labels))
-        total = total + functional.ctc_loss(gathered, targets, lengths, counts, reduction="sum", zero_infinity=True)
-    return total / sum(len(place[2]) for place in upright) + turn_loss
+    truth = np.zeros((len(steps), 4), np.float32)
+    for first, length, labels, strip in places:
+        truth[first : first + length] = bool(labels), strip.upside_down, strip.log_scale, strip.drop
+    inked, turned, misfit = torch.from_numpy(truth).split([1, 1, 2], dim=1)
+    classes, turn, fit = steps.split([steps.shape[1] - POSE, 1, 2], dim=1)
+    turn_loss = functional.binary_cross_entropy_with_logits(turn, turned, inked)
+    fit_loss = ((fit / FIT_GAIN - misfit).abs() * inked * (1 - turned)).mean()
+    upright = [place for place in places if not place[3].upside_down]
+    characters = sum(len(place[2]) for place in upright)
+    return _ctc_loss(classes.log_softmax(1), upright) / characters + turn_loss + fit_loss
 
 
 def _reader_error(output: Tensor, batch: tuple) -> float:
     """The character error rate."""
-    best, wrong, total = _steps(output)[:, :-1].argmax(1), 0, 0
-    for first, length, labels, upside_down in batch[1]:
-        if not upside_down:
+    best, wrong, total = _steps(output)[:, :-POSE].argmax(1), 0, 0
+    for first, length, labels, strip in batch[1]:
+        if not strip.upside_down:
             read = [label for label in best[first : first + length].unique_consecutive().tolist() if label]
             wrong, total = wrong + Levenshtein.distance(read, labels), total + len(labels)
     return wrong / total
@@ -121,6 +133,6 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 
 
 TASKS = {
-    "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=14_000),
-    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=23_000),
+    "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=18_000),
+    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=32_000),
 }

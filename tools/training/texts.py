@@ -17,7 +17,7 @@ off open closed exit gate ticket seat row platform welcome customer copy approve
 _LITTLE = """the the the the
 of of and and to to in a is that for it as was with be by on not he I this are or his from at
 which but have an had they you were their one all we can her has there been if more when will would who so no our your
-It's don't we're I'm I'll Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI""".split()
+It's don't we're I'm I'll I've I I -- Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI""".split()
 _LITTLE_RU = """и и и в в в не на на с с что по к о от за из у для при до или а но это как его их все был также если
 г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
 _UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
@@ -69,7 +69,8 @@ def _russian_word(dice: Dice) -> str:
 
 
 def _digits(dice: Dice, low: int, high: int) -> str:
-    return "".join(dice.choices("00011123456789" * 2 + "23456789", k=dice.randint(low, high)))
+    zeros = "0" * (60 if high > 4 and dice.chance(0.15) else 0)  # serial numbers are padded with them
+    return "".join(dice.choices("00011123456789" * 2 + "23456789" + zeros, k=dice.randint(low, high)))
 
 
 def _price(dice: Dice) -> str:
@@ -81,6 +82,7 @@ def _price(dice: Dice) -> str:
         ["{}"] * 14
         + ["${}"] * 6
         + ["£{}", "€{}", "{}€", "¥{}", "{}₽", "{}¢", "-{}", "({})", "@{}", "+{}", "{}%", "{}%", "*{}"]
+        + ["".join(dice.choices(string.ascii_uppercase, k=dice.randint(1, 3))) + "{}", "{}" + dice.choice("ABFNSTXZ-")]
     )
     return form.format(text)
 
@@ -113,7 +115,7 @@ def _code(dice: Dice) -> str:
 
 
 def _figure(dice: Dice) -> str:
-    kind = dice.weighted({"price": 9, "date": 4, "code": 5, "count": 5, "unit": 2, "phone": 1, "label": 1})
+    kind = dice.weighted({"price": 9, "date": 4, "code": 5, "count": 5, "unit": 3, "phone": 1, "label": 1})
     match kind:
         case "price":
             return _price(dice)
@@ -124,7 +126,8 @@ def _figure(dice: Dice) -> str:
         case "count":
             return str(int(dice.log_uniform(1, 3000)))
         case "unit":
-            return f"{dice.log_uniform(0.5, 900):.{dice.choice((0, 0, 1))}f}{dice.choice(_UNITS)}"
+            amount = f"{dice.log_uniform(0.5, 99):.{dice.choice((0, 0, 0, 1))}f}"
+            return amount + "0" * dice.choice((0, 0, 1, 1, 2)) + dice.choice(_UNITS)
         case "phone":
             return dice.choice(("({}) {}-{}", "{}-{}-{}", "+{} {} {}")).format(
                 *(_digits(dice, n, n) for n in (3, 3, 4))
@@ -142,7 +145,12 @@ def _oddity(dice: Dice, russian: bool) -> str:
     letters = _CYRILLIC if russian else string.ascii_lowercase
     jumble = "".join(dice.choices(letters + letters.upper() * dice.randint(0, 1), k=dice.randint(1, 7)))
     sign, domain = dice.choice(_SIGNS), dice.choice((".com", ".com", ".org", ".net", ".co.uk", ".ru"))
-    addresses = [f"www.{first}{domain}", f"{second}@{first}{domain}", f"http://{second}{domain}/", f"{first}_{second}"]
+    addresses = [
+        f"www.{first}{domain}",
+        f"{second}@{first}{domain}",
+        f"{dice.choice(('http', 'https'))}://{second}{domain}/",
+        f"{first}_{second}",
+    ]
     others = [dice.choice(addresses), jumble, jumble, jumble.upper(), sign, sign + jumble, second + sign]
     return dice.choice(
         [*others, dice.choice(letters).upper() + ".", dice.choice("&-:=*/|•—"), "*" * dice.randint(1, 4)]
@@ -153,7 +161,7 @@ def _punctuated(dice: Dice, word: str, rate: float) -> str:
     if not dice.chance(rate):
         return word
     forms = ["{},"] * 14 + ["{}."] * 10 + ["{}:"] * 4
-    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s {}- {}... {}* {}® ¿{}'
+    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s {}- {}... {}* {}® ¿{} <{}> {}(s)'
     return dice.choice(forms + rare.split()).format(word)
 
 
@@ -182,8 +190,8 @@ def _word(dice: Dice, kind: str) -> str:
         case _:
             word = min(dice.choices(_english("words"), k=2), key=len)
             word = _accented(dice, word) if source == "accented" else word
-    if dice.chance(0.03):
-        word += dice.choice("--/") + _word(dice, kind)
+    if dice.chance(0.04):
+        word += dice.choice("---//&") + _word(dice, kind)
     return _punctuated(dice, word[0].upper() + word[1:] if dice.chance(0.15) else word, 0.2)
 
 
@@ -200,10 +208,10 @@ def line_of_text(dice: Dice, kind: str, length: int) -> str:
             words.append(_word(dice, kind))
     while len(words) > 1 and sum(map(len, words[:-1])) + len(words) > length:
         words.pop()
-    capitals = {"prose": 0.1, "trade": 0.5, "russian": 0.17}.get(kind, 0.35)
+    capitals = {"prose": 0.1, "trade": 0.5, "russian": 0.13}.get(kind, 0.35)
     if dice.chance(capitals):
         return " ".join(words).replace("ß", "ss").upper()
-    if dice.chance(0.08 if kind in ("prose", "russian") else 0.45):
+    if dice.chance({"prose": 0.08, "russian": 0.03}.get(kind, 0.45)):
         return " ".join(word[0].upper() + word[1:] for word in words)
     return " ".join(words)
 
