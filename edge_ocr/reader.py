@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from edge_ocr.recognize import Engine
 from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.upright import score_upright
 from edge_ocr.results import Line, Page
-from edge_ocr.scores import Scores
+from edge_ocr.scores import Reading, Scores
 from edge_ocr.settings.reader import ReaderSettings
 
 PathLike = str | os.PathLike[str]
@@ -31,6 +32,7 @@ PathLike = str | os.PathLike[str]
 # Lines are scored in batches of about this many capital heights of length. It bounds the memory that scores take,
 # and does not depend on the number of threads, so neither does the text.
 _BATCH_LENGTH = 400
+_DECODED_LINES = 32
 
 
 @dataclass(frozen=True, slots=True)
@@ -176,11 +178,14 @@ class Reader:
                         yield from scores
 
         scored = score_upright(score, ridges) if turn else zip(range(len(ridges)), ridges, score(ridges), strict=True)
-        results = {index: self._decode(ridge, scores, zoom) for index, ridge, scores in scored}
+        results = {}
+        while some := list(islice(scored, _DECODED_LINES)):
+            readings = self._decoder.decode_all(scores for _, _, scores in some)
+            for (index, ridge, scores), reading in zip(some, readings, strict=True):
+                results[index] = self._placed(reading, ridge, scores, zoom)
         return [results[index] for index in range(len(ridges))]
 
-    def _decode(self, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:
-        reading = self._decoder.decode(scores)
+    def _placed(self, reading: Reading, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:
         asked_for = bool(self.settings.pattern or self.settings.charset)
         if not reading.spans or not is_text(reading, ridge, asked_for):
             return LineReading(ridge, None, reading.refusal)

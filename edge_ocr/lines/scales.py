@@ -23,6 +23,15 @@ def without(ridges: list[Ridge], better: list[Ridge]) -> list[Ridge]:
     return ridges
 
 
+def is_paragraph(ridge: Ridge, fine: list[Ridge]) -> bool:
+    """Whether a ridge covers more than its own length of far smaller lines."""
+    small = [other for other in fine if other.height_px < 0.4 * ridge.height_px]
+    if not small:
+        return False
+    inside = _inside(np.array([other.centre for other in small]), ridge)
+    return bool(inside @ [other.length_px * other.score for other in small] > 0.8 * ridge.length_px * ridge.score)
+
+
 def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:
     """The fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
 

@@ -56,6 +56,6 @@ class LineReader:
         for strip, left in zip(strips, lefts, strict=False):
             count = strip.pixels.shape[1] // STEP_PX
             steps = slice(left // STEP_PX, left // STEP_PX + count)
-            upside_down = 1 / (1 + math.exp(-min(max(float(turn[steps].sum()) / count, -20), 20)))
+            upside_down = 1 / (1 + math.exp(-min(max(float(turn[steps, 0].sum()) / count, -20), 20)))
             along_px = strip.start_px + middles[:count] * strip.column_px
             yield Scores(probabilities[steps], self._classes, along_px, upside_down)
