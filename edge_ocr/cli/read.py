@@ -2,13 +2,13 @@
 
 import argparse
 import itertools
-import os
 import sys
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from edge_ocr.batch.inputs import ALL_PAGES, Input, find_inputs, parse_pages
+from edge_ocr.batch.output import check_output, without_output
 from edge_ocr.batch.progress import Progress
 from edge_ocr.batch.results_folder import ResultsFolder
 from edge_ocr.batch.work import Job, Outcome, read_here
@@ -58,15 +58,8 @@ def _check_output(args: argparse.Namespace, format: str, inputs: Sequence[Input]
     if args.output is None:
         if FORMATS[format].image and sys.stdout.isatty():
             raise SettingsError(f"{format} is not for a terminal: give -o FILE, or redirect the output")
-    elif os.path.isdir(args.output):
-        raise SettingsError(f"{args.output}: is a folder; for a result file each, use --output-dir")
-    elif os.path.isfile(args.output):
-        if any(os.path.exists(item.name) and args.output.samefile(item.name) for item in inputs):
-            raise SettingsError(f"{args.output}: is also an input")
-        if not args.overwrite:
-            raise Error(f"{args.output}: already exists; add --overwrite to replace it")
-    elif not os.path.isdir(args.output.parent):
-        raise Error(f"{args.output}: cannot write: there is no folder {args.output.parent}")
+    else:
+        check_output(args.output, inputs, args.overwrite)
 
 
 def _outcomes(
@@ -148,9 +141,8 @@ def run(args: argparse.Namespace) -> int:
     reader = Reader.from_settings(job.settings)  # also with workers, so that a bad setting is told once
     tally = _Tally()
     inputs = find_inputs(args.files, tally.fail)
-    if args.output:  # an earlier result may lie in the folder that is read
-        result = os.path.abspath(args.output)
-        inputs = [item for item in inputs if os.path.abspath(item.name) != result or item.name in args.files]
+    if args.output:
+        inputs = without_output(inputs, args.output, args.files)
     _check_output(args, job.format, inputs)
     if args.output_dir:
         _read_to_folder(args, reader, inputs, job, tally)

@@ -4,8 +4,7 @@ pydyf makes the objects. They are laid end to end here, not by pydyf, which woul
 this way memory is flat, and a file can be valid after each page.
 """
 
-import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from pydyf import Array, Dictionary, Object, Stream, String
 
@@ -17,8 +16,6 @@ from edge_ocr.results import Page
 
 _A4_INCHES, _MIN_DPI, _MAX_SIDE_PT = 11.69, 150, 14_400
 _CATALOG, _ROOT, _INFO = 1, 2, 3
-# The page tree has two levels, so that adding a page rewrites only one short list of pages.
-_GROUP_PAGES = 64
 
 
 def _points_per_pixel(page: Page, dpi: float | None) -> float:
@@ -62,49 +59,34 @@ def _picture(image: EncodedImage) -> Stream:
 
 
 class PdfBuilder:
-    """Makes a PDF's bytes in order. They are a whole file after every `ending`, and more pages may follow one."""
+    """Makes a PDF's bytes in order. They are a whole file after every `end`, and more pages may follow one."""
 
     def __init__(self) -> None:
         self.size = 0
         self._parts: list[bytes] = []
         self._offsets: dict[int, int] = {}  # of the objects made since the last ending
         self._next_number, self._last_table = _INFO + 1, 0
-        self._groups: list[int] = []
-        self._group_pages: list[bytes] = []
-        self.page_count = 0
         self._emit(b"%PDF-1.5\n%\xe2\xe3\xcf\xd3\n")
         self._add(Dictionary({"Type": "/Catalog", "Pages": f"{_ROOT} 0 R"}), _CATALOG)
         self._add(Dictionary({"Producer": String(f"edge-ocr {__version__}")}), _INFO)
         self._font = add_font(self._add)
 
-    def copy(self) -> "PdfBuilder":
-        return copy.deepcopy(self)
-
-    def page(self, page: Page, image: EncodedImage) -> bytes:
-        if self.page_count % _GROUP_PAGES == 0:
-            self._groups.append(self._new_number())
-            self._group_pages = []
+    def add_page(self, page: Page, image: EncodedImage) -> bytes:
+        """Returns the reference by which `end` knows the page."""
         scale = _points_per_pixel(page, image.dpi)
         pictures = Dictionary({"Picture": self._add(_picture(image))})
         entries = {
             "Type": "/Page",
-            "Parent": f"{self._groups[-1]} 0 R",
+            "Parent": f"{_ROOT} 0 R",
             "MediaBox": Array([0, 0, round(page.width * scale, 3), round(page.height * scale, 3)]),
             "Resources": Dictionary({"XObject": pictures, "Font": Dictionary({"Blank": self._font})}),
             "Contents": self._add(_content(page, scale)),
         }
-        self._group_pages.append(self._add(Dictionary(entries)))
-        self.page_count += 1
-        if self.page_count % _GROUP_PAGES == 0:
-            self._add_group()
-        return self._take()
+        return self._add(Dictionary(entries))
 
-    def ending(self) -> bytes:
-        """The page tree and the table of what is new: after the first time, an incremental update."""
-        if self.page_count % _GROUP_PAGES:
-            self._add_group()
-        groups = Array([f"{number} 0 R" for number in self._groups])
-        self._add(Dictionary({"Type": "/Pages", "Kids": groups, "Count": self.page_count}), _ROOT)
+    def end(self, pages: Sequence[bytes]) -> None:
+        """List the pages to show, and the objects that are new: after the first time, an incremental update."""
+        self._add(Dictionary({"Type": "/Pages", "Kids": Array(pages), "Count": len(pages)}), _ROOT)
         trailer = Dictionary({"Size": self._next_number, "Root": f"{_CATALOG} 0 R", "Info": f"{_INFO} 0 R"})
         entries = [b"%010d 00000 n \n" % offset for _, offset in sorted(self._offsets.items())]
         if self._last_table:
@@ -115,12 +97,6 @@ class PdfBuilder:
             table = b"0 %d\n0000000000 65535 f \n" % self._next_number + b"".join(entries)
         self._last_table, self._offsets = self.size, {}
         self._emit(b"xref\n%strailer\n%s\nstartxref\n%d\n%%%%EOF\n" % (table, trailer.data, self._last_table))
-        return self._take()
-
-    def _add_group(self) -> None:
-        pages = self._group_pages
-        entries = {"Type": "/Pages", "Parent": f"{_ROOT} 0 R", "Kids": Array(pages), "Count": len(pages)}
-        self._add(Dictionary(entries), self._groups[-1])
 
     def _new_number(self) -> int:
         self._next_number += 1
@@ -136,14 +112,17 @@ class PdfBuilder:
         self._parts.append(data)
         self.size += len(data)
 
-    def _take(self) -> bytes:
+    def take(self) -> bytes:
+        """The bytes made since the last call."""
         parts, self._parts = self._parts, []
         return b"".join(parts)
 
 
 def pdf_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
-    builder = PdfBuilder()
+    builder, pages = PdfBuilder(), []
     for sheet in sheets:
         assert sheet.image is not None
-        yield builder.page(sheet.page, sheet.image)
-    yield builder.ending()
+        pages.append(builder.add_page(sheet.page, sheet.image))
+        yield builder.take()
+    builder.end(pages)
+    yield builder.take()
