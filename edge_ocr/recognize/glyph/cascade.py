@@ -18,7 +18,7 @@ _SHORT_LIST, _SHORT_MARGIN = 14, 12.0
 # How many of each class's templates the short list and the contours look at.
 _SCREENING_TEMPLATES, _CONTOUR_TEMPLATES = 10, 6
 # Each classifier's own units to costs.
-_SHARPNESS, _OUTSIDE, _PER_COUNT, _PER_MISS, _PER_BEND = 0.2, 0.02, 0.09, 45.0, 22.0
+_OUTSIDE, _PER_COUNT, _PER_MISS, _PER_BEND = 0.02, 0.09, 45.0, 22.0
 # Second opinions are asked when the best two are closer than this, and count this much.
 _DOUBT = 2.5
 _VOTES = {"nsdf": 0.2, "phase": 0.3, "css": 0.1, "spare": 0.02}
@@ -66,10 +66,7 @@ class Classifier:
         if name == "css":
             return self._contours.distances(windows, allowed) * np.float32(_PER_BEND)
         points, outside = pnn.project(pnn.wavelet_features(windows, aspects), face.mean, face.axes, face.scales)
-        return (
-            pnn.class_costs(points, face.centres, self._starts, allowed, _SHARPNESS)
-            + np.float32(_OUTSIDE) * outside[:, None]
-        )
+        return pnn.class_costs(points, face.centres, self._starts, allowed) + np.float32(_OUTSIDE) * outside[:, None]
 
     def _phase_preferences(self, windows: np.ndarray, pairs: np.ndarray) -> np.ndarray:
         nearest = np.empty((2, *windows.shape), np.float32)

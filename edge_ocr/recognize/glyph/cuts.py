@@ -19,6 +19,8 @@ CLEAN = 0.12
 _SPECK, _SLIVER = 2.0, 7.0
 # However cheap the other cuts are, one through a joint this thick is kept.
 _JOINT = 3.5
+# A column with less ink than this above its foot may hold a decimal point.
+_BARE = 1.5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,10 +91,10 @@ def _minima(values: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _distinct(masses: np.ndarray, costs: np.ndarray, keep: np.ndarray) -> None:
+def _distinct(masses: np.ndarray, costs: np.ndarray, sliver: float, keep: np.ndarray) -> None:
     last = 0
     for index in range(1, len(masses)):
-        if masses[index] - masses[last] >= (_SPECK if max(costs[index], costs[last]) < CLEAN else _SLIVER):
+        if masses[index] - masses[last] >= (_SPECK if max(costs[index], costs[last]) < CLEAN else sliver):
             last = index
         elif costs[index] < costs[last]:
             keep[last], last = False, index
@@ -100,29 +102,48 @@ def _distinct(masses: np.ndarray, costs: np.ndarray, keep: np.ndarray) -> None:
             keep[index] = False
 
 
-def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int) -> Cuts:
+def _round_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
+    """Cuts on both sides of low ink that has nothing above it. Cheapest paths would all take the same side."""
+    bare, low = ink[:knee_row].sum(axis=0) < _BARE, ink[knee_row:].sum(axis=0)
+    ends = 1 + np.flatnonzero(bare[1:] != bare[:-1])
+    necks = 1 + np.flatnonzero(bare[1:-1] & (low[1:-1] < low[:-2]) & (low[1:-1] <= low[2:]))
+    # A cut runs along the left side of its column, and the neck goes to whichever neighbour is the thicker.
+    feet = np.union1d(ends, necks + (low[necks - 1] > low[necks + 1]))
+    # Above the knee they keep to the middle of the bare stretch, and leave each neighbour its blurred edge.
+    bounds = np.concatenate([[0], ends, [len(bare)]])
+    stretch = np.searchsorted(bounds, feet - ~bare[feet], "right")
+    heads = (bounds[stretch - 1] + bounds[stretch]) // 2
+    return np.where(np.arange(len(ink)) < knee_row, heads[:, None], feet[:, None]).astype(np.int32)
+
+
+def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int, *, points: bool = False) -> Cuts:
     """Every likely cut of float32 ink (0 to 1), with one at each end.
 
     Paths start at the minima of the column profile, and of their own cost, in the row halfway up the small letters.
     Clean ones also start just above the baseline, which parts a full stop from a letter that overhangs it.
+    With `points`, a decimal point is cut free even if it is tiny and touches the digits on both sides.
     """
     height, width = ink.shape
     search = Paths(ink)
     waist = np.union1d(_minima(ink.sum(axis=0)), _minima(search.costs(waist_row)))
     foot = _minima(search.costs(foot_row))
     paths = search.through(np.repeat([waist_row, foot_row], [len(waist), len(foot)]), np.append(waist, foot))
+    if points:
+        paths = np.concatenate([paths, _round_points(ink, (waist_row + foot_row) // 2 - 1)])
     places = paths + np.arange(height) * width
     met = ink.take(places)
     costs = np.einsum("ij,ij->i", met, met)
+    sought = len(waist) + len(foot)
+    costs[sought:] = np.einsum("ij,ij->i", met[sought:], ink.take(places[sought:] - 1, mode="clip"))
     ordered = np.sort(costs[: len(waist)])
     lower, upper = ordered[[len(ordered) // 4, 3 * len(ordered) // 4]] if len(waist) else (0, 0)
     usable = costs <= max(upper + 1.5 * (upper - lower), _JOINT)
-    usable[len(waist) :] = costs[len(waist) :] < CLEAN
+    usable[len(waist) : sought] = costs[len(waist) : sought] < CLEAN
     running = np.cumsum(ink, axis=1)
     masses = np.append([0, running[:, -1].sum()], (running.take(places) - met).sum(axis=1)[usable])
     paths = np.concatenate([np.full((2, height), [[0], [width]], np.int32), paths[usable]])
     costs = np.append([-1.0, -1.0], costs[usable])  # so that the ends outlive their twins
     order = np.argsort(masses, kind="stable")
     keep = np.ones(len(order), bool)
-    _distinct(masses[order], costs[order], keep)
+    _distinct(masses[order], costs[order], _SPECK if points else _SLIVER, keep)
     return Cuts(np.maximum.accumulate(paths[order[keep]]), np.maximum(costs[order[keep]], 0))

@@ -6,20 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.hessian import find_lines
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.strips import MARGIN, Strip, cut_strips
+from edge_ocr.lines.strips import Strip, cut_strips
 from edge_ocr.recognize.glyph.face import Face, load_face, shipped_face
 from edge_ocr.recognize.glyph.habits import is_russian
 from edge_ocr.recognize.glyph.ink import (
     CAPITAL_PX,
     CENTRE_ROW,
     ROWS,
-    is_dark_on_light,
+    line_ink,
     measure_slant,
-    own_ink,
-    to_ink,
     upright,
 )
 from edge_ocr.recognize.glyph.line import LineReader, Parse
@@ -43,11 +40,6 @@ def _face_for(languages: Sequence[str]) -> Face:
 
     face = shipped_face()
     return face.only(np.array([any(map(wanted, name)) for name in face.classes]))
-
-
-def line_ink(strip: Strip) -> np.ndarray:
-    grey = strip_to_grey(strip.pixels)
-    return own_ink(to_ink(grey if is_dark_on_light(grey) else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
 
 
 def refitted(ridge: Ridge, strip: Strip, parse: Parse) -> Ridge:
@@ -75,6 +67,18 @@ class GlyphEngine:
             face = _face_for(languages) if face is None else load_face(face)
         self._reader = LineReader(face, classifier, languages, charset)
         self._steps = Steps(self._reader)
+        self._warm_up()
+
+    def _warm_up(self) -> None:
+        """Load or compile every kernel now, so that no frame waits for one."""
+        face = self._reader.face
+        ink = np.zeros((4 * CAPITAL_PX, 8 * CAPITAL_PX), np.uint8)
+        for left in range(CAPITAL_PX, 7 * CAPITAL_PX, CAPITAL_PX // 2):
+            ink[3 * CAPITAL_PX // 2 : 5 * CAPITAL_PX // 2, left : left + 4] = 200
+        for ridge in self.find(ink, CAPITAL_PX):
+            if parse := self._parse(ink, ridge)[1]:
+                self._steps.make(parse)
+        self._reader.classifier.opinions(face.windows[:1], np.array([[0, len(face.classes) - 1]]))
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         return find_lines(grey, height_px)
@@ -84,7 +88,7 @@ class GlyphEngine:
 
     def _parse(self, picture: np.ndarray, ridge: Ridge) -> tuple[Strip, Parse | None]:
         strip = cut_strips(picture, [ridge], rows=ROWS, capital_px=CAPITAL_PX)[0]
-        ink, expected = line_ink(strip), self._reader.face.slant
+        ink, expected = line_ink(strip.pixels), self._reader.face.slant
         slant = measure_slant(ink, expected)
         parse = self._reader.parse(upright(ink, slant))
         # A few letters such as 7, A or / can pass for a slant.

@@ -3,7 +3,9 @@
 import cv2
 import numpy as np
 
+from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.jit import kernel
+from edge_ocr.lines.strips import MARGIN
 
 ROWS, CAPITAL_PX = 52, 24
 CENTRE_ROW = (ROWS - 1) / 2
@@ -76,6 +78,12 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     return np.multiply(ink, kept, dtype=np.float32)
 
 
+def line_ink(strip: np.ndarray) -> np.ndarray:
+    """A line's own ink, from its grey or BGR strip of either polarity."""
+    grey = strip_to_grey(strip)
+    return own_ink(to_ink(grey if is_dark_on_light(grey) else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
+
+
 @kernel
 def _sharpness(edges: np.ndarray, slants: np.ndarray, out: np.ndarray) -> None:
     rows, width = edges.shape
@@ -92,12 +100,12 @@ def _sharpness(edges: np.ndarray, slants: np.ndarray, out: np.ndarray) -> None:
         out[index] = total
 
 
-def measure_slant(ink: np.ndarray, expected: float = 0.0) -> float:
+def measure_slant(ink: np.ndarray, expected: float | None = None) -> float:
     """The rightward lean at which the sides of strokes line up best; `expected` unless another is clearly better."""
     sharpness = np.empty(len(_SLANTS))
     _sharpness(cv2.Sobel(ink[_BODY], cv2.CV_32F, 1, 0), _SLANTS, sharpness)
     best = int(sharpness.argmax())
-    if sharpness[best] <= 1.06 * np.interp(expected, _SLANTS, sharpness):
+    if expected is not None and sharpness[best] <= 1.06 * np.interp(expected, _SLANTS, sharpness):
         return expected
     near = slice(max(best - 2, 0), best + 3)
     return float(np.average(_SLANTS[near], weights=sharpness[near] - sharpness[near].min() + 1e-9))

@@ -81,9 +81,9 @@ def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.
 class Lattice:
     """The pieces of ink between a line's cuts."""
 
-    def __init__(self, ink: np.ndarray) -> None:
+    def __init__(self, ink: np.ndarray, *, points: bool = False) -> None:
         self.ink = ink
-        self.cuts = find_cuts(ink, int(BASELINE_ROW - 0.35 * CAPITAL_PX), int(BASELINE_ROW - 1))
+        self.cuts = find_cuts(ink, int(BASELINE_ROW - 0.35 * CAPITAL_PX), int(BASELINE_ROW - 1), points=points)
         self.count = len(self.cuts.costs) - 1
         self._sums = running_sums(ink, self.cuts.paths)
         self.pieces = self.moments(np.arange(self.count), np.arange(self.count) + 1)
@@ -91,7 +91,7 @@ class Lattice:
         # The gap at each cut, in capital heights.
         self.gaps = np.concatenate([[np.inf], (self.left[1:] - self.right[:-1]) / CAPITAL_PX, [np.inf]])
         self.clean = self.cuts.costs < CLEAN
-        self.tolls = self.cuts.costs.astype(np.float32)
+        self.tolls = self.cuts.costs.astype(np.float32) * np.float32(0.5 if points else 1)
         columns = np.count_nonzero(ink.max(axis=0) > 0.3)
         self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
 

@@ -17,6 +17,8 @@ from edge_ocr.recognize.glyph.windows import MASS, SPREAD_X, SPREAD_Y, log_aspec
 _GOOD_ENOUGH = 11.0
 _OUTSIDE_CHARSET = 6.0
 _TURNED_GLYPHS = 14
+# A gap may fall this many capital heights short of a side bearing; then each further one costs this much.
+_GAP_PLAY, _PER_LACKING_GAP = 0.2, 30.0
 # A line that matches this well is not tried the other way up.
 _SURELY_UPRIGHT = 6.0
 
@@ -49,7 +51,18 @@ class LineReader:
         moments = lattice.moments(first, last)
         windows, others = lattice.windows(first, last, moments), self.metrics.costs(moments, NOMINAL) + self._priors
         shapes = self.classifier.costs(windows, log_aspects(moments[:, SPREAD_X:], CAPITAL_PX), others)
+        if not self.face.prose:
+            self.metrics.forgive_dots(moments, shapes)
+            shapes += self._crowding(lattice.gaps[first], lattice.gaps[last])
         return Candidates(first, last, moments, windows, shapes), others
+
+    def _crowding(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
+        """(N, classes) costs of gaps too narrow for a class's bearings. They tell a segment 1 from the side of an 8."""
+        lacks = [
+            bearings - gaps.clip(0, 9)[:, None]
+            for bearings, gaps in ((self.metrics.before, before), (self.metrics.after, after))
+        ]
+        return _PER_LACKING_GAP * (np.maximum(*lacks) - _GAP_PLAY).clip(0, 0.4)
 
     def _candidates(self, lattice: Lattice) -> tuple[Candidates, np.ndarray]:
         """Whole blobs first. Most are whole letters, and only the rest are worth cutting up or joining."""
@@ -76,7 +89,7 @@ class LineReader:
 
     def parse(self, ink: np.ndarray) -> Parse | None:
         """None if there is nothing to read."""
-        lattice = Lattice(ink)
+        lattice = Lattice(ink, points=not self.face.prose)
         # A dotted rule or a tint has many pieces, and next to none of a letter's height.
         tall = lattice.pieces[:, SPREAD_Y] > 0.12 * CAPITAL_PX
         if lattice.pieces[tall, MASS].sum() <= 0.3 * lattice.pieces[:, MASS].sum():

@@ -8,12 +8,14 @@ from edge_ocr.lines.jit import kernel
 from edge_ocr.lines.smoothing import smooth
 from edge_ocr.recognize.glyph.face import AFTER, BEFORE, MIDDLE, TALL, WIDE, Face
 from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX
-from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, SPREAD_Y, X, Y
+from edge_ocr.recognize.glyph.windows import EDGE, MASS, SPREAD_X, SPREAD_Y, X, Y
 
 # Doubt about a glyph's middle, log width and log height: before its line has been measured, and after.
 _LOOSE, _TIGHT = np.array([0.15, 0.25, 0.22]), np.array([0.04, 0.12, 0.05])
 # Blur gives even a dot this much deviation, in capital heights.
 _BLUR = 0.05
+# A dot has less deviation than this, in capital heights; and this is the cost of its shape, whatever that is.
+_DOT, _DOT_SHAPE = 0.1, 4.0
 _ZOOMS = np.linspace(-0.6, 0.7, 27)
 
 
@@ -36,9 +38,10 @@ def _sizes(boxes: np.ndarray) -> np.ndarray:
     return np.column_stack([boxes[:, MIDDLE], np.log(np.hypot(boxes[:, WIDE : TALL + 1], _BLUR))])
 
 
-def _placed(moments: np.ndarray, guides: Guides) -> np.ndarray:
+def boxes_under(moments: np.ndarray, guides: Guides) -> np.ndarray:
+    """The first three columns of `Face.boxes` for glyphs on a line with these guides."""
     baseline, capital = guides.at(moments[:, X])
-    return _sizes(np.column_stack([baseline - moments[:, Y], moments[:, SPREAD_X:]]) / capital[:, None])
+    return np.column_stack([baseline - moments[:, Y], moments[:, SPREAD_X:]]) / capital[:, None]
 
 
 @kernel
@@ -65,6 +68,10 @@ class Metrics:
         self._variances = average((sizes - self.means[face.labels]) ** 2)
         self.before, self.after = boxes[:, BEFORE], boxes[:, AFTER]
         self.widest = 2 * EDGE * float(boxes[:, WIDE].max())
+        self._dots = np.flatnonzero(boxes[:, WIDE : TALL + 1].max(axis=1) < _DOT)
+        self._dot_masses = 4 * boxes[self._dots, WIDE] * boxes[self._dots, TALL] * CAPITAL_PX**2
+        if not face.prose:
+            self._variances[self._dots, WIDE:] += 0.15**2
         self._columns = np.ascontiguousarray(self.means.T, np.float32)
         self._loose, self._tight = (
             np.ascontiguousarray((self._variances + doubt**2).T ** -0.5, np.float32) for doubt in (_LOOSE, _TIGHT)
@@ -72,21 +79,26 @@ class Metrics:
 
     def costs(self, moments: np.ndarray, guides: Guides) -> np.ndarray:
         """(N, classes) float32 costs of each glyph's place and size. They are lenient under the `NOMINAL` guides."""
-        out = np.zeros((len(moments), len(self.means)), np.float32)
-        _misfit(
-            _placed(moments, guides).astype(np.float32),
-            self._columns,
-            self._loose if guides is NOMINAL else self._tight,
-            out,
-        )
+        return self.box_costs(boxes_under(moments, guides), loose=guides is NOMINAL)
+
+    def box_costs(self, boxes: np.ndarray, *, loose: bool = False) -> np.ndarray:
+        out = np.zeros((len(boxes), len(self.means)), np.float32)
+        _misfit(_sizes(boxes).astype(np.float32), self._columns, self._loose if loose else self._tight, out)
         return out
+
+    def forgive_dots(self, moments: np.ndarray, shapes: np.ndarray) -> None:
+        """Lower the (N, classes) costs of dots' shapes. A dot cut from its neighbours has a place and a mass, no more."""
+        small = np.flatnonzero(moments[:, SPREAD_X:].max(axis=1) < 1.2 * _DOT * CAPITAL_PX)
+        faint = np.maximum(np.log(self._dot_masses / (moments[small, MASS, None] + 1e-6)), 0)
+        at = np.ix_(small, self._dots)
+        shapes[at] = np.minimum(shapes[at], _DOT_SHAPE) + 40 * faint
 
     def measure(self, moments: np.ndarray, costs: np.ndarray) -> Guides:
         """The guides that suit a line's glyphs best, given the (N, classes) costs of their shapes."""
         likely = np.argsort(costs, axis=1)[:, :4]
         costs = np.take_along_axis(costs, likely, axis=1)
         costs = costs - costs[:, :1] + 0.3 * self.costs(moments, NOMINAL)[np.arange(len(costs))[:, None], likely]
-        zooms = _placed(moments, NOMINAL)[:, TALL, None] - self.means[likely, TALL]
+        zooms = _sizes(boxes_under(moments, NOMINAL))[:, TALL, None] - self.means[likely, TALL]
         weights = 1 / (self._variances[likely, TALL] + _TIGHT[TALL] ** 2)
         trials = costs + np.minimum(0.5 * weights * (zooms - _ZOOMS[:, None, None]) ** 2, 5)
         best = int((trials.min(axis=2).sum(axis=1) + 8 * _ZOOMS**2).argmin())

@@ -13,6 +13,8 @@ DIMENSIONS = 80
 # Variance added along every axis, for all the ways in which real glyphs differ from the samples.
 _UNFORESEEN = 6e-4
 _ASPECT_WEIGHT = 0.25
+# A kernel is exp(-SHARPNESS * d²).
+SHARPNESS = 0.2
 
 
 @kernel
@@ -85,7 +87,7 @@ def project(
 
 
 @kernel
-def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray, sharpness: float,
+def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray,
                  out: np.ndarray) -> None:  # fmt: skip
     # Class by class, so that its templates stay in the processor's cache.
     costs = np.empty(len(centres), np.float32)
@@ -99,7 +101,7 @@ def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, al
                 squares = np.float32(0)
                 for at in range(DIMENSIONS):
                     squares += (point[at] - own[member, at]) * (point[at] - own[member, at])
-                costs[member] = squares * np.float32(sharpness)
+                costs[member] = squares * np.float32(SHARPNESS)
                 least = min(least, costs[member])
             for member in range(len(own)):
                 # Within 3% of exp(-x), and in vector registers.
@@ -109,10 +111,8 @@ def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, al
             out[index, label] = least - np.log(total)
 
 
-def class_costs(
-    points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray, sharpness: float
-) -> np.ndarray:
-    """(N, classes): minus the log of each class's summed kernels exp(-sharpness * d²); infinite where not `allowed`."""
+def class_costs(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """(N, classes): minus the log of each class's summed kernels; infinite where not `allowed`."""
     out = np.full(allowed.shape, np.inf, np.float32)
-    _sum_kernels(points, centres, starts, allowed, sharpness, out)
+    _sum_kernels(points, centres, starts, allowed, out)
     return out

@@ -48,8 +48,10 @@ def _side_by_side(glyphs: Sequence[Glyph]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def natural_slant(glyphs: Sequence[Glyph]) -> float:
+    """The lean of a face, which is 0 for one that is meant to be upright."""
     row = _side_by_side(glyphs[:_ROW_GLYPHS])[0]
-    return measure_slant(cv2.resize(row, (row.shape[1] // FINE, ROWS), interpolation=cv2.INTER_AREA) / np.float32(255))
+    slant = measure_slant(cv2.resize(row, (row.shape[1] // FINE, ROWS), interpolation=cv2.INTER_AREA) / np.float32(255))
+    return slant if abs(slant) > 0.03 else 0.0
 
 
 def _photograph(row: np.ndarray, random: np.random.Generator, wear: float) -> np.ndarray:
