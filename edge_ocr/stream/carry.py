@@ -21,7 +21,9 @@ def carry(tracks: Sequence[Track], moment: Moment, before: Relief, raw_change: n
     any_change = moment.changed is not None and moment.changed.any()
     touched = []
     for track, old, new in zip(tracks, old_shapes, new_shapes, strict=True):
-        track.shape, track.guess, track.carried = new, None, track.carried or new is not old
+        track.shape, track.guess = new, None
+        if new is not old:
+            track.carried = track.travelled = True
         if not any_change or not _touches(new, moment.changed):
             continue
         if new is not old and not track.gone and not raw_change[cells_of(old.box)].any():

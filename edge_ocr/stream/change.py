@@ -8,40 +8,72 @@ from edge_ocr.stream.view import FLAT, Relief, View, edges
 
 # Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
 _MIN_NOISE, _MAX_NOISE, _NOISE_FACTOR = 8.0, 48.0, 7.0
+# An allowance above the least is measured again after this many quiet frames, in case the camera has calmed down.
+_QUIET_FRAMES = 12
 # An edge may change by this share of its own strength: dividing by the light cancels exposure only roughly.
 _EDGE_SHARE = 0.2
+# The same for the glance, as a share of the whole step across the edge. It forgives a codec's ringing.
+_GLANCE_EDGE_SHARE = 0.1
 # Between frames of a moving camera, blur and the error of the motion take a larger share.
 _MOVING_EDGE_SHARE = 0.55
-_AROUND = np.ones((3, 3), np.uint8)
+_AROUND, _FARTHER = np.ones((3, 3), np.uint8), np.ones((5, 5), np.uint8)
+
+
+def _above(picture: np.ndarray, limit: np.ndarray | float) -> np.ndarray:
+    return cv2.compare(picture, limit, cv2.CMP_GT)  # type: ignore[arg-type]
 
 
 def _slack(detail: np.ndarray) -> np.ndarray:
     return cv2.convertScaleAbs(cv2.dilate(edges(detail), _AROUND), alpha=_EDGE_SHARE)
 
 
+class _Glance:
+    """The one comparison that a quiet frame costs: is it this half-size frame again, at any exposure?"""
+
+    def __init__(self, half: np.ndarray, noise: float) -> None:
+        self._half, self._mean = half, cv2.mean(half[::4])[0] + 1
+        steps = cv2.morphologyEx(half, cv2.MORPH_GRADIENT, _FARTHER)
+        self._allowed = cv2.convertScaleAbs(steps, alpha=_GLANCE_EDGE_SHARE, beta=noise)
+        self._work = steps
+
+    def matches(self, half: np.ndarray) -> bool:
+        gain = self._mean / (cv2.mean(half[::4])[0] + 1)
+        if abs(gain - 1) > 0.004:
+            half = cv2.convertScaleAbs(half, self._work, gain)
+        cv2.absdiff(half, self._half, self._work)
+        return not cv2.countNonZero(cv2.subtract(self._work, self._allowed, self._work))
+
+
 class ChangeGate:
-    """The one comparison that a quiet frame costs.
+    """Tells quiet frames from changed ones.
 
     Each cell is compared with itself as it was when it last changed, so a slow fade adds up and is seen too.
     """
 
     def __init__(self, view: View) -> None:
-        self._compared = view.level(1)
-        self._known = view.relief.detail.copy()
-        self._slack = _slack(self._known)
+        self.noise = _MAX_NOISE
+        self.restart(view.relief)
         # With no frame before it, the first is compared with itself, one pixel along.
         self._last_sample = self._known[1::4, ::4].copy()
-        self.noise = _MAX_NOISE
         self._measure_noise(view.relief)
+        self._quiet_frames = 0
+
+    def restart(self, relief: Relief) -> None:
+        """Compare with this frame from now on."""
+        self._known, self._slack = relief.detail.copy(), _slack(relief.detail)
+        self._last_sample = self._known[1::4, 1::4].copy()
+        self._glance: _Glance | None = None
 
     def changed_cells(self, view: View) -> np.ndarray | None:
         """A boolean for each cell, or None if none changed."""
-        if self.noise <= 2 * _MIN_NOISE and cv2.norm(view.level(1), self._compared, cv2.NORM_INF) <= self.noise:
+        self._quiet_frames += self.noise > _MIN_NOISE
+        if self._glance and self._quiet_frames < _QUIET_FRAMES and self._glance.matches(view.level(1)):
             return None
-        self._compared, relief = view.level(1), view.relief
+        relief, self._quiet_frames = view.relief, 0
         self._measure_noise(relief)
+        self._glance = _Glance(view.level(1), self.noise)
         excess = cv2.subtract(cv2.absdiff(relief.detail, self._known), self._slack)
-        mask = cv2.compare(cv2.multiply(excess, relief.light, scale=1 / FLAT), self.noise, cv2.CMP_GT)  # type: ignore[call-overload]
+        mask = _above(cv2.multiply(excess, relief.light, scale=1 / FLAT), self.noise)
         if not cv2.countNonZero(mask):
             return None
         cells = relief.to_cells(mask)
@@ -66,7 +98,14 @@ class ChangeGate:
         picture, shrink = relief.thumbnail
         light = cv2.resize(relief.light, picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
         strength = cv2.multiply(edges(picture), light, scale=1 / FLAT)
-        return relief.to_cells(cv2.compare(strength, max(4.0, min(self.noise, 24) / shrink), cv2.CMP_GT))  # type: ignore[call-overload]
+        return relief.to_cells(_above(strength, max(4.0, min(self.noise, 24) / shrink)))
+
+
+def rough_change(before: Relief, after: Relief, noise: float) -> np.ndarray:
+    """The cells that differ between two thumbnails: enough to tell where a moving camera stirs the picture."""
+    (old, shrink), (new, _) = before.thumbnail, after.thumbnail
+    allowed = cv2.convertScaleAbs(edges(old), alpha=_EDGE_SHARE, beta=max(4.0, 2 * noise / shrink))
+    return after.to_cells(_above(cv2.absdiff(old, new), allowed))
 
 
 def unexplained_cells(before: Relief, after: Relief, motion: np.ndarray, noise: float) -> np.ndarray:
@@ -77,4 +116,4 @@ def unexplained_cells(before: Relief, after: Relief, motion: np.ndarray, noise: 
     )
     strength = cv2.dilate(cv2.max(edges(expected), edges(new)), _AROUND)
     allowed = cv2.convertScaleAbs(strength, alpha=_MOVING_EDGE_SHARE, beta=max(8.0, noise / 2))
-    return after.to_cells(cv2.compare(cv2.absdiff(expected, new), allowed, cv2.CMP_GT))
+    return after.to_cells(_above(cv2.absdiff(expected, new), allowed))

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 from edge_ocr.stream.look import Comparison, compare
 from edge_ocr.stream.moment import Moment
-from edge_ocr.stream.track import PATIENCE_S, State, Track
+from edge_ocr.stream.track import OPEN_END, PATIENCE_S, PAUSE_S, State, Track
 
 # What may be spent in one frame on lines near a change, and on lines that were only carried along.
 _TOUCHED_COST, _CARRIED_COST = 6.0, 1.0
 # A carried line is checked no more often than this.
 _CARRIED_S = 0.09
 # On a still view one line is compared this often, in case its change was too faint for the whole frame's comparison.
-_AUDIT_S = 0.25
+# A line whose contrast is this many times that comparison's allowance for noise has its turn far more seldom.
+_AUDIT_S, _BOLD_AUDIT_S, _BOLD = 0.25, 5.0, 6.0
 # An intrusion above this is something in front of the line.
 COVER = 0.2
 _HAND_STILL_S, _HAND_S = 0.02, 0.4
@@ -21,7 +22,7 @@ SHARPER_PX = 0.15
 
 
 def check_cost(track: Track) -> float:
-    return 0.3 + 0.015 * track.shape.letters
+    return 0.3 + 0.02 * track.shape.letters
 
 
 class Checker:
@@ -29,7 +30,7 @@ class Checker:
         self._effort = effort
         self._audit_s = 0.0
 
-    def run(self, tracks: Sequence[Track], moment: Moment) -> None:
+    def run(self, tracks: Sequence[Track], moment: Moment, noise: float) -> None:
         """Check the lines that most need it, the longest unchecked first."""
         now_s = moment.now_s
         known = sorted((track for track in tracks if track.look), key=lambda track: track.checked_s)
@@ -38,11 +39,10 @@ class Checker:
         if moment.crisp:
             due = [track for track in known if track.carried and now_s - track.checked_s > _CARRIED_S]
             self._within(_CARRIED_COST, due, moment)
-        if known and moment.motion is None and now_s >= self._audit_s and now_s - known[0].checked_s > _AUDIT_S:
+        if moment.motion is None and now_s >= self._audit_s:
             self._audit_s = now_s + _AUDIT_S
-            if known[0].state is State.SEEN:
-                check(known[0], moment)
-            known[0].checked_s = now_s
+            if overdue := next((track for track in known if _needs_audit(track, now_s, noise)), None):
+                check(overdue, moment)
         for track in tracks:
             if track.guess:  # there was no time to test it
                 track.shape, track.guess = track.guess, None
@@ -54,6 +54,11 @@ class Checker:
                 break
             allowed -= check_cost(track)
             check(track, moment)
+
+
+def _needs_audit(track: Track, now_s: float, noise: float) -> bool:
+    bold = track.look is not None and track.look.contrast > _BOLD * noise
+    return track.state is State.SEEN and now_s - track.checked_s > (_BOLD_AUDIT_S if bold else _AUDIT_S)
 
 
 def _locate(track: Track, moment: Moment) -> Comparison:
@@ -70,6 +75,10 @@ def _locate(track: Track, moment: Moment) -> Comparison:
     track.free = chosen is track.guess and (track.free or best.likeness > 0.8) and best.likeness > 0.3
     # The fit of a line that is partly hidden pulls it askew.
     fitted = best.likeness > 0.8 and (best.noise < 0.05 or best.intrusion < COVER)
+    if fitted and best.changed and not track.travelled and not track.free:
+        # A new digit pulls it a little too, and over many values the outline would wander off.
+        fitted = best.shape.distance_px(chosen) > 0.1 * chosen.height_px
+    track.travelled |= track.free or (fitted and best.shape.distance_px(chosen) > 0.1 * chosen.height_px)
     track.shape, track.guess = best.shape if fitted else chosen, None
     return best
 
@@ -85,6 +94,8 @@ def check(track: Track, moment: Moment) -> None:
         _unchanged(track, found, moment)
         return
     track.calm_readings = 0
+    if not track.firm:  # it may have been waiting out `settle_s`
+        track.wait_s = min(track.wait_s, now_s + PAUSE_S)
     if found.blurred:
         track.blurred_s = now_s if track.blurred_s is None else track.blurred_s
         if now_s - track.blurred_s < PATIENCE_S:
@@ -103,13 +114,16 @@ def check(track: Track, moment: Moment) -> None:
         track.doubt(now_s)
     # A blank has nothing to read, and the search for new lines sees to anything faint.
     track.unread = found.look.contrast > 0.15 * found.known.contrast and found.look.in_frame
-    track.loose = track.unread and (track.loose or found.ends_changed)
+    # An outline that was carried along has drifted a little, and a new look would fix the drift for good.
+    track.loose = track.unread and (track.loose or found.ends_changed or track.travelled)
 
 
 def _unchanged(track: Track, found: Comparison, moment: Moment) -> None:
     track.confirm()
     if found.stirred:
         track.calm_readings = 0
+    if track.room < OPEN_END and track.shape.room(moment.view.size) > max(track.room, 0) + 1:
+        track.loose = True  # more of it may have come into view
     if track.clipped and track.shape.clearance(moment.view.size) > 1:
         track.loose = True
     # A well-read line has nothing to gain from a sharper frame.

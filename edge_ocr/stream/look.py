@@ -106,6 +106,14 @@ class Look:
         # The line through letters of several faces under known blurs.
         return max(((across + down) / 2 - 0.36) / 0.19, 0.3)
 
+    @cached_property
+    def blocked_ends(self) -> tuple[bool, bool]:
+        """Whether the paper stops short at its start and at its end, as at a finger or the edge of a slot."""
+        paper = self._pixels[[1, 2, -3, -2]].mean(axis=0)
+        inner = _MARGIN_PX + _CAPITAL_PX
+        start, end = (abs(side[:4].mean() - np.median(side[_MARGIN_PX:inner])) for side in (paper, paper[::-1]))
+        return bool(start > 0.2 * self.contrast), bool(end > 0.2 * self.contrast)
+
     @property
     def frame_blur_px(self) -> float:
         return self.blur_px * self._height_px / _CAPITAL_PX

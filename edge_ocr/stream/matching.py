@@ -6,10 +6,11 @@ from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.roster import Roster
 from edge_ocr.stream.search import Finding
 from edge_ocr.stream.shape import Shape
-from edge_ocr.stream.track import State, Track
+from edge_ocr.stream.track import OPEN_END, PATIENCE_S, State, Track
 
 # A line that reaches this many capital heights beyond the known ones has more letters than they do.
 _NEW_LETTERS = 0.9
+_READS_WELL = 0.9
 
 
 def match(finding: Finding, roster: Roster, moment: Moment) -> list[Track]:
@@ -25,6 +26,7 @@ def match(finding: Finding, roster: Roster, moment: Moment) -> list[Track]:
         _place(shape, under, finding, roster, claimed, moment)
     for track in finding.asked:
         track.loose, track.tried_s = False, moment.now_s
+        track.room = track.shape.room(moment.view.size)
         if track.firm and track in answered:
             track.unread = False
     return [track for track in finding.asked if track not in answered]
@@ -33,12 +35,13 @@ def match(finding: Finding, roster: Roster, moment: Moment) -> list[Track]:
 def _place(
     shape: Shape, under: list[Track], finding: Finding, roster: Roster, claimed: set[Track], moment: Moment
 ) -> None:
-    intact = [track for track in under if track.state is State.SEEN and not track.loose]
-    # The finder can take a column for a line, or a picture for a letter. What reads well stands.
-    unlike = [track for track in under if not track.shape.same_size(shape, 1.7)]
-    if any(track in intact and track.votes.tally and track.votes.tally.confidence > 0.6 for track in unlike):
+    # The finder can take a column for a line, or a picture for a letter. What reads well stands, and otherwise both
+    # are read, and the better reading wins.
+    unlike = [track for track in under if not track.shape.alike(shape)]
+    if any(track.state is State.SEEN and track.shown and track.confidence > _READS_WELL for track in unlike):
         return
-    under, intact = ([track for track in some if track.firm or track not in unlike] for some in (under, intact))
+    under = [track for track in under if track.firm or track not in unlike]
+    intact = [track for track in under if track.state is State.SEEN and not track.loose and track not in unlike]
     if any(track.state is State.COVERED and moment.now_s < track.wait_s for track in under):
         return
     disputed = any(track.firm for track in under)
@@ -46,17 +49,22 @@ def _place(
     twin = next((track for track in open_ if track.shape.same_place(shape)), None)
     if twin is None and intact and _beyond(shape, intact) < _NEW_LETTERS and (disputed or not finding.thorough):
         return
-    guide = next((track for track in under if track.upright and not track.gone), None)
+    guide = next((track for track in under if track.upright and not track.gone and track not in unlike), None)
     if guide and (shape.direction / guide.shape.direction).real < 0:
         shape = shape.reversed()
     track = twin or (open_[0] if open_ else roster.add(finding.zone, shape, moment.now_s, successor=disputed))
     if track is None:
         return
     claimed.add(track)
+    if track is not twin:
+        track.forget()
     if track is not twin or track not in intact or finding.thorough:
         track.reshape(shape)
         track.upright = guide is not None
         track.clipped = shape.clearance(moment.view.size) < (0.15 if moment.changed is None else 0.55)
+        track.room = shape.room(moment.view.size)
+        arriving = track.room < OPEN_END and moment.changed is not None and not disputed
+        track.open_until_s = (track.open_until_s or moment.now_s + PATIENCE_S) if arriving else 0.0
     for other in open_:
         if other is not track and shape.shared_px(other.shape) > 0.5 * other.shape.length_px:
             roster.drop(other)

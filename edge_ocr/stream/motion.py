@@ -7,7 +7,7 @@ from edge_ocr.enhance.normalise import halve
 from edge_ocr.stream.view import CELL_PX, Relief, edges
 
 MIN_CORNERS = 6
-_MAX_CORNERS = 56
+_MAX_CORNERS = 44
 # Corners are chosen afresh after this many frames of change.
 _CORNER_FRAMES = 10
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
@@ -68,6 +68,16 @@ def near_change(corners: np.ndarray, changed: np.ndarray) -> np.ndarray:
     return cv2.dilate(changed.view(np.uint8), np.ones((3, 3)))[rows, columns] > 0
 
 
+def _perspective(points: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The least-squares map. It is nearly affine, so the linear fit needs none of `findHomography`'s refinement."""
+    rows = np.zeros((len(points), 2, 8))
+    rows[:, 0, :2] = rows[:, 1, 3:5] = points
+    rows[:, 0, 2] = rows[:, 1, 5] = 1
+    rows[:, :, 6:] = -places[:, :, None] * points[:, None].astype(np.float64)
+    solution = cv2.solve(rows.reshape(-1, 8), places.reshape(-1, 1).astype(np.float64), flags=cv2.DECOMP_QR)[1]
+    return np.append(solution, 1).reshape(3, 3)
+
+
 def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[np.ndarray, np.ndarray] | None:
     """The map that most points agree with, and which do. It has perspective only if they bear that out."""
     if len(points) < MIN_CORNERS:
@@ -77,10 +87,10 @@ def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[n
         return None
     motion, agree = np.vstack([rigid, (0, 0, 1)]), agree.ravel() > 0
     if agree.sum() >= 16:
-        tilted = cv2.findHomography(points[agree], places[agree])[0]
+        tilted = _perspective(points[agree], places[agree])
         low, high = points.min(axis=0), points.max(axis=0)
         around = np.array([low, high, (low[0], high[1]), (high[0], low[1])], np.float32)
-        if tilted is not None and np.abs(moved(around, tilted) - moved(around, motion)).max() < 3 * tolerance_px:
+        if np.abs(moved(around, tilted) - moved(around, motion)).max() < 3 * tolerance_px:
             motion = tilted
     return motion, agree
 
@@ -115,6 +125,10 @@ class CameraMotion:
         self._corners = np.empty((0, 2), np.float32)
         self._age = _CORNER_FRAMES
         self._last: np.ndarray | None = None
+
+    @property
+    def moving(self) -> bool:
+        return self._last is not None
 
     def update(self, before: Relief, after: Relief, changed: np.ndarray) -> np.ndarray | None:
         """The motion of the view as a whole, or None if it stood still or was replaced."""

@@ -14,19 +14,19 @@ from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.numbers import range_fault
 from edge_ocr.stream.search import window
 from edge_ocr.stream.shape import bounding, grown, mapped_line
-from edge_ocr.stream.track import PATIENCE_S, SURE, State, Track
+from edge_ocr.stream.track import PATIENCE_S, PAUSE_S, SURE, State, Track
 from edge_ocr.stream.votes import Vote
 from edge_ocr.stream.zones import Zone
 
-_FRAME_COST = 22.0
+# What a frame may spend on searching and reading, and what is left for reading however much the search took.
+_FRAME_COST, _LEAST_COST = 18.0, 2.0
 # Each reading of a line cuts it a little differently, as (zoom, lift), so that a mistake is less likely to repeat.
 _CUTS = ((1.0, 0.0), (1.05, 0.025), (0.96, -0.025))
-# The pause between readings of a line that did not settle at the first chance.
-_PAUSE_S = 0.09
 
 
 def _cost(track: Track) -> float:
-    return 0.2 + 0.055 * track.shape.letters + check_cost(track)
+    # A line that may be upside down is often read both ways.
+    return (0.2 + 0.055 * track.shape.letters) * (1 if track.upright else 1.3) + check_cost(track)
 
 
 class Readings:
@@ -44,7 +44,7 @@ class Readings:
         wanted.sort(
             key=lambda track: (not track.upright or track.shown is not None, not track.unread, -track.shape.height_px)
         )
-        allowed = max(_FRAME_COST * self._settings.effort - spent, 5.0)
+        allowed = max(_FRAME_COST * self._settings.effort - spent, _LEAST_COST)
         groups: dict[tuple[Zone, bool], list[Track]] = {}
         for track in wanted:
             if allowed <= 0 or self._budget.credit <= 0:
@@ -79,7 +79,7 @@ class Readings:
         track.readings += 1
         if not result.line and not result.refusal:
             track.blanks += 1
-            track.wait_s = now_s + _PAUSE_S
+            track.wait_s = now_s + PAUSE_S
             if changed:
                 track.doubt(now_s)
                 track.unread = not track.votes
@@ -97,11 +97,11 @@ class Readings:
             and (tally is None or vote.text != tally.best.text)
             and (track.state is not State.SEEN or tally is None or vote.weight > 0.5 * tally.best.weight)
         ):
-            track.votes.clear()
-            track.readings, track.best_blur_px, track.calm_readings = 1, np.inf, 0
-        if changed or not track.calm_readings or look.blur_px < track.best_blur_px - SHARPER_PX:
-            if changed or look.blur_px < track.best_blur_px + SHARPER_PX:
-                track.look, track.checked_s = look, now_s
+            track.forget()
+            track.readings = 1
+        # A look is kept through a calm spell, so that a slow change adds up, unless a sharper one comes.
+        if changed or look.blur_px < track.best_blur_px + (-SHARPER_PX if track.calm_readings else SHARPER_PX):
+            track.look, track.checked_s = look, now_s
         if not track.calm_readings:
             track.calm_s = now_s
         self._note_blur(track, look, now_s)
@@ -114,7 +114,7 @@ class Readings:
             # The reading that would settle it is kept for when it has been still for long enough.
             track.wait_s = track.calm_s + self._settings.settle_s
         elif track.readings > self._settings.settle_readings + 1:
-            track.wait_s = now_s + max(_PAUSE_S, self._settings.settle_s / 3)
+            track.wait_s = now_s + max(PAUSE_S, self._settings.settle_s / 3)
 
     def _note_blur(self, track: Track, look: Look, now_s: float) -> None:
         """A blurred line may not settle until it has had time to sharpen."""

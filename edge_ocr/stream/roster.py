@@ -29,9 +29,10 @@ class Roster:
         return self.tracks[-1]
 
     def drop(self, track: Track) -> None:
-        self.tracks.remove(track)
-        if track.shown:
-            self._say("removed", track)
+        if track in self.tracks:
+            self.tracks.remove(track)
+            if track.shown:
+                self._say("removed", track)
 
     def overlapping(self, shape: Shape, zone: Zone) -> list[Track]:
         """The zone's tracks that lie on the same letters as `shape`, those that share the most first."""
@@ -54,8 +55,8 @@ class Roster:
     def conclude(self, track: Track, tally: Tally, reason: str) -> None:
         """Settle a line on its best reading, or reject that for a `reason`. Neither is said twice."""
         value = value_of(tally.best.text)
-        if track.firm and track.told is not None:
-            track.retracted = [*track.retracted, track.told][-_MAX_RETRACTED:]
+        if track.firm:
+            track.retracted = [*track.retracted, track.shown.text if track.shown else ""][-_MAX_RETRACTED:]
         if tally.best.line:
             self.show(track, tally)
         elif track.shown:

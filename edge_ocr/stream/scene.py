@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from edge_ocr.stream.carry import carry
-from edge_ocr.stream.change import ChangeGate, unexplained_cells
+from edge_ocr.stream.change import ChangeGate, rough_change, unexplained_cells
 from edge_ocr.stream.check import Checker
 from edge_ocr.stream.focus import Focus
 from edge_ocr.stream.matching import match
@@ -13,7 +15,8 @@ from edge_ocr.stream.reading import Readings
 from edge_ocr.stream.roster import Roster
 from edge_ocr.stream.search import Scout
 from edge_ocr.stream.shape import grown
-from edge_ocr.stream.verdicts import judge, nominate
+from edge_ocr.stream.succession import nominate
+from edge_ocr.stream.verdicts import judge
 from edge_ocr.stream.view import View
 from edge_ocr.stream.zones import Zone
 
@@ -30,26 +33,37 @@ class Scene:
 
     def follow(self, view: View, now_s: float, step_s: float) -> Moment:
         """Find what changed and what moved, and carry the lines along."""
-        raw_change = self._gate.changed_cells(view)
+        before = self.relief
+        raw_change, motion = self._compare(view)
         if raw_change is None:
             self._focus.update(None, step_s)
             return Moment(view, now_s, None, None, True)
-        before, self.relief = self.relief, view.relief
-        motion = self._camera.update(before, view.relief, raw_change)
+        self.relief = view.relief
         changed = raw_change if motion is None else unexplained_cells(before, view.relief, motion, self._gate.noise)
         self._focus.update(view.relief.crispness, step_s)
         moment = Moment(view, now_s, motion, changed, motion is None or self._focus.crisp)
         carry(self._roster.tracks, moment, before, raw_change)
         return moment
 
+    def _compare(self, view: View) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """The cells that changed and the camera's motion. While the camera moves, the gate has nothing to say."""
+        if not self._camera.moving:
+            cells = self._gate.changed_cells(view)
+            return cells, None if cells is None else self._camera.update(self.relief, view.relief, cells)
+        cells = rough_change(self.relief, view.relief, self._gate.noise)
+        if (motion := self._camera.update(self.relief, view.relief, cells)) is not None:
+            return cells, motion
+        self._gate.restart(self.relief)
+        return self._gate.changed_cells(view), None
+
     def work(self, moment: Moment, zones: Sequence[Zone], step_s: float) -> None:
         """Check, search, read and judge, each as far as is needed and allowed."""
         roster, scout = self._roster, self.scout
-        self._checker.run(roster.tracks, moment)
+        self._checker.run(roster.tracks, moment, self._gate.noise)
         scout.update(moment, zones, step_s)
         if self._focus.sharper:
             self._focus.use()
-            scout.sweep(zones)
+            scout.sweep(zones, again=True)
         for finding in scout.find_ends(moment, roster.tracks):
             for track in match(finding, roster, moment):
                 scout.mark(grown(track.shape.box, track.shape.height_px))

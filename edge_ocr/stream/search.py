@@ -11,17 +11,30 @@ from edge_ocr.enhance.denoise import denoise
 from edge_ocr.stream.budget import Budget
 from edge_ocr.stream.cells import box_of, cells_of, spread, under
 from edge_ocr.stream.change import ChangeGate
+from edge_ocr.stream.finder import (
+    FINDER_PX,
+    MAX_PIXELS,
+    SMALL_PX,
+    find_any_size,
+    find_from_size,
+    find_one_size,
+    pixels_of,
+    usual_height_px,
+)
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.motion import in_units, travel_px
 from edge_ocr.stream.shape import Box, Shape, bounding, boxes_meet, grown
+from edge_ocr.stream.sweep import Sweep
 from edge_ocr.stream.track import State, Track
 from edge_ocr.stream.view import CELL_PX, View
 from edge_ocr.stream.zones import Zone
 
-_COST_PER_PIXEL, _COST_PER_CALL = 18e-6, 0.7
-_FRAME_COST = 15.0
+# No further search starts in a frame that has spent this much on them.
+_FRAME_COST = 7.0
 # Searched around a change, for the rest of a line and the finder's context.
 _PAD_PX = 40
+# A change of fewer cells than this is mostly a codec's doing, and is not worth the finder's full search.
+_FEW_CELLS = 30
 # While the camera moves, a slow change can pass for motion, so the whole view is searched this often.
 _SWEEP_S = 3.0
 
@@ -62,23 +75,24 @@ class Scout:
         self._effort = effort
         self._for_new, self._for_ends = Budget(32 * effort, 60 * effort), Budget(45 * effort, 30 * effort)
         self._moving_s = 0.0
-        self._thorough: list[Zone] = []
-        self._turn, self._hinted = 0, False
+        self._sweeps: dict[Zone, Sweep] = {}
+        self._turn, self._familiar = 0, False
         self.spent = 0.0
         self.noisy = False
 
     def mark(self, box: Box) -> None:
         self._unsearched[cells_of(box)] = True
 
-    def sweep(self, zones: Sequence[Zone]) -> None:
-        """Have these zones searched in full, known lines included."""
-        self._thorough += [zone for zone in zones if zone not in self._thorough]
+    def sweep(self, zones: Sequence[Zone], *, again: bool = False) -> None:
+        """Have these zones searched in full, known lines included. `again` says that the view is not a new one."""
+        self._familiar = again and not self._familiar
+        self._sweeps = {zone: Sweep(self._familiar) for zone in zones} | self._sweeps
         self._moving_s = 0.0
 
     def update(self, moment: Moment, zones: Sequence[Zone], elapsed_s: float) -> None:
         self._for_new.earn(elapsed_s)
         self._for_ends.earn(elapsed_s)
-        self._thorough = [zone for zone in self._thorough if zone in zones]
+        self._sweeps = {zone: sweep for zone, sweep in self._sweeps.items() if zone in zones}
         self.spent = 0.0
         if moment.motion is not None:
             self._moving_s += elapsed_s
@@ -91,36 +105,31 @@ class Scout:
         if moment.changed is not None:
             self._unsearched |= moment.changed
         if self._moving_s > _SWEEP_S:
-            self.sweep(zones)
+            self.sweep(zones, again=True)
 
     def find_ends(self, moment: Moment, tracks: Sequence[Track]) -> Iterator[Finding]:
         """Search closely around lines whose ends are in doubt, those of one size together."""
         loose = [track for track in tracks if track.loose and moment.now_s >= track.wait_s]
         loose.sort(key=lambda track: (track.alarms, not track.firm))
         while loose and self._for_ends.credit > 0 and self.spent < _FRAME_COST * self._effort:
-            first = loose[0]
-            group = [track for track in loose if track.zone is first.zone and track.shape.same_size(first.shape)]
-            box = _common(
-                bounding([_surroundings(track.shape) for track in group]), _limit(first.zone, moment.view.size)
-            )
-            height_px = sum(track.shape.height_px for track in group) / len(group)
-            yield Finding(
-                first.zone, box, self._find(moment.view, first.zone, box, height_px, self._for_ends), asked=group
-            )
+            group, box = _neighbours(loose)
+            zone, height_px = group[0].zone, sum(track.shape.height_px for track in group) / len(group)
+            box = _common(box, _limit(zone, moment.view.size))
+            yield Finding(zone, box, self._find(moment.view, zone, box, height_px, for_ends=True), asked=group)
             loose = [track for track in loose if track not in group]
 
     def find_new(
         self, moment: Moment, zones: Sequence[Zone], tracks: Sequence[Track], gate: ChangeGate
     ) -> Iterator[Finding]:
         """Search what has changed and come to rest. What keeps changing is searched only with credit to spare."""
-        if self._for_new.credit <= 0 or not moment.crisp or not (self._thorough or self._unsearched.any()):
+        if self._for_new.credit <= 0 or not moment.crisp or not (self._sweeps or self._unsearched.any()):
             return
         view, cells = moment.view, self._unsearched
         seen = [track.shape for track in tracks if track.state is not State.DOUBTED]
         cells &= ~under((shape.outline(margin=0.25) for shape in seen), cells.shape)
         if zones[0].corners is not None:
             cells &= under((zone.corners for zone in zones if zone.corners is not None), cells.shape)
-        if not (self._thorough or cells.any()):
+        if not (self._sweeps or cells.any()):
             return
         inked = gate.inked_cells(view.relief)
         cells &= inked
@@ -130,43 +139,56 @@ class Scout:
                 return
             self._turn += 1
             zone = zones[self._turn % len(zones)]
-            thorough = zone in self._thorough
-            wanted = inked if thorough else due
-            if zone.corners is not None:
-                wanted = wanted & under([zone.corners], cells.shape)
-            if thorough:
-                self._thorough.remove(zone)
-            if wanted.any():
-                yield self._search(view, zone, wanted.copy(), tracks, thorough)
+            within = under([zone.corners], cells.shape) if zone.corners is not None else np.True_
+            shapes = [track.shape for track in tracks if track.zone is zone and not track.gone]
+            finding = None if zone in self._sweeps else self._search(view, zone, due & within, shapes)
+            if zone in self._sweeps:
+                finding = self._sweep_on(view, zone, inked & within, shapes)
+            if finding:
+                yield finding
 
-    def _search(self, view: View, zone: Zone, wanted: np.ndarray, tracks: Sequence[Track], thorough: bool) -> Finding:
-        box = box_of(wanted)
-        nearby = [_surroundings(track.shape) for track in tracks if track.zone is zone]
-        box = grown(bounding([box, *(near for near in nearby if boxes_meet(near, box))]), _PAD_PX)
-        box = _limit(zone, view.size) if zone.region else box
+    def _search(self, view: View, zone: Zone, wanted: np.ndarray, known: Sequence[Shape]) -> Finding | None:
+        """Search the wanted cells at once or, if that would be slow, start a sweep."""
+        if not wanted.any():
+            return None
+        box, usual_px = _box_around(wanted, zone, known, view.size), usual_height_px(known)
+        height_px = FINDER_PX if np.count_nonzero(wanted) < _FEW_CELLS and not zone.region else None
+        height_px = usual_px if usual_px and usual_px < SMALL_PX else height_px
+        if (pixels_of(box, height_px) if height_px else pixels_of(box)) > MAX_PIXELS:
+            self.sweep([zone])
+            return None
         self._unsearched &= ~wanted
-        height_px = None
-        if thorough:
-            # Every other sweep is at the size of the known lines, which is cheaper and misses different things.
-            heights = sorted(track.shape.height_px for track in tracks if track.zone is zone and track.shown)
-            height_px = heights[len(heights) // 4] if len(heights) > 2 and not self._hinted else None
-            self._hinted = height_px is not None
-        return Finding(zone, box, self._find(view, zone, box, height_px, self._for_new), thorough)
+        return Finding(zone, box, self._find(view, zone, box, height_px))
 
-    def _find(self, view: View, zone: Zone, box: Box, height_px: float | None, budget: Budget) -> list[Shape]:
+    def _sweep_on(self, view: View, zone: Zone, inked: np.ndarray, known: Sequence[Shape]) -> Finding | None:
+        sweep = self._sweeps.pop(zone)
+        step = sweep.step(_box_around(inked, zone, known, view.size), usual_height_px(known)) if inked.any() else None
+        if step is None:
+            return None
+        if not sweep.done:
+            self._sweeps[zone] = sweep
+        box, height_px = step
+        if not sweep.familiar:
+            self._unsearched[cells_of(box)] &= ~inked[cells_of(box)]
+        return Finding(zone, box, self._find(view, zone, box, height_px), thorough=True)
+
+    def _find(
+        self, view: View, zone: Zone, box: Box, height_px: float | None, *, for_ends: bool = False
+    ) -> list[Shape]:
         left, top, right, bottom = box = window(box, view.size)
         crop = view.grey[top:bottom, left:right]
         if min(crop.shape) < 8:
             return []
         cleaned = denoise(crop, zone.reader.settings.denoise)
         self.noisy = cleaned is not crop
-        offset = np.array([[1, 0, left], [0, 1, top]])
-        shapes = [Shape.of(ridge.transformed(offset)) for ridge in zone.reader.find_lines(cleaned, height_px)]
-        # The finder scales a picture to suit the letters or, not knowing them, to within these sizes.
-        pixels = crop.size * (11 / height_px) ** 2 if height_px else min(4 * crop.size, max(crop.size, 3e5), 1.1e6)
-        cost = _COST_PER_CALL + _COST_PER_PIXEL * pixels + 0.1 * len(shapes)
-        budget.spend(cost)
+        if height_px is None:
+            ridges, cost = find_any_size(zone.reader, cleaned)
+        else:
+            ridges, cost = (find_one_size if for_ends else find_from_size)(zone.reader, cleaned, height_px)
+        (self._for_ends if for_ends else self._for_new).spend(cost)
         self.spent += cost
+        offset = np.array([[1, 0, left], [0, 1, top]])
+        shapes = [Shape.of(ridge.transformed(offset)) for ridge in ridges]
         limit, whole = _limit(zone, view.size), []
         for shape in shapes:
             reach = _common(grown(shape.box, 0.4 * shape.height_px), limit)
@@ -175,6 +197,27 @@ class Scout:
             else:  # the box may have cut it
                 self.mark(_surroundings(shape))
         return zone.own_lines(whole)
+
+
+def _box_around(cells: np.ndarray, zone: Zone, known: Sequence[Shape], size: tuple[int, int]) -> Box:
+    """The box to search for what is in these cells. It holds the whole of each known line that it touches."""
+    if zone.region:
+        return _limit(zone, size)
+    box = box_of(cells)
+    nearby = [near for near in map(_surroundings, known) if boxes_meet(near, box)]
+    return window(grown(bounding([box, *nearby]), _PAD_PX), size)
+
+
+def _neighbours(tracks: Sequence[Track]) -> tuple[list[Track], Box]:
+    """The first track, those of its size that one short search can take in with it, and the box to search."""
+    first = tracks[0]
+    group, box = [first], _surroundings(first.shape)
+    for track in tracks[1:]:
+        if track.zone is first.zone and track.shape.same_size(first.shape):
+            both = bounding([box, _surroundings(track.shape)])
+            if pixels_of(both, first.shape.height_px) < MAX_PIXELS / 2:
+                group, box = [*group, track], both
+    return group, box
 
 
 def _surroundings(shape: Shape) -> Box:

@@ -135,6 +135,10 @@ class Shape:
     def same_size(self, other: "Shape", ratio: float = 1.5) -> bool:
         return 1 / ratio < self.height_px / other.height_px < ratio
 
+    def alike(self, other: "Shape") -> bool:
+        """Whether the two could be outlines of the same letters: about as high, and not across each other."""
+        return self.same_size(other, 1.7) and abs((self.direction / other.direction).real) > 0.7
+
     def same_place(self, other: "Shape") -> bool:
         """Whether two lines that overlap hold the same letters."""
         first, last = self.span_of(other)
@@ -144,6 +148,20 @@ class Shape:
         """The distance from the centre curve to the edge of a frame, in capital heights. Negative if it crosses."""
         nearest = min(min(node.real, node.imag, size[0] - node.real, size[1] - node.imag) for node in self.nodes)
         return nearest / self.height_px
+
+    def room(self, size: tuple[int, int]) -> float:
+        """How much longer, in capital heights, the line could grow at either end before it met the frame's edge."""
+        rooms = [
+            ((limit if step > 0 else 0) - place) / step
+            for point, way in ((self.start, -self.direction), (self.end, self.direction))
+            for place, step, limit in ((point.real, way.real, size[0]), (point.imag, way.imag, size[1]))
+            if abs(step) > 0.3
+        ]
+        return min(rooms) / self.height_px
+
+    def distance_px(self, other: "Shape") -> float:
+        """How far apart the ends of two outlines of one line are."""
+        return max(abs(self.start - other.start), abs(self.end - other.end))
 
     def map_to(self, other: "Shape") -> np.ndarray:
         """The 3x3 map that takes this outline's corners to another's."""

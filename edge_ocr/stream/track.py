@@ -1,6 +1,7 @@
 """One line of text, followed from frame to frame."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -14,12 +15,21 @@ from edge_ocr.stream.zones import Zone
 PATIENCE_S = 1.0
 # Readings of a line whose pixels will not keep still must agree for this long.
 RESTLESS_S = 0.28
+# The pause between readings of a line that did not settle at the first chance.
+PAUSE_S = 0.09
+# A changed line is shown as unsure if its new reading has not settled within this time.
+UNSURE_S = 0.45
+# A candidate is dropped after this many readings in a row that found nothing.
+MAX_BLANKS = 3
 # The share of all votes, by weight, that a text needs.
 _MAJORITY = 0.7
 # Readings, beyond those needed to settle, after which the same pixels will tell no more.
 _SPARE_READINGS = 4
+# A line that ends within this many capital heights of the frame's edge may have another word beyond it.
+OPEN_END = 1.7
 # Below this confidence one more reading must agree.
 SURE = 0.95
+_LAST_MARKS = re.compile(r"(?<=[^\W\d]{3})[.,:;?!'\"’”—–-]+$")
 
 
 class State(Enum):
@@ -59,6 +69,7 @@ class Track:
     audit_s: float = math.inf
     touched: bool = False  # pixels changed near it since it was checked
     carried: bool = False  # it was moved since it was checked
+    travelled: bool = False  # it was moved since its ends were found
     free: bool = False  # it moves by itself, not with the camera
     guess: Shape | None = None  # where its own pixels went in this frame
 
@@ -67,6 +78,8 @@ class Track:
     unread: bool = True  # its pixels changed since it was last read
     upright: bool = False
     clipped: bool = False  # the frame's edge cuts it, or did when its ends were found
+    room: float = math.inf  # `Shape.room` when its ends were found
+    open_until_s: float = 0.0  # it waits until then for more of itself to come into view
     readings: int = 0  # since its pixels last changed or sharpened
     blanks: int = 0
     alarms: int = 0
@@ -101,10 +114,19 @@ class Track:
     def reshape(self, shape: Shape) -> None:
         """Take a new outline. The votes stand only if the next reading agrees with them."""
         self.shape, self.look, self.comparison = shape, None, None
-        self.loose, self.unread, self.carried, self.touched = False, True, False, False
+        self.loose, self.unread = False, True
+        self.carried = self.touched = self.travelled = False
+
+    def forget(self) -> None:
+        """Drop the votes: they were for other letters."""
+        self.votes.clear()
+        self.readings, self.best_blur_px, self.calm_readings = 0, math.inf, 0
 
     def exhausted(self, settings: StreamSettings) -> bool:
-        return self.readings >= settings.settle_readings + _SPARE_READINGS
+        """Whether more readings of the same pixels are in vain. A line that lacks only a calm spell gets more."""
+        tally = self.votes.tally
+        promising = tally and tally.share >= _MAJORITY and tally.confidence >= settings.min_confidence
+        return self.readings >= settings.settle_readings + _SPARE_READINGS * (2 if promising and not self.firm else 1)
 
     def agreed(self, settings: StreamSettings, now_s: float, *, strictly: bool = False) -> bool:
         """Whether the readings agree, and were of a whole, sharp line that was not in the middle of a change."""
@@ -113,7 +135,7 @@ class Track:
             return False
         if tally.count < needed + (needed > 1 and tally.confidence < SURE):
             return False
-        if self.state is not State.SEEN or self.unread or self.loose or self.clipped:
+        if self.state is not State.SEEN or self.unread or self.loose or self.clipped or now_s < self.open_until_s:
             return False
         if needed == 1:
             return True
@@ -134,5 +156,5 @@ def new_track(zone: Zone, shape: Shape, settings: StreamSettings, now_s: float) 
 
 
 def value_of(text: str) -> str:
-    """Readings that differ only in their spaces are one value."""
-    return text.replace(" ", "")
+    """Readings that differ only in their spaces, or in the marks after their last letter, are one value."""
+    return _LAST_MARKS.sub("", text.replace(" ", ""))

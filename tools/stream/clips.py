@@ -203,6 +203,13 @@ def resting_finger(stage: Stage) -> Clip:
 
 
 @_clip
+def hand_withdraws(stage: Stage) -> Clip:
+    """The card is first seen with a hand over half of each line."""
+    clip = _hand(stage, lambda index: -40 + 6 * index, 60)
+    return Clip(clip.draw, clip.length, [(40, text) for _, text in clip.values], clip.fixed)
+
+
+@_clip
 def slow_display(stage: Stage) -> Clip:
     """Each number fades into the next over eight frames, as on a cold LCD."""
     numbers = stage.numbers(5)[::2]

@@ -1,0 +1,151 @@
+"""Decide what a candidate is: a new line, a known one seen anew, or the next value in a known one's place."""
+
+import re
+from difflib import SequenceMatcher
+
+from edge_ocr.results import Line
+from edge_ocr.stream.check import COVER
+from edge_ocr.stream.moment import Moment
+from edge_ocr.stream.roster import Roster
+from edge_ocr.stream.track import MAX_BLANKS, PATIENCE_S, RESTLESS_S, SURE, UNSURE_S, State, Track, value_of
+from edge_ocr.stream.votes import Tally
+
+# After each false alarm in a row a line rests this much longer, up to the limit.
+_REST_S, _MAX_REST_S = 0.03, 0.13
+# For a reading that is a piece of the known text, the faintest intrusion counts: a hand may be as pale as the paper.
+_FAINT_COVER = 0.09
+# A like text beside an intrusion is most likely a half-hidden letter, misread. It is believed after this long.
+_COVERED_S = 5.0
+
+
+def nominate(roster: Roster, moment: Moment) -> None:
+    """Put a candidate on each settled line that looks different, to be read in its place."""
+    for track in [track for track in roster.tracks if track.firm and track.unread and track.state is not State.SEEN]:
+        if track.loose or moment.now_s < track.wait_s:
+            continue
+        track.unread, track.tried_s = False, moment.now_s
+        if all(other.firm or other.shown for other in roster.overlapping(track.shape, track.zone)):
+            candidate = roster.add(track.zone, track.shape, moment.now_s, successor=True)
+            if candidate:
+                candidate.upright, candidate.free, candidate.blanks = True, track.free, MAX_BLANKS - 1
+                candidate.clipped, candidate.room = track.shape.clearance(moment.view.size) < 0, track.room
+
+
+def admit(candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
+    """Whether a candidate may now stand as a line: a new one, or in the place of those that it lies on."""
+    if candidate.admitted:
+        return True
+    olds = [track for track in roster.overlapping(candidate.shape, candidate.zone) if track.shown or track.firm]
+    value = value_of(tally.best.text)
+    twin = next((old for old in olds if _value(old) == value or _misread(old, tally, moment)), None)
+    if twin := twin or _lost_twin(candidate, value, roster, olds):
+        _absorb(twin, candidate, tally, roster, moment)
+        return False
+    if olds:
+        if any(_defends(old, candidate, tally, roster, moment) for old in olds):
+            return False
+        heir = next((old for old in olds if old.shown and old.shape.same_size(candidate.shape, 2)), olds[0])
+        roster.succeed(heir, candidate)
+        for old in olds:
+            if old is not heir:
+                roster.drop(old)
+    candidate.admitted = bool(olds)
+    return True
+
+
+def _value(track: Track) -> str | None:
+    return value_of(track.shown.text) if track.shown else track.told
+
+
+def _kept_letters(old: str, new: str) -> int:
+    return sum(block.size for block in SequenceMatcher(None, old, new, autojunk=False).get_matching_blocks())
+
+
+def _least_confidence(line: Line, other: Line) -> float:
+    """The confidence of the least sure word that the other reading lacks."""
+    others = set(other.text.split())
+    return min((word.confidence for word in line.words if word.text not in others), default=0.0)
+
+
+def _bent(old: Track, moment: Moment) -> bool:
+    """Whether a line looks different all along, in a view where things move. A new reading of it proves less."""
+    return old.comparison is not None and (old.free or moment.changed is not None) and old.comparison.deformed
+
+
+def _misread(old: Track, tally: Tally, moment: Moment) -> bool:
+    """Whether a reading is only a poorer one of a long settled line, which has bent. Other digits always count."""
+    was, now = old.shown.line if old.shown else None, tally.best.line
+    if not (old.firm and was and now) or len(was.text) < 20 or not _bent(old, moment):
+        return False
+    if re.findall(r"\d", was.text) != re.findall(r"\d", now.text) or len(now.text) > len(was.text) + 2:
+        return False
+    if _kept_letters(was.text, now.text) < 0.9 * len(was.text):
+        return False
+    return _least_confidence(now, was) < min(_least_confidence(was, now) + 0.1, SURE)
+
+
+def _lost_twin(candidate: Track, value: str, roster: Roster, olds: list[Track]) -> Track | None:
+    """The nearest line of the same text that is missing from its own place: it jumped, or moved while hidden."""
+    if len(value) < (4 if olds else 1):
+        return None
+    lost = [
+        track
+        for track in roster.tracks
+        if track.state is not State.SEEN and track.shown and track.zone is candidate.zone
+        if _value(track) == value and track.shape.same_size(candidate.shape, 2)
+    ]
+    return min(lost, key=lambda track: abs(track.shape.centre - candidate.shape.centre), default=None)
+
+
+def _absorb(old: Track, candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> None:
+    """The candidate is the old line after all, which takes its outline and its look."""
+    roster.drop(candidate)
+    if candidate.clipped and old.state is State.SEEN:
+        return
+    if old.firm and _value(old) == value_of(tally.best.text) and tally.confidence > min(old.confidence, SURE):
+        roster.show(old, tally)  # its spaces and marks may be new
+        old.votes = candidate.votes
+    old.alarms = old.alarms + 1 if moment.now_s < old.wait_s + RESTLESS_S else 0
+    old.wait_s = moment.now_s + min(_REST_S * old.alarms, _MAX_REST_S)
+    old.shape, old.look, old.comparison, old.checked_s = candidate.shape, candidate.look, None, moment.now_s
+    old.free, old.clipped, old.rivalled = old.free or candidate.free, candidate.clipped, False
+    old.room, old.travelled = candidate.room, candidate.travelled
+    # The look may have been taken late in a fade, whose remainder would be too faint to count as a change.
+    old.audit_s = moment.now_s + RESTLESS_S
+    old.confirm()
+
+
+def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
+    """Whether a line keeps its place, for now, against a candidate that reads differently."""
+    now_s, settings = moment.now_s, roster.settings
+    known, value = _value(old) or "", value_of(tally.best.text)
+    if old.state is State.SEEN and not old.shape.alike(candidate.shape):
+        if tally.confidence < max(old.confidence + 0.05, settings.min_confidence):
+            roster.drop(candidate)
+            return True
+        return False
+    if old.state is State.SEEN:
+        # Nothing changed here, so the candidate must have found more of the line.
+        longer = len(value) > len(known) and candidate.shape.length_px > old.shape.length_px + old.shape.height_px / 2
+        if not longer or candidate.exhausted(settings):
+            roster.drop(candidate)
+            return True
+        return not candidate.trusted(settings, now_s)
+    if not old.firm:
+        return False
+    found, kept = old.comparison, _kept_letters(known, value)
+    piece = len(value) < len(known) and kept >= max(len(value) - 1, 1)
+    if found and piece and (candidate.clipped or old.state is State.COVERED or found.intrusion > COVER):
+        old.state = State.COVERED
+        roster.drop(candidate)
+        return True
+    old.rivalled = True
+    similar = kept > 0.6 * max(len(known), len(value))
+    if found and (similar or piece) and found.intrusion > (_FAINT_COVER if piece else COVER):
+        return now_s - candidate.born_s < (_COVERED_S if found.intrusion > COVER else PATIENCE_S)
+    suspect = similar and len(known) > 8 and _bent(old, moment)
+    if candidate.trusted(settings, now_s, strictly=suspect):
+        return False
+    if tally.confidence < 0.5 * settings.min_confidence or now_s < candidate.soft_until_s:
+        return True
+    return now_s - candidate.born_s < UNSURE_S * (1 + suspect)
