@@ -6,13 +6,27 @@ from typing import TYPE_CHECKING, Any
 from edge_ocr.errors import Error, InputError, SettingsError
 
 if TYPE_CHECKING:
-    from edge_ocr.events import Event
+    from edge_ocr.events import Event, TrackedLine
     from edge_ocr.reader import Reader
     from edge_ocr.results import Line, Page, Word
+    from edge_ocr.settings.stream import Region, StreamSettings
     from edge_ocr.stream import Stream
 
 __version__ = "0.1.0"
-__all__ = ["Error", "Event", "InputError", "Line", "Page", "Reader", "SettingsError", "Stream", "Word"]
+__all__ = [
+    "Error",
+    "Event",
+    "InputError",
+    "Line",
+    "Page",
+    "Reader",
+    "Region",
+    "SettingsError",
+    "Stream",
+    "StreamSettings",
+    "TrackedLine",
+    "Word",
+]
 
 # Loaded on first use, so that a program which only listens to the socket never pays for OpenCV.
 _HOMES = {
@@ -20,7 +34,10 @@ _HOMES = {
     "Line": "results",
     "Page": "results",
     "Reader": "reader",
+    "Region": "settings.stream",
     "Stream": "stream",
+    "StreamSettings": "settings.stream",
+    "TrackedLine": "events",
     "Word": "results",
 }
 

@@ -20,6 +20,7 @@ from edge_ocr.lexicon import Decoder
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
 from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.scales import smaller_height_px
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.upright import score_upright
@@ -33,6 +34,10 @@ PathLike = str | os.PathLike[str]
 # and does not depend on the number of threads, so neither does the text.
 _BATCH_LENGTH = 400
 _DECODED_LINES = 32
+# A large file is first decoded at a fraction of its size that leaves this many pixels. If its capitals then prove
+# too small to read, it is decoded again, up to the second figure, which bounds memory.
+_FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
+_LEGIBLE_PX = 9.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,17 +151,23 @@ class Reader:
 
     def read(self, picture: Any) -> Page:
         """Read a path, encoded bytes, a PIL image, or a grey or BGR uint8 array."""
-        loaded = load_picture(picture)
-        plain = to_grey(loaded.pixels)
-        grey = denoise(plain, self.settings.denoise)
-        source = loaded.pixels if grey is plain and has_colour(loaded.pixels) else grey
-        found = [
-            result
-            for result in self._read(source, self._engine.find(grey), turn=True, zoom=loaded.width / grey.shape[1])
-            if result.line
-        ]
+        loaded = load_picture(picture, min_pixels=_FIRST_PIXELS)
+        source, ridges = self._found(loaded.pixels)
+        if source.shape[1] < loaded.width and (small_px := smaller_height_px(ridges)) < _LEGIBLE_PX:
+            wanted = loaded.pixels.shape[0] * loaded.pixels.shape[1] * (_LEGIBLE_PX / small_px) ** 2
+            larger = load_picture(picture, min_pixels=int(min(wanted, _MOST_PIXELS)))
+            if larger.pixels.shape[1] > source.shape[1]:
+                source, ridges = self._found(larger.pixels)
+        results = self._read(source, ridges, turn=True, zoom=loaded.width / source.shape[1])
+        found = [result for result in results if result.line]
         order = reading_order([result.ridge for result in found])
         return Page(tuple(line for index in order if (line := found[index].line)), loaded.width, loaded.height)
+
+    def _found(self, pixels: np.ndarray) -> tuple[np.ndarray, list[Ridge]]:
+        """The picture to cut strips from, and its lines."""
+        plain = to_grey(pixels)
+        grey = denoise(plain, self.settings.denoise)
+        return pixels if grey is plain and has_colour(pixels) else grey, self._engine.find(grey)
 
     def find_lines(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """The lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""

@@ -1,5 +1,6 @@
 """A text line's geometry: its centre curve and its letter height."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,10 @@ from edge_ocr.results import Point, Polygon
 # A polygon's edges, in capital heights from the centre curve. The bottom leaves room for descenders.
 TOP, BOTTOM = 0.62, 0.78
 _EDGES = np.array([-TOP, BOTTOM])[:, None, None]
+
+
+def _tenths(point: complex) -> Point:
+    return round(point.real) / 10, round(point.imag) / 10
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -33,7 +38,7 @@ class Ridge:
 
     @property
     def centre(self) -> np.ndarray:
-        return self.points.mean(axis=0)
+        return (self.points[0] + self.points[1]) / 2 if len(self.points) == 2 else self.points.mean(axis=0)
 
     @property
     def direction(self) -> np.ndarray:
@@ -72,7 +77,13 @@ class Ridge:
         return points, np.stack([-y, x], axis=1) / np.maximum(np.hypot(x, y), 1e-6)[:, None]
 
     def sides(self, along_px: Sequence[float], zoom: float = 1.0) -> tuple[list[Point], list[Point]]:
-        """Points on the top and on the bottom edge at distances along the curve, times `zoom`, to a tenth of a pixel."""
+        """Points on the top and the bottom edge at distances along the curve, times `zoom`, to a tenth of a pixel."""
+        if len(self.points) == 2:
+            start, end = (complex(x, y) for x, y in self.points.tolist())
+            step = cmath.rect(10 * zoom, cmath.phase(end - start))
+            middles = [10 * zoom * start + distance * step for distance in along_px]
+            up, down = -1j * TOP * self.height_px * step, 1j * BOTTOM * self.height_px * step
+            return [_tenths(middle + up) for middle in middles], [_tenths(middle + down) for middle in middles]
         points, normals = self.at(np.array(along_px))
         tops, bottoms = (np.rint((points + _EDGES * self.height_px * normals) * (10 * zoom)) / 10).tolist()
         return list(map(tuple, tops)), list(map(tuple, bottoms))

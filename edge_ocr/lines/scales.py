@@ -7,16 +7,33 @@ from edge_ocr.lines.ridge import Ridge
 
 def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
     """Which of the (N, 2) points lie among the ridge's letters."""
-    along = np.linspace(0, ridge.length_px, 2 + min(60, int(3 * ridge.length_px / ridge.height_px)))
-    distances = np.abs((points @ [1, 1j])[:, None] - ridge.at(along)[0] @ [1, 1j])
-    return distances.min(axis=1) < 0.55 * ridge.height_px
+    corners = _complex(ridge.points)
+    steps, offsets = corners[1:] - corners[:-1] + 1e-6, _complex(points)[:, None] - corners[:-1]
+    nearest = np.minimum(np.maximum((offsets / steps).real, 0), 1) * steps
+    return np.abs(offsets - nearest).min(axis=1) < 0.55 * ridge.height_px
+
+
+def _complex(points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(points, np.float32).view(np.complex64)[:, 0]
+
+
+def _middles(ridges: list[Ridge]) -> np.ndarray:
+    """A point halfway along each ridge. The centre of an arc would lie beside it."""
+    return np.array([r.centre if len(r.points) == 2 else r.points[len(r.points) // 2] for r in ridges])
+
+
+def smaller_height_px(ridges: list[Ridge]) -> float:
+    """The capital height that a quarter of the text is below; infinite when there is too little text to say."""
+    ridges = sorted(ridges, key=lambda ridge: ridge.height_px)
+    letters = np.cumsum([0] + [ridge.length_px * ridge.score / ridge.height_px for ridge in ridges])
+    return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
 
 
 def without(ridges: list[Ridge], better: list[Ridge]) -> list[Ridge]:
     """The ridges that do not lie on one of the better ones."""
     for winner in better:
         if ridges:
-            inside = _inside(np.array([ridge.centre for ridge in ridges]), winner)
+            inside = _inside(_middles(ridges), winner)
             ridges = [
                 r for r, lost in zip(ridges, inside, strict=True) if not (lost or _inside(winner.centre[None], r)[0])
             ]
@@ -28,7 +45,7 @@ def is_paragraph(ridge: Ridge, fine: list[Ridge]) -> bool:
     small = [other for other in fine if other.height_px < 0.4 * ridge.height_px]
     if not small:
         return False
-    inside = _inside(np.array([other.centre for other in small]), ridge)
+    inside = _inside(_middles(small), ridge)
     return bool(inside @ [other.length_px * other.score for other in small] > 0.8 * ridge.length_px * ridge.score)
 
 
@@ -41,9 +58,7 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
     coarse = [ridge for ridge in coarse if ridge.height_px > 0.85 * floor_px]
     if not fine or not coarse:
         return fine + coarse
-    middles = np.array([ridge.points[[(len(ridge.points) - 1) // 2, len(ridge.points) // 2]] for ridge in fine]).mean(
-        axis=1
-    )
+    middles = _middles(fine)
     heights = np.array([ridge.height_px for ridge in fine])
     evidence = np.array([ridge.length_px * ridge.score for ridge in fine])
     kept, added = np.ones(len(fine), bool), []

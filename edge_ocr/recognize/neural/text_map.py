@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.enhance.normalise import halve, normalise
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import is_paragraph, merge_scales, without
+from edge_ocr.lines.scales import is_paragraph, merge_scales, smaller_height_px, without
 from edge_ocr.lines.trace import trace_ridges
 
 _STRIDE_PX = 32
@@ -29,13 +29,6 @@ def _resized(grey: np.ndarray, scale: float) -> np.ndarray:
     while scale < 0.6:
         grey, scale = halve(grey), 2 * scale
     return grey if abs(scale - 1) < 1e-4 or min(grey.shape) < 2 else cv2.resize(grey, None, fx=scale, fy=scale)
-
-
-def _smaller_height_px(ridges: list[Ridge]) -> float:
-    """The capital height that a quarter of the text is below; infinite when there is too little text to say."""
-    ridges = sorted(ridges, key=lambda ridge: ridge.height_px)
-    letters = np.cumsum([0] + [ridge.length_px * ridge.score / ridge.height_px for ridge in ridges])
-    return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
 
 
 def _common_angle(ridges: list[Ridge]) -> float:
@@ -59,7 +52,7 @@ class TextMap:
         scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, 2.0)
         seen = _resized(grey, scale)
         ridges = self._ridges(seen, scale)
-        small_px, angle = _smaller_height_px(ridges), _common_angle(ridges)
+        small_px, angle = smaller_height_px(ridges), _common_angle(ridges)
         too_small = small_px * scale < _SMALL_PX and largest > 1.25 * scale
         if too_small or angle:
             finer = min(0.85 * _BEST_PX / small_px, largest) if too_small else scale
