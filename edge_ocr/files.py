@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -75,11 +76,13 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     draft = target.parent / f".edge-ocr-{secrets.token_hex(6)}.part"
     try:
-        if target.exists() and not target.is_file():  # /dev/null or a pipe must be written to, not replaced
+        if os.path.exists(path) and not os.path.isfile(path):  # /dev/null or a pipe must be written to, not replaced
             with open(path, "wb") as device:
                 yield device
             return
         with open(draft, "xb") as file:
+            with suppress(OSError):  # a private file stays private
+                shutil.copymode(target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())

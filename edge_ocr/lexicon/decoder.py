@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from edge_ocr.errors import SettingsError
 from edge_ocr.lexicon.classes import Classes
 from edge_ocr.lexicon.constrain import MIN_ODDS, matching
-from edge_ocr.lexicon.mend import Context, Mender
+from edge_ocr.lexicon.context import Context, context_of
+from edge_ocr.lexicon.mend import Mender
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
-from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, UNKNOWN, is_cyrillic, script_of
+from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, is_cyrillic
 from edge_ocr.lexicon.spans import CLEAR, free_spans, placed, within_charset
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.scores import Reading, Scores, Span
@@ -22,7 +23,6 @@ _BATCH_NUMBERS = 300_000
 # A match is half trusted at these odds against the best free path.
 _HALF_TRUST_ODDS = 0.01
 _RANGE = re.compile("0-9|a-z|A-Z|а-я|А-Я")
-_SMALL, _CAPITALS = re.compile("[abdefghjmnqrtб]"), re.compile("[A-ZА-Я]{3}")
 
 
 class Decoder:
@@ -70,7 +70,7 @@ class Decoder:
         return readings
 
     def _read(self, paths: BestPaths, line: int, text: str, classes: Classes, mender: Mender) -> Reading:
-        context = Context(script_of(text) if classes.to_cyrillic else UNKNOWN, _in_capitals(text))
+        context = context_of(text, bool(classes.to_cyrillic))
         spans = free_spans(paths, line, mender, context)
         if self._charset is not None and paths.forbidden[paths.line_steps[line] : paths.line_steps[line + 1]].any():
             spans = within_charset(spans, paths, line)
@@ -94,11 +94,6 @@ def _batches(lines: Iterable[Scores]) -> Iterator[list[Scores]]:
         batch.append(scores)
     if batch:
         yield batch
-
-
-def _in_capitals(text: str) -> bool:
-    """Whether a line has several capitals, and no small letter that could not be a misread capital."""
-    return _SMALL.search(text) is None and _CAPITALS.search(text) is not None
 
 
 def _reading(spans: list[Span]) -> Reading:

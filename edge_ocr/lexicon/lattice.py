@@ -2,6 +2,8 @@
 
 from operator import itemgetter
 
+from edge_ocr.lexicon.guide import START
+
 # (first step's character, text, last step's character, probability). The blank is "". By the rules of CTC, the text
 # loses its first letter when the first step repeats the last step of the option before.
 Option = tuple[str, str, str, float]
@@ -10,27 +12,38 @@ Lattice = list[Choice]
 
 _BEAM = 8
 # A reading this many times less probable than the best is dropped.
-_BEAM_RANGE = 3e-3
-_ODDS = itemgetter(1)
+_BEAM_RANGE = 2e-3
+_FIRST = itemgetter(0)
 
 
 def likeliest(lattice: Lattice) -> dict[str, float]:
-    """The likeliest texts with their probabilities, each summed over its paths. Spaces are tidied."""
-    beam = [(("", ""), 1.0)]
+    """The likeliest texts with their probabilities, each summed over its paths, the most promising first."""
+    # The probability times the guide's odds, the text, the last step's character, the probability, the guide.
+    beam: list[list] = [[1.0, "", "", 1.0, START]]
     for choice in lattice:
-        grown: dict[tuple[str, str], float] = {}
-        floor = beam[0][1] * choice[0][3] * _BEAM_RANGE
-        for (text, last), so_far in beam:
-            for head, added, tail, odds in choice:
-                if (odds := odds * so_far) < floor:
+        grown: dict[tuple[str, str], list] = {}
+        floor = 0.0
+        for promise, text, last, so_far, guide in beam:
+            for head, added, tail, chance in choice:
+                if (guided := promise * chance) < floor:
                     break
-                key = text + (added[1:] if head and head == last else added), tail
-                grown[key] = grown[key] + odds if key in grown else odds
-        beam = sorted(grown.items(), key=_ODDS, reverse=True)[:_BEAM] if len(choice) > 1 else [*grown.items()]
+                state = guide
+                if added := added[1:] if head and head == last else added:
+                    state, odds = guide[added]
+                    if (guided := guided * odds) < floor:
+                        continue
+                key = text + added, tail
+                if known := grown.get(key):
+                    known[0] += guided
+                    known[3] += so_far * chance
+                else:
+                    grown[key] = [guided, key[0], tail, so_far * chance, state]
+                    floor = floor or guided * _BEAM_RANGE
+        beam = sorted(grown.values(), key=_FIRST, reverse=True)[:_BEAM]
     texts: dict[str, float] = {}
-    for (text, _), odds in beam:
-        tidy = " ".join(text.split())
-        texts[tidy] = texts.get(tidy, 0.0) + odds
+    for _, text, _, chance, _ in beam:
+        tidy = " ".join(text.split()) if " " in text else text
+        texts[tidy] = texts.get(tidy, 0.0) + chance
     return texts
 
 

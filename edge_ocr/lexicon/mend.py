@@ -2,32 +2,25 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 from edge_ocr.lexicon.classes import Classes
+from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.lattice import Lattice, likeliest, probability
 from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, script_of, spell
 from edge_ocr.lexicon.search import nearest
+from edge_ocr.lexicon.slips import recased, respelt
 from edge_ocr.lexicon.trie import Trie
 
 _CACHED_TOKENS = 4096
 # Nothing outweighs the reader by more than this many nats.
 _MAX_GAIN = 7.0
-_MAX_CANDIDATES = 8
 # The limits of one search of a trie, and the doubt below which the beam has already seen all that it could find.
 _MAX_CELLS, _SEARCH_BELOW = 60, 0.7
 _MIN_LETTERS = 4
 _CONFIRM_ABOVE, _CONFIRM_COST = 0.6, -0.5
 # What the rivals of a listed word are worth on average, against what the reader gave them.
 _RIVAL_WEIGHT = 0.4
-
-
-class Context(NamedTuple):
-    """What the rest of the line says about a word."""
-
-    script: int
-    capitals: bool
 
 
 class Mender:
@@ -45,48 +38,68 @@ class Mender:
     def _cost(self, token: str, context: Context) -> tuple[float, bool]:
         if self._classes.to_cyrillic:
             token = self.spell(token, context.script)
-        return self._prior.cost(token, *context)
+        return self._prior.cost(token, context)
 
     def cost(self, text: str, context: Context) -> float:
+        if " " not in text:
+            return self._judge(text, context)[0] if text else 0.0
         return sum([self._judge(token, context)[0] for token in text.split()])
+
+    def is_odd(self, word: str, context: Context) -> bool:
+        return self._judge(word, context)[1]
 
     def confirm(self, word: str, chance: float, context: Context) -> float:
         """The confidence of a mildly doubted word that is so likely in itself that no rival could win; else 0."""
         if chance < _CONFIRM_ABOVE:
             return 0.0
-        cost, unlisted = self._judge(word, context)
-        if unlisted or cost > _CONFIRM_COST + math.log(chance / (1 - chance)):
+        cost, odd = self._judge(word, context)
+        if odd or cost > _CONFIRM_COST + math.log(chance / (1 - chance)):
             return 0.0
         return chance / (chance + (1 - chance) * (_RIVAL_WEIGHT if word[0].isalpha() and len(word) > 2 else 1))
 
     def mend(self, lattice: Lattice, context: Context) -> list[tuple[str, float]]:
         """The words of the likeliest reading, each with the probability that it is right."""
         texts = likeliest(lattice)
-        ranked = sorted(texts, key=texts.__getitem__, reverse=True)[:_MAX_CANDIDATES]
-        top = texts[ranked[0]]
-        if not top > 0:
+        first = next(iter(texts))
+        if not (top := max(texts.values())) > 0:
             return []
-        own = self.cost(ranked[0], context)
+        own, seen = self.cost(first, context), sum(texts.values())
 
-        def weigh(text: str, chance: float) -> float:
-            return chance * math.exp(min(own - self.cost(text, context), _MAX_GAIN))
+        def gain(text: str) -> float:
+            return math.exp(min(own - self.cost(text, context), _MAX_GAIN))
 
-        weights = {text: weigh(text, texts[text]) for text in ranked}
-        best = max(weights, key=weights.__getitem__)
-        seen = sum([texts[text] for text in ranked])
-        if top < _SEARCH_BELOW and any(self._judge(token, context)[1] for token in best.split()):
-            for text, chance in self._search(lattice, best, context, weights[best] / top):
-                if text not in weights:
-                    weights[text] = weigh(text, chance)
-            best = max(weights, key=weights.__getitem__)
+        gains = {text: gain(text) for text in texts}
+        weights = {text: chance * gains[text] for text, chance in texts.items()}
         # What the beam lost is weighed as the poorer candidates are.
-        ratios = sorted([weights[text] / texts[text] for text in ranked])
-        total = sum(weights.values()) + max(0.0, 1 - seen) * ratios[(len(ratios) - 1) // 2]
-        words = best.split()
-        if len(words) == 1:
-            return [(best, weights[best] / total)]
+        lost = max(0.0, 1 - seen) * sorted(gains.values())[(len(gains) - 1) // 2]
+        best = max(weights, key=weights.__getitem__)
+        for stage in ("case", "slips", "trie"):
+            if not any(self.is_odd(token, context) for token in best.split()):
+                break
+            if stage != "trie":
+                others = self._slips(best, texts[best], context, stage == "case")
+            else:
+                others = self._search(lattice, best, context, weights[best] / top) if top < _SEARCH_BELOW else []
+            for text, chance in others:
+                if chance > texts.get(text, 0.0):
+                    texts[text], weights[text] = chance, chance * gain(text)
+            best = max(weights, key=weights.__getitem__)
+        total = sum(weights.values()) + lost
+        if " " not in best:
+            return [(best, weights[best] / total)] if best else []
         split = [(text.split(), weight) for text, weight in weights.items()]
-        return [(word, sum([weight for tokens, weight in split if word in tokens]) / total) for word in words]
+        return [(word, sum([weight for tokens, weight in split if word in tokens]) / total) for word in best.split()]
+
+    def _slips(self, best: str, chance: float, context: Context, of_case: bool) -> list[tuple[str, float]]:
+        """Readings that the reader did not offer, but that look like the best one, with their probabilities."""
+        if self._classes.to_cyrillic:
+            best = " ".join([self.spell(token, context.script) for token in best.split()])
+        forms = recased(best) if of_case else respelt(best, lambda word: self._prior.rarity(word) < math.inf)
+        shown = [(form.translate(self._to_shown), odds * chance) for form, odds in forms]
+        return [(form, odds) for form, odds in shown if self._permits(form)]
+
+    def _permits(self, text: str) -> bool:
+        return self._classes.variants.keys() >= set(text.replace(" ", ""))
 
     def _search(self, lattice: Lattice, best: str, context: Context, lead: float) -> list[tuple[str, float]]:
         """Readings made of listed words that the beam missed, with their probabilities."""
@@ -127,4 +140,4 @@ class Mender:
         elif best[:1].isupper():
             text = text[:1].upper() + text[1:]
         text = text.translate(self._to_shown)
-        return [(text, chance)] if all(char in self._classes.variants or char == " " for char in text) else []
+        return [(text, chance)] if self._permits(text) else []

@@ -20,8 +20,8 @@ _MAX_RIVALS = 4
 class BestPaths:
     """The lines laid end to end, with one blank step around each. Steps are counted along the whole.
 
-    `text` has one character for each run of one class, seen from step `firsts[i]` to `lasts[i]`, and "\\n" for each step
-    between lines. Line n has the words `line_words[n]:line_words[n + 1]` and starts at step `line_steps[n]`.
+    `text` has one character for each run of one class, seen from step `firsts[i]` to `lasts[i]`, and "\\n" between
+    lines. Line n has the words `line_words[n]:line_words[n + 1]` and starts at step `line_steps[n]`.
     Word w is the characters `starts[w]:ends[w]`, in the steps `lows[w]:highs[w]` that lie between its spaces.
     """
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from edge_ocr.lexicon.context import Context, Style
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, is_cyrillic, is_mixed
 from edge_ocr.lexicon.spelling import shipped_spelling
 from edge_ocr.lexicon.trie import MAX_RARITY, Case, Trie, case_of
@@ -14,7 +15,13 @@ _WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{1,2}(?![^\W\d_]))?")
 _PLAIN = re.compile(r"""[("]?(?:([A-Za-zА-я]+)|\$?\d+(?:[.,:/-]\d+)*)[.,:;)"]?""")
 _DIGIT = re.compile(r"\d")
 _SWITCH = re.compile(r"\d(?=[^\W\d_])|[^\W\d_](?=\d)")
-_LOOK_ALIKE = re.compile(r"\d[.,:/]?[OoIlОоЗ](?![^\W\d_])|(?<![^\W\d_])[OoIlОоЗ][.,:/]?\d|[^\W\d_][013][a-zа-я]")
+# 0, 1 or 3 inside a word, and 0 or 1 among initials.
+_DIGIT_FOR_LETTER = re.compile(r"[^\W\d_][013][a-zа-я]|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)")
+# Letters beside a number, and the signs that numbers hold.
+_BY_NUMBER = re.compile(r"(\d[.,:/]?)?([^\W\d_]+)(?=([.,:/]?\d)?)")
+_LIKE_DIGITS = "OoIlОоЗ"
+_COMMON_RARITY = 11
+_UNITS = frozenset("oz lb lbs ml cl dl kcal gal in".split())
 _ODD_SIGN = re.compile(
     r"""[^\w.,:;!?'"()&/@%$£€₽№#*+«»—-]|_|^[.,:;!?)]|[(«]$|[,;!?)][^\W\d_]|[^\W\d_]\(|[,;:][.,;:]|\.[;]"""
 )
@@ -28,16 +35,17 @@ _WORD_IN_CODE = 5
 
 
 class Weights(NamedTuple):
-    """Nats of cost for each trait of a token. They were fitted on generated strips, and rounded."""
+    """Nats of cost for each trait of a token."""
 
     surprise: float = 0.5  # for each nat of a word's improbability; the reader knows some of the language itself
     letter: float = -0.8
     word: float = -1.5
-    mixed_case: float = 3.0
+    mixed_case: float = 4.0
     wrong_case: float = 1.0  # a name or an abbreviation in small letters
     small_among_capitals: float = 1.5
+    capital_in_prose: float = 1.5  # on a word that is no name, inside a sentence
     code: float = 2.5  # letters that touch digits, however many
-    look_alike: float = 2.0  # O, I or l among digits; 0, 1 or 3 among letters
+    look_alike: float = 2.5  # O, I or l among digits; 0, 1 or 3 among letters
     inner_sign: float = 1.0
     odd_sign: float = 1.5
     other_script: float = 1.5
@@ -64,11 +72,11 @@ class Prior:
         shipped = self.words.get("ru" if is_cyrillic(word) else "en")
         return (shipped.mark(small) & MAX_RARITY if shipped else 0) or math.inf
 
-    def cost(self, token: str, script: int, capitals: bool) -> tuple[float, bool]:
-        """The cost in a line of this script, maybe all in capitals, and whether the token has an unlisted word."""
+    def cost(self, token: str, context: Context) -> tuple[float, bool]:
+        """The cost, and whether the token is odd: whether it has a word that is unlisted, or of mixed case."""
         weights = self.weights
         if not self.users and (plain := _PLAIN.fullmatch(token)):
-            return self._word_cost(plain[1], script, capitals) if plain[1] else (0.0, False)
+            return self._word_cost(plain[1], context) if plain[1] else (0.0, False)
         core = CORE.search(token) if self.users else None
         cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
         if core and any(trie.mark(core[0].lower()) for trie in self.users):
@@ -80,30 +88,42 @@ class Prior:
             cost += weights.inner_sign * len(_INNER_SIGN.findall(token))
             if coded := _DIGIT.search(token) is not None:
                 cost += weights.code * (_SWITCH.search(token) is not None)
-                cost += weights.look_alike * len(_LOOK_ALIKE.findall(token))
+                cost += weights.look_alike * self._look_alikes(token)
         for word in words:
-            more, unknown = self._word_cost(word, script, capitals, spelt=not coded or len(word) >= _WORD_IN_CODE)
+            more, unknown = self._word_cost(word, context, spelt=not coded or len(word) >= _WORD_IN_CODE)
             cost, unlisted = cost + more, unlisted or unknown
         return cost, unlisted
 
-    def _word_cost(self, word: str, script: int, capitals: bool, spelt: bool = True) -> tuple[float, bool]:
-        weights, cost = self.weights, 0.0
+    def _look_alikes(self, token: str) -> int:
+        """How many letters stand where a digit of the same shape would be expected, and the other way round."""
+        count = len(_DIGIT_FOR_LETTER.findall(token))
+        for before, word, after in _BY_NUMBER.findall(token):
+            rest = word.lstrip(_LIKE_DIGITS) if before else word
+            rest = rest.rstrip(_LIKE_DIGITS) if after else rest
+            if rest != word and not (rest and (word.lower() in _UNITS or self.rarity(word) <= _COMMON_RARITY)):
+                count += len(word) - len(rest)
+        return count
+
+    def _word_cost(self, word: str, context: Context, spelt: bool = True) -> tuple[float, bool]:
+        weights, cost, mixed = self.weights, 0.0, False
         small, cyrillic = word.lower(), not word.isascii() and is_cyrillic(word)
         if not word.isupper():
-            if capitals:
+            if context.style == Style.CAPITALS:
                 cost += weights.small_among_capitals
-            if word[1:] != small[1:] and not _NAME_PREFIX.fullmatch(word):
+            if mixed := word[1:] != small[1:] and not _NAME_PREFIX.fullmatch(word):
                 cost += weights.mixed_case
         if cyrillic and is_mixed(word):
             cost += weights.mixed_script
-        elif script == (LATIN if cyrillic else CYRILLIC):
+        elif context.script == (LATIN if cyrillic else CYRILLIC):
             cost += weights.other_script
         if not spelt:
             return cost, bool(self.users)
         surprise, mark = self._surprise(small, "ru" if cyrillic else "en")
-        if mark > MAX_RARITY and word == small and mark >> 5 != Case.MIXED:
-            cost += weights.wrong_case
-        return cost + weights.surprise * surprise + weights.letter * len(word) + weights.word, not mark
+        if word == small:
+            cost += weights.wrong_case * (mark >> 5 in (Case.NAME, Case.CAPITALS))
+        elif context.style == Style.PROSE and mark <= MAX_RARITY and word != "I":
+            cost += weights.capital_in_prose * (1 if mark else 0.5)
+        return cost + weights.surprise * surprise + weights.letter * len(word) + weights.word, mixed or not mark
 
     def _surprise(self, word: str, language: str) -> tuple[float, int]:
         """Minus the log of the probability of a word in small letters, and its mark in a list, or 0."""

@@ -11,6 +11,7 @@ _LATIN_ONLY = re.compile(rf"(?![{_SHARED}])[A-Za-zÀ-ÖØ-öø-ÿŒœ]")
 _ROMAN = re.compile(r"X{2,3}")
 # Letters that only some faces, mostly italic ones, draw alike.
 _NEAR_CYRILLIC = str.maketrans("unmrkbYNRWwg", "иптгкьУИЯШшд")
+_ITALIC = re.compile("[aceopxy]*[unr][aceopxyunr]*")
 _NEAR_LATIN = str.maketrans("иптгкьУИЯШшмн", "unmrkbYNRWwMH")
 
 LATIN, UNKNOWN, CYRILLIC = -1, 0, 1
@@ -48,9 +49,10 @@ def spell(token: str, to_cyrillic: dict[int, str], line: int, usual: int, rarity
                 return cyrillic
             whole = [cyrillic.translate(_NEAR_CYRILLIC), latin.translate(_NEAR_LATIN)]
             whole = whole[::-1] if around == LATIN else whole
-            return next(
-                (word for word in whole if rarity(word) < math.inf), latin if script_of(latin) == LATIN else cyrillic
-            )
+            unlisted = latin if script_of(latin) == LATIN else cyrillic.translate(_NEAR_CYRILLIC)
+            return next((word for word in whole if rarity(word) < math.inf), unlisted)
+        if around == CYRILLIC and _ITALIC.fullmatch(latin) and rarity(near := cyrillic.translate(_NEAR_CYRILLIC)) < 12:
+            return near
         if is_mixed(cyrillic) or _ROMAN.fullmatch(latin):
             return latin
         # Nearly every pair of letters is some abbreviation, so a list settles only longer words against their line.

@@ -1,15 +1,20 @@
 """Words of the best paths as spans: the clear ones as they are, and the doubted ones mended."""
 
+import re
 from bisect import bisect_left
 
 import numpy as np
 
-from edge_ocr.lexicon.mend import Context, Mender
+from edge_ocr.lexicon.context import Context
+from edge_ocr.lexicon.mend import Mender
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.scores import BLANK, Span
 
-# A word at least this probable is clearly printed: it is neither looked up nor changed.
+# A word at least this probable is clearly printed: no price, code or name is changed above it.
 CLEAR = 0.95
+# Up to here, a word with small letters is still mended if it is in no list, or of mixed case, and looks like no name.
+_BEYOND_DOUBT = 0.995
+_NO_NAME = re.compile(r"\W*(?:[a-zа-я]|[^\W\d]+[a-zа-я][A-ZА-Я]|[A-ZА-Я]{2,}[a-zа-я])[^\W\d]+\W*")
 # Words that doubted spaces join are mended together, up to this many characters.
 _MAX_JOINED = 24
 _CLEAR_SPACE = 0.9
@@ -25,15 +30,18 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
     spans = []
     while index < stop:
         end, chance = index + 1, chances[index]
-        if chance < CLEAR:
+        if chance < CLEAR or (
+            chance < _BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and mender.is_odd(words[index], context)
+        ):
+            here = context.after(words[index - 1] if spans else "")
             while end < stop and spaces[end] < _CLEAR_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
                 end += 1
-            chance = mender.confirm(words[index], chance, context) if end == index + 1 else 0
+            chance = mender.confirm(words[index], chance, here) if end == index + 1 else 0
         if chance:
             first, last = firsts[starts[index]] - origin, lasts[ends[index] - 1] - origin
             spans.append(Span(words[index], chance * trusts[index], first, last))
         else:
-            mended = mender.mend(paths.lattice(paths.lows[index], paths.highs[end - 1]), context)
+            mended = mender.mend(paths.lattice(paths.lows[index], paths.highs[end - 1]), here)
             spans += placed(mended, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
     return spans

@@ -55,6 +55,13 @@ def test_the_blank_between_equal_digits_is_a_doubt():
         (["infor", {" ": 0.7, "": 0.3}, "mation"], "information"),
         (["gover", {"x": 0.4, "z": 0.3, "q": 0.3}, "ment"], "government"),  # a letter that was never offered
         (["infor", {"m": 0.4, "x": 0.3, "z": 0.3}, "tion"], "information"),  # two letters cut as one
+        (["ac", {"C": 0.9, "c": 0.1}, "OUnt"], "account"),  # sizes that the reader was sure of
+        (["5", {"O": 0.8, "0": 0.2}, {"O": 0.8, "0": 0.2}, "MG"], "500MG"),
+        (["R", *[{"O": 0.6, "0": 0.4}] * 6, "17"], "R00000017"),
+        (["04", {"0": 0.6, "O": 0.4}, "CT"], "04OCT"),
+        (["difere", {"n": 0.9, "u": 0.1}, "t"], "different"),
+        (["gov", {"e": 0.9, "o": 0.1}, "mment"], "government"),
+        (["we had ", {"S": 0.6, "s": 0.4}, "ome of it"], "we had some of it"),
         (["GOVER", {"X": 0.4, "Z": 0.3, "Q": 0.3}, "MENT"], "GOVERNMENT"),
     ],
 )
@@ -68,6 +75,8 @@ def test_doubts_are_mended(parts, expected):
         (["Jonhson"], "Jonhson"),
         (["Sm", {"y": 0.97, "i": 0.03}, "th"], "Smyth"),
         (["withtheir"], "withtheir"),
+        (["McCoy iPhone PowerPoint kWh"], "McCoy iPhone PowerPoint kWh"),
+        (["5OO"], "5OO"),
         (["$1", {"8": 0.51, "0": 0.49}, ".00"], "$18.00"),
         (["12", {".": 0.55, "": 0.45}, "50"], "12.50"),
         (["12.5", {"7": 0.55, "": 0.45}], "12.57"),
@@ -109,6 +118,8 @@ def test_shared_letters_take_their_words_script(text, languages):
 def test_russian_is_mended():
     assert read("дого", {"б": 0.7, "в": 0.3}, "ора", languages=("ru",)).text == "договора"
     assert read({"3": 0.7, "З": 0.3}, "аказ 2", {"З": 0.6, "3": 0.4}, languages=("ru",)).text == "Заказ 23"
+    assert read("отвеТсТвен", {"Н": 0.7, "н": 0.3}, "Ость", languages=("ru",)).text == "ответственность"
+    assert read("Кузuнцев, 2018r.", languages=("ru",)).text == "Кузинцев, 2018г."
     assert read("пpuвeт", languages=("ru",)).text == "привет"
 
 
