@@ -7,7 +7,7 @@ from edge_ocr.recognize.glyph.face import TALL, WIDE
 from edge_ocr.recognize.glyph.metrics import NOMINAL
 from edge_ocr.recognize.glyph.samples import photograph
 from edge_ocr.recognize.glyph.windows import log_aspects
-from edge_ocr.teach.align import Alignment, Runs
+from edge_ocr.teach.align import Runs
 from edge_ocr.teach.examples import Example, Examples
 
 _JURORS, _SHOTS = 12, 8  # of each class, and of each juror
@@ -27,13 +27,15 @@ class Jury:
         glyphs = [examples.glyph(row, index) for index, row in enumerate(jurors)]
         shots = photograph(glyphs, np.random.default_rng(0), shots=_SHOTS)
         seen = examples.samples()
-        rows = np.append(jurors[shots.labels], jurors)
-        order = np.argsort(examples.labels[rows], kind="stable")
+        sources = np.append(shots.labels, np.arange(len(jurors)))
+        order = np.argsort(sources, kind="stable")
+        rows = jurors[sources[order]]
         boxes = np.concatenate([shots.boxes, seen.boxes[jurors]])[order]
         windows = np.concatenate([shots.windows, seen.windows[jurors]])[order]
         features = pnn.wavelet_features(windows, log_aspects(boxes[:, WIDE : TALL + 1], 1.0))
-        labels, self._owners = examples.labels[rows[order]], examples.owners[rows[order]]
-        self._space = pnn.fit_space(features, labels)
+        labels, self._owners = examples.labels[rows], examples.owners[rows]
+        # The scatter of each juror's own shots: that of a class would grow with wrong labels, and then excuse them.
+        self._space = pnn.fit_space(features, sources[order])
         self._points = pnn.project(features, *self._space)[0]
         self._starts = np.searchsorted(labels, np.arange(len(examples.classes)))
         self._sitting = np.ones(len(examples.lines), bool)
@@ -64,12 +66,14 @@ class Jury:
 
     def _complaint(self, index: int, line: Example) -> tuple[float, str]:
         """How badly a label fits, where above 1 is too badly, and what is wrong."""
-        alignment: Alignment = line.alignment
+        alignment = line.alignment
         labels, costs = self._examples.labels_of[index], self._costs(index, line.runs, alignment.runs)
         costs += self._metrics.costs(line.moments, line.guides)
         own = costs[np.arange(len(labels)), labels]
         cuts = line.runs.lattice.cuts.costs[line.runs.last[alignment.runs]]
-        found = [(10 * (alignment.left_over > _LEFT_OVER) + 0.0, "the line has more characters than the label")]
+        found = [(0.0, "")]
+        if alignment.left_over > _LEFT_OVER:
+            found.append((10.0, "the line has more characters than the label"))
         if (cuts > _HALVING).any() and (cuts < _HALVING / 10).mean() > 0.7 and own[cuts.argmax()] > _ALIEN / 2:
             found.append((9.0, "the line has fewer characters than the label"))
         for place in np.flatnonzero(np.isfinite(own)).tolist():
@@ -88,7 +92,7 @@ class Jury:
         while complaints := [
             (*complaint, index) for index in suspects if (complaint := self._complaint(index, lines[index]))[0] > 1
         ]:
-            _, found_why, worst = max(complaints)
-            found[lines[worst]], self._sitting[worst] = found_why, False
+            _, cause, worst = max(complaints)
+            found[lines[worst]], self._sitting[worst] = cause, False
             suspects = [index for _, _, index in complaints if index != worst]
         return found

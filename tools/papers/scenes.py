@@ -9,6 +9,15 @@ from PIL import Image, ImageDraw, ImageFont
 from tools.training.fetch import CACHE
 
 PAPER, INK = 215, 45
+# Free kin of the CSS paper's faces: Calibri, Times New Roman, Courier, Tahoma, Verdana and Arial Black.
+OFFICE_FONTS = {
+    "Carlito": "debian/fonts-crosextra-carlito/Carlito-Regular.ttf",
+    "Liberation Serif": "debian/fonts-liberation2/LiberationSerif-Regular.ttf",
+    "FreeMono": "debian/fonts-freefont-ttf/FreeMono.ttf",
+    "DejaVu Condensed": "debian/fonts-dejavu-extra/DejaVuSansCondensed.ttf",
+    "DejaVu Sans": "debian/fonts-dejavu-core/DejaVuSans.ttf",
+    "DejaVu Sans Bold": "debian/fonts-dejavu-core/DejaVuSans-Bold.ttf",
+}
 
 
 def font_file(name: str) -> Path:

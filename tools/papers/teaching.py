@@ -3,7 +3,6 @@
 import string
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
@@ -29,7 +28,7 @@ _CODES = 100
 
 
 def codes(chars: str, count: int, random: np.random.Generator) -> list[str]:
-    """Codes of 6 to 10 characters, dealt from shuffled packs so that all occur. Most have the last of `chars` inside."""
+    """Codes of 6 to 10 characters, dealt from shuffled packs so that all occur. Most hold the last of `chars`."""
     pack = [char for _ in range(count) for char in random.permutation(list(chars[:-1]))]
     found = []
     for _ in range(count):
@@ -61,7 +60,8 @@ def _examine(reader: edge_ocr.Reader, tests: list[tuple[str, np.ndarray]]) -> st
     return f"{right:.1%}" + (f", {sum(points)} of {len(points)} points in place" if points else "")
 
 
-def figures() -> Iterator[tuple[str, str, str]]:
+def run() -> None:
+    print(f"Teaching: characters read right in {_CODES} random codes, and the CPU time to learn.")
     for name, (file, chars) in FACES.items():
         font, random = font_file(file), np.random.default_rng(2024)
         tests = [(text, photo(text, font, random)) for text in codes(chars, _CODES, random)]
@@ -77,4 +77,4 @@ def figures() -> Iterator[tuple[str, str, str]]:
                 save_face(teach.learn(lesson), folder / "taught.face")
                 spent = time.process_time() - start
                 result = _examine(edge_ocr.Reader(face=folder / "taught.face"), tests)
-                yield f"{name}, from {source}", "", f"{result}; taught in {spent:.1f} s"
+                print(f"  {name:30} from {source:13}{spent:4.1f} s  {result}", flush=True)

@@ -6,6 +6,7 @@ down-right, and pays for the ink that it meets, 1.4 times over on a sideways ste
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from edge_ocr.lines.jit import kernel
@@ -104,7 +105,9 @@ def _distinct(masses: np.ndarray, costs: np.ndarray, sliver: float, keep: np.nda
 
 def _round_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
     """Cuts on both sides of low ink that has nothing above it. Cheapest paths would all take the same side."""
-    bare, low = ink[:knee_row].sum(axis=0) < _BARE, ink[knee_row:].sum(axis=0)
+    high, low = ink[:knee_row].sum(axis=0), ink[knee_row:].sum(axis=0)
+    walls = cv2.morphologyEx(high[None], cv2.MORPH_CLOSE, np.ones((1, 7), np.uint8))[0]
+    bare = high < np.maximum(_BARE, 0.4 * walls)
     ends = 1 + np.flatnonzero(bare[1:] != bare[:-1])
     necks = 1 + np.flatnonzero(bare[1:-1] & (low[1:-1] < low[:-2]) & (low[1:-1] <= low[2:]))
     # A cut runs along the left side of its column, and the neck goes to whichever neighbour is the thicker.

@@ -68,7 +68,7 @@ class Face:
     def pictures(self, character: str, capital_px: int, limit: int | None = None) -> np.ndarray:
         """A character's templates in their true proportions and slant, the commonest first; none if it is unknown.
 
-        They are (N, 2 * capital_px, 2 * capital_px) uint8 with ink high, centred in x, the baseline 3/4 of the way down.
+        They are (N, 2 * capital_px, 2 * capital_px) uint8 with ink high, centred in x, with the baseline 3/4 down.
         """
         known = [label for label, name in enumerate(self.classes) if character in name]
         chosen = np.flatnonzero(np.isin(self.labels, known))[:limit]

@@ -17,11 +17,12 @@ _INNER_GAP, _WORD_GAP = 0.4, 0.45
 _FIXED_SHARE = 0.2
 # Leaving a piece out as dirt: for the piece, and for each character's worth of ink.
 _PER_SPECK, _PER_LOST_INK = 4.0, 60.0
+_PER_POINT = 7.0  # in place of the first, where a speck may be a decimal point
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Candidates:
-    """Runs of pieces, from cut `first` to cut `last`, that may be characters; and the (N, classes) costs of their shapes."""
+    """Possible characters, from cut `first` to cut `last`, and the (N, classes) costs of their shapes."""
 
     first: np.ndarray
     last: np.ndarray
@@ -82,7 +83,7 @@ class Lattice:
     """The pieces of ink between a line's cuts."""
 
     def __init__(self, ink: np.ndarray, *, points: bool = False) -> None:
-        self.ink = ink
+        self.ink, self._per_speck = ink, _PER_POINT if points else _PER_SPECK
         self.cuts = find_cuts(ink, int(BASELINE_ROW - 0.35 * CAPITAL_PX), int(BASELINE_ROW - 1), points=points)
         self.count = len(self.cuts.costs) - 1
         self._sums = running_sums(ink, self.cuts.paths)
@@ -120,7 +121,7 @@ class Lattice:
         return found.shapes * (self.shares(found.moments) + np.float32(_FIXED_SHARE))[:, None] + others + fixed[:, None]
 
     def skip_costs(self) -> np.ndarray:
-        return _PER_SPECK + _PER_LOST_INK * self.shares(self.pieces) + self.tolls[1:]
+        return self._per_speck + _PER_LOST_INK * self.shares(self.pieces) + self.tolls[1:]
 
     def cheapest(self, found: Candidates, costs: np.ndarray, habits: Habits) -> np.ndarray:
         """The candidates, from left to right, of the path with the least `path_costs`."""

@@ -71,7 +71,7 @@ class Metrics:
         self._dots = np.flatnonzero(boxes[:, WIDE : TALL + 1].max(axis=1) < _DOT)
         self._dot_masses = 4 * boxes[self._dots, WIDE] * boxes[self._dots, TALL] * CAPITAL_PX**2
         if not face.prose:
-            self._variances[self._dots, WIDE:] += 0.15**2
+            self._variances[self._dots] += np.array([0.04, 0.25, 0.25]) ** 2
         self._columns = np.ascontiguousarray(self.means.T, np.float32)
         self._loose, self._tight = (
             np.ascontiguousarray((self._variances + doubt**2).T ** -0.5, np.float32) for doubt in (_LOOSE, _TIGHT)
@@ -87,11 +87,12 @@ class Metrics:
         return out
 
     def forgive_dots(self, moments: np.ndarray, shapes: np.ndarray) -> None:
-        """Lower the (N, classes) costs of dots' shapes. A dot cut from its neighbours has a place and a mass, no more."""
+        """Lower the (N, classes) costs of dots' shapes. Cut from its neighbours, a dot has only place and mass."""
         small = np.flatnonzero(moments[:, SPREAD_X:].max(axis=1) < 1.2 * _DOT * CAPITAL_PX)
         faint = np.maximum(np.log(self._dot_masses / (moments[small, MASS, None] + 1e-6)), 0)
         at = np.ix_(small, self._dots)
-        shapes[at] = np.minimum(shapes[at], _DOT_SHAPE) + 40 * faint
+        own = np.minimum(shapes[at], 100)
+        shapes[at] = own - np.maximum(own.min(axis=1, keepdims=True, initial=100) - _DOT_SHAPE, 0) + 40 * faint
 
     def measure(self, moments: np.ndarray, costs: np.ndarray) -> Guides:
         """The guides that suit a line's glyphs best, given the (N, classes) costs of their shapes."""

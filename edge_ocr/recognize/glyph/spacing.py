@@ -1,6 +1,7 @@
 """Which gaps between characters are spaces."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,11 @@ def _fixed_pitch(steps: np.ndarray, widths: np.ndarray) -> float | None:
     return pitch if regular and widths.min() < 0.6 * np.median(widths) else None
 
 
+def _reluctance(one: str, other: str) -> float:
+    """How much wider than usual, in spaces, the gap between two characters must be to count as a space."""
+    return 0.5 * (one in _OPENING or other in _CLOSING) + 0.15 * (one in ".,1" and other.isdigit())
+
+
 def space_odds(
     moments: np.ndarray, labels: np.ndarray, classes: Sequence[str], guides: Guides, metrics: Metrics, space: float
 ) -> np.ndarray:
@@ -35,15 +41,8 @@ def space_odds(
     excess -= min(tracking, 0.1 * len(excess) * space)
     wide = excess[excess > 0.5 * space]
     bar = np.clip(0.5 * np.sort(wide)[len(wide) // 3], 0.42 * space, space) if len(wide) > 1 else 0.52 * space
-    names = [classes[label] for label in labels]
-    bars = bar + 0.5 * space * np.array(
-        [one in _OPENING or other in _CLOSING for one, other in zip(names, names[1:], strict=False)]
-    )
-    bars += (
-        0.15
-        * space
-        * np.array([one in ".,1" and other.isdigit() for one, other in zip(names, names[1:], strict=False)])
-    )
+    pairs = pairwise(classes[label] for label in labels)
+    bars = bar + space * np.array([_reluctance(one, other) for one, other in pairs])
     evidence = (excess - bars) / (0.16 * bar)
     if pitch := _fixed_pitch(np.diff(x), reach):
         evidence = np.minimum(evidence, (np.diff(x) / pitch - 1.3) * 20)
