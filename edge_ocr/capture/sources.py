@@ -44,8 +44,8 @@ def open_source(
 ) -> Source:
     """Open `picamera[:N]`, a camera index or device, a URL, a video, a folder, a picture or `demo`.
 
-    With `colour` every frame is BGR; without it, frames are grey or BGR, as the source and the settings have it. `realtime` and
-    `loop` apply to all but cameras.
+    With `colour` every frame is BGR; without it, frames are grey or BGR, as the source and the settings have it.
+    `realtime` and `loop` apply to all but cameras.
     """
     spec, settings = os.fspath(spec), settings or CameraSettings()
     settings = replace(settings, colour=True) if colour else settings

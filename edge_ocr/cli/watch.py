@@ -102,7 +102,7 @@ def _watch(config: Config, stack: ExitStack, ending: Ending) -> None:
     stream = Stream(Reader.from_settings(config.reader), settings=config.stream, regions=config.region)
     sinks += _optional_sinks(config, stack)
     source = stack.enter_context(
-        open_source(settings.source or "", config.camera, realtime=settings.realtime, loop=settings.loop)
+        open_source(str(settings.source), config.camera, realtime=settings.realtime, loop=settings.loop)
     )
     if not settings.quiet:
         console = ConsolePublisher(as_json=settings.json, live=source.live, stopping=lambda: ending.requested)
@@ -112,8 +112,9 @@ def _watch(config: Config, stack: ExitStack, ending: Ending) -> None:
     loop.run(lambda: _greet(source.name, listener))
     figures = loop.statistics()
     if not (ending.requested or figures.events.get("settled")):
+        frames = f"{figures.frames} frame{'s' * (figures.frames != 1)}"
         advice = "; text must stay for several frames, so use `edge-ocr read` for unrelated pictures"
-        report(f"no text settled in {figures.frames} frames{advice * os.path.isdir(source.name)}")
+        report(f"no text settled in {frames}{advice * os.path.isdir(source.name)}")
 
 
 def _greet(source_name: str, listener: socket.socket | None) -> None:

@@ -26,6 +26,7 @@ _CURES = {
     "ribbon": "power off and reseat the cable at both ends; `rpicam-hello --list-cameras` must then list the camera",
     "no such camera": "plug it in, or name one of the cameras listed above",
     "cannot connect": "check the camera's power, address and port, and that this machine can reach it",
+    "refuses the user": "check them in the camera's own page; write / ? # @ in a password as %2F %3F %23 %40",
     "sends no video": "try the same address in ffplay or VLC; the camera's manual gives its path",
 }
 

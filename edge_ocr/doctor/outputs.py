@@ -38,7 +38,7 @@ def _group_of(path: Path) -> str:
 
 
 def check_secrets(config: Config, config_file: Path) -> Iterator[Finding]:
-    inline = config.web.token or any("@" in (url or "") for url in (config.watch.source, config.mqtt.url))
+    inline = config.web.token or any("@" in str(url) for url in (config.watch.source, config.mqtt.url))
     for path in (config_file if inline else None, config.web.token_file, config.mqtt.password_file):
         if path is not None and os.path.exists(path) and path.stat().st_mode & stat.S_IROTH:
             yield warn("config", f"{path} holds a secret that every user can read", f"chmod o-r {path}")

@@ -39,7 +39,7 @@ def check_range(name: str, value: float | None, low: float, high: float) -> None
 class WatchSettings:
     """What `edge-ocr watch` reads, and where its events go."""
 
-    source: str | None = field(default=None, repr=False)  # a URL may hold a password
+    source: int | str | None = field(default=None, repr=False)  # a URL may hold a password
     socket: Path | None = None
     json: bool = False
     quiet: bool = False
@@ -54,10 +54,13 @@ class WatchSettings:
         check_range("watch.max_clients", self.max_clients, 1, 10_000)
         check_range("watch.status_every_s", self.status_every_s, 0, 86_400)
         check_range("watch.rejected_max_mb", self.rejected_max_mb, 0.01, 100_000)
+        if any("\0" in str(name) for name in (self.source, self.socket, self.rejected)):
+            raise SettingsError("watch.source, watch.socket and watch.rejected cannot hold a NUL character")
 
     def source_beside(self, config_file: Path | None) -> str | None:
         """`source`, with a relative path starting from the config file's folder, as every path in it does."""
-        if config_file is None or not self.source or self.source in ("picamera", "demo") or self.source.isdigit():
-            return self.source
-        beside = config_file.parent / os.path.expanduser(self.source)
-        return str(beside) if os.path.exists(beside) else self.source
+        source = None if self.source is None else str(self.source)
+        if config_file is None or not source or source in ("picamera", "demo") or source.isdigit():
+            return source
+        beside = config_file.parent / os.path.expanduser(source)
+        return str(beside) if os.path.exists(beside) else source

@@ -1,0 +1,38 @@
+import importlib
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.schema import check_event
+from tools.watch.rig import Rig
+
+FAKES = Path(__file__).parent / "fakes"
+
+
+@pytest.fixture
+def rig(monkeypatch):
+    """Child processes and their clients. Whatever the clients heard must fit the schema."""
+    with Rig() as rig:
+        monkeypatch.setenv("EDGE_OCR_SOCKET", str(rig.socket))
+        yield rig
+        for client in rig.clients:
+            for message in client.heard:
+                check_event(message)
+
+
+@pytest.fixture
+def fake_path():
+    """PYTHONPATH for a child process that is to find the fake picamera2."""
+    return f"{FAKES}:{FAKES.parents[2]}"
+
+
+@pytest.fixture
+def board(monkeypatch):
+    """The hardware behind a fresh fake picamera2."""
+    monkeypatch.syspath_prepend(FAKES)
+    board = importlib.import_module("picamera2").BOARD
+    yield board
+    board.reboot.set()
+    for name in ("picamera2", "libcamera"):
+        sys.modules.pop(name, None)
