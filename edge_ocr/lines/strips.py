@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import cv2
 import numpy as np
@@ -56,13 +57,13 @@ def cut_strips(
     *,
     rows: int,
     capital_px: float,
-    stretch: float = 1.0,
+    stretch: float | Sequence[float] = 1.0,
     multiple: int = 1,
 ) -> list[Strip]:
     """One strip for each ridge of a grey or BGR picture, `rows` high with capitals of `capital_px` in its middle.
 
-    Strips are `stretch` times wider than true, and a `multiple` of pixels wide. Only the part of the picture that
-    the ridges cover is touched.
+    Strips are `stretch` times wider than true, which may differ from line to line, and a `multiple` of pixels wide.
+    Only the part of the picture that the ridges cover is touched.
     """
     if not ridges:
         return []
@@ -73,13 +74,13 @@ def cut_strips(
     left, top = (np.clip(points.min(axis=0) - reach, 0, limit - 1).astype(int) // 32 * 32).tolist()
     right, bottom = np.clip(points.max(axis=0) + reach, 1, limit).astype(int).tolist()
     levels, strips = [picture[top:bottom, left:right]], []
-    for ridge in ridges:
+    for ridge, wider in zip(ridges, stretch if isinstance(stretch, Sequence) else repeat(stretch), strict=False):
         row_px, start = ridge.height_px / capital_px, -MARGIN * ridge.height_px
         depth = max(0, math.ceil(math.log2(row_px / _MAX_STRIDE)))
         while len(levels) <= depth:
             levels.append(halve(levels[-1]))
         length_px = ridge.length_px - 2 * start
-        width = max(1, round(min(length_px * stretch / row_px, MAX_WIDTH_PX) / multiple)) * multiple
+        width = max(1, round(min(length_px * wider / row_px, MAX_WIDTH_PX) / multiple)) * multiple
         pixels = _cut(levels[depth], ridge, (width, rows), start, (length_px / width, row_px), (left, top), 1 << depth)
         strips.append(Strip(pixels, start, length_px / width))
     return strips

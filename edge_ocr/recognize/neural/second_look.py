@@ -1,0 +1,41 @@
+"""Decide which lines are worth reading again, and how their strips should then be cut."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import MARGIN
+from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
+from edge_ocr.scores import BLANK
+
+# Characters a step at which the reader does best: in narrower print thin letters merge, and wider print splits.
+_BEST_DENSITY = 0.31
+_WIDENING = (0.8, 1.5)
+_MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
+# Doubt times misfit, below which a second look seldom changes the text.
+_WORTHWHILE = 0.011
+
+
+def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:
+    """The probability that lies off the best path, for each character on it; and how many those are."""
+    best = probabilities.argmax(axis=1)
+    count = np.count_nonzero((best[1:] != best[:-1]) & (best[1:] != BLANK))
+    return (len(best) - float(probabilities[np.arange(len(best)), best].sum())) / (count + 1), int(count)
+
+
+def better_cut(
+    ridge: Ridge, log_scale: float, drop: float, doubt: float, count: int, steps: int
+) -> tuple[Ridge, float] | None:
+    """The ridge refitted to the letters and the stretch for its strip; None if that is not worth a second reading.
+
+    The reader found the letters `log_scale` too large and `drop` capital heights too low, and `count` of them in
+    `steps`.
+    """
+    widening = min(max((count + 0.5) / max(steps - _MARGIN_STEPS, 1) / _BEST_DENSITY, _WIDENING[0]), _WIDENING[1])
+    if not count or doubt * (abs(log_scale) + abs(drop) + abs(math.log(widening))) < _WORTHWHILE:
+        return None
+    scale, (x, y) = math.exp(log_scale), ridge.direction.tolist()
+    shift = np.array([-y, x], np.float32) * np.float32(drop * scale * ridge.height_px)
+    return replace(ridge, points=ridge.points + shift, height_px=ridge.height_px * scale), STRETCH * scale * widening
