@@ -7,6 +7,9 @@ import cv2
 import numpy as np
 
 _MAX_WINDOWS = 3
+_DARK = 110  # the mean grey of a line, above which it is in no dark window
+_LOGS = np.rint(np.log1p(np.arange(256) / 20) * 97).astype(np.uint8)
+_WIDER_THAN_A_STROKE = np.ones((5, 5), np.uint8)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,3 +51,20 @@ def dark_windows(grey: np.ndarray) -> Iterator[Window]:
             yield Window(cv2.addWeighted(crop, gain, crop, 0, 20 - gain * low), left, top, thickness)
         if found:
             return
+
+
+def unframed(strip: np.ndarray) -> np.ndarray:
+    """A grey strip of a line. If the line lies in a dark window, only its strokes: no frame, and no reflections."""
+    core = strip[len(strip) // 4 : -len(strip) // 4]
+    if cv2.mean(core)[0] > _DARK:
+        return strip
+    middle = np.s_[len(strip) // 4 : -len(strip) // 4, strip.shape[1] // 6 : strip.shape[1] - strip.shape[1] // 6]
+    levels = np.sort(strip[middle], axis=None)
+    frame_level = 1.3 * int(levels[len(levels) * 85 // 100]) + 12
+    if np.count_nonzero(strip[:: len(strip) - 1] > frame_level) < 0.3 * strip.shape[1]:  # in the top and bottom rows
+        return strip
+    # In logarithms a stroke is as deep under a reflection as beside it.
+    logs = cv2.LUT(np.minimum(strip, np.uint8(min(255, 1.6 * frame_level))), _LOGS)
+    dark, lit = (cv2.morphologyEx(logs, kind, _WIDER_THAN_A_STROKE) for kind in (cv2.MORPH_BLACKHAT, cv2.MORPH_TOPHAT))
+    strokes = lit if cv2.mean(lit[middle])[0] > 1.6 * cv2.mean(dark[middle])[0] else dark
+    return cv2.convertScaleAbs(strokes, alpha=220 / max(int(strokes[middle].max()), 8))

@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+from edge_ocr.enhance.shadows import unframed
+
 HEIGHT_PX = 24
 CAPITAL_PX = 14
 STEP_PX = 4
@@ -14,6 +16,7 @@ GAP_PX = 12
 
 def standardise(strip: np.ndarray) -> np.ndarray:
     """A (24, W) uint8 strip as float32 with level light, unit contrast and, as far as can be told, bright ink."""
+    strip = unframed(strip)
     # Whatever is darker or brighter than the letters' own area is a frame or a neighbour, and must not set the scale.
     low, high = cv2.minMaxLoc(strip[5:19, 10:-10] if strip.shape[1] > 32 else strip)[:2]
     values = np.minimum(np.maximum(strip, int(low)), int(high)).astype(np.float32)

@@ -181,8 +181,10 @@ class PageMaker:
             box = self._sign(sheet, capital_px, kind)
             if kind == "lcd" or dice.chance(0.55):
                 cv2.rectangle(panel, box[:2], box[2:], 255, -1)
-            if kind == "sign" and dice.chance(0.3):  # a painted border
-                cv2.rectangle(sheet.ink, box[:2], box[2:], 255, dice.randint(1, 2 + int(capital_px / 7)))
+            if dice.chance(0.3 if kind == "sign" else 0.5):  # a painted border, or the shadow of a window's lip
+                cv2.rectangle(
+                    sheet.ink, box[:2], box[2:], dice.randint(120, 255), dice.randint(1, 2 + int(capital_px / 7))
+                )
             if kind == "lcd":
                 contrast = dice.log_uniform(22, 150)
                 if dice.chance(0.4):  # seen from close by, or cut out of its frame

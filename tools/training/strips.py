@@ -87,6 +87,30 @@ def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
     return picture * dice.choice((1, 1, 1, -1)) + dice.uniform(contrast + 10, 140)
 
 
+def _in_window(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
+    """An unlit LCD in a bright housing: the whole window is in the strip, with the shadow of its lip at the ends."""
+    rows, columns = cover.shape
+    inked = np.flatnonzero(cover[rows // 3 : -rows // 3].max(axis=0) > 0.4)
+    first, last = (inked[0], inked[-1]) if len(inked) else (0, columns)
+    light = contrast * dice.uniform(1.2, 2.2) * np.exp(0.25 * dice.clouds(cover.shape, rows * dice.uniform(0.5, 2)))
+    picture = light * (1 - dice.uniform(0.4, 0.8) * cover) + dice.uniform(0, 15)
+    picture += np.maximum(camera.reflections(dice, cover.shape, 0.58 * rows), 0) * (contrast * dice.uniform(0, 1.6))
+    left, right = first - rows * dice.log_uniform(0.2, 2), last + rows * dice.log_uniform(0.2, 1)
+    top, bottom, lean = rows * dice.uniform(-0.03, 0.16), rows * dice.uniform(0.84, 1.03), rows * dice.gauss(0, 0.05)
+    corners = np.array([(left - lean, top), (right + lean, top), (right, bottom), (left, bottom)])
+    corners = (16 * (corners + dice.noise((4, 2)) * (0.02 * rows))).astype(np.int32)
+    window, lip = np.zeros((2, rows, columns), np.uint8)
+    cv2.fillConvexPoly(window, corners, 255, cv2.LINE_AA, 4)
+    for edge, (start, end) in enumerate(zip(corners, np.roll(corners, -1, 0), strict=True)):
+        if dice.chance(0.6 if edge % 2 else 0.3):
+            inward = (0, -1, 0, 1)[edge] * dice.randint(0, 2 * rows)
+            cv2.line(
+                lip, start + (inward, 0), end + (inward, 0), dice.randint(60, 200), dice.randint(1, 3), cv2.LINE_AA, 4
+            )
+    housing = np.float32(min(250, float(picture.mean()) * dice.uniform(2, 6)))
+    return housing + (picture * (1 - lip * np.float32(1 / 255)) - housing) * (window * np.float32(1 / 255))
+
+
 def _printed(dice: Dice, cover: np.ndarray, contrast: float, busy: bool) -> np.ndarray:
     shape = cover.shape
     paper = np.full(shape, dice.uniform(contrast, 255), np.float32)
@@ -147,7 +171,11 @@ def _strip(dice: Dice, ink: Ink) -> Strip:
         grey = cv2.resize(_faxed(dice, cover), (width, height), interpolation=cv2.INTER_AREA)
     else:
         cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
-        if ink.printer == "lcd":
+        if ink.printer == "lcd" and dice.chance(0.4):
+            contrast = dice.log_uniform(10, 40)
+            cover = np.pad(cover, [(0, 0), (dice.randint(0, 3 * height // 2), dice.randint(0, height // 2))])
+            picture = _in_window(dice, cover, contrast)
+        elif ink.printer == "lcd":
             contrast = dice.log_uniform(10, 110)
             picture = _displayed(dice, cover, contrast)
         else:
