@@ -29,24 +29,19 @@ def smaller_height_px(ridges: list[Ridge]) -> float:
     return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
 
 
-def without(ridges: list[Ridge], better: list[Ridge]) -> list[Ridge]:
-    """The ridges that do not lie on one of the better ones."""
-    for winner in better:
-        if ridges:
-            inside = _inside(_middles(ridges), winner)
-            ridges = [
-                r for r, lost in zip(ridges, inside, strict=True) if not (lost or _inside(winner.centre[None], r)[0])
-            ]
+def merge_rivals(ridges: list[Ridge], rivals: list[Ridge]) -> list[Ridge]:
+    """The lines of two looks at one place. A rival replaces the lines that it lies on, if it is the surer.
+
+    It never replaces more than its own length of far smaller lines: then it is a paragraph, taken for one tall line.
+    """
+    for rival in rivals:
+        under = _inside(_middles(ridges), rival).tolist() if ridges else []
+        lost = [r for r, inside in zip(ridges, under, strict=True) if inside or _inside(rival.centre[None], r)[0]]
+        small = sum(r.length_px * r.score for r in lost if r.height_px < 0.4 * rival.height_px)
+        surest = max((r.score for r in lost if r.length_px > 0.5 * rival.length_px), default=0.0)
+        if small < 0.8 * rival.length_px * rival.score and rival.score > surest - 0.03:
+            ridges = [ridge for ridge in ridges if ridge not in lost] + [rival]
     return ridges
-
-
-def is_paragraph(ridge: Ridge, fine: list[Ridge]) -> bool:
-    """Whether a ridge covers more than its own length of far smaller lines."""
-    small = [other for other in fine if other.height_px < 0.4 * ridge.height_px]
-    if not small:
-        return False
-    inside = _inside(_middles(small), ridge)
-    return bool(inside @ [other.length_px * other.score for other in small] > 0.8 * ridge.length_px * ridge.score)
 
 
 def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:

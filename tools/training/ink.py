@@ -46,15 +46,15 @@ class Ink:
 
 def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spacing: float) -> np.ndarray:
     """Paste glyphs along a baseline. `spacing` is extra room between letters, in capital heights."""
-    word_gap = dice.uniform(0.8, 1.3) if dice.chance(0.8) else dice.uniform(1.3, 2.6)
+    word_gap = dice.uniform(0.7, 1.3) if dice.chance(0.8) else dice.uniform(1.3, 2.6)
     space_px = face.glyph(" ", capital_px, aliased).advance_px
     space_px = (
-        min(max(space_px * word_gap, (0.33 + max(spacing, 0)) * capital_px), 1.35 * capital_px) + spacing * capital_px
+        min(max(space_px * word_gap, (0.28 + max(spacing, 0)) * capital_px), 1.35 * capital_px) + spacing * capital_px
     )
     fixed = face.glyph("H", capital_px, aliased).advance_px == face.glyph("p", capital_px, aliased).advance_px
     wobble = dice.uniform(0, 0.04) * capital_px if dice.chance(0.15) else 0
     if not fixed and spacing < 0.03 and "ﬁ" in face.characters and dice.chance(0.6):
-        text = text.replace("fi", "ﬁ")
+        text = text.replace("fi", "ﬁ").replace("fl", "ﬂ" if "ﬂ" in face.characters else "fl")
     # Some words are set in small capitals, and read as capitals.
     small_px = 21 if capital_px == CAPITAL_PX and text.isupper() and not fixed and dice.chance(0.07) else capital_px
     mask = np.zeros((4 * capital_px, int((len(text) + 2) * capital_px * (2.2 + 2 * spacing))), np.uint8)
@@ -64,7 +64,7 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
             pen += space_px
         else:
             if not fixed and (
-                (previous in "TVWYГТ" and character in "aeoAуаео.,") or previous + character in "AVAY AT LT"
+                (previous in "TVWYГТ" and character in "aeoAуаео.,") or previous + character in "AVAY AT LT ff"
             ):
                 pen -= capital_px * dice.uniform(0, 0.14)
             small = previous.isalpha() and character.isalpha()

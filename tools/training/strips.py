@@ -103,10 +103,8 @@ def _in_window(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
     cv2.fillConvexPoly(window, corners, 255, cv2.LINE_AA, 4)
     for edge, (start, end) in enumerate(zip(corners, np.roll(corners, -1, 0), strict=True)):
         if dice.chance(0.6 if edge % 2 else 0.3):
-            inward = (0, -1, 0, 1)[edge] * dice.randint(0, 2 * rows)
-            cv2.line(
-                lip, start + (inward, 0), end + (inward, 0), dice.randint(60, 200), dice.randint(1, 3), cv2.LINE_AA, 4
-            )
+            inward = np.array([(0, -1, 0, 1)[edge] * dice.randint(0, 2 * rows), 0])
+            cv2.line(lip, start + inward, end + inward, dice.randint(60, 200), dice.randint(1, 3), cv2.LINE_AA, 4)
     housing = np.float32(min(250, float(picture.mean()) * dice.uniform(2, 6)))
     return housing + (picture * (1 - lip * np.float32(1 / 255)) - housing) * (window * np.float32(1 / 255))
 

@@ -60,6 +60,8 @@ def _russian_word(dice: Dice) -> str:
     if dice.chance(0.3):
         return dice.choice(_LITTLE_RU)
     stems, rules = _russian()
+    if dice.chance(0.08):  # an abbreviation
+        return dice.choice(stems)[0][: dice.randint(1, 3)] + "."
     stem, flags = min(dice.choice(stems), dice.choice(stems), key=lambda entry: len(entry[0]))
     options = rules[dice.choice(flags)] if flags else []
     for cut, added, condition in dice.sample(options, min(len(options), 12)):
@@ -161,7 +163,7 @@ def _punctuated(dice: Dice, word: str, rate: float) -> str:
     if not dice.chance(rate):
         return word
     forms = ["{},"] * 14 + ["{}."] * 10 + ["{}:"] * 4
-    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s {}- {}... {}* {}® ¿{} <{}> {}(s)'
+    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s {}- {}... {}* {}® ¿{} <{}> {}(s) [{}] [{}] /{}/'
     return dice.choice(forms + rare.split()).format(word)
 
 
@@ -191,8 +193,8 @@ def _word(dice: Dice, kind: str) -> str:
             word = min(dice.choices(_english("words"), k=2), key=len)
             word = _accented(dice, word) if source == "accented" else word
     if dice.chance(0.04):
-        word += dice.choice("---//&") + _word(dice, kind)
-    return _punctuated(dice, word[0].upper() + word[1:] if dice.chance(0.15) else word, 0.2)
+        word += dice.choice("----//&.") + _word(dice, kind)
+    return _punctuated(dice, word[0].upper() + word[1:] if dice.chance(0.1 if russian else 0.15) else word, 0.2)
 
 
 def line_of_text(dice: Dice, kind: str, length: int) -> str:

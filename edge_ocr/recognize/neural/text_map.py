@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.enhance.normalise import halve, normalise
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import is_paragraph, merge_scales, smaller_height_px, without
+from edge_ocr.lines.scales import merge_rivals, merge_scales, smaller_height_px
 from edge_ocr.lines.trace import trace_ridges
 
 _STRIDE_PX = 32
@@ -65,9 +65,7 @@ class TextMap:
             ridges = merge_scales(ridges, self._ridges(seen, scale, 0.65 * floor_px), floor_px)
             if look == 0:
                 in_windows = self._in_dark_windows(seen, scale)
-        # A shaded page can pass for a window, and a paragraph on it for one tall line.
-        in_windows = [ridge for ridge in in_windows if not is_paragraph(ridge, ridges)]
-        return in_windows + without(ridges, in_windows)
+        return merge_rivals(ridges, in_windows)
 
     def _in_dark_windows(self, seen: np.ndarray, scale: float) -> list[Ridge]:
         """Lines that nearly fill a dark window. Its bright frame would drown them in any look at the whole picture."""
