@@ -85,7 +85,7 @@ def _stages(pictures: list[bytes]) -> None:
     timed("trace ridges", text_map, "trace_ridges")
     timed("cut strips", line_reader, "cut_strips")
     timed("reader", reader._engine._reader._session, "run")
-    timed("lexicon", Decoder, "decode")
+    timed("lexicon", Decoder, "decode_all")
     total_s = _best_s(lambda: [reader.read(picture) for picture in pictures], runs=1)
     square = np.ones((1024, 1024), np.float32)
     peak = square.size * len(square) / _best_s(lambda: square @ square)

@@ -1,5 +1,6 @@
 """Checkpoints to ONNX: int8 when that costs next to nothing on the validation set, float32 otherwise."""
 
+import io
 import json
 import logging
 import tempfile
@@ -14,9 +15,9 @@ from onnxruntime import quantization
 from torch import Tensor, nn
 
 from edge_ocr.files import write_atomically
-from edge_ocr.recognize.alphabet import CLASSES
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
 from tools.training.networks import FIT_GAIN, POSE, LineReader
+from tools.training.own import CLASSES
 from tools.training.tasks import TASKS, Task
 from tools.training.train import validation_batches
 
@@ -85,6 +86,13 @@ def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
         nodes_to_exclude=[*names[:2], *(name for name in names if "head" in name or "Softmax" in name)],
         extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.05},
     )
+
+
+def keep_weights(checkpoint: Path, path: Path) -> None:
+    """Write the checkpoint's averaged weights in half precision, for later training to start from."""
+    weights, file = torch.load(checkpoint)["average"], io.BytesIO()
+    torch.save({name: tensor.half() if tensor.ndim == 4 else tensor for name, tensor in weights.items()}, file)
+    write_atomically(path, file.getvalue())
 
 
 def export(name: str, checkpoint: Path, folder: Path) -> None:

@@ -12,13 +12,15 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from fontTools.ttLib import TTFont
 from PIL import ImageFont
 
-from edge_ocr.recognize.alphabet import CLASSES, PLAIN
+from edge_ocr.recognize.alphabet import PLAIN
+from tools.training import own
 from tools.training.dice import Dice
 from tools.training.fetch import CACHE, sources
 
-DRAWN = "".join(CLASSES) + "".join(map(chr, PLAIN)) + "ﬁﬂ"
+DRAWN = "".join(own.CLASSES) + "".join(map(chr, PLAIN)) + "ﬁﬂ"
 # Faces whose letter codes hold symbols, swashes or outlines too thin to read.
 _UNFIT = re.compile(
     r"symbol|D050000L|Z003|math|weather|chan|keyboard|_K|_I\.|hairline|thin|chorus|arrow|OCRB[XF]", re.I
@@ -120,10 +122,13 @@ def _font(path: str, size: float) -> ImageFont.FreeTypeFont:
     return _open_fonts[path, size]
 
 
+def _covered(path: Path) -> str:
+    codes = TTFont(path, lazy=True).getBestCmap() or {}
+    return "".join(character for character in DRAWN if ord(character) in codes)
+
+
 def _index() -> list[tuple[str, str, dict[str, str]]]:
     """(group, family, {file: its characters}) for every usable face."""
-    from fontTools.ttLib import TTFont
-
     index = []
     for registry in ("debian", "fontsource"):
         for group, package in sources(registry):
@@ -142,9 +147,7 @@ def _index() -> list[tuple[str, str, dict[str, str]]]:
                         ImageFont.truetype(path)
                     except OSError:  # a few web fonts have tables that FreeType rejects
                         continue
-                    codes = TTFont(path, lazy=True).getBestCmap() or {}
-                    covered = "".join(c for c in DRAWN if ord(c) in codes)
-                    halves[re.sub("-(latin|cyrillic)-", "-", path.stem)][str(path)] = covered
+                    halves[re.sub("-(latin|cyrillic)-", "-", path.stem)][str(path)] = _covered(path)
             index += [(group, package, f) for f in halves.values() if set("Hp08 ") <= set("".join(f.values()))]
     return index
 
@@ -164,6 +167,11 @@ def _families() -> dict[tuple[str, bool], list[list[Face]]]:
         for family, names in _OFFICE.items():
             if re.match(names, face.name):
                 by_package["office", family].append(face)
+    for font in own.FONTS:
+        face = Face("own", {str(font): _covered(font)})
+        if not face.characters.issuperset("Hp0 "):
+            raise SystemExit(f"{font}: a font needs H, p, 0 and the space, by which it is measured")
+        by_package["own", font.name].append(face)
     families = defaultdict(list)
     for (group, _), faces in by_package.items():
         families[group, False].append(faces)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize.alphabet import PLAIN
-from tools.training import segments, texts
+from tools.training import own, segments, texts
 from tools.training.dice import Dice
 from tools.training.faces import Face, icons, pick_face
 
@@ -117,6 +117,11 @@ def draw_line(dice: Dice, length: int, printer: str | None = None, kind: str | N
         text = dice.choice([dice.choice("0111223456789"), str(dice.randint(10, 40)), text[0]])
     if printer == "till" and length > 12 and dice.chance(0.025):  # a rule made of signs
         text = dice.choice("***=#") * length
+    if own.WORDS and dice.chance(own.SHARE):
+        first = dice.randrange(len(own.WORDS))
+        text = " ".join(own.WORDS[first : first + length])[:length]
+    if own.FONTS and (dice.chance(own.SHARE) or not face.characters.issuperset(text)):
+        face = pick_face(dice, "own")
     if printer == "lcd":
         text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else texts.display_text(dice)
     text = text.replace("ß", "ss").upper() if face.capitals_only else text

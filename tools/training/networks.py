@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from edge_ocr.recognize.alphabet import CLASSES
+from tools.training.own import CLASSES
 
 Pair = int | tuple[int, int]
 

@@ -163,7 +163,8 @@ def _punctuated(dice: Dice, word: str, rate: float) -> str:
     if not dice.chance(rate):
         return word
     forms = ["{},"] * 14 + ["{}."] * 10 + ["{}:"] * 4
-    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s {}- {}... {}* {}® ¿{} <{}> {}(s) [{}] [{}] /{}/'
+    rare = '{}; {}; {}! {}? ({}) ({} {}) “{} {}” {},” {}.” "{}" ‘{}’ «{}» {}\'s {}’s'
+    rare += " {}- {}... {}* {}® ¿{} <{}> {}(s) [{}] [{}] /{}/"
     return dice.choice(forms + rare.split()).format(word)
 
 

@@ -10,6 +10,7 @@ from torch import nn
 
 from tools.training.dice import Dice
 from tools.training.muon import Muon
+from tools.training.networks import POSE
 from tools.training.tasks import Task
 
 # The data is seeded afresh at every checkpoint, so a resumed run sees the batches that an unbroken one would.
@@ -38,11 +39,23 @@ def validation_batches(task: Task, count: int = 12) -> list[tuple]:
     return list(islice(task.batches(Dice("validation")), count))
 
 
-def train(task: Task, path: Path, steps: int, seed: int) -> None:
-    """Train up to `steps`, going on from the checkpoint at `path` if there is one."""
+def _load(network: nn.Module, weights: Path) -> None:
+    """Start from saved weights. Classes that they lack keep their random start."""
+    for name, saved in torch.load(weights).items():
+        tensor = network.state_dict()[name]
+        if tensor.shape == saved.shape:
+            tensor.copy_(saved)
+        else:
+            tensor[: len(saved) - POSE], tensor[-POSE:] = saved[:-POSE], saved[-POSE:]
+
+
+def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = None) -> None:
+    """Train up to `steps`, going on from the checkpoint at `path` if there is one, or else from the weights `start`."""
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     network = task.network().to(memory_format=torch.channels_last)
+    if start:
+        _load(network, start)
     average = copy.deepcopy(network).eval()
     matrices = [p for name, p in network.named_parameters() if p.ndim == 4 and p.shape[1] > 1 and "head" not in name]
     others = [p for p in network.parameters() if not any(p is matrix for matrix in matrices)]
@@ -61,7 +74,7 @@ def train(task: Task, path: Path, steps: int, seed: int) -> None:
         pair for pair in zip(average.state_dict().values(), network.state_dict().values(), strict=True) if pair[0].ndim
     ]
     while step < steps:
-        start, losses = time.process_time(), []
+        began_s, losses = time.process_time(), []
         for batch in islice(task.batches(Dice(f"{seed}/{step}")), min(_CHECKPOINT_STEPS, steps - step)):
             muon.param_groups[0]["lr"] = _MUON_RATE * _rate(step, steps)
             adam.param_groups[0]["lr"] = _ADAM_RATE * _rate(step, steps)
@@ -79,7 +92,7 @@ def train(task: Task, path: Path, steps: int, seed: int) -> None:
                 mean.lerp_(latest, max(0.004, 12 / (step + 12)))
         with torch.no_grad():
             error = sum(task.error(average(batch[0]), batch) for batch in validation) / len(validation)
-        cpu_s += time.process_time() - start
+        cpu_s += time.process_time() - began_s
         state = {name: part.state_dict() for name, part in parts.items()}
         torch.save({"step": step, "cpu_s": cpu_s, **state}, path.with_suffix(".part"))
         path.with_suffix(".part").replace(path)
