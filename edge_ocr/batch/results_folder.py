@@ -71,6 +71,13 @@ class ResultsFolder:
         name = self._name(item)
         return bool(stamp) and self._stamps.get(name) == stamp and (self._folder / name).is_file()
 
+    def clash(self, item: Input) -> Error | None:
+        """An error if the result's name is taken by a file that no run of ours wrote."""
+        name = self._name(item)
+        if name in self._stamps or not os.path.lexists(self._folder / name):
+            return None
+        return Error(f"{self._folder / name}: already exists; add --overwrite to replace it")
+
     def write(self, item: Input, chunks: Iterable[bytes]) -> None:
         path = self._folder / self._name(item)
         try:

@@ -119,7 +119,11 @@ def _read_to_folder(args: argparse.Namespace, reader: Reader, inputs: list[Input
     # Stamped before they are read, so that a file which changes meanwhile is read again next time.
     stamps = {item: folder.stamp(item) for item in inputs if not folder.is_result(item) or item.name in args.files}
     inputs = [item for item, stamp in stamps.items() if args.overwrite or not folder.is_finished(item, stamp)]
-    written = 0
+    skipped, written = len(stamps) - len(inputs), 0
+    clashes = {item: clash for item in inputs if not args.overwrite and (clash := folder.clash(item))}
+    for clash in clashes.values():
+        tally.fail(clash)
+    inputs = [item for item in inputs if item not in clashes]
     with Progress(len(inputs)) as progress, closing(_outcomes(args, reader, inputs, job)) as outcomes:
         for position, group in itertools.groupby(outcomes, lambda outcome: outcome.position):
             item, failures = inputs[position], tally.failures
@@ -128,8 +132,9 @@ def _read_to_folder(args: argparse.Namespace, reader: Reader, inputs: list[Input
             if tally.failures == failures:
                 folder.record(item, stamps[item])
                 written += 1
-    skipped, failed = len(stamps) - len(inputs), len(inputs) - written
-    report(f"{args.output_dir}: {written} read, {skipped} skipped as finished, {failed} failed")
+    report(
+        f"{args.output_dir}: {written} read, {skipped} skipped as finished, {len(stamps) - skipped - written} failed"
+    )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""ALTO 3, the version that Tesseract writes, with each line's polygon added."""
+"""ALTO 3, with the elements that Tesseract writes and no others: programs made for its files refuse the rest."""
 
 from collections.abc import Iterable, Iterator
 
@@ -8,7 +8,7 @@ from edge_ocr.results import Line, Page
 
 _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 <alto xmlns="http://www.loc.gov/standards/alto/ns-v3#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
-  xsi:schemaLocation="http://www.loc.gov/standards/alto/ns-v3# http://www.loc.gov/standards/alto/v3/alto-3-1.xsd">
+  xsi:schemaLocation="http://www.loc.gov/standards/alto/ns-v3# http://www.loc.gov/standards/alto/v3/alto-3-0.xsd">
  <Description>
   <MeasurementUnit>pixel</MeasurementUnit>
   <sourceImageInformation><fileName>{name}</fileName></sourceImageInformation>
@@ -27,11 +27,13 @@ def _place(box: Box) -> str:
 
 def _line(line: Line, page: Page, place: str) -> Iterator[str]:
     yield f'     <TextLine ID="line_{place}" {_place(box_of([line], page))}>\n'
-    points = " ".join(f"{round(x)},{round(y)}" for x, y in line.polygon)
-    yield f'      <Shape><Polygon POINTS="{points}"/></Shape>\n'
-    for column, word in enumerate(words_of(line), 1):
-        yield "      <SP/>" if column > 1 else "      "
-        yield f'<String ID="string_{place}_{column}" {_place(box_of([word], page))} '
+    words = words_of(line)
+    boxes = [box_of([word], page) for word in words]
+    for column, (word, box, before) in enumerate(zip(words, boxes, [None, *boxes], strict=False), 1):
+        yield "      "
+        if before:
+            yield f'<SP WIDTH="{max(0, box[0] - before[2])}" VPOS="{before[1]}" HPOS="{before[2]}"/>'
+        yield f'<String ID="string_{place}_{column}" {_place(box)} '
         yield f'WC="{word.confidence:.2f}" CONTENT="{escaped(word.text)}"/>\n'
     yield "     </TextLine>\n"
 
@@ -40,10 +42,11 @@ def _page(page: Page, number: int) -> Iterator[str]:
     yield f'  <Page ID="page_{number}" PHYSICAL_IMG_NR="{number}" WIDTH="{page.width}" HEIGHT="{page.height}">\n'
     yield f"   <PrintSpace {_place((0, 0, page.width, page.height))}>\n"
     for block, lines in enumerate(paragraphs(page), 1):
-        yield f'    <TextBlock ID="block_{number}_{block}" {_place(box_of(lines, page))}>\n'
+        place = _place(box_of(lines, page))
+        yield f'    <ComposedBlock ID="cblock_{number}_{block}" {place}><TextBlock ID="block_{number}_{block}" {place}>\n'
         for row, line in enumerate(lines, 1):
             yield from _line(line, page, f"{number}_{block}_{row}")
-        yield "    </TextBlock>\n"
+        yield "    </TextBlock></ComposedBlock>\n"
     yield "   </PrintSpace>\n  </Page>\n"
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from edge_ocr import __version__
-from edge_ocr.export.sheet import Box, Sheet, baseline_of, box_of, escaped, height_of, paragraphs, words_of
+from edge_ocr.export.sheet import Box, Sheet, baseline_of, box_of, escaped, paragraphs, words_of
 from edge_ocr.results import Line
 
 _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -33,7 +33,7 @@ def _line_properties(line: Line, box: Box) -> str:
         lie = f"baseline {math.tan(angle):.3f} {round(offset)}"
     else:
         lie = f"textangle {round(-math.degrees(angle)) % 360}"
-    return f"{_bbox(box)}; {lie}; x_size {height_of(line.polygon):.1f}"
+    return f"{_bbox(box)}; {lie}"
 
 
 def _page(sheet: Sheet, number: int) -> Iterator[str]:

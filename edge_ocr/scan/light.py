@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from edge_ocr.scan.paper import Paper, disc, hull_of
+from edge_ocr.scan.paper import Paper, disc, gaps_in, is_skin
 
 # Shares of the paper's own brightness. Above the first, all is white: noise, and print that shows through.
 _WHITE, _MAX_BLACK = 0.93, 0.4
@@ -27,13 +27,9 @@ def paper_colour(paper: Paper) -> np.ndarray:
 
 def clutter(paper: Paper, mask: np.ndarray, colour: np.ndarray) -> np.ndarray:
     """What lies round a leaf, and the fingers on it. Any other gap in it may be a picture that runs off its edge."""
-    hull = hull_of(mask)
     wiped = ~mask
-    gaps = cv2.morphologyEx(hull & wiped, cv2.MORPH_OPEN, disc(0.03 * max(mask.shape)))
-    blue, green, red = np.moveaxis((paper.ground + np.float32(4)) / colour, 2, 0)
-    # Skin of every tone is redder than paper under the same light.
-    skin = (red > 1.12 * green) & (green > 0.8 * blue) & (red < 3.5 * green)
-    count, labels = cv2.connectedComponents(gaps)
+    skin = is_skin(paper.ground, colour)
+    count, labels = cv2.connectedComponents(gaps_in(mask))
     for name in range(1, count):
         gap = labels == name
         around = cv2.dilate(gap.astype(np.uint8), disc(9)) > 0

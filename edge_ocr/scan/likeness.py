@@ -50,9 +50,10 @@ def _differ(one: str, other: str) -> bool:
 
 def _contradictions(one: Wording, other: Wording) -> int:
     """Places where each has a sure word that the other has nowhere: two bills on the same form."""
+    words, other_words = ({word for word, _ in wording.pairs} for wording in (one, other))
     count = 0
     for around in one.between.keys() & other.between.keys():
-        own, others = one.between[around] - other.between[around], other.between[around] - one.between[around]
+        own, others = one.between[around] - other_words, other.between[around] - words
         if "" not in one.between[around] | other.between[around] and own and others:
             count += all(_differ(a, b) for a in own for b in others)
     return count

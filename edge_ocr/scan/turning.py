@@ -1,5 +1,6 @@
 """From frames of turning pages to the one best view of each. No I/O and no clock: time is the frames' own."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ _GLANCE_S = 0.06
 # The sharpest frame of each such period is read: sooner while a page is new, later once it has been taken.
 _LOOK_S, _LATER_LOOK_S = 0.25, 0.7
 _MIN_LETTERS = 6
-_HAND, _HAND_WAIT_S = 0.06, 2.0
+# A hand on more than these shares of the paper or of the text is waited for, but not for ever: it may hold the book.
+_HAND_ON_PAPER, _HAND_ON_TEXT, _HAND_WAIT_S = 0.06, 0.005, 2.0
 # How much better a view must be to replace a page at once, and when the page is turned.
 _MUCH_BETTER, _BETTER = 1.3, 1.005
 REMEMBERED = 50
@@ -27,6 +29,7 @@ class _Look:
     paper: Paper
     wording: Wording
     merit: float
+    has_hand: bool
     time_s: float
 
 
@@ -104,7 +107,7 @@ class PageTurns:
                 yield from self._leave()
         self._disturbed = False
         if (page := self._page) and page.waiting and page.looks > 1:
-            clear = page.waiting.paper.covered < _HAND or time_s - page.first_s > _HAND_WAIT_S
+            clear = not page.waiting.has_hand or time_s - page.first_s > _HAND_WAIT_S
             if clear and page.merit > _MUCH_BETTER * page.taken_merit:
                 yield self._take(page, page.waiting)
 
@@ -114,18 +117,26 @@ class PageTurns:
         if letters < _MIN_LETTERS or not wording.sure:
             return None
         paper = find_paper(view)
-        # Blur and hands both cost letters. Sharpness decides between views that read equally well.
-        merit = letters * (1 - paper.covered) * glance.sharpness**0.15
-        return _Look(view, paper, wording, merit, glance.frame.time_s)
+        on_paper, on_text = paper.hands()
+        # A person can still make out blurred words, but not hidden ones. Sharpness decides between equal readings.
+        merit = letters * (1 - on_paper) * math.exp(-12 * on_text) * glance.sharpness**0.15
+        has_hand = on_paper > _HAND_ON_PAPER or on_text > _HAND_ON_TEXT
+        return _Look(view, paper, wording, merit, has_hand, glance.frame.time_s)
 
     def _consider(self, look: _Look) -> Iterator[Take]:
-        page = self._page
-        if page and same_page(page.wording, look.wording, disturbed=self._disturbed):
+        present = self._page
+        # Pages already taken come before one that is not, so that a single misreading cannot pass for a new page.
+        known = [present] if present and present.number is not None else []
+        known += [page for page in reversed(self._taken) if page is not present]
+        known += [present] if present and present.number is None else []
+        matches = (
+            p for p in known if same_page(p.wording, look.wording, disturbed=self._disturbed or p is not present)
+        )
+        if (page := next(matches, None)) and page is present:
             page.looks += 1
         else:
             yield from self._leave()
-            earlier = (old for old in reversed(self._taken) if same_page(old.wording, look.wording, disturbed=True))
-            page = self._page = next(earlier, None) or _Page(look.wording, look.merit, look, look.time_s)
+            page = self._page = page or _Page(look.wording, look.merit, look, look.time_s)
         if look.merit > page.merit and (page.number is None or page.wording.share_in(look.wording) > 0.6):
             page.wording, page.merit, page.waiting = look.wording, look.merit, look
 

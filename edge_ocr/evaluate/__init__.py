@@ -1,0 +1,1 @@
+"""Accuracy and speed on a user's own labelled pictures."""
