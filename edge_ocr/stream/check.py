@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from edge_ocr.stream.look import Comparison, compare
 from edge_ocr.stream.moment import Moment
-from edge_ocr.stream.track import OPEN_END, PATIENCE_S, PAUSE_S, State, Track
+from edge_ocr.stream.track import OPEN_END, PATIENCE_S, PAUSE_S, State, Track, heading_px
 
 # What may be spent in one frame on lines near a change, and on lines that were only carried along.
-_TOUCHED_COST, _CARRIED_COST = 6.0, 1.0
-# A carried line is checked no more often than this.
-_CARRIED_S = 0.09
+_TOUCHED_COST, _CARRIED_COST = 6.0, 0.4
+# A carried line is checked no more often than this, and a well-read one, which no sharper frame can help, less.
+_CARRIED_S, _CARRIED_WELL_READ_S = 0.09, 0.25
+# A heading queues for its check as if it had waited this much longer.
+_HEADING_S = 0.3
 # On a still view one line is compared this often, in case its change was too faint for the whole frame's comparison.
 # A line whose contrast is this many times that comparison's allowance for noise has its turn far more seldom.
 _AUDIT_S, _BOLD_AUDIT_S, _BOLD = 0.25, 5.0, 6.0
@@ -34,10 +36,12 @@ class Checker:
         """Check the lines that most need it, the longest unchecked first."""
         now_s = moment.now_s
         known = sorted((track for track in tracks if track.look), key=lambda track: track.checked_s)
-        urgent = [track for track in known if track.touched or now_s >= track.audit_s]
-        self._within(_TOUCHED_COST, urgent, moment)
+        if urgent := [track for track in known if track.touched or now_s >= track.audit_s]:
+            large_px = heading_px(tracks)
+            urgent.sort(key=lambda track: track.checked_s - _HEADING_S * (track.shape.height_px > large_px))
+            self._within(_TOUCHED_COST, urgent, moment)
         if moment.crisp:
-            due = [track for track in known if track.carried and now_s - track.checked_s > _CARRIED_S]
+            due = sorted((track for track in known if track.carried and now_s > _due_s(track)), key=_due_s)
             self._within(_CARRIED_COST, due, moment)
         if moment.motion is None and now_s >= self._audit_s:
             self._audit_s = now_s + _AUDIT_S
@@ -52,8 +56,12 @@ class Checker:
         for track in tracks:
             if allowed <= 0:
                 break
-            allowed -= check_cost(track)
             check(track, moment)
+            allowed -= check_cost(track) * (0.6 + 0.4 * track.comparison.cuts if track.comparison else 1)
+
+
+def _due_s(track: Track) -> float:
+    return track.checked_s + (_CARRIED_WELL_READ_S if track.well_read else _CARRIED_S)
 
 
 def _needs_audit(track: Track, now_s: float, noise: float) -> bool:
@@ -126,6 +134,5 @@ def _unchanged(track: Track, found: Comparison, moment: Moment) -> None:
         track.loose = True  # more of it may have come into view
     if track.clipped and track.shape.clearance(moment.view.size) > 1:
         track.loose = True
-    # A well-read line has nothing to gain from a sharper frame.
-    if not (track.firm and track.confidence > 0.97) and found.look.blur_px < track.best_blur_px - SHARPER_PX:
+    if not track.well_read and found.look.blur_px < track.best_blur_px - SHARPER_PX:
         track.readings, track.unread = 0, True

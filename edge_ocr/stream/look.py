@@ -20,6 +20,7 @@ _CAPITAL_PX, _ROWS = 12, 20
 # Room at each end, where a new first or last character would appear.
 _MARGIN_PX = 14
 _MAX_COLUMNS = 1200
+_MAX_CUTS = 4
 _SMOOTHING = 0.9
 _LETTERS = np.s_[2:-2, _MARGIN_PX - 3 : 3 - _MARGIN_PX]
 # Larger than any stroke is thick.
@@ -69,7 +70,7 @@ def _inside(view: View, shape: Shape, columns: int) -> slice:
 
 
 class Look:
-    """A line cut out of one frame, 20 rows high, and parted into `paper` and `ink`, both float32.
+    """A line cut out of one frame, 20 rows high, and parted into `paper`, uint8, and `ink`, float32.
 
     Shadows, bands of flicker and whatever moves behind the letters go to the paper. `inside` holds the columns that
     lie in the frame. A look that is cut `like` another can be compared with it.
@@ -82,10 +83,13 @@ class Look:
         self._dark_ink: bool = like._dark_ink if like else _has_dark_ink(self._pixels)
         self._height_px = shape.height_px
         rub_out = cv2.MORPH_CLOSE if self._dark_ink else cv2.MORPH_OPEN
-        self.paper = cv2.morphologyEx(self._pixels, rub_out, _RUBBER).astype(np.float32)
-        self.ink = cv2.absdiff(self._pixels.astype(np.float32), self.paper)
+        self.paper = cv2.morphologyEx(self._pixels, rub_out, _RUBBER)
+        ink = cv2.absdiff(self._pixels, self.paper)
         if self._dark_ink:  # print takes a share of the light that falls on it
-            self.ink = cv2.divide(self.ink, self.paper + 8, scale=cv2.mean(self.paper)[0] + 8)
+            light = cv2.convertScaleAbs(self.paper, beta=8)
+            self.ink = cv2.divide(ink, light, scale=cv2.mean(light)[0], dtype=cv2.CV_32F)
+        else:
+            self.ink = ink.astype(np.float32)
 
     @property
     def in_frame(self) -> bool:
@@ -106,10 +110,15 @@ class Look:
         # The line through letters of several faces under known blurs.
         return max(((across + down) / 2 - 0.36) / 0.19, 0.3)
 
+    @property
+    def rim(self) -> np.ndarray:
+        """The rows just above and below the letters."""
+        return self._pixels[[0, -1]].astype(np.float32)
+
     @cached_property
     def blocked_ends(self) -> tuple[bool, bool]:
         """Whether the paper stops short at its start and at its end, as at a finger or the edge of a slot."""
-        paper = self._pixels[[1, 2, -3, -2]].mean(axis=0)
+        paper = self.rim.mean(axis=0)
         inner = _MARGIN_PX + _CAPITAL_PX
         start, end = (abs(side[:4].mean() - np.median(side[_MARGIN_PX:inner])) for side in (paper, paper[::-1]))
         return bool(start > 0.2 * self.contrast), bool(end > 0.2 * self.contrast)
@@ -138,6 +147,7 @@ class Comparison:
     likeness: float
     profile: np.ndarray
     noise: float
+    cuts: int = 1  # how often the line was cut out on the way
 
     def _over(self, floor: float, ceiling: float) -> np.ndarray:
         return self.profile > min(max(floor, 5.5 * self.noise), ceiling)
@@ -185,12 +195,26 @@ class Comparison:
         ]
         return sum(kept) >= max(1, 0.15 * len(kept))
 
+    def still_shows(self, first: float, last: float) -> bool:
+        """Whether the letters between two shares of the line's length are as they were."""
+        columns = self.known.ink.shape[1] - 2 * _MARGIN_PX
+        part = np.s_[3:-3, _MARGIN_PX + round(first * columns) : _MARGIN_PX + round(last * columns)]
+        old, new = self.known.ink[part], self.look.ink[part]
+        if not old.size or old.max() < 0.5 * self.known.contrast:
+            return False
+        return bool(cv2.matchTemplate(new, old, cv2.TM_CCOEFF_NORMED)[0, 0] > 0.75)
+
     @cached_property
     def intrusion(self) -> float:
         """The largest new step in the paper where the ink changed, as a share of the contrast. A finger makes one."""
         where = cv2.dilate(self._over(_CHANGED, _CHANGED_IN_NOISE).view(np.uint8)[None], _TWO_LETTERS)[0] > 0
         where[: _MARGIN_PX // 2] = where[-_MARGIN_PX // 2 :] = False
-        old, new = self.known.paper[3:-3] + 8, self.look.paper[3:-3] + 8
+        # What only grazes the letters shows on one side of them, as a change that is wider than any stroke.
+        rim = self.look.rim - self.known.rim
+        above, below = cv2.erode(np.abs(rim - np.median(rim, axis=1, keepdims=True)), _RUBBER[:1])[:, where]
+        if (grazed := float(np.abs(above - below).max(initial=0)) / self.known.contrast) > 0.25:
+            return grazed
+        old, new = (look.paper[3:-3].astype(np.float32) + 8 for look in (self.known, self.look))
         new *= old.mean() / new.mean()
         altered = np.abs(new - old - np.median(new - old, axis=1, keepdims=True)) > 0.15 * self.known.contrast
         was, now = self.known.ink[3:-3][altered], self.look.ink[3:-3][altered]
@@ -241,7 +265,7 @@ def compare(known: Look, view: View, shape: Shape) -> Comparison:
     gram = (terms @ terms.T).astype(np.float64)
     gram[np.diag_indices_from(gram)] += 2e-4 * gram[-2, -2] + 1e-3
     best: Comparison | None = None
-    for _ in range(4):
+    for cuts in range(1, _MAX_CUTS + 1):
         pixels = look.ink[1:-1, both].ravel()
         pixels = pixels - pixels.mean()
         fit = np.linalg.solve(gram, terms @ pixels).astype(np.float32)
@@ -254,9 +278,10 @@ def compare(known: Look, view: View, shape: Shape) -> Comparison:
         profile = np.zeros(columns, np.float32)
         profile[both] = left.max(axis=0) / contrast
         better, slip_px = _slipped(shape, fit, degree, columns) if found else (shape, 0.0)
-        close = slip_px < 0.45 and likeness > 0.9
-        best = Comparison(known, look, better if close else shape, likeness, profile, cv2.mean(left)[0] / contrast)
-        if close or not found:
+        close = slip_px < (0.45 if likeness > 0.9 else 0.2)
+        noise = cv2.mean(left)[0] / contrast
+        best = Comparison(known, look, better if close else shape, likeness, profile, noise, cuts)
+        if close or not found or cuts == _MAX_CUTS or (cuts > 1 and likeness < 0.5):
             break
         shape, look = better, Look(view, better, known)
     assert best is not None

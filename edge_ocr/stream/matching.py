@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.roster import Roster
 from edge_ocr.stream.search import Finding
-from edge_ocr.stream.shape import Shape
-from edge_ocr.stream.track import OPEN_END, PATIENCE_S, State, Track
+from edge_ocr.stream.shape import Shape, as_points
+from edge_ocr.stream.track import OPEN_END, PATIENCE_S, SURE, State, Track
 
 # A line that reaches this many capital heights beyond the known ones has more letters than they do.
 _NEW_LETTERS = 0.9
@@ -23,13 +26,37 @@ def match(finding: Finding, roster: Roster, moment: Moment) -> list[Track]:
     for shape in sorted(finding.shapes, key=lambda shape: -shape.length_px):
         under = roster.overlapping(shape, finding.zone)
         answered.update(track for track in under if track.shape.same_size(shape))
-        _place(shape, under, finding, roster, claimed, moment)
+        _place(_completed(shape, under), under, finding, roster, claimed, moment)
     for track in finding.asked:
         track.loose, track.tried_s = False, moment.now_s
         track.room = track.shape.room(moment.view.size)
         if track.firm and track in answered:
             track.unread = False
     return [track for track in finding.asked if track not in answered]
+
+
+def _completed(shape: Shape, under: Sequence[Track]) -> Shape:
+    """The outline with those ends of a well-read line that the finder missed, though the pixels still show them."""
+    track = next((track for track in under if track.shown and track.confidence > 0.8 and track.look), None)
+    if track is None or not track.shape.alike(shape):
+        return shape
+    known, found = track.shape, track.comparison
+
+    def missed(first_px: float, last_px: float) -> bool:
+        if last_px - first_px < 0.55 * known.height_px:
+            return False
+        return found.still_shows(first_px / known.length_px, last_px / known.length_px) if found else not track.touched
+
+    first_px, last_px = known.span_of(shape)
+    head = [node for node in known.nodes if known.along_px(node) < first_px] if missed(0, first_px) else []
+    tail = [node for node in known.nodes if known.along_px(node) > last_px] if missed(last_px, known.length_px) else []
+    if not (head or tail):
+        return shape
+    if head and tail:
+        return known
+    nodes = [*head, *sorted(shape.nodes, key=known.along_px), *tail]
+    points = as_points(np.array(nodes if known.curved or shape.curved else [nodes[0], nodes[-1]]))
+    return Shape.of(Ridge(points, known.height_px, max(known.score, shape.score)))
 
 
 def _place(
@@ -56,9 +83,8 @@ def _place(
     if track is None:
         return
     claimed.add(track)
-    if track is not twin:
-        track.forget()
-    if track is not twin or track not in intact or finding.thorough:
+    if track is not twin or track not in intact or (finding.thorough and track.confidence < SURE):
+        track.regrown |= track is not twin
         track.reshape(shape)
         track.upright = guide is not None
         track.clipped = shape.clearance(moment.view.size) < (0.15 if moment.changed is None else 0.55)

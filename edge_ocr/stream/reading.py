@@ -14,12 +14,14 @@ from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.numbers import range_fault
 from edge_ocr.stream.search import window
 from edge_ocr.stream.shape import bounding, grown, mapped_line
-from edge_ocr.stream.track import PATIENCE_S, PAUSE_S, SURE, State, Track
+from edge_ocr.stream.track import PATIENCE_S, PAUSE_S, SURE, State, Track, heading_px
 from edge_ocr.stream.votes import Vote
 from edge_ocr.stream.zones import Zone
 
 # What a frame may spend on searching and reading, and what is left for reading however much the search took.
 _FRAME_COST, _LEAST_COST = 18.0, 2.0
+# A line is checked before each reading. Among this many, one that nothing touched is trusted for a while instead.
+_CROWD, _IN_PLACE_S = 12, 0.25
 # Each reading of a line cuts it a little differently, as (zoom, lift), so that a mistake is less likely to repeat.
 _CUTS = ((1.0, 0.0), (1.05, 0.025), (0.96, -0.025))
 
@@ -40,9 +42,17 @@ class Readings:
         """`spent` is the cost of this frame's searches, and `noisy` says that they found denoising worth while."""
         self._budget.earn(elapsed_s)
         wanted = [track for track in tracks if self._wants(track, moment)]
-        # Changes first, then a first reading of every line, and large letters before small ones.
+        if not wanted:
+            return
+        large_px = heading_px(tracks)
+        # Headings first, then changes, then a first reading of every line, and large letters before small ones.
         wanted.sort(
-            key=lambda track: (not track.upright or track.shown is not None, not track.unread, -track.shape.height_px)
+            key=lambda track: (
+                track.shape.height_px < large_px,
+                not track.upright or track.shown is not None,
+                not track.unread,
+                -track.shape.height_px,
+            )
         )
         allowed = max(_FRAME_COST * self._settings.effort - spent, _LEAST_COST)
         groups: dict[tuple[Zone, bool], list[Track]] = {}
@@ -51,7 +61,8 @@ class Readings:
                 break
             allowed -= _cost(track)
             self._budget.spend(_cost(track))
-            if track.look and track.checked_s < moment.now_s:
+            in_place = len(tracks) > _CROWD and not track.touched and moment.now_s - track.checked_s < _IN_PLACE_S
+            if track.look and track.checked_s < moment.now_s and not in_place:
                 check(track, moment)
             if self._wants(track, moment):
                 groups.setdefault((track.zone, track.upright), []).append(track)
@@ -92,11 +103,9 @@ class Readings:
         if region and result.line:
             reason = range_fault(result.line.text, region.min, region.max)
         vote = Vote(result.line, reason, track.shape, look.blur_px, now_s)
-        if (
-            changed
-            and (tally is None or vote.text != tally.best.text)
-            and (track.state is not State.SEEN or tally is None or vote.weight > 0.5 * tally.best.weight)
-        ):
+        other_letters, track.regrown = track.regrown or track.state is not State.SEEN, False
+        differs = tally is None or vote.text != tally.best.text
+        if changed and differs and (other_letters or tally is None or vote.weight > 0.5 * tally.best.weight):
             track.forget()
             track.readings = 1
         # A look is kept through a calm spell, so that a slow change adds up, unless a sharper one comes.

@@ -23,9 +23,9 @@ from edge_ocr.stream.finder import (
 )
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.motion import in_units, travel_px
-from edge_ocr.stream.shape import Box, Shape, bounding, boxes_meet, grown
+from edge_ocr.stream.shape import Box, Shape, bounding, boxes_meet, common, grown
 from edge_ocr.stream.sweep import Sweep
-from edge_ocr.stream.track import State, Track
+from edge_ocr.stream.track import State, Track, heading_px
 from edge_ocr.stream.view import CELL_PX, View
 from edge_ocr.stream.zones import Zone
 
@@ -56,10 +56,6 @@ def window(box: Box, size: tuple[int, int]) -> tuple[int, int, int, int]:
     return left, top, min(max(math.ceil(box[2]), left), size[0]), min(max(math.ceil(box[3]), top), size[1])
 
 
-def _common(one: Box, other: Box) -> Box:
-    return max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3])
-
-
 def _limit(zone: Zone, size: tuple[int, int]) -> Box:
     left, top, right, bottom = box = zone.box(size)
     return window(grown(box, 0.25 * min(right - left, bottom - top)), size)
@@ -86,7 +82,7 @@ class Scout:
     def sweep(self, zones: Sequence[Zone], *, again: bool = False) -> None:
         """Have these zones searched in full, known lines included. `again` says that the view is not a new one."""
         self._familiar = again and not self._familiar
-        self._sweeps = {zone: Sweep(self._familiar) for zone in zones} | self._sweeps
+        self._sweeps = {zone: Sweep(familiar=self._familiar) for zone in zones} | self._sweeps
         self._moving_s = 0.0
 
     def update(self, moment: Moment, zones: Sequence[Zone], elapsed_s: float) -> None:
@@ -110,11 +106,12 @@ class Scout:
     def find_ends(self, moment: Moment, tracks: Sequence[Track]) -> Iterator[Finding]:
         """Search closely around lines whose ends are in doubt, those of one size together."""
         loose = [track for track in tracks if track.loose and moment.now_s >= track.wait_s]
-        loose.sort(key=lambda track: (track.alarms, not track.firm))
+        large_px = heading_px(tracks) if loose else 0.0
+        loose.sort(key=lambda track: (track.alarms, track.shape.height_px < large_px, not track.firm))
         while loose and self._for_ends.credit > 0 and self.spent < _FRAME_COST * self._effort:
             group, box = _neighbours(loose)
             zone, height_px = group[0].zone, sum(track.shape.height_px for track in group) / len(group)
-            box = _common(box, _limit(zone, moment.view.size))
+            box = common(box, _limit(zone, moment.view.size))
             yield Finding(zone, box, self._find(moment.view, zone, box, height_px, for_ends=True), asked=group)
             loose = [track for track in loose if track not in group]
 
@@ -155,14 +152,14 @@ class Scout:
         height_px = FINDER_PX if np.count_nonzero(wanted) < _FEW_CELLS and not zone.region else None
         height_px = usual_px if usual_px and usual_px < SMALL_PX else height_px
         if (pixels_of(box, height_px) if height_px else pixels_of(box)) > MAX_PIXELS:
-            self.sweep([zone])
+            self._sweeps[zone] = Sweep(thorough=False)
             return None
         self._unsearched &= ~wanted
         return Finding(zone, box, self._find(view, zone, box, height_px))
 
     def _sweep_on(self, view: View, zone: Zone, inked: np.ndarray, known: Sequence[Shape]) -> Finding | None:
         sweep = self._sweeps.pop(zone)
-        step = sweep.step(_box_around(inked, zone, known, view.size), usual_height_px(known)) if inked.any() else None
+        step = sweep.step(_box_around(inked, zone, known, view.size), known) if inked.any() else None
         if step is None:
             return None
         if not sweep.done:
@@ -170,7 +167,7 @@ class Scout:
         box, height_px = step
         if not sweep.familiar:
             self._unsearched[cells_of(box)] &= ~inked[cells_of(box)]
-        return Finding(zone, box, self._find(view, zone, box, height_px), thorough=True)
+        return Finding(zone, box, self._find(view, zone, box, height_px), sweep.thorough)
 
     def _find(
         self, view: View, zone: Zone, box: Box, height_px: float | None, *, for_ends: bool = False
@@ -191,7 +188,7 @@ class Scout:
         shapes = [Shape.of(ridge.transformed(offset)) for ridge in ridges]
         limit, whole = _limit(zone, view.size), []
         for shape in shapes:
-            reach = _common(grown(shape.box, 0.4 * shape.height_px), limit)
+            reach = common(grown(shape.box, 0.4 * shape.height_px), limit)
             if bounding([reach, box]) == box:
                 whole.append(shape)
             else:  # the box may have cut it

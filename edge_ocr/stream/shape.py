@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 import cv2
 import numpy as np
@@ -35,6 +36,10 @@ def boxes_meet(one: Box, other: Box) -> bool:
 def bounding(boxes: Sequence[Box]) -> Box:
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     return min(lefts), min(tops), max(rights), max(bottoms)
+
+
+def common(one: Box, other: Box) -> Box:
+    return max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3])
 
 
 def grown(box: Box, by_px: float) -> Box:
@@ -181,9 +186,11 @@ def carried(shapes: Sequence[Shape], motion: np.ndarray) -> list[Shape]:
     """The shapes after a 3x3 map, computed for all at once."""
     if not shapes:
         return []
-    points = as_points(np.concatenate([shape.mesh.ravel() for shape in shapes]))
-    places, start, result = moved(points, motion).view(np.complex64), 0, []
-    for shape in shapes:
+    points = moved(as_points(np.concatenate([shape.mesh.ravel() for shape in shapes])), motion)
+    starts = list(accumulate((shape.mesh.size for shape in shapes[:-1]), initial=0))
+    boxes = np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)]).tolist()
+    places, result = points.view(np.complex64), []
+    for shape, start, box in zip(shapes, starts, boxes, strict=True):
         result.append(shape.with_mesh(places[start : start + shape.mesh.size].reshape(2, -1)))
-        start += shape.mesh.size
+        result[-1].box = tuple(box)
     return result

@@ -1,35 +1,40 @@
 """A search of a whole zone, in as many steps as it takes for none to be slow."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from edge_ocr.stream.finder import FINDER_PX, MAX_PIXELS, SMALL_PX, fitting_height_px, pixels_of
-from edge_ocr.stream.shape import Box
+from edge_ocr.stream.finder import FINDER_PX, MAX_PIXELS, SMALL_PX, fitting_height_px, pixels_of, usual_height_px
+from edge_ocr.stream.shape import Box, Shape, bounding, common, grown
 
 # Bands overlap by this many capital heights, so that a line which one of them cuts is whole in the next.
 _OVERLAP = 4
+# A closer look at small print reaches this many capital heights past the known lines, for the ones that were missed.
+_SURROUND = 12
 
 
 @dataclass(eq=False, slots=True)
 class Sweep:
     """Passes over a box, each at one size of letters and in bands from the top. What one finds chooses the next.
 
-    A `familiar` sweep looks for letters like the known ones, which is cheaper and misses different things.
+    A `familiar` sweep looks for letters like the known ones, which is cheaper and misses different things. One that
+    is not `thorough` only adds lines, and leaves the outlines of known ones alone.
     """
 
     familiar: bool = False
+    thorough: bool = True
     done: bool = False
     _passes: int = 0
     _height_px: float | None = None
     _band: int = 0
     _bands: int = 0
 
-    def step(self, box: Box, usual_px: float | None) -> tuple[Box, float | None] | None:
-        """The next box to search and the least height to look for, which is None for any. None if nothing is left.
-
-        `usual_px` is the height of the lines known so far, if there are enough of them.
-        """
-        if self._band == self._bands and not self._start_pass(box, usual_px):
+    def step(self, box: Box, known: Sequence[Shape]) -> tuple[Box, float | None] | None:
+        """The next box to search and the least height to look for, which is None for any. None if nothing is left."""
+        usual_px, starting = usual_height_px(known), self._band == self._bands
+        if usual_px and self._passes + starting > 1:
+            box = common(box, grown(bounding([shape.box for shape in known]), _SURROUND * usual_px))
+        if starting and not self._start_pass(box, usual_px):
             self.done = True
             return None
         left, top, right, bottom = box
@@ -45,7 +50,7 @@ class Sweep:
     def _start_pass(self, box: Box, usual_px: float | None) -> bool:
         fitting_px, last_px = fitting_height_px(box), self._height_px or 0.0
         if not self._passes:
-            if usual_px and (self.familiar or usual_px < SMALL_PX):
+            if usual_px and (self.familiar or usual_px < SMALL_PX) and usual_px > 0.7 * fitting_px:
                 self._height_px = usual_px
             else:
                 self._height_px = fitting_px if fitting_px > FINDER_PX else None

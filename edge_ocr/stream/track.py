@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -76,6 +77,7 @@ class Track:
     # What is still to do.
     loose: bool = False  # its ends must be found again
     unread: bool = True  # its pixels changed since it was last read
+    regrown: bool = False  # its outline took in other letters since then
     upright: bool = False
     clipped: bool = False  # the frame's edge cuts it, or did when its ends were found
     room: float = math.inf  # `Shape.room` when its ends were found
@@ -98,6 +100,11 @@ class Track:
     @property
     def settled(self) -> bool:
         return self.firm and self.shown is not None and not self.shown.reason
+
+    @property
+    def well_read(self) -> bool:
+        """Whether it has nothing to gain from a sharper frame."""
+        return self.firm and self.confidence > 0.97
 
     @property
     def gone(self) -> bool:
@@ -153,6 +160,12 @@ class Track:
 
 def new_track(zone: Zone, shape: Shape, settings: StreamSettings, now_s: float) -> Track:
     return Track(zone, shape, Votes(2 * settings.settle_readings + 6), now_s)
+
+
+def heading_px(tracks: Sequence[Track]) -> float:
+    """The height above which a line stands out from the others. When there is too much to do, those go first."""
+    heights = sorted(track.shape.height_px for track in tracks)
+    return 1.35 * heights[len(heights) // 2] if heights else math.inf
 
 
 def value_of(text: str) -> str:
