@@ -50,7 +50,8 @@ def _picture(case: Case) -> str:
     zoom = min(1, _PICTURE_PX / max(pixels.shape[:2]))
     size = [max(1, round(side * zoom)) for side in pixels.shape[1::-1]]
     jpeg = cv2.imencode(".jpg", cv2.resize(pixels, size, interpolation=cv2.INTER_AREA), [cv2.IMWRITE_JPEG_QUALITY, 80])
-    return f'<img alt="{escaped(case.path.name)}" src="data:image/jpeg;base64,{base64.b64encode(jpeg[1].tobytes()).decode()}">'
+    data = base64.b64encode(jpeg[1].tobytes()).decode()
+    return f'<img alt="{escaped(case.path.name)}" src="data:image/jpeg;base64,{data}">'
 
 
 def report_chunks(folder: str, cases: Sequence[Case], count: int) -> Iterator[str]:
@@ -62,5 +63,6 @@ def report_chunks(folder: str, cases: Sequence[Case], count: int) -> Iterator[st
     for case in shown:
         truth, text = _marked(case)
         yield f"<section><h2>{escaped(case.path.name)} <span>{case.error_rate:.1%} character errors</span></h2>\n"
-        yield f"<div>{_picture(case)}<dl><dt>Label</dt><dd>{truth}</dd><dt>Read</dt><dd>{text}</dd></dl></div></section>\n"
+        yield f"<div>{_picture(case)}<dl><dt>Label</dt><dd>{truth}</dd><dt>Read</dt><dd>{text}</dd></dl></div>"
+        yield "</section>\n"
     yield "</body></html>\n"

@@ -43,7 +43,8 @@ def _page(page: Page, number: int) -> Iterator[str]:
     yield f"   <PrintSpace {_place((0, 0, page.width, page.height))}>\n"
     for block, lines in enumerate(paragraphs(page), 1):
         place = _place(box_of(lines, page))
-        yield f'    <ComposedBlock ID="cblock_{number}_{block}" {place}><TextBlock ID="block_{number}_{block}" {place}>\n'
+        yield f'    <ComposedBlock ID="cblock_{number}_{block}" {place}>'
+        yield f'<TextBlock ID="block_{number}_{block}" {place}>\n'
         for row, line in enumerate(lines, 1):
             yield from _line(line, page, f"{number}_{block}_{row}")
         yield "    </TextBlock></ComposedBlock>\n"
