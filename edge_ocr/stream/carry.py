@@ -1,10 +1,12 @@
 """Move the tracks with the camera, and with their own pixels where those went elsewhere."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from edge_ocr.stream.cells import cells_of
+from edge_ocr.stream.change import rough_change
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.motion import follow
 from edge_ocr.stream.shape import Shape, as_points, carried, grown
@@ -14,11 +16,11 @@ from edge_ocr.stream.view import Relief
 _MAX_FOLLOWED = 80
 
 
-def carry(tracks: Sequence[Track], moment: Moment, before: Relief, raw_change: np.ndarray) -> None:
-    """`raw_change` marks the cells that differ from `before`, with no allowance for the camera."""
+def carry(tracks: Sequence[Track], moment: Moment, before: Relief, noise: float) -> None:
     old_shapes = [track.shape for track in tracks]
     new_shapes = old_shapes if moment.motion is None else carried(old_shapes, moment.motion)
     any_change = moment.changed is not None and moment.changed.any()
+    stirred = cache(lambda: rough_change(before, moment.view.relief, noise))
     touched = []
     for track, old, new in zip(tracks, old_shapes, new_shapes, strict=True):
         track.shape, track.guess = new, None
@@ -26,7 +28,7 @@ def carry(tracks: Sequence[Track], moment: Moment, before: Relief, raw_change: n
             track.carried = track.travelled = True
         if not any_change or not _touches(new, moment.changed):
             continue
-        if new is not old and not track.gone and not raw_change[cells_of(old.box)].any():
+        if new is not old and not track.gone and not stirred()[cells_of(old.box)].any():
             track.shape = old  # a caption or a watermark, which stays while the scene moves
             continue
         track.touched = True

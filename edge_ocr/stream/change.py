@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.stream.motion import in_units
-from edge_ocr.stream.view import FLAT, Relief, View, edges
+from edge_ocr.stream.view import FLAT, Relief, View, edges, field_of
 
 # Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
 _MIN_NOISE, _MAX_NOISE, _NOISE_FACTOR = 8.0, 48.0, 7.0
@@ -27,21 +27,30 @@ def _slack(detail: np.ndarray) -> np.ndarray:
     return cv2.convertScaleAbs(cv2.dilate(edges(detail), _AROUND), alpha=_EDGE_SHARE)
 
 
+def _brightness(picture: np.ndarray) -> float:
+    return cv2.mean(picture[::4])[0] + 1
+
+
 class _Glance:
-    """The one comparison that a quiet frame costs: is it this half-size frame again, at any exposure?"""
+    """The one comparison that a quiet frame costs: is it this half-size frame again, at any exposure?
+
+    Even and odd rows take turns, so a change that is two pixels high or less may be seen one frame late.
+    """
 
     def __init__(self, half: np.ndarray, noise: float) -> None:
-        self._half, self._mean = half, cv2.mean(half[::4])[0] + 1
         steps = cv2.morphologyEx(half, cv2.MORPH_GRADIENT, _FARTHER)
-        self._allowed = cv2.convertScaleAbs(steps, alpha=_GLANCE_EDGE_SHARE, beta=noise)
-        self._work = steps
+        self._half, self._allowed = half, cv2.convertScaleAbs(steps, steps, _GLANCE_EDGE_SHARE, noise)
+        self._means = [_brightness(field_of(half, odd)) for odd in (0, 1)]
+        self._odd = 0
 
-    def matches(self, half: np.ndarray) -> bool:
-        gain = self._mean / (cv2.mean(half[::4])[0] + 1)
+    def matches(self, view: View) -> bool:
+        odd = self._odd = 1 - self._odd
+        rows = view.field(odd)
+        gain = self._means[odd] / _brightness(rows)
         if abs(gain - 1) > 0.004:
-            half = cv2.convertScaleAbs(half, self._work, gain)
-        cv2.absdiff(half, self._half, self._work)
-        return not cv2.countNonZero(cv2.subtract(self._work, self._allowed, self._work))
+            rows = cv2.convertScaleAbs(rows, alpha=gain)
+        excess = cv2.absdiff(rows, field_of(self._half, odd))
+        return not cv2.countNonZero(cv2.subtract(excess, field_of(self._allowed, odd), excess))
 
 
 class ChangeGate:
@@ -56,7 +65,7 @@ class ChangeGate:
         # With no frame before it, the first is compared with itself, one pixel along.
         self._last_sample = self._known[1::4, ::4].copy()
         self._measure_noise(view.relief)
-        self._quiet_frames = 0
+        self._quiet_frames = self._changes = 0
 
     def restart(self, relief: Relief) -> None:
         """Compare with this frame from now on."""
@@ -67,14 +76,16 @@ class ChangeGate:
     def changed_cells(self, view: View) -> np.ndarray | None:
         """A boolean for each cell, or None if none changed."""
         self._quiet_frames += self.noise > _MIN_NOISE
-        if self._glance and self._quiet_frames < _QUIET_FRAMES and self._glance.matches(view.level(1)):
+        if self._glance and self._quiet_frames < _QUIET_FRAMES and self._glance.matches(view):
             return None
         relief, self._quiet_frames = view.relief, 0
         self._measure_noise(relief)
-        self._glance = _Glance(view.level(1), self.noise)
         excess = cv2.subtract(cv2.absdiff(relief.detail, self._known), self._slack)
         mask = _above(cv2.multiply(excess, relief.light, scale=1 / FLAT), self.noise)
-        if not cv2.countNonZero(mask):
+        self._changes = self._changes + 1 if cv2.countNonZero(mask) else 0
+        # A view that keeps changing is not worth a glance.
+        self._glance = _Glance(view.level(1), self.noise) if self._changes < 3 else None
+        if not self._changes:
             return None
         cells = relief.to_cells(mask)
         around = cv2.resize(
@@ -102,7 +113,7 @@ class ChangeGate:
 
 
 def rough_change(before: Relief, after: Relief, noise: float) -> np.ndarray:
-    """The cells that differ between two thumbnails: enough to tell where a moving camera stirs the picture."""
+    """The cells that differ between two thumbnails: enough to tell what stays put under a moving camera."""
     (old, shrink), (new, _) = before.thumbnail, after.thumbnail
     allowed = cv2.convertScaleAbs(edges(old), alpha=_EDGE_SHARE, beta=max(4.0, 2 * noise / shrink))
     return after.to_cells(_above(cv2.absdiff(old, new), allowed))

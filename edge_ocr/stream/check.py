@@ -76,7 +76,7 @@ def _locate(track: Track, moment: Moment) -> Comparison:
     if track.free:
         places.reverse()
     best, chosen = compare(track.look, moment.view, places[0]), places[0]
-    if len(places) > 1 and best.changed:
+    if len(places) > 1 and best.changed and best.likeness < 0.95:
         other = compare(track.look, moment.view, places[1])
         if other.likeness > max(best.likeness + 0.02, 0.6):
             best, chosen = other, places[1]

@@ -6,6 +6,8 @@ class Focus:
 
     # The best recent crispness fades to this share in a second, since the scene changes as well as the focus.
     _FADE = 0.72
+    # That of the last search fades more slowly, or a lens that hunts would start a search at every peak.
+    _USED_FADE = 0.95
 
     def __init__(self, crispness: float) -> None:
         self._peak = self._last = self._used = crispness
@@ -16,7 +18,7 @@ class Focus:
         now = self._last if crispness is None else crispness
         self._rising, self._last = now > 1.04 * self._last, now
         self._peak = max(now, self._peak * self._FADE**elapsed_s)
-        self._used = min(self._used, self._peak)
+        self._used = max(self._used * self._USED_FADE**elapsed_s, min(self._used, self._peak))
 
     @property
     def crisp(self) -> bool:

@@ -1,5 +1,7 @@
 """How the camera, and single points, moved between two frames. Maps are 3x3, in frame pixels."""
 
+from functools import cache
+
 import cv2
 import numpy as np
 
@@ -10,6 +12,7 @@ MIN_CORNERS = 6
 _MAX_CORNERS = 44
 # Corners are chosen afresh after this many frames of change.
 _CORNER_FRAMES = 10
+_REACH_PX = 72
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
@@ -17,11 +20,17 @@ _AGREEMENT_PX = 0.8
 _STILL_PX = 0.2
 
 
-def in_units(motion: np.ndarray, shrink: float) -> np.ndarray:
+def in_units(motion: np.ndarray, shrink: int) -> np.ndarray:
     """The same map for a picture `shrink` times smaller."""
+    enlarge, reduce = _scalings(shrink)
+    return reduce @ motion @ enlarge
+
+
+@cache
+def _scalings(shrink: int) -> tuple[np.ndarray, np.ndarray]:
     offset = (shrink - 1) / 2
     enlarge = np.array([[shrink, 0, offset], [0, shrink, offset], [0, 0, 1]])
-    return np.linalg.solve(enlarge, motion @ enlarge)
+    return enlarge, np.linalg.inv(enlarge)
 
 
 def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
@@ -39,10 +48,15 @@ def follow(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where (N, 2) points went, by Lucas-Kanade flow from `guesses`, and which of them were found."""
     (old, shrink), (new, _) = before, after
-    offset = np.float32((shrink - 1) / 2)
+    # Flow builds a pyramid of all that it is given, so it gets only what lies within its reach.
+    both = np.concatenate([points, guesses]) / shrink
+    left, top = np.clip(both.min(axis=0) - _REACH_PX, 0, np.maximum(np.array(old.shape[::-1]) - _REACH_PX, 0)).tolist()
+    right, bottom = np.maximum(both.max(axis=0) + _REACH_PX, _REACH_PX).tolist()
+    part = np.s_[int(top) : int(bottom), int(left) : int(right)]
+    offset = np.array([int(left), int(top)], np.float32) * shrink + np.float32((shrink - 1) / 2)
     places, found, _ = cv2.calcOpticalFlowPyrLK(
-        old,
-        new,
+        np.ascontiguousarray(old[part]),
+        np.ascontiguousarray(new[part]),
         (points - offset) / shrink,
         (guesses - offset) / shrink,
         winSize=(16, 16),
@@ -82,7 +96,9 @@ def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[n
     """The map that most points agree with, and which do. It has perspective only if they bear that out."""
     if len(points) < MIN_CORNERS:
         return None
-    rigid, agree = cv2.estimateAffinePartial2D(points, places, ransacReprojThreshold=tolerance_px, maxIters=150)
+    rigid, agree = cv2.estimateAffinePartial2D(
+        points, places, ransacReprojThreshold=tolerance_px, maxIters=150, refineIters=3
+    )
     if rigid is None or agree.sum() < MIN_CORNERS or not 0.5 < np.hypot(*rigid[0, :2]) < 2:
         return None
     motion, agree = np.vstack([rigid, (0, 0, 1)]), agree.ravel() > 0
@@ -130,8 +146,11 @@ class CameraMotion:
     def moving(self) -> bool:
         return self._last is not None
 
-    def update(self, before: Relief, after: Relief, changed: np.ndarray) -> np.ndarray | None:
-        """The motion of the view as a whole, or None if it stood still or was replaced."""
+    def update(self, before: Relief, after: Relief, changed: np.ndarray | None) -> np.ndarray | None:
+        """The motion of the view as a whole, or None if it stood still or was replaced.
+
+        The `changed` cells are needed only to tell whether a camera at rest has begun to move.
+        """
         last, self._last = self._last, None
         self._age += 1
         if self._age >= _CORNER_FRAMES:
@@ -139,8 +158,8 @@ class CameraMotion:
         if len(self._corners) < MIN_CORNERS:
             self._age += _CORNER_FRAMES // 2
             return None
-        stirred = near_change(self._corners, changed)
-        if stirred.mean() < (0.4 if last is None else 0.15):
+        stirred = None if changed is None else near_change(self._corners, changed)
+        if stirred is not None and stirred.mean() < 0.4:
             return None
         found = register(before, after, self._corners, last)
         if found is None and last is None:
@@ -151,11 +170,11 @@ class CameraMotion:
         motion, agreeing = found
         if len(agreeing) < 0.6 * len(self._corners):
             self._age += 3
-        travels_px = np.abs(moved(self._corners, motion) - self._corners).max(axis=1)
-        if np.abs(moved(agreeing, motion) - agreeing).max(axis=1).mean() < _STILL_PX:
+        if cv2.norm(moved(agreeing, motion), agreeing) < _STILL_PX * len(agreeing) ** 0.5:
             return None
+        corners = moved(self._corners, motion)
         # Had the camera moved, it would have left no corners untouched: this was something in front of it.
-        if np.count_nonzero(~stirred & (travels_px > 3)) > 0.3 * len(self._corners):
+        if stirred is not None and (~stirred & (np.abs(corners - self._corners).max(axis=1) > 3)).mean() > 0.3:
             return None
-        self._corners, self._last = moved(self._corners, motion), motion
+        self._corners, self._last = corners, motion
         return motion

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edge_ocr.enhance.colour import has_colour
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
@@ -22,6 +23,8 @@ from edge_ocr.stream.zones import Zone
 _FRAME_COST, _LEAST_COST = 18.0, 2.0
 # A line is checked before each reading. Among this many, one that nothing touched is trusted for a while instead.
 _CROWD, _IN_PLACE_S = 12, 0.25
+# Whether the view has colour is asked again after a search, or after this long.
+_COLOUR_S = 2.0
 # Each reading of a line cuts it a little differently, as (zoom, lift), so that a mistake is less likely to repeat.
 _CUTS = ((1.0, 0.0), (1.05, 0.025), (0.96, -0.025))
 
@@ -37,10 +40,13 @@ class Readings:
         self._budget = Budget(200 * settings.effort, 250 * settings.effort)
         # In frame pixels. On a camera that is never sharper than this, there is no point in waiting for better.
         self.usual_blur_px = 0.0
+        self._colour, self._colour_s = False, 0.0
 
     def run(self, tracks: Sequence[Track], moment: Moment, elapsed_s: float, spent: float, noisy: bool) -> None:
         """`spent` is the cost of this frame's searches, and `noisy` says that they found denoising worth while."""
         self._budget.earn(elapsed_s)
+        if spent:
+            self._colour_s = 0.0
         wanted = [track for track in tracks if self._wants(track, moment)]
         if not wanted:
             return
@@ -66,8 +72,10 @@ class Readings:
                 check(track, moment)
             if self._wants(track, moment):
                 groups.setdefault((track.zone, track.upright), []).append(track)
+        if groups and moment.now_s > self._colour_s:
+            self._colour, self._colour_s = has_colour(moment.view.frame), moment.now_s + _COLOUR_S
         for (zone, upright), group in groups.items():
-            results = _read(zone, group, moment, turn=not upright, noisy=noisy)
+            results = _read(zone, group, moment, turn=not upright, noisy=noisy, colour=self._colour)
             for track, result in zip(group, results, strict=False):
                 self._count(track, result, moment)
 
@@ -134,7 +142,9 @@ class Readings:
         track.best_blur_px = min(track.best_blur_px, look.blur_px)
 
 
-def _read(zone: Zone, tracks: Sequence[Track], moment: Moment, *, turn: bool, noisy: bool) -> list[LineReading]:
+def _read(
+    zone: Zone, tracks: Sequence[Track], moment: Moment, *, turn: bool, noisy: bool, colour: bool
+) -> list[LineReading]:
     """Read from a crop: a region's, so that nothing outside it is seen, or the lines' own, if it must be denoised."""
     view = moment.view
     ridges = [track.shape.ridge(*_CUTS[len(track.votes) % len(_CUTS)]) for track in tracks]
@@ -142,7 +152,7 @@ def _read(zone: Zone, tracks: Sequence[Track], moment: Moment, *, turn: bool, no
     if noisy and not zone.region:
         box = bounding([grown(track.shape.box, track.shape.height_px) for track in tracks])
     left, top, right, bottom = window(box, view.size)
-    crop = (view.frame if view.colourful and not noisy else view.grey)[top:bottom, left:right]
+    crop = (view.frame if colour and not noisy else view.grey)[top:bottom, left:right]
     if not crop.size:
         return [LineReading(ridge, None) for ridge in ridges]
     if noisy:

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from edge_ocr.stream.carry import carry
-from edge_ocr.stream.change import ChangeGate, rough_change, unexplained_cells
+from edge_ocr.stream.change import ChangeGate, unexplained_cells
 from edge_ocr.stream.check import Checker
 from edge_ocr.stream.focus import Focus
 from edge_ocr.stream.matching import match
@@ -33,28 +31,24 @@ class Scene:
 
     def follow(self, view: View, now_s: float, step_s: float) -> Moment:
         """Find what changed and what moved, and carry the lines along."""
-        before = self.relief
-        raw_change, motion = self._compare(view)
-        if raw_change is None:
+        before, gate = self.relief, self._gate
+        motion = changed = None
+        if self._camera.moving:  # then the gate has nothing to say
+            if (motion := self._camera.update(before, view.relief, None)) is None:
+                gate.restart(before)
+                changed = gate.changed_cells(view)
+        elif (changed := gate.changed_cells(view)) is not None:
+            motion = self._camera.update(before, view.relief, changed)
+        if motion is None and changed is None:
             self._focus.update(None, step_s)
             return Moment(view, now_s, None, None, True)
+        if motion is not None:
+            changed = unexplained_cells(before, view.relief, motion, gate.noise)
         self.relief = view.relief
-        changed = raw_change if motion is None else unexplained_cells(before, view.relief, motion, self._gate.noise)
         self._focus.update(view.relief.crispness, step_s)
         moment = Moment(view, now_s, motion, changed, motion is None or self._focus.crisp)
-        carry(self._roster.tracks, moment, before, raw_change)
+        carry(self._roster.tracks, moment, before, gate.noise)
         return moment
-
-    def _compare(self, view: View) -> tuple[np.ndarray | None, np.ndarray | None]:
-        """The cells that changed and the camera's motion. While the camera moves, the gate has nothing to say."""
-        if not self._camera.moving:
-            cells = self._gate.changed_cells(view)
-            return cells, None if cells is None else self._camera.update(self.relief, view.relief, cells)
-        cells = rough_change(self.relief, view.relief, self._gate.noise)
-        if (motion := self._camera.update(self.relief, view.relief, cells)) is not None:
-            return cells, motion
-        self._gate.restart(self.relief)
-        return self._gate.changed_cells(view), None
 
     def work(self, moment: Moment, zones: Sequence[Zone], step_s: float) -> None:
         """Check, search, read and judge, each as far as is needed and allowed."""

@@ -112,7 +112,8 @@ class Scout:
             group, box = _neighbours(loose)
             zone, height_px = group[0].zone, sum(track.shape.height_px for track in group) / len(group)
             box = common(box, _limit(zone, moment.view.size))
-            yield Finding(zone, box, self._find(moment.view, zone, box, height_px, for_ends=True), asked=group)
+            shapes = self._find(moment.view, zone, box, height_px, self._for_ends, larger=False)
+            yield Finding(zone, box, shapes, asked=group)
             loose = [track for track in loose if track not in group]
 
     def find_new(
@@ -149,13 +150,14 @@ class Scout:
         if not wanted.any():
             return None
         box, usual_px = _box_around(wanted, zone, known, view.size), usual_height_px(known)
-        height_px = FINDER_PX if np.count_nonzero(wanted) < _FEW_CELLS and not zone.region else None
+        few = np.count_nonzero(wanted) < _FEW_CELLS and not zone.region
+        height_px = FINDER_PX if few else None
         height_px = usual_px if usual_px and usual_px < SMALL_PX else height_px
         if (pixels_of(box, height_px) if height_px else pixels_of(box)) > MAX_PIXELS:
             self._sweeps[zone] = Sweep(thorough=False)
             return None
         self._unsearched &= ~wanted
-        return Finding(zone, box, self._find(view, zone, box, height_px))
+        return Finding(zone, box, self._find(view, zone, box, height_px, self._for_new, larger=not few))
 
     def _sweep_on(self, view: View, zone: Zone, inked: np.ndarray, known: Sequence[Shape]) -> Finding | None:
         sweep = self._sweeps.pop(zone)
@@ -167,11 +169,13 @@ class Scout:
         box, height_px = step
         if not sweep.familiar:
             self._unsearched[cells_of(box)] &= ~inked[cells_of(box)]
-        return Finding(zone, box, self._find(view, zone, box, height_px), sweep.thorough)
+        shapes = self._find(view, zone, box, height_px, self._for_new, larger=sweep.wants_larger)
+        return Finding(zone, box, shapes, sweep.thorough)
 
     def _find(
-        self, view: View, zone: Zone, box: Box, height_px: float | None, *, for_ends: bool = False
+        self, view: View, zone: Zone, box: Box, height_px: float | None, budget: Budget, *, larger: bool
     ) -> list[Shape]:
+        """The whole lines in a box: of any size, or of `height_px` and, if asked for, all `larger` ones."""
         left, top, right, bottom = box = window(box, view.size)
         crop = view.grey[top:bottom, left:right]
         if min(crop.shape) < 8:
@@ -181,8 +185,8 @@ class Scout:
         if height_px is None:
             ridges, cost = find_any_size(zone.reader, cleaned)
         else:
-            ridges, cost = (find_one_size if for_ends else find_from_size)(zone.reader, cleaned, height_px)
-        (self._for_ends if for_ends else self._for_new).spend(cost)
+            ridges, cost = (find_from_size if larger else find_one_size)(zone.reader, cleaned, height_px)
+        budget.spend(cost)
         self.spent += cost
         offset = np.array([[1, 0, left], [0, 1, top]])
         shapes = [Shape.of(ridge.transformed(offset)) for ridge in ridges]

@@ -47,6 +47,11 @@ class Sweep:
         band = left, max(start_px - overlap_px, top), right, min(start_px + rows_px + overlap_px, bottom)
         return band, self._height_px
 
+    @property
+    def wants_larger(self) -> bool:
+        """Whether the last step should also look for all letters above its height."""
+        return self._passes == 1 and not self.familiar
+
     def _start_pass(self, box: Box, usual_px: float | None) -> bool:
         fitting_px, last_px = fitting_height_px(box), self._height_px or 0.0
         if not self._passes:

@@ -5,7 +5,6 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from edge_ocr.enhance.colour import has_colour
 from edge_ocr.enhance.normalise import halve
 from edge_ocr.errors import InputError
 
@@ -88,21 +87,40 @@ class View:
     """A checked frame. It lives no longer than the call that brought it. `spare` is memory for its grey form."""
 
     def __init__(self, frame: np.ndarray, spare: np.ndarray | None = None) -> None:
-        self.frame = frame
-        self.grey = frame if frame.ndim == 2 else cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY, spare)
+        self.frame, self._spare = frame, spare
         self.size = (frame.shape[1], frame.shape[0])
-        self._levels = [self.grey]
+        self._levels: list[np.ndarray] = []
+
+    @property
+    def grey(self) -> np.ndarray:
+        return self.level(0)
 
     @cached_property
     def relief(self) -> Relief:
         return Relief(self.level(1))
 
-    @cached_property
-    def colourful(self) -> bool:
-        return has_colour(self.frame)
-
     def level(self, depth: int) -> np.ndarray:
         """The grey frame, halved `depth` times."""
+        if not self._levels:
+            self._levels.append(_grey(self.frame, self._spare))
         while len(self._levels) <= depth:
             self._levels.append(halve(self._levels[-1]))
         return self._levels[depth]
+
+    def field(self, odd: int) -> np.ndarray:
+        """`field_of(self.level(1), odd)`, made from only that half of the frame's memory."""
+        (width, height), channels = self.size, self.frame.shape[2:]
+        if self._levels or height < 4 or not self.frame.flags.c_contiguous:
+            return field_of(self.level(1), odd)
+        pairs = self.frame[: height // 4 * 4].reshape(height // 4, 2, 2 * width, *channels)[:, odd]
+        spare = None if self._spare is None else self._spare[: height // 4 * 2].reshape(-1, 2 * width)
+        return halve(_grey(pairs, spare).reshape(-1, width))
+
+
+def field_of(picture: np.ndarray, odd: int) -> np.ndarray:
+    """The even or the odd rows, as many of each."""
+    return picture[odd : len(picture) // 2 * 2 : 2] if len(picture) > 1 else picture
+
+
+def _grey(frame: np.ndarray, spare: np.ndarray | None) -> np.ndarray:
+    return frame if frame.ndim == 2 else cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY, spare)

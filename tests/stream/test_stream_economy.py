@@ -6,8 +6,7 @@ import types
 import cv2
 import numpy as np
 
-from edge_ocr import Reader
-from edge_ocr.settings.stream import StreamSettings
+from edge_ocr import Reader, StreamSettings
 from edge_ocr.stream.finder import FINDER_PX, MAX_PIXELS
 from tests.drawing import draw_text
 from tests.stream.streaming import Camera, CountingReader, sign, texts

@@ -4,9 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
-from edge_ocr import Error, Stream
+from edge_ocr import Error, Stream, StreamSettings
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
-from edge_ocr.settings.stream import StreamSettings
 from tests.stream.streaming import BLANK, Camera, sign, texts
 
 

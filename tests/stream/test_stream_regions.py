@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from edge_ocr import Error, Stream
-from edge_ocr.settings.stream import Region
+from edge_ocr import Error, Region, Stream
 from edge_ocr.stream.numbers import range_fault
 from tests.drawing import draw_text
 from tests.stream.streaming import Camera, sign, texts
