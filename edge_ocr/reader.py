@@ -133,6 +133,9 @@ class Reader:
         self._decoder = _decoder(self.settings)
         self._engine = _engine(self.settings)
         cv2.setNumThreads(threads)
+        # glibc hands freed memory back to the kernel unless it has seen a block this large freed, and faulting it in
+        # again for every picture costs a tenth of the time. The block is never touched, so it takes no memory itself.
+        np.empty(24 << 20, np.uint8)
 
     @classmethod
     def from_settings(cls, settings: ReaderSettings) -> "Reader":

@@ -15,14 +15,24 @@ _BEST_DENSITY = 0.31
 _WIDENING = (0.8, 1.5)
 _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 # Doubt times misfit, below which a second look seldom changes the text.
-_WORTHWHILE = 0.011
+_WORTHWHILE = 0.003
 
 
 def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:
-    """The probability that lies off the best path, for each character on it; and how many those are."""
+    """The mean doubt of the characters on the best path, and how many they are.
+
+    A character may linger over several steps, so only its surest one counts. A step that nearly held one adds its own
+    doubt, unless it lies beside a character and so may be only that one's edge.
+    """
     best = probabilities.argmax(axis=1)
-    count = np.count_nonzero((best[1:] != best[:-1]) & (best[1:] != BLANK))
-    return (len(best) - float(probabilities[np.arange(len(best)), best].sum())) / (count + 1), int(count)
+    doubts, marked = 1 - probabilities[np.arange(len(best)), best], best != BLANK
+    starts = np.flatnonzero(best[1:] != best[:-1]) + 1
+    if not len(starts):
+        return 1.0, 0
+    characters = np.minimum.reduceat(doubts, starts)[marked[starts]]
+    blanks = doubts[1:-1] - probabilities[np.arange(1, len(best) - 1), best[:-2]] * marked[:-2]
+    blanks -= probabilities[np.arange(1, len(best) - 1), best[2:]] * marked[2:]
+    return float(characters.sum() + np.maximum(blanks, 0) @ ~marked[1:-1]) / (len(characters) + 1), len(characters)
 
 
 def better_cut(
