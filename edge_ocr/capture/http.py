@@ -22,6 +22,7 @@ from edge_ocr.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 _CHUNK_BYTES = 1 << 16
+_VIDEO_SUFFIXES = (".avi", ".flv", ".h264", ".m3u8", ".mkv", ".mov", ".mp4", ".ts", ".webm")
 _REFUSED = "the camera refuses the user or the password"
 
 
@@ -30,6 +31,9 @@ class _NotJpegError(InputError):
 
 
 def open_http(url: str, settings: CameraSettings) -> Camera:
+    # A look first would use up a server that takes one connection only, as `ffmpeg -listen 1` does.
+    if urlsplit(url).path.lower().endswith(_VIDEO_SUFFIXES):
+        return NetworkCamera(url, settings)
     try:
         return HttpCamera(url, settings)
     except _NotJpegError:
@@ -86,9 +90,10 @@ class HttpCamera(DecodingCamera):
         self._asked_at = time.monotonic()
         with _plain_errors():
             self._answer: HTTPResponse = self._opener.open(self._url, timeout=self._settings.frame_timeout_s)
-        kind = self._answer.headers.get_content_type()
-        self._single = kind in ("image/jpeg", "image/jpg", "image/pjpeg")
-        if not (self._single or kind.startswith("multipart/")):
+            is_multipart = self._answer.headers.get_content_maintype() == "multipart"
+            head = b"--" if is_multipart else self._answer.peek(2).lstrip()  # many servers give no true type
+        self._single = head.startswith(b"\xff")
+        if not (self._single or head.startswith(b"--")):
             self.close()
             raise _NotJpegError("the server has stopped sending JPEG")
         self._pictures = split_jpegs(self._chunks())

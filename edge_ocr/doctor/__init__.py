@@ -24,7 +24,7 @@ def examine(source: str | None, config_file: Path | None, socket: Path | None) -
         try:
             config = load_config(config_file)
         except Error as error:
-            yield fault("config", str(error), "mend it; configs/default.toml shows every setting")
+            yield fault("config", str(error), "mend it; configs/default.toml shows the settings")
         else:
             yield fine("config", f"{config_file} is valid")
             yield from check_secrets(config, config_file)

@@ -10,6 +10,13 @@ from tools.watch.rig import Rig
 FAKES = Path(__file__).parent / "fakes"
 
 
+@pytest.fixture(autouse=True)
+def no_sudden_exit(monkeypatch):
+    """A command run in this process must not end pytest because a busy machine made one of its threads late."""
+    for command in ("watch", "doctor"):
+        monkeypatch.setattr(f"edge_ocr.cli.{command}.abandon_hung_threads", lambda code: None)
+
+
 @pytest.fixture
 def rig(monkeypatch):
     """Child processes and their clients. Whatever the clients heard must fit the schema."""

@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
 def measure(rig: Rig, video: Path, crowd: dict[str, int], seconds: float) -> Outcome:
     watch = rig.watch(video, "--realtime", "--loop", "--quiet", config="[watch]\nstatus_every_s = 1\n")
     witness = rig.client()
-    witness.expect("settled")
+    witness.expect("status", state="running")
     selector, junk = rig.enter_context(selectors.DefaultSelector()), random.Random(0).randbytes(4096)
     heard: dict[socket.socket, bytearray] = {}
     for kind in (kind for kind, count in crowd.items() for _ in range(count)):
