@@ -23,6 +23,9 @@ _BANDS = (7.0, 10.0, 14.0)
 _CONTRAST_FLOOR = 14.0
 _DIRECTION_PIXELS = 1_000_000
 _BINS = 90
+_CROP_ROWS = 400  # a taller picture is not taken for a crop of one line
+# The second look, for displays: the widest stroke, and how much its crests count against those of the first.
+_STROKE_PX, _STROKE_WEIGHT = 7, 0.85
 _MAX_SIDE = 32_000  # OpenCV warps no picture with a longer side
 
 
@@ -56,11 +59,20 @@ def _edge_density(level: np.ndarray, finer: np.ndarray) -> np.ndarray:
     return cv2.subtract(pooled, np.array([1.2 * noise])) * cv2.resize(gain, (cells, rows))
 
 
-def _crests(grey: np.ndarray, height_px: float | None) -> list[Crests]:
+def _dark_strokes(level: np.ndarray) -> np.ndarray:
+    """How far thin things lie below their ground, as a share of it. A window's frame and its reflections are gone."""
+    ground = cv2.morphologyEx(level, cv2.MORPH_CLOSE, np.ones((1, _STROKE_PX), np.uint8))
+    return cv2.divide(ground - level, cv2.add(ground, np.array([_CONTRAST_FLOOR])), scale=255)
+
+
+def _crests(grey: np.ndarray, height_px: float | None, displays: bool) -> list[Crests]:
     found = []
     for shrink, level, finer, bands in _pyramid(grey, height_px):
-        density = _edge_density(level, finer)
-        found += [follow_crests(density, band, shrink) for band in bands]
+        densities = [_edge_density(level, finer)]
+        if displays and shrink > 1:
+            strokes = halve(_dark_strokes(finer))
+            densities.append(_STROKE_WEIGHT * _edge_density(strokes, strokes))
+        found += [follow_crests(density, band, shrink) for density in densities for band in bands]
     return found
 
 
@@ -101,7 +113,7 @@ def line_directions(grey: np.ndarray, height_px: float | None = None) -> list[fl
     return [math.radians(angle) for angle in chosen]
 
 
-def _lines_along(grey: np.ndarray, angle: float, height_px: float | None) -> tuple[float, list[Ridge]]:
+def _lines_along(grey: np.ndarray, angle: float, height_px: float | None, displays: bool) -> tuple[float, list[Ridge]]:
     """The lines that run near one direction, and how much evidence of text they hold."""
     rows, columns = grey.shape
     cos, sin = math.cos(angle), math.sin(angle)
@@ -114,7 +126,9 @@ def _lines_along(grey: np.ndarray, angle: float, height_px: float | None) -> tup
         grey = cv2.warpAffine(
             grey, back, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE
         )
-    pieces = [piece for run in strongest_runs(_crests(grey, height_px), grey.shape) for piece in measure_pieces(run)]
+    pieces = [
+        piece for run in strongest_runs(_crests(grey, height_px, displays), grey.shape) for piece in measure_pieces(run)
+    ]
     evidence = sum(piece.strength**2 * max(piece.length_px - piece.height_px, 0) for piece in pieces)
     ridges = to_ridges(pieces)
     if angle:  # the corners of the turned picture are smears of its border
@@ -123,11 +137,36 @@ def _lines_along(grey: np.ndarray, angle: float, height_px: float | None) -> tup
     return evidence * (1.0 if angle else 1.15), ridges
 
 
-def find_lines(grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
+def _with_ground(grey: np.ndarray, margin: int) -> np.ndarray:
+    """The picture in a margin of its own background."""
+    step = max(1, len(grey) // 8)
+    ground = cv2.resize(cv2.medianBlur(np.ascontiguousarray(grey[::step, ::step]), 9), grey.shape[::-1])
+    framed = cv2.copyMakeBorder(ground, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
+    framed[margin:-margin, margin:-margin] = grey
+    return framed
+
+
+def find_lines(grey: np.ndarray, height_px: float | None = None, *, displays: bool = False) -> list[Ridge]:
     """The text lines of a grey uint8 picture, of either polarity, each pointing rightwards.
 
     Lines are found within about 25 degrees of the picture's main direction. `height_px`, the expected height of
-    capitals, limits the search to three or four scales.
+    capitals, limits the search to three or four scales. With `displays`, faint digits in a dark window are sought too.
     """
-    looks = [_lines_along(grey, angle, height_px) for angle in line_directions(grey, height_px)]
-    return max(looks, key=lambda look: look[0])[1]
+    rows, columns = grey.shape
+    # A picture cropped to one line has no ground for its ridge to stand out from, so it is given some.
+    margin = rows // 2 if 8 <= rows < columns * (0.8 if displays else 0.3) and rows < _CROP_ROWS else 0
+    if margin:
+        grey = _with_ground(grey, margin)
+    angles = line_directions(grey, height_px)
+    if (displays or margin) and 0.0 not in angles:
+        angles.append(0.0)
+    looks = []
+    for angle in angles:
+        evidence, ridges = _lines_along(grey, angle, height_px, displays)
+        # The bars of one large digit look like a line of text that runs downwards.
+        looks.append((evidence * (0.3 if (displays or margin) and abs(angle) > 1 else 1), ridges))
+    ridges = max(looks, key=lambda look: look[0])[1]
+    if not margin:
+        return ridges
+    back = np.array([[1, 0, -margin], [0, 1, -margin]])
+    return [ridge.transformed(back) for ridge in ridges if 0 <= ridge.centre[1] - margin < rows]

@@ -12,9 +12,8 @@ from edge_ocr.enhance.denoise import denoise
 from edge_ocr.errors import InputError
 from edge_ocr.labels import LabelledPicture, labelled_pictures
 from edge_ocr.lines.hessian import find_lines
-from edge_ocr.lines.strips import cut_strips
 from edge_ocr.recognize.glyph.face import MAX_CLASSES
-from edge_ocr.recognize.glyph.ink import CAPITAL_PX, ROWS, line_ink, measure_slant, upright
+from edge_ocr.recognize.glyph.ink import CAPITAL_PX, line_ink, line_strip, measure_slant, upright
 from edge_ocr.teach.align import Runs
 from edge_ocr.teach.examples import Example, Examples
 from edge_ocr.teach.jury import Jury
@@ -36,11 +35,11 @@ def _inks(picture: LabelledPicture) -> list[np.ndarray]:
     counts = [len(text) for text in picture.text.splitlines()]
     ridges = [
         ridge
-        for ridge in find_lines(grey)
+        for ridge in find_lines(grey, displays=True)
         if _NARROWEST * min(counts) < ridge.length_px / ridge.height_px < _WIDEST * max(counts)
     ]
     ridges = sorted(ridges, key=lambda ridge: -ridge.length_px * ridge.height_px)[: _TRIED + len(counts)]
-    return [line_ink(strip.pixels) for strip in cut_strips(grey, ridges, rows=ROWS, capital_px=CAPITAL_PX)]
+    return [line_ink(line_strip(grey, ridge).pixels) for ridge in ridges]
 
 
 def _stood_upright(ink: np.ndarray, usual: float) -> Runs:

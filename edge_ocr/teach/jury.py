@@ -15,6 +15,7 @@ _JURORS, _SHOTS = 12, 8  # of each class, and of each juror
 _UNSEEN, _CAP = 12.0, 40.0
 # A glyph belies its label if it costs this much more as that than as another, or this much outright.
 _BELIED, _ALIEN = 9.0, 34.0
+_ALIEN_TIMES = 5.0  # the usual cost of the nearest glyph, if that is more
 _LEFT_OVER = 0.3  # characters' worth of ink
 # Pixels of ink that a cut meets when it halves a character.
 _HALVING = 2.5
@@ -64,7 +65,7 @@ class Jury:
             if runs is not line.runs:
                 line.runs, line.guides = runs, NOMINAL
 
-    def _complaint(self, index: int, line: Example) -> tuple[float, str]:
+    def _complaint(self, index: int, line: Example, alien: float) -> tuple[float, str]:
         """How badly a label fits, where above 1 is too badly, and what is wrong."""
         alignment = line.alignment
         labels, costs = self._examples.labels_of[index], self._costs(index, line.runs, alignment.runs)
@@ -74,12 +75,12 @@ class Jury:
         found = [(0.0, "")]
         if alignment.left_over > _LEFT_OVER:
             found.append((10.0, "the line has more characters than the label"))
-        if (cuts > _HALVING).any() and (cuts < _HALVING / 10).mean() > 0.7 and own[cuts.argmax()] > _ALIEN / 2:
+        if (cuts > _HALVING).any() and (cuts < _HALVING / 10).mean() > 0.7 and own[cuts.argmax()] > alien / 2:
             found.append((9.0, "the line has fewer characters than the label"))
         for place in np.flatnonzero(np.isfinite(own)).tolist():
             name, rival = f"character {place + 1}", int(costs[place].argmin())
-            found.append((own[place] / _ALIEN, f"{name} looks like no other {line.characters[place]!r}"))
-            if costs[place, rival] < _ALIEN / 2:
+            found.append((own[place] / alien, f"{name} looks like no other {line.characters[place]!r}"))
+            if costs[place, rival] < alien / 2:
                 said = f"{name} looks like {self._examples.classes[rival]!r}, not {line.characters[place]!r}"
                 # A glyph that is plainly another is surer evidence than one that is merely unlike its own.
                 found.append(((own[place] - costs[place, rival]) / (_BELIED + 0.5 * costs[place, rival]), said))
@@ -89,8 +90,13 @@ class Jury:
         """The lines whose labels do not fit, and why. The worst leaves first, as it makes good lines look bad too."""
         lines, found = self._examples.lines, {}
         suspects = list(range(len(lines)))
+        # In rough pictures no two glyphs are very alike, whatever their labels say.
+        nearest = np.concatenate([self._costs(i, lines[i].runs, lines[i].alignment.runs).min(axis=1) for i in suspects])
+        alien = max(_ALIEN, _ALIEN_TIMES * float(np.median(nearest.clip(0, _CAP))))
         while complaints := [
-            (*complaint, index) for index in suspects if (complaint := self._complaint(index, lines[index]))[0] > 1
+            (*complaint, index)
+            for index in suspects
+            if (complaint := self._complaint(index, lines[index], alien))[0] > 1
         ]:
             _, cause, worst = max(complaints)
             found[lines[worst]], self._sitting[worst] = cause, False

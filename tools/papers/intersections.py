@@ -1,4 +1,4 @@
-"""The test of the Bresenham paper, for it and for the PNN: scanned Latin letters, 20 templates and 100 tests a class."""
+"""The Bresenham paper's test, for the PNN too: scanned Latin letters, 20 templates and 100 tests a class."""
 
 import string
 import time

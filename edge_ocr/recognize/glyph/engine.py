@@ -8,14 +8,14 @@ import numpy as np
 
 from edge_ocr.lines.hessian import find_lines
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.strips import Strip, cut_strips
+from edge_ocr.lines.strips import Strip
 from edge_ocr.recognize.glyph.face import Face, load_face, shipped_face
 from edge_ocr.recognize.glyph.habits import is_russian
 from edge_ocr.recognize.glyph.ink import (
     CAPITAL_PX,
     CENTRE_ROW,
-    ROWS,
     line_ink,
+    line_strip,
     measure_slant,
     upright,
 )
@@ -81,13 +81,13 @@ class GlyphEngine:
         self._reader.classifier.opinions(face.windows[:1], np.array([[0, len(face.classes) - 1]]))
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
-        return find_lines(grey, height_px)
+        return find_lines(grey, height_px, displays=not self._reader.face.prose)
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         return [self._score(picture, ridge) for ridge in ridges]
 
     def _parse(self, picture: np.ndarray, ridge: Ridge) -> tuple[Strip, Parse | None]:
-        strip = cut_strips(picture, [ridge], rows=ROWS, capital_px=CAPITAL_PX)[0]
+        strip = line_strip(picture, ridge)
         ink, expected = line_ink(strip.pixels), self._reader.face.slant
         slant = measure_slant(ink, expected)
         parse = self._reader.parse(upright(ink, slant))

@@ -5,7 +5,8 @@ import numpy as np
 
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.jit import kernel
-from edge_ocr.lines.strips import MARGIN
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import MARGIN, Strip, cut_strips
 
 ROWS, CAPITAL_PX = 52, 24
 CENTRE_ROW = (ROWS - 1) / 2
@@ -76,6 +77,18 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     kept = cv2.dilate((~foreign).view(np.uint8).take(labels), _box(3, 3))
     kept[:3] = kept[-3:] = 0
     return np.multiply(ink, kept, dtype=np.float32)
+
+
+def line_strip(picture: np.ndarray, ridge: Ridge) -> Strip:
+    """A line's strip. Past the picture's edge it holds ground, or letters that touch the edge would run on as rules."""
+    strip = cut_strips(picture, [ridge], rows=ROWS, capital_px=CAPITAL_PX)[0]
+    limit, reach = np.array(picture.shape[1::-1]) - 0.5, 0.75 * ridge.height_px
+    if ridge.points.min() < reach or (ridge.points > limit - reach).any():
+        points, normals = ridge.at(strip.start_px + (np.arange(strip.pixels.shape[1]) + 0.5) * strip.column_px)
+        places = points + normals * ((np.arange(ROWS) - CENTRE_ROW) * ridge.height_px / CAPITAL_PX)[:, None, None]
+        outside = ((places < -0.5) | (places > limit)).any(axis=2)
+        strip.pixels[outside] = cv2.medianBlur(strip.pixels, CAPITAL_PX + 7)[outside]
+    return strip
 
 
 def line_ink(strip: np.ndarray) -> np.ndarray:

@@ -15,6 +15,9 @@ _MAX_PIECES = 12
 _INNER_GAP, _WORD_GAP = 0.4, 0.45
 # A shape's cost counts by its share of the ink, so that every way to cut a line is judged on the same total.
 _FIXED_SHARE = 0.2
+# In print, two letters that touch pass for a wide one too easily: its window is coarser, and cutting scars them.
+# So each capital height of width past the first figure costs the second, and each letter earns the third.
+_NARROW, _PER_WIDTH, _PER_LETTER = 0.7, 12.0, 1.5
 # Leaving a piece out as dirt: for the piece, and for each character's worth of ink.
 _PER_SPECK, _PER_LOST_INK = 4.0, 60.0
 _PER_POINT = 7.0  # in place of the first, where a speck may be a decimal point
@@ -79,11 +82,15 @@ def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.
     return length
 
 
+def width_costs(moments: np.ndarray) -> np.ndarray:
+    return (_PER_WIDTH * np.maximum(2 * EDGE * moments[:, SPREAD_X] / CAPITAL_PX - _NARROW, 0)).astype(np.float32)
+
+
 class Lattice:
-    """The pieces of ink between a line's cuts."""
+    """The pieces of ink between a line's cuts. `points` is for codes and displays, where no decimal may be lost."""
 
     def __init__(self, ink: np.ndarray, *, points: bool = False) -> None:
-        self.ink, self._per_speck = ink, _PER_POINT if points else _PER_SPECK
+        self.ink, self._points = ink, points
         self.cuts = find_cuts(ink, int(BASELINE_ROW - 0.35 * CAPITAL_PX), int(BASELINE_ROW - 1), points=points)
         self.count = len(self.cuts.costs) - 1
         self._sums = running_sums(ink, self.cuts.paths)
@@ -92,7 +99,7 @@ class Lattice:
         # The gap at each cut, in capital heights.
         self.gaps = np.concatenate([[np.inf], (self.left[1:] - self.right[:-1]) / CAPITAL_PX, [np.inf]])
         self.clean = self.cuts.costs < CLEAN
-        self.tolls = self.cuts.costs.astype(np.float32) * np.float32(0.5 if points else 1)
+        self.tolls = self.cuts.costs.astype(np.float32) * np.float32(0.5 if points else 0.7)
         columns = np.count_nonzero(ink.max(axis=0) > 0.3)
         self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
 
@@ -117,11 +124,14 @@ class Lattice:
 
     def path_costs(self, found: Candidates, others: np.ndarray) -> np.ndarray:
         """What each candidate adds to a path as each class, given its costs `others` than of shape."""
-        fixed = self.tolls[found.last]
-        return found.shapes * (self.shares(found.moments) + np.float32(_FIXED_SHARE))[:, None] + others + fixed[:, None]
+        shares, fixed = self.shares(found.moments), self.tolls[found.last]
+        weights = shares + np.float32(_FIXED_SHARE)
+        if not self._points:
+            fixed = fixed + weights * width_costs(found.moments) - np.float32(_PER_LETTER) * (shares > 0.45)
+        return found.shapes * weights[:, None] + others + fixed[:, None]
 
     def skip_costs(self) -> np.ndarray:
-        return self._per_speck + _PER_LOST_INK * self.shares(self.pieces) + self.tolls[1:]
+        return (_PER_POINT if self._points else _PER_SPECK) + _PER_LOST_INK * self.shares(self.pieces) + self.tolls[1:]
 
     def cheapest(self, found: Candidates, costs: np.ndarray, habits: Habits) -> np.ndarray:
         """The candidates, from left to right, of the path with the least `path_costs`."""

@@ -9,12 +9,12 @@ from edge_ocr.recognize.glyph.cascade import Classifier
 from edge_ocr.recognize.glyph.face import Face
 from edge_ocr.recognize.glyph.habits import habits_of
 from edge_ocr.recognize.glyph.ink import CAPITAL_PX
-from edge_ocr.recognize.glyph.lattice import Candidates, Lattice
+from edge_ocr.recognize.glyph.lattice import Candidates, Lattice, width_costs
 from edge_ocr.recognize.glyph.metrics import NOMINAL, Guides, Metrics
 from edge_ocr.recognize.glyph.windows import MASS, SPREAD_X, SPREAD_Y, log_aspects
 
 # A blob that matches some character this well is not cut up.
-_GOOD_ENOUGH = 11.0
+_GOOD_ENOUGH = 11.5
 _OUTSIDE_CHARSET = 6.0
 _TURNED_GLYPHS = 14
 # A gap may fall this many capital heights short of a side bearing; then each further one costs this much.
@@ -74,7 +74,7 @@ class LineReader:
             return self.classify(lattice, first, last)
         found, others = self.classify(lattice, first[whole], last[whole])
         poor, slight = np.ones((2, blob[-1] + 1), bool)
-        poor[blob[found.first]] = (found.shapes + others).min(axis=1) > _GOOD_ENOUGH
+        poor[blob[found.first]] = (found.shapes + others).min(axis=1) + width_costs(found.moments) > _GOOD_ENOUGH
         slight[blob[found.first]] = found.moments[:, SPREAD_X] < 0.09 * CAPITAL_PX
         head, tail = blob[first], blob[last - 1]
         wanted = (lattice.clean[first] | poor[head]) & (lattice.clean[last] | poor[tail]) & (poor[head] | poor[tail])

@@ -12,10 +12,10 @@ from edge_ocr.recognize.glyph.windows import X
 from edge_ocr.scores import BLANK
 
 _SPACE = 1
-# Costs overstate the evidence, since a glyph's features are far from independent.
-_TEMPERATURE = 1.0
+# Costs overstate the evidence, since a glyph's features are far from independent. Those of cuts do so most.
+_TEMPERATURE, _RIVAL_TEMPERATURE = 1.4, 3.0
 # A rival cut is kept while it costs less than this much more.
-_RIVAL = 7.0
+_RIVAL = 12.0
 # A glyph that costs this much is as likely as not to be something else altogether.
 _STRANGE = 30.0
 
@@ -85,7 +85,7 @@ class Steps:
             places = {place, place + 2 - len(rivals)}
             if not places & settled:
                 settled |= places
-                share = min(1 / (1 + np.exp(extra / 1.5)), 0.4)
+                share = min(1 / (1 + np.exp(extra / _RIVAL_TEMPERATURE)), 0.4)
                 others = _softmax(found.shapes[rivals] + parse.others[rivals] + context[place]) @ self._spelling[0]
                 second = steps[place, 2] if len(rivals) == 2 else steps[place + 1, 0]
                 steps[place, 0] += share * (others[0] - steps[place, 0])
