@@ -10,7 +10,7 @@ from edge_ocr.errors import MissingExtraError
 
 # A curvelet transform is built for one shape, so pictures are cut into tiles of that shape. That also bounds memory.
 _TILE_PX, _MARGIN_PX = 256, 12
-# In deviations of the noise. The paper's threshold, the root of twice the log of the size, is 4.4 and eats thin strokes.
+# In deviations of the noise. The paper's threshold, the root of twice the log of the size, is 4.4 and eats strokes.
 _WAVELET_SIGMAS, _CURVELET_SIGMAS = 1.8, 1.5
 
 

@@ -10,14 +10,14 @@ Option = tuple[str, str, str, float]
 Choice = list[Option]  # likeliest first
 Lattice = list[Choice]
 
-_BEAM = 8
-# A reading this many times less probable than the best is dropped.
-_BEAM_RANGE = 2e-3
 _FIRST = itemgetter(0)
 
 
-def likeliest(lattice: Lattice) -> dict[str, float]:
-    """The likeliest texts with their probabilities, each summed over its paths, the most promising first."""
+def likeliest(lattice: Lattice, width: int = 8, reach: float = 2e-3) -> dict[str, float]:
+    """The likeliest texts with their probabilities, each summed over its paths, the most promising first.
+
+    The beam keeps `width` readings, and none that is less than `reach` times as promising as the best.
+    """
     # The probability times the guide's odds, the text, the last step's character, the probability, the guide.
     beam: list[list] = [[1.0, "", "", 1.0, START]]
     for choice in lattice:
@@ -38,8 +38,8 @@ def likeliest(lattice: Lattice) -> dict[str, float]:
                     known[3] += so_far * chance
                 else:
                     grown[key] = [guided, key[0], tail, so_far * chance, state]
-                    floor = floor or guided * _BEAM_RANGE
-        beam = sorted(grown.values(), key=_FIRST, reverse=True)[:_BEAM]
+                    floor = floor or guided * reach
+        beam = sorted(grown.values(), key=_FIRST, reverse=True)[:width]
     texts: dict[str, float] = {}
     for _, text, _, chance, _ in beam:
         tidy = " ".join(text.split()) if " " in text else text

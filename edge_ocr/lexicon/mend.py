@@ -9,14 +9,18 @@ from edge_ocr.lexicon.lattice import Lattice, likeliest, probability
 from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, script_of, spell
 from edge_ocr.lexicon.search import nearest
-from edge_ocr.lexicon.slips import recased, respelt
+from edge_ocr.lexicon.slips import recased, respelt, with_digits
 from edge_ocr.lexicon.trie import Trie
 
 _CACHED_TOKENS = 4096
-# Nothing outweighs the reader by more than this many nats.
-_MAX_GAIN = 7.0
+# The search of a trie gives up on readings that the reader finds this many nats less probable.
+_MAX_DISTANCE = 7.0
+# The beam. A rival must be far likelier in itself to beat an ordinary word, so faint ones are not worth weighing.
+_WIDTH, _REACH, _ODD_REACH = 6, 0.04, 4e-3
+# A best path this improbable is mostly no text at all, and would cost the most.
+_HOPELESS, _HOPELESS_WIDTH = 0.01, 3
 # The limits of one search of a trie, and the doubt below which the beam has already seen all that it could find.
-_MAX_CELLS, _SEARCH_BELOW = 60, 0.7
+_MAX_CELLS, _SEARCH_BELOW = 30, 0.5
 _MIN_LETTERS = 4
 _CONFIRM_ABOVE, _CONFIRM_COST = 0.6, -0.5
 # What the rivals of a listed word are worth on average, against what the reader gave them.
@@ -43,7 +47,15 @@ class Mender:
     def cost(self, text: str, context: Context) -> float:
         if " " not in text:
             return self._judge(text, context)[0] if text else 0.0
-        return sum([self._judge(token, context)[0] for token in text.split()])
+        return sum([self._judge(token, context)[0] for token in text.split()]) + self._prior.gaps_cost(text)
+
+    def is_split(self, left: str, right: str, context: Context) -> bool:
+        """Whether two tokens look like the halves of one word or price."""
+        if left.isalpha():
+            return (self.is_odd(left, context) or self.is_odd(right, context)) and not self.is_odd(
+                left + right, context
+            )
+        return self._prior.gaps_cost(f"{left} {right}") > 0
 
     def is_odd(self, word: str, context: Context) -> bool:
         return self._judge(word, context)[1]
@@ -57,33 +69,39 @@ class Mender:
             return 0.0
         return chance / (chance + (1 - chance) * (_RIVAL_WEIGHT if word[0].isalpha() and len(word) > 2 else 1))
 
-    def mend(self, lattice: Lattice, context: Context) -> list[tuple[str, float]]:
-        """The words of the likeliest reading, each with the probability that it is right."""
-        texts = likeliest(lattice)
+    def mend(self, lattice: Lattice, context: Context, odd: bool, chance: float) -> list[tuple[str, float]]:
+        """The words of the likeliest reading, each with the probability that it is right.
+
+        The best path, which has this `chance` and may be `odd`, decides how hard to look for a better reading.
+        """
+        hopeful = chance > _HOPELESS
+        texts = likeliest(lattice, _WIDTH if hopeful else _HOPELESS_WIDTH, _ODD_REACH if odd else _REACH)
         first = next(iter(texts))
         if not (top := max(texts.values())) > 0:
             return []
         own, seen = self.cost(first, context), sum(texts.values())
 
         def gain(text: str) -> float:
-            return math.exp(min(own - self.cost(text, context), _MAX_GAIN))
+            return math.exp(min(own - self.cost(text, context), 100))
 
         gains = {text: gain(text) for text in texts}
-        weights = {text: chance * gains[text] for text, chance in texts.items()}
+        weights = {text: odds * gains[text] for text, odds in texts.items()}
         # What the beam lost is weighed as the poorer candidates are.
         lost = max(0.0, 1 - seen) * sorted(gains.values())[(len(gains) - 1) // 2]
         best = max(weights, key=weights.__getitem__)
-        for stage in ("case", "slips", "trie"):
+        for stage in ("digits", "case", "slips", "trie") if hopeful else ("digits", "case"):
             if not any(self.is_odd(token, context) for token in best.split()):
                 break
-            if stage != "trie":
-                others = self._slips(best, texts[best], context, stage == "case")
-            else:
+            if stage == "digits":  # a long run of zeros has more readings than the beam holds
+                others = [] if (form := with_digits(best)) in texts else [(form, probability(lattice, form))]
+            elif stage == "trie":
                 others = self._search(lattice, best, context, weights[best] / top) if top < _SEARCH_BELOW else []
-            for text, chance in others:
-                if chance > texts.get(text, 0.0):
-                    texts[text], weights[text] = chance, chance * gain(text)
-            best = max(weights, key=weights.__getitem__)
+            else:
+                others = self._slips(best, texts[best], context, stage == "case")
+            for text, odds in others:
+                if odds > texts.get(text, 0.0):
+                    texts[text], weights[text] = odds, odds * gain(text)
+                    best = max(best, text, key=weights.__getitem__)
         total = sum(weights.values()) + lost
         if " " not in best:
             return [(best, weights[best] / total)] if best else []
@@ -118,7 +136,7 @@ class Mender:
                 lattice,
                 fold=self._classes.to_cyrillic if script == CYRILLIC else None,
                 price=(0.0, weights.surprise / 2) if priced else (0.0, 0.0),
-                max_cost=_MAX_GAIN - math.log(lead) + 3 * priced,
+                max_cost=_MAX_DISTANCE - math.log(lead) + 3 * priced,
                 max_cells=_MAX_CELLS,
             )
             if match:

@@ -13,39 +13,54 @@ from edge_ocr.lexicon.wordlists import CORE, shipped_words
 
 _WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{1,2}(?![^\W\d_]))?")
 _PLAIN = re.compile(r"""[("]?(?:([A-Za-zА-я]+)|\$?\d+(?:[.,:/-]\d+)*)[.,:;)"]?""")
+_BROKEN_PRICE = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))")
+# One sign for both the thousands and the fraction.
+_BROKEN_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,])")
+_SIZE_ALONE = re.compile("[ВГДЖЗИЙКЛМНОПСТХЦЧШЩЪЫЬЭЮЯ]+")
 _DIGIT = re.compile(r"\d")
 _SWITCH = re.compile(r"\d(?=[^\W\d_])|[^\W\d_](?=\d)")
 # 0, 1 or 3 inside a word, and 0 or 1 among initials.
-_DIGIT_FOR_LETTER = re.compile(r"[^\W\d_][013][a-zа-я]|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)")
+_DIGIT_FOR_LETTER = re.compile(
+    r"[^\W\d_][013][a-zа-я]|[а-я]{2}[03]\b|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
+)
 # Letters beside a number, and the signs that numbers hold.
 _BY_NUMBER = re.compile(r"(\d[.,:/]?)?([^\W\d_]+)(?=([.,:/]?\d)?)")
 _LIKE_DIGITS = "OoIlОоЗ"
 _COMMON_RARITY = 11
-_UNITS = frozenset("oz lb lbs ml cl dl kcal gal in".split())
+# Letters that touch digits in ordinary text, where they make no code.
+_UNITS = """g kg mg mcg ml cl dl oz lb lbs gal mm cm km in ft kj kcal kwh gb mb pc pcs pk am pm st nd rd th
+г кг мл мм см км шт jan feb mar apr may jun jul aug sep oct nov dec""".split()
+_MEASURE = re.compile(rf"\W*\d+(?:[.,:]\d+)?(?:{'|'.join(_UNITS)})(?:(?<=[a-z]{{3}})\d+)?\W*", re.IGNORECASE)
 _ODD_SIGN = re.compile(
     r"""[^\w.,:;!?'"()&/@%$£€₽№#*+«»—-]|_|^[.,:;!?)]|[(«]$|[,;!?)][^\W\d_]|[^\W\d_]\(|[,;:][.,;:]|\.[;]"""
 )
 _INNER_SIGN = re.compile(r"[^\W\d_][^\w\s]+(?=[^\W\d_])")
-_NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,}'?s")
+_NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?s")
 # The shares of listed words, of unlisted ones that are spelt like words, and of any letters at all.
 _LISTED, _SPELT, _RANDOM = 0.85, 0.13, 0.02
 _RANDOM_LETTER_NATS = 3.5
 # Fewer letters than this in a token with digits are part of a code, and spell nothing.
 _WORD_IN_CODE = 5
+# Any few letters may be an abbreviation, and outside prose a few digits are as likely as a little word.
+_SHORT = 3
 
 
 class Weights(NamedTuple):
     """Nats of cost for each trait of a token."""
 
     surprise: float = 0.5  # for each nat of a word's improbability; the reader knows some of the language itself
-    letter: float = -0.8
-    word: float = -1.5
+    letter: float = -1.0
+    word: float = -2.5
+    short: float = 1.0  # the most that each letter after the first may gain for a short word
+    abbreviation: float = 1.5  # the most that a short word in capitals may cost
     mixed_case: float = 4.0
     wrong_case: float = 1.0  # a name or an abbreviation in small letters
     small_among_capitals: float = 1.5
     capital_in_prose: float = 1.5  # on a word that is no name, inside a sentence
     code: float = 2.5  # letters that touch digits, however many
+    measure: float = 1.0  # a number with a unit, or a date with its month
     look_alike: float = 2.5  # O, I or l among digits; 0, 1 or 3 among letters
+    broken_number: float = 1.5
     inner_sign: float = 1.0
     odd_sign: float = 1.5
     other_script: float = 1.5
@@ -54,7 +69,7 @@ class Weights(NamedTuple):
 
 
 class Prior:
-    """Numbers all cost nothing, and codes only for their shape, so that no price or code is preferred to another."""
+    """Numbers and codes cost only for their shape, so that no price or code is preferred to another."""
 
     def __init__(self, languages: Sequence[str], users: Sequence[Trie], weights: Weights = Weights()) -> None:  # noqa: B008
         self.users = users
@@ -73,10 +88,12 @@ class Prior:
         return (shipped.mark(small) & MAX_RARITY if shipped else 0) or math.inf
 
     def cost(self, token: str, context: Context) -> tuple[float, bool]:
-        """The cost, and whether the token is odd: whether it has a word that is unlisted, or of mixed case."""
+        """The cost, and whether the token is odd: it has a word that is unlisted or of mixed case, or a look-alike."""
         weights = self.weights
         if not self.users and (plain := _PLAIN.fullmatch(token)):
-            return self._word_cost(plain[1], context) if plain[1] else (0.0, False)
+            if plain[1]:
+                return self._word_cost(plain[1], context)
+            return (weights.broken_number, True) if _BROKEN_NUMBER.search(token) else (0.0, False)
         core = CORE.search(token) if self.users else None
         cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
         if core and any(trie.mark(core[0].lower()) for trie in self.users):
@@ -87,12 +104,18 @@ class Prior:
         if words and words[0] != token:
             cost += weights.inner_sign * len(_INNER_SIGN.findall(token))
             if coded := _DIGIT.search(token) is not None:
-                cost += weights.code * (_SWITCH.search(token) is not None)
-                cost += weights.look_alike * self._look_alikes(token)
+                if _SWITCH.search(token):
+                    cost += weights.measure if _MEASURE.fullmatch(token) else weights.code
+                slips = self._look_alikes(token)
+                cost, unlisted = cost + weights.look_alike * slips, unlisted or slips > 0
         for word in words:
             more, unknown = self._word_cost(word, context, spelt=not coded or len(word) >= _WORD_IN_CODE)
             cost, unlisted = cost + more, unlisted or unknown
         return cost, unlisted
+
+    def gaps_cost(self, text: str) -> float:
+        """What the spaces between a text's tokens add to their cost."""
+        return self.weights.broken_number * len(_BROKEN_PRICE.findall(text))
 
     def _look_alikes(self, token: str) -> int:
         """How many letters stand where a digit of the same shape would be expected, and the other way round."""
@@ -123,7 +146,13 @@ class Prior:
             cost += weights.wrong_case * (mark >> 5 in (Case.NAME, Case.CAPITALS))
         elif context.style == Style.PROSE and mark <= MAX_RARITY and word != "I":
             cost += weights.capital_in_prose * (1 if mark else 0.5)
-        return cost + weights.surprise * surprise + weights.letter * len(word) + weights.word, mixed or not mark
+        elif cyrillic and context.style == Style.OPEN and 0 < mark <= MAX_RARITY and _SIZE_ALONE.fullmatch(word):
+            cost += weights.capital_in_prose  # with nothing to compare their size with, small letters look like these
+        spelling = weights.surprise * surprise + weights.letter * len(word) + weights.word
+        if len(word) <= _SHORT:
+            least = -math.inf if context.style == Style.PROSE else -weights.short * (len(word) - 1)
+            spelling = min(max(spelling, least), weights.abbreviation * (1 if word.isupper() else 2))
+        return cost + spelling, mixed or not mark
 
     def _surprise(self, word: str, language: str) -> tuple[float, int]:
         """Minus the log of the probability of a word in small letters, and its mark in a list, or 0."""

@@ -51,7 +51,7 @@ def spell(token: str, to_cyrillic: dict[int, str], line: int, usual: int, rarity
             whole = whole[::-1] if around == LATIN else whole
             unlisted = latin if script_of(latin) == LATIN else cyrillic.translate(_NEAR_CYRILLIC)
             return next((word for word in whole if rarity(word) < math.inf), unlisted)
-        if around == CYRILLIC and _ITALIC.fullmatch(latin) and rarity(near := cyrillic.translate(_NEAR_CYRILLIC)) < 12:
+        if line == CYRILLIC and _ITALIC.fullmatch(latin) and rarity(near := cyrillic.translate(_NEAR_CYRILLIC)) < 12:
             return near
         if is_mixed(cyrillic) or _ROMAN.fullmatch(latin):
             return latin

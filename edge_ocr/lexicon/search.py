@@ -9,7 +9,7 @@ import math
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from edge_ocr.lexicon.lattice import Lattice
+from edge_ocr.lexicon.lattice import Choice, Lattice, Option
 from edge_ocr.lexicon.trie import MAX_RARITY, Trie
 
 # Besides a trie's nodes, a search may stand before a word, or in the punctuation after one.
@@ -30,6 +30,33 @@ class Match(NamedTuple):
     text: str
     distance: float  # minus the log of its probability against the best path's
     cost: float  # the distance, and the price of its words
+
+
+class _Step(NamedTuple):
+    """A choice of the lattice, with distances in place of probabilities."""
+
+    sure: Option | None
+    moves: list[Option]
+    misread: float
+    missed: float
+
+
+def _step(choice: Choice, odds: Odds) -> _Step:
+    _, read, _, best = choice[0]
+    if best >= 1:
+        return _Step(choice[0], [], math.inf, math.inf)
+
+    def distance(chance: float) -> float:
+        return math.log(best / chance) if chance else math.inf
+
+    bad_cut = odds.bad_cut * (1 - best)
+    options = list(choice)
+    if read:
+        options.append(("", "", "", bad_cut))
+        if not read.isalnum():
+            options.append(("", " ", " ", bad_cut))
+    moves = [(head, added, tail, distance(chance)) for head, added, tail, chance in options if chance]
+    return _Step(None, moves, distance(odds.misread * (1 - best) * read.isalnum()), distance(bad_cut))
 
 
 def _advance(trie: Trie, node: int, text: str, fold: dict[int, str], price: tuple[float, float]) -> tuple[int, float]:
@@ -69,48 +96,53 @@ def nearest(
     `fold` turns the lattice's letters into the list's. A word costs `price[0] + price[1] * rarity`. Letters that the
     reader offered keep their case; those that an edit supplies are small.
     """
-    fold = fold or {}
+    fold, steps = fold or {}, [_step(choice, odds) for choice in lattice]
     # cost, steps to go, node, last step's character, what the cell is, price paid, text
-    heap = [(0.0, len(lattice), _BEFORE, "", _READ, 0.0, "")]
-    seen = set()
+    heap: list[tuple[float, int, int, str, int, float, str]] = []
+
+    def reach(cost: float, left: int, node: int, last: str, kind: int, paid: float, text: str) -> None:
+        """Sure steps offer no choice, so they are walked at once, and most dead ends never enter the heap."""
+        while left and (sure := steps[-left].sure):
+            head, added, tail, _ = sure
+            if added := added[1:] if head and head == last else added:
+                node, more = _advance(trie, node, added, fold, price)
+                if node == -1:
+                    return
+                cost, paid, text = cost + more, paid + more, text + added
+            left, last = left - 1, tail
+        heappush(heap, (cost, left, node, last, kind, paid, text))
+
+    reach(0.0, len(steps), _BEFORE, "", _READ, 0.0, "")
+    seen: set[tuple] = set()
     while heap and len(seen) < max_cells:
         cost, left, node, last, kind, paid, text = heappop(heap)
         if cost > max_cost:
             break
         if kind == _DONE:
             return Match(" ".join(text.split()), cost - paid, cost)
-        if (left, node, last, kind) in seen:
+        # Before the first word is not the same as before a later one: a reading needs at least one.
+        wordless = node == _BEFORE and not any(map(str.isalnum, text))
+        if (cell := (left, node, last, kind, wordless)) in seen:
             continue
-        seen.add((left, node, last, kind))
+        seen.add(cell)
         if kind in (_MISREAD, _MISSED):  # most edits are never reached, so their letters are listed only now
             left, kind = (left - 1, _READ) if kind == _MISREAD else (left, _SUPPLIED)
             for letter, child in trie.children(trie.root if node == _BEFORE else node):
                 if letter.isalpha():
-                    heappush(heap, (cost, left, child, "", kind, paid, text + letter))
-            continue
-        if not left:
+                    reach(cost, left, child, "", kind, paid, text + letter)
+        elif not left:
             ended, more = _advance(trie, node, " ", fold, price)
-            if ended != -1 and any(map(str.isalnum, text)):
+            if ended != -1 and not wordless:
                 heappush(heap, (cost + more, 0, node, "", _DONE, paid + more, text))
-            continue
-        choice = lattice[-left]
-        _, read, _, best = choice[0]
-        moves = [(added[1:] if head and head == last else added, tail, p) for head, added, tail, p in choice]
-        if best < 1:
-            misread, bad_cut = odds.misread * (1 - best), odds.bad_cut * (1 - best)
-            if read:
-                moves.append(("", "", bad_cut))
-                if not read.isalnum():
-                    moves.append((" ", " ", bad_cut))
-                elif node != _AFTER and misread:
-                    heappush(heap, (cost + math.log(best / misread), left, node, "", _MISREAD, paid, text))
-            if node != _AFTER and kind != _SUPPLIED and bad_cut:
-                heappush(heap, (cost + math.log(best / bad_cut), left, node, "", _MISSED, paid, text))
-        for added, tail, chance in moves:
-            target, more = _advance(trie, node, added, fold, price) if added else (node, 0.0)
-            if target != -1 and chance:
-                heappush(
-                    heap,
-                    (cost + math.log(best / chance) + more, left - 1, target, tail, _READ, paid + more, text + added),
-                )
+        else:
+            _, moves, misread, missed = steps[-left]
+            if node != _AFTER and misread < math.inf:
+                heappush(heap, (cost + misread, left, node, "", _MISREAD, paid, text))
+            if node != _AFTER and missed < math.inf and kind != _SUPPLIED:
+                heappush(heap, (cost + missed, left, node, "", _MISSED, paid, text))
+            for head, added, tail, distance in moves:
+                added = added[1:] if head and head == last else added
+                target, more = _advance(trie, node, added, fold, price) if added else (node, 0.0)
+                if target != -1:
+                    reach(cost + distance + more, left - 1, target, tail, _READ, paid + more, text + added)
     return None

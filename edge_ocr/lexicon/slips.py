@@ -8,7 +8,7 @@ from edge_ocr.lexicon.scripts import LETTERS
 # Letters whose capital differs only in size or in height on the line.
 _CASELESS = frozenset("cosuvwxzpkвгджзийклмнопрстухцчшщъыьэюя")
 # One wrong size makes the next likely, since both come of misjudging the line's height.
-_FIRST_CASE_ODDS, _NEXT_CASE_ODDS, _SHAPED_CASE_ODDS = 0.15, 0.6, 0.03
+_FIRST_CASE_ODDS, _NEXT_CASE_ODDS, _SHAPED_CASE_ODDS = 0.15, 0.6, 0.1
 # What was read, what may have been printed, and its odds. A narrow letter vanishes into its double or its neighbour.
 _SLIPS = {
     **{letter: [(letter * 2, 0.02)] for letter in "frtsнс"},
@@ -17,7 +17,8 @@ _SLIPS = {
     "i": [("l", 0.02), ("li", 0.01), ("il", 0.01)],
     "L": [("LL", 0.01)],
     "1": [("l", 0.03), ("I", 0.03)],
-    "0": [("O", 0.05), ("o", 0.02)],
+    "0": [("O", 0.05), ("o", 0.02), ("о", 0.02)],
+    "3": [("з", 0.05)],
     "m": [("rn", 0.03)],
     "rn": [("m", 0.02)],
     "c": [("e", 0.01)],
@@ -29,8 +30,10 @@ _SLIPS = {
     "ь": [("ъ", 0.01), ("ы", 0.01)],
 }
 _SLIP = re.compile("|".join(sorted(_SLIPS, key=len, reverse=True)))
-_WORD = re.compile(r"(?<!\w)[01]?[^\W\d_]+(?:['01][^\W\d_]+)?[01]?(?![\w-])")
+_WORD = re.compile(r"(?<!\w)[013]?[^\W\d_]+(?:['013][^\W\d_]+)?[013]?(?![\w-])")
 _MIN_LETTERS = 3
+_NUMBER = re.compile(r"[OoIl]*\d[\dOoIl.,:/]*")
+_AS_DIGITS = str.maketrans("OoIl", "0011")
 
 
 def _case_odds(read: str, meant: str) -> float:
@@ -57,3 +60,8 @@ def respelt(text: str, listed: Callable[[str], bool]) -> Iterator[tuple[str, flo
                 for meant, odds in _SLIPS[slip[0]]:
                     if listed(form := word[: slip.start()] + meant + word[slip.end() :]):
                         yield text[: match.start()] + form + text[match.end() :], odds
+
+
+def with_digits(text: str) -> str:
+    """The text with a digit for each letter that is in or beside a number and looks like one."""
+    return _NUMBER.sub(lambda number: number[0].translate(_AS_DIGITS), text)

@@ -17,7 +17,8 @@ _BEYOND_DOUBT = 0.995
 _NO_NAME = re.compile(r"\W*(?:[a-zа-я]|[^\W\d]+[a-zа-я][A-ZА-Я]|[A-ZА-Я]{2,}[a-zа-я])[^\W\d]+\W*")
 # Words that doubted spaces join are mended together, up to this many characters.
 _MAX_JOINED = 24
-_CLEAR_SPACE = 0.9
+# Between these two, a space is in doubt only if it seems to split a word or a price.
+_CLEAR_SPACE, _SURE_SPACE = 0.85, 0.985
 # What is left of a word's confidence when the character set takes a character out of its middle.
 _GUTTED = 0.3
 
@@ -34,14 +35,18 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
             chance < _BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and mender.is_odd(words[index], context)
         ):
             here = context.after(words[index - 1] if spans else "")
-            while end < stop and spaces[end] < _CLEAR_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
+            while end < stop and spaces[end] < _SURE_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
+                if spaces[end] >= _CLEAR_SPACE and not mender.is_split(words[end - 1], words[end], here):
+                    break
                 end += 1
             chance = mender.confirm(words[index], chance, here) if end == index + 1 else 0
         if chance:
             first, last = firsts[starts[index]] - origin, lasts[ends[index] - 1] - origin
             spans.append(Span(words[index], chance * trusts[index], first, last))
         else:
-            mended = mender.mend(paths.lattice(paths.lows[index], paths.highs[end - 1]), here)
+            odd = end > index + 1 or mender.is_odd(words[index], here)
+            lattice = paths.lattice(paths.lows[index], paths.highs[end - 1])
+            mended = mender.mend(lattice, here, odd, min(chances[index:end]))
             spans += placed(mended, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
     return spans

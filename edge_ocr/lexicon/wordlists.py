@@ -61,7 +61,7 @@ def is_compiled(path: str | os.PathLike[str]) -> bool:
             start = file.read(len(SIGNATURE))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
-    return start[:4] == SIGNATURE[:4] or (start[4:] == SIGNATURE[4:] and b"\x89" in start)
+    return (len(start) > 1 and SIGNATURE.startswith(start[:4])) or (start[4:] == SIGNATURE[4:] and b"\x89" in start)
 
 
 def open_words(path: str | os.PathLike[str]) -> Trie:

@@ -37,7 +37,7 @@ def test_auto_leaves_clean_pictures_alone():
         assert denoise(picture, "auto") is picture
 
 
-def test_each_method_lessens_the_noise_and_curvelets_most():
+def test_each_method_lessens_the_noise_and_curvelets_most_on_large_text():
     noisy = spoilt(PAGE, 15, 0.05)
     noisy.setflags(write=False)
     errors = {method: error(denoise(noisy, method)) for method in ("off", "auto", "wavelet", "curvelet")}

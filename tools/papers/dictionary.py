@@ -19,14 +19,15 @@ _QUERIES = 40
 _GAP = [("", "", "", 1.0)]
 
 
-def misread(word: str, dice: random.Random) -> Lattice:
-    """Every letter in doubt, and one that is not offered at all."""
-    lattice, lost = [], dice.randrange(len(word))
+def misread(word: str, doubts: int, dice: random.Random) -> Lattice:
+    """The word with so many letters in doubt, one of which is not offered at all."""
+    lattice, doubted = [], dice.sample(range(len(word)), min(doubts, len(word)))
     for place, letter in enumerate(word):
         offered = dice.sample(string.ascii_lowercase.replace(letter, ""), 3)
-        if place != lost:
+        if place != doubted[0]:
             offered[dice.choice((0, 0, 0, 1))] = letter
-        lattice += [[(c, c, c, chance) for c, chance in zip(offered, (0.7, 0.2, 0.1), strict=True)], _GAP]
+        rivals = zip(offered, (0.7, 0.2, 0.1), strict=True) if place in doubted else [(letter, 1.0)]
+        lattice += [[(char, char, char, chance) for char, chance in rivals], _GAP]
     return lattice
 
 
@@ -37,7 +38,10 @@ def least_distance(flat: list[np.ndarray], lattice: Lattice) -> float:
         table = np.full((len(words) + 1, words.shape[1]), np.inf, np.float32)
         table[0] = 0
         for choice in lattice[::2]:
-            best = choice[0][3]
+            sure, _, _, best = choice[0]
+            if best == 1:
+                table[1:], table[0] = np.where(words == ord(sure), table[:-1], np.inf), np.inf
+                continue
             bad_cut = math.log(best / odds.bad_cut / (1 - best))
             costs = np.full(256, math.log(best / odds.misread / (1 - best)), np.float32)
             for letter, _, _, chance in choice:
@@ -61,15 +65,16 @@ def run() -> None:
         by_length[len(word)].append(word)
     flat = [np.frombuffer("".join(some).encode(), np.uint8).reshape(-1, n).T.copy() for n, some in by_length.items()]
     dice = random.Random(1)
-    lattices = [misread(word, dice) for word in dice.sample([word for word in words if len(word) > 4], _QUERIES)]
-    start = time.process_time()
-    matches = [nearest(shipped_words("en"), lattice) for lattice in lattices]
-    middle = time.process_time()
-    distances = [least_distance(flat, lattice) for lattice in lattices]
-    ours, theirs = ((b - a) * 1000 / _QUERIES for a, b in ((start, middle), (middle, time.process_time())))
-    agreed = sum(bool(match and abs(match.distance - d) < 1e-3) for match, d in zip(matches, distances, strict=True))
-    print(f"  search: {ours:.1f} ms against {theirs:.1f} ms, {theirs / ours:.1f} times faster")
-    print(f"  the two find the same distance for {agreed} of {_QUERIES} misread words")
+    for name, doubts in (("three letters", 3), ("every letter", 99)):
+        lattices = [misread(word, doubts, dice) for word in dice.sample([w for w in words if len(w) > 4], _QUERIES)]
+        start = time.process_time()
+        matches = [nearest(shipped_words("en"), lattice) for lattice in lattices]
+        middle = time.process_time()
+        distances = [least_distance(flat, lattice) for lattice in lattices]
+        ours, theirs = ((b - a) * 1000 / _QUERIES for a, b in ((start, middle), (middle, time.process_time())))
+        same = sum(bool(m and abs(m.distance - d) < 1e-3) for m, d in zip(matches, distances, strict=True))
+        print(f"  {name} in doubt: {ours:.2f} ms against {theirs:.1f} ms, {theirs / ours:.1f} times faster;", end=" ")
+        print(f"the same distance for {same} of {_QUERIES} words")
 
 
 if __name__ == "__main__":
