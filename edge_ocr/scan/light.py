@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from edge_ocr.scan.paper import Paper, disc, gaps_in, is_skin
+from edge_ocr.scan.hands import gaps_in, is_skin
+from edge_ocr.scan.paper import Paper, disc
 
 # Shares of the paper's own brightness. Above the first, all is white: noise, and print that shows through.
 _WHITE, _MAX_BLACK = 0.93, 0.4

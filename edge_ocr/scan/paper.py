@@ -10,7 +10,7 @@ import numpy as np
 
 from edge_ocr.scan.view import View, as_complex
 
-_SIDE_PX, _FINGER_PX = 480, 9
+_SIDE_PX = 480
 # Canny's thresholds, on a logarithmic scale where a step of a tenth in brightness answers with about 20.
 _FAINT_EDGE, _CLEAR_EDGE = 14, 36
 _LOG = np.rint(255 * np.log1p(np.arange(256) / 16) / np.log1p(255 / 16)).astype(np.uint8)
@@ -39,21 +39,6 @@ class Paper:
     def large(self, points: np.ndarray) -> np.ndarray:
         return (points + (0.5 + 0.5j)) / self.zoom - (0.5 + 0.5j)
 
-    def hands(self) -> tuple[float, float]:
-        """The shares of the paper, and of its block of text, that something from outside reaches over."""
-        # The edge of a moving hand is too soft to stop the paper, so its colour counts too.
-        skin = is_skin(self.ground, np.array(cv2.mean(self.ground, self.bare)[:3])).astype(np.uint8) * np.uint8(255)
-        gaps = gaps_in(self.whole) | cv2.morphologyEx(skin & self.bare, cv2.MORPH_OPEN, disc(_FINGER_PX))
-        areas = hull_of(self.whole), cv2.dilate(hull_of(self.text & self.whole), disc(7))
-        paper, text = (cv2.countNonZero(gaps & area) / max(cv2.countNonZero(area), 1) for area in areas)
-        return paper, text
-
-
-def is_skin(ground: np.ndarray, paper_colour: np.ndarray) -> np.ndarray:
-    """Skin of every tone is redder than paper under the same light."""
-    blue, green, red = np.moveaxis((ground + np.float32(4)) / (paper_colour + np.float32(4)), 2, 0)
-    return (red > 1.12 * green) & (green > 0.8 * blue) & (red < 3.5 * green)
-
 
 def disc(size: float) -> np.ndarray:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(size) | 1,) * 2)
@@ -64,11 +49,6 @@ def hull_of(mask: np.ndarray) -> np.ndarray:
     if (points := cv2.findNonZero(mask)) is not None:
         cv2.fillConvexPoly(hull, cv2.convexHull(points), 255)
     return hull
-
-
-def gaps_in(mask: np.ndarray) -> np.ndarray:
-    """The bays in a mask's outline that are as wide as a finger."""
-    return cv2.morphologyEx(hull_of(mask) & ~mask, cv2.MORPH_OPEN, disc(_FINGER_PX))
 
 
 def _filled(mask: np.ndarray) -> np.ndarray:

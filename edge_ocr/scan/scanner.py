@@ -8,15 +8,15 @@ import numpy as np
 
 from edge_ocr.batch.inputs import Input
 from edge_ocr.capture.frames import Frame, Source
-from edge_ocr.capture.pictures import load_picture, open_document
+from edge_ocr.capture.pictures import DocumentPage, load_picture, open_document
 from edge_ocr.capture.pictures.picture import MAX_PAGES
 from edge_ocr.errors import Error, InputError
 from edge_ocr.export.pdf_image import KEPT_PIXELS, encode_image
 from edge_ocr.export.sheet import Sheet
 from edge_ocr.reader import Reader
 from edge_ocr.scan.booklet import Booklet
-from edge_ocr.scan.flatten import MAX_PIXELS, flatten
-from edge_ocr.scan.paper import Paper, find_paper
+from edge_ocr.scan.flatten import MAX_PIXELS, Scan, flatten
+from edge_ocr.scan.paper import find_paper
 from edge_ocr.scan.turning import PageTurns, Take
 from edge_ocr.scan.view import View, read_lines
 from edge_ocr.settings.scan import ScanSettings
@@ -57,20 +57,27 @@ class Scanner:
                 for page in document:
                     if self.stop.is_set():
                         return
-                    try:
-                        pixels = _bounded(load_picture(page, min_pixels=KEPT_PIXELS).pixels)
-                    except InputError as error:
-                        self.fail(error)
-                        continue
-                    view = View(pixels, read_lines(self._reader, pixels))
-                    self._keep(view, find_paper(view), page.name)
+                    self._scan_page(page)
+
+    def _scan_page(self, page: DocumentPage) -> None:
+        try:
+            pixels = _bounded(load_picture(page, min_pixels=KEPT_PIXELS).pixels)
+            view = View(pixels, read_lines(self._reader, pixels))
+            scans = flatten(self._reader, view, find_paper(view), self._settings)
+        except Error as error:
+            self.fail(error)
+        except Exception as error:  # even our own bug on one photo must not cost the rest
+            self.fail(f"{page.name}: could not be scanned: {type(error).__name__}: {error}")
+        else:
+            self._keep(scans, page.name)
 
     def scan_frames(self, source: Source) -> None:
         turns, first = PageTurns(self._reader), self._booklet.take_count
 
         def keep(takes: Iterable[Take]) -> None:
             for take in takes:
-                self._keep(take.view, take.paper, f"{source.name} at {take.time_s:.1f} s", first + take.number)
+                scans = flatten(self._reader, take.view, take.paper, self._settings)
+                self._keep(scans, f"{source.name} at {take.time_s:.1f} s", first + take.number)
 
         try:
             while not (source.ended or self.stop.is_set()):
@@ -85,10 +92,9 @@ class Scanner:
         if self._booklet.take_count == first:
             self.fail(f"{source.name}: no page with text was held still in view")
 
-    def _keep(self, view: View, paper: Paper, origin: str, take: int | None = None) -> None:
+    def _keep(self, scans: list[Scan], origin: str, take: int | None = None) -> None:
         if len(self._booklet) >= MAX_PAGES:
             raise Error(f"too many pages; the limit is {MAX_PAGES}")
-        scans = flatten(self._reader, view, paper, self._settings)
         sheets = [Sheet(scan.page, image=encode_image(scan.pixels, quality=self._settings.quality)) for scan in scans]
         again = take is not None and take < self._booklet.take_count
         numbers = self._booklet.numbers(self._booklet.put(sheets, take))

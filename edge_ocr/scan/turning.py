@@ -1,12 +1,12 @@
 """From frames of turning pages to the one best view of each. No I/O and no clock: time is the frames' own."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from edge_ocr.capture.frames import Frame
 from edge_ocr.reader import Reader
+from edge_ocr.scan.hands import cover_of
 from edge_ocr.scan.likeness import Wording, same_page
 from edge_ocr.scan.paper import Paper, find_paper
 from edge_ocr.scan.steadiness import Glance, glance_at, is_steady
@@ -16,8 +16,7 @@ _GLANCE_S = 0.06
 # The sharpest frame of each such period is read: sooner while a page is new, later once it has been taken.
 _LOOK_S, _LATER_LOOK_S = 0.25, 0.7
 _MIN_LETTERS = 6
-# A hand on more than these shares of the paper or of the text is waited for, but not for ever: it may hold the book.
-_HAND_ON_PAPER, _HAND_ON_TEXT, _HAND_WAIT_S = 0.06, 0.005, 2.0
+_HAND_WAIT_S = 2.0  # not for ever: the hand may be what holds the book open
 # How much better a view must be to replace a page at once, and when the page is turned.
 _MUCH_BETTER, _BETTER = 1.3, 1.005
 REMEMBERED = 50
@@ -117,11 +116,10 @@ class PageTurns:
         if letters < _MIN_LETTERS or not wording.sure:
             return None
         paper = find_paper(view)
-        on_paper, on_text = paper.hands()
-        # A person can still make out blurred words, but not hidden ones. Sharpness decides between equal readings.
-        merit = letters * (1 - on_paper) * math.exp(-12 * on_text) * glance.sharpness**0.15
-        has_hand = on_paper > _HAND_ON_PAPER or on_text > _HAND_ON_TEXT
-        return _Look(view, paper, wording, merit, has_hand, glance.frame.time_s)
+        cover = cover_of(view, paper)
+        # Blur costs letters. Sharpness itself decides between views that read equally well.
+        merit = letters * cover.worth * glance.sharpness**0.15
+        return _Look(view, paper, wording, merit, cover.in_the_way, glance.frame.time_s)
 
     def _consider(self, look: _Look) -> Iterator[Take]:
         present = self._page

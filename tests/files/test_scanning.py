@@ -3,6 +3,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 
 import cv2
 import numpy as np
@@ -158,6 +159,28 @@ def test_ctrl_c_or_a_crash_keeps_the_pages_taken(tmp_path, ending, code):
         assert "Traceback" not in scan.stderr.read()
     assert scan.returncode == code
     assert pdf_pages(tmp_path / "a.pdf")[:2] == [" ".join(FIRST)] * 2
+
+
+def test_ctrl_c_is_the_ordinary_end_of_a_camera(capfd, tmp_path, monkeypatch):
+    class Camera:
+        interrupted = False
+
+        def grab(self):
+            time.sleep(0.1)
+            if (tmp_path / "a.pdf").exists() and not self.interrupted:
+                self.interrupted = True
+                os.kill(os.getpid(), signal.SIGINT)
+
+        def pixels(self):
+            return ONE
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr("edge_ocr.capture.sources.UsbCamera", lambda *_: Camera())
+    monkeypatch.setattr("edge_ocr.cli.scan.abandon_hung_threads", lambda code: None)  # it may end this process
+    assert command(capfd, "scan", "0", "-o", tmp_path / "a.pdf").code == 0
+    assert pdf_pages(tmp_path / "a.pdf") == [" ".join(FIRST)]
 
 
 def leaf(text):
