@@ -80,6 +80,24 @@ def test_polygons_are_in_the_pixels_of_the_picture_given(reader, scale, suffix):
     assert np.abs(corners[2] - (columns.max(), rows.max())).max() < 11 * scale
 
 
+def test_a_large_photo_of_tiny_text_is_decoded_again_at_full_size(reader):
+    picture = draw_text(LINES, size_px=15, shape=(2200, 3000), origin=(900, 700))
+    assert reader.read(encoded(picture, ".jpg")).text == TEXT
+
+
+def test_reads_faint_digits_in_a_dark_window(reader):
+    picture = np.full((480, 860), 215, np.uint8)
+    window = draw_text(["4082.75"], size_px=110, shape=(130, 520), origin=(30, 0), ink=18, paper=38)
+    window[:, 200:330] += 25  # a reflection
+    picture[150:280, 170:690] = window
+    assert reader.read(picture).text == "4082.75"
+
+
+def test_reads_condensed_print(reader):
+    lines = ["FILLING STATION 114", "Little bills fill the till"]
+    assert reader.read(cv2.resize(draw_text(lines, size_px=40), None, fx=0.55, fy=1)).text.splitlines() == lines
+
+
 def test_reads_russian_beside_english():
     lines = ["Касса работает до вечера", "Open every morning"]
     assert edge_ocr.Reader(languages=("ru", "en")).read(draw_text(lines)).text.splitlines() == lines

@@ -9,6 +9,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.session import open_session
 from edge_ocr.recognize.neural.text_map import TextMap
+from edge_ocr.recognize.neural.user_model import PaddleReader, open_recogniser
 from edge_ocr.scores import Scores
 
 _SHIPPED = Path(__file__).parents[2] / "data/neural"
@@ -20,11 +21,10 @@ class NeuralEngine:
     def __init__(self, *, threads: int = 1, model: Path | None = None) -> None:
         own_map = model is not None and (model / "map.onnx").is_file()
         self._map = TextMap(open_session((model if model and own_map else _SHIPPED) / "map.onnx", threads))
+        self._reader: LineReader | PaddleReader
         if model is None:
             self._reader = LineReader.open(_SHIPPED / "reader.onnx")
         else:
-            from edge_ocr.recognize.neural.user_model import open_recogniser
-
             self._reader = open_recogniser(model)
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:

@@ -49,7 +49,8 @@ class LineReader:
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         """A line that reads badly, from a strip that fitted it badly, is cut afresh. The crisper reading is kept."""
-        results, again = [], []
+        results: list[Scores] = []
+        again = []
         for ridge, (scores, log_scale, drop) in zip(ridges, self._look(picture, ridges, STRETCH), strict=True):
             if scores.upside_down < 0.5:
                 doubt, count = doubt_and_count(scores.probabilities)

@@ -15,7 +15,7 @@ _BEST_DENSITY = 0.31
 _WIDENING = (0.8, 1.5)
 _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 # Doubt times misfit, below which a second look seldom changes the text.
-_WORTHWHILE = 0.003
+_WORTHWHILE = 0.007
 
 
 def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:

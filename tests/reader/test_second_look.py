@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.scales import merge_rivals
+from edge_ocr.recognize.neural.second_look import better_cut, doubt_and_count
+
+
+def _ridge(y, height_px, length_px=300, score=0.85):
+    return Ridge(np.array([(0, y), (length_px, y)], np.float32), height_px, score)
+
+
+def test_doubt_counts_rival_letters_but_not_a_letter_that_lingers():
+    blank = (1, 0, 0)
+    lingering = np.array([blank, (0.6, 0.4, 0), (0, 1, 0), (0.4, 0.6, 0), blank, (0, 0, 1), blank])
+    contested = np.array([blank, (0, 0.6, 0.4), blank, (0.7, 0, 0.3), blank])
+    assert doubt_and_count(lingering) == (pytest.approx(0), 2)
+    assert doubt_and_count(contested) == (pytest.approx(0.35), 1)
+
+
+def test_only_a_doubted_line_that_fits_badly_is_cut_again():
+    ridge = _ridge(50, 20)
+    assert better_cut(ridge, log_scale=0.2, drop=0.1, doubt=0.001, count=15, steps=54) is None
+    assert better_cut(ridge, log_scale=0, drop=0, doubt=0.2, count=15, steps=54) is None
+    refitted, _ = better_cut(ridge, log_scale=np.log(1.25), drop=0.1, doubt=0.2, count=15, steps=54)
+    assert refitted.height_px == pytest.approx(25)
+    assert refitted.points[:, 1] == pytest.approx(52.5)
+    narrow, wide = (better_cut(ridge, 0, 0, 0.2, count, 54)[1] for count in (22, 9))
+    assert narrow > 1.4 > 1 > wide
+
+
+def test_a_rival_replaces_a_less_sure_line_but_no_paragraph():
+    line, paragraph = _ridge(50, 40, score=0.7), [_ridge(y, 8) for y in (35, 50, 65)]
+    rival = _ridge(52, 44)
+    assert merge_rivals([line], [rival]) == [rival]
+    assert merge_rivals([rival], [line]) == [rival]
+    assert merge_rivals(paragraph, [rival]) == paragraph
