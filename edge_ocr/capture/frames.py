@@ -47,6 +47,9 @@ class Source(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def linger(self) -> None:  # noqa: B027
+        """The reader is still finding text. A lone picture then stays in view; other sources go on as they would."""
+
     def __iter__(self) -> Iterator[Frame | Notice]:
         while not self.ended:
             if (item := self.read(0.2)) is not None:

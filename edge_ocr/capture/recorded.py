@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 from edge_ocr.capture.frames import Frame, Notice, Source, shape_frame
 from edge_ocr.capture.opencv import is_utf8, open_ffmpeg
@@ -14,6 +15,7 @@ from edge_ocr.settings.camera import CameraSettings
 
 Recording = Generator[Frame | Notice, None, None]
 
+STILL_FRAMES, MAX_STILL_FRAMES = 30, 3000
 _STILL_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"mif2", b"msf1", b"avif", b"avis", b"jp2 ")
 _VIDEO_STARTS = (b"\x1aE\xdf\xa3", b"FLV\x01", b"OggS", b"0&\xb2u", b"YUV4MPEG", b"DKIF", b"\0\0\1\xba", b"\0\0\1\xb3")
 _BARE_STREAM_STARTS = (b"\0\0\0\1", b"\0\0\1\x09", b"\0\0\1\x67")  # H.264 and H.265, as rpicam-vid writes them
@@ -152,3 +154,22 @@ class RecordedSource(Source):
     def close(self) -> None:
         self.ended = True
         self._items.close()
+
+
+class StillSource(RecordedSource):
+    """One picture, shown until `STILL_FRAMES` have passed without a call of `linger`."""
+
+    def __init__(self, name: str, pixels: np.ndarray, settings: CameraSettings, *, realtime: bool, loop: bool) -> None:
+        self._pixels, self._frames_left = pixels, 0
+        super().__init__(name, self._show, settings, realtime=realtime, loop=loop)
+
+    def linger(self) -> None:
+        self._frames_left = STILL_FRAMES
+
+    def _show(self) -> Recording:
+        self.linger()
+        for number in range(MAX_STILL_FRAMES):
+            yield Frame(self._pixels, number / self._settings.fps)
+            self._frames_left -= 1
+            if not self._frames_left:
+                return

@@ -12,11 +12,10 @@ from edge_ocr.capture.frames import Frame, Source
 from edge_ocr.capture.live import Camera, LiveSource
 from edge_ocr.capture.opencv import URL_PORTS, NetworkCamera, UsbCamera
 from edge_ocr.capture.picamera import PiCamera, import_picamera2
-from edge_ocr.capture.recorded import RecordedSource, Recording, is_video, picture_frames, video_frames
+from edge_ocr.capture.recorded import RecordedSource, Recording, StillSource, is_video, picture_frames, video_frames
 from edge_ocr.errors import InputError, SettingsError
 from edge_ocr.settings.camera import CameraSettings, without_secrets
 
-STILL_FRAMES = 30  # a lone picture is held in view for long enough to settle
 _PICAMERA = re.compile(r"picamera(?::(\d{1,3}))?", re.ASCII)
 _USB = re.compile(r"\d{1,3}|/dev/video\d+|/dev/v4l/.+", re.ASCII)
 
@@ -57,8 +56,9 @@ def open_source(
         return LiveSource(device, partial(UsbCamera, device, settings), settings)
     if _is_url(spec):
         return LiveSource(without_secrets(spec), _connector(spec, settings), settings)
-    play = _demo if spec == "demo" else _recording(spec, settings)
-    return RecordedSource(spec, play, settings, paced=spec == "demo", realtime=realtime, loop=loop)
+    if spec == "demo":
+        return RecordedSource(spec, _demo, settings, paced=True, realtime=realtime, loop=loop)
+    return _open_path(spec, settings, realtime=realtime, loop=loop)
 
 
 def _connector(spec: str, settings: CameraSettings) -> Callable[[], Camera]:
@@ -93,21 +93,21 @@ def _demo() -> Recording:
     return (Frame(pixels, time_s) for pixels, time_s in demo_frames())
 
 
-def _recording(spec: str, settings: CameraSettings) -> Callable[[], Recording]:
+def _open_path(spec: str, settings: CameraSettings, *, realtime: bool, loop: bool) -> Source:
     path = Path(spec)
     if not os.path.exists(spec):
         # A mistyped address ends up here, password and all.
         name = "the source" if re.search(r":.*@|[?&_/]p(ass\w*|wd)=", spec) else spec
         raise InputError(f"{name}: no such file or folder, and not picamera, a camera's number, a URL or demo")
+    recording = partial(RecordedSource, spec, settings=settings, realtime=realtime, loop=loop)
     if is_video(path):
-        return partial(video_frames, path, settings.fps)
+        return recording(partial(video_frames, path, settings.fps))
 
     from edge_ocr.capture.pictures import load_picture, picture_files
 
     colour = settings.colour is not False
     if path.is_dir():
-        return lambda: picture_frames(path, picture_files(path), settings.fps, colour)
+        return recording(lambda: picture_frames(path, picture_files(path), settings.fps, colour))
     if not path.is_file():
         raise InputError(f"{path}: not a camera, a file or a folder")
-    pixels = load_picture(path, colour=colour).pixels
-    return lambda: (Frame(pixels, number / settings.fps) for number in range(STILL_FRAMES))
+    return StillSource(spec, load_picture(path, colour=colour).pixels, settings, realtime=realtime, loop=loop)

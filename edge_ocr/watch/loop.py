@@ -98,6 +98,8 @@ class Loop:
             message = f"frames are now {width}x{height}"
             events.append(status("frame_size", message, frame.time_s, width=width, height=height))
         events += stream.feed(frame.pixels, frame.time_s)
+        if events:
+            self._source.linger()
         meter.frames, meter.frames_skipped, meter.problem = meter.frames + 1, self._source.skipped, ""
         self._view = View(
             frame.pixels,

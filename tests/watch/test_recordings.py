@@ -114,6 +114,15 @@ def test_a_folder_plays_in_natural_order_past_a_bad_picture(tmp_path):
     assert "frame3.png" in items[2].message
 
 
+def test_a_lone_picture_stays_while_text_is_being_found(tmp_path):
+    cv2.imwrite(str(tmp_path / "page.png"), flat(20))
+    with open_source(tmp_path / "page.png") as source:
+        for _ in range(2 * recorded.STILL_FRAMES):
+            assert levels([source.read(1)]) == [1]
+            source.linger()
+        assert len(list(source)) == recorded.STILL_FRAMES - 1
+
+
 @pytest.mark.parametrize(
     "content, cause",
     [(None, "no such file"), (b"", "empty"), (b"words\n" * 999, "picture"), (b"\0\0\0\x20ftypisom", "no frame can be")],
