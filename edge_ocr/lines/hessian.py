@@ -60,7 +60,7 @@ def _edge_density(level: np.ndarray, finer: np.ndarray) -> np.ndarray:
 
 
 def _dark_strokes(level: np.ndarray) -> np.ndarray:
-    """How far thin things lie below their ground, as a share of it. A window's frame and its reflections are gone."""
+    """How far thin things lie below their ground, as a share of it. A window's broad edges are gone."""
     ground = cv2.morphologyEx(level, cv2.MORPH_CLOSE, np.ones((1, _STROKE_PX), np.uint8))
     return cv2.divide(ground - level, cv2.add(ground, np.array([_CONTRAST_FLOOR])), scale=255)
 

@@ -13,6 +13,7 @@ from edge_ocr.recognize.glyph.metrics import NOMINAL, Metrics
 from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, log_aspects
 
 _WIDEST, _USUAL_WIDTH = 1.7, 0.65  # in capital heights
+_POINT = 0.12  # the greatest deviation of a point's ink, likewise
 # The cost of a gap of one capital height inside a character.
 _PER_INNER_GAP = 40.0
 # Ordinary print is only a hint at what a stamp or a display looks like.
@@ -59,6 +60,8 @@ class Runs:
         as_print = _PRINT_SHAPE * shapes * self.shares[:, None] + _PRINT_PLACE * metrics.costs(self.moments, NOMINAL)
         widths = 2 * EDGE * self.moments[:, SPREAD_X] / CAPITAL_PX
         unknown = _PRINT_SHAPE * _UNLIKE_PRINT * self.shares + 3 * np.log(widths / _USUAL_WIDTH) ** 2
+        if "." in characters:  # one point learnt from half a digit would spoil them all
+            as_print[self.moments[:, SPREAD_X:].max(axis=1) > _POINT * CAPITAL_PX, labels["."]] += 100
         columns = [as_print[:, labels[char]] if char in labels else unknown for char in characters]
         return np.column_stack(columns) + self.joins[:, None]
 

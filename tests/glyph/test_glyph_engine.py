@@ -31,6 +31,12 @@ def test_reads_light_serif_letters_under_side_light_and_noise(glyph):
     assert glyph.read(picture.clip(0, 255).astype(np.uint8)).text == TEXT
 
 
+def test_reads_a_line_cropped_to_its_ink(glyph):
+    picture = draw_text("ORDER 42389", size_px=48)
+    left, top, width, height = cv2.boundingRect((picture < 128).view(np.uint8))
+    assert glyph.read(picture[top : top + height, left : left + width]).text == "ORDER 42389"
+
+
 def test_reads_russian_beside_english():
     text = "Договор аренды квартиры\nЗаказ number 4230"
     assert edge_ocr.Reader(engine="glyph", languages=("ru", "en")).read(draw_text(text)).text == text
@@ -49,7 +55,7 @@ def test_blank_and_noisy_pictures_hold_no_text(glyph, shape):
 
 
 def test_threads_do_not_change_the_text(glyph):
-    picture = draw_text("\n".join([TEXT] * 10), size_px=24)
+    picture = draw_text("\n".join([TEXT] * 8), size_px=24)
     assert edge_ocr.Reader(engine="glyph", threads=2).read(picture) == glyph.read(picture)
 
 

@@ -61,6 +61,13 @@ def test_learns_a_display_from_ten_pictures(folder, teach, tmp_path):
     assert_reads_displays(tmp_path / "my.face")
 
 
+def test_reads_a_tight_crop_and_a_dim_window(folder, teach, tmp_path):
+    teach(folder)
+    reader, crop = edge_ocr.Reader(face=tmp_path / "my.face"), display("50.28", 110)[88:216, 70:-130]
+    assert reader.read(crop).text == "50.28"
+    assert reader.read(np.pad(np.pad(crop // 4, 30, constant_values=50), 100, constant_values=220)).text == "50.28"
+
+
 def test_labels_that_do_not_fit_are_named_and_left_out(folder, teach, tmp_path):
     (folder / "1.txt").write_text("678.941")
     (folder / "4.txt").write_text("90.274")

@@ -27,6 +27,8 @@ from edge_ocr.scores import Scores
 _WELL_READ, _NOT_TEXT = 13.0, 24.0
 # Any blob looks somewhat like some character, so a line of few must match better.
 _FEW = 12.0
+# Segment digits read as well upside down, so with a taught face a line points rightwards at these log odds.
+_LEVEL = 4.0
 
 
 def _face_for(languages: Sequence[str]) -> Face:
@@ -88,7 +90,16 @@ class GlyphEngine:
 
     def _parse(self, picture: np.ndarray, ridge: Ridge) -> tuple[Strip, Parse | None]:
         strip = line_strip(picture, ridge)
-        ink, expected = line_ink(strip.pixels), self._reader.face.slant
+        parse = self._parse_ink(line_ink(strip.pixels))
+        # Reflections on a display can hide which of light and dark is the ink.
+        if not self._reader.face.prose and (not parse or parse.misfit > _NOT_TEXT):
+            other = self._parse_ink(line_ink(strip.pixels, inverted=True))
+            if other and other.misfit < 1.3 * _WELL_READ:
+                parse = other
+        return strip, parse
+
+    def _parse_ink(self, ink: np.ndarray) -> Parse | None:
+        expected = self._reader.face.slant
         slant = measure_slant(ink, expected)
         parse = self._reader.parse(upright(ink, slant))
         # A few letters such as 7, A or / can pass for a slant.
@@ -96,7 +107,7 @@ class GlyphEngine:
             other = self._reader.parse(upright(ink, expected))
             if other and (not parse or other.misfit < parse.misfit + 1):
                 parse = other
-        return strip, parse
+        return parse
 
     def _score(self, picture: np.ndarray, ridge: Ridge) -> Scores:
         strip, parse = self._parse(picture, ridge)
@@ -109,6 +120,9 @@ class GlyphEngine:
                     strip, parse = again
         classes = self._steps.classes
         upside_down = self._reader.upside_down(parse) if parse else 0.3
+        if not self._reader.face.prose:
+            odds = upside_down / (1 - upside_down) * np.exp(-_LEVEL * ridge.direction[0])
+            upside_down = float(odds / (1 + odds))
         if not parse or parse.misfit > _NOT_TEXT - _FEW / len(parse.path):
             return Scores(np.eye(1, len(classes), dtype=np.float32), classes, np.zeros(1), upside_down)
         probabilities, columns = self._steps.make(parse)

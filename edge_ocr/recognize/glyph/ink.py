@@ -91,10 +91,10 @@ def line_strip(picture: np.ndarray, ridge: Ridge) -> Strip:
     return strip
 
 
-def line_ink(strip: np.ndarray) -> np.ndarray:
-    """A line's own ink, from its grey or BGR strip of either polarity."""
+def line_ink(strip: np.ndarray, *, inverted: bool = False) -> np.ndarray:
+    """A line's own ink, from its grey or BGR strip of either polarity. `inverted` takes the less likely one."""
     grey = strip_to_grey(strip)
-    return own_ink(to_ink(grey if is_dark_on_light(grey) else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
+    return own_ink(to_ink(grey if is_dark_on_light(grey) != inverted else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
 
 
 @kernel
