@@ -10,7 +10,7 @@ from edge_ocr.results import Line, Page, Polygon
 from edge_ocr.scan import light
 from edge_ocr.scan.leaves import Leaf, find_leaves
 from edge_ocr.scan.paper import Paper
-from edge_ocr.scan.text_layer import best_lines, moved
+from edge_ocr.scan.text_layer import best_lines, in_order, moved, was_flat
 from edge_ocr.scan.view import View, as_pairs, read_lines
 from edge_ocr.settings.scan import ScanSettings
 
@@ -73,7 +73,9 @@ def _scan(reader: Reader, view: View, paper: Paper, leaf: Leaf, size: tuple[int,
         flat = leaf.surface.flat(view.level(points_px)) - leaf.low
         return flat.real * size[0] / extent.real + 1j * flat.imag * size[1] / extent.imag
 
-    lines = best_lines([moved(found, on_page) for found in leaf.lines], read_lines(reader, pixels))
+    lines = [moved(found, on_page) for found in leaf.lines]
+    if not was_flat(view, leaf.lines):
+        lines = best_lines(lines, read_lines(reader, pixels))
     if settings.mode == "bw":
         pixels = light.black_and_white(pixels, view.letter_px / view.long_px * size[1] / extent.imag)
     else:
@@ -82,7 +84,7 @@ def _scan(reader: Reader, view: View, paper: Paper, leaf: Leaf, size: tuple[int,
         pixels = light.with_contrast(pixels)
         if paper.dark:
             cv2.bitwise_not(pixels, pixels)
-    return Scan(pixels, Page(tuple(lines), *size))
+    return Scan(pixels, Page(in_order(lines), *size))
 
 
 def _sizes(view: View, leaves: list[Leaf]) -> list[tuple[int, int]]:

@@ -13,7 +13,7 @@ _FINGER_PX = 9  # in the small pictures of `Paper`
 
 @dataclass(frozen=True, slots=True)
 class Cover:
-    """The shares of the paper and of its block of text that are hidden, and how many ordinary lines run under a hand."""
+    """The shares of the paper and of its block of text that are hidden, and how many lines run under a hand."""
 
     paper: float
     text: float

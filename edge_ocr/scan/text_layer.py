@@ -7,7 +7,15 @@ import numpy as np
 
 from edge_ocr.lines.order import reading_order
 from edge_ocr.results import Line, Polygon
-from edge_ocr.scan.view import FoundLine, as_complex, as_pairs
+from edge_ocr.scan.view import FoundLine, View, as_complex, as_pairs
+
+_FLAT_RADIANS = np.radians(3)
+
+
+def was_flat(view: View, lines: list[FoundLine]) -> bool:
+    """Whether the lines were straight and parallel in the photo. Reading them again would then only add blur."""
+    steps = [np.diff(course) for found in lines if view.runs_level(found) and len(course := view.course(found)) > 2]
+    return bool(steps) and bool(np.percentile(np.abs(np.angle(np.concatenate(steps))), 90) < _FLAT_RADIANS)
 
 
 def moved(found: FoundLine, move: Callable[[np.ndarray], np.ndarray]) -> FoundLine:
@@ -42,8 +50,8 @@ def _rivals(lines: list[FoundLine], first_count: int) -> list[list[int]]:
     return [np.flatnonzero(groups == name).tolist() for name in np.unique(groups)]
 
 
-def best_lines(before: list[FoundLine], after: list[FoundLine]) -> list[Line]:
-    """In reading order. Both lists are in the flat page's pixels."""
+def best_lines(before: list[FoundLine], after: list[FoundLine]) -> list[FoundLine]:
+    """Both lists are in the flat page's pixels."""
     lines, chosen = before + after, []
     for group in _rivals(lines, len(before)) if lines else ():
         sides = [[lines[index] for index in group if (index < len(before)) == old] for old in (False, True)]
@@ -51,4 +59,8 @@ def best_lines(before: list[FoundLine], after: list[FoundLine]) -> list[Line]:
             chosen += max(sides, key=_worth)
         elif lines[group[0]].line.confidence > 0.6:  # only one of the two looks saw it
             chosen.append(lines[group[0]])
-    return [chosen[index].line for index in reading_order([found.ridge for found in chosen])]
+    return chosen
+
+
+def in_order(lines: list[FoundLine]) -> tuple[Line, ...]:
+    return tuple(lines[index].line for index in reading_order([found.ridge for found in lines]))

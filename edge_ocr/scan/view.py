@@ -30,11 +30,11 @@ def as_pairs(points: np.ndarray) -> np.ndarray:
     return np.stack([points.real, points.imag], axis=-1).astype(np.float32)
 
 
-def read_lines(reader: Reader, pixels: np.ndarray, *, turn: bool = True) -> list[FoundLine]:
+def read_lines(reader: Reader, pixels: np.ndarray) -> list[FoundLine]:
     plain = to_grey(pixels)
     grey = denoise(plain, reader.settings.denoise)
     source = pixels if grey is plain and has_colour(pixels) else grey
-    readings = reader.read_lines(source, reader.find_lines(grey), turn=turn)
+    readings = reader.read_lines(source, reader.find_lines(grey))
     return [FoundLine(reading.ridge, reading.line) for reading in readings if reading.line]
 
 

@@ -20,6 +20,7 @@ _REDUCED = {
     4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
     8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
 }
+_HUGE_PIXELS = 30_000_000
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 
 
@@ -80,7 +81,8 @@ class PngDecoder(Decoder):
 
     def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
         header = self._header
-        if header.mode in ("1", "L") and "transparency" in header.info:  # OpenCV ignores a transparent grey
+        # OpenCV ignores a transparent grey, and holds its pixels twice as it hands them over.
+        if (header.mode in ("1", "L") and "transparency" in header.info) or header.width * header.height > _HUGE_PIXELS:
             pixels = from_pillow(PngImagePlugin.PngImageFile(io.BytesIO(self._data)), colour, min_pixels).pixels
         elif (decoded := _decode(self._data, cv2.IMREAD_UNCHANGED)) is not None:
             pixels = plain_pixels(shrunk(decoded, min_pixels), colour and header.mode != "LA")
