@@ -25,7 +25,7 @@ _GROUPS = {
     "lcd": {"segment": 1},
 }
 _KINDS = {
-    "press": {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 4, "russian": 18},
+    "press": {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 6, "russian": 18},
     "till": {"trade": 60, "figures": 15, "loose": 15, "western": 2, "russian": 8},
     "dots": {"trade": 60, "figures": 25, "loose": 10, "russian": 5},
     "screen": {"prose": 45, "loose": 30, "trade": 20, "russian": 5},

@@ -22,7 +22,7 @@ _LITTLE_RU = """и и и в в в не на на с с что по к о от з
 г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
 _UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
 _MONTHS = "January February March April May June July August September October November December".split()
-_ACCENTS = {"a": "àáâãäåæ", "e": "éééèêë", "i": "ìíîï", "o": "òóôõööøœ", "u": "ùúûüü", "c": "ç", "n": "ñ", "s": "ß"}
+_ACCENTS = {"a": "ààááâãäääåæ", "e": "éééèêë", "i": "ìíîï", "o": "òóôõööøœ", "u": "ùúûüü", "c": "ç", "n": "ñ", "s": "ß"}
 _SIGNS = "".join(c for c in CLASSES if len(c) == 1 and not c.isalnum() and c != " ")
 _CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
 
@@ -83,7 +83,24 @@ def _price(dice: Dice) -> str:
     form = dice.choice(
         ["{}"] * 14
         + ["${}"] * 6
-        + ["£{}", "€{}", "{}€", "¥{}", "{}₽", "{}¢", "-{}", "({})", "@{}", "+{}", "{}%", "{}%", "*{}"]
+        + [
+            "£{}",
+            "€{}",
+            "{}€",
+            "{} €",
+            "$ {}",
+            "{} ₽",
+            "¥{}",
+            "{}₽",
+            "{}¢",
+            "-{}",
+            "({})",
+            "@{}",
+            "+{}",
+            "{}%",
+            "{}%",
+            "*{}",
+        ]
         + ["".join(dice.choices(string.ascii_uppercase, k=dice.randint(1, 3))) + "{}", "{}" + dice.choice("ABFNSTXZ-")]
     )
     return form.format(text)
@@ -138,7 +155,7 @@ def _figure(dice: Dice) -> str:
 
 
 def _accented(dice: Dice, word: str) -> str:
-    return "".join(dice.choice(_ACCENTS[c]) if c in _ACCENTS and dice.chance(0.25) else c for c in word)
+    return "".join(dice.choice(_ACCENTS[c]) if c in _ACCENTS and dice.chance(0.35) else c for c in word)
 
 
 def _oddity(dice: Dice, russian: bool) -> str:
