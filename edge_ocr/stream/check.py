@@ -123,7 +123,7 @@ def check(track: Track, moment: Moment) -> None:
     # A blank has nothing to read, and the search for new lines sees to anything faint.
     track.unread = found.look.contrast > 0.15 * found.known.contrast and found.look.in_frame
     # An outline that was carried along has drifted a little, and a new look would fix the drift for good.
-    track.loose = track.unread and (track.loose or found.ends_changed or track.travelled)
+    track.loose = track.unread and (track.loose or found.ends_changed or (track.travelled and track.firm))
 
 
 def _unchanged(track: Track, found: Comparison, moment: Moment) -> None:
@@ -135,4 +135,4 @@ def _unchanged(track: Track, found: Comparison, moment: Moment) -> None:
     if track.clipped and track.shape.clearance(moment.view.size) > 1:
         track.loose = True
     if not track.well_read and found.look.blur_px < track.best_blur_px - SHARPER_PX:
-        track.readings, track.unread = 0, True
+        track.readings, track.unread, track.rest_s = 0, True, 0.0

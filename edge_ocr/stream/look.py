@@ -117,11 +117,15 @@ class Look:
 
     @cached_property
     def blocked_ends(self) -> tuple[bool, bool]:
-        """Whether the paper stops short at its start and at its end, as at a finger or the edge of a slot."""
-        paper = self.rim.mean(axis=0)
-        inner = _MARGIN_PX + _CAPITAL_PX
-        start, end = (abs(side[:4].mean() - np.median(side[_MARGIN_PX:inner])) for side in (paper, paper[::-1]))
-        return bool(start > 0.2 * self.contrast), bool(end > 0.2 * self.contrast)
+        """Whether, at its start and at its end, the paper stops short, as at a finger, or the ink goes on."""
+        paper, ink = self.rim.mean(axis=0), self.ink[7:-7].max(axis=0)
+        start, end = (
+            abs(paper[::way][:4].mean() - np.median(paper[::way][_MARGIN_PX : _MARGIN_PX + _CAPITAL_PX]))
+            > 0.2 * self.contrast
+            or ink[::way][: _MARGIN_PX - 5].max() > 0.4 * self.contrast
+            for way in (1, -1)
+        )
+        return bool(start), bool(end)
 
     @property
     def frame_blur_px(self) -> float:

@@ -15,7 +15,7 @@ from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.numbers import range_fault
 from edge_ocr.stream.search import window
 from edge_ocr.stream.shape import bounding, grown, mapped_line
-from edge_ocr.stream.track import PATIENCE_S, PAUSE_S, SURE, State, Track, heading_px
+from edge_ocr.stream.track import PATIENCE_S, PAUSE_S, SURE, State, Track, heading_px, nearly_same
 from edge_ocr.stream.votes import Vote
 from edge_ocr.stream.zones import Zone
 
@@ -25,6 +25,8 @@ _FRAME_COST, _LEAST_COST = 18.0, 2.0
 _CROWD, _IN_PLACE_S = 12, 0.25
 # Whether the view has colour is asked again after a search, or after this long.
 _COLOUR_S = 2.0
+# What keeps moving and never reads well, such as a picture, rests between readings.
+_FAILURES, _REST_S = 6, 0.4
 # Each reading of a line cuts it a little differently, as (zoom, lift), so that a mistake is less likely to repeat.
 _CUTS = ((1.0, 0.0), (1.05, 0.025), (0.96, -0.025))
 
@@ -51,12 +53,13 @@ class Readings:
         if not wanted:
             return
         large_px = heading_px(tracks)
-        # Headings first, then changes, then a first reading of every line, and large letters before small ones.
+        # Headings first, then changes, then a first reading of every line, then those that are about to settle.
         wanted.sort(
             key=lambda track: (
                 track.shape.height_px < large_px,
                 not track.upright or track.shown is not None,
-                not track.unread,
+                bool(track.votes),
+                track.state is not State.SEEN or not track.promising(self._settings),
                 -track.shape.height_px,
             )
         )
@@ -82,6 +85,8 @@ class Readings:
     def _wants(self, track: Track, moment: Moment) -> bool:
         if track.loose or moment.now_s < track.wait_s or (track.blurred_s is not None and track.state is State.SEEN):
             return False
+        if moment.now_s < track.rest_s and moment.changed is not None:
+            return False
         if track.firm and track.state is not State.SEEN:
             return False  # a candidate is read in its place
         if track.unread:
@@ -96,6 +101,12 @@ class Readings:
         now_s, tally, region = moment.now_s, track.votes.tally, track.zone.region
         changed, track.unread = track.look is None or track.state is not State.SEEN, False
         track.readings += 1
+        if result.line and result.line.confidence >= self._settings.min_confidence:
+            track.failures = 0
+        else:
+            self._budget.spend(_cost(track))  # the reader has tried twice
+            track.failures += 1
+            track.rest_s = now_s + _REST_S * (track.failures >= _FAILURES and not region)
         if not result.line and not result.refusal:
             track.blanks += 1
             track.wait_s = now_s + PAUSE_S
@@ -113,6 +124,10 @@ class Readings:
         vote = Vote(result.line, reason, track.shape, look.blur_px, now_s)
         other_letters, track.regrown = track.regrown or track.state is not State.SEEN, False
         differs = tally is None or vote.text != tally.best.text
+        if differs and changed and tally and (track.travelled or moment.changed is not None):
+            # A page that bends looks different all along, and still says the same.
+            bent = track.comparison is None or track.comparison.deformed
+            differs = not (bent and nearly_same(tally.best.text, vote.text))
         if changed and differs and (other_letters or tally is None or vote.weight > 0.5 * tally.best.weight):
             track.forget()
             track.readings = 1

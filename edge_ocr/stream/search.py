@@ -138,7 +138,7 @@ class Scout:
             self._turn += 1
             zone = zones[self._turn % len(zones)]
             within = under([zone.corners], cells.shape) if zone.corners is not None else np.True_
-            shapes = [track.shape for track in tracks if track.zone is zone and not track.gone]
+            shapes = [track.shape for track in tracks if track.zone is zone and not track.gone and track.failures < 3]
             finding = None if zone in self._sweeps else self._search(view, zone, due & within, shapes)
             if zone in self._sweeps:
                 finding = self._sweep_on(view, zone, inked & within, shapes)

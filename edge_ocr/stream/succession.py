@@ -1,13 +1,23 @@
 """Decide what a candidate is: a new line, a known one seen anew, or the next value in a known one's place."""
 
-import re
-from difflib import SequenceMatcher
-
 from edge_ocr.results import Line
 from edge_ocr.stream.check import COVER
 from edge_ocr.stream.moment import Moment
+from edge_ocr.stream.motion import travel_px
 from edge_ocr.stream.roster import Roster
-from edge_ocr.stream.track import MAX_BLANKS, PATIENCE_S, RESTLESS_S, SURE, UNSURE_S, State, Track, value_of
+from edge_ocr.stream.shape import as_points
+from edge_ocr.stream.track import (
+    MAX_BLANKS,
+    PATIENCE_S,
+    RESTLESS_S,
+    SURE,
+    UNSURE_S,
+    State,
+    Track,
+    kept_letters,
+    nearly_same,
+    value_of,
+)
 from edge_ocr.stream.votes import Tally
 
 # After each false alarm in a row a line rests this much longer, up to the limit.
@@ -57,10 +67,6 @@ def _value(track: Track) -> str | None:
     return value_of(track.shown.text) if track.shown else track.told
 
 
-def _kept_letters(old: str, new: str) -> int:
-    return sum(block.size for block in SequenceMatcher(None, old, new, autojunk=False).get_matching_blocks())
-
-
 def _least_confidence(line: Line, other: Line) -> float:
     """The confidence of the least sure word that the other reading lacks."""
     others = set(other.text.split())
@@ -73,13 +79,9 @@ def _bent(old: Track, moment: Moment) -> bool:
 
 
 def _misread(old: Track, tally: Tally, moment: Moment) -> bool:
-    """Whether a reading is only a poorer one of a long settled line, which has bent. Other digits always count."""
+    """Whether a reading is only a poorer one of a long settled line, which has bent."""
     was, now = old.shown.line if old.shown else None, tally.best.line
-    if not (old.firm and was and now) or len(was.text) < 20 or not _bent(old, moment):
-        return False
-    if re.findall(r"\d", was.text) != re.findall(r"\d", now.text) or len(now.text) > len(was.text) + 2:
-        return False
-    if _kept_letters(was.text, now.text) < 0.9 * len(was.text):
+    if not (old.firm and was and now and _bent(old, moment) and nearly_same(was.text, now.text)):
         return False
     return _least_confidence(now, was) < min(_least_confidence(was, now) + 0.1, SURE)
 
@@ -115,6 +117,13 @@ def _absorb(old: Track, candidate: Track, tally: Tally, roster: Roster, moment: 
     old.confirm()
 
 
+def _is_caption(old: Track, candidate: Track, moment: Moment) -> bool:
+    """Whether a line has kept its place in the frame while the scene moves. What changes around it is behind it."""
+    if moment.motion is None or old.shown is None or travel_px(as_points(candidate.shape.mesh[0]), moment.motion) < 1:
+        return False
+    return abs(old.shown.shape.centre - candidate.shape.centre) < 0.25 * candidate.shape.height_px
+
+
 def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
     """Whether a line keeps its place, for now, against a candidate that reads differently."""
     now_s, settings = moment.now_s, roster.settings
@@ -133,7 +142,7 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
         return not candidate.trusted(settings, now_s)
     if not old.firm:
         return False
-    found, kept = old.comparison, _kept_letters(known, value)
+    found, kept = old.comparison, kept_letters(known, value)
     piece = len(value) < len(known) and kept >= max(len(value) - 1, 1)
     if found and piece and (candidate.clipped or old.state is State.COVERED or found.intrusion > COVER):
         old.state = State.COVERED
@@ -141,7 +150,8 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
         return True
     old.rivalled = True
     similar = kept > 0.6 * max(len(known), len(value))
-    if found and (similar or piece) and found.intrusion > (_FAINT_COVER if piece else COVER):
+    covered = found is not None and found.intrusion > (_FAINT_COVER if piece else COVER)
+    if found and covered and (piece or (similar and not _is_caption(old, candidate, moment))):
         return now_s - candidate.born_s < (_COVERED_S if found.intrusion > COVER else PATIENCE_S)
     suspect = similar and len(known) > 8 and _bent(old, moment)
     if candidate.trusted(settings, now_s, strictly=suspect):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from enum import Enum, auto
 
 from edge_ocr.settings.stream import StreamSettings
@@ -84,6 +85,8 @@ class Track:
     open_until_s: float = 0.0  # it waits until then for more of itself to come into view
     readings: int = 0  # since its pixels last changed or sharpened
     blanks: int = 0
+    failures: int = 0  # unsure readings in a row, whatever happened between them
+    rest_s: float = 0.0  # after many of those it is not read until then
     alarms: int = 0
     disputed: bool = False  # its last reading differs from the one shown
     rivalled: bool = False  # a candidate is reading other text in its place
@@ -129,11 +132,19 @@ class Track:
         self.votes.clear()
         self.readings, self.best_blur_px, self.calm_readings = 0, math.inf, 0
 
+    def promising(self, settings: StreamSettings) -> bool:
+        """Whether it would settle on more readings like those so far."""
+        tally = self.votes.tally
+        return (
+            not self.firm
+            and tally is not None
+            and tally.share >= _MAJORITY
+            and tally.confidence >= settings.min_confidence
+        )
+
     def exhausted(self, settings: StreamSettings) -> bool:
         """Whether more readings of the same pixels are in vain. A line that lacks only a calm spell gets more."""
-        tally = self.votes.tally
-        promising = tally and tally.share >= _MAJORITY and tally.confidence >= settings.min_confidence
-        return self.readings >= settings.settle_readings + _SPARE_READINGS * (2 if promising and not self.firm else 1)
+        return self.readings >= settings.settle_readings + _SPARE_READINGS * (1 + self.promising(settings))
 
     def agreed(self, settings: StreamSettings, now_s: float, *, strictly: bool = False) -> bool:
         """Whether the readings agree, and were of a whole, sharp line that was not in the middle of a change."""
@@ -169,5 +180,16 @@ def heading_px(tracks: Sequence[Track]) -> float:
 
 
 def value_of(text: str) -> str:
-    """Readings that differ only in their spaces, or in the marks after their last letter, are one value."""
-    return _LAST_MARKS.sub("", text.replace(" ", ""))
+    """Readings are one value if they differ only in spaces, in the marks after their last word, or in I for l."""
+    return _LAST_MARKS.sub("", text.replace(" ", "")).replace("I", "l")
+
+
+def kept_letters(old: str, new: str) -> int:
+    return sum(block.size for block in SequenceMatcher(None, old, new, autojunk=False).get_matching_blocks())
+
+
+def nearly_same(old: str, new: str) -> bool:
+    """Whether two readings of a long line differ by no more than a misreading does. Other digits always count."""
+    if len(old) < 16 or len(new) > len(old) + 2 or re.findall(r"\d", old) != re.findall(r"\d", new):
+        return False
+    return kept_letters(old, new) >= 0.9 * len(old)

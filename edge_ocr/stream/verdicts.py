@@ -50,8 +50,8 @@ def _expired(track: Track, now_s: float, hold_s: float) -> bool:
 
 
 def _being_uncovered(track: Track, moment: Moment) -> bool:
-    """Whether something moves against an end of a new line, and so may still hide more of it."""
-    if moment.changed is None or track.told is not None or track.free or moment.now_s > track.born_s + 2 * PATIENCE_S:
+    """Whether something moves against an end of a young line, and so may still hide more of it."""
+    if moment.changed is None or track.free or moment.now_s > track.born_s + 2 * PATIENCE_S:
         return False
     ends, reach_px = (track.shape.start, track.shape.end), 1.5 * track.shape.height_px
     busy = [moment.changed[cells_of(grown((end.real, end.imag) * 2, reach_px))].any() for end in ends]
