@@ -237,7 +237,16 @@ def test_an_old_broker_is_tried_again_with_version_3():
     assert b"MQTT\x05" in heard[0] and b"MQTT\x04" in heard[1]
 
 
-@pytest.mark.parametrize("answer", [b"HTTP/1.1 400 Bad Request\r\n\r\n" * 9, b"\x20\x01\x00", b"\x20\x03\x00\x77\x00"])
+@pytest.mark.parametrize(
+    "answer",
+    [
+        b"HTTP/1.1 400 Bad Request\r\n\r\n" * 9,
+        b"\x20\x03\x00\x77\x00",
+        b"\x20\x06\x00\x00\x03\x21\x00\x00",
+        b"\x20\x04\x00\x00\x01\x21",
+    ],
+    ids=["http", "unknown reason", "forbidden value", "cut property"],
+)
 def test_a_server_that_is_no_broker_is_reported_and_retried(answer):
     with answering(answer) as (url, heard), kiosk(url) as host:
         wait_until(lambda: len(heard) >= 2 and host.said("broker_lost"))

@@ -106,8 +106,8 @@ class Link:
             return f"TLS failed ({error.reason or type(error).__name__})"
         except OSError as error:
             return error.strerror or str(error)
-        except (paho.MQTTException, ValueError, LookupError):  # paho's parsers, on bytes that are not MQTT
-            return "it does not answer like an MQTT broker"
+        except Exception as error:  # on bytes that are not MQTT, each version of paho raises different things
+            return f"it does not answer like an MQTT broker ({type(error).__name__})"
         finally:
             self.connected = False
             if (connection := client.socket()) is not None:
