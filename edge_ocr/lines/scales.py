@@ -4,6 +4,9 @@ import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 
+# A band with this score says nothing either way.
+_CHANCE = 0.5
+
 
 def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
     """Which of the (N, 2) points lie among the ridge's letters."""
@@ -44,6 +47,10 @@ def merge_rivals(ridges: list[Ridge], rivals: list[Ridge]) -> list[Ridge]:
     return ridges
 
 
+def _evidence(ridge: Ridge) -> float:
+    return ridge.length_px * (ridge.score - _CHANCE)
+
+
 def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:
     """The fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
 
@@ -55,12 +62,12 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
         return fine + coarse
     middles = _middles(fine)
     heights = np.array([ridge.height_px for ridge in fine])
-    evidence = np.array([ridge.length_px * ridge.score for ridge in fine])
+    evidence = np.array([_evidence(ridge) for ridge in fine])
     kept, added = np.ones(len(fine), bool), []
     for ridge in coarse:
         inside = _inside(middles, ridge)
         rivals = inside & (heights > 0.4 * ridge.height_px)
-        own = ridge.length_px * ridge.score
+        own = _evidence(ridge)
         if evidence[inside & ~rivals].sum() > 1.2 * own:
             continue
         around = np.flatnonzero(~inside & (heights > 0.6 * ridge.height_px) & (evidence > own))

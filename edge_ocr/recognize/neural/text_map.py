@@ -12,12 +12,13 @@ from edge_ocr.lines.scales import merge_rivals, merge_scales, smaller_height_px
 from edge_ocr.lines.trace import trace_ridges
 
 _STRIDE_PX = 32
-# The first look is at a size between these, as far as doubling allows.
-_FIRST_PIXELS = (300_000, 1_100_000)
+# The first look is at a size between these, as far as this much enlarging allows.
+_FIRST_PIXELS = (300_000, 900_000)
+_FIRST_ZOOM = 1.5
 _MAX_PIXELS = 12_000_000
 # Capital heights in the map's own pixels: where it is at its best, and outside which another scale does better.
-_BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 28.0
-_COARSER = 3.0
+_BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 30.0
+_COARSER = 2.6
 _WINDOW_PX = 36
 # A closer look reaches this far past the lines of the first, for the ones that it missed.
 _SURROUND_PX = 120
@@ -49,7 +50,7 @@ class TextMap:
         if height_px:
             scale = min(_BEST_PX / height_px, largest)
             return self._ridges(_resized(grey, scale), scale)
-        scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, 2.0)
+        scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, _FIRST_ZOOM)
         seen = _resized(grey, scale)
         ridges = self._ridges(seen, scale)
         small_px, angle = smaller_height_px(ridges), _common_angle(ridges)
