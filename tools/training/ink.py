@@ -157,6 +157,19 @@ def draw_line(dice: Dice, length: int, printer: str | None = None, kind: str | N
     return Ink(mask, text.translate(PLAIN), printer)
 
 
+def draw_cells(face: Face, text: str, width: float) -> Ink:
+    """Text in a bitmap face, each character in a cell of its own, cropped to the cells and not to the ink."""
+    size = face.native_px
+    cell_px = round(face.glyph("0", size).advance_px)
+    mask = np.zeros((4 * size, cell_px * (len(text) + 2)), np.uint8)
+    for column, character in enumerate(text, 1):
+        glyph = face.glyph(character if character in face.characters else "0", size)
+        place = mask[round(2.5 * size) + glyph.top_px :, column * cell_px + glyph.left_px :]
+        place[: glyph.ink.shape[0], : glyph.ink.shape[1]] |= glyph.ink
+    shape = (round(len(text) * width * CAPITAL_PX), HEIGHT_PX)
+    return Ink(cv2.resize(mask[size : 3 * size, cell_px:-cell_px], shape), text, "till")
+
+
 def draw_icon(dice: Dice) -> Ink:
     mask, icon = np.zeros((HEIGHT_PX, 44), np.uint8), dice.choice(icons())[:40, :44]
     mask[8 : 8 + icon.shape[0], : icon.shape[1]] = icon

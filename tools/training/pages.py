@@ -8,7 +8,9 @@ import numpy as np
 
 from tools.training import camera
 from tools.training.dice import Dice
-from tools.training.ink import CAPITAL_PX, Ink, draw_clutter, draw_icon, draw_line
+from tools.training.faces import pick_face
+from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_clutter, draw_icon, draw_line
+from tools.training.texts import line_of_text
 
 SIDE_PX = 192
 BAND = 0.44  # of the capital height
@@ -122,6 +124,28 @@ class PageMaker:
                 column = int(edge - gutter * 0.3)
                 cv2.line(sheet.ink, (column, 0), (column, side), level)
 
+    def _receipt(self, sheet: _Sheet, capital_px: float) -> None:
+        """One fixed-pitch face on a grid, with prices flush right. Its characters line up downwards too."""
+        dice, side = self.dice, sheet.side_px
+        while not (face := pick_face(dice, "rom")).bitmap:
+            pass
+        capital_px = round(2 * capital_px) / 2
+        width = dice.uniform(0.42, 0.85)  # of a cell, in capital heights
+        pitch, cell_px = capital_px * dice.log_uniform(1.06, 1.7), width * capital_px
+        left, columns = dice.uniform(-0.6, 0.35) * side, dice.randint(18, 36)
+        indent, capitals = dice.randint(0, 5), dice.chance(0.6)
+        for y in np.arange(dice.uniform(0, 0.3) * side, side, pitch):
+            if dice.chance(0.12):
+                continue
+            start = dice.choice((0, indent))
+            label = line_of_text(dice, "trade", dice.choice((3, 8, 14, 24)))[: columns - 10 - start].strip()
+            sheet.write(
+                draw_cells(face, label.upper() if capitals else label, width), left + start * cell_px, y, capital_px
+            )
+            if dice.chance(0.85):
+                price = f"{dice.log_uniform(0.5, 200):.2f}"
+                sheet.write(draw_cells(face, price, width), left + (columns - len(price)) * cell_px, y, capital_px)
+
     def _sign(self, sheet: _Sheet, capital_px: float, printer: str) -> tuple[int, int, int, int]:
         """A few short lines. Returns the box around them."""
         dice, side = self.dice, sheet.side_px
@@ -168,7 +192,10 @@ class PageMaker:
         curl = dice.gauss(0, 0.001) * dice.chance(0.3)
         if kind == "document":
             capital_px = dice.log_uniform(4.5, 17) if dice.chance(0.85) else dice.uniform(15, 34)
-            self._document(sheet, capital_px)
+            if capital_px > 6 and dice.chance(0.2):
+                self._receipt(sheet, capital_px)
+            else:
+                self._document(sheet, capital_px)
             panel[:] = 255
             if dice.chance(0.25):  # the edge of the paper, or a figure on it
                 corner = dice.randint(60, 190)
