@@ -13,7 +13,8 @@ from edge_ocr.lexicon.wordlists import CORE, shipped_words
 
 _WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{1,2}(?![^\W\d_]))?")
 _PLAIN = re.compile(r"""[("]?(?:([A-Za-zА-я]+)|\$?\d+(?:[.,:/-]\d+)*)[.,:;)"]?""")
-_BROKEN_PRICE = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))")
+# A space inside a price, or on only one side of a dash.
+_ODD_GAP = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))|\w(?:— | —)(?=\w)")
 # One sign for both the thousands and the fraction.
 _BROKEN_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,])")
 _SIZE_ALONE = re.compile("[ВГДЖЗИЙКЛМНОПСТХЦЧШЩЪЫЬЭЮЯ]+")
@@ -32,7 +33,7 @@ _UNITS = """g kg mg mcg ml cl dl oz lb lbs gal mm cm km in ft kj kcal kwh gb mb 
 г кг мл мм см км шт jan feb mar apr may jun jul aug sep oct nov dec""".split()
 _MEASURE = re.compile(rf"\W*\d+(?:[.,:]\d+)?(?:{'|'.join(_UNITS)})(?:(?<=[a-z]{{3}})\d+)?\W*", re.IGNORECASE)
 _ODD_SIGN = re.compile(
-    r"""[^\w.,:;!?'"()&/@%$£€₽№#*+«»—-]|_|^[.,:;!?)]|[(«]$|[,;!?)][^\W\d_]|[^\W\d_]\(|[,;:][.,;:]|\.[;]"""
+    r"""[^\w.,:;!?'"()&/@%$£€₽№#*+«»—-]|_|^[.,:;!?)]|[(«]$|[,;!?)][^\W\d_]|[^\W\d_]\(|[,;:][.,;:]|\.[;]|[-—]—|—-"""
 )
 _INNER_SIGN = re.compile(r"[^\W\d_][^\w\s]+(?=[^\W\d_])")
 _NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?s")
@@ -102,7 +103,7 @@ class Prior:
         unlisted = bool(self.users) and not words
         coded = False
         if words and words[0] != token:
-            cost += weights.inner_sign * len(_INNER_SIGN.findall(token))
+            cost += weights.inner_sign * (len(_INNER_SIGN.findall(token)) == 1)  # several make an address
             if coded := _DIGIT.search(token) is not None:
                 if _SWITCH.search(token):
                     cost += weights.measure if _MEASURE.fullmatch(token) else weights.code
@@ -115,7 +116,7 @@ class Prior:
 
     def gaps_cost(self, text: str) -> float:
         """What the spaces between a text's tokens add to their cost."""
-        return self.weights.broken_number * len(_BROKEN_PRICE.findall(text))
+        return self.weights.odd_sign * len(_ODD_GAP.findall(text))
 
     def _look_alikes(self, token: str) -> int:
         """How many letters stand where a digit of the same shape would be expected, and the other way round."""

@@ -12,7 +12,7 @@ from pathlib import Path
 from edge_ocr.errors import InputError
 from edge_ocr.files import read_text
 from edge_ocr.lexicon.stored import map_file
-from edge_ocr.lexicon.trie import SIGNATURE, Trie, case_of, compile_trie, make_mark
+from edge_ocr.lexicon.trie import SIGNATURE, Case, Trie, case_of, compile_trie, make_mark
 
 SHIPPED = Path(__file__).parents[1] / "data/words"
 MAX_WORD_LENGTH = 64
@@ -44,7 +44,7 @@ def compile_words(counts: Mapping[str, float]) -> bytes:
     """The compiled list. Spellings that differ only in case are one word, which keeps the plainest of them."""
     total = sum(counts.values())
     merged: dict[str, float] = {}
-    cases = {}
+    cases: dict[str, Case] = {}
     for word, count in counts.items():
         small, case = word.lower(), case_of(word)
         merged[small] = merged.get(small, 0) + count

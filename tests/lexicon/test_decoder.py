@@ -62,6 +62,8 @@ def test_the_blank_between_equal_digits_is_a_doubt():
         (["Descr", {" ": 0.9, "": 0.1}, "iption"], "Description"),
         (["58.", {" ": 0.7, "": 0.3}, "30"], "58.30"),
         (["1", {".": 0.6, ",": 0.4}, "333.10"], "1,333.10"),
+        (["one—", {"-": 0.6, "": 0.4}, "two"], "one—two"),
+        (["one—", {" ": 0.6, "": 0.4}, "two"], "one—two"),
         (["difere", {"n": 0.9, "u": 0.1}, "t"], "different"),
         (["gov", {"e": 0.9, "o": 0.1}, "mment"], "government"),
         (["we had ", {"S": 0.6, "s": 0.4}, "ome of it"], "we had some of it"),
