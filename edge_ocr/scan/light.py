@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.scan.hands import gaps_in, is_skin
-from edge_ocr.scan.paper import Paper, disc
+from edge_ocr.scan.paper import Paper, disc, hull_of
 
 # Shares of the paper's own brightness. Above the first, all is white: noise, and print that shows through.
 _WHITE, _MAX_BLACK = 0.93, 0.4
@@ -35,7 +35,7 @@ def clutter(paper: Paper, mask: np.ndarray, colour: np.ndarray) -> np.ndarray:
         gap = labels == name
         around = cv2.dilate(gap.astype(np.uint8), disc(9)) > 0
         wiped[around] = 255 if skin[gap].mean() > 0.7 else 0
-    return cv2.dilate(wiped, disc(5), borderValue=255) & ~(mask & cv2.dilate(paper.text, disc(3)))
+    return cv2.dilate(wiped, disc(5), borderValue=255) & ~(mask & cv2.dilate(hull_of(paper.text & mask), disc(3)))
 
 
 def evened(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:

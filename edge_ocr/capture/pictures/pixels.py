@@ -34,8 +34,6 @@ def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
 
 def _on_ground(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """Lay a picture on white, or on black where that would hide what is drawn along its transparent parts."""
-    if alpha.min() == 255:
-        return pixels
     rim = cv2.compare(cv2.subtract(alpha, cv2.erode(alpha, np.ones((3, 3), np.uint8))), 40, cv2.CMP_GT)  # type: ignore[call-overload]
     rim_colour = cv2.mean(pixels, rim)[: 1 if pixels.ndim == 2 else 3]
     light_ink = np.mean(rim_colour) > 160 and alpha.mean() < 170
@@ -49,7 +47,9 @@ def plain_pixels(pixels: np.ndarray, colour: bool) -> np.ndarray:
     """Grey, BGR or BGRA of any depth as opaque uint8; the same array where nothing is to be done."""
     pixels, alpha = _to_8_bits(pixels), None
     if pixels.ndim == 3 and pixels.shape[2] == 4:
-        alpha = cv2.extractChannel(pixels, 3)
+        # Most alpha channels are opaque. As the top byte of a word, that shows in one quick pass with no copy.
+        if np.ascontiguousarray(pixels).view("<u4").min() < 0xFF000000:
+            alpha = cv2.extractChannel(pixels, 3)
         pixels = cv2.cvtColor(pixels, cv2.COLOR_BGRA2BGR)
     if alpha is not None:
         pixels = _on_ground(pixels, alpha)
