@@ -15,7 +15,8 @@ from edge_ocr.export.sheet import Sheet
 from edge_ocr.reader import Reader
 from edge_ocr.settings.reader import ReaderSettings
 
-Item, Started = TypeVar("Item"), TypeVar("Started")
+Item = TypeVar("Item")
+Started = TypeVar("Started")
 
 
 @dataclass(frozen=True, slots=True)

@@ -91,7 +91,7 @@ class _Tally:
         """The pages that were read, or None if there is none: no file is then written."""
         sheets = self._good(outcomes, progress)
         first = next(sheets, None)
-        return first and itertools.chain([first], sheets)
+        return itertools.chain([first], sheets) if first else None
 
     def _good(self, outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Sheet]:
         for outcome in outcomes:

@@ -85,7 +85,7 @@ def _halves(view: View, paper: Paper, lines: list[FoundLine]) -> list[tuple[np.n
     if not lines or (gutter := find_gutter(view, paper, courses)) is None:
         return [(paper.whole, lines)]
     y, x = np.indices(paper.whole.shape)
-    beyond = gutter.beyond(view.level(paper.large(x + 1j * y))) > 0
+    beyond = gutter.beyond(view.level(paper.large(np.add(x, 1j * y)))) > 0
     right = [bool(gutter.beyond(course.mean()) > 0) for course in courses]
     halves = [
         (paper.whole * (beyond == side), [found for found, own in zip(lines, right, strict=True) if own == side])

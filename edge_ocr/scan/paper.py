@@ -108,7 +108,8 @@ def _paper_areas(labels: np.ndarray, tones: np.ndarray, text: np.ndarray) -> tup
     if not texts.any():  # the largest light area, then
         light = np.bincount(labels.ravel(), tones[..., 1].ravel()) / np.maximum(sizes, 1)
         return [int(np.where(sizes >= min(0.15 * labels.size, sizes.max()), light, 0).argmax())], []
-    bare, panels = [int(texts.argmax())], []
+    bare = [int(texts.argmax())]
+    panels: list[int] = []
     for _ in range(3):
         known = np.isin(labels, bare + panels).astype(np.uint8)
         for name, (border_px, step) in _neighbours(labels, tones, known).items():
@@ -137,10 +138,9 @@ def find_paper(view: View) -> Paper:
     bare = _mask_of(labels, bare_names)
     whole = cv2.dilate(_mask_of(labels, bare_names + panel_names), disc(5))
     whole = cv2.morphologyEx(whole, cv2.MORPH_CLOSE, disc(7))
-    whole |= _attached(text, whole)
-    whole = _filled(whole)
+    whole = _filled(cv2.bitwise_or(whole, _attached(text, whole)))
     # A panel that the paper does not surround is most often paper in a hard shadow.
-    rim = whole & ~cv2.erode(whole, disc(13), borderValue=0)
+    rim = cv2.subtract(whole, cv2.erode(whole, disc(13), borderValue=(0,)))
     for name in panel_names:
         area = labels == name
         if rim[area].any() and _is_shadow(tones[area].mean(axis=0) - cv2.mean(tones, bare)[:3]):

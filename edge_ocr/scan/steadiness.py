@@ -46,7 +46,7 @@ def is_steady(before: Glance, now: Glance) -> bool:
         return False
     moved, tracked, _ = cv2.calcOpticalFlowPyrLK(before.small, now.small, corners, None, winSize=(15, 15))  # type: ignore[call-overload]
     matrix, together = cv2.estimateAffine2D(corners, moved, ransacReprojThreshold=1.5, maxIters=100)
-    if matrix is None or (together & tracked).mean() < _MIN_TOGETHER:
+    if matrix is None or np.logical_and(together, tracked).mean() < _MIN_TOGETHER:
         return False
     travel = np.median(np.linalg.norm(moved - corners, axis=2)) / max(now.small.shape)
     return bool(travel <= _MAX_SPEED * (now.frame.time_s - before.frame.time_s))

@@ -24,4 +24,4 @@ class HeicDecoder(Decoder):
         check_size(*image.size)
         # The copy frees us from libheif's buffer, which is read-only.
         pixels = plain_pixels(shrunk(np.asarray(image), min_pixels), colour)
-        return Picture(np.require(pixels, requirements="CWO"), *image.size)
+        return Picture(np.require(pixels, requirements=["C", "W", "O"]), *image.size)

@@ -97,7 +97,7 @@ class TiffDecoder(PillowDecoder):
 
     def __init__(self, file: BinaryIO) -> None:
         super().__init__(file, "TIFF")
-        frames = []
+        frames: list[int] = []
         for frame in itertools.count():
             if frame > 2 * MAX_PAGES or len(frames) > MAX_PAGES:
                 raise RefusedError(f"too many pages; the limit is {MAX_PAGES}")
