@@ -11,8 +11,20 @@ from edge_ocr.scores import BLANK
 _TWIN_GROUPS = ["0OoОо", "1Il|", "3Зз", "CcСс", "Ss", "Uu", "Vv", "Ww", "XxХх", "Zz", "YУ"]
 TWINS = {char: group.replace(char, "") for group in _TWIN_GROUPS for char in group}
 TWIN_ODDS = 0.3
-# How much less likely an accented letter is when no Western language is given.
+# How much less likely an accented letter is when none of the languages uses it.
 _ACCENT_WEIGHT = 0.05
+ACCENTS = {
+    "da": "æøåé",
+    "de": "äöüß",
+    "es": "áéíñóúü",
+    "fi": "äöå",
+    "fr": "àâæçèéêëîïôœùûü",
+    "it": "àèéìòù",
+    "nl": "éèëïöü",
+    "no": "æøåé",
+    "pt": "àáâãçéêíóôõú",
+    "sv": "åäöé",
+}
 # A forbidden character becomes a permitted rival that has at least about this share, or else is left out.
 _RIVAL_SHARE = {"charset": 0.02, "language": 1e-7}
 # A reading is half trusted when its weighted probability is this small.
@@ -24,9 +36,12 @@ def _accented(char: str) -> bool:
 
 
 class Classes:
-    """`shown[c]` is the character that class c is written with until its word's script is known."""
+    """`shown[c]` is the character that class c is written with until its word's script is known.
 
-    def __init__(self, classes: tuple[str, ...], *, cyrillic: bool, accents: bool, charset: str | None) -> None:
+    `accents` are the small accented letters to expect, or None for all.
+    """
+
+    def __init__(self, classes: tuple[str, ...], *, cyrillic: bool, accents: str | None, charset: str | None) -> None:
         self.source = classes
         names = [" " if name.isspace() else name for name in classes]
         # An alphabet with no shared classes was chosen by the user for its letters, whatever the languages say.
@@ -44,8 +59,8 @@ class Classes:
         self.forbidden = np.array([not kept for kept in permitted])
         self.forbidden[BLANK] = False
         self._weights = 1 - self.forbidden.astype(np.float32)
-        if by_language and not accents and charset is None:
-            self._weights[[_accented(char) for char in self.shown]] = _ACCENT_WEIGHT
+        if by_language and accents is not None and charset is None:
+            self._weights[[_accented(char) and char.lower() not in accents for char in self.shown]] = _ACCENT_WEIGHT
         self.unlikely = self._weights < 1
         self.reweighs = bool(self.unlikely.any())
         self._gaps = np.array([label for label, name in enumerate(names) if name in ("", " ")])

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from edge_ocr.errors import SettingsError
-from edge_ocr.lexicon.classes import Classes
+from edge_ocr.lexicon.classes import ACCENTS, Classes
 from edge_ocr.lexicon.constrain import MIN_ODDS, matching
 from edge_ocr.lexicon.context import Context, context_of
 from edge_ocr.lexicon.mend import Mender
@@ -47,7 +47,9 @@ class Decoder:
         # Letters that the user names are wanted, whatever the languages.
         named = (pattern or "") + "".join(trie.alphabet for trie in self._prior.users)
         self._cyrillic = "ru" in languages or is_cyrillic(named)
-        self._accents = bool(set(languages) - {"en", "ru"} or re.search("[À-ÖØ-öø-ÿŒœ]", named))
+        self._accents = (
+            None if re.search("[À-ÖØ-öø-ÿŒœ]", named) else "".join(ACCENTS.get(language, "") for language in languages)
+        )
         self._bound: tuple[Classes, Mender] | None = None
 
     def _bind(self, names: tuple[str, ...]) -> tuple[Classes, Mender]:

@@ -140,6 +140,11 @@ def test_accents_need_more_evidence_in_english():
     assert (read(*parts).text, read(*parts, languages=("fr",)).text, read("café").text) == ("red", "réd", "café")
 
 
+def test_each_language_expects_its_own_accents():
+    parts = "L", {"å": 0.8, "ä": 0.2}, "nge"
+    assert (read(*parts, languages=("de", "fr")).text, read(*parts, languages=("sv",)).text) == ("Länge", "Långe")
+
+
 def test_another_alphabet_is_read_as_it_is():
     classes = ("", *map(chr, range(0x4E00, 0x6000)), *"Жукé", "𠮷", "\u3000")
     decoder = Decoder()
