@@ -44,7 +44,7 @@ def _pyramid(grey: np.ndarray, height_px: float | None) -> Iterator[tuple[int, n
 
 
 def _edge_density(level: np.ndarray, finer: np.ndarray) -> np.ndarray:
-    """The sides of upright strokes for each pixel, over the local contrast: a row for each row, a column for each cell."""
+    """The sides of upright strokes over the local contrast, with a row for each row and a column for each cell."""
     rows, cells = len(level), (level.shape[1] - 1) // CELL
     steps = cv2.absdiff(level[:, 1 : cells * CELL + 1], level[:, : cells * CELL])
     pooled = cv2.resize(steps, (cells, rows), interpolation=cv2.INTER_AREA)
@@ -142,6 +142,12 @@ def _with_ground(grey: np.ndarray, margin: int) -> np.ndarray:
     step = max(1, len(grey) // 8)
     ground = cv2.resize(cv2.medianBlur(np.ascontiguousarray(grey[::step, ::step]), 9), grey.shape[::-1])
     framed = cv2.copyMakeBorder(ground, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
+    # Without the picture's grain, the margin would make that grain stand out as a line.
+    sigma = np.median(cv2.absdiff(grey[::step, 1:], grey[::step, :-1]))
+    grain = np.tile(
+        (sigma * np.random.default_rng(0).standard_normal((61, 61))).astype(np.int16), np.array(framed.shape) // 61 + 1
+    )
+    framed = cv2.add(framed, grain[: len(framed), : framed.shape[1]], dtype=cv2.CV_8U)
     framed[margin:-margin, margin:-margin] = grey
     return framed
 
@@ -154,7 +160,7 @@ def find_lines(grey: np.ndarray, height_px: float | None = None, *, displays: bo
     """
     rows, columns = grey.shape
     # A picture cropped to one line has no ground for its ridge to stand out from, so it is given some.
-    margin = rows // 2 if 8 <= rows < columns * (0.8 if displays else 0.3) and rows < _CROP_ROWS else 0
+    margin = rows // 2 if 8 <= rows < columns * (0.6 if displays else 0.3) and rows < _CROP_ROWS else 0
     if margin:
         grey = _with_ground(grey, margin)
     angles = line_directions(grey, height_px)

@@ -75,7 +75,8 @@ class Jury:
         found = [(0.0, "")]
         if alignment.left_over > _LEFT_OVER:
             found.append((10.0, "the line has more characters than the label"))
-        if (cuts > _HALVING).any() and (cuts < _HALVING / 10).mean() > 0.7 and own[cuts.argmax()] > alien / 2:
+        halved = np.append(0, cuts[:-1] > _HALVING) | (cuts > _HALVING)
+        if (cuts < _HALVING / 10).mean() > 0.7 and (costs.min(axis=1)[halved > 0] > alien / 2).any():
             found.append((9.0, "the line has fewer characters than the label"))
         for place in np.flatnonzero(np.isfinite(own)).tolist():
             name, rival = f"character {place + 1}", int(costs[place].argmin())

@@ -114,7 +114,9 @@ class GlyphEngine:
         if parse and _WELL_READ < parse.misfit < 1.2 * _NOT_TEXT:
             better = refitted(ridge, strip, parse)
             moved = np.abs(better.points - ridge.points).max() / ridge.height_px
-            if moved > 0.25 or abs(np.log(better.height_px / ridge.height_px)) > 0.25:
+            # Further off than this lies another line, which has a ridge of its own.
+            shift = np.linalg.norm(better.centre - ridge.centre) / ridge.height_px
+            if shift < 0.5 and (moved > 0.25 or abs(np.log(better.height_px / ridge.height_px)) > 0.25):
                 again = self._parse(picture, better)
                 if again[1] and again[1].misfit < parse.misfit:
                     strip, parse = again
