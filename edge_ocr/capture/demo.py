@@ -35,7 +35,7 @@ def _camera(time_s: float) -> np.ndarray:
     phase = 2 * math.pi * time_s / (len(ORDER_NUMBERS) * SECONDS_PER_ORDER)
     centre = (WIDTH / 2 + _MARGIN, HEIGHT / 2 + _MARGIN)
     matrix = cv2.getRotationMatrix2D(centre, 2.5 * math.sin(2 * phase), 1 + 0.04 * math.sin(phase))
-    matrix[:, 2] += (30 * math.sin(3 * phase) - _MARGIN, 16 * math.sin(2 * phase) - _MARGIN)
+    matrix[:, 2] += np.array([30 * math.sin(3 * phase), 16 * math.sin(2 * phase)]) - _MARGIN
     return matrix
 
 
