@@ -1,6 +1,5 @@
 """The systemd units, the protocol behind them, and the ready-made configs."""
 
-import itertools
 import re
 import shutil
 import socket
@@ -158,9 +157,9 @@ def test_default_toml_states_the_defaults_and_its_examples_are_valid(tmp_path):
 def test_a_ready_made_config_reads_the_demo_s_number_and_nothing_else(reader, name):
     config = load_config(ROOT / f"configs/{name}.toml")
     stream = Stream(reader, settings=config.stream, regions=config.region)
-    events = [event for frame in itertools.islice(demo_frames(), 12) for event in stream.feed(*frame)]
-    settled = [(event.region, event.text) for event in events if event.type == "settled"]
-    assert settled == [(config.region[0].name, ORDER_NUMBERS[0])]
+    events = (event for frame in demo_frames() for event in stream.feed(*frame))
+    next(event for event in events if event.type == "settled")
+    assert [(line.region, line.text) for line in stream.tracks] == [(config.region[0].name, ORDER_NUMBERS[0])]
 
 
 def test_the_overlay_config_serves_loopback_only():
