@@ -24,8 +24,7 @@ _CONTRAST_FLOOR = 14.0
 _DIRECTION_PIXELS = 1_000_000
 _BINS = 90
 _CROP_ROWS = 400  # a taller picture is not taken for a crop of one line
-# The second look, for displays: the widest stroke, and how much its crests count against those of the first.
-_STROKE_PX, _STROKE_WEIGHT = 7, 0.85
+_STROKE_PX = 7  # wider than any stroke of a display
 _MAX_SIDE = 32_000  # OpenCV warps no picture with a longer side
 
 
@@ -70,8 +69,8 @@ def _crests(grey: np.ndarray, height_px: float | None, displays: bool) -> list[C
     for shrink, level, finer, bands in _pyramid(grey, height_px):
         densities = [_edge_density(level, finer)]
         if displays and shrink > 1:
-            strokes = halve(_dark_strokes(finer))
-            densities.append(_STROKE_WEIGHT * _edge_density(strokes, strokes))
+            strokes = _dark_strokes(finer)
+            densities.append(_edge_density(halve(strokes), strokes))
         found += [follow_crests(density, band, shrink) for density in densities for band in bands]
     return found
 

@@ -102,8 +102,8 @@ class GlyphEngine:
         expected = self._reader.face.slant
         slant = measure_slant(ink, expected)
         parse = self._reader.parse(upright(ink, slant))
-        # A few letters such as 7, A or / can pass for a slant.
-        if abs(slant - expected) > 0.08 and ink.shape[1] < 8 * CAPITAL_PX:
+        # A few letters such as 7, A or / can pass for a slant, and a code may have many.
+        if abs(slant - expected) > 0.08 and (ink.shape[1] < 8 * CAPITAL_PX or not self._reader.face.prose):
             other = self._reader.parse(upright(ink, expected))
             if other and (not parse or other.misfit < parse.misfit + 1):
                 parse = other
