@@ -76,6 +76,8 @@ class Look:
     lie in the frame. A look that is cut `like` another can be compared with it.
     """
 
+    ink: np.ndarray
+
     def __init__(self, view: View, shape: Shape, like: "Look | None" = None) -> None:
         columns = min(max(round(shape.letters * _CAPITAL_PX / 4), 1) * 4, _MAX_COLUMNS) + 2 * _MARGIN_PX
         columns = like.ink.shape[1] if like else columns

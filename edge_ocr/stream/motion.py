@@ -96,12 +96,12 @@ def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[n
     """The map that most points agree with, and which do. It has perspective only if they bear that out."""
     if len(points) < MIN_CORNERS:
         return None
-    rigid, agree = cv2.estimateAffinePartial2D(
+    rigid, inliers = cv2.estimateAffinePartial2D(
         points, places, ransacReprojThreshold=tolerance_px, maxIters=150, refineIters=3
     )
-    if rigid is None or agree.sum() < MIN_CORNERS or not 0.5 < np.hypot(*rigid[0, :2]) < 2:
+    if rigid is None or inliers.sum() < MIN_CORNERS or not 0.5 < np.hypot(*rigid[0, :2]) < 2:
         return None
-    motion, agree = np.vstack([rigid, (0, 0, 1)]), agree.ravel() > 0
+    motion, agree = np.vstack([rigid, (0, 0, 1)]), inliers.ravel() > 0
     if agree.sum() >= 16:
         tilted = _perspective(points[agree], places[agree])
         low, high = points.min(axis=0), points.max(axis=0)

@@ -42,6 +42,7 @@ class Readings:
         self._budget = Budget(200 * settings.effort, 250 * settings.effort)
         # In frame pixels. On a camera that is never sharper than this, there is no point in waiting for better.
         self.usual_blur_px = 0.0
+        self.behind_until_s = 0.0
         self._colour, self._colour_s = False, 0.0
 
     def run(self, tracks: Sequence[Track], moment: Moment, elapsed_s: float, spent: float, noisy: bool) -> None:
@@ -66,6 +67,8 @@ class Readings:
         allowed = max(_FRAME_COST * self._settings.effort - spent, _LEAST_COST)
         groups: dict[tuple[Zone, bool], list[Track]] = {}
         for track in wanted:
+            if self._budget.credit <= 0:
+                self.behind_until_s = moment.now_s + PATIENCE_S
             if allowed <= 0 or self._budget.credit <= 0:
                 break
             allowed -= _cost(track)

@@ -65,6 +65,6 @@ class Scene:
         for finding in scout.find_new(moment, zones, roster.tracks, self._gate):
             match(finding, roster, moment)
         self._readings.run(roster.tracks, moment, step_s, scout.spent, scout.noisy)
-        for track in judge(roster, moment):
+        for track in judge(roster, moment, behind=moment.now_s < self._readings.behind_until_s):
             if track.look:
                 self._readings.usual_blur_px = track.look.frame_blur_px

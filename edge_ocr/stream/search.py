@@ -96,8 +96,8 @@ class Scout:
             # Moved by whole cells, since rounding each frame's motion would lose a slow pan.
             if travel_px(self._corners, self._drift) > 1.5 * CELL_PX:
                 cells, motion = self._unsearched.view(np.uint8), in_units(self._drift, CELL_PX)
-                cells = cv2.warpPerspective(cells, motion, cells.shape[::-1], flags=cv2.INTER_NEAREST, borderValue=(1,))
-                self._unsearched, self._drift = cells.view(bool), np.eye(3)
+                moved = cv2.warpPerspective(cells, motion, cells.shape[::-1], flags=cv2.INTER_NEAREST, borderValue=(1,))
+                self._unsearched, self._drift = moved.view(bool), np.eye(3)
         if moment.changed is not None:
             self._unsearched |= moment.changed
         if self._moving_s > _SWEEP_S:

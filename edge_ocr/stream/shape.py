@@ -176,7 +176,7 @@ class Shape:
 
 def mapped_line(line: Line, motion: np.ndarray) -> Line:
     """A line and its words after a 3x3 map."""
-    corners = [point for part in (*line.words, line) for point in part.polygon]
+    corners = [point for word in line.words for point in word.polygon] + list(line.polygon)
     points = to_polygon(moved(np.array(corners, np.float32), motion))
     words = (Word(word.text, word.confidence, points[4 * n : 4 * n + 4]) for n, word in enumerate(line.words))
     return Line(line.text, line.confidence, points[4 * len(line.words) :], tuple(words))

@@ -63,6 +63,15 @@ def admit(candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> boo
     return True
 
 
+def rejoin(track: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
+    """Give a line that is about to settle back to a lost one of the same text, which its first readings hid."""
+    twin = _lost_twin(track, value_of(tally.best.text), roster, [track]) if track.told is None else None
+    if twin is None or not twin.firm or not twin.gone:
+        return False
+    _absorb(twin, track, tally, roster, moment)
+    return True
+
+
 def _value(track: Track) -> str | None:
     return value_of(track.shown.text) if track.shown else track.told
 
@@ -144,7 +153,8 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
         return False
     found, kept = old.comparison, kept_letters(known, value)
     piece = len(value) < len(known) and kept >= max(len(value) - 1, 1)
-    if found and piece and (candidate.clipped or old.state is State.COVERED or found.intrusion > COVER):
+    ends_stand = found and len(value) < len(known) - 2 and found.still_shows(0, 0.2) and found.still_shows(0.8, 1)
+    if found and piece and (ends_stand or candidate.clipped or old.state is State.COVERED or found.intrusion > COVER):
         old.state = State.COVERED
         roster.drop(candidate)
         return True

@@ -31,7 +31,7 @@ _SPARE_READINGS = 4
 OPEN_END = 1.7
 # Below this confidence one more reading must agree.
 SURE = 0.95
-_LAST_MARKS = re.compile(r"(?<=[^\W\d]{3})[.,:;?!'\"’”—–-]+$")
+_LAST_MARKS = re.compile(r"(?<=[^\W\d]{3})[.,:;?!'\"’”—–-]+(?= |$)")
 
 
 class State(Enum):
@@ -180,8 +180,8 @@ def heading_px(tracks: Sequence[Track]) -> float:
 
 
 def value_of(text: str) -> str:
-    """Readings are one value if they differ only in spaces, in the marks after their last word, or in I for l."""
-    return _LAST_MARKS.sub("", text.replace(" ", "")).replace("I", "l")
+    """Readings are one value if they differ only in spaces, in the marks after their words, or in I for l."""
+    return _LAST_MARKS.sub("", text).replace(" ", "").replace("I", "l")
 
 
 def kept_letters(old: str, new: str) -> int:

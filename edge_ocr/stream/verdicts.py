@@ -6,7 +6,7 @@ from edge_ocr.stream.cells import cells_of
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.roster import Roster
 from edge_ocr.stream.shape import grown
-from edge_ocr.stream.succession import admit
+from edge_ocr.stream.succession import admit, rejoin
 from edge_ocr.stream.track import MAX_BLANKS, PATIENCE_S, RESTLESS_S, UNSURE_S, State, Track
 from edge_ocr.stream.votes import Tally
 
@@ -15,8 +15,11 @@ _UNCOVERING_S = 0.15
 _POOR = 0.5
 
 
-def judge(roster: Roster, moment: Moment) -> list[Track]:
-    """Act on the votes. Returns the tracks that became firm."""
+def judge(roster: Roster, moment: Moment, *, behind: bool) -> list[Track]:
+    """Act on the votes. Returns the tracks that became firm.
+
+    While the reading is `behind`, a missing line may only be waiting for its turn, so it is held for longer.
+    """
     now_s, settings, concluded = moment.now_s, roster.settings, []
     for track in list(roster.tracks):
         if track.firm and track.state is State.SEEN and not track.disputed:
@@ -24,7 +27,7 @@ def judge(roster: Roster, moment: Moment) -> list[Track]:
         if track not in roster.tracks:
             continue
         tally = track.votes.tally
-        if _expired(track, now_s, settings.hold_s):
+        if _expired(track, now_s, settings.hold_s * (3 if behind and track.firm else 1)):
             roster.drop(track)
         elif tally is None or track.state is not State.SEEN:
             continue
@@ -63,6 +66,8 @@ def _decide(track: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
     if _being_uncovered(track, moment):
         track.open_until_s = max(track.open_until_s, now_s + _UNCOVERING_S)
     if track.trusted(settings, now_s):
+        if rejoin(track, tally, roster, moment):
+            return False
         roster.conclude(track, tally, tally.best.reason)
         return True
     if tally.best.line and (track.shown or tally.confidence >= settings.min_confidence or len(track.votes) > 1):
