@@ -17,8 +17,9 @@ from edge_ocr.reader import Reader
 from edge_ocr.scan.booklet import Booklet
 from edge_ocr.scan.flatten import MAX_PIXELS, Scan, flatten
 from edge_ocr.scan.paper import find_paper
+from edge_ocr.scan.text_layer import lines_of
 from edge_ocr.scan.turning import PageTurns, Take
-from edge_ocr.scan.view import View, read_lines
+from edge_ocr.scan.view import View
 from edge_ocr.settings.scan import ScanSettings
 
 _MAX_SIDE_PX = 32_000  # OpenCV cannot resample from more
@@ -61,8 +62,9 @@ class Scanner:
 
     def _scan_page(self, page: DocumentPage) -> None:
         try:
+            text = self._reader.read(page)  # at the size that suits its letters, so that it is what `read` gives
             pixels = _bounded(load_picture(page, min_pixels=KEPT_PIXELS).pixels)
-            view = View(pixels, read_lines(self._reader, pixels))
+            view = View(pixels, lines_of(text, pixels.shape[1]))
             scans = flatten(self._reader, view, find_paper(view), self._settings)
         except Error as error:
             self.fail(error)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from edge_ocr.lines.order import reading_order
-from edge_ocr.results import Line, Polygon
+from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
+from edge_ocr.results import Line, Page, Polygon
 from edge_ocr.scan.view import FoundLine, View, as_complex, as_pairs
 
 _FLAT_RADIANS = np.radians(3)
@@ -31,6 +32,18 @@ def moved(found: FoundLine, move: Callable[[np.ndarray], np.ndarray]) -> FoundLi
         replace(ridge, points=course, height_px=ridge.height_px * float(after / max(before, 1e-6))),
         replace(line, polygon=polygons[0], words=words),
     )
+
+
+def lines_of(page: Page, width_px: int) -> list[FoundLine]:
+    """A page's lines with their ridges restored from their polygons, in its picture scaled to `width_px`."""
+    lines = []
+    for line in page.lines:
+        outline = np.array(line.polygon, np.float32)
+        tops, bottoms = outline[: len(outline) // 2], outline[: len(outline) // 2 - 1 : -1]
+        capitals = (bottoms - tops) / (TOP + BOTTOM)
+        ridge = Ridge(tops + TOP * capitals, float(np.hypot(*capitals.T).mean()))
+        lines.append(moved(FoundLine(ridge, line), lambda points: points * width_px / page.width))
+    return lines
 
 
 def _worth(lines: list[FoundLine]) -> float:
