@@ -96,8 +96,8 @@ class Watch(subprocess.Popen[bytes]):
 
     def __init__(self, command: list[str], **options: Any) -> None:
         self._files = [tempfile.TemporaryFile() for _ in range(2)]  # noqa: SIM115
-        streams = {"stdin": subprocess.DEVNULL, "stdout": self._files[0], "stderr": self._files[1]}
-        super().__init__(command, **streams | options)
+        options.setdefault("stdout", self._files[0])
+        super().__init__(command, stdin=subprocess.DEVNULL, stderr=self._files[1], **options)
 
     @property
     def output(self) -> str:
