@@ -34,7 +34,8 @@ def nominate(roster: Roster, moment: Moment) -> None:
         if track.loose or moment.now_s < track.wait_s:
             continue
         track.unread, track.tried_s = False, moment.now_s
-        if all(other.firm or other.shown for other in roster.overlapping(track.shape, track.zone)):
+        others = roster.overlapping(track.shape, track.zone)
+        if all(other.firm or other.shown for other in others) and not any(_moved_away(track, one) for one in others):
             candidate = roster.add(track.zone, track.shape, moment.now_s, successor=True)
             if candidate:
                 candidate.upright, candidate.free, candidate.blanks = True, track.free, MAX_BLANKS - 1
@@ -51,6 +52,7 @@ def admit(candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> boo
     if twin := twin or _lost_twin(candidate, value, roster, olds):
         _absorb(twin, candidate, tally, roster, moment)
         return False
+    olds = [old for old in olds if not _moved_away(old, candidate)]
     if olds:
         if any(_defends(old, candidate, tally, roster, moment) for old in olds):
             return False
@@ -70,6 +72,11 @@ def rejoin(track: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
         return False
     _absorb(twin, track, tally, roster, moment)
     return True
+
+
+def _moved_away(old: Track, new: Track) -> bool:
+    """Whether print of another size has slid into a long line's place. The line may yet be found elsewhere."""
+    return old.firm and old.gone and len(_value(old) or "") >= 16 and not old.shape.same_size(new.shape, 1.35)
 
 
 def _value(track: Track) -> str | None:
@@ -162,6 +169,7 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
     similar = kept > 0.6 * max(len(known), len(value))
     covered = found is not None and found.intrusion > (_FAINT_COVER if piece else COVER)
     if found and covered and (piece or (similar and not _is_caption(old, candidate, moment))):
+        old.touched = True  # look again: a band of flicker may have passed for a finger
         return now_s - candidate.born_s < (_COVERED_S if found.intrusion > COVER else PATIENCE_S)
     suspect = similar and len(known) > 8 and _bent(old, moment)
     if candidate.trusted(settings, now_s, strictly=suspect):
