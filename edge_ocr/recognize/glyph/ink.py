@@ -73,6 +73,8 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     right, bottom = left + width, top + height
     foreign = (bottom < 8) | (top > 41) | ((top == 0) & (bottom < 20)) | ((bottom == ROWS) & (top > 32)) | (area < 4)
     foreign |= ((left == 0) & (right < margin_px)) | ((right == ink.shape[1]) & (left > ink.shape[1] - margin_px))
+    # A frame that is not quite level escapes the search for rules.
+    foreign |= (width > 2.5 * CAPITAL_PX) & ((bottom < 16) | (top > 36)) & (area < 5 * width)
     foreign[0] = True
     kept = cv2.dilate((~foreign).view(np.uint8).take(labels), _box(3, 3))
     kept[:3] = kept[-3:] = 0
