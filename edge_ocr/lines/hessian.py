@@ -94,7 +94,7 @@ def _direction_votes(level: np.ndarray) -> np.ndarray:
 
 def line_directions(grey: np.ndarray, height_px: float | None = None) -> list[float]:
     """The one to three likeliest directions of the lines, in radians from the x axis towards y."""
-    votes = np.zeros(_BINS)
+    votes: np.ndarray = np.zeros(_BINS)
     for shrink, level, _, _ in _pyramid(grey, height_px):
         if level.size <= _DIRECTION_PIXELS:
             votes += _direction_votes(level) * shrink

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from edge_ocr.errors import MissingExtraError
 
@@ -17,7 +17,7 @@ except ImportError:
 
 _Function = TypeVar("_Function", bound=Callable)
 # Sums may be reordered, so that they vectorise. Infinities keep their meaning.
-_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
 
 
 def _private_folder() -> str:

@@ -92,7 +92,7 @@ class Examples:
         if spaces.all():
             return
         later = np.flatnonzero(self._places)
-        sides = np.zeros((len(gaps), len(self.classes), 2))
+        sides: np.ndarray = np.zeros((len(gaps), len(self.classes), 2))
         sides[np.arange(len(gaps)), self.labels[later], 0] = sides[np.arange(len(gaps)), self.labels[later - 1], 1] = 1
         sides = sides.reshape(len(gaps), -1)
         usual, tight = np.median(gaps[~spaces]), sides[~spaces]

@@ -121,6 +121,6 @@ def lesson_from_pictures(folder: str | os.PathLike[str], report: Callable[[str],
     counts = Counter("".join(line.characters for line in lines))
     if lost := sorted(set("".join("".join(picture.text.split()) for picture in pictures)) - set(counts)):
         report(f"{folder}: not learnt, for want of a label that fits: {' '.join(lost)}")
-    glyphs = [examples.glyph(row, examples.labels[row]) for row in examples.spread(_GLYPHS)]
+    glyphs = [examples.glyph(row, int(examples.labels[row])) for row in examples.spread(_GLYPHS)]
     slant = float(np.median([line.runs.slant for line in lines]))
     return Lesson(examples.classes, glyphs, slant, examples.space, seen=examples.samples())

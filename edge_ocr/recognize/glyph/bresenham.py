@@ -28,7 +28,8 @@ def rasterise(x0: int, y0: int, x1: int, y1: int) -> list[tuple[int, int]]:
 @cache
 def _segments(count: int, length: int) -> np.ndarray:
     """(count, length) indices into a flat window. The generator's sequence is fixed for all versions of numpy."""
-    random, found = np.random.RandomState(count), []
+    random = np.random.RandomState(count)
+    found: list[list[int]] = []
     while len(found) < count:
         x0, y0, x1, y1 = random.randint(1, SIDE - 1, (4096, 4)).T
         for ends in np.column_stack([x0, y0, x1, y1])[np.maximum(abs(x1 - x0), abs(y1 - y0)) == length - 1].tolist():

@@ -137,9 +137,9 @@ def _parse(content: bytes) -> Face:
     for name, kind, shape, unit in layout:
         stored = np.frombuffer(rest, kind, math.prod(shape), offset).reshape(shape)
         offset += stored.nbytes
-        held = np.uint8 if name == "windows" else np.int64 if isinstance(unit, int) else np.float32
+        held: Any = np.uint8 if name == "windows" else np.int64 if isinstance(unit, int) else np.float32
         arrays[name] = stored.astype(held) * held(unit)
-    numbers = {name: float(header[name]) for name in ("slant", "space")}
+    numbers: dict[str, Any] = {name: float(header[name]) for name in ("slant", "space")}
     return Face(classes=tuple(header["classes"]), prose=bool(header["prose"]), **numbers, **arrays)
 
 

@@ -66,7 +66,7 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     for box, spread in ((_box(3 * CAPITAL_PX + 1, 1), _box(1, 3)), (_box(1, 41), _box(3, 1))):
         cores = cv2.erode(solid, box, **outside)  # type: ignore[call-overload]
         if cv2.countNonZero(cores):
-            rules = cv2.dilate(cv2.dilate(cores, box), spread)
+            rules: np.ndarray = cv2.dilate(cv2.dilate(cores, box), spread)
             mask, ink = mask & ~rules, ink * (1 - rules)
     _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, connectivity=8)
     left, top, width, height, area = stats.T

@@ -7,10 +7,12 @@ import numpy as np
 from edge_ocr.lines.jit import kernel
 from edge_ocr.recognize.glyph.cuts import CLEAN, find_cuts
 from edge_ocr.recognize.glyph.habits import Habits
-from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX
+from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX, ROWS
 from edge_ocr.recognize.glyph.windows import EDGE, MASS, SPREAD_X, X, cut_windows, moments_between, running_sums
 
 _MAX_PIECES = 12
+# Where a decimal point lies, and the most ink that it has, in pixels.
+_LOW_ROWS, _POINT_MASS = np.arange(ROWS)[:, None] > BASELINE_ROW - 0.3 * CAPITAL_PX, 20.0
 # Lengths in capital heights: the widest gap inside a character, and a gap that probably parts words.
 _INNER_GAP, _WORD_GAP = 0.4, 0.45
 # A shape's cost counts by its share of the ink, so that every way to cut a line is judged on the same total.
@@ -94,6 +96,7 @@ class Lattice:
         self.cuts = find_cuts(ink, int(BASELINE_ROW - 0.35 * CAPITAL_PX), int(BASELINE_ROW - 1), points=points)
         self.count = len(self.cuts.costs) - 1
         self._sums = running_sums(ink, self.cuts.paths)
+        self._low_sums = running_sums(ink * _LOW_ROWS, self.cuts.paths) if points else None
         self.pieces = self.moments(np.arange(self.count), np.arange(self.count) + 1)
         self.left, self.right = (self.pieces[:, X] + side * EDGE * self.pieces[:, SPREAD_X] for side in (-1, 1))
         # The gap at each cut, in capital heights.
@@ -104,7 +107,12 @@ class Lattice:
         self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
 
     def moments(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        return moments_between(self._sums, first, last)
+        moments = moments_between(self._sums, first, last)
+        if self._low_sums is not None:  # a wisp of a neighbour's ink, far above a point, would make it seem tall
+            low = moments_between(self._low_sums, first, last)
+            points = (low[:, MASS] > 0.7 * moments[:, MASS]) & (moments[:, MASS] < _POINT_MASS)
+            moments[points] = low[points]
+        return moments
 
     def windows(self, first: np.ndarray, last: np.ndarray, moments: np.ndarray) -> np.ndarray:
         return cut_windows(self.ink, self.cuts.paths, first, last, moments, CAPITAL_PX)
