@@ -160,10 +160,13 @@ def test_a_dask_worker_killed_midway_loses_no_file(capfd, folder, tmp_path):
 
         cluster.scheduler.add_plugin(Killer())
         threading.Thread(target=replace_victim, daemon=True).start()
+        deadline = threading.Timer(400, cluster.close)  # ends the wait for a result that never comes
+        deadline.start()
         try:
             result = command(capfd, "read", folder, "-f", "json", "--words", words, "--scheduler", address)
             assert victim.returncode == -signal.SIGKILL
         finally:
+            deadline.cancel()
             victim.kill()
     assert result.code == 0
     assert texts(result.out) == [*TEXTS[:2], *(f"Parcel {number}00" for number in range(3, 7)), TEXTS[2]]
