@@ -1,7 +1,12 @@
 """Tell text from fur, fences and foliage, which any reader will turn into a few letters."""
 
+import math
+
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.scores import Reading
+
+# A lattice or a weave can look like a fine line of text, but then each of its characters is a toss-up.
+_MIN_CHARACTER_ODDS = 0.55
 
 
 def is_text(reading: Reading, ridge: Ridge, asked_for: bool = False) -> bool:
@@ -13,5 +18,6 @@ def is_text(reading: Reading, ridge: Ridge, asked_for: bool = False) -> bool:
     letters = len(text) if asked_for else sum(map(str.isalnum, text))
     if not letters:
         return False
-    sureness = sum(span.confidence * len(span.text) for span in reading.spans) / len(text.replace(" ", ""))
-    return ridge.score + 0.4 * sureness > 0.8 + 0.25 / letters
+    if sum(math.log(max(span.confidence, 1e-9)) for span in reading.spans) < len(text) * math.log(_MIN_CHARACTER_ODDS):
+        return False
+    return ridge.score + 0.4 * reading.confidence > 0.8 + 0.25 / letters
