@@ -40,10 +40,7 @@ def has_colour(picture: np.ndarray) -> bool:
         return False
     stride = max(1, round((picture.size / 12_000) ** 0.5))
     blue, green, red = cv2.split(np.ascontiguousarray(picture[::stride, ::stride]))
-    return (
-        cv2.countNonZero(cv2.compare(cv2.max(cv2.absdiff(blue, green), cv2.absdiff(red, green)), 70, cv2.CMP_GT))
-        > 0.01 * blue.size
-    )  # type: ignore[call-overload]
+    return bool(np.count_nonzero(cv2.max(cv2.absdiff(blue, green), cv2.absdiff(red, green)) > 70) > 0.01 * blue.size)
 
 
 def strip_to_grey(strip: np.ndarray) -> np.ndarray:

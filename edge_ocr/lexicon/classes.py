@@ -69,6 +69,7 @@ class Classes:
         self._ink[self._gaps] = 0
         cause = "language" if charset is None else "charset"
         self._rival_share, self._half_trust = _RIVAL_SHARE[cause], _HALF_TRUST[cause]
+        self._twin_odds: np.ndarray | None
         self._twin_sources, self._twin_odds = self._twins(names) if charset is not None else ([], None)
 
     def _twins(self, names: list[str]) -> tuple[list[int], np.ndarray]:

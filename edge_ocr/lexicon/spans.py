@@ -28,7 +28,7 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
     words, chances, spaces, trusts = paths.words, paths.chances, paths.space_chances, paths.trusts
     firsts, lasts, starts, ends = paths.firsts, paths.lasts, paths.starts, paths.ends
     origin, index, stop = paths.line_steps[line], paths.line_words[line], paths.line_words[line + 1]
-    spans = []
+    spans: list[Span] = []
     while index < stop:
         end, chance = index + 1, chances[index]
         if chance < CLEAR or (

@@ -1,4 +1,4 @@
-"""The crests of level ridges in a map of edge density: thinned across the ridge, linked along it, thinned across scale."""
+"""Crests of level ridges in a map of edge density: thinned across each, linked along it, thinned across scale."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

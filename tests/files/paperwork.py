@@ -14,7 +14,7 @@ FIRST = [
     "Morning Report",
     "the ferry leaves the harbour at seven",
     "and reaches the island before noon",
-    "unless the wind turns to the north",
+    "unless the wind blows to the north",
     "when the crossing takes much longer",
     "so please bring a warm coat along",
     "and keep your ticket in your hand",

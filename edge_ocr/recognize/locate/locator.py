@@ -37,7 +37,7 @@ def _apart(leads: list[tuple[Lead, int]]) -> list[tuple[Lead, int]]:
     """Without the leads that a better one, of about the same size and in the same place, makes needless."""
     places = np.array([complex(lead.x, lead.y) for lead, _ in leads])
     sizes = np.array([lead.capital_px for lead, _ in leads])
-    needless, kept = np.zeros(len(leads), bool), []
+    needless, kept = np.zeros(len(leads), bool), leads[:0]
     for index, item in enumerate(leads):
         if not needless[index] and len(kept) < _MAX_LEADS:
             kept.append(item)

@@ -95,9 +95,9 @@ class Verifier:
             picture = self._templates.pictures[template]
             drawn[SHIFTS // 2 :, x:][:ROWS, : picture.shape[1]] |= picture > LEVELS // 3
         ink = (view.strip > LEVELS * 0.6).view(np.uint8)
-        own = reached = cv2.dilate(drawn, _NEIGHBOURS) & ink
+        own = reached = cv2.bitwise_and(cv2.dilate(drawn, _NEIGHBOURS), ink)
         for _ in range(_STRAY_PX):
-            reached = cv2.dilate(reached, _NEIGHBOURS) & ink
+            reached = cv2.bitwise_and(cv2.dilate(reached, _NEIGHBOURS), ink)
         return cv2.countNonZero(reached) / max(cv2.countNonZero(own), 1) - 1
 
     def _rivalry(self, view: _View, least_ink: float = 0) -> float:

@@ -88,7 +88,7 @@ class TextMap:
         low = np.maximum(points.min(axis=0) - _SURROUND_PX, corners.min(axis=0))
         high = np.minimum(points.max(axis=0) + _SURROUND_PX, corners.max(axis=0))
         matrix[:, 2] = -low
-        from_source = matrix / [min(scale, 1.0), min(scale, 1.0), 1]
+        from_source: np.ndarray = matrix / [min(scale, 1.0), min(scale, 1.0), 1]
         from_source[:, 2] += from_source[:, :2].sum(axis=1) * (1 - min(scale, 1.0)) / 2  # pixel centres, not corners
         size = np.maximum(high - low, 1).astype(int).tolist()
         view = cv2.warpAffine(source, from_source, size, borderMode=cv2.BORDER_REPLICATE)
