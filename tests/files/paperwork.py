@@ -16,7 +16,7 @@ FIRST = [
     "and reaches the island before noon",
     "unless the wind blows to the north",
     "when the crossing takes much longer",
-    "so please bring a warm coat along",
+    "and please bring a warm coat along",
     "and keep your ticket in your hand",
 ]
 SECOND = [

@@ -14,8 +14,10 @@ from edge_ocr.scores import BLANK
 _BEST_DENSITY = 0.31
 _WIDENING = (0.8, 1.5)
 _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
+# The reader hedges its estimate towards a good fit, which a doubted line is less likely to have.
+_BOLDNESS = 1.5
 # Doubt times misfit, below which a second look seldom changes the text.
-_WORTHWHILE = 0.007
+_WORTHWHILE = 0.003
 
 
 def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:
@@ -46,6 +48,6 @@ def better_cut(
     widening = min(max((count + 0.5) / max(steps - _MARGIN_STEPS, 1) / _BEST_DENSITY, _WIDENING[0]), _WIDENING[1])
     if not count or doubt * (abs(log_scale) + abs(drop) + abs(math.log(widening))) < _WORTHWHILE:
         return None
-    scale, (x, y) = math.exp(log_scale), ridge.direction.tolist()
+    scale, (x, y) = math.exp(_BOLDNESS * log_scale), ridge.direction.tolist()
     shift = np.array([-y, x], np.float32) * np.float32(drop * scale * ridge.height_px)
     return replace(ridge, points=ridge.points + shift, height_px=ridge.height_px * scale), STRETCH * scale * widening
