@@ -1,5 +1,7 @@
 """The tracks, their ids, and what listeners have been told of them."""
 
+from dataclasses import replace
+
 from edge_ocr.events import Event, TrackedLine
 from edge_ocr.lines.order import reading_order
 from edge_ocr.results import Line
@@ -101,7 +103,8 @@ class Roster:
 
 
 def _described(track: Track) -> TrackedLine:
-    text = track.shown.text if track.shown else ""
-    return TrackedLine(
-        track.id or 0, text, round(track.confidence, 3), track.shape.polygon, track.settled, track.zone.name
-    )
+    vote, polygon = track.shown, track.shape.polygon
+    if vote and vote.line:  # a ridge may stop short of a thin last letter, but the reading reaches it
+        polygon = mapped_line(replace(vote.line, words=()), vote.shape.map_to(track.shape)).polygon
+    text = vote.text if vote else ""
+    return TrackedLine(track.id or 0, text, round(track.confidence, 3), polygon, track.settled, track.zone.name)
