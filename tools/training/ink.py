@@ -44,6 +44,15 @@ class Ink:
     printer: str
 
 
+def _kerning(dice: Dice, pair: str) -> float:
+    """How many capital heights a typesetter might take out between two characters."""
+    if pair[0] in "7rvwyFPTVWYГТгу" and pair[1] in ".,":
+        return dice.uniform(0, 0.2)
+    if (pair[0] in "TVWYГТ" and pair[1] in "aeoAуаео") or pair in "AVAY AT LT ff":
+        return dice.uniform(0, 0.14)
+    return 0.0
+
+
 def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spacing: float) -> np.ndarray:
     """Paste glyphs along a baseline. `spacing` is extra room between letters, in capital heights."""
     word_gap = dice.uniform(0.7, 1.3) if dice.chance(0.8) else dice.uniform(1.3, 2.6)
@@ -53,6 +62,8 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
     )
     fixed = face.glyph("H", capital_px, aliased).advance_px == face.glyph("p", capital_px, aliased).advance_px
     wobble = dice.uniform(0, 0.04) * capital_px if dice.chance(0.15) else 0
+    # A substituted font, or hinting for another size, leaves some letters touching and others apart.
+    uneven = dice.uniform(0.06, 0.2) if not fixed and capital_px == CAPITAL_PX and dice.chance(0.16) else 0
     if not fixed and spacing < 0.03 and "ﬁ" in face.characters and dice.chance(0.6):
         text = text.replace("fi", "ﬁ").replace("fl", "ﬂ" if "ﬂ" in face.characters else "fl")
     # Some words are set in small capitals, and read as capitals.
@@ -63,10 +74,8 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
         if character == " ":
             pen += space_px
         else:
-            if not fixed and (
-                (previous in "TVWYГТ" and character in "aeoAуаео.,") or previous + character in "AVAY AT LT ff"
-            ):
-                pen -= capital_px * dice.uniform(0, 0.14)
+            if not fixed:
+                pen -= capital_px * _kerning(dice, previous + character)
             small = previous.isalpha() and character.isalpha()
             glyph = face.glyph(character, small_px if small else capital_px, aliased)
             top = max(0, baseline + glyph.top_px + (round(dice.gauss(0, wobble)) if wobble else 0))
@@ -74,6 +83,8 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
             place = mask[top : top + glyph.ink.shape[0], left : left + glyph.ink.shape[1]]
             np.maximum(place, glyph.ink[: place.shape[0], : place.shape[1]], out=place)
             pen += glyph.advance_px + spacing * capital_px
+            if uneven:
+                pen += capital_px * dice.triangular(-1.4 * uneven, uneven, 0)
         previous = character
     return mask[capital_px : 3 * capital_px, : int(pen) + capital_px]
 

@@ -13,6 +13,8 @@ from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
 
+_DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
+
 
 @dataclass(frozen=True, slots=True)
 class Strip:
@@ -133,6 +135,13 @@ def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
     cover = cv2.GaussianBlur(cover, (5, 5), dice.uniform(0.4, 1.2))
     cover = cv2.resize(cover, None, fx=across, fy=down)
     level = dice.uniform(0.22, 0.6) * float(cover.max())
+    if dice.chance(0.1):  # dithered: grey edges turn to dots, and so does a tinted ground
+        tint = dice.choice((0, dice.uniform(0.05, 0.35)))
+        screen = np.tile(_DITHER, (cover.shape[0] // 4 + 1, cover.shape[1] // 4 + 1))[
+            : cover.shape[0], : cover.shape[1]
+        ]
+        paper = tint + cover * (dice.uniform(0.9, 1.5) / (float(cover.max()) + 1e-3)) < screen
+        return (~paper if tint and dice.chance(0.3) else paper).astype(np.uint8) * 255
     return (cover + dice.noise(cover.shape) * dice.uniform(0, 0.08) < level).astype(np.uint8) * 255
 
 

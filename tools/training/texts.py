@@ -17,7 +17,7 @@ off open closed exit gate ticket seat row platform welcome customer copy approve
 _LITTLE = """the the the the
 of of and and to to in a is that for it as was with be by on not he I this are or his from at
 which but have an had they you were their one all we can her has there been if more when will would who so no our your
-It's don't we're I'm I'll I've I I -- Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI""".split()
+It's don't we're I'm I'll I've I I -- Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI I/O I/II w/o""".split()
 _LITTLE_RU = """и и и в в в не на на с с что по к о от за из у для при до или а но это как его их все был также если
 г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
 _UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
@@ -117,6 +117,7 @@ def _date(dice: Dice) -> str:
             f"{year}-{month:02}-{day:02}",
             f"{day:02} {name[:3].upper()}",
             f"{name} {day}, {year}",
+            dice.choice(("", "-", " ")).join((f"{day:02}", name[:3], str(year)[dice.choice((0, 2)) :])),
             str(year),
             clock,
             f"{clock}:{dice.randint(0, 59):02}",
@@ -130,7 +131,7 @@ def _code(dice: Dice) -> str:
         mixed = "".join(dice.choices(string.ascii_uppercase + string.digits * 2, k=dice.randint(2, 8)))
         return dice.choice([_digits(dice, 2, 5), _digits(dice, 3, 10), letters, letters + _digits(dice, 1, 6), mixed])
 
-    return dice.choice("---/.").join(part() for _ in range(dice.choice((1, 1, 1, 2, 2, 3))))
+    return dice.choice("-----//.._").join(part() for _ in range(dice.choice((1, 1, 1, 2, 2, 3))))
 
 
 def _figure(dice: Dice) -> str:
@@ -164,13 +165,17 @@ def _oddity(dice: Dice, russian: bool) -> str:
     letters = _CYRILLIC if russian else string.ascii_lowercase
     jumble = "".join(dice.choices(letters + letters.upper() * dice.randint(0, 1), k=dice.randint(1, 7)))
     sign, domain = dice.choice(_SIGNS), dice.choice((".com", ".com", ".org", ".net", ".co.uk", ".ru"))
+    joined = "".join(
+        word.capitalize() for word in dice.sample([first, second, dice.choice(_TRADE)], dice.randint(2, 3))
+    )
     addresses = [
+        joined + domain,
         f"www.{first}{domain}",
         f"{second}@{first}{domain}",
         f"{dice.choice(('http', 'https'))}://{second}{domain}/",
         f"{first}_{second}",
     ]
-    others = [dice.choice(addresses), jumble, jumble, jumble.upper(), sign, sign + jumble, second + sign]
+    others = [*dice.sample(addresses, 2), joined, jumble, jumble, jumble.upper(), sign, sign + jumble, second + sign]
     return dice.choice(
         [*others, dice.choice(letters).upper() + ".", dice.choice("&-:=*/|•—"), "*" * dice.randint(1, 4)]
     )
