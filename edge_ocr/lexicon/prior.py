@@ -37,6 +37,10 @@ _ODD_SIGN = re.compile(
 )
 _INNER_SIGN = re.compile(r"[^\W\d_][^\w\s]+(?=[^\W\d_])")
 _NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?s")
+# Words that are joined on purpose and keep their capitals, as in PowerPoint. Web addresses are made of them.
+_JOINED = re.compile(r"(?:[A-Z][a-z]{2,}){2,}")
+_JOINED_PART = re.compile(r"[A-Z][a-z]+")
+_DOMAIN = re.compile(r"(?<=\w[a-z\d])\.(?:com|org|net|edu|gov)\b|(?<=\w[A-Z\d])\.(?:COM|ORG|NET|EDU|GOV)\b")
 # The shares of listed words, of unlisted ones that are spelt like words, and of any letters at all.
 _LISTED, _SPELT, _RANDOM = 0.85, 0.13, 0.02
 _RANDOM_LETTER_NATS = 3.5
@@ -55,6 +59,8 @@ class Weights(NamedTuple):
     short: float = 1.0  # the most that each letter after the first may gain for a short word
     abbreviation: float = 1.5  # the most that a short word in capitals may cost
     mixed_case: float = 4.0
+    joined: float = 2.0  # each word after the first in a name like PowerPoint, outside an address
+    domain: float = -1.5  # the ending of a web address, with its dot
     wrong_case: float = 1.0  # a name or an abbreviation in small letters
     small_among_capitals: float = 1.5
     capital_in_prose: float = 1.5  # on a word that is no name, inside a sentence
@@ -93,12 +99,17 @@ class Prior:
         weights = self.weights
         if not self.users and (plain := _PLAIN.fullmatch(token)):
             if plain[1]:
-                return self._word_cost(plain[1], context)
+                cost, odd = self._word_cost(plain[1], context)
+                if odd and _JOINED.fullmatch(plain[1]):
+                    cost = min(cost, self._parts_cost(plain[1], context, weights.joined))
+                return cost, odd
             return (weights.broken_number, True) if _BROKEN_NUMBER.search(token) else (0.0, False)
         core = CORE.search(token) if self.users else None
         cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
         if core and any(trie.mark(core[0].lower()) for trie in self.users):
             return cost + weights.users_word + weights.mixed_case / 3 * (case_of(core[0]) == Case.MIXED), False
+        token, domains = _DOMAIN.subn("", token)
+        cost += weights.domain * bool(domains)
         words = [token] if token.isalpha() else _WORD.findall(token)
         unlisted = bool(self.users) and not words
         coded = False
@@ -111,12 +122,19 @@ class Prior:
                 cost, unlisted = cost + weights.look_alike * slips, unlisted or slips > 0
         for word in words:
             more, unknown = self._word_cost(word, context, spelt=not coded or len(word) >= _WORD_IN_CODE)
+            if domains and _JOINED.fullmatch(word):
+                more = min(more, self._parts_cost(word, context, 0.0))
             cost, unlisted = cost + more, unlisted or unknown
         return cost, unlisted
 
     def gaps_cost(self, text: str) -> float:
         """What the spaces between a text's tokens add to their cost."""
         return self.weights.odd_sign * len(_ODD_GAP.findall(text))
+
+    def _parts_cost(self, word: str, context: Context, joint: float) -> float:
+        """What a name like PowerPoint costs as the words that it is made of, at `joint` for each joint."""
+        parts = _JOINED_PART.findall(word)
+        return sum(self._word_cost(part, context)[0] for part in parts) + joint * (len(parts) - 1)
 
     def _look_alikes(self, token: str) -> int:
         """How many letters stand where a digit of the same shape would be expected, and the other way round."""

@@ -67,6 +67,8 @@ def test_the_blank_between_equal_digits_is_a_doubt():
         (["difere", {"n": 0.9, "u": 0.1}, "t"], "different"),
         (["gov", {"e": 0.9, "o": 0.1}, "mment"], "government"),
         (["we had ", {"S": 0.6, "s": 0.4}, "ome of it"], "we had some of it"),
+        (["bakery", {"": 0.6, ".": 0.4}, "com"], "bakery.com"),
+        (["Green", {" ": 0.2, "": 0.8}, "Garden", {" ": 0.2, "": 0.8}, "Tools.org"], "GreenGardenTools.org"),
         (["GOVER", {"X": 0.4, "Z": 0.3, "Q": 0.3}, "MENT"], "GOVERNMENT"),
     ],
 )
@@ -81,6 +83,7 @@ def test_doubts_are_mended(parts, expected):
         (["Sm", {"y": 0.97, "i": 0.03}, "th"], "Smyth"),
         (["withtheir"], "withtheir"),
         (["McCoy iPhone PowerPoint kWh"], "McCoy iPhone PowerPoint kWh"),
+        (["Word", {"": 0.93, " ": 0.07}, "Perfect"], "WordPerfect"),
         (["5OO"], "5OO"),
         (["$1", {"8": 0.51, "0": 0.49}, ".00"], "$18.00"),
         (["12", {".": 0.55, "": 0.45}, "50"], "12.50"),
