@@ -3,9 +3,9 @@
 import copy
 import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, fields, replace
-from itertools import islice
+from functools import partial
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import smaller_height_px
+from edge_ocr.parallel import shared_map
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.upright import score_upright
@@ -33,7 +34,7 @@ PathLike = str | os.PathLike[str]
 # Lines are scored in batches of about this many capital heights of length. It bounds the memory that scores take,
 # and does not depend on the number of threads, so neither does the text.
 _BATCH_LENGTH = 400
-_DECODED_LINES = 32
+_DECODED_LINES = 16
 # A large file is first decoded at a fraction of its size that leaves this many pixels. If its capitals then prove
 # too small to read, it is decoded again, up to the second figure, which bounds memory.
 _FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
@@ -89,11 +90,13 @@ def _decoder(settings: ReaderSettings) -> Decoder:
 
 
 def _batches(ridges: Sequence[Ridge]) -> Iterator[list[Ridge]]:
-    batch, length = [], 0.0
-    for ridge in ridges:
+    """The last few are shorter, so that threads finish together."""
+    lengths = [ridge.length_px / ridge.height_px + 2 for ridge in ridges]
+    batch, length, left = [], 0.0, sum(lengths)
+    for ridge, more in zip(ridges, lengths, strict=True):
         batch.append(ridge)
-        length += ridge.length_px / ridge.height_px + 2
-        if length > _BATCH_LENGTH:
+        length, left = length + more, left - more
+        if length > min(_BATCH_LENGTH, max(left / 2, _BATCH_LENGTH / 3)):
             yield batch
             batch, length = [], 0.0
     if batch:
@@ -181,22 +184,17 @@ class Reader:
         return self._read(picture, ridges, turn=turn, zoom=1.0)
 
     def _read(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float) -> list[LineReading]:
-        def score(some: Sequence[Ridge]) -> Iterator[Scores]:
-            batches = list(_batches(some))
-            if self.settings.threads == 1 or len(batches) < 2:
-                for batch in batches:
-                    yield from self._engine.score(picture, batch)
-            else:
-                with ThreadPoolExecutor(self.settings.threads) as pool:
-                    for scores in pool.map(lambda batch: self._engine.score(picture, batch), batches):
-                        yield from scores
-
-        scored = score_upright(score, ridges) if turn else zip(range(len(ridges)), ridges, score(ridges), strict=True)
         results = {}
-        while some := list(islice(scored, _DECODED_LINES)):
-            readings = self._decoder.decode_all(scores for _, _, scores in some)
-            for (index, ridge, scores), reading in zip(some, readings, strict=True):
-                results[index] = self._placed(reading, ridge, scores, zoom)
+        with shared_map(self.settings.threads) as shared:
+
+            def score(some: Sequence[Ridge]) -> Iterator[Scores]:
+                return chain.from_iterable(shared(partial(self._engine.score, picture), _batches(some)))
+
+            scored = score_upright(score, ridges) if turn else zip(count(), ridges, score(ridges), strict=False)
+            while some := list(islice(scored, _DECODED_LINES)):
+                readings = self._decoder.decode_all(scores for _, _, scores in some)
+                for (index, ridge, scores), reading in zip(some, readings, strict=True):
+                    results[index] = self._placed(reading, ridge, scores, zoom)
         return [results[index] for index in range(len(ridges))]
 
     def _placed(self, reading: Reading, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:

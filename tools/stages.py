@@ -7,6 +7,7 @@ thread gains. Run it on a quiet machine.
 import argparse
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -110,15 +111,19 @@ def _growth(pages: int) -> None:
 
 
 def _threads() -> None:
-    page, seconds, results = _page(), [], []
-    for threads in (1, 2):
-        reader = edge_ocr.Reader(threads=threads)
-        results.append(reader.read(page))
-        seconds.append(_best_s(lambda reader=reader: reader.read(page), time.perf_counter, runs=9))
-    print(
-        f"one thread {1000 * seconds[0]:.0f} ms, two {1000 * seconds[1]:.0f} ms: {seconds[0] / seconds[1]:.2f} times "
-        f"as fast, with {'the same' if results[0] == results[1] else 'DIFFERENT'} text"
-    )
+    """The two take turns, so that a spell of other load falls on both."""
+    page, seconds, results = _page(), {1: [], 2: []}, {}
+    readers = {threads: edge_ocr.Reader(threads=threads) for threads in seconds}
+    for _ in range(40):
+        for threads, reader in readers.items():
+            cv2.setNumThreads(threads)
+            start = time.perf_counter()
+            results[threads] = reader.read(page)
+            seconds[threads].append(time.perf_counter() - start)
+    for name, pick in (("best", min), ("median", statistics.median)):
+        one, two = map(pick, seconds.values())
+        print(f"{name} of 40: one thread {1000 * one:.0f} ms, two {1000 * two:.0f} ms: {one / two:.2f} times as fast")
+    print("the results are", "the same" if results[1] == results[2] else "DIFFERENT")
 
 
 def main() -> None:

@@ -1,6 +1,6 @@
 """Trace the centre curves of a band map. All lines are measured at once, with sums over their labels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -17,18 +17,25 @@ _STRAIGHT = 0.09  # a curve that strays less than this from its chord is a strai
 
 @dataclass(frozen=True, slots=True)
 class _Pixels:
-    """The pixels of all bands, in the band map's own units. `label` runs from 0 to `count` - 1."""
+    """The pixels of all bands, band after band, in the band map's own units.
+
+    Each band has `sizes` of them from `firsts` on. Sums over such runs are several times quicker than sums by label.
+    """
 
     x: np.ndarray
     y: np.ndarray
     weight: np.ndarray
     height: np.ndarray
     angle: np.ndarray | None
-    label: np.ndarray
-    count: int
+    firsts: np.ndarray
+    sizes: np.ndarray
 
     def sums(self, values: np.ndarray | float) -> np.ndarray:
-        return np.bincount(self.label, self.weight * values, self.count)
+        return np.add.reduceat(self.weight * values, self.firsts, dtype=np.float64)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """One value a band as one a pixel."""
+        return np.repeat(values, self.sizes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,10 +61,25 @@ def _sample(plane: np.ndarray | float, rows: np.ndarray, columns: np.ndarray, sh
     return plane.take(rows * plane.shape[0] // shape[0] * plane.shape[1] + columns * plane.shape[1] // shape[1])
 
 
+def _grouped(
+    where: np.ndarray, label: np.ndarray, band: np.ndarray, height: np.ndarray | float, angle: np.ndarray | None
+) -> tuple[np.ndarray, _Pixels]:
+    """The flat indices `where` sorted by `label`, which runs from 0 without a gap, and the pixels that they name."""
+    # Small integers sort in linear time.
+    order = np.argsort(label.astype(np.uint16) if label.max() < 1 << 16 else label, kind="stable")
+    where, label = where[order], label[order]
+    edges = np.searchsorted(label, np.arange(label[-1] + 2))
+    rows = where // band.shape[1]
+    columns = where - rows * band.shape[1]
+    heights = _sample(height, rows, columns, band.shape)
+    angles = None if angle is None else _sample(angle, rows, columns, band.shape)
+    return where, _Pixels(columns, rows, band.take(where), heights, angles, edges[:-1], np.diff(edges))
+
+
 def _measure(pixels: _Pixels) -> _Bands:
     mass = pixels.sums(1.0)
     centre = np.stack([pixels.sums(pixels.x), pixels.sums(pixels.y)], axis=1) / mass[:, None]
-    x, y = pixels.x - centre[:, 0][pixels.label], pixels.y - centre[:, 1][pixels.label]
+    x, y = pixels.x - pixels.spread(centre[:, 0]), pixels.y - pixels.spread(centre[:, 1])
     height = pixels.sums(pixels.height) / mass
     cos, sin = pixels.sums(x * x - y * y), pixels.sums(2 * x * y)
     if pixels.angle is not None:
@@ -69,17 +91,10 @@ def _measure(pixels: _Pixels) -> _Bands:
         )
     angle = np.arctan2(sin, cos) / 2
     axis = np.stack([np.cos(angle), np.sin(angle)], axis=1)
-    cos, sin = axis[:, 0][pixels.label], axis[:, 1][pixels.label]
+    cos, sin = pixels.spread(axis[:, 0]), pixels.spread(axis[:, 1])
     along = x * cos + y * sin
-    start, end = _extremes(along, pixels.label, pixels.count)
+    start, end = np.minimum.reduceat(along, pixels.firsts), np.maximum.reduceat(along, pixels.firsts)
     return _Bands(centre, axis, start - 0.5, end + 0.5, height, mass, along, y * cos - x * sin)
-
-
-def _extremes(values: np.ndarray, label: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    # `minimum.at` would do, but it is very slow before numpy 1.25. Small integers sort in linear time.
-    order = np.argsort(label.astype(np.uint16) if count < 1 << 16 else label, kind="stable")
-    firsts = np.searchsorted(label[order], np.arange(count))
-    return np.minimum.reduceat(values[order], firsts), np.maximum.reduceat(values[order], firsts)
 
 
 def _joins(bands: _Bands, labels: np.ndarray) -> np.ndarray:
@@ -134,9 +149,8 @@ def _curves(pixels: _Pixels, bands: _Bands, wanted: np.ndarray) -> dict[int, np.
     length = bands.end - bands.start
     counts = np.clip(np.rint(length / (_KNOT_SPACING * bands.height)), 1, 64).astype(int)
     firsts = np.cumsum(counts) - counts
-    knot = (firsts[pixels.label] + (bands.along - bands.start[pixels.label]) * (counts / length)[pixels.label]).astype(
-        int
-    )
+    past_start = bands.along - pixels.spread(bands.start)
+    knot = pixels.spread(firsts) + (past_start * pixels.spread(counts / length)).astype(int)
     mass, along, across = (
         np.bincount(knot, pixels.weight * values, counts.sum()) for values in (1.0, bands.along, bands.across)
     )
@@ -146,7 +160,7 @@ def _curves(pixels: _Pixels, bands: _Bands, wanted: np.ndarray) -> dict[int, np.
     for index in np.flatnonzero(wanted & (counts >= 3) & (stray > _STRAIGHT / 1.5 * bands.height)).tolist():
         height, own = bands.height[index], slice(firsts[index], firsts[index] + counts[index])
         if stray[index] > 0.05 * length[index]:
-            inside = pixels.label == index
+            inside = slice(pixels.firsts[index], pixels.firsts[index] + pixels.sizes[index])
             if (arc := _arc(bands.along[inside], bands.across[inside], height)) is not None:
                 curves[index] = arc
                 continue
@@ -176,19 +190,16 @@ def trace_ridges(
         if count == 1:
             return []
         where = np.flatnonzero(mask)
-        rows, columns = np.divmod(where, band.shape[1])
-        heights = _sample(height_px, rows, columns, band.shape) / scale
-        angles = None if angle is None else _sample(angle, rows, columns, band.shape)
-        pixels = _Pixels(columns, rows, band.take(where), heights, angles, labels.take(where) - 1, count - 1)
+        where, pixels = _grouped(where, labels.take(where) - 1, band, height_px / scale, angle)
         bands = _measure(pixels)
         # Lines that touch make one band of twice the thickness. Their bridge is weaker than they are.
         tangled = bands.mass / (bands.end - bands.start) > 1.5 * np.maximum(_BAND * bands.height, 1.3)
         if stricter is None or not tangled.any():
             break
-        mask.ravel()[where[tangled[pixels.label] & (pixels.weight < stricter)]] = False
+        mask.ravel()[where[pixels.spread(tangled) & (pixels.weight < stricter)]] = False
     leaders, merged = np.unique(_joins(bands, labels), return_inverse=True)
-    if len(leaders) < pixels.count:
-        pixels = replace(pixels, label=merged[pixels.label], count=len(leaders))
+    if len(leaders) < len(merged):
+        pixels = _grouped(where, pixels.spread(merged), band, height_px / scale, angle)[1]
         bands = _measure(pixels)
     scores = pixels.sums(pixels.weight) / bands.mass
     solid = (bands.mass > 0.07 * bands.height**2) & (bands.end - bands.start > 0.3 * bands.height) & (scores > 0.56)

@@ -42,14 +42,17 @@ def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int,
     ridges = [ridge.reversed() if share < -0.7 else ridge for ridge, share in zip(ridges, agreement, strict=True)]
 
     probes = [index for index in np.argsort(-lengths, kind="stable").tolist() if with_page[index]][:_PROBES]
-    known = dict(zip(probes, score([ridges[index] for index in probes]), strict=True))
+    others = [index for index in range(len(ridges)) if index not in probes]
+    # Most pages are upright, so a scorer with threads to spare may start on the rest before the vote is in.
+    votes, rest = score([ridges[index] for index in probes]), score([ridges[index] for index in others])
+    known = dict(zip(probes, votes, strict=True))
     as_found = sum(map(_uprightness, known.values()))
     if as_found < _PLAINLY_UPRIGHT * len(probes):
         turned = dict(zip(probes, score([ridges[index].reversed() for index in probes]), strict=True))
         if sum(map(_uprightness, turned.values())) > as_found + _AGAINST_LEVEL * abs(axis.real) * len(probes) ** 0.5:
             ridges, known = [r.reversed() if turn else r for r, turn in zip(ridges, with_page, strict=True)], turned
+            rest = score([ridges[index] for index in others])
 
-    rest = score([ridge for index, ridge in enumerate(ridges) if index not in known])
     doubted = []
     for index, ridge in enumerate(ridges):
         scores = known[index] if index in known else next(rest)
@@ -57,8 +60,8 @@ def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int,
             yield index, ridge, scores
         else:
             doubted.append((index, ridge, scores))
-    others = [ridge.reversed() for _, ridge, _ in doubted]
-    for (index, ridge, scores), other, other_scores in zip(doubted, others, score(others), strict=True):
+    opposite = [ridge.reversed() for _, ridge, _ in doubted]
+    for (index, ridge, scores), other, other_scores in zip(doubted, opposite, score(opposite), strict=True):
         bar = _AGAINST_PAGE if with_page[index] else _AGAINST_LEVEL * abs(directions[index].real)
         better = _uprightness(other_scores) > _uprightness(scores) + bar
         yield (index, other, other_scores) if better else (index, ridge, scores)

@@ -20,7 +20,7 @@ class NeuralEngine:
 
     def __init__(self, *, threads: int = 1, model: Path | None = None) -> None:
         own_map = model is not None and (model / "map.onnx").is_file()
-        self._map = TextMap(open_session((model if model and own_map else _SHIPPED) / "map.onnx", threads))
+        self._map = TextMap(open_session((model if model and own_map else _SHIPPED) / "map.onnx", threads), threads)
         self._reader: LineReader | PaddleReader
         if model is None:
             self._reader = LineReader.open(_SHIPPED / "reader.onnx")

@@ -1,5 +1,6 @@
 """Find lines with the text map, at as few scales as the picture needs."""
 
+from functools import partial
 from typing import Any
 
 import cv2
@@ -10,6 +11,7 @@ from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_rivals, merge_scales, smaller_height_px
 from edge_ocr.lines.trace import trace_ridges
+from edge_ocr.parallel import shared_map
 
 _STRIDE_PX = 32
 # The first look is at a size between these, as far as this much enlarging allows.
@@ -42,8 +44,8 @@ def _common_angle(ridges: list[Ridge]) -> float:
 
 
 class TextMap:
-    def __init__(self, session: Any) -> None:
-        self._session = session
+    def __init__(self, session: Any, threads: int = 1) -> None:
+        self._session, self._threads = session, threads
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         largest = min((_MAX_PIXELS / grey.size) ** 0.5, 3.0)
@@ -52,21 +54,33 @@ class TextMap:
             return self._ridges(_resized(grey, scale), scale)
         scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, _FIRST_ZOOM)
         seen = _resized(grey, scale)
+        with shared_map(min(self._threads, 2)) as shared:
+            coarse = shared(partial(self._coarse_looks, seen), [scale])  # a second thread takes these meanwhile
+            ridges = self._fine_looks(grey, seen, scale, largest)
+            larger, in_windows = next(coarse)
+        for found, floor_px in larger:
+            ridges = merge_scales(ridges, found, floor_px)
+        return merge_rivals(ridges, in_windows)
+
+    def _fine_looks(self, grey: np.ndarray, seen: np.ndarray, scale: float, largest: float) -> list[Ridge]:
         ridges = self._ridges(seen, scale)
         small_px, angle = smaller_height_px(ridges), _common_angle(ridges)
         too_small = small_px * scale < _SMALL_PX and largest > 1.25 * scale
-        if too_small or angle:
-            finer = min(0.85 * _BEST_PX / small_px, largest) if too_small else scale
-            ridges = merge_scales(self._closer_look(grey, ridges, finer, angle), ridges, _LARGE_PX / finer)
+        if not (too_small or angle):
+            return ridges
+        finer = min(0.85 * _BEST_PX / small_px, largest) if too_small else scale
+        return merge_scales(self._closer_look(grey, ridges, finer, angle), ridges, _LARGE_PX / finer)
+
+    def _coarse_looks(self, seen: np.ndarray, scale: float) -> tuple[list[tuple[list[Ridge], float]], list[Ridge]]:
+        """Ever larger lines, each lot with the capital height above which it is best; and the lines in dark windows."""
+        larger: list[tuple[list[Ridge], float]] = []
         in_windows: list[Ridge] = []
-        for look in range(4):
-            if min(seen.shape) < 20 * _COARSER:
-                break
+        while len(larger) < 4 and min(seen.shape) >= 20 * _COARSER:
             floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(seen, 1 / _COARSER)
-            ridges = merge_scales(ridges, self._ridges(seen, scale, 0.65 * floor_px), floor_px)
-            if look == 0:
+            if not larger:
                 in_windows = self._in_dark_windows(seen, scale)
-        return merge_rivals(ridges, in_windows)
+            larger.append((self._ridges(seen, scale, 0.65 * floor_px), floor_px))
+        return larger, in_windows
 
     def _in_dark_windows(self, seen: np.ndarray, scale: float) -> list[Ridge]:
         """Lines that nearly fill a dark window. Its bright frame would drown them in any look at the whole picture."""
