@@ -14,6 +14,10 @@ class Word:
     confidence: float
     polygon: Polygon
 
+    def __reduce__(self) -> tuple[type, tuple[str, float, Polygon]]:
+        # Pages travel between processes, and a dataclass's own pickling would cost a twentieth of reading them.
+        return type(self), (self.text, self.confidence, self.polygon)
+
 
 @dataclass(frozen=True, slots=True)
 class Line:

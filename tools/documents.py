@@ -8,11 +8,13 @@ import argparse
 import multiprocessing
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -84,9 +86,16 @@ def pages(folder: Path) -> None:
 
 
 def jobs(folder: Path) -> None:
-    document = _drawn(folder / "full.pdf", 150)
-    one, two = (_run("read", document, "--jobs", count).wall_s for count in (1, 2))
-    print(f"150 full pages: {one:.1f} s with one job, {two:.1f} s with two: {one / two:.2f} times as fast")
+    """Two separate runs on half of the pages each show how much this machine's second core can give at all."""
+    document, half = _drawn(folder / "full.pdf", 300), _drawn(folder / "half.pdf", 150)
+    rounds = []
+    for _ in range(3):
+        with ThreadPoolExecutor(2) as pool:
+            apart = max(cost.wall_s for cost in pool.map(_run, ["read"] * 2, [half] * 2))
+        rounds.append((*(_run("read", document, "--jobs", count).wall_s for count in (1, 2)), apart))
+    one, two, apart = map(statistics.median, zip(*rounds, strict=True))
+    print(f"300 full pages, median of 3: {one:.1f} s with one job, {two:.1f} s with two: {one / two:.2f} times as fast")
+    print(f"two separate runs on half each: {apart:.1f} s, {one / apart:.2f} times as fast")
 
 
 def _word_f1(truth: str, text: str) -> float:
