@@ -16,9 +16,17 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 _SENTENCE = "Each parcel that reaches the depot before 17:45 is weighed, labelled and sent on."
+_QUICKLY = {
+    ".tif": {"compression": "tiff_lzw"},
+    ".webp": {"method": 0},
+    ".avif": {"speed": 10},
+    ".heic": {"tile_size": 512, "enc_params": {"preset": "ultrafast"}},  # phones save tiles
+}
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ def _run(*arguments: object) -> Cost:
 
 def _draw(path: Path, pages: int, lines: int) -> None:
     import cv2
+    from PIL import Image
 
     from edge_ocr.export.pdf import pdf_chunks
     from edge_ocr.export.pdf_image import encode_image
@@ -50,8 +59,11 @@ def _draw(path: Path, pages: int, lines: int) -> None:
     page = draw_text([_SENTENCE] * lines, size_px=32, shape=(2340, 1654), origin=(110, 110))  # A4 at 200 dpi
     if path.suffix == ".pdf":
         path.write_bytes(b"".join(pdf_chunks([Sheet(Page((), 1654, 2340), image=encode_image(page, 200))] * pages)))
-    else:
-        cv2.imwrite(str(path), cv2.resize(cv2.merge([page // 8 * 7, page, page]), (6000, 8000)))
+        return
+    picture = Image.fromarray(cv2.resize(cv2.merge([page, page, page // 8 * 7]), (6000, 8000)))
+    if path.suffix == ".heic":
+        import_module("pillow_heif").register_heif_opener()
+    picture.save(path, **_QUICKLY.get(path.suffix, {}))
 
 
 def _drawn(path: Path, pages: int = 1, lines: int = 40) -> Path:
@@ -63,16 +75,11 @@ def _drawn(path: Path, pages: int = 1, lines: int = 40) -> Path:
 
 
 def photo(folder: Path) -> None:
-    jpeg, png = _drawn(folder / "photo.jpg"), _drawn(folder / "photo.png")
-    for name, arguments in {
-        "read, JPEG": ("read", jpeg),
-        "read to PDF, JPEG": ("read", jpeg, "-o", folder / "read.pdf"),
-        "scan, JPEG": ("scan", jpeg, "-o", folder / "scan.pdf"),
-        "read, PNG": ("read", png),
-        "scan, PNG": ("scan", png, "-o", folder / "scan-png.pdf"),
-    }.items():
-        cost = _run(*arguments)
-        print(f"48 megapixels, {name}: {cost.peak_mb:.0f} MB, {cost.cpu_s:.1f} s of CPU")
+    """HEIC is measured only if pillow-heif is installed, because our own dependencies cannot write it."""
+    for suffix in ("jpg", "png", "tif", "webp", "avif", "heic")[: None if find_spec("pillow_heif") else -1]:
+        path, output = _drawn(folder / f"photo.{suffix}"), ("-o", folder / "out.pdf", "--overwrite")
+        peaks = [_run(*call).peak_mb for call in (("read", path), ("read", path, *output), ("scan", path, *output))]
+        print("48 megapixels, {}: read {:.0f} MB, read to a PDF {:.0f} MB, scan {:.0f} MB".format(suffix, *peaks))
 
 
 def pages(folder: Path) -> None:

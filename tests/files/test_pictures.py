@@ -67,6 +67,17 @@ def test_exif_orientation_is_applied(format, orientation):
     assert_shows(data, np.array(ImageOps.exif_transpose(Image.open(io.BytesIO(data))).convert("L")))
 
 
+@pytest.mark.parametrize("format", ["WEBP", "TIFF"])
+@pytest.mark.parametrize("image", [IMAGE.convert("RGB"), inked(0)], ids=["opaque", "transparent"])
+def test_the_thrifty_way_for_huge_pictures_shows_the_same(format, image, monkeypatch):
+    monkeypatch.setattr("edge_ocr.capture.pictures.pillow_formats.HUGE_PIXELS", 100)
+    exif = Image.Exif()
+    exif[274] = 6
+    with open_document(saved(image, format, exif=exif)) as document:
+        for _ in range(2):
+            assert_shows(document[0], np.rot90(PLAIN, -1))
+
+
 def test_avif():
     if ".avif" not in Image.registered_extensions():
         pytest.skip("this Pillow has no AVIF")

@@ -17,7 +17,7 @@ from edge_ocr.capture.pictures.jpeg_png import JpegDecoder, PngDecoder
 from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of, why_no_picture
 from edge_ocr.capture.pictures.pdf import PdfDecoder
 from edge_ocr.capture.pictures.picture import MAX_PAGES, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
-from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, TiffDecoder, from_pillow
+from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, TiffDecoder, WebpDecoder, from_pillow
 from edge_ocr.capture.pictures.pixels import plain_pixels
 from edge_ocr.errors import InputError, MissingExtraError
 
@@ -70,7 +70,9 @@ def _decoder(file: BinaryIO, kind: str) -> Decoder:
     file.seek(0)
     if kind in ("JPEG", "PNG"):
         return JpegDecoder(file.read()) if kind == "JPEG" else PngDecoder(file.read())
-    return HeicDecoder(file) if kind == "HEIC" else PillowDecoder(file, kind)
+    if kind in ("HEIC", "WEBP"):
+        return HeicDecoder(file) if kind == "HEIC" else WebpDecoder(file)
+    return PillowDecoder(file, kind)
 
 
 class Document:

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import JpegImagePlugin, PngImagePlugin
 
 from edge_ocr.capture.pictures.picture import MAX_JPEG_PIXELS, MAX_PIXELS, Decoder, Picture, RefusedError, check_size
-from edge_ocr.capture.pictures.pillow_formats import dpi_of, from_pillow, orientation_of, pixels_of
+from edge_ocr.capture.pictures.pillow_formats import HUGE_PIXELS, dpi_of, from_pillow, orientation_of, pixels_of
 from edge_ocr.capture.pictures.pixels import plain_pixels, shrink_factor, shrunk, upright
 
 # In `imdecode` flags, or-ed with grey (0) or colour (1).
@@ -20,7 +20,6 @@ _REDUCED = {
     4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
     8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
 }
-_HUGE_PIXELS = 30_000_000
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 
 
@@ -82,7 +81,7 @@ class PngDecoder(Decoder):
     def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
         header = self._header
         # OpenCV ignores a transparent grey, and holds its pixels twice as it hands them over.
-        if (header.mode in ("1", "L") and "transparency" in header.info) or header.width * header.height > _HUGE_PIXELS:
+        if (header.mode in ("1", "L") and "transparency" in header.info) or header.width * header.height > HUGE_PIXELS:
             pixels = from_pillow(PngImagePlugin.PngImageFile(io.BytesIO(self._data)), colour, min_pixels).pixels
         elif (decoded := _decode(self._data, cv2.IMREAD_UNCHANGED)) is not None:
             pixels = plain_pixels(shrunk(decoded, min_pixels), colour and header.mode != "LA")

@@ -9,12 +9,14 @@ import numpy as np
 from PIL import Image
 
 from edge_ocr.capture.pictures.picture import MAX_PAGES, Decoder, Picture, RefusedError, check_size, plausible_dpi
-from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, upright
+from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, shrunk, upright
 from edge_ocr.errors import MissingExtraError
 
 _ORIENTATION, _SUBFILE_TYPE = 274, 254
 _THUMBNAIL_OR_MASK = 0b101
 _BAND_PIXELS = 1 << 20
+# Above this, a picture is decoded in whichever way takes least memory.
+HUGE_PIXELS = 30_000_000
 
 
 def orientation_of(image: Image.Image) -> object:
@@ -85,11 +87,34 @@ class PillowDecoder(Decoder):
         Image.preinit()
         if kind not in Image.OPEN:
             Image.init()
+        self._file, self._kind = file, kind
+        self._image = self._open()
+
+    def _open(self) -> Image.Image:
+        self._file.seek(0)
         # `Image.open` would apply Pillow's own process-wide limit on pixels, in place of ours.
-        self._image = Image.OPEN[kind][0](file, "")
+        return Image.OPEN[self._kind][0](self._file, "")
 
     def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
         return from_pillow(self._image, colour, min_pixels)
+
+
+class WebpDecoder(PillowDecoder):
+    """Pillow holds a WebP's pixels four times over and OpenCV twice, so OpenCV decodes a huge one."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        super().__init__(file, "WEBP")
+
+    def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
+        image = self._image
+        check_size(*image.size)
+        if image.width * image.height > HUGE_PIXELS and not getattr(image, "is_animated", False):
+            self._file.seek(0)
+            decoded = cv2.imdecode(np.frombuffer(self._file.read(), np.uint8), cv2.IMREAD_UNCHANGED)
+            if decoded is not None:
+                pixels = plain_pixels(shrunk(decoded, min_pixels), colour)
+                return upright(pixels, image.size, orientation_of(image), dpi_of(image))
+        return super().decode(index, colour, min_pixels)
 
 
 class TiffDecoder(PillowDecoder):
@@ -117,6 +142,8 @@ class TiffDecoder(PillowDecoder):
         self._image.seek(self._frames[index])
         across, down = _resolution(self._image)
         picture = super().decode(index, colour, min_pixels)
+        if picture.width * picture.height > HUGE_PIXELS:
+            self._image = self._open()  # so that the decoded pixels are not kept
         if not 1.5 * down < across < 2.5 * down:
             return picture
         # A fax in standard mode has half as many rows to the inch as columns.
