@@ -8,6 +8,8 @@ from edge_ocr.lines.ridge import Ridge
 
 # A line of at least this many capital heights may be prose. Shorter ones side by side are a table's cells.
 _PROSE_LENGTH = 11
+# A paragraph has this many lines that start and end together and are this long.
+_PARAGRAPH_LINES, _PARAGRAPH_LENGTH = 5, 16
 _MAX_DEPTH = 12
 _LEFT, _RIGHT, _LEFT_Y, _RIGHT_Y, _HEIGHT = range(5)
 
@@ -29,7 +31,7 @@ def reading_order(ridges: Sequence[Ridge]) -> list[int]:
 
 def _order(boxes: np.ndarray, chosen: np.ndarray, depth: int) -> list[int]:
     own = boxes[chosen]
-    gutter = _gutter(own) if depth < _MAX_DEPTH and len(own) >= 4 else None
+    gutter = (_gutter(own) or _sidebar(own)) if depth < _MAX_DEPTH and len(own) >= 4 else None
     if gutter is None:
         return _by_rows(boxes, chosen)
     y = (own[:, _LEFT_Y] + own[:, _RIGHT_Y]) / 2
@@ -65,6 +67,29 @@ def _gutter(boxes: np.ndarray) -> float | None:
         if (beside & prose).sum() < max(2, 0.6 * beside.sum()):
             return None
     return gutter
+
+
+def _sidebar(boxes: np.ndarray) -> float | None:
+    """The x of a gap between a paragraph and a table, whose rows do not line up with it as a price list's would."""
+    height = float(np.median(boxes[:, _HEIGHT]))
+    left, right = boxes[:, _LEFT], boxes[:, _RIGHT]
+    long = right - left >= _PARAGRAPH_LENGTH * boxes[:, _HEIGHT]
+    if long.sum() < _PARAGRAPH_LINES:
+        return None
+    start, end = np.median(left[long]), np.median(right[long])
+    full = long & (np.abs(left - start) < 2 * height) & (np.abs(right - end) < 0.15 * (end - start))
+    if full.sum() < _PARAGRAPH_LINES:
+        return None
+    for gutter, facing in ((left[full].min() - height / 4, _LEFT_Y), (right[full].max() + height / 4, _RIGHT_Y)):
+        outside = right < gutter if facing == _LEFT_Y else left > gutter
+        cells_y, lines_y = boxes[outside, _LEFT_Y + _RIGHT_Y - facing], boxes[~outside, facing]
+        beside = cells_y[np.abs(cells_y[:, None] - boxes[full, facing]).min(axis=1) < 1.2 * height]
+        if len(beside) >= 2 * _PARAGRAPH_LINES:
+            offsets = beside[:, None] - lines_y
+            nearest = offsets[np.arange(len(beside)), np.abs(offsets).argmin(axis=1)]
+            if np.mean(np.abs(nearest - np.median(nearest)) < 0.25 * height) < 0.6:
+                return float(gutter)
+    return None
 
 
 def _by_rows(boxes: np.ndarray, chosen: np.ndarray) -> list[int]:

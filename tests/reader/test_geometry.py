@@ -86,6 +86,13 @@ LAYOUTS = {
         level(0, 600, 170),
     ],
     "three columns": [level(x, x + 180, y) for x in (0, 210, 420) for y in range(0, 100, 20)],
+    "a table beside a paragraph": [
+        *(level(x, x + 40, y) for y in range(0, 170, 17) for x in (0, 70, 140)),
+        *(level(220, 520, y) for y in range(0, 170, 21)),
+    ],
+    "long items and three figures each": [
+        level(*ends, y) for y in range(0, 160, 20) for ends in ((0, 300), (330, 370), (400, 440), (470, 510))
+    ],
     "items and prices": [level(*ends, y) for y in range(0, 120, 20) for ends in ((0, 200), (330, 370))],
 }
 
