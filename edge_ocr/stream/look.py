@@ -129,6 +129,14 @@ class Look:
         )
         return bool(start), bool(end)
 
+    @cached_property
+    def inked_ends(self) -> tuple[bool, bool]:
+        """Whether letters seem to go on past its start and its end. A card's edge, unlike them, crosses every row."""
+        across = cv2.dilate(np.minimum(self.ink[0], self.ink[-1])[None], _RUBBER[:1, :5])[0]
+        ink = self.ink[7:-7].max(axis=0) - across
+        start, end = (ink[::way][: _MARGIN_PX - 5].max() > 0.4 * self.contrast for way in (1, -1))
+        return bool(start), bool(end)
+
     @property
     def frame_blur_px(self) -> float:
         return self.blur_px * self._height_px / _CAPITAL_PX

@@ -140,6 +140,15 @@ def _is_caption(old: Track, candidate: Track, moment: Moment) -> bool:
     return abs(old.shown.shape.centre - candidate.shape.centre) < 0.25 * candidate.shape.height_px
 
 
+def _stops_short(candidate: Track, old: Track) -> bool:
+    """Whether a candidate in a moving view ends inside a known line, at a place where the ink goes on."""
+    if candidate.look is None or not (candidate.travelled or old.travelled):
+        return False
+    first_px, last_px = candidate.shape.span_of(old.shape)
+    start, end = candidate.look.inked_ends
+    return max(-first_px * start, (last_px - candidate.shape.length_px) * end) > candidate.shape.height_px
+
+
 def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
     """Whether a line keeps its place, for now, against a candidate that reads differently."""
     now_s, settings = moment.now_s, roster.settings
@@ -161,7 +170,12 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
     found, kept = old.comparison, kept_letters(known, value)
     piece = len(value) < len(known) and kept >= max(len(value) - 1, 1)
     ends_stand = found and len(value) < len(known) - 2 and found.still_shows(0, 0.2) and found.still_shows(0.8, 1)
-    if found and piece and (ends_stand or candidate.clipped or old.state is State.COVERED or found.intrusion > COVER):
+    hidden = candidate.clipped or old.state is State.COVERED or old.shape.clearance(moment.view.size) < 0
+    if found and piece and (ends_stand or hidden or found.intrusion > COVER):
+        old.state = State.COVERED
+        roster.drop(candidate)
+        return True
+    if piece and _stops_short(candidate, old):
         old.state = State.COVERED
         roster.drop(candidate)
         return True

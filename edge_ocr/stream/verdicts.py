@@ -7,10 +7,11 @@ from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.roster import Roster
 from edge_ocr.stream.shape import grown
 from edge_ocr.stream.succession import admit, rejoin
-from edge_ocr.stream.track import MAX_BLANKS, PATIENCE_S, RESTLESS_S, UNSURE_S, State, Track
+from edge_ocr.stream.track import MAX_BLANKS, PATIENCE_S, RESTLESS_S, UNSURE_S, State, Track, value_of
 from edge_ocr.stream.votes import Tally
 
 _UNCOVERING_S = 0.15
+_PIECE_S = 1.5
 # Outside regions, a reading below this share of `min_confidence` is not even shown.
 _POOR = 0.5
 
@@ -61,10 +62,22 @@ def _being_uncovered(track: Track, moment: Moment) -> bool:
     return any(busy) and track.look is not None and any(map(operator.and_, busy, track.look.blocked_ends))
 
 
+def _may_be_a_piece(track: Track, tally: Tally, moment: Moment) -> bool:
+    """Whether ink runs on past the outline of a young line in a moving view, where the finder may yet see more."""
+    if track.look is None or track.zone.region or moment.now_s > track.born_s + _PIECE_S:
+        return False
+    if track.told and len(track.told) == len(value_of(tally.best.text)):
+        return False  # the next value of a display, which must not be late
+    return (track.travelled or moment.motion is not None) and any(track.look.inked_ends)
+
+
 def _decide(track: Track, tally: Tally, roster: Roster, moment: Moment) -> bool:
     now_s, settings = moment.now_s, roster.settings
     if _being_uncovered(track, moment):
         track.open_until_s = max(track.open_until_s, now_s + _UNCOVERING_S)
+    if track.trusted(settings, now_s) and _may_be_a_piece(track, tally, moment):
+        track.loose, track.wait_s = True, now_s + _UNCOVERING_S
+        track.open_until_s = track.wait_s
     if track.trusted(settings, now_s):
         if rejoin(track, tally, roster, moment):
             return False
