@@ -161,7 +161,7 @@ def draw_line(dice: Dice, length: int, printer: str | None = None, kind: str | N
     else:
         mask = _set(dice, face, text, CAPITAL_PX, False, max(spacing, 0) if printer == "lcd" else spacing)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
-    width = max(width, 9.5 * len(text) / (mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1))
+    width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))
     mask = _shaped(mask, min(width, 2), slant)
     if printer in ("press", "till", "dots", "pen") and dice.chance(0.4):
         mask = _reweighted(dice, mask)
