@@ -58,6 +58,29 @@ def to_ink(strip: np.ndarray) -> np.ndarray:
     return np.clip(ink, 0, 1, out=ink)
 
 
+@kernel
+def _extents(labels: np.ndarray, count: int) -> np.ndarray:
+    """Left, top, right, bottom and area of each label but 0. OpenCV also measures the paper, which is most of it."""
+    out = np.zeros((5, count), np.int32)
+    out[:2] = 1 << 30
+    for y in range(labels.shape[0]):
+        for x, label in enumerate(labels[y]):
+            if label:
+                out[0, label], out[1, label] = min(out[0, label], x), min(out[1, label], y)
+                out[2, label], out[3, label] = max(out[2, label], x + 1), y + 1
+                out[4, label] += 1
+    return out
+
+
+@kernel
+def _painted(labels: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    out = np.empty(labels.shape, np.uint8)
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            out[y, x] = chosen[np.uint32(labels[y, x])]
+    return out
+
+
 def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     """The ink without rules, specks, the lines above and below, and whatever pokes into the margins at its ends."""
     mask = (ink > 0.15).view(np.uint8)
@@ -68,15 +91,15 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
         if cv2.countNonZero(cores):
             rules: np.ndarray = cv2.dilate(cv2.dilate(cores, box), spread)
             mask, ink = mask & ~rules, ink * (1 - rules)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask, connectivity=8)
-    left, top, width, height, area = stats.T
-    right, bottom = left + width, top + height
+    count, labels = cv2.connectedComponents(mask, connectivity=8)
+    left, top, right, bottom, area = _extents(labels, count)
+    width = right - left
     foreign = (bottom < 8) | (top > 41) | ((top == 0) & (bottom < 20)) | ((bottom == ROWS) & (top > 32)) | (area < 4)
     foreign |= ((left == 0) & (right < margin_px)) | ((right == ink.shape[1]) & (left > ink.shape[1] - margin_px))
     # A frame that is not quite level escapes the search for rules.
     foreign |= (width > 2.5 * CAPITAL_PX) & ((bottom < 16) | (top > 36)) & (area < 5 * width)
     foreign[0] = True
-    kept = cv2.dilate((~foreign).view(np.uint8).take(labels), _box(3, 3))
+    kept = cv2.dilate(_painted(labels, ~foreign), _box(3, 3))
     kept[:3] = kept[-3:] = 0
     return np.multiply(ink, kept, dtype=np.float32)
 
