@@ -134,5 +134,5 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 
 TASKS = {
     "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=24_000),
-    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=46_000),
+    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=79_000),
 }
