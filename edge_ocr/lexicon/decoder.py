@@ -14,7 +14,7 @@ from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, is_cyrillic
-from edge_ocr.lexicon.spans import CLEAR, free_spans, placed, within_charset
+from edge_ocr.lexicon.spans import SURE, free_spans, placed, within_charset
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.scores import Reading, Scores, Span
 
@@ -112,7 +112,7 @@ def _matched(
 ) -> Reading:
     """The likeliest reading that matches, or a refusal."""
     fits = pattern.matches(free.text)
-    if fits and min(span.confidence for span in free.spans) >= CLEAR:
+    if fits and min(span.confidence for span in free.spans) >= SURE:
         return free
     texts = matching(paths.lattice(paths.line_steps[line], paths.line_steps[line + 1] - 1), pattern, classes.variants)
     first, end = paths.line_words[line : line + 2]

@@ -53,11 +53,12 @@ _SHORT = 3
 class Weights(NamedTuple):
     """Nats of cost for each trait of a token."""
 
-    surprise: float = 0.5  # for each nat of a word's improbability; the reader knows some of the language itself
-    letter: float = -1.0
-    word: float = -2.5
+    surprise: float = 0.4  # for each nat of a word's improbability; the reader knows some of the language itself
+    letter: float = -0.8
+    word: float = -2.0
     short: float = 1.0  # the most that each letter after the first may gain for a short word
-    abbreviation: float = 1.5  # the most that a short word in capitals may cost
+    abbreviation: float = 0.5  # the most that a short word in capitals may cost
+    scrap: float = 3.0  # and any other short word
     mixed_case: float = 4.0
     joined: float = 2.0  # each word after the first in a name like PowerPoint, outside an address
     domain: float = -1.5  # the ending of a web address, with its dot
@@ -170,7 +171,7 @@ class Prior:
         spelling = weights.surprise * surprise + weights.letter * len(word) + weights.word
         if len(word) <= _SHORT:
             least = -math.inf if context.style == Style.PROSE else -weights.short * (len(word) - 1)
-            spelling = min(max(spelling, least), weights.abbreviation * (1 if word.isupper() else 2))
+            spelling = min(max(spelling, least), weights.abbreviation if word.isupper() else weights.scrap)
         return cost + spelling, mixed or not mark
 
     def _surprise(self, word: str, language: str) -> tuple[float, int]:

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.scores import BLANK, Span
 
 # A word at least this probable is clearly printed: no price, code or name is changed above it.
-CLEAR = 0.95
+_CLEAR = 0.9
+# Up to here, a likely word is still made surer by being likely.
+SURE = 0.95
 # Up to here, a word with small letters is still mended if it is in no list, or of mixed case, and looks like no name.
 _BEYOND_DOUBT = 0.995
 _NO_NAME = re.compile(r"\W*(?:[a-zа-я]|[^\W\d]+[a-zа-я][A-ZА-Я]|[A-ZА-Я]{2,}[a-zа-я])[^\W\d]+\W*")
@@ -31,7 +34,7 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
     spans: list[Span] = []
     while index < stop:
         end, chance = index + 1, chances[index]
-        if chance < CLEAR or (
+        if chance < _CLEAR or (
             chance < _BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and mender.is_odd(words[index], context)
         ):
             here = context.after(words[index - 1] if spans else "")
@@ -40,6 +43,8 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
                     break
                 end += 1
             chance = mender.confirm(words[index], chance, here) if end == index + 1 else 0
+        elif chance < SURE:
+            chance = max(chance, mender.confirm(words[index], chance, context.after(words[index - 1] if spans else "")))
         if chance:
             first, last = firsts[starts[index]] - origin, lasts[ends[index] - 1] - origin
             spans.append(Span(words[index], chance * trusts[index], first, last))
@@ -49,6 +54,11 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
             mended = mender.mend(lattice, here, odd, min(chances[index:end]))
             spans += placed(mended, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
+    # Many faces draw the two alike, and between words only one of them is a word. After a number, l is litres.
+    for at in range(1, len(spans) - 1):
+        if spans[at].text == "l" and spans[at - 1].text[-1].isalpha() and spans[at + 1].text[0].isalpha():
+            doubted = spans[at].confidence < _BEYOND_DOUBT and mender.permits("I")
+            spans[at] = replace(spans[at], text="I") if doubted else spans[at]
     return spans
 
 
