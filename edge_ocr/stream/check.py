@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from edge_ocr.stream.look import Comparison, compare
 from edge_ocr.stream.moment import Moment
-from edge_ocr.stream.track import OPEN_END, PATIENCE_S, PAUSE_S, State, Track, heading_px
+from edge_ocr.stream.track import OPEN_END, PATIENCE_S, PAUSE_S, RESTLESS_S, State, Track, heading_px
 
 # What may be spent in one frame on lines near a change, and on lines that were only carried along.
 _TOUCHED_COST, _CARRIED_COST = 6.0, 0.4
@@ -17,7 +17,7 @@ _HEADING_S = 0.3
 # A line whose contrast is this many times that comparison's allowance for noise has its turn far more seldom.
 _AUDIT_S, _BOLD_AUDIT_S, _BOLD = 0.25, 5.0, 6.0
 # An intrusion above this is something in front of the line.
-COVER = 0.2
+COVER, _GRAZE = 0.2, 0.12
 _HAND_STILL_S, _HAND_S = 0.02, 0.4
 # Less blur by this much, in pixels of a look, is worth new readings.
 SHARPER_PX = 0.15
@@ -104,6 +104,9 @@ def check(track: Track, moment: Moment) -> None:
     track.calm_readings = 0
     if not track.firm:  # it may have been waiting out `settle_s`
         track.wait_s = min(track.wait_s, now_s + PAUSE_S)
+        young = track.shown and track.told is None and now_s < track.born_s + 2 * PATIENCE_S
+        if young and not track.travelled and found.intrusion > _GRAZE:  # a hand may still hide the tops of its letters
+            track.open_until_s = max(track.open_until_s, now_s + RESTLESS_S)
     if found.blurred:
         track.blurred_s = now_s if track.blurred_s is None else track.blurred_s
         if now_s - track.blurred_s < PATIENCE_S:

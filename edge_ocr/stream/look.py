@@ -194,6 +194,12 @@ class Comparison:
         """Whether it differs all along, as a page does when it bends, and not in a few characters."""
         return bool(np.median(self.profile[_MARGIN_PX:-_MARGIN_PX]) > 0.6 * _CHANGED)
 
+    @property
+    def uncovered(self) -> bool:
+        """Whether the paper is far more even than it was: an intrusion is then something that has left."""
+        old, new = (float(np.ptp(look.paper[:, _MARGIN_PX:-_MARGIN_PX])) for look in (self.known, self.look))
+        return new < 0.4 * old
+
     def part_is_left(self) -> bool:
         """Whether a stretch of the letters is as it was."""
         old, new, step = self.known.ink[2:-2], self.look.ink[2:-2], _CAPITAL_PX

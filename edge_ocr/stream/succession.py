@@ -181,7 +181,7 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
         return True
     old.rivalled = True
     similar = kept > 0.6 * max(len(known), len(value))
-    covered = found is not None and found.intrusion > (_FAINT_COVER if piece else COVER)
+    covered = found is not None and found.intrusion > (_FAINT_COVER if piece else COVER) and not found.uncovered
     if found and covered and (piece or (similar and not _is_caption(old, candidate, moment))):
         old.touched = True  # look again: a band of flicker may have passed for a finger
         return now_s - candidate.born_s < (_COVERED_S if found.intrusion > COVER else PATIENCE_S)
