@@ -13,7 +13,8 @@ from edge_ocr.lines.scales import merge_rivals, merge_scales, smaller_height_px
 from edge_ocr.lines.trace import trace_ridges
 from edge_ocr.parallel import shared_map
 
-_STRIDE_PX = 32
+_STRIDE_PX, _CELL_PX = 32, 4
+_BAND_PIXELS, _OVERLAP_PX = 1_200_000, 64
 # The first look is at a size between these, as far as this much enlarging allows.
 _FIRST_PIXELS = (300_000, 900_000)
 _FIRST_ZOOM = 1.5
@@ -110,6 +111,18 @@ class TextMap:
         found = [ridge.transformed(back) for ridge in self._ridges(view, 1.0)]
         return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.shape[::-1])).all()]
 
+    def _cells(self, padded: np.ndarray) -> np.ndarray:
+        """The network's output. A large picture goes through in bands, because the layers take 20 bytes a pixel."""
+        count = -(-padded.size // _BAND_PIXELS)
+        rows = max(-(-len(padded) // (count * _STRIDE_PX)) * _STRIDE_PX, 4 * _OVERLAP_PX)
+        parts = []
+        for top in range(0, len(padded), rows):
+            above = min(top, _OVERLAP_PX)
+            band = normalise(padded[top - above : top + rows + _OVERLAP_PX])
+            cells = self._session.run(None, {"input": band[None, None]})[0][0]
+            parts.append(cells[:, above // _CELL_PX : (above + rows) // _CELL_PX])
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
     def _ridges(self, seen: np.ndarray, scale: float, least_px: float = 0) -> list[Ridge]:
         """The lines of a picture that was resized by `scale`, in the pixels that it had before.
 
@@ -117,7 +130,7 @@ class TextMap:
         """
         height, width = seen.shape
         padded = cv2.copyMakeBorder(seen, 0, -height % _STRIDE_PX, 0, -width % _STRIDE_PX, cv2.BORDER_REPLICATE)
-        cells = self._session.run(None, {"input": normalise(padded)[None, None]})[0][0]
+        cells = self._cells(padded)
         heights = cv2.exp(np.clip(cells[4], -1.2, 2)) * (12 / scale)
         if least_px:
             cells[:4, heights < least_px] = -9
