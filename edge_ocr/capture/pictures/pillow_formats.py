@@ -73,9 +73,9 @@ def pixels_of(image: Image.Image, colour: bool, factor: int = 1) -> np.ndarray:
 
 def from_pillow(image: Image.Image, colour: bool, min_pixels: int) -> Picture:
     check_size(*image.size)
-    image.load()  # TIFF turns itself upright here, and drops the tag
+    image.load()  # TIFF turns itself upright here, though an old Pillow keeps the tag
     pixels = pixels_of(image, colour, shrink_factor(*image.size, SPARE_PIXELS * min_pixels))
-    return upright(pixels, image.size, orientation_of(image), dpi_of(image))
+    return upright(pixels, image.size, 1 if image.format == "TIFF" else orientation_of(image), dpi_of(image))
 
 
 class PillowDecoder(Decoder):
