@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 from edge_ocr.lexicon.classes import Classes
-from edge_ocr.lexicon.context import Context
+from edge_ocr.lexicon.context import Context, Style
 from edge_ocr.lexicon.lattice import Lattice, likeliest, probability
 from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, script_of, spell
@@ -62,7 +62,8 @@ class Mender:
 
     def confirm(self, word: str, chance: float, context: Context) -> float:
         """The confidence of a mildly doubted word that is so likely in itself that no rival could win; else 0."""
-        if chance < _CONFIRM_ABOVE:
+        # A lone capital inside a sentence always has its small form for a rival.
+        if chance < _CONFIRM_ABOVE or (context.style == Style.PROSE and len(word) == 1 and word.isupper()):
             return 0.0
         cost, odd = self._judge(word, context)
         if odd or cost > _CONFIRM_COST + math.log(chance / (1 - chance)):

@@ -78,6 +78,10 @@ def test_doubts_are_mended(parts, expected):
     assert read(*parts).text == expected
 
 
+def test_a_lone_capital_in_russian_prose_gives_way_to_its_small_form():
+    assert read("Заказ готов ", {"К": 0.78, "к": 0.22}, " выдаче", languages=("ru",)).text == "Заказ готов к выдаче"
+
+
 @pytest.mark.parametrize(
     ("parts", "expected"),
     [
