@@ -37,7 +37,8 @@ def retained(broker):
     with Subscriber(broker.port) as late:
         late.send("marker")
         wait_until(lambda: late.payloads("marker"))
-    return dict(late.messages[:-1])
+    # A topic that is cleared while we listen arrives as an empty message, which is not retained.
+    return {topic: payload for topic, payload in dict(late.messages).items() if payload and topic != "marker"}
 
 
 def events(listener, topic="settled"):
