@@ -171,11 +171,7 @@ def _defends(old: Track, candidate: Track, tally: Tally, roster: Roster, moment:
     piece = len(value) < len(known) and kept >= max(len(value) - 1, 1)
     ends_stand = found and len(value) < len(known) - 2 and found.still_shows(0, 0.2) and found.still_shows(0.8, 1)
     hidden = candidate.clipped or old.state is State.COVERED or old.shape.clearance(moment.view.size) < 0
-    if found and piece and (ends_stand or hidden or found.intrusion > COVER):
-        old.state = State.COVERED
-        roster.drop(candidate)
-        return True
-    if piece and _stops_short(candidate, old):
+    if piece and ((found and (ends_stand or hidden or found.intrusion > COVER)) or _stops_short(candidate, old)):
         old.state = State.COVERED
         roster.drop(candidate)
         return True

@@ -112,7 +112,7 @@ class TextMap:
         return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.shape[::-1])).all()]
 
     def _cells(self, padded: np.ndarray) -> np.ndarray:
-        """The network's output. A large picture goes through in bands, because the layers take 20 bytes a pixel."""
+        """The network's output. A large picture goes through in bands, to bound the memory of its layers."""
         count = -(-padded.size // _BAND_PIXELS)
         rows = max(-(-len(padded) // (count * _STRIDE_PX)) * _STRIDE_PX, 4 * _OVERLAP_PX)
         parts = []
