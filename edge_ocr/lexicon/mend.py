@@ -9,7 +9,7 @@ from edge_ocr.lexicon.lattice import Lattice, likeliest, probability
 from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, script_of, spell
 from edge_ocr.lexicon.search import nearest
-from edge_ocr.lexicon.slips import recased, respelt, unglued, with_digits
+from edge_ocr.lexicon.slips import recased, respelt, with_digits
 from edge_ocr.lexicon.trie import Trie
 
 _CACHED_TOKENS = 4096
@@ -85,9 +85,6 @@ class Mender:
         def gain(text: str) -> float:
             return math.exp(min(own - self.cost(text, context), 100))
 
-        if odd and hopeful:
-            for text, odds in list(texts.items()):
-                texts = {form: odds * share for form, share in unglued(text, self._is_listed)} | texts
         gains = {text: gain(text) for text in texts}
         weights = {text: odds * gains[text] for text, odds in texts.items()}
         # What the beam lost is weighed as the poorer candidates are.
@@ -116,12 +113,9 @@ class Mender:
         """Readings that the reader did not offer, but that look like the best one, with their probabilities."""
         if self._classes.to_cyrillic:
             best = " ".join([self.spell(token, context.script) for token in best.split()])
-        forms = recased(best) if of_case else respelt(best, self._is_listed)
+        forms = recased(best) if of_case else respelt(best, lambda word: self._prior.rarity(word) < math.inf)
         shown = [(form.translate(self._to_shown), odds * chance) for form, odds in forms]
         return [(form, odds) for form, odds in shown if self.permits(form)]
-
-    def _is_listed(self, word: str) -> bool:
-        return self._prior.rarity(word) < math.inf
 
     def permits(self, text: str) -> bool:
         return self._classes.variants.keys() >= set(text.replace(" ", ""))

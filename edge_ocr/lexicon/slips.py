@@ -33,7 +33,6 @@ _SLIPS = {
 _SLIP = re.compile("|".join(sorted(_SLIPS, key=len, reverse=True)))
 _WORD = re.compile(r"(?<!\w)[013]?[^\W\d_]+(?:['013][^\W\d_]+)?[013]?(?![\w-])")
 _MIN_LETTERS = 3
-_GLUED, _GLUED_ODDS = re.compile(r"\b([A-Z]{2,5})([a-z]{4,})\b"), 0.05
 _NUMBER = re.compile(r"[OoIl]*\d[\dOoIl.,:/]*")
 _AS_DIGITS = str.maketrans("OoIl", "0011")
 
@@ -62,13 +61,6 @@ def respelt(text: str, listed: Callable[[str], bool]) -> Iterator[tuple[str, flo
                 for meant, odds in _SLIPS[slip[0]]:
                     if listed(form := word[: slip.start()] + meant + word[slip.end() :]):
                         yield text[: match.start()] + form + text[match.end() :], odds
-
-
-def unglued(text: str, listed: Callable[[str], bool]) -> Iterator[tuple[str, float]]:
-    """The text with a space between an abbreviation and the listed word that tight print has joined to it."""
-    for match in _GLUED.finditer(text):
-        if listed(match[2]):
-            yield f"{text[: match.end(1)]} {text[match.end(1) :]}", _GLUED_ODDS
 
 
 def with_digits(text: str) -> str:

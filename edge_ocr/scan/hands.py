@@ -25,11 +25,8 @@ class Cover:
 
     @property
     def worth(self) -> float:
-        """From 0 to 1. Hidden text costs dearly: a person can still make out blurred words, but not those.
-
-        The first hidden word costs most, since it is what makes a page incomplete.
-        """
-        return (1 - self.paper) * float(np.exp(-12 * self.text - 4 * self.text**0.5)) / (1 + 0.08 * self.lines)
+        """From 0 to 1. Hidden text costs dearly: a person can still make out blurred words, but not those."""
+        return (1 - self.paper) * float(np.exp(-12 * self.text)) / (1 + 0.08 * self.lines)
 
 
 def is_skin(ground: np.ndarray, paper_colour: np.ndarray) -> np.ndarray:

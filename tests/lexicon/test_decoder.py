@@ -67,7 +67,6 @@ def test_the_blank_between_equal_digits_is_a_doubt():
         (["difere", {"n": 0.9, "u": 0.1}, "t"], "different"),
         (["gov", {"e": 0.9, "o": 0.1}, "mment"], "government"),
         (["we had ", {"S": 0.6, "s": 0.4}, "ome of it"], "we had some of it"),
-        (["PD", {"F": 0.8, "P": 0.2}, "export"], "PDF export"),
         (["Why ", {"l": 0.92, "I": 0.08}, " Left"], "Why I Left"),
         (["bakery", {"": 0.6, ".": 0.4}, "com"], "bakery.com"),
         (["Green", {" ": 0.2, "": 0.8}, "Garden", {" ": 0.2, "": 0.8}, "Tools.org"], "GreenGardenTools.org"),

@@ -17,7 +17,7 @@ off open closed exit gate ticket seat row platform welcome customer copy approve
 _LITTLE = """the the the the
 of of and and to to in a is that for it as was with be by on not he I this are or his from at
 which but have an had they you were their one all we can her has there been if more when will would who so no our your
-It's don't we're I'm I'll I've I I -- Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI I/O I/II w/o""".split()
+It's don't we're I'm I'll I've I I -- Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II III IV VII XI I/O w/o""".split()
 _LITTLE_RU = """и и и в в в не на на с с что по к о от за из у для при до или а но это как его их все был также если
 г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
 _UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
