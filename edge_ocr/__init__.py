@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from edge_ocr.errors import Error, InputError, SettingsError
+from edge_ocr.common.errors import Error, InputError, SettingsError
 
 if TYPE_CHECKING:
-    from edge_ocr.events import Event, TrackedLine
+    from edge_ocr.common.events import Event, TrackedLine
+    from edge_ocr.common.results import Line, Page, Word
     from edge_ocr.reader import Reader
-    from edge_ocr.results import Line, Page, Word
-    from edge_ocr.settings.stream import Region, StreamSettings
+    from edge_ocr.settings.region import Region
+    from edge_ocr.settings.stream import StreamSettings
     from edge_ocr.stream import Stream
 
 __version__ = "0.1.0"
@@ -30,15 +31,15 @@ __all__ = [
 
 # Loaded on first use, so that a program which only listens to the socket never pays for OpenCV.
 _HOMES = {
-    "Event": "events",
-    "Line": "results",
-    "Page": "results",
+    "Event": "common.events",
+    "Line": "common.results",
+    "Page": "common.results",
     "Reader": "reader",
-    "Region": "settings.stream",
+    "Region": "settings.region",
     "Stream": "stream",
     "StreamSettings": "settings.stream",
-    "TrackedLine": "events",
-    "Word": "results",
+    "TrackedLine": "common.events",
+    "Word": "common.results",
 }
 
 

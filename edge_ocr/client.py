@@ -14,8 +14,8 @@ from collections.abc import AsyncGenerator, Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from edge_ocr.errors import InputError
-from edge_ocr.events import Event
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.events import Event
 from edge_ocr.settings.watch import POSITIONS_REQUEST, find_socket
 
 __all__ = ["listen", "listen_async"]

@@ -13,20 +13,20 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures import load_picture
+from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.parallel import shared_map
+from edge_ocr.common.results import Line, Page
+from edge_ocr.common.scores import Reading, Scores
 from edge_ocr.enhance.colour import has_colour, to_grey
 from edge_ocr.enhance.denoise import denoise
-from edge_ocr.errors import SettingsError
 from edge_ocr.lexicon import Decoder
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import smaller_height_px
-from edge_ocr.parallel import shared_map
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.upright import score_upright
-from edge_ocr.results import Line, Page
-from edge_ocr.scores import Reading, Scores
 from edge_ocr.settings.reader import ReaderSettings
 
 PathLike = str | os.PathLike[str]

@@ -18,7 +18,7 @@ import numpy as np
 from edge_ocr.capture.live import Camera
 from edge_ocr.capture.mjpeg import decode_jpeg, split_jpegs
 from edge_ocr.capture.opencv import DecodingCamera, NetworkCamera
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 _CHUNK_BYTES = 1 << 16

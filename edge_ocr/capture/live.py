@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from edge_ocr.capture.frames import Frame, Notice, Source
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 FIRST_RETRY_S = 0.25

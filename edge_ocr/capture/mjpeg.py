@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import MAX_SIDE_PX
 
 MAX_FRAME_BYTES = 32 << 20

@@ -13,7 +13,7 @@ import numpy as np
 
 from edge_ocr.capture.frames import shape_frame
 from edge_ocr.capture.mjpeg import decode_jpeg
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 URL_PORTS = {"rtsp": 554, "rtsps": 322, "rtmp": 1935, "http": 80, "https": 443}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from edge_ocr.capture.frames import Crop, shape_frame, unturned
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 _FLICKER_MANUAL = 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from edge_ocr.capture.frames import Frame, Notice, Source, shape_frame
 from edge_ocr.capture.opencv import is_utf8, open_ffmpeg
-from edge_ocr.errors import Error, InputError
+from edge_ocr.common.errors import Error, InputError
 from edge_ocr.settings.camera import CameraSettings
 
 Recording = Generator[Frame | Notice, None, None]

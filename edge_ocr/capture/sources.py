@@ -13,7 +13,7 @@ from edge_ocr.capture.live import Camera, LiveSource
 from edge_ocr.capture.opencv import URL_PORTS, NetworkCamera, UsbCamera
 from edge_ocr.capture.picamera import PiCamera, import_picamera2
 from edge_ocr.capture.recorded import RecordedSource, Recording, StillSource, is_video, picture_frames, video_frames
-from edge_ocr.errors import InputError, SettingsError
+from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.settings.camera import CameraSettings, without_secrets
 
 _PICAMERA = re.compile(r"picamera(?::(\d{1,3}))?", re.ASCII)

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from edge_ocr import __version__
-from edge_ocr.errors import Error
+from edge_ocr.common.errors import Error
 
 _COMMANDS = {
     "read": "read pictures, PDFs or folders",

@@ -6,8 +6,8 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from edge_ocr.errors import InputError, SettingsError
-from edge_ocr.files import write_atomically
+from edge_ocr.common.errors import InputError, SettingsError
+from edge_ocr.common.files import write_atomically
 from edge_ocr.lexicon.trie import Trie
 from edge_ocr.lexicon.wordlists import compile_words, count_words, is_compiled
 

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from edge_ocr.doctor import examine
+from edge_ocr.apps.doctor import examine
+from edge_ocr.apps.watch.ending import abandon_hung_threads
 from edge_ocr.settings.watch import SOURCE_HELP
-from edge_ocr.watch.ending import abandon_hung_threads
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

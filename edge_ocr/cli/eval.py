@@ -5,17 +5,17 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from edge_ocr.batch.inputs import Input
-from edge_ocr.batch.output import check_output
-from edge_ocr.batch.progress import Progress
+from edge_ocr.apps.batch.inputs import Input
+from edge_ocr.apps.batch.output import check_output
+from edge_ocr.apps.batch.progress import Progress
+from edge_ocr.apps.evaluate.measure import Case, measure, summary, table, worst
+from edge_ocr.apps.evaluate.report import report_chunks
+from edge_ocr.apps.labels import labelled_pictures
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.errors import Error, SettingsError
-from edge_ocr.evaluate.measure import Case, measure, summary, table, worst
-from edge_ocr.evaluate.report import report_chunks
+from edge_ocr.common.errors import Error, SettingsError
+from edge_ocr.common.files import atomic_output
 from edge_ocr.export.sheet import printable
-from edge_ocr.files import atomic_output
-from edge_ocr.labels import labelled_pictures
 from edge_ocr.reader import Reader
 
 

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edge_ocr.batch.inputs import STDIN, Input, find_inputs
+from edge_ocr.apps.batch.inputs import STDIN, Input, find_inputs
 from edge_ocr.capture.pictures import load_picture, open_document
 from edge_ocr.cli import report
-from edge_ocr.errors import Error, InputError, SettingsError
+from edge_ocr.common.errors import Error, InputError, SettingsError
+from edge_ocr.common.files import atomic_output
+from edge_ocr.common.results import Line, Page
 from edge_ocr.export import FORMATS
 from edge_ocr.export.sheet import Sheet, box_of, printable
-from edge_ocr.files import atomic_output
-from edge_ocr.results import Line, Page
 
 if TYPE_CHECKING:
     from edge_ocr.recognize.locate import Locator

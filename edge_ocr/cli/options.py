@@ -4,7 +4,7 @@ import argparse
 from dataclasses import fields, replace
 from pathlib import Path
 
-from edge_ocr.config import Config, load_config
+from edge_ocr.settings.config import Config, load_config
 from edge_ocr.settings.reader import CLASSIFIERS, DENOISERS, ENGINES, LANGUAGES, ReaderSettings
 
 

@@ -7,18 +7,18 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from edge_ocr.batch.inputs import ALL_PAGES, Input, find_inputs, parse_pages
-from edge_ocr.batch.output import check_output, without_output
-from edge_ocr.batch.progress import Progress
-from edge_ocr.batch.results_folder import ResultsFolder
-from edge_ocr.batch.work import Job, Outcome, read_here
+from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, find_inputs, parse_pages
+from edge_ocr.apps.batch.output import check_output, without_output
+from edge_ocr.apps.batch.progress import Progress
+from edge_ocr.apps.batch.results_folder import ResultsFolder
+from edge_ocr.apps.batch.work import Job, Outcome, read_here
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.errors import Error, SettingsError
+from edge_ocr.common.errors import Error, SettingsError
+from edge_ocr.common.files import atomic_output
 from edge_ocr.export import FORMATS
 from edge_ocr.export.plain import text_chunks
 from edge_ocr.export.sheet import Sheet
-from edge_ocr.files import atomic_output
 from edge_ocr.reader import Reader
 
 MAX_JOBS = 256
@@ -66,11 +66,11 @@ def _outcomes(
     args: argparse.Namespace, reader: Reader, inputs: Sequence[Input], job: Job
 ) -> Generator[Outcome, None, None]:
     if args.scheduler and inputs:
-        from edge_ocr.batch.cluster import read_on_cluster
+        from edge_ocr.apps.batch.cluster import read_on_cluster
 
         yield from read_on_cluster(inputs, job, args.scheduler, report)
     elif args.jobs > 1 and inputs:
-        from edge_ocr.batch.processes import read_in_processes
+        from edge_ocr.apps.batch.processes import read_in_processes
 
         yield from read_in_processes(inputs, job, args.jobs)
     else:

@@ -9,18 +9,18 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
 
-from edge_ocr.batch.inputs import Input, find_inputs
-from edge_ocr.batch.output import check_output, without_output
+from edge_ocr.apps.batch.inputs import Input, find_inputs
+from edge_ocr.apps.batch.output import check_output, without_output
+from edge_ocr.apps.scan.booklet import Booklet
+from edge_ocr.apps.scan.scanner import Scanner
+from edge_ocr.apps.watch.ending import abandon_hung_threads
 from edge_ocr.capture.sources import is_source, open_source
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.errors import InputError, SettingsError
+from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.reader import Reader
-from edge_ocr.scan.booklet import Booklet
-from edge_ocr.scan.scanner import Scanner
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.scan import MODES, ScanSettings
-from edge_ocr.watch.ending import abandon_hung_threads
 
 _SPELLINGS = {"color": "colour", "gray": "grey"}
 

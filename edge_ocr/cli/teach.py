@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from edge_ocr.cli import report
-from edge_ocr.errors import SettingsError
-from edge_ocr.files import write_atomically
+from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.files import write_atomically
 
 _TOLD = 12  # confusions; the sheet has the rest
 
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     # Numba is slow to import, and --help should work without it.
     import cv2
 
-    from edge_ocr import teach
+    from edge_ocr.apps import teach
     from edge_ocr.recognize.glyph.face import save_face
 
     cv2.setNumThreads(1)

@@ -9,17 +9,17 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
+from edge_ocr.apps.watch.ending import Ending, abandon_hung_threads
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.config import Config
-from edge_ocr.errors import Error, SettingsError
+from edge_ocr.common.errors import Error, SettingsError
 from edge_ocr.publish.console import ConsolePublisher
 from edge_ocr.publish.listener import listening_at
 from edge_ocr.publish.sink import Sink
 from edge_ocr.publish.systemd import activated_socket
 from edge_ocr.publish.unix import SocketPublisher
+from edge_ocr.settings.config import Config
 from edge_ocr.settings.watch import SOURCE_HELP, WatchSettings, default_socket
-from edge_ocr.watch.ending import Ending, abandon_hung_threads
 
 _OPTIONS = ("source", "socket", "json", "quiet", "realtime", "loop", "rejected")
 
@@ -94,10 +94,10 @@ def _watch(config: Config, stack: ExitStack, ending: Ending) -> None:
     if listener is not None:
         sinks.append(stack.enter_context(closing(SocketPublisher(listener, max_clients=settings.max_clients))))
 
+    from edge_ocr.apps.watch.loop import Loop
     from edge_ocr.capture.sources import open_source
     from edge_ocr.reader import Reader
     from edge_ocr.stream import Stream
-    from edge_ocr.watch.loop import Loop
 
     stream = Stream(Reader.from_settings(config.reader), settings=config.stream, regions=config.region)
     sinks += _optional_sinks(config, stack)

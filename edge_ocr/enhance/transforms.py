@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge_ocr.errors import MissingExtraError
+from edge_ocr.common.errors import MissingExtraError
 
 # A curvelet transform is built for one shape, so pictures are cut into tiles of that shape. That also bounds memory.
 _TILE_PX, _MARGIN_PX = 256, 12

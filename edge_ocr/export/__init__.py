@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from edge_ocr.common.results import Page
 from edge_ocr.export.alto import alto_chunks
 from edge_ocr.export.annotated import annotated_image, picture_chunks
 from edge_ocr.export.hocr import hocr_chunks
@@ -12,7 +13,6 @@ from edge_ocr.export.pdf_image import pdf_image
 from edge_ocr.export.plain import json_chunks, text_chunks
 from edge_ocr.export.sheet import EncodedImage, Sheet
 from edge_ocr.export.tsv import tsv_chunks
-from edge_ocr.results import Page
 from edge_ocr.settings.reader import check_choice
 
 __all__ = ["FORMATS", "export_page"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from edge_ocr import __version__
+from edge_ocr.common.results import Line, Page
 from edge_ocr.export.sheet import Box, Sheet, box_of, escaped, paragraphs, words_of
-from edge_ocr.results import Line, Page
 
 _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 <alto xmlns="http://www.loc.gov/standards/alto/ns-v3#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures import load_picture
+from edge_ocr.common.results import Page
 from edge_ocr.export.sheet import EncodedImage, Sheet, height_of, printable, words_of
-from edge_ocr.results import Page
 
 _MIN_SIDE_PX, _MAX_SIDE_PX = 900, 2400
 _FONT = cv2.FONT_HERSHEY_COMPLEX  # the one face of OpenCV 4 that has Cyrillic

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterable, Iterator
 
 from edge_ocr import __version__
+from edge_ocr.common.results import Line
 from edge_ocr.export.sheet import Box, Sheet, baseline_of, box_of, escaped, paragraphs, words_of
-from edge_ocr.results import Line
 
 _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE html>

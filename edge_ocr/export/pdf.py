@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pydyf import Array, Dictionary, Object, Stream, String
 
 from edge_ocr import __version__
+from edge_ocr.common.results import Page
 from edge_ocr.export.pdf_font import ADVANCE, add_font
 from edge_ocr.export.pdf_text import placed_words
 from edge_ocr.export.sheet import EncodedImage, Sheet
-from edge_ocr.results import Page
 
 _A4_INCHES, _MIN_DPI, _MAX_SIDE_PT = 11.69, 150, 14_400
 _CATALOG, _ROOT, _INFO = 1, 2, 3

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures import load_picture
+from edge_ocr.common.results import Page
 from edge_ocr.export.sheet import EncodedImage
-from edge_ocr.results import Page
 
 # 12 and 48 megapixels both come out as 12, which is about 350 dpi on A4.
 KEPT_PIXELS = 3_900_000

@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from edge_ocr.common.results import Line
 from edge_ocr.export.sheet import baseline_of, height_of, printable, words_of
-from edge_ocr.results import Line
 
 # Poppler breaks a word apart as soon as its baseline climbs, so a word this near to an axis is laid along the axis.
 _SNAP_RADIANS = math.radians(20)

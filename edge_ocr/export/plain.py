@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from edge_ocr.common.results import Line, Word
 from edge_ocr.export.sheet import Sheet, printable
-from edge_ocr.results import Line, Word
 
 JSON_VERSION = 1
 

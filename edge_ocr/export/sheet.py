@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from edge_ocr.results import Line, Page, Polygon, Word
+from edge_ocr.common.results import Line, Page, Polygon, Word
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")

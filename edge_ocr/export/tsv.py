@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from edge_ocr.common.results import Page
 from edge_ocr.export.sheet import Box, Sheet, box_of, paragraphs, printable, words_of
-from edge_ocr.results import Page
 
 _COLUMNS = "level page_num block_num par_num line_num word_num left top width height conf text".split()
 # A spreadsheet drops the quotes round a cell before it looks for a formula. A signed number or a lone sign is none.

@@ -4,8 +4,8 @@ import unicodedata
 
 import numpy as np
 
+from edge_ocr.common.scores import BLANK
 from edge_ocr.lexicon.scripts import is_cyrillic
-from edge_ocr.scores import BLANK
 
 # Characters that many faces draw alike. Under a constraint, one may stand in for another at these odds.
 _TWIN_GROUPS = ["0OoОо", "1Il|", "3Зз", "CcСс", "Ss", "Uu", "Vv", "Ww", "XxХх", "Zz", "YУ"]

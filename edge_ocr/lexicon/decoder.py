@@ -5,7 +5,8 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.scores import Reading, Scores, Span
 from edge_ocr.lexicon.classes import ACCENTS, Classes
 from edge_ocr.lexicon.constrain import MIN_ODDS, matching
 from edge_ocr.lexicon.context import Context, context_of
@@ -16,7 +17,6 @@ from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, is_cyrillic
 from edge_ocr.lexicon.spans import SURE, free_spans, placed, within_charset
 from edge_ocr.lexicon.wordlists import open_words
-from edge_ocr.scores import Reading, Scores, Span
 
 # Lines are decoded together until they hold this many probabilities, which still fit in the CPU's cache.
 _BATCH_NUMBERS = 300_000

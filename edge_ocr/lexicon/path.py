@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from edge_ocr.common.scores import BLANK
 from edge_ocr.lexicon.classes import Classes
 from edge_ocr.lexicon.lattice import Lattice
-from edge_ocr.scores import BLANK
 
 # A step is sure when the classes that leave the text as it is hold this much. Nothing may change a sure step.
 _SURE = 0.985

@@ -7,7 +7,7 @@ from functools import lru_cache
 from re import _parser  # type: ignore[attr-defined]  # Python's own parser, so that the syntax is exactly Python's
 from typing import Any
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 
 MAX_STATES = 2000
 _CACHED_MOVES = 4096

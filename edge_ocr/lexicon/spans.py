@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge_ocr.common.scores import BLANK, Span
 from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.mend import Mender
 from edge_ocr.lexicon.path import BestPaths
-from edge_ocr.scores import BLANK, Span
 
 # A word at least this probable is clearly printed: no price, code or name is changed above it.
 _CLEAR = 0.9

@@ -5,7 +5,7 @@ import os
 import struct
 import zlib
 
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 
 _HEADER = struct.Struct("<8sIIQ")  # signature, version, CRC-32 of the contents, their length
 

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from pathlib import Path
 
-from edge_ocr.errors import InputError
-from edge_ocr.files import read_text
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.files import read_text
 from edge_ocr.lexicon.stored import map_file
 from edge_ocr.lexicon.trie import SIGNATURE, Case, Trie, case_of, compile_trie, make_mark
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from edge_ocr.errors import MissingExtraError
+from edge_ocr.common.errors import MissingExtraError
 
 try:
     import numba

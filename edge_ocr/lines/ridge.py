@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge_ocr.results import Point, Polygon
+from edge_ocr.common.results import Point, Polygon
 
 # A polygon's edges, in capital heights from the centre curve. The bottom leaves room for descenders.
 TOP, BOTTOM = 0.62, 0.78

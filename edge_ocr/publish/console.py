@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 
-from edge_ocr.events import Event
+from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.worker import Worker
 

@@ -11,12 +11,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from edge_ocr.errors import Error
-from edge_ocr.events import Event
-from edge_ocr.files import write_atomically
+from edge_ocr.common.errors import Error
+from edge_ocr.common.events import Event
+from edge_ocr.common.files import write_atomically
+from edge_ocr.common.results import Polygon
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.worker import Worker
-from edge_ocr.results import Polygon
 
 BACKLOG_CROPS = 32
 REPORT_EVERY_S = 600

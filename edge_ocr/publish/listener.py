@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from edge_ocr.errors import Error
+from edge_ocr.common.errors import Error
 
 MAX_PATH_BYTES = 107
 

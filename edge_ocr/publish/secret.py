@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from edge_ocr.errors import InputError
-from edge_ocr.files import read_text
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.files import read_text
 
 _MAX_BYTES = 1 << 14
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from edge_ocr.events import Event, TrackedLine
-from edge_ocr.results import Polygon
-from edge_ocr.settings.stream import Region
+from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.common.results import Polygon
+from edge_ocr.settings.region import Region
 
 if TYPE_CHECKING:
     import numpy as np

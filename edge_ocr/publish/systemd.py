@@ -5,7 +5,7 @@ import socket
 import time
 from contextlib import suppress
 
-from edge_ocr.errors import Error
+from edge_ocr.common.errors import Error
 
 _FIRST_PASSED_FD = 3
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from edge_ocr.events import Event
+from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import Host, View, status
 
 BACKLOG_BYTES = 512 * 1024  # for each client: about 2,500 events, beyond what the kernel holds

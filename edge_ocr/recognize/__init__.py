@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.scores import Scores
 
 
 class Engine(Protocol):

@@ -2,8 +2,8 @@
 
 import math
 
+from edge_ocr.common.scores import Reading
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.scores import Reading
 
 # A lattice or a weave can look like a fine line of text, but then each of its characters is a toss-up.
 _MIN_CHARACTER_ODDS = 0.55

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from edge_ocr.common.scores import BLANK, Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.scores import BLANK, Scores
 
 Scorer = Callable[[Sequence[Ridge]], Iterator[Scores]]
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.settings.watch import check_range
 
 FOCUS_MODES = ("continuous", "once")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _LEVEL = r"[A-Za-z0-9_.-]{1,64}"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 
 LANGUAGES = ("en", "ru", "de", "es", "fr", "it", "pt", "nl", "da", "no", "sv", "fi")
 ENGINES = ("neural", "glyph")

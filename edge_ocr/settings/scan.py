@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.settings.reader import check_choice
 
 MODES = ("colour", "grey", "bw")

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 
 SOURCE_HELP = "picamera, a camera's number or device, a URL, a video, a folder of frames, or demo"
 SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")

@@ -7,11 +7,12 @@ from types import MappingProxyType
 
 import numpy as np
 
-from edge_ocr.errors import InputError, SettingsError
-from edge_ocr.events import Event, TrackedLine
+from edge_ocr.common.errors import InputError, SettingsError
+from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.common.results import Page, Polygon
 from edge_ocr.reader import Reader
-from edge_ocr.results import Page, Polygon
-from edge_ocr.settings.stream import Region, StreamSettings, check_regions
+from edge_ocr.settings.region import Region, check_regions
+from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.anchor import Anchor
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.motion import moved

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from edge_ocr.events import Event, TrackedLine
+from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.common.results import Line
 from edge_ocr.lines.order import reading_order
-from edge_ocr.results import Line
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.shape import Shape, boxes_meet, mapped_line
 from edge_ocr.stream.track import Track, new_track, value_of

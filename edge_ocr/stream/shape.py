@@ -7,8 +7,8 @@ from itertools import accumulate
 import cv2
 import numpy as np
 
+from edge_ocr.common.results import Line, Polygon, Word
 from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
-from edge_ocr.results import Line, Polygon, Word
 from edge_ocr.stream.motion import moved
 
 Box = tuple[float, float, float, float]

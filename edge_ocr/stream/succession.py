@@ -1,6 +1,6 @@
 """Decide what a candidate is: a new line, a known one seen anew, or the next value in a known one's place."""
 
-from edge_ocr.results import Line
+from edge_ocr.common.results import Line
 from edge_ocr.stream.check import COVER
 from edge_ocr.stream.moment import Moment
 from edge_ocr.stream.motion import travel_px

@@ -5,8 +5,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from edge_ocr.common.errors import InputError
 from edge_ocr.enhance.normalise import halve
-from edge_ocr.errors import InputError
 
 # Change is recorded in square cells of this many frame pixels.
 CELL_PX = 8

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-from edge_ocr.results import Line
+from edge_ocr.common.results import Line
 from edge_ocr.stream.shape import Shape
 
 

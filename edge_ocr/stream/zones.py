@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from edge_ocr.errors import Error
+from edge_ocr.common.errors import Error
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
-from edge_ocr.settings.stream import Region
+from edge_ocr.settings.region import Region
 from edge_ocr.stream.shape import Box, Shape, as_points
 
 

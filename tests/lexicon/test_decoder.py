@@ -2,12 +2,12 @@ import random
 
 import numpy as np
 import pytest
-from doubting import scores_by_step, scores_of
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.scores import Scores
 from edge_ocr.lexicon import Decoder
 from edge_ocr.recognize.alphabet import CLASSES
-from edge_ocr.scores import Scores
+from tests.support.doubting import scores_by_step, scores_of
 
 
 def read(*parts, **options):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.lexicon.constrain import MIN_ODDS, matching
 from edge_ocr.lexicon.pattern import Pattern
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from edge_ocr.errors import Error, InputError
-from edge_ocr.files import atomic_output, read_text, write_atomically
+from edge_ocr.common.errors import Error, InputError
+from edge_ocr.common.files import atomic_output, read_text, write_atomically
 
 WESTERN, RUSSIAN = "Café Müller\nprice 5 €\n", "Ёлка и договор\nООО Romashka\n"
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]

@@ -2,14 +2,14 @@ import random
 import struct
 
 import pytest
-from doubting import scores_of
 
 from edge_ocr.cli import main
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.lexicon import Decoder
 from edge_ocr.lexicon.stored import seal
 from edge_ocr.lexicon.trie import SIGNATURE, VERSION, Trie
 from edge_ocr.lexicon.wordlists import SHIPPED, compile_words, count_words, open_words, shipped_words
+from tests.support.doubting import scores_of
 
 # "ab" and "b" as version 1 stores them. Every later release must open this.
 VERSION_1 = bytes.fromhex(

@@ -8,8 +8,8 @@ import numpy as np
 
 from edge_ocr import Reader, StreamSettings
 from edge_ocr.stream.finder import FINDER_PX, MAX_PIXELS
-from tests.drawing import draw_text
-from tests.stream.streaming import Camera, CountingReader, sign, texts
+from tests.support.drawing import draw_text
+from tests.support.streaming import Camera, CountingReader, sign, texts
 
 
 def test_noise_and_drifting_exposure_cost_no_reading(reader):

@@ -6,7 +6,7 @@ import pytest
 
 from edge_ocr import Error, Stream, StreamSettings
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
-from tests.stream.streaming import BLANK, Camera, sign, texts
+from tests.support.streaming import BLANK, Camera, sign, texts
 
 
 def test_a_line_is_added_settled_changed_and_removed_under_one_id(reader):

@@ -3,9 +3,9 @@ import pytest
 
 from edge_ocr import Error, Region, Stream
 from edge_ocr.stream.numbers import range_fault
-from tests.drawing import draw_text
-from tests.stream.streaming import Camera, sign, texts
-from tools.stream.clips import make_clip
+from tests.support.drawing import draw_text
+from tests.support.streaming import Camera, sign, texts
+from tools.benchmarks.stream.clips import make_clip
 
 TOP, BOTTOM = (40, 34, 330, 48), (40, 84, 330, 48)
 

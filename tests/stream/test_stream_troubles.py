@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from edge_ocr import Reader, Stream
-from tests.stream.streaming import check_story
-from tools.stream.clips import CLIPS, make_clip
-from tools.stream.play import play
-from tools.stream.stage import Stage
+from tests.support.streaming import check_story
+from tools.benchmarks.stream.clips import CLIPS, make_clip
+from tools.benchmarks.stream.play import play
+from tools.benchmarks.stream.stage import Stage
 
 
 @pytest.mark.parametrize("trouble", CLIPS)

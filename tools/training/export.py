@@ -14,7 +14,7 @@ import torch
 from onnxruntime import quantization
 from torch import Tensor, nn
 
-from edge_ocr.files import write_atomically
+from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
 from tools.training.networks import FIT_GAIN, POSE, LineReader
 from tools.training.own import CLASSES

@@ -1,6 +1,6 @@
 """A user's own fonts and lines of text, from the folder `own` in the training cache."""
 
-from edge_ocr.files import read_text
+from edge_ocr.common.files import read_text
 from edge_ocr.recognize import alphabet
 from tools.training.fetch import CACHE
 

@@ -9,9 +9,9 @@ from rapidfuzz.distance import Levenshtein
 from torch import Tensor, nn
 from torch.nn import functional
 
+from edge_ocr.common.scores import BLANK
 from edge_ocr.enhance.normalise import normalise
 from edge_ocr.recognize.strip_input import GAP_PX, HEIGHT_PX, STEP_PX, standardise
-from edge_ocr.scores import BLANK
 from tools.training.dice import Dice
 from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
 from tools.training.own import CLASSES

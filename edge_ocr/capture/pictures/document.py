@@ -19,7 +19,7 @@ from edge_ocr.capture.pictures.pdf import PdfDecoder
 from edge_ocr.capture.pictures.picture import MAX_PAGES, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
 from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, TiffDecoder, WebpDecoder, from_pillow
 from edge_ocr.capture.pictures.pixels import plain_pixels
-from edge_ocr.errors import InputError, MissingExtraError
+from edge_ocr.common.errors import InputError, MissingExtraError
 
 # For what must be held in memory: a pipe's content, and any file but a PDF or a TIFF.
 MAX_BYTES = 512 << 20

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 
 _PICTURE_NAME = re.compile(r"\.(jpe?g|jfif|png|tiff?|webp|gif|bmp|jp2|p[bgpn]m|avif|hei[cf]|pdf)$", re.IGNORECASE)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge_ocr.capture.pictures.picture import Decoder, Picture, check_size
 from edge_ocr.capture.pictures.pixels import plain_pixels, shrunk
-from edge_ocr.errors import MissingExtraError
+from edge_ocr.common.errors import MissingExtraError
 
 
 class HeicDecoder(Decoder):

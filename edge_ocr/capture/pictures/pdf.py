@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures.picture import MAX_SIDE_PX, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
-from edge_ocr.errors import MissingExtraError
+from edge_ocr.common.errors import MissingExtraError
 
 DPI = 200
 # A poster is drawn at less than `DPI`, and a scan finer than `DPI` at its own resolution, up to this many pixels.

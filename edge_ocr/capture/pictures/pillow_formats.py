@@ -10,7 +10,7 @@ from PIL import Image
 
 from edge_ocr.capture.pictures.picture import MAX_PAGES, Decoder, Picture, RefusedError, check_size, plausible_dpi
 from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, shrunk, upright
-from edge_ocr.errors import MissingExtraError
+from edge_ocr.common.errors import MissingExtraError
 
 _ORIENTATION, _SUBFILE_TYPE = 274, 254
 _THUMBNAIL_OR_MASK = 0b101

@@ -11,14 +11,14 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from edge_ocr.errors import InputError, MissingExtraError, SettingsError
-from edge_ocr.events import Event
+from edge_ocr.common.errors import InputError, MissingExtraError, SettingsError
+from edge_ocr.common.events import Event
 from edge_ocr.publish.mqtt.outbox import Outbox
 from edge_ocr.publish.mqtt.topics import Topics
 from edge_ocr.publish.secret import find_secret
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.settings.mqtt import Broker, MqttSettings
-from edge_ocr.settings.stream import Region
+from edge_ocr.settings.region import Region
 
 if TYPE_CHECKING:
     from edge_ocr.publish.mqtt.link import Link

@@ -7,8 +7,8 @@ import threading
 from collections.abc import Sequence
 from importlib.util import find_spec
 
-from edge_ocr.errors import Error, MissingExtraError
-from edge_ocr.events import Event
+from edge_ocr.common.errors import Error, MissingExtraError
+from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.web.access import Access
 from edge_ocr.publish.web.board import Board

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from edge_ocr.events import Event
+from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import View
 
 # What a page's log starts with, and the most that a paused page catches up on.

@@ -13,13 +13,13 @@ from typing import Any
 import cv2
 import numpy as np
 
-from edge_ocr.events import TrackedLine
+from edge_ocr.common.events import TrackedLine
+from edge_ocr.common.results import Polygon
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.regions import as_table, as_toml, present_regions
-from edge_ocr.results import Polygon
 from edge_ocr.settings.web import WebSettings
 
 _JPEG_QUALITY = 75

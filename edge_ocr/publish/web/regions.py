@@ -6,10 +6,10 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from edge_ocr.config import from_table
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.publish.sink import View
-from edge_ocr.settings.stream import Region, check_regions
+from edge_ocr.settings.config import from_table
+from edge_ocr.settings.region import Region, check_regions
 
 # Not `words` or `face`: they name files, and a page must not make us open any.
 _EDITABLE = ("name", "box", "polygon", "charset", "pattern", "min", "max")

@@ -12,14 +12,14 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from aiohttp.http_exceptions import HttpProcessingError
 from aiohttp.typedefs import Handler
 
-from edge_ocr.errors import SettingsError
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.publish.sink import Host
 from edge_ocr.publish.web import metrics
 from edge_ocr.publish.web.access import Access, is_same_origin
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.live import Preview, Viewer
 from edge_ocr.publish.web.regions import as_toml, edited, present_regions
-from edge_ocr.settings.stream import Region
+from edge_ocr.settings.region import Region
 from edge_ocr.settings.web import WebSettings
 
 MAX_VIEWERS = 16

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.hessian import find_lines
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Strip
@@ -21,7 +22,6 @@ from edge_ocr.recognize.glyph.ink import (
 )
 from edge_ocr.recognize.glyph.line import LineReader, Parse
 from edge_ocr.recognize.glyph.steps import Steps
-from edge_ocr.scores import Scores
 
 # Mean costs of a line's characters: under the first it needs no second look, and over the second it is not text.
 _WELL_READ, _NOT_TEXT = 13.0, 24.0

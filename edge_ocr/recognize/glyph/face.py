@@ -17,8 +17,8 @@ from typing import Any
 import cv2
 import numpy as np
 
-from edge_ocr.errors import InputError
-from edge_ocr.files import write_atomically
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.glyph.pnn import DIMENSIONS, FEATURES
 from edge_ocr.recognize.glyph.windows import SIDE, half_extent
 

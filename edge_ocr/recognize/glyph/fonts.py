@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from PIL import ImageFont
 
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX, ROWS
 from edge_ocr.recognize.glyph.samples import FINE, Glyph
 

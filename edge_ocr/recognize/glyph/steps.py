@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edge_ocr.common.scores import BLANK
 from edge_ocr.recognize.glyph.habits import context_costs
 from edge_ocr.recognize.glyph.line import LineReader, Parse
 from edge_ocr.recognize.glyph.spacing import space_odds
 from edge_ocr.recognize.glyph.windows import X
-from edge_ocr.scores import BLANK
 
 _SPACE = 1
 # Costs overstate the evidence, since a glyph's features are far from independent. Those of cuts do so most.

@@ -6,13 +6,13 @@ import os
 import cv2
 import numpy as np
 
+from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.results import Word
 from edge_ocr.enhance.denoise import denoise
-from edge_ocr.errors import SettingsError
 from edge_ocr.recognize.glyph.face import Face
 from edge_ocr.recognize.locate.screen import CAPITAL_PX, FilterBank, Lead, screen
 from edge_ocr.recognize.locate.shapes import Shapes, rivals_of, shapes_from_face, shapes_from_font
 from edge_ocr.recognize.locate.verify import Hit, Verifier
-from edge_ocr.results import Word
 
 MAX_CHARACTERS = 40
 MIN_HEIGHT_PX = 8

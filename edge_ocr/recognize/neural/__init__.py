@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.session import open_session
 from edge_ocr.recognize.neural.text_map import TextMap
 from edge_ocr.recognize.neural.user_model import PaddleReader, open_recogniser
-from edge_ocr.scores import Scores
 
 _SHIPPED = Path(__file__).parents[2] / "data/neural"
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from edge_ocr.common.scores import Scores
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Strip, cut_strips
 from edge_ocr.recognize.neural.second_look import better_cut, doubt_and_count
 from edge_ocr.recognize.neural.session import open_session, our_facts
 from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardise
-from edge_ocr.scores import Scores
 
 # Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
 _ROW_PX = 2048

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge_ocr.common.scores import BLANK
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import MARGIN
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
-from edge_ocr.scores import BLANK
 
 # Characters a step at which the reader does best: in narrower print thin letters merge, and wider print splits.
 _BEST_DENSITY = 0.31

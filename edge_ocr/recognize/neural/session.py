@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from edge_ocr.errors import InputError
+from edge_ocr.common.errors import InputError
 
 # Official builds upload telemetry unless this is set before their first import.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"

@@ -6,12 +6,12 @@ from typing import Any
 import cv2
 import numpy as np
 
+from edge_ocr.common.parallel import shared_map
 from edge_ocr.enhance.normalise import halve, normalise
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_rivals, merge_scales, smaller_height_px
 from edge_ocr.lines.trace import trace_ridges
-from edge_ocr.parallel import shared_map
 
 _STRIDE_PX, _CELL_PX = 32, 4
 _BAND_PIXELS, _OVERLAP_PX = 1_200_000, 64

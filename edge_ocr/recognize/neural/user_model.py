@@ -7,13 +7,13 @@ from typing import Any
 import cv2
 import numpy as np
 
-from edge_ocr.errors import InputError
-from edge_ocr.files import read_text
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.files import read_text
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import cut_strips
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.session import open_session, our_facts
-from edge_ocr.scores import Scores
 
 # PP-OCR's own detector hands its recogniser crops in which capitals fill about this share of the height.
 _CAPITAL_SHARE = 0.56

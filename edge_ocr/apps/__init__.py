@@ -1,0 +1,1 @@
+"""The applications built on the pipeline, one for each command."""

@@ -1,0 +1,26 @@
+"""Checks on the one file that a command is to write, made before any work is done."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from edge_ocr.apps.batch.inputs import Input
+from edge_ocr.common.errors import Error, SettingsError
+
+
+def without_output(inputs: Sequence[Input], output: Path, names: Sequence[str]) -> list[Input]:
+    """The inputs, less an earlier result that was found in a folder and not among the `names` given."""
+    result = os.path.realpath(output)
+    return [item for item in inputs if item.name in names or os.path.realpath(item.name) != result]
+
+
+def check_output(output: Path, inputs: Sequence[Input], overwrite: bool) -> None:
+    if os.path.isdir(output):
+        raise SettingsError(f"{output}: is a folder, and the output must be a file")
+    if os.path.isfile(output):
+        if any(os.path.exists(item.name) and output.samefile(item.name) for item in inputs):
+            raise SettingsError(f"{output}: is also an input")
+        if not overwrite:
+            raise Error(f"{output}: already exists; add --overwrite to replace it")
+    elif not os.path.isdir(output.parent):
+        raise Error(f"{output}: cannot write: there is no folder {output.parent}")

@@ -1,0 +1,39 @@
+"""`edge-ocr doctor`: each check says what it found, and each fault comes with its cure.
+
+Nothing here imports OpenCV or numpy until they are known to load: a broken install is what it must explain.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from edge_ocr.apps.doctor.finding import Finding, fault, fine
+from edge_ocr.apps.doctor.install import check_install
+from edge_ocr.apps.doctor.outputs import check_outputs, check_secrets, check_socket
+from edge_ocr.common.errors import Error
+from edge_ocr.settings.config import Config, load_config
+
+
+def examine(source: str | None, config_file: Path | None, socket: Path | None) -> Iterator[Finding]:
+    """Every finding, as soon as it is known."""
+    can_read = True
+    for finding in check_install():
+        can_read &= finding.level != "fault"
+        yield finding
+    config = Config()
+    if config_file is not None:
+        try:
+            config = load_config(config_file)
+        except Error as error:
+            yield fault("config", str(error), "mend it; configs/default.toml shows the settings")
+        else:
+            yield fine("config", f"{config_file} is valid")
+            yield from check_secrets(config, config_file)
+    if can_read:
+        from edge_ocr.apps.doctor.camera import check_camera
+        from edge_ocr.apps.doctor.reading import check_reading
+
+        yield from check_outputs(config)
+        reader = yield from check_reading(config)
+        yield from check_camera(source or config.watch.source_beside(config_file), config, reader)
+    # Last, because a knock at systemd's socket starts the service, which takes the camera.
+    yield check_socket(socket or config.watch.socket)

@@ -1,0 +1,69 @@
+"""The socket and the other places that events go. No broker is contacted and no port is opened."""
+
+import os
+import stat
+from collections.abc import Iterator
+from pathlib import Path
+
+from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
+from edge_ocr.common.errors import Error
+from edge_ocr.publish.listener import SocketInUseError, is_stale
+from edge_ocr.settings.config import Config
+from edge_ocr.settings.watch import find_socket
+
+
+def check_socket(named: Path | None) -> Finding:
+    path = named or find_socket()
+    other_path = "choose another path with --socket, or `socket` under [watch]"
+    try:
+        stale = is_stale(path)
+    except SocketInUseError as error:
+        if os.access(path, os.W_OK):
+            return fine("socket", f"{path}: a program is listening; stop it before starting another watch there")
+        return fault("socket", str(error), f"sudo usermod -aG {_group_of(path)} $USER, then log in again")
+    except Error as error:
+        return fault("socket", str(error), other_path)
+    if not os.path.isdir(path.parent):
+        return fault("socket", f"{path.parent}: no such folder", f"make it, or {other_path}")
+    if not os.access(path.parent, os.W_OK | os.X_OK):
+        return fault("socket", f"{path.parent}: this user may not write there", other_path)
+    return fine("socket", f"{path} is left from an earlier watch, and will be reused" if stale else f"{path} is free")
+
+
+def _group_of(path: Path) -> str:
+    try:
+        return path.group()
+    except (KeyError, OSError):
+        return "GROUP"
+
+
+def check_secrets(config: Config, config_file: Path) -> Iterator[Finding]:
+    inline = config.web.token or any("@" in str(url) for url in (config.watch.source, config.mqtt.url))
+    for path in (config_file if inline else None, config.web.token_file, config.mqtt.password_file):
+        if path is not None and os.path.exists(path) and path.stat().st_mode & stat.S_IROTH:
+            yield warn("config", f"{path} holds a secret that every user can read", f"chmod o-r {path}")
+
+
+def check_outputs(config: Config) -> Iterator[Finding]:
+    from edge_ocr.publish.mqtt import MqttPublisher
+    from edge_ocr.publish.web import WebPublisher
+
+    for topic, wanted, build in (
+        ("web", config.web.listen is not None, lambda: WebPublisher(config.web)),
+        ("mqtt", config.mqtt.url is not None, lambda: MqttPublisher(config.mqtt)),
+    ):
+        if not wanted:
+            continue
+        try:
+            build().close()  # type: ignore[attr-defined]
+        except Error as error:
+            yield fault(topic, str(error), f"mend that, or take the [{topic}] table out of the config")
+        else:
+            yield fine(topic, "installed, and its settings are valid")
+    if (folder := config.watch.rejected) is not None:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+        if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK):
+            yield fine("crops", f"rejected crops go to {folder}")
+        else:
+            cure = "give `rejected` under [watch] a folder that this user may write to; the service makes its own"
+            yield warn("crops", f"this user cannot write to {folder}", cure)

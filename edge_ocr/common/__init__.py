@@ -1,0 +1,1 @@
+"""Result types, events, errors and small helpers that every stage may import."""

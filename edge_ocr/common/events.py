@@ -1,0 +1,98 @@
+"""What a stream tells its listeners. On the wire each event is one JSON object on one line."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.results import Polygon
+
+VERSION = 1
+_FIELDS = ("type", "id", "time", "text", "confidence", "polygon", "region", "reason")
+
+
+@dataclass(frozen=True, slots=True)
+class TrackedLine:
+    """A line now in view, as `Stream.tracks` and the `hello` and `positions` events list it."""
+
+    id: int
+    text: str
+    confidence: float
+    polygon: Polygon
+    settled: bool = False
+    region: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "text": self.text,
+            "confidence": self.confidence,
+            "polygon": [list(point) for point in self.polygon],
+            "settled": self.settled,
+        } | ({} if self.region is None else {"region": self.region})
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One message. Fields that its `type` does not use are None.
+
+    `added`, `changed`, `settled`, `rejected` and `removed` are about a line, and have its `id`, `text`, `confidence`
+    and `polygon`, and `region` if it lies in one. `rejected` says in `reason` which rule the reading broke.
+    `details` holds every other field as it is on the wire: those of `hello`, `positions` and `status`, and any that
+    a later release adds. `time` is the frame's timestamp, in seconds.
+    """
+
+    type: str
+    time: float = 0.0
+    id: int | None = None
+    text: str | None = None
+    confidence: float | None = None
+    polygon: Polygon | None = None
+    region: str | None = None
+    reason: str | None = None
+    details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def lines(self) -> tuple[TrackedLine, ...]:
+        """The lines that a `hello` or `positions` event lists."""
+        return tuple(
+            TrackedLine(
+                line["id"],
+                line.get("text", ""),
+                line.get("confidence", 0.0),
+                _polygon(line["polygon"]),
+                line.get("settled", False),
+                line.get("region"),
+            )
+            for line in self.details.get("lines", ())
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        message: dict[str, Any] = {"version": VERSION}
+        message |= {name: value for name in _FIELDS if (value := getattr(self, name)) is not None}
+        if self.polygon is not None:
+            message["polygon"] = [list(point) for point in self.polygon]
+        return message | dict(self.details)
+
+    def to_json(self) -> str:
+        """One line of JSON, without the newline."""
+        return json.dumps(self.to_dict(), ensure_ascii=False)
+
+    @classmethod
+    def from_dict(cls, message: Mapping[str, Any]) -> "Event":
+        """The event of a parsed message. Unknown types and fields are kept."""
+        if not isinstance(message, Mapping) or not isinstance(message.get("type"), str):
+            raise InputError("not an event: expected a JSON object with a type")
+        known = {name: message[name] for name in _FIELDS if message.get(name) is not None}
+        if "polygon" in known:
+            known["polygon"] = _polygon(known["polygon"])
+        details = {name: value for name, value in message.items() if name not in (*_FIELDS, "version")}
+        return cls(**known, details=details)
+
+
+def _polygon(points: Any) -> Polygon:
+    try:
+        return tuple((float(x), float(y)) for x, y in points)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("not an event: a polygon must be a list of [x, y] points") from None

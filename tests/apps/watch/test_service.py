@@ -1,0 +1,166 @@
+"""The systemd units, the protocol behind them, and the ready-made configs."""
+
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tomllib
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from edge_ocr import InputError, Stream
+from edge_ocr.apps.watch import meter
+from edge_ocr.apps.watch.loop import Loop
+from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
+from edge_ocr.capture.frames import Frame, Notice
+from edge_ocr.publish import systemd
+from edge_ocr.settings.config import Config, load_config
+from edge_ocr.settings.region import Region
+from edge_ocr.settings.watch import SERVICE_SOCKET
+from tests.support.schema import check_event
+from tools.trials.watch.board import draw_board
+from tools.trials.watch.cameras import MjpegCamera
+from tools.trials.watch.rig import PATIENCE_S
+
+ROOT = Path(__file__).parents[3]
+SERVICE = (ROOT / "systemd/edge-ocr.service").read_text()
+
+
+def analyze(*arguments):
+    done = subprocess.run(["systemd-analyze", *map(str, arguments)], capture_output=True, text=True)
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.fixture
+def manager(rig):
+    """systemd's end of the notification socket."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+        channel.bind(str(rig.folder / "notify"))
+        channel.settimeout(PATIENCE_S)
+        yield channel
+
+
+def test_the_units_verify_cleanly(tmp_path):
+    (tmp_path / "edge-ocr.service").write_text(SERVICE.replace("/opt/edge-ocr/bin/edge-ocr", sys.executable))
+    shutil.copy(ROOT / "systemd/edge-ocr.socket", tmp_path)
+    assert analyze("verify", "--man=no", *tmp_path.iterdir()) == (0, "")
+    assert f"ListenStream={SERVICE_SOCKET}\n" in (tmp_path / "edge-ocr.socket").read_text()
+
+
+def test_the_service_is_confined_but_may_use_the_camera():
+    code, table = analyze("security", "--offline=true", "--threshold=30", ROOT / "systemd/edge-ocr.service")
+    assert code == 0, table
+    assert all(f"char-{devices}:rw" in table for devices in ("video4linux", "media", "dma_heap"))
+    assert "may allocate netlink sockets" in table and "potentially has access to hardware devices" in table
+
+
+def test_socket_activation_readiness_and_watchdog(rig, manager):
+    camera = rig.enter_context(MjpegCamera("4217"))
+    passed = f"NOTIFY_SOCKET={manager.getsockname()}", "WATCHDOG_USEC=600000", "PYTHONDONTWRITEBYTECODE="
+    activate = ("systemd-socket-activate", "-l", str(rig.socket), *(f"--setenv={pair}" for pair in passed))
+    watch = rig.watch(camera.url(), "--quiet", "--socket", rig.folder / "unused", wrapper=activate)
+    client = rig.client()  # this is what starts it
+    assert [manager.recv(99) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
+    client.expect("settled", text="4217")
+    watch.terminate()
+    while manager.recv(99) != b"STOPPING=1":
+        continue
+    assert watch.wait(PATIENCE_S) == 0
+    assert rig.socket.is_socket()  # it is systemd's
+
+
+class Script:
+    """A source that calls each step, which gives the item, and a publisher that keeps what it is given."""
+
+    name, live, ended, skipped = "script", True, False, 0
+
+    def __init__(self, reader, *steps):
+        self.steps, self.events, self.view = list(steps), [], None
+        self.loop = Loop(self, Stream(reader), [self])
+
+    def read(self, timeout_s):
+        self.ended = len(self.steps) == 1
+        return self.steps.pop(0)()
+
+    def start(self, host, view):
+        pass
+
+    def publish(self, events, view):
+        self.events += [check_event(event.to_dict()) for event in events]
+        self.view = view
+
+
+def blank():
+    return Frame(draw_board(""), 0.0)
+
+
+def test_the_watchdog_and_health_follow_the_loop_and_not_the_clock(reader, manager, monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now, process_time=lambda: 0.0)
+    for module in (systemd, meter):
+        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setenv("NOTIFY_SOCKET", manager.getsockname())
+    monkeypatch.setenv("WATCHDOG_USEC", "3000000")
+    manager.setblocking(False)
+    seen = []
+
+    def look(stuck_s):
+        clock.now += stuck_s
+        said = []
+        with suppress(BlockingIOError):
+            while True:
+                said.append(manager.recv(99).decode())
+        seen.append((said, script.loop.statistics().problem))
+
+    def hang():
+        raise InputError("the driver has hung")
+
+    lost = Notice("camera_lost", "unplugged", 1.0)
+    script = Script(reader, blank, lambda: look(0), lambda: look(60), lambda: lost, lambda: look(0), hang)
+    with pytest.raises(InputError):
+        script.loop.run()
+    assert seen == [
+        (["READY=1", "WATCHDOG=1"], ""),
+        ([], "the loop has been stuck for 60 s"),
+        (["WATCHDOG=1", "STATUS=unplugged"], "unplugged"),
+    ]
+    assert script.events[-1]["message"] == "the watch failed: the driver has hung"
+
+
+def test_a_publisher_may_change_the_regions_and_is_told_of_a_refusal(reader):
+    good, bad = Region("good", (0, 0, 50, 50)), Region("bad", (0, 0, 50, 50), pattern="(")
+    script = Script(
+        reader, blank, lambda: script.loop.set_regions([good]), lambda: script.loop.set_regions([bad]), blank
+    )
+    script.loop.run()
+    assert [event["state"] for event in script.events] == ["regions_refused", "ended"]
+    assert (script.view.regions, list(script.view.region_polygons)) == ((good,), ["good"])
+
+
+def test_default_toml_states_the_defaults_and_its_examples_are_valid(tmp_path):
+    assert load_config(ROOT / "configs/default.toml") == Config()
+    text = (ROOT / "configs/default.toml").read_text()
+    everything = re.sub(r"^# (?=\[|(?!model)\w+ = )", "", text, flags=re.MULTILINE)  # a model rules out a face
+    (tmp_path / "all.toml").write_text(everything)
+    config, manual = load_config(tmp_path / "all.toml"), (ROOT / "docs/watch.md").read_text()
+    for table in ("watch", "camera"):
+        names = {field.name for field in fields(getattr(config, table))}
+        assert set(tomllib.loads(everything)[table]) == names
+        assert {name for name in names if f"| `{name}` |" not in manual} == set()
+
+
+@pytest.mark.parametrize("name", ["kiosk", "meter"])
+def test_a_ready_made_config_reads_the_demo_s_number_and_nothing_else(reader, name):
+    config = load_config(ROOT / f"configs/{name}.toml")
+    stream = Stream(reader, settings=config.stream, regions=config.region)
+    events = (event for frame in demo_frames() for event in stream.feed(*frame))
+    next(event for event in events if event.type == "settled")
+    assert [(line.region, line.text) for line in stream.tracks] == [(config.region[0].name, ORDER_NUMBERS[0])]
+
+
+def test_the_overlay_config_serves_loopback_only():
+    assert load_config(ROOT / "configs/overlay.toml").web.address() == ("127.0.0.1", 8080)

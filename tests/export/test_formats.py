@@ -1,0 +1,116 @@
+"""Each format, as a program that was made for it reads it."""
+
+import csv
+import io
+import json
+import re
+import subprocess
+from xml.etree import ElementTree
+
+import alto
+import cv2
+import numpy as np
+import pypdfium2
+import pytest
+from hocr_spec import HocrValidator
+
+from edge_ocr.common.results import Line, Page, Word
+from edge_ocr.export import export_page
+from tests.support.paperwork import pdf_pages, rendered
+
+WIDTH, HEIGHT = 900, 400
+ROWS = ["Счёт № 15 café", '<b>&amp; "x" (y\\', "=SUM(A1) -3.50 @home +cmd"]
+WORDS = " ".join(ROWS).split()
+
+
+def corners(left, top, right):
+    return ((left, top), (right, top), (right, top + 30), (left, top + 30))
+
+
+def line_of(text, top, left=50):
+    spans = re.finditer(r"\S+", text)
+    words = tuple(Word(m[0], 0.9, corners(left + 16 * m.start(), top, left + 16 * m.end())) for m in spans)
+    return Line(text, 0.9, corners(left, top, left + 16 * len(text)), words)
+
+
+PAGE = Page(tuple(line_of(text, 40 + 40 * row) for row, text in enumerate(ROWS)), WIDTH, HEIGHT)
+BOXES = [(*word.polygon[0], *word.polygon[2]) for line in PAGE.lines for word in line.words]
+PICTURE = np.full((HEIGHT, WIDTH), 200, np.uint8)
+
+
+def test_json_holds_every_word_and_its_place():
+    record = json.loads(export_page(PAGE, "json", name="a.png"))
+    assert (record["version"], record["file"], record["text"]) == (1, "a.png", "\n".join(ROWS))
+    assert record["lines"][0]["words"][0] == {
+        "text": "Счёт",
+        "confidence": 0.9,
+        "polygon": [[50, 40], [114, 40], [114, 70], [50, 70]],
+    }
+
+
+def tsv_words(page, **dialect):
+    rows = csv.DictReader(io.StringIO(export_page(page, "tsv").decode()), delimiter="\t", **dialect)
+    assert (
+        rows.fieldnames == "level page_num block_num par_num line_num word_num left top width height conf text".split()
+    )
+    return [row for row in rows if row["level"] == "5"]
+
+
+def test_tsv_has_tesseracts_columns_and_starts_no_formula():
+    words = tsv_words(PAGE, quoting=csv.QUOTE_NONE)
+    assert [row["text"] for row in words] == [*WORDS[:-4], "'=SUM(A1)", "-3.50", "'@home", "'+cmd"]
+    assert [(int(row["left"]), int(row["top"]), float(row["conf"])) for row in words] == [(*b[:2], 90) for b in BOXES]
+
+
+def test_tsv_starts_no_formula_for_a_reader_that_drops_quotes():
+    assert not tsv_words(Page((line_of('"=1+1"', 40),), WIDTH, HEIGHT))[0]["text"].startswith("=")
+
+
+def test_hocr_meets_its_specification(tmp_path):
+    (path := tmp_path / "page.hocr").write_bytes(export_page(PAGE, "hocr", name='a"; <b>.png'))
+    report = HocrValidator("standard").validate(str(path))
+    assert report.is_valid(), report.format("text")
+    words = ElementTree.parse(path).findall(".//*[@class='ocrx_word']")
+    assert [word.text for word in words] == WORDS
+    assert [tuple(map(int, re.findall(r"\d+", word.get("title"))[:4])) for word in words] == BOXES
+
+
+def test_alto_opens_in_a_parser_made_for_tesseracts():
+    parsed = alto.parse(export_page(PAGE, "alto", name="<a>\x01.png").decode())
+    strings = parsed.layout.pages[0].extract_strings()
+    assert [string.content for string in strings] == WORDS
+    assert [(s.hpos, s.vpos, s.hpos + s.width, s.vpos + s.height) for s in strings] == BOXES
+
+
+@pytest.fixture
+def pdf(tmp_path):
+    (tmp_path / "page.pdf").write_bytes(export_page(PAGE, "pdf", picture=PICTURE))
+    return tmp_path / "page.pdf"
+
+
+def test_pdf_text_is_found_by_poppler_and_pdfium(pdf):
+    assert pdf_pages(pdf) == [" ".join(WORDS)]
+    assert pypdfium2.PdfDocument(pdf)[0].get_textpage().get_text_bounded().split() == WORDS
+
+
+def test_pdf_text_is_invisible_and_sits_on_the_words(pdf):
+    assert np.ptp(rendered(pdf, WIDTH)[2:-2, 2:-2]) <= 2
+    tree = ElementTree.fromstring(subprocess.check_output(["pdftotext", "-bbox", pdf, "-"]))
+    zoom = WIDTH / float(tree.find(".//{*}page").get("width"))
+    found = [
+        [zoom * float(w.get(key)) for key in ("xMin", "yMin", "xMax", "yMax")] for w in tree.iterfind(".//{*}word")
+    ]
+    assert np.abs(np.array(found) - BOXES).max() < 2
+
+
+@pytest.mark.parametrize("format", ["text", "json", "tsv", "hocr", "alto", "pdf", "png", "jpeg"])
+def test_a_page_without_text_is_still_a_file(format):
+    data = export_page(Page((), WIDTH, HEIGHT), format, picture=PICTURE)
+    assert bool(data) == (format != "text")
+
+
+def test_the_annotated_picture_outlines_words_and_writes_them_beside():
+    drawn = cv2.imdecode(np.frombuffer(export_page(PAGE, "png", picture=PICTURE), np.uint8), cv2.IMREAD_COLOR)
+    outlined, written = drawn[:HEIGHT], drawn[HEIGHT:]
+    assert np.ptp(outlined[40, 80]) > 50 and (outlined[200:] == 200).all()
+    assert written[40:70, 50:114].min() < 150 and (written[200:] == 255).all()

@@ -1,0 +1,275 @@
+"""--mqtt against a real Mosquitto."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager
+
+import cv2
+import pytest
+
+from edge_ocr.common.errors import InputError, SettingsError
+from edge_ocr.common.events import Event
+from edge_ocr.publish.mqtt import MqttPublisher
+from edge_ocr.publish.sink import status
+from edge_ocr.settings.mqtt import MqttSettings
+from edge_ocr.settings.region import Region
+from tests.support.schema import check_event
+from tests.support.web_rig import POLYGON, Script, settled, sign
+from tools.trials.fleet import simulate
+from tools.trials.mosquitto import Mosquitto, Subscriber, wait_until
+
+BASE = "edge-ocr/till"
+TOTAL = Region("total", box=(0, 0, 99, 99))
+PASSWORD = "p@ss/w#rd"
+
+
+def kiosk(url, regions=(), **settings):
+    return Script(MqttPublisher(MqttSettings(url, device="till", **settings)), regions=regions)
+
+
+def retained(broker):
+    """What a subscriber that comes now is told. The broker answers in order, so our own marker comes last."""
+    with Subscriber(broker.port) as late:
+        late.send("marker")
+        wait_until(lambda: late.payloads("marker"))
+    # A topic that is cleared while we listen arrives as an empty message, which is not retained.
+    return {topic: payload for topic, payload in dict(late.messages).items() if payload and topic != "marker"}
+
+
+def events(listener, topic="settled"):
+    return [check_event(json.loads(payload)) for payload in listener.payloads(f"{BASE}/{topic}")]
+
+
+def texts(listener):
+    return list(dict.fromkeys(event["text"] for event in events(listener)))
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path, persistent=True) as broker:
+        yield broker
+
+
+@pytest.fixture
+def listener(broker):
+    with Subscriber(broker.port, session="listener") as listener:
+        yield listener
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("keys")
+    for name in ("broker", "till"):
+        command = f"openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name}"
+        command += f" -addext subjectAltName=IP:127.0.0.1 -keyout {name}.key -out {name}.pem"
+        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    subprocess.run(["mosquitto_passwd", "-b", "-c", folder / "users", "till", PASSWORD], check=True)
+    (folder / "acl").write_text("user till\ntopic write edge-ocr/till/#\n")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def guarded(keys):
+    guard = f"certfile {keys}/broker.pem\nkeyfile {keys}/broker.key\npassword_file {keys}/users\nacl_file {keys}/acl"
+    with Mosquitto(keys, guard=guard) as broker:
+        yield broker
+
+
+def test_settled_text_arrives_as_an_event_and_stays_as_a_value(broker, listener):
+    with kiosk(broker.url, (TOTAL,)) as host:
+        host.show(Event("added", 1.0, 1, "0611.03", 0.5, POLYGON), settled("0611.030", region="total"))
+        host.show(settled("#/+ «чек»"), Event("rejected", 2.0, 2, "9", 0.9, POLYGON, "total", "too high"))
+        host.show(status("camera_lost", "unplugged", 3))
+        wait_until(lambda: events(listener, "status"))
+        assert [(event["sequence"], event["text"]) for event in events(listener)] == [(1, "0611.030"), (2, "#/+ «чек»")]
+        assert events(listener, "rejected")[0]["reason"] == "too high"
+        assert {topic: value for topic, value in retained(broker).items() if topic.startswith(BASE)} == {
+            f"{BASE}/availability": "online",
+            f"{BASE}/camera": "lost",
+            f"{BASE}/lost": "0",
+            f"{BASE}/region/total": "0611.030",
+            f"{BASE}/text": "#/+ «чек»",
+        }
+        host.show(settled("last words"))
+    wait_until(lambda: "last words" in texts(listener))
+    assert retained(broker)[f"{BASE}/availability"] == "offline"
+    assert not host.reports
+
+
+def test_home_assistant_discovers_each_region_until_it_is_removed(broker, listener):
+    def sensors():
+        configs = [json.loads(value) for topic, value in retained(broker).items() if topic.startswith("homeassistant/")]
+        return {config["name"]: config for config in configs}
+
+    with kiosk(broker.url, (TOTAL, Region("вода", box=TOTAL.box), Region("газы", box=TOTAL.box))) as host:
+        host.show(settled("042", region="вода"))
+        wait_until(lambda: events(listener))
+        values, water = retained(broker), sensors()["вода"]
+        assert set(sensors()) == {"total", "вода", "газы"}
+        assert all(topic.isascii() for topic in values if topic.startswith("homeassistant/"))
+        assert values[water["state_topic"]] == "042"
+        assert all(values[test["topic"]] == test.get("payload_available", "online") for test in water["availability"])
+        host.show(regions=(TOTAL,))
+        wait_until(lambda: set(sensors()) == {"total"} and water["state_topic"] not in retained(broker))
+
+
+def test_events_wait_while_the_broker_is_down(broker, listener):
+    with kiosk(broker.url) as host:
+        host.show(settled("0"))
+        wait_until(lambda: events(listener))
+        broker.stop()
+        wait_until(lambda: host.said("broker_lost"))
+        host.show(*(settled(str(number)) for number in range(1, 60)))
+        broker.start()
+        wait_until(lambda: "59" in texts(listener))
+    assert texts(listener) == [str(number) for number in range(60)]
+    assert host.said("broker_back") and not host.said("dropped")
+
+
+def test_a_full_queue_drops_the_oldest_and_says_so(broker, listener):
+    broker.stop()
+    with kiosk(broker.url, queue=5) as host:
+        host.show(*(settled(str(number)) for number in range(12)))
+        assert [dropped for state, _, dropped in host.reports if state == "dropped"] == [7]
+        broker.start()
+        wait_until(lambda: "11" in texts(listener))
+        assert [event["sequence"] for event in events(listener)] == [8, 9, 10, 11, 12]
+        assert retained(broker)[f"{BASE}/lost"] == "7"
+
+
+def test_a_broker_that_forgot_everything_gets_the_values_again(tmp_path):
+    with Mosquitto(tmp_path) as broker, kiosk(broker.url, (TOTAL,)) as host:
+        host.show(settled("17", region="total"))
+        wait_until(lambda: f"{BASE}/region/total" in retained(broker))
+        before = retained(broker)
+        broker.stop(crash=True)
+        broker.start()
+        wait_until(lambda: retained(broker) == before)
+
+
+def test_the_command_publishes_what_it_reads_and_leaves_a_last_will(broker, listener, tmp_path):
+    (tmp_path / "frames").mkdir()
+    cv2.imwrite(str(tmp_path / "frames" / "1.png"), sign("ORDER 4217"))
+    (tmp_path / "till.toml").write_text('[mqtt]\ndevice = "till"\n')
+    command = f"watch frames --loop --realtime --quiet --socket s --config till.toml --mqtt {broker.url}"
+    with subprocess.Popen([sys.executable, "-m", "edge_ocr", *command.split()], cwd=tmp_path) as watch:
+        try:
+            assert wait_until(lambda: texts(listener), 120) == ["ORDER 4217"]
+        finally:
+            os.kill(watch.pid, signal.SIGKILL)
+    wait_until(lambda: listener.payloads(f"{BASE}/availability") == ["online", "offline"])
+
+
+@pytest.mark.parametrize("place", ["url", "file", "environment"])
+def test_tls_with_a_password(guarded, keys, place, tmp_path, monkeypatch):
+    (tmp_path / "password").write_text(f"{PASSWORD}\n")
+    monkeypatch.setenv("EDGE_OCR_MQTT_PASSWORD", PASSWORD if place == "environment" else "")
+    user = "till:p%40ss%2Fw%23rd" if place == "url" else "till"
+    url, file = f"mqtts://{user}@127.0.0.1:{guarded.guarded_port}", tmp_path / "password" if place == "file" else None
+    with Subscriber(guarded.port) as listener, kiosk(url, ca_file=keys / "broker.pem", password_file=file) as host:
+        host.show(settled(place))
+        assert wait_until(lambda: texts(listener)) == [place]
+
+
+def test_tls_with_a_client_certificate(keys, tmp_path):
+    guard = f"certfile {keys}/broker.pem\nkeyfile {keys}/broker.key\ncafile {keys}/till.pem\nrequire_certificate true"
+    files = {"ca_file": keys / "broker.pem", "cert_file": keys / "till.pem", "key_file": keys / "till.key"}
+    with (
+        Mosquitto(tmp_path, guard=f"{guard}\nuse_identity_as_username true") as broker,
+        Subscriber(broker.port) as listener,
+        kiosk(f"mqtts://127.0.0.1:{broker.guarded_port}", **files) as host,
+    ):
+        host.show(settled("trusted"))
+        assert wait_until(lambda: texts(listener)) == ["trusted"]
+
+
+@pytest.mark.parametrize(
+    ("start", "authority", "cause"),
+    [
+        ("mqtts://till:hunter2@127.0.0.1", "broker.pem", "refused the connection"),
+        ("mqtts://till:hunter2@127.0.0.1", "till.pem", "certificate is not trusted"),
+        ("mqtts://till:hunter2@localhost", "broker.pem", "certificate is not trusted"),
+        ("mqtt://till:hunter2@127.0.0.1", None, "settled events wait"),
+    ],
+)
+def test_a_failed_connection_is_explained_without_the_password(guarded, keys, start, authority, cause):
+    with kiosk(f"{start}:{guarded.guarded_port}", ca_file=authority and keys / authority) as host:
+        assert cause in wait_until(lambda: host.said("broker_lost"))[0]
+    assert "hunter2" not in str(host.reports)
+
+
+def test_an_event_that_the_broker_forbids_counts_as_lost(guarded, keys):
+    url = f"mqtts://till:p%40ss%2Fw%23rd@127.0.0.1:{guarded.guarded_port}"
+    with kiosk(url, ca_file=keys / "broker.pem", prefix="elsewhere") as host:
+        host.show(settled("1"))
+        wait_until(lambda: host.show() or host.said("dropped") or host.said("broker_lost"))
+    assert "Not authorized" in str(host.reports)
+
+
+@contextmanager
+def answering(answer):
+    """A server that gives one answer to whatever it is sent first. Yields its URL and what it was sent."""
+    heard = []
+
+    def serve():
+        while True:
+            try:
+                connection = server.accept()[0]
+            except OSError:
+                return
+            with connection:
+                heard.append(connection.recv(4096))
+                connection.sendall(answer)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        yield f"mqtt://127.0.0.1:{server.getsockname()[1]}", heard
+        server.shutdown(socket.SHUT_RDWR)
+
+
+def test_an_old_broker_is_tried_again_with_version_3():
+    with answering(b"\x20\x02\x00\x01") as (url, heard), kiosk(url):
+        wait_until(lambda: len(heard) >= 2)
+    assert b"MQTT\x05" in heard[0] and b"MQTT\x04" in heard[1]
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        b"HTTP/1.1 400 Bad Request\r\n\r\n" * 9,
+        b"\x20\x03\x00\x77\x00",
+        b"\x20\x06\x00\x00\x03\x21\x00\x00",
+        b"\x20\x04\x00\x00\x01\x21",
+    ],
+    ids=["http", "unknown reason", "forbidden value", "cut property"],
+)
+def test_a_server_that_is_no_broker_is_reported_and_retried(answer):
+    with answering(answer) as (url, heard), kiosk(url) as host:
+        wait_until(lambda: len(heard) >= 2 and host.said("broker_lost"))
+
+
+@pytest.mark.parametrize(
+    "url",
+    ["localhost", "http://u:hunter2@a", "mqtt://u:hunter2/x@a", "mqtt://u:hunter2@a:99999", "mqtt://a/b", "mqtt://"],
+)
+def test_a_bad_url_is_refused_without_being_repeated(url):
+    with pytest.raises(SettingsError, match="mqtt://") as refusal:
+        MqttSettings(url)
+    assert "hunter2" not in str(refusal.value)
+
+
+def test_a_bad_certificate_file_is_named(keys):
+    for name in ("acl", "absent.pem"):
+        with pytest.raises(InputError, match=name):
+            MqttPublisher(MqttSettings("mqtts://127.0.0.1", ca_file=keys / name))
+
+
+def test_a_small_fleet_loses_nothing_across_a_restart():
+    outcome = simulate(kiosks=12, rounds=3, pause_s=0.1)
+    assert (outcome.sent, outcome.lost, outcome.kiosks_out_of_order) == (120, 0, 0)
+    assert outcome.kiosks_that_reported_the_outage == 12

@@ -1,0 +1,221 @@
+"""The server, as programs other than a browser see it."""
+
+import asyncio
+import http.client
+import json
+import logging
+import random
+import socket
+import tomllib
+from contextlib import closing
+from pathlib import Path
+
+import aiohttp
+import cv2
+import numpy as np
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from edge_ocr.common.errors import Error, SettingsError
+from edge_ocr.publish.sink import Statistics
+from edge_ocr.publish.web import WebPublisher
+from edge_ocr.publish.web.access import Access
+from edge_ocr.publish.web.regions import as_toml
+from edge_ocr.publish.web.routes import MAX_BODY_BYTES, MAX_VIEWERS
+from edge_ocr.settings.config import Config, from_table
+from edge_ocr.settings.region import Region
+from edge_ocr.settings.web import WebSettings
+from tests.support.schema import check_event
+from tests.support.web_rig import Script, settled, sign, tracked
+
+TOKEN = "0123456789abcdef"
+ROUTES = ("/", "/overlay", "/live", "/regions.toml", "/health", "/metrics")
+
+
+def serving(**settings):
+    return Script(WebPublisher(WebSettings(0, **settings)), frame=sign(), width=560, height=300)
+
+
+@pytest.fixture
+def host():
+    with serving() as host:
+        yield host
+
+
+def ask(host, path, method="GET", body=None, **headers):
+    with closing(http.client.HTTPConnection("127.0.0.1", host.sink.port, timeout=60)) as connection:
+        connection.request(method, path, json.dumps(body) if isinstance(body, dict) else body, headers)
+        reply = connection.getresponse()
+        return reply.status, reply.read().decode()
+
+
+def with_session(host, talk):
+    async def run():
+        async with aiohttp.ClientSession(f"http://127.0.0.1:{host.sink.port}") as session:
+            return await talk(session)
+
+    return asyncio.run(run())
+
+
+async def next_update(link):
+    await link.send_str("next")
+    head, _, jpeg = (await link.receive_bytes()).partition(b"\n")
+    return json.loads(head), jpeg
+
+
+def test_a_bare_port_means_loopback():
+    assert WebSettings("8080").address() == ("127.0.0.1", 8080)
+    assert WebSettings("[::1]:80").address() == ("::1", 80)
+
+
+@pytest.mark.parametrize("listen", ["", "http://a:1", "70000", "a:b", ":80", "-1"])
+def test_a_bad_address_is_refused(listen):
+    with pytest.raises(SettingsError, match="PORT or HOST:PORT"):
+        WebSettings(listen)
+
+
+def test_a_port_in_use_gives_one_line(host):
+    with closing(WebPublisher(WebSettings(host.sink.port))) as second, pytest.raises(Error, match="already in use"):
+        second.start(host, host.view)
+
+
+def test_other_hosts_and_origins_are_refused(host):
+    own = f"localhost:{host.sink.port}"
+    assert ask(host, "/", Host=own, Origin=f"http://{own}")[0] == 200
+    for path in ROUTES:
+        for name in ("other.example", "localhost.other.example", "localhost@other.example", ""):
+            assert ask(host, path, Host=name)[0] == 403
+        for origin in ("http://other.example", "null", "http://localhost:1"):
+            assert ask(host, path, Host=own, Origin=origin)[0] == 403
+    assert ask(host, "/regions/a", "PUT", {"box": [0, 0, 9, 9]}, Origin="http://other.example")[0] == 403
+    assert not host.view.regions
+
+
+def test_any_address_but_loopback_gets_a_token_even_if_none_is_set(monkeypatch):
+    monkeypatch.delenv("EDGE_OCR_WEB_TOKEN", raising=False)
+    assert Access(WebSettings(0), "127.0.0.1").token is None
+    for access in (Access(WebSettings("0.0.0.0:0"), "0.0.0.0"), Access(WebSettings(0, hosts=("a.example",)), "::1")):
+        assert not access.accepts("")
+        assert access.accepts(access.invitation(80).partition("?token=")[2])
+        assert not access.knows_host("other.example")
+
+
+def test_a_token_guards_every_route_and_stays_out_of_the_log(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("edge_ocr"), "handlers", [caplog.handler])
+    caplog.set_level(logging.INFO, "edge_ocr")
+    (tmp_path / "token").write_text(f"{TOKEN}\r\n", encoding="utf-16")
+    with serving(token_file=tmp_path / "token") as host:
+        for path in (*ROUTES, "/?token=wrong", "/health?token=%C3%A9", "/static/../health"):
+            assert ask(host, path)[0] == 401
+        assert ask(host, "/regions/a", "PUT", {"box": [0, 0, 9, 9]})[0] == 401
+        assert ask(host, f"/health?token={TOKEN}")[0] == 200
+        assert ask(host, "/metrics", Authorization=f"Bearer {TOKEN}")[0] == 200
+        with socket.create_connection(("127.0.0.1", host.sink.port)) as raw:
+            raw.sendall(f"GET /?token={TOKEN} \x01 junk\r\n\r\n".encode())
+            assert b" 400 " in raw.recv(100)
+    assert "live page at" in caplog.text and TOKEN not in caplog.text
+
+
+def test_a_short_token_is_refused(monkeypatch):
+    monkeypatch.setenv("EDGE_OCR_WEB_TOKEN", "short")
+    with pytest.raises(SettingsError, match="EDGE_OCR_WEB_TOKEN must be 16"), serving():
+        pass
+
+
+def test_health_fails_while_the_loop_has_a_problem(host):
+    host.figures = Statistics(fps=15.0, frames=30)
+    code, body = ask(host, "/health")
+    assert (code, json.loads(body)["healthy"], json.loads(body)["frames"]) == (200, True, 30)
+    host.figures = Statistics(problem="the camera is gone")
+    code, body = ask(host, "/health")
+    assert (code, json.loads(body)["problem"]) == (503, "the camera is gone")
+
+
+def test_prometheus_parses_the_metrics_and_finds_no_text(host):
+    host.figures = Statistics(frames=12_345_678_901, cpu_percent=12.5, events={"settled": 3})
+    host.show(tracks=(tracked("PRIVATE"), tracked("x", number=2, is_settled=False)))
+    text = ask(host, "/metrics")[1]
+    samples = [sample for family in text_string_to_metric_families(text) for sample in family.samples]
+    values = {(sample.name, *sample.labels.values()): sample.value for sample in samples}
+    assert values["edge_ocr_frames_total",] == 12_345_678_901
+    assert values["edge_ocr_cpu_ratio",] == 0.125
+    assert values["edge_ocr_events_total", "settled"] == 3
+    assert values["edge_ocr_events_total", "rejected"] == 0
+    assert values["edge_ocr_lines", "unsure"] == 1
+    assert "PRIVATE" not in text
+
+
+def test_frames_are_encoded_only_on_request_and_once_for_all_pages(host, monkeypatch):
+    encodings, encode = [], cv2.imencode
+    monkeypatch.setattr(cv2, "imencode", lambda *args: encodings.append(1) or encode(*args))
+
+    async def talk(session):
+        first, second, obs = [await session.ws_connect(path) for path in ("/live?video", "/live?video", "/live")]
+        for number in range(1, 50):
+            host.show(settled("x"), number=number, tracks=(tracked("x"),))
+        update, jpeg = await next_update(obs)
+        assert check_event(update)["lines"] and not jpeg and not encodings
+        for link in (first, second):
+            update, jpeg = await next_update(link)
+            assert cv2.imdecode(np.frombuffer(jpeg, np.uint8), 0).shape == (300, 560)
+            assert len([check_event(event) for event in update["events"]]) == 49
+        assert len(encodings) == 1
+
+    with_session(host, talk)
+
+
+def test_the_number_of_pages_is_limited(host):
+    async def talk(session):
+        links = [await session.ws_connect("/live") for _ in range(MAX_VIEWERS)]
+        with pytest.raises(aiohttp.WSServerHandshakeError) as refusal:
+            await session.ws_connect("/live")
+        assert refusal.value.status == 503
+        assert (await next_update(links[0]))[0]["width"] == 560
+
+    with_session(host, talk)
+
+
+def test_an_edit_keeps_other_rules_and_the_place_that_a_region_has_drifted_to(host):
+    region = Region("счёт", box=(10, 20, 100, 40), words=(Path("/lists/names.txt"),), min=1)
+    host.show(regions=(region,), region_polygons={"счёт": ((15, 30), (115, 30), (115, 70), (15, 70))})
+    assert ask(host, "/regions/%D1%81%D1%87%D1%91%D1%82", "PUT", {"min": None, "charset": "01"})[0] == 200
+    expected = Region("счёт", box=(15, 30, 100, 40), words=region.words, charset="01")
+    assert host.view.regions == (expected,)
+    assert from_table(Config, tomllib.loads(ask(host, "/regions.toml")[1])).region == (expected,)
+    assert ask(host, "/regions/nobody", "DELETE")[0] == 404
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "",
+        "[" * 5000,
+        "[]",
+        b"\xff",
+        '{"box": [0, 0, NaN, 9]}',
+        '{"box": [0, 0, 9, 9], "charset": "\\ud800"}',
+        {"box": [0, 0, 10**400, 9]},
+        {"box": [0, 0, 1, 1]},
+        {"box": "wide"},
+        {"polygon": [[1, 2], [3]]},
+        {"box": [0, 0, 9, 9], "name": "a/b"},
+        {"box": [0, 0, 9, 9], "words": ["names.txt"]},
+    ],
+    ids=lambda body: str(body)[:30],
+)
+def test_a_bad_region_is_refused_in_one_line(host, body):
+    code, text = ask(host, "/regions/a", "PUT", body)
+    assert (code, text.count("\n"), host.view.regions) == (400, 1, ())
+
+
+def test_a_large_request_is_refused(host):
+    assert ask(host, "/regions/a", "PUT", " " * (MAX_BODY_BYTES + 1))[0] == 413
+
+
+def test_any_region_survives_the_trip_through_toml():
+    dice = random.Random(4)
+    for _ in range(300):
+        charset, pattern = ("".join(dice.choices("a\\'\"\n\t\x00\x7f#=[]я😀 ", k=dice.randint(1, 6))) for _ in "ab")
+        polygon = tuple((dice.uniform(-9, 9) + x, float(y)) for x, y in ((0, 0), (99, 0), (50, 70)))
+        region = Region("r", polygon=polygon, charset=charset, pattern=pattern, max=dice.choice([1e-7, 3.0, 1e22]))
+        assert from_table(Config, tomllib.loads(as_toml([region]))).region == (region,)

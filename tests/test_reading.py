@@ -1,0 +1,160 @@
+"""`Reader` end to end, on drawn pictures and the shipped weights."""
+
+import os
+import subprocess
+import sys
+
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+
+import edge_ocr
+from tests.support.drawing import draw_text, encoded
+
+LINES = ["Parcels leave the depot at 17:45", "Reference 6209 is ready", "Thank you for waiting"]
+TEXT = "\n".join(LINES)
+
+
+def test_reads_every_kind_of_argument(reader, tmp_path):
+    grey = draw_text(LINES)
+    path = tmp_path / "note.png"
+    path.write_bytes(encoded(grey))
+    for picture in (
+        grey,
+        cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR),
+        encoded(grey),
+        Image.fromarray(grey),
+        path,
+        str(path),
+    ):
+        assert reader.read(picture).text == TEXT
+
+
+@pytest.mark.parametrize("angle", [7, 40, 90, 135, 180, 250, 270])
+def test_reads_at_any_angle(reader, angle):
+    assert reader.read(draw_text(LINES, angle=angle)).text == TEXT
+
+
+@pytest.mark.parametrize("size_px", [13, 24, 70, 160])
+def test_reads_at_any_size(reader, size_px):
+    assert reader.read(draw_text(LINES, size_px=size_px)).text == TEXT
+
+
+def test_reads_light_on_dark_under_side_light(reader):
+    picture = draw_text(LINES, ink=240, paper=40)
+    assert reader.read((picture * np.linspace(0.25, 1, picture.shape[1])).astype(np.uint8)).text == TEXT
+
+
+def test_reads_text_that_differs_from_its_ground_in_hue_alone(reader):
+    ink = draw_text(LINES, ink=255, paper=0)[..., None] / 255
+    picture = (ink * (0, 0, 255) + (1 - ink) * (0, 130, 0)).astype(np.uint8)
+    assert np.ptp(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)) <= 2
+    assert reader.read(picture).text == TEXT
+
+
+def test_follows_curved_lines(reader):
+    flat = draw_text(LINES, origin=(40, 70))
+    y, x = np.indices(flat.shape, np.float32)
+    bent = cv2.remap(flat, x, y + 35 * np.sin(x / 170), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    page = reader.read(bent)
+    assert page.text == TEXT
+    assert len(page.lines[0].polygon) > 4
+
+
+def test_reads_columns_one_after_the_other(reader):
+    left = ["The first column starts here", "and carries on below that", "until it reaches the bottom"]
+    right = ["Then the second one begins", "with more words to be read", "before the page is finished"]
+    columns = [draw_text(lines, size_px=24, shape=(170, 440)) for lines in (left, right)]
+    assert reader.read(np.hstack(columns)).text.splitlines() == left + right
+
+
+@pytest.mark.parametrize(("scale", "suffix"), [(1, ".png"), (8, ".jpg")])
+def test_polygons_are_in_the_pixels_of_the_picture_given(reader, scale, suffix):
+    picture = draw_text(["Platform"], size_px=30 * scale, shape=(480 * scale, 640 * scale), origin=(300 * scale,) * 2)
+    rows, columns = np.nonzero(picture < 128)
+    page = reader.read(encoded(picture, suffix))
+    assert (page.height, page.width) == picture.shape
+    corners = np.array(page.lines[0].words[0].polygon)
+    assert np.abs(corners[0] - (columns.min(), rows.min())).max() < 11 * scale
+    assert np.abs(corners[2] - (columns.max(), rows.max())).max() < 11 * scale
+
+
+def test_a_large_photo_of_tiny_text_is_decoded_again_at_full_size(reader):
+    picture = draw_text(LINES, size_px=15, shape=(2200, 3000), origin=(900, 700))
+    assert reader.read(encoded(picture, ".jpg")).text == TEXT
+
+
+def test_reads_faint_digits_in_a_dark_window(reader):
+    picture = np.full((480, 860), 215, np.uint8)
+    window = draw_text(["4082.75"], size_px=110, shape=(130, 520), origin=(30, 0), ink=18, paper=38)
+    window[:, 200:330] += 25  # a reflection
+    picture[150:280, 170:690] = window
+    assert reader.read(picture).text == "4082.75"
+
+
+def test_reads_condensed_print(reader):
+    lines = ["FILLING STATION 114", "Little bills fill the till"]
+    assert reader.read(cv2.resize(draw_text(lines, size_px=40), None, fx=0.55, fy=1)).text.splitlines() == lines
+
+
+def test_reads_russian_beside_english():
+    lines = ["Касса работает до вечера", "Open every morning"]
+    assert edge_ocr.Reader(languages=("ru", "en")).read(draw_text(lines)).text.splitlines() == lines
+
+
+def test_reads_western_european_letters():
+    lines = ["Größe und Länge prüfen", "Le café coûte 3,50 €"]
+    assert edge_ocr.Reader(languages=("de", "fr")).read(draw_text(lines)).text.splitlines() == lines
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 900), (900, 1), (3, 40_000), (31, 33), (480, 640)])
+def test_a_picture_without_text_gives_an_empty_page(reader, shape):
+    noise = np.random.default_rng(0).normal(150, 6, (*shape, 3)).astype(np.uint8)
+    page = reader.read(noise)
+    assert (page.text, page.lines) == ("", ())
+
+
+def test_threads_do_not_change_the_result(reader):
+    picture = draw_text([" ".join(LINES)] * 30, size_px=18)
+    page = reader.read(picture)
+    assert len(page.lines) == 30
+    assert edge_ocr.Reader(threads=2).read(picture) == page
+
+
+def test_confidence_falls_with_legibility(reader):
+    sharp = draw_text(["Ref 80638-5XK"])
+    blurred = reader.read(cv2.GaussianBlur(sharp, (0, 0), 4)).lines
+    assert 1 >= reader.read(sharp).lines[0].confidence > max([0.5, *(line.confidence for line in blurred)])
+
+
+def test_a_variant_has_its_own_constraints(reader):
+    picture = draw_text(LINES)
+    assert reader.variant(pattern=r"Reference \d+ is \w+").read(picture).text == LINES[1]
+    assert reader.read(picture).text == TEXT
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"languages": ("xx",)}, "'xx'"),
+        ({"languages": ()}, "languages"),
+        ({"engine": "magic"}, "'magic'"),
+        ({"threads": 0}, "threads"),
+        ({"denoise": "lots"}, "'lots'"),
+        ({"engine": "neural", "face": "a.face"}, "glyph"),
+        ({"pattern": "(unclosed"}, "pattern"),
+    ],
+)
+def test_a_wrong_argument_is_named(options, named):
+    with pytest.raises(edge_ocr.SettingsError, match=named):
+        edge_ocr.Reader(**options)
+
+
+def test_the_default_path_is_light_and_turns_telemetry_off():
+    program = (
+        "import os, sys, numpy, edge_ocr; edge_ocr.Reader().read(numpy.zeros((99, 99), 'uint8'));"
+        "print(os.environ['ORT_DISABLE_TELEMETRY'], {'numba', 'curvelets', 'scipy', 'torch'} & set(sys.modules))"
+    )
+    clean = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
+    assert subprocess.check_output([sys.executable, "-c", program], env=clean, text=True) == "1 set()\n"

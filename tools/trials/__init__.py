@@ -1,0 +1,1 @@
+"""Long runs of the product with real brokers, cameras, emulators and faults."""
