@@ -8,6 +8,8 @@ from edge_ocr.common.errors import Error, InputError, SettingsError
 if TYPE_CHECKING:
     from edge_ocr.common.events import Event, TrackedLine
     from edge_ocr.common.results import Line, Page, Word
+    from edge_ocr.common.scores import Recognizer, Scores
+    from edge_ocr.lines.ridge import Ridge
     from edge_ocr.reader import Reader
     from edge_ocr.settings.region import Region
     from edge_ocr.settings.stream import StreamSettings
@@ -21,7 +23,10 @@ __all__ = [
     "Line",
     "Page",
     "Reader",
+    "Recognizer",
     "Region",
+    "Ridge",
+    "Scores",
     "SettingsError",
     "Stream",
     "StreamSettings",
@@ -35,7 +40,10 @@ _HOMES = {
     "Line": "common.results",
     "Page": "common.results",
     "Reader": "reader",
+    "Recognizer": "common.scores",
     "Region": "settings.region",
+    "Ridge": "lines.ridge",
+    "Scores": "common.scores",
     "Stream": "stream",
     "StreamSettings": "settings.stream",
     "TrackedLine": "common.events",

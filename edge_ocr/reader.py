@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import chain, count, islice
-from pathlib import Path
 from typing import Any
 
 import cv2
@@ -16,7 +15,7 @@ from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.parallel import shared_map
 from edge_ocr.common.results import Line, Page
-from edge_ocr.common.scores import Reading, Scores
+from edge_ocr.common.scores import Reading, Recognizer, Scores
 from edge_ocr.enhance.colour import has_colour, to_grey
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.lexicon import Decoder
@@ -25,6 +24,7 @@ from edge_ocr.lines.placing import place_words
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import smaller_height_px
 from edge_ocr.recognize import Engine
+from edge_ocr.recognize.barcodes import find_barcodes, load_zxing
 from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.upright import score_upright
 from edge_ocr.settings.reader import ReaderSettings
@@ -43,31 +43,21 @@ _LEGIBLE_PX = 9.0
 
 @dataclass(frozen=True, slots=True)
 class LineReading:
-    """The ridge as it was read, and its line: None if it held no text or, as `refusal` says, broke a constraint."""
+    """What was read along one ridge, which is turned round if the line was upside down.
+
+    A `refusal` says which constraint the text broke. `line` is None if there was no text, or none of the form that was
+    asked for. A code of the right form that fails its check has both a line and a refusal.
+    """
 
     ridge: Ridge
     line: Line | None
     refusal: str = ""
 
 
-def _checked(**options: Any) -> dict[str, Any]:
-    """Keyword arguments in the types that `ReaderSettings` holds."""
-    for name, value in options.items():
-        if name == "languages":
-            options[name] = tuple(value.replace(",", " ").split() if isinstance(value, str) else value)
-        elif name == "words":
-            options[name] = tuple(map(Path, [value] if isinstance(value, str | os.PathLike) else value or ()))
-        elif name in ("face", "model") and value is not None:
-            options[name] = Path(value)
-        elif name not in {field.name for field in fields(ReaderSettings)}:
-            raise SettingsError(f"unknown setting {name!r}")
-    return options
-
-
 def _engine_key(settings: ReaderSettings) -> tuple:
-    """What an engine is built from. Readers that agree on it can share one."""
+    """Give what an engine is built from. Readers that agree on it can share one."""
     if settings.chosen_engine == "neural":
-        return settings.threads, settings.model
+        return settings.threads, settings.model, settings.second_reader
     return settings.face, settings.classifier, settings.languages, settings.charset
 
 
@@ -75,7 +65,10 @@ def _engine(settings: ReaderSettings) -> Engine:
     if settings.chosen_engine == "neural":
         from edge_ocr.recognize.neural import NeuralEngine
 
-        return NeuralEngine(threads=settings.threads, model=settings.model)
+        models: dict[str, Any] = {"model": settings.model}
+        if settings.second_reader is not None:
+            models["second_reader"] = settings.second_reader
+        return NeuralEngine(threads=settings.threads, **models)
     from edge_ocr.recognize.glyph import GlyphEngine
 
     return GlyphEngine(
@@ -90,7 +83,7 @@ def _decoder(settings: ReaderSettings) -> Decoder:
 
 
 def _batches(ridges: Sequence[Ridge]) -> Iterator[list[Ridge]]:
-    """The last few are shorter, so that threads finish together."""
+    """Split ridges into batches. The last few are shorter, so that threads finish together."""
     lengths = [ridge.length_px / ridge.height_px + 2 for ridge in ridges]
     batch, length, left = [], 0.0, sum(lengths)
     for ridge, more in zip(ridges, lengths, strict=True):
@@ -104,10 +97,56 @@ def _batches(ridges: Sequence[Ridge]) -> Iterator[list[Ridge]]:
 
 
 class Reader:
-    """Reads pictures. One reader serves one thread at a time.
+    """Reads the text in pictures. Make one and keep it; it serves one thread at a time.
 
-    The arguments are described in docs/python.md. `threads` also sets OpenCV's thread count, which is one for the
-    whole process.
+    Parameters
+    ----------
+    languages : str or sequence of str, default ("en",)
+        Codes such as "de", or Tesseract's, such as "deu". They choose the word lists and scripts, and the first takes
+        the words that could belong to several.
+    engine : {"neural", "glyph"}, optional
+        The default is "neural", unless a `face` or a `classifier` is given.
+    threads : int, default 1
+        Threads for one picture, up to 64. The text does not depend on it. It also sets OpenCV's thread count, which is
+        one for the whole process.
+    face : path, optional
+        A typeface learnt by `edge-ocr teach`.
+    classifier : {"cascade", "bresenham", "nsdf", "pnn", "css"}, default "cascade"
+        Any but the first runs one of the glyph engine's classifiers alone.
+    denoise : {"auto", "off", "wavelet", "curvelet"}, default "auto"
+    words : path or sequence of paths
+        Lists of words and codes to prefer, plain or compiled by `edge-ocr dict build`.
+    charset : str, optional
+        Read only these characters, such as "0-9.".
+    pattern : str, optional
+        Read only lines that match this regular expression as a whole. With a `preset`, the code must match it.
+    model : path or "hf:OWNER/NAME", optional
+        A recogniser to use in place of the one that ships: a folder, or a model to fetch once from huggingface.co.
+    preset : {"number", "counter", "clock", "date", "plate", "vin", "container", "mrz", "iban"}, optional
+        Read only this kind of text. One that fails its check is kept as read, with `Line.valid` False.
+    barcodes : bool, default False
+        Also read bar codes and QR codes, as lines that have a `symbology`. Needs the `barcodes` extra.
+    second_reader : path, "hf:OWNER/NAME" or Recognizer, optional
+        A larger recogniser, which is asked only about the lines that the first doubts.
+
+    Raises
+    ------
+    SettingsError
+        If an argument has a wrong type or value.
+    InputError
+        If a file that an argument names cannot be used.
+
+    Examples
+    --------
+    >>> import cv2, numpy as np
+    >>> picture = np.full((100, 420), 255, np.uint8)
+    >>> _ = cv2.putText(picture, "Total 42.50", (30, 65), cv2.FONT_HERSHEY_DUPLEX, 1.5, 0, 2, cv2.LINE_AA)
+    >>> reader = Reader()
+    >>> page = reader.read(picture)
+    >>> [word.text for word in page.lines[0].words]
+    ['Total', '42.50']
+    >>> reader.variant(preset="number").read(picture).text
+    '42.50'
     """
 
     def __init__(
@@ -123,40 +162,71 @@ class Reader:
         charset: str | None = None,
         pattern: str | None = None,
         model: PathLike | None = None,
+        preset: str | None = None,
+        barcodes: bool = False,
+        second_reader: PathLike | Recognizer | None = None,
     ) -> None:
+        # ReaderSettings turns these into the types that it declares.
+        loose: dict[str, Any] = {"languages": languages, "face": face, "words": words, "model": model}
+        loose["second_reader"] = second_reader
         self.settings = ReaderSettings(
-            **_checked(languages=languages, face=face, words=words, model=model),
+            **loose,
             engine=engine,
             threads=threads,
             classifier=classifier,
             denoise=denoise,
             charset=charset,
             pattern=pattern,
+            preset=preset,
+            barcodes=barcodes,
         )
+        if barcodes:
+            load_zxing()
         self._decoder = _decoder(self.settings)
         self._engine = _engine(self.settings)
-        cv2.setNumThreads(threads)
+        cv2.setNumThreads(self.settings.threads)
         # glibc hands freed memory back to the kernel unless it has seen a block this large freed, and faulting it in
         # again for every picture costs a tenth of the time. The block is never touched, so it takes no memory itself.
         np.empty(24 << 20, np.uint8)
 
     @classmethod
     def from_settings(cls, settings: ReaderSettings) -> "Reader":
+        """Make a reader from the `[reader]` table of a config."""
         return cls(**{field.name: getattr(settings, field.name) for field in fields(settings)})
 
     def variant(self, **changes: Any) -> "Reader":
-        """A reader with some settings changed, which shares this one's networks where it can."""
+        """Make a reader with some of the constructor's arguments changed. It shares this one's networks if it can."""
+        if unknown := sorted(changes.keys() - {field.name for field in fields(ReaderSettings)}):
+            raise SettingsError(f"unknown setting {unknown[0]!r}")
         if changes.get("face") is not None:
-            changes = {"engine": None, "model": None} | changes
+            changes = {"engine": None, "model": None, "second_reader": None} | changes
         other = copy.copy(self)
-        other.settings = replace(self.settings, **_checked(**changes))
+        other.settings = replace(self.settings, **changes)
+        if other.settings.barcodes:
+            load_zxing()
         other._decoder = _decoder(other.settings)
         if _engine_key(other.settings) != _engine_key(self.settings):
             other._engine = _engine(other.settings)
         return other
 
     def read(self, picture: Any) -> Page:
-        """Read a path, encoded bytes, a PIL image, or a grey or BGR uint8 array."""
+        """Read all the text in one picture.
+
+        Parameters
+        ----------
+        picture : path, bytes, PIL image, or uint8 array of shape (H, W) or (H, W, 3)
+            Bytes are an encoded file, and three channels are BGR. Of a file with several pages, the first is read.
+
+        Returns
+        -------
+        Page
+            The lines in reading order, with polygons in (x, y) pixels of the upright picture. It may have no lines.
+
+        Raises
+        ------
+        InputError
+            If the picture cannot be opened or is too large.
+        """
         loaded = load_picture(picture, min_pixels=_FIRST_PIXELS)
         source, ridges = self._found(loaded.pixels)
         if source.shape[1] < loaded.width and (small_px := smaller_height_px(ridges)) < _LEGIBLE_PX:
@@ -166,21 +236,39 @@ class Reader:
                 source, ridges = self._found(larger.pixels)
         results = self._read(source, ridges, turn=True, zoom=loaded.width / source.shape[1])
         found = [result for result in results if result.line]
+        if self.settings.barcodes:
+            found = self._with_barcodes(found, picture, loaded.pixels, loaded.width, source.shape[1])
         order = reading_order([result.ridge for result in found])
         return Page(tuple(line for index in order if (line := found[index].line)), loaded.width, loaded.height)
 
+    def _with_barcodes(
+        self, found: list[LineReading], picture: Any, pixels: np.ndarray, full_width: int, ridge_width: int
+    ) -> list[LineReading]:
+        """Add a picture's codes to its lines, whose ridges are in a copy of the picture `ridge_width` pixels wide."""
+        if pixels.shape[1] < full_width:  # bars are finer than the strokes of letters
+            pixels = load_picture(picture, min_pixels=_MOST_PIXELS).pixels
+        scale = np.eye(2, 3) * ridge_width / pixels.shape[1]
+        codes = find_barcodes(to_grey(pixels), zoom=full_width / pixels.shape[1])
+        return found + [LineReading(ridge.transformed(scale), line) for ridge, line in codes]
+
+    def read_barcodes(self, picture: np.ndarray) -> list[LineReading]:
+        """Decode the bar codes and QR codes of a grey or BGR uint8 array. Gives none unless `barcodes` is set."""
+        if not (self.settings.barcodes and picture.size):
+            return []
+        return [LineReading(ridge, line) for ridge, line in find_barcodes(to_grey(picture))]
+
     def _found(self, pixels: np.ndarray) -> tuple[np.ndarray, list[Ridge]]:
-        """The picture to cut strips from, and its lines."""
+        """Give the picture to cut strips from, and its lines."""
         plain = to_grey(pixels)
         grey = denoise(plain, self.settings.denoise)
         return pixels if grey is plain and has_colour(pixels) else grey, self._engine.find(grey)
 
     def find_lines(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
-        """The lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""
+        """Find the lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""
         return self._engine.find(to_grey(grey), height_px) if grey.size else []
 
     def read_lines(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool = True) -> list[LineReading]:
-        """One result for each ridge. With `turn`, a line that is upside down is read from its other end."""
+        """Read along each ridge. With `turn`, a line that is upside down is read from its other end."""
         return self._read(picture, ridges, turn=turn, zoom=1.0)
 
     def _read(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float) -> list[LineReading]:
@@ -198,7 +286,10 @@ class Reader:
         return [results[index] for index in range(len(ridges))]
 
     def _placed(self, reading: Reading, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:
-        asked_for = bool(self.settings.pattern or self.settings.charset)
+        asked_for = bool(self.settings.pattern or self.settings.charset or self.settings.preset)
         if not reading.spans or not is_text(reading, ridge, asked_for):
             return LineReading(ridge, None, reading.refusal)
-        return LineReading(ridge, place_words(reading, scores.along_px, ridge, zoom))
+        line = place_words(reading, scores.along_px, ridge, zoom)
+        if reading.valid is not None:
+            line = replace(line, valid=reading.valid, reason=reading.refusal)
+        return LineReading(ridge, line, reading.refusal)

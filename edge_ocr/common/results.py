@@ -1,6 +1,6 @@
 """What a reading returns. Polygons are (x, y) pixels of the upright picture that the user gave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
@@ -8,7 +8,16 @@ Polygon = tuple[Point, ...]
 
 @dataclass(frozen=True, slots=True)
 class Word:
-    """One word. Its polygon is top left, top right, bottom right, bottom left, as the word is read."""
+    """One word of a line.
+
+    Attributes
+    ----------
+    text : str
+    confidence : float
+        The estimated probability, from 0 to 1, that the whole word is right.
+    polygon : tuple of four (x, y)
+        Top left, top right, bottom right and bottom left as the word is read, in pixels.
+    """
 
     text: str
     confidence: float
@@ -21,25 +30,52 @@ class Word:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """One line of text.
+    """One line of text, or one barcode.
 
-    The polygon runs along the top edge in reading direction and back along the bottom edge: four points for a
-    straight line, more for a curved one.
+    Attributes
+    ----------
+    text : str
+    confidence : float
+        The mean of the words' confidences, weighted by their lengths.
+    polygon : tuple of (x, y)
+        Pixels along the top edge in reading direction and back along the bottom edge: four points for a straight line,
+        more for a curved one.
+    words : tuple of Word
+    symbology : str or None
+        The kind of barcode, such as "QRCode" or "EAN13". None for printed text.
+    valid : bool or None
+        Whether the text passed its preset's check. None if there was nothing to check.
+    reason : str
+        What failed, if `valid` is False. The text is then as it was read.
     """
 
     text: str
     confidence: float
     polygon: Polygon
     words: tuple[Word, ...] = ()
+    symbology: str | None = None
+    valid: bool | None = None
+    reason: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """The lines of one picture in reading order, and the picture's size in pixels."""
+    """The text of one picture.
+
+    Attributes
+    ----------
+    lines : tuple of Line
+        In reading order.
+    width, height : int
+        The size of the upright picture, in pixels.
+    mrz : dict or None
+        With the preset "mrz", the fields of the machine-readable zone, if all of its lines were found.
+    """
 
     lines: tuple[Line, ...] = ()
     width: int = 0
     height: int = 0
+    mrz: dict[str, str | bool] | None = field(default=None, hash=False)
 
     @property
     def text(self) -> str:

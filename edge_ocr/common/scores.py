@@ -1,8 +1,15 @@
 """What an engine makes of one line, before the lexicon turns it into text."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:  # the settings import this module, and a client that only listens must not pay for NumPy
+    import numpy as np
+
+    from edge_ocr.lines.ridge import Ridge
 
 BLANK = 0
 
@@ -24,6 +31,13 @@ class Scores:
     upside_down: float = 0.0
 
 
+class Recognizer(Protocol):
+    """Anything that can score the characters of lines. `Reader` takes one as its `second_reader`."""
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        """Give one `Scores` for each ridge of a grey or BGR uint8 picture, read in the ridge's direction."""
+
+
 @dataclass(frozen=True, slots=True)
 class Span:
     """A decoded word, and the first and last step at which one of its characters was seen."""
@@ -36,11 +50,15 @@ class Span:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """A decoded line. With no spans nothing could be read; `refusal` then says why, if a constraint was the cause."""
+    """A decoded line. With no spans nothing could be read; `refusal` then says why, if a constraint was the cause.
+
+    `valid` is None unless a preset checked the text. If False, the spans are as read and `refusal` says what failed.
+    """
 
     spans: tuple[Span, ...] = ()
     confidence: float = 0.0
     refusal: str = ""
+    valid: bool | None = None
 
     @property
     def text(self) -> str:

@@ -1,0 +1,69 @@
+"""Bar codes and QR codes as lines of text, found and decoded by zxing-cpp."""
+
+import math
+from types import ModuleType
+
+import numpy as np
+
+from edge_ocr.common.errors import MissingExtraError
+from edge_ocr.common.results import Line, Word
+from edge_ocr.lines.ridge import Ridge
+
+# A linear code that was decoded from a few rows is reported with no height, so it is given this share of its length.
+_MIN_HEIGHT_SHARE = 0.05
+
+
+def load_zxing() -> ModuleType:
+    """Import zxing-cpp, or say which extra brings it."""
+    try:
+        import zxingcpp
+    except ImportError:
+        raise MissingExtraError("reading barcodes", "barcodes") from None
+    return zxingcpp
+
+
+def find_barcodes(grey: np.ndarray, zoom: float = 1.0) -> list[tuple[Ridge, Line]]:
+    """Decode every code in a picture.
+
+    Parameters
+    ----------
+    grey : (H, W) uint8 array
+    zoom : float
+        Polygons are multiplied by this. Ridges stay in the pixels of `grey`.
+
+    Returns
+    -------
+    list of (Ridge, Line)
+        The ridge runs through the middle of the code and is as high as the code. The line has one word, and a
+        confidence of 1, since a code that fails its own check is not reported. Control characters are spelt out, as in
+        "<GS>" and "<LF>", so that the text is one printable line.
+    """
+    zxing, found = load_zxing(), []
+    for code in zxing.read_barcodes(np.ascontiguousarray(grey)):
+        if not (text := _printable(code.text)).strip():
+            continue
+        place = code.position
+        points = (place.top_left, place.top_right, place.bottom_right, place.bottom_left)
+        ridge, corners = _outline(np.array([(point.x, point.y) for point in points], np.float32))
+        polygon = tuple((round(x * zoom, 1), round(y * zoom, 1)) for x, y in corners.tolist())
+        found.append((ridge, Line(text, 1.0, polygon, (Word(text, 1.0, polygon),), symbology=code.format.name)))
+    return found
+
+
+def _printable(text: str) -> str:
+    names = {"\t": "HT", "\n": "LF", "\r": "CR"}
+    return "".join(
+        f"<{names.get(char, f'U+{ord(char):X}')}>" if char < " " or char in "\x7f\x85\u2028\u2029" else char
+        for char in text
+    )
+
+
+def _outline(corners: np.ndarray) -> tuple[Ridge, np.ndarray]:
+    """Give a code's centre line and its (4, 2) corners, which are widened if they have no height."""
+    ends = (corners[:2] + corners[:1:-1]) / 2
+    height_px = (math.dist(corners[0], corners[3]) + math.dist(corners[1], corners[2])) / 2
+    ridge = Ridge(ends, max(height_px, _MIN_HEIGHT_SHARE * math.dist(*ends), 1.0))
+    if ridge.height_px > height_px:
+        tops, bottoms = ridge.sides([0, ridge.length_px])
+        corners = np.array([*tops, *bottoms[::-1]])
+    return ridge, corners
