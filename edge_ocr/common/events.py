@@ -9,12 +9,16 @@ from edge_ocr.common.errors import InputError
 from edge_ocr.common.results import Polygon
 
 VERSION = 1
-_FIELDS = ("type", "id", "time", "text", "confidence", "polygon", "region", "reason")
+_OPTIONAL_LINE_FIELDS = ("region", "value", "camera", "symbology")
+_FIELDS = ("type", "id", "time", "text", "confidence", "polygon", "reason", *_OPTIONAL_LINE_FIELDS)
 
 
 @dataclass(frozen=True, slots=True)
 class TrackedLine:
-    """A line now in view, as `Stream.tracks` and the `hello` and `positions` events list it."""
+    """A line now in view, as `Stream.tracks` and the `hello` and `positions` events list it.
+
+    Its fields mean what those of `Event` do.
+    """
 
     id: int
     text: str
@@ -22,6 +26,9 @@ class TrackedLine:
     polygon: Polygon
     settled: bool = False
     region: str | None = None
+    value: str | None = None
+    camera: str | None = None
+    symbology: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -30,7 +37,7 @@ class TrackedLine:
             "confidence": self.confidence,
             "polygon": [list(point) for point in self.polygon],
             "settled": self.settled,
-        } | ({} if self.region is None else {"region": self.region})
+        } | {name: value for name in _OPTIONAL_LINE_FIELDS if (value := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +48,9 @@ class Event:
     and `polygon`, and `region` if it lies in one. `rejected` says in `reason` which rule the reading broke.
     `details` holds every other field as it is on the wire: those of `hello`, `positions` and `status`, and any that
     a later release adds. `time` is the frame's timestamp, in seconds.
+
+    `value` is a meter's number after its region's rules, as a string; `text` stays as it was read. `camera` names the
+    camera, if there are several or it has a name. `symbology` is the kind of bar code, if the line is one.
     """
 
     type: str
@@ -52,6 +62,9 @@ class Event:
     region: str | None = None
     reason: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    value: str | None = None
+    camera: str | None = None
+    symbology: str | None = None
 
     @property
     def lines(self) -> tuple[TrackedLine, ...]:
@@ -63,7 +76,7 @@ class Event:
                 line.get("confidence", 0.0),
                 _polygon(line["polygon"]),
                 line.get("settled", False),
-                line.get("region"),
+                **{name: line.get(name) for name in _OPTIONAL_LINE_FIELDS},
             )
             for line in self.details.get("lines", ())
         )
@@ -84,10 +97,12 @@ class Event:
         """The event of a parsed message. Unknown types and fields are kept."""
         if not isinstance(message, Mapping) or not isinstance(message.get("type"), str):
             raise InputError("not an event: expected a JSON object with a type")
-        known = {name: message[name] for name in _FIELDS if message.get(name) is not None}
+        # In `hello`, "camera" is the camera's state and not its name, so it stays among the details.
+        names = [name for name in _FIELDS if (name, message["type"]) != ("camera", "hello")]
+        known = {name: message[name] for name in names if message.get(name) is not None}
         if "polygon" in known:
             known["polygon"] = _polygon(known["polygon"])
-        details = {name: value for name, value in message.items() if name not in (*_FIELDS, "version")}
+        details = {name: value for name, value in message.items() if name not in (*names, "version")}
         return cls(**known, details=details)
 
 

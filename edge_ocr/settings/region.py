@@ -9,19 +9,55 @@ from pathlib import Path
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Polygon
 from edge_ocr.settings.checks import is_number
+from edge_ocr.settings.reader import PRESETS
 
 MAX_REGIONS = 64
 MAX_CORNERS = 64
 MAX_COORDINATE_PX = 100_000
 MIN_REGION_PX = 4
+MAX_DECIMALS = 9
+NUMERIC_PRESETS = ("number", "counter")
+_LABEL = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,64}")
+
+
+def check_name(name: object, what: str, advice: str = "") -> None:
+    """Refuse a name that could not be part of an MQTT topic, an address or a file name."""
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,63}", name):
+        raise SettingsError(f"{what} must be 1 to 64 letters, digits, '_' or '-'; got {name!r}{advice}")
 
 
 @dataclass(frozen=True, slots=True)
 class Region:
     """A named part of the view, with its own rules. A stream that has regions reads nothing outside them.
 
-    Give `box` as (x, y, width, height) or `polygon` as (x, y) corners, in pixels of the first frame. `charset`,
-    `pattern`, `words` and `face` replace the reader's. With `min` or `max`, a line must hold a number in that range.
+    Parameters
+    ----------
+    name : str
+        The region's identifier in events, topics and addresses: 1 to 64 letters, digits, `_` or `-`.
+    box : (x, y, width, height), optional
+        The outline, in pixels of the first frame. Give either this or `polygon`.
+    polygon : sequence of (x, y), optional
+        The outline's corners, in the same pixels.
+    charset, pattern, words, face, preset : optional
+        Replace the reader's settings of the same names.
+    min, max : float, optional
+        The range that the line's number must lie in, after `decimals`.
+    title : str, optional
+        What people call it, on the live page and in Home Assistant.
+    unit : str, optional
+        The unit of the value, such as "kWh" or "m³".
+    decimals : int, optional
+        How many of the digits follow the decimal point: 2 makes 0012345 into 123.45.
+    increasing : bool
+        Reject a value below the last good one, unless the counter has rolled over.
+    max_change_per_hour : float, optional
+        Reject a value that is further from the last good one than this rate allows, in units of the value.
+    recover_after_s : float, optional
+        Rejected readings that agree with each other for this long replace the last good value. Default: 1800.
+    device_class : str, optional
+        Home Assistant's class for the sensor, where the one that follows from `unit` is wrong.
+    camera : str, optional
+        The name of the camera that the region belongs to, if there are several. Default: the first.
     """
 
     name: str
@@ -33,11 +69,18 @@ class Region:
     face: Path | None = None
     min: float | None = None
     max: float | None = None
+    preset: str | None = None
+    title: str | None = None
+    unit: str | None = None
+    decimals: int | None = None
+    increasing: bool = False
+    max_change_per_hour: float | None = None
+    recover_after_s: float | None = None
+    device_class: str | None = None
+    camera: str | None = None
 
     def __post_init__(self) -> None:
-        # Names become MQTT topics and file names, so they hold nothing that means something there.
-        if not isinstance(self.name, str) or not re.fullmatch(r"\w[\w-]{0,63}", self.name):
-            raise SettingsError(f"a region's name must be 1 to 64 letters, digits, '_' or '-'; got {self.name!r}")
+        check_name(self.name, "a region's name", "; `title` may hold any words")
         if (self.box is None) == (self.polygon is None):
             raise self._error("needs either box = [x, y, width, height] or polygon = [[x, y], ...]")
         self._check_shape()
@@ -45,6 +88,14 @@ class Region:
             raise self._error("min and max must be finite numbers")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise self._error(f"min ({self.min:g}) is above max ({self.max:g})")
+        self._check_labels()
+        self._check_meter_rules()
+
+    @property
+    def is_meter(self) -> bool:
+        """Whether the region holds one number, which its events then carry as `value`."""
+        rules = self.unit, self.decimals, self.max_change_per_hour
+        return self.preset in NUMERIC_PRESETS or self.increasing or any(rule is not None for rule in rules)
 
     @property
     def corners(self) -> Polygon:
@@ -66,6 +117,23 @@ class Region:
         sides = self.box[2:] if self.box else [max(values) - min(values) for values in zip(*corners, strict=True)]
         if min(map(float, sides)) < MIN_REGION_PX:
             raise self._error(f"must be at least {MIN_REGION_PX} pixels wide and high")
+
+    def _check_labels(self) -> None:
+        if self.preset is not None and self.preset not in PRESETS:
+            raise self._error(f"preset must be one of {', '.join(PRESETS)}; got {self.preset!r}")
+        for name in ("title", "unit", "device_class", "camera"):
+            text = getattr(self, name)
+            if text is not None and not (isinstance(text, str) and _LABEL.fullmatch(text)):
+                raise self._error(f"{name} must be one line of 1 to 64 characters")
+
+    def _check_meter_rules(self) -> None:
+        if self.decimals is not None and (type(self.decimals) is not int or not 0 <= self.decimals <= MAX_DECIMALS):
+            raise self._error(f"decimals must be a whole number from 0 to {MAX_DECIMALS}")
+        if not isinstance(self.increasing, bool):
+            raise self._error("increasing must be true or false")
+        for name in ("max_change_per_hour", "recover_after_s"):
+            if (limit := getattr(self, name)) is not None and not (is_number(limit) and limit > 0):
+                raise self._error(f"{name} must be a number above 0")
 
     def _error(self, cause: str) -> SettingsError:
         return SettingsError(f"region {self.name!r}: {cause}")
