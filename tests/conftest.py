@@ -17,6 +17,15 @@ from tools.trials.watch.rig import Rig
 FAKES = Path(__file__).parent / "support/fakes"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep the tests out of the user's own cache folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("CACHE_DIRECTORY", raising=False)
+        yield
+
+
 @pytest.fixture(scope="session")
 def reader():
     return edge_ocr.Reader()

@@ -8,6 +8,8 @@ from typing import Self
 import cv2
 import numpy as np
 
+from edge_ocr.settings.camera import CameraSettings
+
 Crop = tuple[float, float, float, float]
 _TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 
@@ -32,23 +34,35 @@ class Notice:
     time_s: float
 
 
+@dataclass(frozen=True, slots=True)
+class CameraInfo:
+    """A camera that is plugged in: the SOURCE that opens it, and its model's name."""
+
+    source: str
+    name: str
+
+
 class Source(ABC):
     """Frames in order. A `live` source has no end, and skips frames that its reader is too slow for."""
 
     name: str  # fit for a log: it holds no password
     live = False
     ended = False
+    resting = False  # the camera is off between two bursts, so that its silence is no fault
     skipped = 0  # frames that came while the reader was busy
 
     @abstractmethod
     def read(self, timeout_s: float) -> Frame | Notice | None:
-        """The next frame or notice. None if nothing came in time, or if the source has `ended`."""
+        """Return the next frame or notice, or None if nothing came in time or the source has `ended`."""
 
     @abstractmethod
     def close(self) -> None: ...
 
     def linger(self) -> None:  # noqa: B027
-        """The reader is still finding text. A lone picture then stays in view; other sources go on as they would."""
+        """Prolong a still picture or a camera's burst, up to a limit, because its text has not settled yet."""
+
+    def keep_awake(self, duration_s: float) -> None:  # noqa: B027
+        """Make a camera that rests between bursts give frames from now until `duration_s` has passed."""
 
     def __iter__(self) -> Iterator[Frame | Notice]:
         while not self.ended:
@@ -62,21 +76,25 @@ class Source(ABC):
         self.close()
 
 
-def unturned(crop: Crop, rotation: int) -> Crop:
-    """Where a crop of the upright view lies in the picture before it is turned clockwise by `rotation`."""
+def crop_on_sensor(crop: Crop, settings: CameraSettings) -> Crop:
+    """Map a crop of the upright view to the picture as it was before `settings` turned and mirrored it."""
     left, top, right, bottom = crop
-    for _ in range(rotation // 90):
+    if settings.mirror:
+        left, right = 1 - right, 1 - left
+    for _ in range(settings.rotation // 90):
         left, top, right, bottom = top, 1 - right, bottom, 1 - left
     return left, top, right, bottom
 
 
-def shape_frame(pixels: np.ndarray, rotation: int, crop: Crop | None, colour: bool | None) -> np.ndarray:
-    """Turn clockwise and crop. With `colour` the result is BGR; otherwise it stays as it came, which costs nothing."""
-    if crop is not None:
+def shape_frame(pixels: np.ndarray, settings: CameraSettings) -> np.ndarray:
+    """Turn, mirror and crop a frame. Grey becomes BGR if `settings.colour` is set; all else stays as it came."""
+    if settings.crop is not None:
         height, width = pixels.shape[:2]
-        left, top, right, bottom = unturned(crop, rotation)
+        left, top, right, bottom = crop_on_sensor(settings.crop, settings)
         x, y = min(round(left * width), width - 1), min(round(top * height), height - 1)
         pixels = pixels[y : max(round(bottom * height), y + 1), x : max(round(right * width), x + 1)].copy()
-    if rotation:
-        pixels = cv2.rotate(pixels, _TURNS[rotation])
-    return cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR) if colour and pixels.ndim == 2 else pixels
+    if settings.rotation:
+        pixels = cv2.rotate(pixels, _TURNS[settings.rotation])
+    if settings.mirror:
+        pixels = cv2.flip(pixels, 1)
+    return cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR) if settings.colour and pixels.ndim == 2 else pixels

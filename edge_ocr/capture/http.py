@@ -15,9 +15,10 @@ from urllib.parse import quote, unquote, urlsplit
 
 import numpy as np
 
+from edge_ocr.capture.ffmpeg import NetworkCamera
 from edge_ocr.capture.live import Camera
 from edge_ocr.capture.mjpeg import decode_jpeg, split_jpegs
-from edge_ocr.capture.opencv import DecodingCamera, NetworkCamera
+from edge_ocr.capture.opencv import DecodingCamera
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from edge_ocr.capture import bursts
 from edge_ocr.capture.frames import Frame, Notice, Source
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
@@ -22,19 +23,29 @@ _LONGEST_STEP_S = 0.5
 
 
 class Camera(Protocol):
-    """An open camera. Every failure is an exception whose text is the cause."""
+    """An open camera. Every failure is an exception whose text is the cause.
+
+    A call that outlasts a few times `frame_timeout_s` counts as hung, so a long start is spread over many calls.
+    """
 
     def grab(self) -> None:
         """Wait for the next frame."""
 
-    def pixels(self) -> np.ndarray:
-        """The grabbed frame, in memory of its own. Frames that nobody wants are spared this cost."""
+    def pixels(self) -> np.ndarray | None:
+        """Return the grabbed frame in memory of its own, or None while the camera is still starting.
+
+        Frames that nobody wants are spared this cost.
+        """
 
     def close(self) -> None: ...
 
 
 class LiveSource(Source):
-    """Unless `settings.wait` is set, a camera that gives no first frame is an error. Later failures are notices."""
+    """The frames of the camera that `connect` opens, each time that it is needed.
+
+    Unless `settings.wait` is set, a camera that gives no first frame is an error. Later failures are notices.
+    With `settings.interval_s` the camera is closed between bursts of frames.
+    """
 
     live = True
 
@@ -45,7 +56,9 @@ class LiveSource(Source):
         self._frame: Frame | None = None
         self._notices: deque[Notice] = deque(maxlen=16)
         self._cause = ""  # why the camera is lost
-        self._working = False
+        self._working = False  # it has given a frame, ever
+        self._streaming = False  # it has given a frame since it was last opened
+        self._schedule = bursts.BurstSchedule(settings)
         self._call: object = None  # stands for the driver call under way
         self._timed_call: object = None
         self._timed_s = self._timed_at = 0.0
@@ -73,11 +86,25 @@ class LiveSource(Source):
             if self._notices:
                 return self._notices.popleft()
             frame, self._frame = self._frame, None
+            if frame is not None:
+                self._schedule.count_frame(time.monotonic())
             return frame
+
+    def linger(self) -> None:
+        with self._news:
+            if not self.resting:
+                self._schedule.prolong(time.monotonic())
+
+    def keep_awake(self, duration_s: float) -> None:
+        with self._news:
+            self._schedule.keep_awake(time.monotonic() + duration_s)
+            self._news.notify_all()
 
     def close(self) -> None:
         self.ended = True
         self._closing.set()
+        with self._news:
+            self._news.notify_all()
         self._thread.join(CLOSE_S)
 
     def _check_driver(self) -> None:
@@ -87,7 +114,7 @@ class LiveSource(Source):
         step_s = min(now - self._timed_at, _LONGEST_STEP_S)
         self._timed_s = self._timed_s + step_s if call is not None and call is self._timed_call else 0.0
         self._timed_call, self._timed_at = call, now
-        if self._working and not self._cause and self._timed_s > 2 * timeout_s:
+        if self._streaming and not self._cause and self._timed_s > 2 * timeout_s:
             self._lose(f"no frame for {2 * timeout_s:g} s")
         elif self._timed_s > max(HUNG_TIMEOUTS * timeout_s, MIN_HUNG_S):
             raise InputError(f"{self.name}: the camera's driver has hung; only a restart, or a reboot, frees it")
@@ -99,31 +126,56 @@ class LiveSource(Source):
             self._use_camera()
             if not (self._working or self._settings.wait):
                 return
+            if self.resting:
+                self._rest()
+                pause_s = FIRST_RETRY_S
+                continue
             if self._heard_at - began > self._settings.retry_max_s:  # a camera that fails at once earns no fresh start
                 pause_s = FIRST_RETRY_S
             pause_s = min(pause_s, self._settings.retry_max_s)
             self._closing.wait(pause_s)
             pause_s *= 2
 
+    def _rest(self) -> None:
+        with self._news:
+            while not self._closing.is_set() and (rest_s := self._schedule.rest_s(time.monotonic())):
+                self._news.wait(rest_s)
+            self.resting = False
+
     def _use_camera(self) -> None:
+        """Open the camera, pass its frames on until it fails or may rest, and close it."""
         camera = None
-        period_s, due = 1 / self._settings.fps, 0.0
+        with self._news:
+            self._schedule.begin(time.monotonic())
         try:
             with self._driver_call():
                 camera = self._connect()
-            while not self._closing.is_set():
-                with self._driver_call():
-                    camera.grab()
-                    self._heard_at = now = time.monotonic()
-                    if now >= due:
-                        # Half a period of slack lets every frame through from a camera that runs at just this rate.
-                        due = max(due + period_s, now + period_s / 2)
-                        self._offer(camera.pixels())
+            self._pass_frames(camera)
         except Exception as error:  # drivers raise whatever they like, and any of it means "try again"
             self._lose(" ".join(str(error).split()) or type(error).__name__)
+        self._streaming = False
         if camera is not None:
             with self._driver_call(), suppress(Exception):
                 camera.close()
+
+    def _pass_frames(self, camera: Camera) -> None:
+        period_s, due = 1 / self._settings.fps, 0.0
+        warm_at = None if self._settings.interval_s else 0.0
+        while not (self._closing.is_set() or self.resting):
+            with self._driver_call():
+                camera.grab()
+                self._heard_at = now = time.monotonic()
+                pixels = camera.pixels() if now >= due else None
+            if pixels is None:
+                continue
+            if warm_at is None:
+                warm_at = now + bursts.WARM_UP_S
+            if now < warm_at:
+                due = warm_at
+            else:
+                # Half a period of slack lets every frame through from a camera that runs at just this rate.
+                due = max(due + period_s, now + period_s / 2)
+                self._offer(pixels)
 
     @contextmanager
     def _driver_call(self) -> Iterator[None]:
@@ -135,11 +187,14 @@ class LiveSource(Source):
 
     def _offer(self, pixels: np.ndarray) -> None:
         with self._news:
-            time_s = time.monotonic() - self._start
+            now = time.monotonic()
+            time_s = now - self._start
+            self.resting = self._frame is None and self._schedule.may_stop(now)
             if self._cause:
                 self._notices.append(Notice("camera_back", f"{self.name}: the camera is back", time_s))
             self.skipped += self._frame is not None
-            self._frame, self._cause, self._working = Frame(pixels, time_s), "", True
+            self._frame, self._cause = Frame(pixels, time_s), ""
+            self._working = self._streaming = True
             self._news.notify_all()
 
     def _lose(self, cause: str) -> None:

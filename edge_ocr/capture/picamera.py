@@ -3,18 +3,51 @@
 import atexit
 import logging
 import os
+import re
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from edge_ocr.capture.frames import Crop, shape_frame, unturned
+from edge_ocr.capture.frames import CameraInfo, Crop, Source, crop_on_sensor, shape_frame
+from edge_ocr.capture.live import LiveSource
 from edge_ocr.common.errors import InputError
+from edge_ocr.common.files import read_system_file
 from edge_ocr.settings.camera import CameraSettings
 
+BOARD_MODEL = Path("/proc/device-tree/model")
+_SPEC = re.compile(r"picamera(?::(\d{1,3}))?", re.ASCII)
 _FLICKER_MANUAL = 1
 _CROP_DELAY_FRAMES = 12  # controls take effect some frames after they are set
+
+
+def matches(spec: str) -> bool:
+    return bool(_SPEC.fullmatch(spec))
+
+
+def open_camera(spec: str, settings: CameraSettings) -> Source:
+    import_picamera2()  # waiting would not mend a broken install
+    return LiveSource(spec, partial(PiCamera, int(spec.partition(":")[2] or 0), settings), settings)
+
+
+def is_raspberry_pi() -> bool:
+    return "Raspberry Pi" in read_system_file(BOARD_MODEL)
+
+
+def list_cameras() -> list[CameraInfo]:
+    """List the camera modules. picamera2 knows of webcams too, but V4L2 serves those better."""
+    if not is_raspberry_pi() and find_spec("libcamera") is None:
+        return []
+    return [
+        CameraInfo(f"picamera:{number}" if number else "picamera", camera.get("Model", "camera module"))
+        for number, camera in enumerate(import_picamera2()[0].Picamera2.global_camera_info())
+        if "usb" not in camera["Id"].lower()
+    ]
 
 
 def import_picamera2() -> tuple[ModuleType, ModuleType]:
@@ -131,7 +164,7 @@ class PiCamera:
 
     def _zoom(self, crop: Crop) -> None:
         zoom, self._trim = split_crop(crop)
-        left, top, right, bottom = unturned(zoom, self._settings.rotation)
+        left, top, right, bottom = crop_on_sensor(zoom, self._settings)
         x, y, width, height = self._camera.camera_properties["ScalerCropMaximum"]
         # The uncropped view is the middle of the sensor, in the shape of the frame.
         scale = min(width / self._width, height / self._height)
@@ -159,7 +192,7 @@ class PiCamera:
             request.release()
 
     def pixels(self) -> np.ndarray:
-        return shape_frame(self._pixels, self._settings.rotation, self._trim, self._settings.colour)
+        return shape_frame(self._pixels, replace(self._settings, crop=self._trim))
 
     def close(self) -> None:
         self._camera.cancel_all_and_flush()  # or stop() would wait behind a job that never ends

@@ -16,13 +16,15 @@ from edge_ocr.settings.camera import CameraSettings
 Recording = Generator[Frame | Notice, None, None]
 
 STILL_FRAMES, MAX_STILL_FRAMES = 30, 3000
+_MAX_FPS = 1000  # a higher rate is a container's time base, not its frame rate
+_MIN_SHARE_READ = 0.9  # of the frames that a video promises; with fewer it is reported as cut short
 _STILL_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"mif2", b"msf1", b"avif", b"avis", b"jp2 ")
 _VIDEO_STARTS = (b"\x1aE\xdf\xa3", b"FLV\x01", b"OggS", b"0&\xb2u", b"YUV4MPEG", b"DKIF", b"\0\0\1\xba", b"\0\0\1\xb3")
 _BARE_STREAM_STARTS = (b"\0\0\0\1", b"\0\0\1\x09", b"\0\0\1\x67")  # H.264 and H.265, as rpicam-vid writes them
 
 
 def is_video(path: str | os.PathLike[str]) -> bool:
-    """Whether a file begins as a video does. FFmpeg cannot be asked: it would play a text file."""
+    """Tell whether a file begins as a video does. FFmpeg cannot be asked: it would play a text file."""
     if not os.path.isfile(path):
         return False
     try:
@@ -53,7 +55,7 @@ def video_frames(path: Path, fallback_fps: float) -> Recording:
     capture = _open_video(path)
     try:
         fps, promised = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
-        period_s = 1 / (fps if 0 < fps <= 1000 else fallback_fps)
+        period_s = 1 / (fps if 0 < fps <= _MAX_FPS else fallback_fps)
         count, time_s = 0, -period_s
         while (pixels := capture.read()[1]) is not None:
             stamp_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
@@ -65,14 +67,14 @@ def video_frames(path: Path, fallback_fps: float) -> Recording:
     if not count:
         raise InputError(f"{path}: no frame can be decoded; the video is damaged, or its codec is not supported")
     # The promised count is an estimate where the frame rate varies, so the length must fall short as well.
-    if max(count, time_s / period_s + 1) < 0.9 * promised - 2:
+    if max(count, time_s / period_s + 1) < _MIN_SHARE_READ * promised - 2:
         yield Notice(
             "skipped", f"{path}: only {count} of {promised:.0f} frames can be read; it may be cut short", time_s
         )
 
 
 def picture_frames(folder: Path, paths: Sequence[Path], fps: float, colour: bool) -> Recording:
-    """One frame for each picture. A bad one is a notice, unless all are bad."""
+    """Yield one frame for each picture. A bad one is a notice, unless all are bad."""
     from edge_ocr.capture.pictures import load_picture
 
     count = 0
@@ -137,11 +139,10 @@ class RecordedSource(Source):
                 return None
             if self.live:
                 item = self._catch_up(item, self._start, deadline=now + timeout_s)
-        settings = self._settings
-        return Frame(shape_frame(item.pixels, settings.rotation, settings.crop, settings.colour), item.time_s)
+        return Frame(shape_frame(item.pixels, self._settings), item.time_s)
 
     def _catch_up(self, frame: Frame, start: float, deadline: float) -> Frame:
-        """The newest frame that is due. The deadline is for a video that decodes more slowly than it plays."""
+        """Skip to the newest due frame. The deadline is for a video that decodes more slowly than it plays."""
         while start + frame.time_s + self._period_s <= time.monotonic() < deadline:
             later = next(self._items, None)
             if not isinstance(later, Frame) or start + later.time_s > time.monotonic():

@@ -1,36 +1,53 @@
-"""From what the user typed as SOURCE to its frames."""
+"""From what the user typed as SOURCE to its frames.
+
+To add a kind of camera, write a module in this package and name it in `CAMERA_MODULES`. It defines:
+
+- `matches(spec: str) -> bool`, whether a SOURCE is of its kind;
+- `open_camera(spec: str, settings: CameraSettings) -> Source`, usually a `LiveSource` round a `Camera` of its own;
+- optionally `list_cameras() -> list[CameraInfo]`, for `doctor` and the live page.
+"""
 
 import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from urllib.parse import urlsplit
+from types import ModuleType
 
-from edge_ocr.capture.frames import Frame, Source
-from edge_ocr.capture.live import Camera, LiveSource
-from edge_ocr.capture.opencv import URL_PORTS, NetworkCamera, UsbCamera
-from edge_ocr.capture.picamera import PiCamera, import_picamera2
+from edge_ocr.capture.frames import CameraInfo, Frame, Source
 from edge_ocr.capture.recorded import RecordedSource, Recording, StillSource, is_video, picture_frames, video_frames
-from edge_ocr.common.errors import InputError, SettingsError
-from edge_ocr.settings.camera import CameraSettings, without_secrets
+from edge_ocr.common.errors import InputError
+from edge_ocr.settings.camera import CameraSettings
 
-_PICAMERA = re.compile(r"picamera(?::(\d{1,3}))?", re.ASCII)
-_USB = re.compile(r"\d{1,3}|/dev/video\d+|/dev/v4l/.+", re.ASCII)
-
-
-def _is_url(spec: str) -> bool:
-    return "://" in spec and not os.path.exists(spec)
+CAMERA_MODULES = ("picamera", "usb", "network")
 
 
-def _is_usb(spec: str) -> bool:
-    return bool(_USB.fullmatch(spec) or (spec.startswith("/dev/") and _USB.fullmatch(os.path.realpath(spec))))
+def _camera_modules() -> list[ModuleType]:
+    return [import_module(f"edge_ocr.capture.{name}") for name in CAMERA_MODULES]
 
 
 def is_source(spec: str) -> bool:
-    """Whether `spec` is a camera, an address, a video or the demo, rather than pictures."""
-    return spec == "demo" or bool(_PICAMERA.fullmatch(spec)) or _is_usb(spec) or _is_url(spec) or is_video(spec)
+    """Tell whether `spec` is a camera, an address, a video or the demo, rather than pictures."""
+    return spec == "demo" or any(module.matches(spec) for module in _camera_modules()) or is_video(spec)
+
+
+def list_cameras(on_error: Callable[[InputError], None] = lambda error: None) -> list[CameraInfo]:
+    """List the cameras that are plugged in, Pi camera modules first. None is opened, so one in use is listed too.
+
+    Parameters
+    ----------
+    on_error
+        Is told of each kind of camera that cannot be listed, such as the Pi's without picamera2.
+    """
+    cameras: list[CameraInfo] = []
+    for module in _camera_modules():
+        try:
+            cameras += getattr(module, "list_cameras", list)()
+        except InputError as error:
+            on_error(error)
+    return cameras
 
 
 def open_source(
@@ -41,50 +58,27 @@ def open_source(
     realtime: bool = False,
     loop: bool = False,
 ) -> Source:
-    """Open `picamera[:N]`, a camera index or device, a URL, a video, a folder, a picture or `demo`.
+    """Open a camera or a recording.
 
-    With `colour` every frame is BGR; without it, frames are grey or BGR, as the source and the settings have it.
-    `realtime` and `loop` apply to all but cameras.
+    Parameters
+    ----------
+    spec
+        `picamera[:N]`, a camera's number or device, a URL, a video, a folder, a picture or `demo`.
+    settings
+        The `[camera]` table.
+    colour
+        Makes every frame BGR. Without it, frames are grey or BGR, as the source and the settings have it.
+    realtime, loop
+        Pace a recording like a camera, and repeat it. Cameras ignore both.
     """
     spec, settings = os.fspath(spec), settings or CameraSettings()
     settings = replace(settings, colour=True) if colour else settings
-    if match := _PICAMERA.fullmatch(spec):
-        import_picamera2()  # waiting would not mend a broken install
-        return LiveSource(spec, partial(PiCamera, int(match[1] or 0), settings), settings)
-    if _is_usb(spec):
-        device = f"/dev/video{int(spec)}" if spec.isdigit() else spec
-        return LiveSource(device, partial(UsbCamera, device, settings), settings)
-    if _is_url(spec):
-        return LiveSource(without_secrets(spec), _connector(spec, settings), settings)
+    for module in _camera_modules():
+        if module.matches(spec):
+            return module.open_camera(spec, settings)
     if spec == "demo":
         return RecordedSource(spec, _demo, settings, paced=True, realtime=realtime, loop=loop)
     return _open_path(spec, settings, realtime=realtime, loop=loop)
-
-
-def _connector(spec: str, settings: CameraSettings) -> Callable[[], Camera]:
-    scheme, rest = spec.split("://", 1)
-    url = f"{scheme.lower()}://{rest}"
-    if scheme.lower() not in URL_PORTS:
-        raise SettingsError(f"{without_secrets(spec)}: an address must begin with one of {', '.join(URL_PORTS)}")
-    if not _is_plain(url):
-        advice = "write any / ? # or @ in a password or a path as %2F %3F %23 or %40"
-        raise SettingsError(f"{without_secrets(spec)}: not a valid address; {advice}")
-    if not url.startswith("http"):
-        return partial(NetworkCamera, url, settings)
-    from edge_ocr.capture.http import open_http
-
-    return partial(open_http, url, settings)
-
-
-def _is_plain(url: str) -> bool:
-    """A "/" in a password would make the user's name the host, and send the rest of the password to it."""
-    try:
-        parts = urlsplit(url)
-        (parts.hostname or "").encode("idna")
-        stray_at = "@" in parts.path + parts.query + parts.fragment
-        return bool(parts.hostname) and parts.port != 0 and not stray_at and url.isprintable()
-    except ValueError:
-        return False
 
 
 def _demo() -> Recording:

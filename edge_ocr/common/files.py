@@ -24,7 +24,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = 1 << 26) -> str:
-    """A typed file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32, or Windows code page 1251 or 1252."""
+    """Read a typed file in UTF-8, UTF-16, UTF-32, or Windows code page 1251 or 1252, and end its lines with "\\n"."""
     try:
         with open(path, "rb") as file:
             data = file.read(max_bytes + 1) if os.fstat(file.fileno()).st_size <= max_bytes else None
@@ -70,9 +70,17 @@ def _encoding(data: bytes) -> str:
     return "cp1251" if together > among_plain else "cp1252"
 
 
+def read_system_file(path: Path) -> str:
+    """Return the value in a file of /sys or /proc, or "" if there is none."""
+    try:
+        return path.read_text(errors="replace").strip("\0\n ")
+    except OSError:
+        return ""
+
+
 @contextmanager
 def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` only once it is whole and on disk."""
+    """Open a file that takes the name `path` only once it is whole and on disk."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".edge-ocr-{secrets.token_hex(6)}.part"
     try:

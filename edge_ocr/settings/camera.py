@@ -11,7 +11,7 @@ MAX_SIDE_PX = 8192
 
 
 def without_secrets(url: str) -> str:
-    """A URL cut down to its scheme, host and port. Cameras take passwords in the path and the query too."""
+    """Cut a URL down to its scheme, host and port. Cameras take passwords in the path and the query too."""
     scheme, _, rest = url.partition("://")
     if not rest or not re.fullmatch(r"[\w+.-]+", scheme):
         return "***"
@@ -22,7 +22,10 @@ def without_secrets(url: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class CameraSettings:
-    """How frames are taken. `rotation` and `crop` apply to every kind of source, files included."""
+    """How frames are taken; docs/cameras.md describes each field.
+
+    `rotation`, `mirror` and `crop` apply in that order, to every kind of source, files included.
+    """
 
     size: tuple[int, int] = (1280, 720)
     fps: float = 15.0
@@ -37,6 +40,9 @@ class CameraSettings:
     timeout_s: float = 5.0
     retry_max_s: float = 10.0
     wait: bool = False
+    mirror: bool = False
+    interval_s: float | None = None  # from the start of one burst of frames to the next; 0 or None for a steady stream
+    burst_s: float = 2.0
 
     def __post_init__(self) -> None:
         for side in (*self.size, *(self.sensor_size or ())):
@@ -46,6 +52,8 @@ class CameraSettings:
         check_range("camera.gain", self.gain, 1, 64)
         check_range("camera.timeout_s", self.timeout_s, 0.05, 600)
         check_range("camera.retry_max_s", self.retry_max_s, 0.01, 3600)
+        check_range("camera.interval_s", self.interval_s, 0, 7 * 86_400)
+        check_range("camera.burst_s", self.burst_s, 0, 600)
         if self.rotation not in (0, 90, 180, 270):
             raise SettingsError(f"camera.rotation must be 0, 90, 180 or 270; got {self.rotation!r}")
         if self.mains_hz not in (None, 50, 60):

@@ -21,11 +21,11 @@ import numpy as np
 import pytest
 
 from edge_ocr import Error, InputError, SettingsError
-from edge_ocr.capture import live, mjpeg
+from edge_ocr.capture import live, mjpeg, usb
+from edge_ocr.capture.ffmpeg import NetworkCamera
 from edge_ocr.capture.http import HttpCamera, open_http
 from edge_ocr.capture.mjpeg import decode_jpeg, split_jpegs
-from edge_ocr.capture.opencv import NetworkCamera
-from edge_ocr.capture.sources import open_source
+from edge_ocr.capture.sources import list_cameras, open_source
 from edge_ocr.settings.camera import CameraSettings, without_secrets
 from tests.support.watching import next_frame, next_notice, open_files
 from tools.trials.watch.board import draw_board, write_video
@@ -64,6 +64,21 @@ def test_usb_cameras_through_the_real_v4l2_backend(tmp_path, fake_path):
         [name, shape, [50, 200], "camera_lost", "camera_back"]
         for name, shape in (("MJPG", [240, 320, 3]), ("MJPG", [240, 320]), ("YUYV", [240, 320, 3]))
     ]
+
+
+def test_only_real_usb_cameras_are_listed_and_by_their_lasting_names(tmp_path, monkeypatch):
+    for name in ("V4L2_DEVICES", "STABLE_NAMES"):
+        (tmp_path / name).mkdir()
+        monkeypatch.setattr(usb, name, tmp_path / name)
+    monkeypatch.setattr("edge_ocr.capture.sources.CAMERA_MODULES", ("usb", "network"))
+    for number, bus, index in ((0, "usb1", 0), (1, "usb1", 1), (10, "usb2", 0), (11, "codec", 0)):
+        (device := tmp_path / bus / f"video{number}").mkdir(parents=True)
+        (device / "name").write_text(f"Webcam {number}\n")
+        (device / "index").write_text(f"{index}\n")
+        (usb.V4L2_DEVICES / device.name).symlink_to(device)
+    (stable := usb.STABLE_NAMES / "usb-Webcam-video-index0").symlink_to("../../video0")
+    found = [(camera.source, camera.name) for camera in list_cameras()]
+    assert found == [(str(stable), "Webcam 0"), ("/dev/video10", "Webcam 10")]
 
 
 @pytest.mark.parametrize("kind", [MjpegCamera, SnapshotCamera])

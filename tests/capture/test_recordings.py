@@ -143,11 +143,13 @@ def test_an_empty_folder_and_a_pipe_are_refused(tmp_path):
         open_source(tmp_path / "pipe")
 
 
+@pytest.mark.parametrize("mirror", [False, True])
 @pytest.mark.parametrize("rotation", [0, 90, 180, 270])
-def test_a_crop_is_of_the_upright_view(rotation):
+def test_a_crop_is_of_the_upright_view(rotation, mirror):
     pixels = np.random.default_rng(0).integers(0, 256, (40, 80), np.uint8)
-    upright = np.rot90(pixels, -rotation // 90)
+    upright = np.rot90(pixels, -rotation // 90)[:, :: -1 if mirror else 1]
     height, width = upright.shape
     wanted = upright[height // 2 : height * 3 // 4, width // 10 : width]
-    np.testing.assert_array_equal(shape_frame(pixels, rotation, (0.1, 0.5, 1, 0.75), None), wanted)
-    assert shape_frame(pixels, rotation, (0.999, 0.999, 1, 1), True).shape == (1, 1, 3)
+    view = {"rotation": rotation, "mirror": mirror}
+    np.testing.assert_array_equal(shape_frame(pixels, CameraSettings(crop=(0.1, 0.5, 1, 0.75), **view)), wanted)
+    assert shape_frame(pixels, CameraSettings(crop=(0.999, 0.999, 1, 1), colour=True, **view)).shape == (1, 1, 3)

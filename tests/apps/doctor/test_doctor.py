@@ -10,6 +10,7 @@ from edge_ocr.apps.doctor import camera
 from edge_ocr.apps.doctor.install import check_opencv_clash, check_package
 from edge_ocr.apps.doctor.outputs import check_socket
 from edge_ocr.apps.doctor.view import blur_px, check_view
+from edge_ocr.capture import picamera, usb
 from edge_ocr.cli import main
 from edge_ocr.publish.listener import listening_at
 from edge_ocr.settings.config import Config
@@ -21,9 +22,9 @@ TEXT = draw_text(["Order 4217", "Thank you"], size_px=40)
 
 @pytest.fixture(autouse=True)
 def no_real_cameras(rig, monkeypatch):
-    for name in ("V4L2_DEVICES", "BOARD_MODEL", "DEVICES"):
-        monkeypatch.setattr(camera, name, rig.folder / name)
-    monkeypatch.setattr(camera, "LOOK_S", 0.05)
+    for module, name in ((usb, "V4L2_DEVICES"), (picamera, "BOARD_MODEL"), (camera, "DEVICES")):
+        monkeypatch.setattr(module, name, rig.folder / name)
+    monkeypatch.setattr(camera, "SETTLE_S", 0.05)
 
 
 @pytest.fixture

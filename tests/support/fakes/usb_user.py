@@ -11,7 +11,7 @@ import numpy as np
 
 from edge_ocr.capture.frames import Frame
 from edge_ocr.capture.live import LiveSource
-from edge_ocr.capture.opencv import UsbCamera
+from edge_ocr.capture.usb import UsbCamera
 from edge_ocr.settings.camera import CameraSettings
 
 folder = Path(sys.argv[1])
