@@ -13,11 +13,12 @@ from pathlib import Path
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.files import read_text
 
-_TABLES = ("truth.jsonl", "labels.jsonl", "labels.csv", "labels.tsv")
+_TABLES = ("truth.jsonl", "labels.jsonl", "truth.json", "labels.json", "labels.csv", "labels.tsv")
 _PICTURE_SUFFIX = re.compile(r"\.(png|jpe?g|tiff?|bmp|webp|gif|hei[cf]|avif|p[bgpn]m)$", re.I)
-_FILE_HEADS = {"file", "filename", "name", "picture", "image", "path", "файл"}
-_TEXT_HEADS = {"text", "label", "truth", "words", "value", "reading", "текст"}
+_FILE_HEADS = ("file", "filename", "picture", "image", "path", "name", "файл")
+_TEXT_HEADS = ("text", "label", "truth", "words", "value", "reading", "текст")
 _MAX_LABEL_BYTES = 1 << 20
+_MAX_FILE_COLUMN = 8
 
 # Where a label stands (for messages), the file that it names, and its text.
 _Row = tuple[str, str, str]
@@ -45,33 +46,55 @@ def _tidy(text: str) -> str:
 
 
 def _key(name: str) -> str:
-    """A file's name as Windows and macOS compare it."""
+    """Fold a file's name as Windows and macOS do to compare it."""
     return unicodedata.normalize("NFC", name.strip().replace("\\", "/").removeprefix("./")).casefold()
 
 
+def _parse_json(text: str) -> object:
+    """Parse JSON, or return None. A bare number stays as it was typed: 1.50 is not 1.5."""
+    try:
+        return json.loads(text, parse_int=str, parse_float=str)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _json_items(table: Path) -> list[tuple[str, object]]:
+    """Return the items of a JSON array, of an object from file to text, or of one object a line, with their places."""
+    content = read_text(table)
+    whole = _parse_json(content)
+    if isinstance(whole, dict) and len(whole) == 1 and isinstance(inner := next(iter(whole.values())), list):
+        whole = inner  # {"labels": [...]}
+    if isinstance(whole, list):
+        return [(f"item {number}", item) for number, item in enumerate(whole, 1)]
+    if isinstance(whole, dict):
+        if any(_key(name) in _FILE_HEADS for name in whole):
+            return [("line 1", whole)]
+        return [(f"item {number}", {"file": name, "text": whole[name]}) for number, name in enumerate(whole, 1)]
+    if content.lstrip().startswith("["):
+        raise InputError(f"{table}: not a valid JSON array")
+    lines = enumerate(content.split("\n"), 1)
+    return [(f"line {number}", _parse_json(line.strip().rstrip(","))) for number, line in lines if line.strip()]
+
+
 def _json_rows(table: Path, problems: list[str]) -> Iterator[_Row]:
-    for number, line in enumerate(read_text(table).split("\n"), 1):
-        if not line.strip():
-            continue
-        try:  # a bare number stays as it was typed: 1.50 is not 1.5
-            row = json.loads(line, parse_int=str, parse_float=str)
-        except (ValueError, RecursionError):
-            row = None
-        if isinstance(row, dict) and isinstance(row.get("file"), str) and isinstance(row.get("text"), str):
-            yield f"{table}, line {number}", row["file"], row["text"]
+    for place, item in _json_items(table):
+        row = {_key(name): value for name, value in item.items()} if isinstance(item, dict) else {}
+        name, text = (next((row[head] for head in heads if head in row), None) for heads in (_FILE_HEADS, _TEXT_HEADS))
+        if isinstance(name, str) and isinstance(text, str):
+            yield f"{table}, {place}", name, text
         else:
-            problems.append(f'{table}, line {number}: expected {{"file": "NAME", "text": "TEXT"}}')
+            problems.append(f'{table}, {place}: expected {{"file": "NAME", "text": "TEXT"}}')
 
 
 def _cells(content: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """The rows that hold anything, each with its line number."""
+    """Return the rows that hold anything, each with its line number."""
     reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
     rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     return [(number, row) for number, row in rows if any(row) and not row[0].lower().startswith(("sep=", "#"))]
 
 
 def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Iterator[_Row]:
-    """The delimiter and the file column are those under which most rows name a picture."""
+    """Yield a table's rows. Its delimiter and file column are those under which most rows name a picture."""
     content = read_text(table)
     try:
         splits = [_cells(content, delimiter) for delimiter in "\t;,|"]
@@ -81,7 +104,7 @@ def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Ite
     def named(row: list[str], column: int) -> bool:
         return len(row) > max(column, 1) and _key(row[column]) in known
 
-    choices = [(rows, column) for rows in splits for column in range(8)]
+    choices = [(rows, column) for rows in splits for column in range(_MAX_FILE_COLUMN)]
     rows, files = max(choices, key=lambda choice: sum(named(row, choice[1]) for _, row in choice[0]))
     first = next((index for index, (_, row) in enumerate(rows) if named(row, files)), None)
     if first is None:
@@ -90,7 +113,7 @@ def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Ite
     start = next((index for index, (_, row) in enumerate(rows[:first]) if Path(row[0]).suffix), first)
     for index, (_, row) in enumerate(rows[:first]):
         heads = ["".join(filter(str.isalpha, cell)).casefold() for cell in row]
-        if len(heads) > max(files, 1) and (heads[files] in _FILE_HEADS or _TEXT_HEADS.intersection(heads)):
+        if len(heads) > max(files, 1) and (heads[files] in _FILE_HEADS or set(heads).intersection(_TEXT_HEADS)):
             texts = next(
                 (column for column, head in enumerate(heads) if head in _TEXT_HEADS and column != files), texts
             )
@@ -106,10 +129,10 @@ def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Ite
 
 
 def labelled_pictures(folder: str | os.PathLike[str]) -> Labels:
-    """The pictures of a folder that have a label.
+    """Find the pictures of a folder that have a label.
 
-    A label is a file NAME.gt.txt or NAME.txt beside the picture, or a row of truth.jsonl (`file` and `text`),
-    labels.csv or labels.tsv. Raises `InputError` if no picture has one.
+    A label is a file NAME.gt.txt or NAME.txt beside the picture, a row of labels.csv or labels.tsv, or an object with
+    `file` and `text` in labels.json or truth.jsonl, as an array or one a line. Raises `InputError` if no picture has one.
     """
     folder = Path(folder)
     try:
@@ -136,7 +159,7 @@ def labelled_pictures(folder: str | os.PathLike[str]) -> Labels:
 
     for source in tables + sidecars:
         try:
-            if source.suffix.lower() == ".jsonl":
+            if source.suffix.lower() in (".jsonl", ".json"):
                 rows = list(_json_rows(source, problems))
             elif source in tables:
                 rows = list(_sheet_rows(source, known, problems))

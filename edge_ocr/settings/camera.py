@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.settings.checks import check_types
 from edge_ocr.settings.watch import check_range
 
 FOCUS_MODES = ("continuous", "once")
@@ -45,6 +46,7 @@ class CameraSettings:
     burst_s: float = 2.0
 
     def __post_init__(self) -> None:
+        check_types(self, "camera", focus=FOCUS_MODES)
         for side in (*self.size, *(self.sensor_size or ())):
             check_range("each side of a camera size", side, 32, MAX_SIDE_PX)
         check_range("camera.fps", self.fps, 0.1, 1000)
@@ -60,8 +62,6 @@ class CameraSettings:
             raise SettingsError(f"camera.mains_hz must be 50 or 60; got {self.mains_hz!r}")
         if not isinstance(self.focus, str):
             check_range("camera.focus, in metres,", self.focus, 0.01, 1000)
-        elif self.focus not in FOCUS_MODES:
-            raise SettingsError(f'camera.focus must be "continuous", "once" or metres; got {self.focus!r}')
         if self.crop is not None:
             left, top, right, bottom = self.crop
             if not (0 <= left < right <= 1 and 0 <= top < bottom <= 1):

@@ -24,6 +24,9 @@ def texts(folder):
         {"labels.csv": 'a.png,007\nb.jpg,"1,50 kg"\n'},
         {"labels.csv": "\ufeffsep=;\r\nMeter readings;\r\n;\r\nFile;Text\r\na.png;007\r\nb;1,50 kg\r\n"},
         {"labels.csv": 'id,Text,note,File name\n1,007,dim,.\\a.png\n2,"1,50 kg",,b.JPG\n'},
+        {"labels.json": '[\n {"File": "a.png", "Text": "007"},\n {"image": "b.JPG", "label": "1,50 kg"}\n]'},
+        {"truth.jsonl": '[{"file": "a.png", "text": "007"}, {"file": "b.JPG", "text": "1,50 kg"}]'},
+        {"labels.json": '{"a.png": "007", "b.JPG": "1,50 kg"}'},
         {"labels.tsv": "a.png\t007\t\nb.JPG\t1,50 kg\t\n"},
     ],
 )
@@ -40,6 +43,8 @@ def test_every_way_of_labelling_gives_the_same_text(folder, files):
         ("c.txt", "1", "c.txt: there is no picture c"),
         ("labels.csv", "a.png,7\nb.JPG,1,50", "line 2: b.JPG has too many cells"),
         ("truth.jsonl", '{"file": "b.JPG"}', "truth.jsonl, line 1: expected"),
+        ("labels.json", '[{"file": "b.JPG"}]', "labels.json, item 1: expected"),
+        ("labels.json", '[{"file": ', "labels.json: not a valid JSON array"),
         ("notes.md", "", "b.JPG: has no label"),
     ],
 )

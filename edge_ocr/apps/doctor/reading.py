@@ -21,7 +21,8 @@ def check_reading(config: Config) -> Generator[Finding, None, Reader | None]:
         reader = Reader.from_settings(config.reader)
         Stream(reader, settings=config.stream, regions=config.region)
         # The user's rules and face need not fit the test picture.
-        plain = reader.variant(charset=None, pattern=None, words=(), face=None, engine=config.reader.chosen_engine)
+        engine = config.reader.chosen_engine
+        plain = reader.variant(charset=None, pattern=None, preset=None, words=(), face=None, engine=engine)
     except Error as error:
         yield fault("reading", str(error), "mend that setting or file; if it is one of ours, install edge_ocr again")
         return None
