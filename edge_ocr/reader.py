@@ -78,7 +78,11 @@ def _engine(settings: ReaderSettings) -> Engine:
 
 def _decoder(settings: ReaderSettings) -> Decoder:
     return Decoder(
-        languages=settings.languages, words=settings.words, charset=settings.charset, pattern=settings.pattern
+        languages=settings.languages,
+        words=settings.words,
+        charset=settings.charset,
+        pattern=settings.pattern,
+        preset=settings.preset,
     )
 
 
@@ -239,7 +243,8 @@ class Reader:
         if self.settings.barcodes:
             found = self._with_barcodes(found, picture, loaded.pixels, loaded.width, source.shape[1])
         order = reading_order([result.ridge for result in found])
-        return Page(tuple(line for index in order if (line := found[index].line)), loaded.width, loaded.height)
+        page = Page(tuple(line for index in order if (line := found[index].line)), loaded.width, loaded.height)
+        return self._decoder.check_page(page)
 
     def _with_barcodes(
         self, found: list[LineReading], picture: Any, pixels: np.ndarray, full_width: int, ridge_width: int

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.results import Page
 from edge_ocr.common.scores import Reading, Scores, Span
 from edge_ocr.lexicon.classes import ACCENTS, Classes
 from edge_ocr.lexicon.constrain import MIN_ODDS, matching
@@ -35,6 +36,7 @@ class Decoder:
         words: Sequence[str | os.PathLike[str]] = (),
         charset: str | None = None,
         pattern: str | None = None,
+        preset: str | None = None,
     ) -> None:
         if charset is not None and not charset.strip():
             raise SettingsError("charset must hold at least one character")
@@ -70,6 +72,10 @@ class Decoder:
             for line, text in enumerate(paths.text[1:-1].split("\n")):
                 readings.append(self._read(paths, line, text, classes, mender))
         return readings
+
+    def check_page(self, page: Page) -> Page:
+        """Apply the preset's checks that span several lines. No preset has one yet."""
+        return page
 
     def _read(self, paths: BestPaths, line: int, text: str, classes: Classes, mender: Mender) -> Reading:
         context = context_of(text, bool(classes.to_cyrillic))
