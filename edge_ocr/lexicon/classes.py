@@ -1,66 +1,80 @@
 """An engine's classes as the user's languages and character set see them."""
 
-import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
 from edge_ocr.common.scores import BLANK
-from edge_ocr.lexicon.scripts import is_cyrillic
+from edge_ocr.lexicon.scripts import LATIN, LIKE_DIGITS, NO_SCRIPT, all_shapes, letter_script, scripts_in
+from edge_ocr.settings.languages import LANGUAGES
 
 # Characters that many faces draw alike. Under a constraint, one may stand in for another at these odds.
-_TWIN_GROUPS = ["0OoОо", "1Il|", "3Зз", "CcСс", "Ss", "Uu", "Vv", "Ww", "XxХх", "Zz", "YУ"]
+_TWIN_GROUPS = [digit + letters + "|" * (digit == "1") for digit, letters in LIKE_DIGITS.items()]
+_TWIN_GROUPS += " ".join(all_shapes("twins")).split()
 TWINS = {char: group.replace(char, "") for group in _TWIN_GROUPS for char in group}
 TWIN_ODDS = 0.3
-# How much less likely an accented letter is when none of the languages uses it.
-_ACCENT_WEIGHT = 0.05
-ACCENTS = {
-    "da": "æøåé",
-    "de": "äöüß",
-    "es": "áéíñóúü",
-    "fi": "äöå",
-    "fr": "àâæçèéêëîïôœùûü",
-    "it": "àèéìòù",
-    "nl": "éèëïöü",
-    "no": "æøåé",
-    "pt": "àáâãçéêíóôõú",
-    "sv": "åäöé",
-}
+# How much less likely a letter is when its script is read but none of the languages uses it.
+_UNEXPECTED_WEIGHT = 0.05
 # A forbidden character becomes a permitted rival that has at least about this share, or else is left out.
 _RIVAL_SHARE = {"charset": 0.02, "language": 1e-7}
 # A reading is half trusted when its weighted probability is this small.
 _HALF_TRUST = {"charset": 0.01, "language": 0.002}
 
 
-def _accented(char: str) -> bool:
-    return char.isalpha() and not char.isascii() and unicodedata.name(char, "").startswith("LATIN")
+class Letters:
+    """The letters that may be written, and those of them that are to be expected.
+
+    A script of which the user has `named` a letter beyond ASCII, in a pattern or a word list, is expected whole.
+    `scripts` are in the order of the languages, and always hold Latin.
+    """
+
+    def __init__(self, languages: Sequence[str], named: str = "") -> None:
+        rows = [LANGUAGES[code] for code in languages]
+        self._whole = scripts_in("".join(char for char in set(named) if not char.isascii()))
+        self.scripts = list(dict.fromkeys([*(row.script for row in rows), LATIN, *sorted(self._whole)]))
+        self._expected = "".join(row.letters + row.letters.upper() for row in rows) + named
+
+    def expects(self, char: str) -> bool:
+        """Tell whether a character is no letter, or one that the languages use."""
+        return char.isascii() or char in self._expected or letter_script(char) in (NO_SCRIPT, *self._whole)
+
+    def variants(self, name: str) -> str:
+        """Give the characters of a class that may be written: Latin first, and then in the order of the languages."""
+        permitted = [char for char in name if letter_script(char) in (NO_SCRIPT, *self.scripts)]
+        kept = [char for char in permitted if self.expects(char) or letter_script(char) == LATIN] or permitted
+
+        def rank(char: str) -> tuple[bool, int]:
+            return letter_script(char) not in (LATIN, NO_SCRIPT), (self._expected + name).index(char)
+
+        return "".join(sorted(kept, key=rank))
 
 
 class Classes:
-    """`shown[c]` is the character that class c is written with until its word's script is known.
+    """One recogniser's classes, with the weight that the languages or the charset give to each.
 
-    `accents` are the small accented letters to expect, or None for all.
+    `shown[c]` is the character that class c is written with until its word's script is known, and `variants` maps that
+    character to all that the class may stand for.
     """
 
-    def __init__(self, classes: tuple[str, ...], *, cyrillic: bool, accents: str | None, charset: str | None) -> None:
+    def __init__(self, classes: tuple[str, ...], letters: Letters, charset: str | None = None) -> None:
         self.source = classes
         names = [" " if name.isspace() else name for name in classes]
         # An alphabet with no shared classes was chosen by the user for its letters, whatever the languages say.
-        by_language = any(len(name) > 1 and is_cyrillic(name[-1]) for name in names)
+        by_language = charset is None and any(len(name) > 1 and len(scripts_in(name)) > 1 for name in names)
         if charset is not None:
             permitted = ["".join(char for char in name if char in charset or char == " ") for name in names]
-        elif by_language and not cyrillic:
-            permitted = ["".join(char for char in name if not is_cyrillic(char)) for name in names]
         else:
-            permitted = names
+            permitted = list(map(letters.variants, names)) if by_language else names
         self.shown = [(kept or name)[:1] for kept, name in zip(permitted, names, strict=True)]
         self.codes = np.array([ord(char or "\0") for char in self.shown], "<u4")
         self.variants = {kept[0]: kept for kept in permitted if kept}
-        self.to_cyrillic = {ord(k[0]): char for k in permitted for char in k[:0:-1] if is_cyrillic(char)}
         self.forbidden = np.array([not kept for kept in permitted])
         self.forbidden[BLANK] = False
         self._weights = 1 - self.forbidden.astype(np.float32)
-        if by_language and accents is not None and charset is None:
-            self._weights[[_accented(char) and char.lower() not in accents for char in self.shown]] = _ACCENT_WEIGHT
+        if by_language:
+            self._weights[[bool(kept) and not any(map(letters.expects, kept)) for kept in permitted]] = (
+                _UNEXPECTED_WEIGHT
+            )
         self.unlikely = self._weights < 1
         self.reweighs = bool(self.unlikely.any())
         self._gaps = np.array([label for label, name in enumerate(names) if name in ("", " ")])
@@ -73,7 +87,7 @@ class Classes:
         self._twin_sources, self._twin_odds = self._twins(names) if charset is not None else ([], None)
 
     def _twins(self, names: list[str]) -> tuple[list[int], np.ndarray]:
-        """The forbidden classes that have a permitted twin, and for each a row of odds over all classes."""
+        """Give the forbidden classes that have a permitted twin, and for each a row of odds over all classes."""
         labels = {char: label for label, name in enumerate(names) for char in name if not self.forbidden[label]}
         targets = {
             label: found[0]
@@ -85,7 +99,7 @@ class Classes:
         return list(targets), odds
 
     def refit(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(N, C) probabilities with what unlikely classes lose given to their rivals, and (N,) trust in each row."""
+        """Give what unlikely classes lose to their rivals. Returns the (N, C) probabilities, and (N,) trust in each."""
         result = rows * self._weights
         if self._twin_sources:
             result += rows[:, self._twin_sources] @ self._twin_odds

@@ -4,13 +4,14 @@ import re
 from enum import IntEnum
 from typing import NamedTuple
 
-from edge_ocr.lexicon.scripts import UNKNOWN, script_of
+from edge_ocr.lexicon.scripts import CAPITAL, SMALL, all_shapes
 
-# Small letters that cannot be misread capitals.
-_SMALL = re.compile("[abdefghjmnqrtб]")
-_CAPITAL = re.compile("[A-ZА-Я]")
-_THREE_CAPITALS = re.compile("[A-ZА-Я]{3}")
-_SMALL_START, _CAPITAL_START = re.compile(" [a-zа-я]"), re.compile(" [A-ZА-Я]")
+_SMALL_ONLY = re.compile(f"[{''.join(all_shapes('small_only'))}]")
+_CAPITAL = re.compile(f"[{CAPITAL}]")
+_THREE_CAPITALS = re.compile(f"[{CAPITAL}]{{3}}")
+_SMALL_START, _CAPITAL_START = re.compile(f" [{SMALL}]"), re.compile(f" [{CAPITAL}]")
+# A line is in capitals when it has more than this many for each letter that is surely small.
+_CAPITALS_PER_SMALL = 8
 
 
 class Style(IntEnum):
@@ -22,19 +23,22 @@ class Style(IntEnum):
 
 
 class Context(NamedTuple):
-    script: int
+    """A line's script, which is "" if its letters do not show one, and its use of capitals."""
+
+    script: str
     style: Style
 
     def after(self, word: str) -> "Context":
-        """The context of the word that follows `word`, which is "" at the start of the line."""
+        """Give the context of the word that follows `word`, which is "" at the start of the line."""
         if self.style == Style.PROSE and not (word[-1:].isalnum() or word.endswith(",")):
             return Context(self.script, Style.OPEN)
         return self
 
 
-def context_of(line: str, two_scripts: bool) -> Context:
-    if _THREE_CAPITALS.search(line) and len(_CAPITAL.findall(line)) > 8 * len(_SMALL.findall(line)):
-        style = Style.CAPITALS
-    else:
-        style = Style.PROSE if len(_SMALL_START.findall(line)) > len(_CAPITAL_START.findall(line)) else Style.OPEN
-    return Context(script_of(line) if two_scripts else UNKNOWN, style)
+def style_of(line: str) -> Style:
+    """Tell from its best path whether a line is in capitals, is prose, or shows neither."""
+    if _THREE_CAPITALS.search(line) and len(_CAPITAL.findall(line)) > _CAPITALS_PER_SMALL * len(
+        _SMALL_ONLY.findall(line)
+    ):
+        return Style.CAPITALS
+    return Style.PROSE if len(_SMALL_START.findall(line)) > len(_CAPITAL_START.findall(line)) else Style.OPEN

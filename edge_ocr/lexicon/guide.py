@@ -1,9 +1,11 @@
-"""Steers a beam away from changes of case, of script, and between letters and digits.
+"""Steer a beam search away from changes of case, of script, and between letters and digits.
 
 Without it a narrow beam fills up with "1O0", "10O" and "1OO", or with "hOuse" and "houSe", and loses the real rivals.
 """
 
-from edge_ocr.lexicon.scripts import UNKNOWN, script_of
+from collections.abc import Callable
+
+from edge_ocr.lexicon.scripts import NO_SCRIPT
 
 _SIGN, _DIGIT, _SMALL, _INITIAL, _CAPITALS = range(5)
 _CASE_ODDS, _DIGIT_ODDS, _SCRIPT_ODDS = 0.15, 0.25, 0.1
@@ -12,12 +14,15 @@ _CASE_ODDS, _DIGIT_ODDS, _SCRIPT_ODDS = 0.15, 0.25, 0.1
 class Guide(dict[str, tuple["Guide", float]]):
     """The state after some text. `guide[more]` is the state after more text, and the odds of going on in that way."""
 
-    def __init__(self, kind: int, script: int) -> None:
-        self._kind, self._script = kind, script
+    def __init__(self, kind: int, script: str, script_of: Callable[[str], str], states: dict) -> None:
+        self._kind, self._script, self._script_of, self._states = kind, script, script_of, states
 
     def __missing__(self, text: str) -> tuple["Guide", float]:
         if len(text) == 1:
-            self[text] = self._step(text)
+            kind, script, odds = self._step(text)
+            if (kind, script) not in self._states:
+                self._states[kind, script] = Guide(kind, script, self._script_of, self._states)
+            self[text] = self._states[kind, script], odds
             return self[text]
         state, total = self, 1.0
         for char in text:
@@ -25,19 +30,23 @@ class Guide(dict[str, tuple["Guide", float]]):
             total *= odds
         return state, total
 
-    def _step(self, char: str) -> tuple["Guide", float]:
+    def _step(self, char: str) -> tuple[int, str, float]:
         before = self._kind
-        if char.isdigit():
-            return _STATES[_DIGIT, UNKNOWN], _DIGIT_ODDS if before >= _SMALL else 1.0
+        if char.isdecimal():
+            return _DIGIT, NO_SCRIPT, _DIGIT_ODDS if before >= _SMALL else 1.0
         if not char.isalpha():
-            return START, 1.0
+            return _SIGN, NO_SCRIPT, 1.0
         kind = _SMALL if not char.isupper() else _CAPITALS if before >= _INITIAL else _INITIAL
         odds = _DIGIT_ODDS if before == _DIGIT else 1.0
         if (before, kind) in ((_SMALL, _INITIAL), (_CAPITALS, _SMALL)):
             odds = _CASE_ODDS
-        script = script_of(char) or self._script
-        return _STATES[kind, script], odds * (_SCRIPT_ODDS if script * self._script < 0 else 1)
+        script = self._script_of(char) or self._script
+        return kind, script, odds * (1 if self._script in (script, NO_SCRIPT) else _SCRIPT_ODDS)
 
 
-_STATES = {(kind, script): Guide(kind, script) for kind in range(5) for script in (-1, 0, 1)}
-START = _STATES[_SIGN, UNKNOWN]
+def start_guide(script_of: Callable[[str], str] = lambda _: NO_SCRIPT) -> Guide:
+    """Make the state before any text. `script_of` gives the script of a letter whose shape belongs to only one."""
+    return Guide(_SIGN, NO_SCRIPT, script_of, {})
+
+
+START = start_guide()

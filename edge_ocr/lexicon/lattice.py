@@ -2,7 +2,7 @@
 
 from operator import itemgetter
 
-from edge_ocr.lexicon.guide import START
+from edge_ocr.lexicon.guide import START, Guide
 
 # (first step's character, text, last step's character, probability). The blank is "". By the rules of CTC, the text
 # loses its first letter when the first step repeats the last step of the option before.
@@ -13,13 +13,13 @@ Lattice = list[Choice]
 _FIRST = itemgetter(0)
 
 
-def likeliest(lattice: Lattice, width: int = 8, reach: float = 2e-3) -> dict[str, float]:
-    """The likeliest texts with their probabilities, each summed over its paths, the most promising first.
+def likeliest(lattice: Lattice, width: int = 8, reach: float = 2e-3, start: Guide = START) -> dict[str, float]:
+    """Find the likeliest texts with their probabilities, each summed over its paths, the most promising first.
 
     The beam keeps `width` readings, and none that is less than `reach` times as promising as the best.
     """
     # The probability times the guide's odds, the text, the last step's character, the probability, the guide.
-    beam: list[list] = [[1.0, "", "", 1.0, START]]
+    beam: list[list] = [[1.0, "", "", 1.0, start]]
     for choice in lattice:
         grown: dict[tuple[str, str], list] = {}
         floor = 0.0
@@ -48,7 +48,7 @@ def likeliest(lattice: Lattice, width: int = 8, reach: float = 2e-3) -> dict[str
 
 
 def probability(lattice: Lattice, text: str) -> float:
-    """The probability of one text, summed over its paths. Spaces at its ends count for nothing."""
+    """Give the probability of one text, summed over its paths. Spaces at its ends count for nothing."""
     text += " "
     beam = {(0, ""): 1.0}
     for choice in lattice:

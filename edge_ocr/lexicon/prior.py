@@ -6,44 +6,54 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edge_ocr.lexicon.context import Context, Style
-from edge_ocr.lexicon.scripts import CYRILLIC, LATIN, is_cyrillic, is_mixed
-from edge_ocr.lexicon.spelling import shipped_spelling
+from edge_ocr.lexicon.scripts import (
+    KNOWN_SCRIPTS,
+    LETTER,
+    LIKE_DIGITS,
+    RAISED,
+    SIGN_LETTERS,
+    SMALL,
+    all_shapes,
+    word_script,
+)
 from edge_ocr.lexicon.trie import MAX_RARITY, Case, Trie, case_of
-from edge_ocr.lexicon.wordlists import CORE, shipped_words
+from edge_ocr.lexicon.word_model import COMMON_RARITY, WordModel
+from edge_ocr.lexicon.wordlists import CORE
 
-_WORD = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{1,2}(?![^\W\d_]))?")
-_PLAIN = re.compile(r"""[("]?(?:([A-Za-zА-я]+)|\$?\d+(?:[.,:/-]\d+)*)[.,:;)"]?""")
+_WORD = re.compile(rf"{LETTER}+(?:'{LETTER}{{1,2}}(?!{LETTER}))?")
+# A word or a number, with ordinary punctuation around it. A number costs the same with and without its sign and point.
+_PLAIN = re.compile(rf"""[("]?(?:({LETTER}+)|[-+]?[$€£₹]?\.?\d+(?:[.,:/-]\d+)*°?)[.,:;)"]?""")
+_RAISED = re.compile(f"[{RAISED}]")
+_SIGN_UNIT = re.compile(f"[{SIGN_LETTERS}][A-Za-z]?|[kMm]Ω")
 # A space inside a price, or on only one side of a dash.
 _ODD_GAP = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))|\w(?:— | —)(?=\w)")
 # One sign for both the thousands and the fraction.
 _BROKEN_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,])")
-_SIZE_ALONE = re.compile("[ВГДЖЗИЙКЛМНОПСТХЦЧШЩЪЫЬЭЮЯ]+")
+_SIZE_ONLY = frozenset("".join(all_shapes("size_only")))
 _DIGIT = re.compile(r"\d")
-_SWITCH = re.compile(r"\d(?=[^\W\d_])|[^\W\d_](?=\d)")
-# 0, 1 or 3 inside a word, and 0 or 1 among initials.
+_SWITCH = re.compile(rf"\d(?={LETTER})|{LETTER}(?=\d)")
+# A digit that looks like a letter: inside a word, ending one that is not ASCII and so is no code, or among initials.
 _DIGIT_FOR_LETTER = re.compile(
-    r"[^\W\d_][013][a-zа-я]|[а-я]{2}[03]\b|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
+    rf"{LETTER}[{''.join(LIKE_DIGITS)}][{SMALL}]|[{SMALL.removeprefix('a-z')}]{{2}}[03]\b"
+    r"|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
 )
 # Letters beside a number, and the signs that numbers hold.
-_BY_NUMBER = re.compile(r"(\d[.,:/]?)?([^\W\d_]+)(?=([.,:/]?\d)?)")
-_LIKE_DIGITS = "OoIlОоЗ"
-_COMMON_RARITY = 11
-# Letters that touch digits in ordinary text, where they make no code.
-_UNITS = """g kg mg mcg ml cl dl oz lb lbs gal mm cm km in ft kj kcal kwh gb mb pc pcs pk am pm st nd rd th
-г кг мл мм см км шт jan feb mar apr may jun jul aug sep oct nov dec""".split()
-_MEASURE = re.compile(rf"\W*\d+(?:[.,:]\d+)?(?:{'|'.join(_UNITS)})(?:(?<=[a-z]{{3}})\d+)?\W*", re.IGNORECASE)
+_BY_NUMBER = re.compile(rf"(\d[.,:/]?)?({LETTER}+)(?=([.,:/]?\d)?)")
+_LIKE_DIGITS = "".join(LIKE_DIGITS.values())
+_UNITS = " ".join(all_shapes("units")).split()
+_MEASURE = re.compile(rf"\W*\d+(?:[.,:]\d+)?(?:{'|'.join(_UNITS)}|µ.|.?Ω)(?:(?<=[a-z]{{3}})\d+)?\W*", re.IGNORECASE)
 _ODD_SIGN = re.compile(
-    r"""[^\w.,:;!?'"()&/@%$£€₽№#*+«»—-]|_|^[.,:;!?)]|[(«]$|[,;!?)][^\W\d_]|[^\W\d_]\(|[,;:][.,;:]|\.[;]|[-—]—|—-"""
+    r"""[^\w.,:;!?'"()&/@%$£€₽₹№#*+«»°—-]|(?<!\d)°(?![CF])|_|^[.,](?!\d)|^[:;!?)]|[(«]$|[,;:][.,;:]|\.[;]|[-—]—|—-"""
+    rf"|[,;!?)]{LETTER}|{LETTER}\("
 )
-_INNER_SIGN = re.compile(r"[^\W\d_][^\w\s]+(?=[^\W\d_])")
+_INNER_SIGN = re.compile(rf"{LETTER}[^\w\s]+(?={LETTER})")
 _NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?s")
 # Words that are joined on purpose and keep their capitals, as in PowerPoint. Web addresses are made of them.
 _JOINED = re.compile(r"(?:[A-Z][a-z]{2,}){2,}")
 _JOINED_PART = re.compile(r"[A-Z][a-z]+")
 _DOMAIN = re.compile(r"(?<=\w[a-z\d])\.(?:com|org|net|edu|gov)\b|(?<=\w[A-Z\d])\.(?:COM|ORG|NET|EDU|GOV)\b")
-# The shares of listed words, of unlisted ones that are spelt like words, and of any letters at all.
-_LISTED, _SPELT, _RANDOM = 0.85, 0.13, 0.02
-_RANDOM_LETTER_NATS = 3.5
+# A word in the user's lists is never taken for rarer than this, in nats.
+_MAX_USERS_RARITY = 8
 # Fewer letters than this in a token with digits are part of a code, and spell nothing.
 _WORD_IN_CODE = 5
 # Any few letters may be an abbreviation, and outside prose a few digits are as likely as a little word.
@@ -77,27 +87,32 @@ class Weights(NamedTuple):
 
 
 class Prior:
-    """Numbers and codes cost only for their shape, so that no price or code is preferred to another."""
+    """Prices tokens. Numbers and codes cost only for their shape, so that no price or code is preferred to another."""
 
     def __init__(self, languages: Sequence[str], users: Sequence[Trie], weights: Weights = Weights()) -> None:  # noqa: B008
         self.users = users
         self.weights = weights
-        self.words = {language: shipped_words(language) for language in ("en", "ru") if language in languages}
-        self._spellings = {language: shipped_spelling(language) for language in self.words}
-        # A language that has no list must not be bent towards English.
-        self._listed_share = {"ru": _LISTED, "en": 0.1 if set(languages) - {"en", "ru"} else _LISTED}
+        self._models = {script: WordModel(languages, script) for script in KNOWN_SCRIPTS}
+        self._no_model = WordModel((), "")
+
+    def model(self, script: str) -> WordModel:
+        """Give the word lists and spelling models of the named languages of one script."""
+        return self._models.get(script, self._no_model)
 
     def rarity(self, word: str) -> float:
-        """Minus the log of a listed word's frequency; infinite for any other."""
+        """Give minus the log of a listed word's frequency, and infinity for any other."""
         small = word.lower()
         if any(trie.mark(small) for trie in self.users):
             return 0
-        shipped = self.words.get("ru" if is_cyrillic(word) else "en")
-        return (shipped.mark(small) & MAX_RARITY if shipped else 0) or math.inf
+        return self.model(word_script(word)[0]).mark(small) & MAX_RARITY or math.inf
 
     def cost(self, token: str, context: Context) -> tuple[float, bool]:
-        """The cost, and whether the token is odd: it has a word that is unlisted or of mixed case, or a look-alike."""
+        """Give a token's cost in nats, and whether it is odd: has an unlisted word, mixed case, or a look-alike."""
         weights = self.weights
+        if not token.isascii():
+            token = _RAISED.sub("", token)  # any number or unit may carry one
+        if "<<" in token:  # the filler of a machine-readable zone, between names that no list is to change
+            return sum([self.cost(part, context)[0] for part in token.split("<") if part]), False
         if not self.users and (plain := _PLAIN.fullmatch(token)):
             if plain[1]:
                 cost, odd = self._word_cost(plain[1], context)
@@ -105,6 +120,11 @@ class Prior:
                     cost = min(cost, self._parts_cost(plain[1], context, weights.joined))
                 return cost, odd
             return (weights.broken_number, True) if _BROKEN_NUMBER.search(token) else (0.0, False)
+        return self._compound_cost(token, context)
+
+    def _compound_cost(self, token: str, context: Context) -> tuple[float, bool]:
+        """Price a token that may be in the user's lists, or may hold several words, digits and signs."""
+        weights = self.weights
         core = CORE.search(token) if self.users else None
         cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
         if core and any(trie.mark(core[0].lower()) for trie in self.users):
@@ -119,8 +139,8 @@ class Prior:
             if coded := _DIGIT.search(token) is not None:
                 if _SWITCH.search(token):
                     cost += weights.measure if _MEASURE.fullmatch(token) else weights.code
-                slips = self._look_alikes(token)
-                cost, unlisted = cost + weights.look_alike * slips, unlisted or slips > 0
+                look_alikes = self._look_alikes(token)
+                cost, unlisted = cost + weights.look_alike * look_alikes, unlisted or look_alikes > 0
         for word in words:
             more, unknown = self._word_cost(word, context, spelt=not coded or len(word) >= _WORD_IN_CODE)
             if domains and _JOINED.fullmatch(word):
@@ -129,44 +149,46 @@ class Prior:
         return cost, unlisted
 
     def gaps_cost(self, text: str) -> float:
-        """What the spaces between a text's tokens add to their cost."""
+        """Give what the spaces between a text's tokens add to their cost."""
         return self.weights.odd_sign * len(_ODD_GAP.findall(text))
 
     def _parts_cost(self, word: str, context: Context, joint: float) -> float:
-        """What a name like PowerPoint costs as the words that it is made of, at `joint` for each joint."""
+        """Price a name like PowerPoint as the words that it is made of, at `joint` for each joint."""
         parts = _JOINED_PART.findall(word)
         return sum(self._word_cost(part, context)[0] for part in parts) + joint * (len(parts) - 1)
 
     def _look_alikes(self, token: str) -> int:
-        """How many letters stand where a digit of the same shape would be expected, and the other way round."""
+        """Count the letters that stand where a digit of the same shape would be expected, and the other way round."""
         count = len(_DIGIT_FOR_LETTER.findall(token))
         for before, word, after in _BY_NUMBER.findall(token):
             rest = word.lstrip(_LIKE_DIGITS) if before else word
             rest = rest.rstrip(_LIKE_DIGITS) if after else rest
-            if rest != word and not (rest and (word.lower() in _UNITS or self.rarity(word) <= _COMMON_RARITY)):
+            if rest != word and not (rest and (word.lower() in _UNITS or self.rarity(word) <= COMMON_RARITY)):
                 count += len(word) - len(rest)
         return count
 
     def _word_cost(self, word: str, context: Context, spelt: bool = True) -> tuple[float, bool]:
         weights, cost, mixed = self.weights, 0.0, False
-        small, cyrillic = word.lower(), not word.isascii() and is_cyrillic(word)
+        if not word.isascii() and _SIGN_UNIT.fullmatch(word):
+            return 0.0, False
+        small, (script, mixes_scripts) = word.lower(), word_script(word)
         if not word.isupper():
             if context.style == Style.CAPITALS:
                 cost += weights.small_among_capitals
-            if mixed := word[1:] != small[1:] and not _NAME_PREFIX.fullmatch(word):
+            if mixed := word[1:] != word[1:].lower() and not _NAME_PREFIX.fullmatch(word):
                 cost += weights.mixed_case
-        if cyrillic and is_mixed(word):
+        if mixes_scripts:
             cost += weights.mixed_script
-        elif context.script == (LATIN if cyrillic else CYRILLIC):
+        elif context.script and context.script != script:
             cost += weights.other_script
         if not spelt:
             return cost, bool(self.users)
-        surprise, mark = self._surprise(small, "ru" if cyrillic else "en")
+        surprise, mark = self._surprise(small, script)
         if word == small:
             cost += weights.wrong_case * (mark >> 5 in (Case.NAME, Case.CAPITALS))
         elif context.style == Style.PROSE and mark <= MAX_RARITY and word != "I":
             cost += weights.capital_in_prose * (1 if mark else 0.5)
-        elif cyrillic and context.style == Style.OPEN and 0 < mark <= MAX_RARITY and _SIZE_ALONE.fullmatch(word):
+        elif context.style == Style.OPEN and 0 < mark <= MAX_RARITY and _SIZE_ONLY.issuperset(word):
             cost += weights.capital_in_prose  # with nothing to compare their size with, small letters look like these
         spelling = weights.surprise * surprise + weights.letter * len(word) + weights.word
         if len(word) <= _SHORT:
@@ -174,19 +196,9 @@ class Prior:
             spelling = min(max(spelling, least), weights.abbreviation if word.isupper() else weights.scrap)
         return cost + spelling, mixed or not mark
 
-    def _surprise(self, word: str, language: str) -> tuple[float, int]:
-        """Minus the log of the probability of a word in small letters, and its mark in a list, or 0."""
-        stem = word.removesuffix("'s")
+    def _surprise(self, word: str, script: str) -> tuple[float, int]:
+        """Give minus the log of the probability of a word in small letters, and its mark in a list, or 0."""
         for trie in self.users:
-            if mark := trie.mark(stem):
-                return min(mark & MAX_RARITY, 8), mark
-        if language not in self.words:
-            return 2.5 * len(word) + 4, 0
-        mark, listed = self.words[language].mark(stem), self._listed_share[language]
-        spelt = _SPELT if listed == _LISTED else 0.3
-        chance = (1 - listed - spelt) * math.exp(-_RANDOM_LETTER_NATS * len(stem) - 1)
-        if mark:
-            chance += listed * math.exp(-(mark & MAX_RARITY))
-        if not mark or mark & MAX_RARITY > 11:
-            chance += spelt * math.exp(-self._spellings[language].cost(stem))
-        return 4.0 * (stem != word) - math.log(chance + 1e-300), mark
+            if mark := trie.mark(word.removesuffix("'s")):
+                return min(mark & MAX_RARITY, _MAX_USERS_RARITY), mark
+        return self.model(script).surprise(word)

@@ -1,64 +1,68 @@
-"""Choose between Latin and Cyrillic letters of one shape."""
+"""Which script a letter belongs to, and what `data/words/scripts.toml` says about each script's shapes.
 
-import math
+A script is named as in Unicode's character names, such as "GREEK". Latin is special only in that it is always read,
+since codes, units and addresses use it in every language.
+"""
+
 import re
-from collections.abc import Callable
+import tomllib
+import unicodedata
+from functools import lru_cache
+from typing import Any
 
-LETTERS = re.compile(r"[^\W\d_]+")
-_CYRILLIC = re.compile(r"[\u0400-\u052f]")
-_SHARED = "ABCEHKMOPTXaceopxyËë"
-_LATIN_ONLY = re.compile(rf"(?![{_SHARED}])[A-Za-zÀ-ÖØ-öø-ÿŒœ]")
-_ROMAN = re.compile(r"X{2,3}")
-# Letters that only some faces, mostly italic ones, draw alike.
-_NEAR_CYRILLIC = str.maketrans("unmrkbYNRWwg", "иптгкьУИЯШшд")
-_ITALIC = re.compile("[aceopxy]*[unr][aceopxyunr]*")
-_NEAR_LATIN = str.maketrans("иптгкьУИЯШшмн", "unmrkbYNRWwMH")
+from edge_ocr.settings.languages import LANGUAGES, TABLE
 
-LATIN, UNKNOWN, CYRILLIC = -1, 0, 1
+LATIN, NO_SCRIPT = "LATIN", ""
+# Letters that serve as signs in text of any script.
+SIGN_LETTERS = "µΩªº"
+# Superscripts, subscripts and fractions, which regular expressions take for letters.
+RAISED = "²³¹¼-¾\u2070-\u2089\u2150-\u215e"
+LETTER = rf"[^\W\d_{RAISED}]"
+LETTERS = re.compile(f"{LETTER}+")
+KNOWN_SCRIPTS = frozenset(language.script for language in LANGUAGES.values())
 
+_OF_LANGUAGES = "".join(language.letters for language in LANGUAGES.values())
+# The contents of a regular expression's character class, for the small letters and the capitals of every language.
+SMALL = "a-z" + "".join(sorted(set(filter(str.islower, _OF_LANGUAGES))))
+CAPITAL = "A-Z" + "".join(sorted(set(filter(str.isupper, _OF_LANGUAGES.upper()))))
 
-def is_cyrillic(text: str) -> bool:
-    return _CYRILLIC.search(text) is not None
-
-
-def script_of(text: str) -> int:
-    """The script that has most of the letters whose shape belongs to one alone."""
-    if not _LATIN_ONLY.search(text):
-        return CYRILLIC if is_cyrillic(text) else UNKNOWN
-    lead = len(_CYRILLIC.findall(text)) - len(_LATIN_ONLY.findall(text))
-    return (lead > 0) - (lead < 0)
-
-
-def is_mixed(letters: str) -> bool:
-    return not letters.isascii() and is_cyrillic(letters) and _CYRILLIC.sub("", letters) != ""
+_SHAPES: dict[str, dict[str, Any]] = {
+    script.upper(): table for script, table in tomllib.loads(TABLE.with_name("scripts.toml").read_text("utf-8")).items()
+}
 
 
-def spell(token: str, to_cyrillic: dict[int, str], line: int, usual: int, rarity: Callable[[str], float]) -> str:
-    """A token whose shared letters are written as Latin, with each run of letters put into its likeliest script.
+def shapes(script: str, key: str) -> str:
+    """Give one script's text entry in the file, or "" if it has none."""
+    return _SHAPES.get(script, {}).get(key, "")
 
-    A run's own letters decide first. Then the script of its `line` does, unless only the other spelling is listed; then
-    the `rarity` of each spelling, which is infinite if it is not listed; and last the `usual` script.
-    """
-    around = script_of(token) or line
 
-    def choose(match: re.Match[str]) -> str:
-        latin = match[0]
-        cyrillic = latin.translate(to_cyrillic)
-        if is_cyrillic(latin):
-            if not is_mixed(cyrillic):
-                return cyrillic
-            whole = [cyrillic.translate(_NEAR_CYRILLIC), latin.translate(_NEAR_LATIN)]
-            whole = whole[::-1] if around == LATIN else whole
-            unlisted = latin if script_of(latin) == LATIN else cyrillic.translate(_NEAR_CYRILLIC)
-            return next((word for word in whole if rarity(word) < math.inf), unlisted)
-        if line == CYRILLIC and _ITALIC.fullmatch(latin) and rarity(near := cyrillic.translate(_NEAR_CYRILLIC)) < 12:
-            return near
-        if is_mixed(cyrillic) or _ROMAN.fullmatch(latin):
-            return latin
-        # Nearly every pair of letters is some abbreviation, so a list settles only longer words against their line.
-        rarities = rarity(latin), rarity(cyrillic)
-        if rarities[0] != rarities[1] and (not around or (len(latin) > 2 and math.inf in rarities)):
-            return latin if rarities[0] < rarities[1] else cyrillic
-        return cyrillic if (around or usual) == CYRILLIC else latin
+def all_shapes(key: str) -> list[Any]:
+    """Give the entry of every script that has one."""
+    return [table[key] for table in _SHAPES.values() if key in table]
 
-    return LETTERS.sub(choose, token)
+
+# For each digit that has any, the letters of all scripts that are drawn like it.
+LIKE_DIGITS = {
+    digit: letters
+    for digit in "0123456789"
+    if (letters := "".join(table.get(digit, "") for table in all_shapes("like_digits")))
+}
+
+
+@lru_cache(maxsize=4096)
+def letter_script(char: str) -> str:
+    """Give a character's script, or `NO_SCRIPT` if it is no letter or serves as a sign."""
+    return unicodedata.name(char, "").partition(" ")[0] if char.isalpha() and char not in SIGN_LETTERS else NO_SCRIPT
+
+
+def scripts_in(text: str) -> set[str]:
+    """Give the scripts of a text's letters."""
+    return set(map(letter_script, text)) - {NO_SCRIPT}
+
+
+def word_script(word: str) -> tuple[str, bool]:
+    """Give a word's script, and whether it mixes several. A mixed word belongs to one that is not Latin."""
+    if word.isascii():
+        return LATIN, False
+    found = scripts_in(word)
+    return min(found - {LATIN}, default=LATIN), len(found) > 1

@@ -1,4 +1,4 @@
-"""Words of the best paths as spans: the clear ones as they are, and the doubted ones mended."""
+"""Words of the best paths as spans: the clear ones as they are, and the doubted ones corrected."""
 
 import re
 from bisect import bisect_left
@@ -8,56 +8,63 @@ import numpy as np
 
 from edge_ocr.common.scores import BLANK, Span
 from edge_ocr.lexicon.context import Context
-from edge_ocr.lexicon.mend import Mender
+from edge_ocr.lexicon.correct import Corrector
 from edge_ocr.lexicon.path import BestPaths
+from edge_ocr.lexicon.scripts import CAPITAL, LETTER, SMALL
 
 # A word at least this probable is clearly printed: no price, code or name is changed above it.
 _CLEAR = 0.9
 # Up to here, a likely word is still made surer by being likely.
 SURE = 0.95
-# Up to here, a word with small letters is still mended if it is in no list, or of mixed case, and looks like no name.
+# Up to here, a word with small letters is still corrected if it is unlisted or of mixed case, and looks like no name.
 _BEYOND_DOUBT = 0.995
-_NO_NAME = re.compile(r"\W*(?:[a-zа-я]|[^\W\d]+[a-zа-я][A-ZА-Я]|[A-ZА-Я]{2,}[a-zа-я])[^\W\d]+\W*")
-# Words that doubted spaces join are mended together, up to this many characters.
+_NO_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
+# Words that doubted spaces join are corrected together, up to this many characters.
 _MAX_JOINED = 24
 # Between these two, a space is in doubt only if it seems to split a word or a price.
 _CLEAR_SPACE, _SURE_SPACE = 0.85, 0.985
+# A long line without spaces is one word, whose probability may underflow.
+_LEAST_CHANCE = 1e-9
 # What is left of a word's confidence when the character set takes a character out of its middle.
 _GUTTED = 0.3
 
 
-def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) -> list[Span]:
-    """The words of one line, under no pattern."""
+def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Context) -> list[Span]:
+    """Decode the words of one line, under no pattern."""
     words, chances, spaces, trusts = paths.words, paths.chances, paths.space_chances, paths.trusts
     firsts, lasts, starts, ends = paths.firsts, paths.lasts, paths.starts, paths.ends
     origin, index, stop = paths.line_steps[line], paths.line_words[line], paths.line_words[line + 1]
     spans: list[Span] = []
     while index < stop:
         end, chance = index + 1, chances[index]
-        if chance < _CLEAR or (
-            chance < _BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and mender.is_odd(words[index], context)
+        if chance < SURE and corrector.is_foreign(words[index]):
+            chance = max(chance, _LEAST_CHANCE)
+        elif chance < _CLEAR or (
+            chance < _BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and corrector.is_odd(words[index], context)
         ):
             here = context.after(words[index - 1] if spans else "")
             while end < stop and spaces[end] < _SURE_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
-                if spaces[end] >= _CLEAR_SPACE and not mender.is_split(words[end - 1], words[end], here):
+                if spaces[end] >= _CLEAR_SPACE and not corrector.is_split(words[end - 1], words[end], here):
                     break
                 end += 1
-            chance = mender.confirm(words[index], chance, here) if end == index + 1 else 0
+            chance = corrector.confirm(words[index], chance, here) if end == index + 1 else 0
         elif chance < SURE:
-            chance = max(chance, mender.confirm(words[index], chance, context.after(words[index - 1] if spans else "")))
+            chance = max(
+                chance, corrector.confirm(words[index], chance, context.after(words[index - 1] if spans else ""))
+            )
         if chance:
             first, last = firsts[starts[index]] - origin, lasts[ends[index] - 1] - origin
             spans.append(Span(words[index], chance * trusts[index], first, last))
         else:
-            odd = end > index + 1 or mender.is_odd(words[index], here)
+            odd = end > index + 1 or corrector.is_odd(words[index], here)
             lattice = paths.lattice(paths.lows[index], paths.highs[end - 1])
-            mended = mender.mend(lattice, here, odd, min(chances[index:end]))
-            spans += placed(mended, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
+            corrected = corrector.correct(lattice, here, odd, min(chances[index:end]))
+            spans += placed(corrected, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
     # Many faces draw the two alike, and between words only one of them is a word. After a number, l is litres.
     for at in range(1, len(spans) - 1):
         if spans[at].text == "l" and spans[at - 1].text[-1].isalpha() and spans[at + 1].text[0].isalpha():
-            doubted = spans[at].confidence < _BEYOND_DOUBT and mender.permits("I")
+            doubted = spans[at].confidence < _BEYOND_DOUBT and corrector.permits("I")
             spans[at] = replace(spans[at], text="I") if doubted else spans[at]
     return spans
 
@@ -65,7 +72,7 @@ def free_spans(paths: BestPaths, line: int, mender: Mender, context: Context) ->
 def placed(
     words: list[tuple[str, float]], trust: float, paths: BestPaths, line: int, index: int, end: int
 ) -> list[Span]:
-    """Spans for words with confidences that replace the words `index:end`, laid over their characters in proportion."""
+    """Lay words with their confidences over the characters of the words `index:end`, in proportion."""
     origin, low, high = paths.line_steps[line], paths.starts[index], paths.ends[end - 1]
     if len(words) == 1:
         return [Span(words[0][0], words[0][1] * trust, paths.firsts[low] - origin, paths.lasts[high - 1] - origin)]
@@ -80,7 +87,7 @@ def placed(
 
 
 def within_charset(spans: list[Span], paths: BestPaths, line: int) -> list[Span]:
-    """Without the words of which only look-alikes are left, such as the 0 and 1 in "Total"."""
+    """Drop the words of which only look-alikes are left, such as the 0 and 1 in "Total"."""
     origin, kept = paths.line_steps[line], []
     for span in spans:
         first, last = origin + span.first_step, origin + span.last_step

@@ -78,7 +78,13 @@ def _open(path: str, *_identity: int) -> Trie:
     return Trie(map_file(path) if is_compiled(path) else compile_words(count_words(path)), path)
 
 
+def has_shipped_words(language: str) -> bool:
+    """Tell whether a word list and a spelling model ship for a language."""
+    return (SHIPPED / f"{language}.dict").is_file()
+
+
 @cache
 def shipped_words(language: str) -> Trie:
+    """Map a language's word list into memory."""
     path = SHIPPED / f"{language}.dict"
     return Trie(map_file(path), path)

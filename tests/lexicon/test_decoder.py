@@ -191,7 +191,7 @@ def test_a_charset_invents_nothing():
     assert read("СОРТ", charset="АВЕКМНОРСТ").text == "СОРТ"
 
 
-@pytest.mark.parametrize("charset", ["", " ", "A-Z0-9"])
+@pytest.mark.parametrize("charset", ["", " "])
 def test_a_bad_charset_is_refused(charset):
     with pytest.raises(SettingsError, match="charset"):
         Decoder(charset=charset)

@@ -1,0 +1,53 @@
+"""Confusable characters, such as O and 0 or rn and m, for which a recogniser often offers no alternative."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from edge_ocr.lexicon.scripts import LETTER, LETTERS, LIKE_DIGITS, all_shapes
+
+_CASELESS = frozenset("".join(all_shapes("caseless")))
+# One wrong size makes the next likely, since both come of misjudging the line's height.
+_FIRST_CASE_ODDS, _NEXT_CASE_ODDS, _SHAPED_CASE_ODDS = 0.15, 0.6, 0.1
+# What was read, and what may have been printed with its odds.
+_CONFUSIONS = {
+    read: [pair for other in all_shapes("confusions") for pair in other.get(read, {}).items()]
+    for table in all_shapes("confusions")
+    for read in table
+}
+_CONFUSABLE = re.compile("|".join(sorted(_CONFUSIONS, key=len, reverse=True)))
+_DIGITS = "".join(LIKE_DIGITS)
+_WORD = re.compile(rf"(?<!\w)[{_DIGITS}]?{LETTER}+(?:['{_DIGITS}]{LETTER}+)?[{_DIGITS}]?(?![\w-])")
+_MIN_LETTERS = 3
+_NUMBER = re.compile(r"[OoIl]*\d[\dOoIl.,:/]*")
+_AS_DIGITS = str.maketrans("OoIl", "0011")
+
+
+def _case_odds(read: str, meant: str) -> float:
+    changed = [char.lower() in _CASELESS for char, other in zip(read, meant, strict=True) if char != other]
+    return _FIRST_CASE_ODDS * _NEXT_CASE_ODDS ** (sum(changed) - 1) * _SHAPED_CASE_ODDS ** changed.count(False)
+
+
+def recased(text: str) -> Iterator[tuple[str, float]]:
+    """Yield the text with one word of mixed case put into a plain case, and the odds that this was printed."""
+    for match in LETTERS.finditer(text):
+        word = match[0]
+        if not word.isupper() and not word[1:].islower() and len(word) > 1:
+            for form in (word.lower(), word.capitalize(), word.upper()):
+                if len(form) == len(word):
+                    yield text[: match.start()] + form + text[match.end() :], _case_odds(word, form)
+
+
+def respelt(text: str, listed: Callable[[str], bool]) -> Iterator[tuple[str, float]]:
+    """Yield the text with one confusion undone that turns an unlisted word into a listed one, and its odds."""
+    for match in _WORD.finditer(text):
+        word = match[0]
+        if len(word) >= _MIN_LETTERS and not listed(word):
+            for found in _CONFUSABLE.finditer(word):
+                for meant, odds in _CONFUSIONS[found[0]]:
+                    if listed(form := word[: found.start()] + meant + word[found.end() :]):
+                        yield text[: match.start()] + form + text[match.end() :], odds
+
+
+def with_digits(text: str) -> str:
+    """Put a digit for each letter that is in or beside a number and looks like one."""
+    return _NUMBER.sub(lambda number: number[0].translate(_AS_DIGITS), text)
