@@ -1,3 +1,4 @@
+import fcntl
 import importlib
 import os
 import sys
@@ -12,7 +13,7 @@ import pytest
 
 import edge_ocr
 from tests.support.schema import check_event
-from tools.trials.watch.rig import Rig
+from tools.trials.watch.rig import Rig, wait_for
 
 FAKES = Path(__file__).parent / "support/fakes"
 
@@ -51,16 +52,20 @@ def rig(monkeypatch):
 
 @pytest.fixture
 def fake_path():
-    """PYTHONPATH for a child process that is to find the fake picamera2."""
+    """PYTHONPATH for a child process that is to find the stand-in for libcamera."""
     return f"{FAKES}:{FAKES.parents[2]}"
 
 
 @pytest.fixture
 def board(monkeypatch):
-    """The hardware behind a fresh fake picamera2."""
+    """The hardware under a freshly imported picamera2 and its stand-in for libcamera."""
     monkeypatch.syspath_prepend(FAKES)
-    board = importlib.import_module("picamera2").BOARD
+    monkeypatch.setattr(os, "open", os.open)  # which pi_hardware replaces
+    monkeypatch.setattr(fcntl, "ioctl", fcntl.ioctl)
+    monkeypatch.setattr("edge_ocr.capture.picamera._modes_by_camera", {})
+    board = importlib.import_module("pi_hardware").BOARD
     yield board
     board.reboot.set()
-    for name in ("picamera2", "libcamera"):
-        sys.modules.pop(name, None)
+    wait_for(lambda: not board.acquired, "the camera to be released")
+    for name in [name for name in sys.modules if name.partition(".")[0] in ("picamera2", "libcamera", "pi_hardware")]:
+        del sys.modules[name]

@@ -11,12 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from edge_ocr.common.errors import InputError
-from edge_ocr.common.files import read_text
+from edge_ocr.common.files import read_text, without_code_fence
 
 _TABLES = ("truth.jsonl", "labels.jsonl", "truth.json", "labels.json", "labels.csv", "labels.tsv")
 _PICTURE_SUFFIX = re.compile(r"\.(png|jpe?g|tiff?|bmp|webp|gif|hei[cf]|avif|p[bgpn]m)$", re.I)
 _FILE_HEADS = ("file", "filename", "picture", "image", "path", "name", "файл")
 _TEXT_HEADS = ("text", "label", "truth", "words", "value", "reading", "текст")
+_COMMENT_LINE = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
 _MAX_LABEL_BYTES = 1 << 20
 _MAX_FILE_COLUMN = 8
 
@@ -60,7 +61,7 @@ def _parse_json(text: str) -> object:
 
 def _json_items(table: Path) -> list[tuple[str, object]]:
     """Return the items of a JSON array, of an object from file to text, or of one object a line, with their places."""
-    content = read_text(table)
+    content = _COMMENT_LINE.sub("", without_code_fence(read_text(table)))
     whole = _parse_json(content)
     if isinstance(whole, dict) and len(whole) == 1 and isinstance(inner := next(iter(whole.values())), list):
         whole = inner  # {"labels": [...]}
@@ -95,7 +96,7 @@ def _cells(content: str, delimiter: str) -> list[tuple[int, list[str]]]:
 
 def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Iterator[_Row]:
     """Yield a table's rows. Its delimiter and file column are those under which most rows name a picture."""
-    content = read_text(table)
+    content = without_code_fence(read_text(table))
     try:
         splits = [_cells(content, delimiter) for delimiter in "\t;,|"]
     except csv.Error as error:
@@ -132,7 +133,8 @@ def labelled_pictures(folder: str | os.PathLike[str]) -> Labels:
     """Find the pictures of a folder that have a label.
 
     A label is a file NAME.gt.txt or NAME.txt beside the picture, a row of labels.csv or labels.tsv, or an object with
-    `file` and `text` in labels.json or truth.jsonl, as an array or one a line. Raises `InputError` if no picture has one.
+    `file` and `text` in labels.json or truth.jsonl, as an array or one a line.
+    Raises `InputError` if no picture has a label.
     """
     folder = Path(folder)
     try:

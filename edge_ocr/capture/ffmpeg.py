@@ -1,6 +1,5 @@
 """Network streams that FFmpeg plays, through OpenCV."""
 
-import os
 import socket
 import time
 from urllib.parse import urlsplit
@@ -19,13 +18,11 @@ class NetworkCamera(OpenCvCamera):
 
     def __init__(self, url: str, settings: CameraSettings) -> None:
         super().__init__(settings)
-        # UDP loses packets, and OpenCV 4.11 prefers TCP only if this variable is set.
-        os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "rtsp_transport;tcp")
         self._url = url
         self._open()
 
     def _open(self) -> None:
-        self._capture = open_ffmpeg(self._url, self._settings.frame_timeout_s)
+        self._capture = open_ffmpeg(self._url, self._settings.frame_timeout_s, {"rtsp_transport": "tcp"})
         if not self._capture.isOpened():
             raise InputError(self._diagnose())
         self._grabbed, self._opened_at = 0, time.monotonic()

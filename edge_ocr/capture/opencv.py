@@ -1,7 +1,10 @@
 """What USB cameras, network cameras and video files share of OpenCV."""
 
 import os
+import threading
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import cv2
 import numpy as np
@@ -11,6 +14,8 @@ from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
 _DECODE_TRIES = 10
+_OPTIONS_VARIABLE = "OPENCV_FFMPEG_CAPTURE_OPTIONS"
+_options_lock = threading.Lock()  # costs nothing more: OpenCV opens one stream at a time anyway
 
 
 def silence_opencv() -> None:
@@ -26,12 +31,30 @@ def is_utf8(name: str) -> bool:
     return not any("\ud800" <= letter <= "\udfff" for letter in name)
 
 
-def open_ffmpeg(location: str, timeout_s: float) -> cv2.VideoCapture:
+@contextmanager
+def _ffmpeg_options(options: Mapping[str, str]) -> Iterator[None]:
+    """Pass options to FFmpeg in the one way that OpenCV has, an environment variable. The user's own there win."""
+    with _options_lock:
+        own = os.environ.get(_OPTIONS_VARIABLE)
+        quoted = [f"{name};'{value}'" for name, value in options.items()]
+        os.environ[_OPTIONS_VARIABLE] = "|".join([*quoted, own] if own else quoted)
+        try:
+            yield
+        finally:
+            if own is None:
+                del os.environ[_OPTIONS_VARIABLE]
+            else:
+                os.environ[_OPTIONS_VARIABLE] = own
+
+
+def open_ffmpeg(location: str, timeout_s: float, options: Mapping[str, str] | None = None) -> cv2.VideoCapture:
+    """Open a file or a URL. `options` are FFmpeg's own, for the protocol and the demuxer."""
     silence_opencv()
     # Timeouts work only when given here. Each decoding thread past the first delays the picture by a frame.
     timeout_ms = round(timeout_s * 1000)
-    options = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, timeout_ms, cv2.CAP_PROP_READ_TIMEOUT_MSEC, timeout_ms]
-    capture = cv2.VideoCapture(location, cv2.CAP_FFMPEG, [*options, cv2.CAP_PROP_N_THREADS, 2])
+    timeouts = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, timeout_ms, cv2.CAP_PROP_READ_TIMEOUT_MSEC, timeout_ms]
+    with _ffmpeg_options(options or {}):
+        capture = cv2.VideoCapture(location, cv2.CAP_FFMPEG, [*timeouts, cv2.CAP_PROP_N_THREADS, 2])
     capture.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)  # OpenCV 4.11 does not turn phone video unless asked
     return capture
 

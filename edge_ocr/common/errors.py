@@ -1,5 +1,9 @@
 """Errors that a user can cause. Each message is one line that names the thing and the cause."""
 
+import os
+import shlex
+import sys
+
 
 class Error(Exception):
     """Base of every such error. The command line prints the message and exits with `exit_code`."""
@@ -17,11 +21,22 @@ class SettingsError(Error, ValueError):
     exit_code = 2
 
 
+def pip_command() -> str:
+    """Return the command for the pip of the running environment. A bare `pip` is often the system's, which refuses."""
+    return f"{'' if os.access(sys.prefix, os.W_OK) else 'sudo '}{shlex.quote(sys.executable)} -m pip"
+
+
+def _extra_command(extra: str) -> str:
+    if not os.path.exists(os.path.join(sys.prefix, "constraints.txt")):  # which tools/install.sh leaves
+        return f'{pip_command()} install ".[{extra}]"'
+    return f"sudo tools/install.sh {extra}" + ("" if sys.prefix == "/opt/edge-ocr" else f" {shlex.quote(sys.prefix)}")
+
+
 class MissingExtraError(Error):
     """A feature needs an optional package."""
 
     def __init__(self, feature: str, extra: str) -> None:
-        super().__init__(f'{feature} needs the {extra} extra: in the edge_ocr folder, run pip install ".[{extra}]"')
+        super().__init__(f"{feature} needs the {extra} extra: in the edge_ocr folder, run {_extra_command(extra)}")
         self.feature, self.extra = feature, extra
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:

@@ -48,6 +48,12 @@ def read_text(path: str | os.PathLike[str], *, max_bytes: int = 1 << 26) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def without_code_fence(text: str) -> str:
+    """Blank the ``` lines round a text that was pasted from Markdown. Its lines keep their numbers."""
+    first, _, rest = text.partition("\n")
+    return "\n" + rest.rstrip().removesuffix("```") if first.startswith("```") else text
+
+
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -26,7 +26,7 @@ def texts(folder):
         {"labels.csv": 'id,Text,note,File name\n1,007,dim,.\\a.png\n2,"1,50 kg",,b.JPG\n'},
         {"labels.json": '[\n {"File": "a.png", "Text": "007"},\n {"image": "b.JPG", "label": "1,50 kg"}\n]'},
         {"truth.jsonl": '[{"file": "a.png", "text": "007"}, {"file": "b.JPG", "text": "1,50 kg"}]'},
-        {"labels.json": '{"a.png": "007", "b.JPG": "1,50 kg"}'},
+        {"labels.json": '```json\n// by name\n{"a.png": "007", "b.JPG": "1,50 kg"}\n```\n'},
         {"labels.tsv": "a.png\t007\t\nb.JPG\t1,50 kg\t\n"},
     ],
 )

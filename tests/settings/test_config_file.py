@@ -90,6 +90,7 @@ def test_a_mangled_file_opens_or_is_refused_by_name(config):
 @pytest.mark.parametrize(
     ("typed", "clean"),
     [
+        ("```toml\n[camera]\nfps = 4\n```\n", "[camera]\nfps = 4"),
         ('version = "1"', "version = 1"),
         ('[reader]\ndenoise = "AUTO"', ""),
         ("[Reader]\nLang = 'ru'\nthreads = '2'", "[reader]\nlanguages = ['ru']\nthreads = 2"),

@@ -11,6 +11,7 @@ from importlib import metadata
 
 from edge_ocr import __version__
 from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
+from edge_ocr.common.errors import pip_command
 
 _OPENCV_PACKAGES = (
     "opencv-python",
@@ -40,21 +41,22 @@ def check_install() -> Iterator[Finding]:
 
 
 def check_opencv_clash() -> Iterator[Finding]:
-    """The four OpenCV packages write the same files, so two in one folder leave a mixture."""
+    """Warn of two OpenCV packages in one folder: all four write the same files, and leave a mixture."""
     folders: dict[str, list[str]] = {}
     for name in _OPENCV_PACKAGES:
         for found in metadata.distributions(name=name):
             folders.setdefault(os.path.realpath(str(found.locate_file(""))), []).append(name)
     for names in (sorted(set(names)) for names in folders.values()):
         if len(names) > 1:
-            cure = f"pip uninstall -y {' '.join(names)} && pip install opencv-python-headless"
+            pip = pip_command()
+            cure = f"{pip} uninstall -y {' '.join(names)} && {pip} install opencv-python-headless"
             yield warn("packages", f"{' and '.join(names)} overwrite each other", cure)
 
 
 def check_package(module: str, package: str, oldest: tuple[int, int]) -> Finding:
-    """Import it in a process of its own, because a wheel built for another CPU kills whoever imports it."""
+    """Import a package in a process of its own, because a wheel built for another CPU kills whoever imports it."""
     wanted = f"'{package}>={oldest[0]}.{oldest[1]}{',!=1.21.0' * (module == 'onnxruntime')}'"
-    reinstall = f"pip install --force-reinstall --no-deps {wanted}"
+    reinstall = f"{pip_command()} install --force-reinstall --no-deps {wanted}"
     try:
         trial = subprocess.run(
             [sys.executable, "-P", "-c", f"import {module}; print({module}.__version__)"],
@@ -71,11 +73,11 @@ def check_package(module: str, package: str, oldest: tuple[int, int]) -> Finding
     if trial.returncode:
         cause = (trial.stderr.strip().splitlines() or ["no reason given"])[-1]
         if "libGL" in cause:
-            reinstall = f"pip uninstall -y opencv-python opencv-contrib-python; {reinstall}"
+            reinstall = f"{pip_command()} uninstall -y opencv-python opencv-contrib-python; {reinstall}"
         return fault("packages", f"{package} does not load: {cause}", reinstall)
     version = trial.stdout.split()[-1]
     if tuple(map(int, re.findall(r"\d+", version)[:2])) < oldest:
-        return fault("packages", f"{package} {version} is too old", f"pip install {wanted}")
+        return fault("packages", f"{package} {version} is too old", f"{pip_command()} install {wanted}")
     if (module, version) == ("onnxruntime", "1.21.0"):
-        return warn("packages", "onnxruntime 1.21.0 crashes on a Raspberry Pi 4", f"pip install {wanted}")
+        return warn("packages", "onnxruntime 1.21.0 crashes on a Raspberry Pi 4", f"{pip_command()} install {wanted}")
     return fine("packages", f"{package} {version}")

@@ -39,6 +39,7 @@ def troubles(findings):
 
 
 def test_a_healthy_pi(examine, board, tmp_path):
+    board.focus_frames = 0
     (tmp_path / "config.toml").write_text("[camera]\nsize = [320, 180]\n[web]\nlisten = 0")
     code, out = examine("--config", tmp_path / "config.toml")
     assert (code, out.splitlines()[-1]) == (0, "No faults found."), out
