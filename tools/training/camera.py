@@ -5,6 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
+from tools.training import sets
 from tools.training.dice import Dice
 from tools.training.fetch import CACHE
 
@@ -24,16 +25,17 @@ _PHOTOS = [
 @cache
 def _photos() -> list[np.ndarray]:
     folder = next((CACHE / "debian/python3-skimage").rglob("coffee.png")).parent
-    return [cv2.imread(str(folder / name)) for name in _PHOTOS]
+    photos = [*(cv2.imread(str(folder / name)) for name in _PHOTOS), *sets.backgrounds()]
+    return [plane for photo in photos for plane in cv2.split(photo)]
 
 
 def _photograph(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
     photo = dice.choice(_photos())
     centre = (dice.uniform(0, photo.shape[1]), dice.uniform(0, photo.shape[0]))
-    matrix = cv2.getRotationMatrix2D(centre, dice.uniform(0, 360), dice.log_uniform(0.5, 3))
+    matrix = cv2.getRotationMatrix2D(centre, dice.choice((0, dice.uniform(0, 360))), dice.log_uniform(0.5, 2.5))
     matrix[:, 2] += (shape[1] / 2 - centre[0], shape[0] / 2 - centre[1])
     matrix[0] *= dice.log_uniform(0.6, 1.6)
-    return cv2.warpAffine(photo, matrix, shape[::-1], borderMode=cv2.BORDER_REFLECT)[..., dice.randrange(3)]
+    return cv2.warpAffine(photo, matrix, shape[::-1], borderMode=cv2.BORDER_REFLECT)
 
 
 def _shapes(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
@@ -71,10 +73,10 @@ def scenery(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
     """A float32 scene with no text in it, in grey levels."""
 
     def layer() -> np.ndarray:
-        return dice.choice((_photograph, _photograph, _shapes, _shapes, _pattern))(dice, shape).astype(np.float32)
+        return dice.choice((*(_photograph,) * 5, _shapes, _shapes, _pattern))(dice, shape).astype(np.float32)
 
     scene = layer()
-    if dice.chance(0.5):
+    if dice.chance(0.3):
         share = np.clip(dice.clouds(shape, dice.uniform(25, 120), dice.log_uniform(0.5, 4)) * 6 + 0.5, 0, 1)
         scene += (layer() - scene) * share
     return 255 - scene if dice.chance(0.3) else scene
@@ -115,23 +117,11 @@ def worn(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
     return cover * (1 - np.clip(loss * 2.5, 0, 0.95))
 
 
-def decorated(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
-    """Sign lettering: an outline, a shadow or a rim. Negative cover is the opposite of the ink's colour."""
-    reach = max(1, round(capital_px * dice.uniform(0.04, 0.1)))
-    if dice.chance(0.4):
-        around = np.roll(cover, (reach, dice.choice((-reach, reach))), (0, 1))
-    else:
-        around = cv2.dilate(cover, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach + 1,) * 2))
-        if dice.chance(0.35) and capital_px > 13:
-            return around - cover * dice.uniform(0.7, 1.2)
-    return cover + np.maximum(around - cover, 0) * dice.uniform(-0.9, 0.45)
-
-
 def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
     """A float32 scene as uint8, blurred and noised no further than text of that size and contrast stays legible."""
     room = max(0.0, capital_px - 4.5)
-    if dice.chance(0.55):
-        picture = cv2.GaussianBlur(picture, (0, 0), 0.3 + dice.random() ** 1.5 * room * 0.09)
+    if dice.chance(0.58):
+        picture = cv2.GaussianBlur(picture, (0, 0), 0.3 + dice.random() ** 1.4 * room * 0.1)
     elif dice.chance(0.25) and room > 4:
         kernel, angle = np.zeros((9, 9), np.float32), dice.uniform(0, np.pi)
         reach = min(4.0, dice.uniform(0.05, 0.15) * room) * np.array([np.cos(angle), np.sin(angle)])

@@ -16,10 +16,10 @@ from torch import Tensor, nn
 
 from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
-from tools.training.networks import FIT_GAIN, POSE, LineReader
+from tools.training.networks import FIT_GAIN, LineReader
 from tools.training.own import CLASSES
 from tools.training.tasks import TASKS, Task
-from tools.training.train import validation_batches
+from tools.training.train import describe, validation_errors
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
@@ -35,14 +35,14 @@ class _ShippedReader(nn.Module):
     @torch.no_grad()
     def __init__(self, reader: LineReader) -> None:
         super().__init__()
-        self.body, norm = reader.body[:-1], reader.body[-1]
-        gain, weight = norm.weight / (norm.running_var + norm.eps).sqrt(), reader.head.weight.flatten(1)
-        bias = reader.head.bias + weight @ (norm.bias - gain * norm.running_mean)
-        weight = weight * gain
-        weight[-2:], bias[-2:] = weight[-2:] / FIT_GAIN, bias[-2:] / FIT_GAIN
-        self.heads = nn.ModuleList(nn.Linear(len(gain), outputs) for outputs in (len(bias) - POSE, POSE))
-        for head, rows in zip(self.heads, (slice(-POSE), slice(-POSE, None)), strict=True):
-            head.weight[:], head.bias[:] = weight[rows], bias[rows]
+        self.body, norm = reader.body, reader.norm
+        gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+        pose_gains = torch.tensor([1, 1 / FIT_GAIN, 1 / FIT_GAIN])
+        pose = reader.pose_head.weight * pose_gains[:, None], reader.pose_head.bias * pose_gains
+        self.heads = nn.ModuleList()
+        for weight, bias in (reader.class_head.folded(), pose):
+            self.heads.append(head := nn.Linear(*weight.shape[::-1]))
+            head.weight[:], head.bias[:] = weight * gain, bias + weight @ (norm.bias - gain * norm.running_mean)
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
         steps = self.body(x).permute(0, 2, 3, 1)
@@ -57,16 +57,15 @@ class _Calibration(quantization.CalibrationDataReader):
         return next(self._inputs, None)
 
 
-def _error(task: Task, path: Path, batches: list[tuple]) -> float:
+def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[str, float]:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(path, options)
-    errors = []
-    for batch in batches:
-        outputs = session.run(None, {"input": batch[0].numpy()})
-        as_trained = outputs[0] if len(outputs) == 1 else np.concatenate(outputs, axis=3).transpose(0, 3, 1, 2)
-        errors.append(task.error(torch.from_numpy(as_trained), batch))
-    return float(np.mean(errors))
+
+    def run(batch: Tensor) -> Tensor:
+        return torch.from_numpy(np.concatenate(session.run(None, {"input": batch.numpy()}), axis=3))
+
+    return validation_errors(task, run, validation)
 
 
 def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
@@ -100,31 +99,32 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
     task, saved = TASKS[name], torch.load(checkpoint)
     network = task.network()
     network.load_state_dict(saved["average"])
-    batches = validation_batches(task)
+    validation, is_reader = task.validation(), isinstance(network, LineReader)
+    batches = [batch for batches in validation.values() for batch in batches[:2]]
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
         sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
         torch.onnx.export(
-            (_ShippedReader(network) if name == "reader" else network).eval(),
+            (_ShippedReader(network) if is_reader else network).eval(),
             (batches[0][0][:1],),
             exact,
             input_names=["input"],
-            output_names=["probabilities", "pose"] if name == "reader" else ["cells"],
+            output_names=["probabilities", "pose"] if is_reader else ["cells"],
             dynamic_axes={"input": sides},
             opset_version=17,
             dynamo=False,
         )
-        _quantise(exact, small, batches[:4])
-        errors = {path: _error(task, path, batches) for path in (exact, small)}
-        chosen = small if errors[small] <= errors[exact] * (1 + _INT8_TOLERANCE) else exact
+        _quantise(exact, small, batches)
+        errors = {path: _errors(task, path, validation) for path in (exact, small)}
+        close = sum(errors[small].values()) <= sum(errors[exact].values()) * (1 + _INT8_TOLERANCE)
+        chosen = small if close else exact
         model = onnx.load(chosen)
     facts = {"edge_ocr_format": FORMAT_VERSION, "steps": saved["step"], "cpu_minutes": round(saved["cpu_s"] / 60)}
-    facts |= {"classes": CLASSES} if name == "reader" else {}
+    facts |= {"classes": CLASSES} if is_reader else {}
     onnx.helper.set_model_props(model, {key: json.dumps(value) for key, value in facts.items()})
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically(folder / f"{name}.onnx", model.SerializeToString())
-    print(
-        f"{name}: step {saved['step']}, validation error {100 * errors[exact]:.2f}% in float32 and "
-        f"{100 * errors[small]:.2f}% in int8; wrote {chosen.stem}"
-    )
+    print(f"{name}: step {saved['step']}; wrote {chosen.stem}")
+    for path, found in errors.items():
+        print(f"  validation error in {path.stem}: {describe(found)}")

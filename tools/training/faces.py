@@ -23,7 +23,7 @@ from tools.training.fetch import CACHE, sources
 DRAWN = "".join(own.CLASSES) + "".join(map(chr, PLAIN)) + "ﬁﬂ"
 # Faces whose letter codes hold symbols, swashes or outlines too thin to read.
 _UNFIT = re.compile(
-    r"symbol|D050000L|Z003|math|weather|chan|keyboard|_K|_I\.|hairline|thin|chorus|arrow|OCRB[XF]", re.I
+    r"symbol|D050000L|Z003|math|weather|chan|keyboard|_K|_I\.|hairline|thin|chorus|arrow|OCRB[EXF]", re.I
 )
 
 # The upright Latin files of the "rom" packages. Only Terminus is trusted beyond ASCII.
@@ -48,7 +48,7 @@ class Glyph:
 
 
 class Face:
-    """One weight and style of a family; a web font's Latin and Cyrillic halves are two files."""
+    """One weight and style of a family; a web font has a file for each script."""
 
     def __init__(self, group: str, files: dict[str, str]) -> None:
         self.group = group
@@ -56,7 +56,6 @@ class Face:
         self._file_of = {character: path for path, characters in files.items() for character in characters}
         self._glyphs: dict[tuple[str, int, bool], Glyph] = {}
         self.characters = frozenset(self._file_of)
-        self.cyrillic = "ж" in self.characters and "Я" in self.characters
         self.bitmap = self.name.endswith(".pcf")
         self.slanted = bool(re.search("ital|obli|_RI|_RBI", self.name, re.I))
 
@@ -137,7 +136,7 @@ def _index() -> list[tuple[str, str, dict[str, str]]]:
             if group == "rom":
                 for path in sorted((CACHE / registry / package).rglob("*")):
                     if _ROM.fullmatch(path.name):
-                        covered = re.sub("[₽ﬁﬂ]", "", DRAWN) if "unicode" in path.name else _ASCII
+                        covered = re.sub("[₽₹ﬁﬂ]", "", DRAWN) if "unicode" in path.name else _ASCII
                         index.append((group, package + path.name[:4], {str(path): covered}))
                 continue
             halves = defaultdict(dict)
@@ -147,14 +146,14 @@ def _index() -> list[tuple[str, str, dict[str, str]]]:
                         ImageFont.truetype(path)
                     except OSError:  # a few web fonts have tables that FreeType rejects
                         continue
-                    halves[re.sub("-(latin|cyrillic)-", "-", path.stem)][str(path)] = _covered(path)
+                    halves[re.sub("-(latin-ext|latin|cyrillic|greek)-", "-", path.stem)][str(path)] = _covered(path)
             index += [(group, package, f) for f in halves.values() if set("Hp08 ") <= set("".join(f.values()))]
     return index
 
 
 @cache
-def _families() -> dict[tuple[str, bool], list[list[Face]]]:
-    """Families by group, and by whether Cyrillic is needed."""
+def _families() -> dict[str, list[list[Face]]]:
+    """Return the font families of each group."""
     path = CACHE / "faces.json"
     if not path.exists() or path.stat().st_mtime < Path(__file__).with_name("sources.toml").stat().st_mtime:
         path.write_text(json.dumps(_index()))
@@ -174,18 +173,24 @@ def _families() -> dict[tuple[str, bool], list[list[Face]]]:
         by_package["own", font.name].append(face)
     families = defaultdict(list)
     for (group, _), faces in by_package.items():
-        families[group, False].append(faces)
-        if cyrillic := [face for face in faces if face.cyrillic]:
-            families[group, True].append(cyrillic)
+        families[group].append(faces)
     return families
 
 
-def pick_face(dice: Dice, group: str, cyrillic: bool = False) -> Face:
-    family = dice.choice(_families()[group, cyrillic])
-    face = dice.choice(family)
-    for _ in range(3):  # half of a family's files are italic, but far less of what is printed
-        if face.slanted and group != "segment":
-            face = dice.choice(family)
+def bitmap_faces() -> list[Face]:
+    return [face for family in _families()["rom"] for face in family if face.bitmap]
+
+
+def pick_face(dice: Dice, group: str, text: str = "") -> Face:
+    """Pick a face of the group that can set `text`, or failing that one of the common faces, which set nearly all."""
+    for attempt in range(24):
+        family = dice.choice(_families()[group if attempt < 16 else "common"])
+        face = dice.choice(family)
+        for _ in range(3):  # half of a family's files are italic, but far less of what is printed
+            if face.slanted and group != "segment":
+                face = dice.choice(family)
+        if face.characters.issuperset(text):
+            break
     return face
 
 

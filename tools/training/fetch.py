@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 CACHE = Path(os.environ.get("EDGE_OCR_TRAINING", Path.home() / ".cache/edge-ocr-training"))
-FONTSOURCE_FILE = re.compile(r"-(latin|cyrillic)-(300|400|700|900)-(normal|italic)\.woff$")
+FONTSOURCE_FILE = re.compile(r"-(latin|latin-ext|cyrillic|greek)-(300|400|700|900)-(normal|italic)\.woff$")
 
 
 def sources(registry: str) -> Iterator[tuple[str, str]]:
@@ -23,7 +23,7 @@ def sources(registry: str) -> Iterator[tuple[str, str]]:
 
 def _missing(registry: str) -> list[str]:
     (CACHE / registry).mkdir(parents=True, exist_ok=True)
-    return [name for _, name in sources(registry) if not (CACHE / registry / name).exists()]
+    return sorted({name for _, name in sources(registry) if not (CACHE / registry / name).exists()})
 
 
 def _fetch_debian(name: str, scratch: Path) -> None:

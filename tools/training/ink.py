@@ -6,42 +6,51 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize.alphabet import PLAIN
-from tools.training import own, segments, texts
+from tools.training import codes, handwriting, matrix, own, segments, texts
 from tools.training.dice import Dice
 from tools.training.faces import Face, icons, pick_face
 
 CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
-PRINTERS = {"press": 56, "till": 24, "dots": 3.5, "screen": 6, "sign": 14, "pen": 2.5, "lcd": 11}
+# Ink that is fainter than this, such as an unlit segment, is no part of the text.
+_INKED = 90
 
-# For each printer, how often it uses each group of faces and each kind of text.
+# For each printer that sets type, how often it uses each group of faces and each kind of text.
 _GROUPS = {
-    "press": {"office": 7, "common": 5, "text": 8, "mono": 1.5},
+    "press": {"office": 7, "common": 5, "text": 8, "mono": 2},
     "till": {"mono": 4, "rom": 6, "pixel": 1, "common": 1},
     "dots": {"mono": 2, "rom": 4, "pixel": 2, "common": 1},
     "screen": {"office": 1, "common": 2, "text": 2},
-    "sign": {"display": 6, "text": 4, "hand": 1.2},
+    "sign": {"display": 6, "text": 4, "office": 1.5, "technical": 1, "hand": 1.3},
     "pen": {"hand": 1},
     "lcd": {"segment": 1},
+    "label": {"technical": 4, "mono": 3, "rom": 2.5, "office": 2, "text": 1},
+    "passport": {"mrz": 5, "mono": 1},
 }
 _KINDS = {
-    "press": {"prose": 38, "loose": 17, "trade": 16, "figures": 7, "western": 6, "russian": 18},
-    "till": {"trade": 60, "figures": 15, "loose": 15, "western": 2, "russian": 8},
+    "press": {"prose": 30, "loose": 14, "trade": 13, "figures": 7, "european": 24, "russian": 14},
+    "till": {"trade": 60, "figures": 15, "loose": 15, "european": 5, "russian": 6},
     "dots": {"trade": 60, "figures": 25, "loose": 10, "russian": 5},
-    "screen": {"prose": 45, "loose": 30, "trade": 20, "russian": 5},
-    "sign": {"prose": 25, "loose": 50, "trade": 15, "western": 2, "russian": 8},
-    "pen": {"prose": 3, "loose": 3, "trade": 3, "figures": 2},
+    "screen": {"prose": 45, "loose": 30, "trade": 20, "european": 4, "russian": 4},
+    "sign": {"prose": 25, "loose": 50, "trade": 15, "european": 10, "russian": 5},
+    "pen": {"prose": 3, "loose": 3, "trade": 3, "figures": 4},
     "lcd": {"figures": 1},
+    "label": {"code": 1},
+    "passport": {"mrz": 1},
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Ink:
-    """A uint8 mask of 56 rows with capitals 28 px high in the middle, cropped to the ink at both ends."""
+    """A uint8 mask of 56 rows with capitals 28 px high in the middle.
+
+    The text starts and ends `margins_px` inside the mask. The margins hold what is no text, such as unlit cells.
+    """
 
     mask: np.ndarray
     text: str
     printer: str
+    margins_px: tuple[int, int] = (0, 0)
 
 
 def _kerning(dice: Dice, pair: str) -> float:
@@ -104,68 +113,183 @@ def _reweighted(dice: Dice, mask: np.ndarray) -> np.ndarray:
 
 
 def _shaped(mask: np.ndarray, width: float, slant: float) -> np.ndarray:
-    """Scale to the standard height, narrow or widen, slant, and crop."""
+    """Scale to the standard height, narrow or widen, and slant."""
     scale = HEIGHT_PX / mask.shape[0]
     across, lean = scale * width, abs(slant) * CAPITAL_PX
-    matrix = np.array([[across, -slant * scale, slant * CAPITAL_PX + lean], [0, scale, (scale - 1) / 2]])
-    mask = cv2.warpAffine(mask, matrix, (int(mask.shape[1] * across + 2 * lean) + 2, HEIGHT_PX))
-    columns = np.flatnonzero(mask.max(axis=0) > 90)
+    affine = np.array([[across, -slant * scale, slant * CAPITAL_PX + lean], [0, scale, (scale - 1) / 2]])
+    return cv2.warpAffine(mask, affine, (int(mask.shape[1] * across + 2 * lean) + 2, HEIGHT_PX))
+
+
+def _cropped(mask: np.ndarray, level: int = _INKED) -> np.ndarray:
+    columns = np.flatnonzero(mask.max(axis=0) > level)
     return mask[:, columns[0] : columns[-1] + 1] if len(columns) else mask
 
 
-def draw_line(dice: Dice, length: int, printer: str | None = None, kind: str | None = None) -> Ink:
-    """About `length` characters, by a printer from `PRINTERS`, of a kind that `line_of_text` knows."""
-    printer = printer or dice.weighted(PRINTERS)
-    slant = dice.uniform(-0.2, 0.3) if dice.chance(0.15) else dice.gauss(0, 0.02)
-    if printer == "lcd" and dice.chance(0.85):
-        text = texts.display_text(dice)
-        mask = segments.draw_digits(dice, text, CAPITAL_PX)[0]
-        return Ink(_shaped(mask, 1, dice.uniform(-0.06, 0.22)), text, printer)
-    kind = kind or dice.weighted(_KINDS[printer])
-    face = pick_face(dice, dice.weighted(_GROUPS[printer]), kind == "russian")
+def _with_unlit(mask: np.ndarray, text: str, printer: str) -> Ink:
+    """Crop a display's mask to its cells, and note where the lit ones start and end."""
+    mask = _cropped(mask, 5)
+    lit = np.flatnonzero(mask.max(axis=0) > _INKED)
+    return Ink(mask, text, printer, (int(lit[0]), mask.shape[1] - 1 - int(lit[-1])) if len(lit) else (0, 0))
+
+
+def draw_text(dice: Dice, face: Face, text: str, spacing: float = 0.0) -> np.ndarray:
+    """Set `text` plainly, in a mask that is cropped to the ink at both ends."""
+    return _cropped(_set(dice, face, text, CAPITAL_PX, False, spacing))
+
+
+def _draw_segments(dice: Dice) -> Ink:
+    text = codes.display(dice)
+    mask = segments.draw_digits(dice, text, CAPITAL_PX)
+    ink = _with_unlit(_shaped(mask, 1, dice.choice((0, dice.uniform(-0.08, 0.25), dice.uniform(0, 0.2)))), text, "lcd")
+    if not dice.chance(0.25):
+        return ink
+    # A unit or a tariff in small print beside the digits is a line of its own.
+    small = draw_text(
+        dice, pick_face(dice, "office"), dice.choice(("kWh", "kW", "kg", "g", "V", "%", "mmHg", "T1", "PM", "lb"))
+    )
+    small = cv2.resize(small, None, fx=(scale := dice.uniform(0.2, 0.36)), fy=scale, interpolation=cv2.INTER_AREA)
+    beside = np.zeros((HEIGHT_PX, small.shape[1] + dice.randint(2, 9)), np.uint8)
+    beside[dice.choice((10, 27, 29)) :][: len(small), -small.shape[1] :] = small
+    return Ink(np.hstack([ink.mask, beside]), text, "lcd", (ink.margins_px[0], ink.margins_px[1] + beside.shape[1]))
+
+
+def _draw_matrix(dice: Dice, length: int) -> Ink:
+    text = texts.line_of_text(dice, dice.weighted({"trade": 5, "loose": 3, "figures": 2}), min(length, 16))[:20]
+    text = " ".join("".join(c for c in text if c.isascii()).split()) or "0"
+    mask = matrix.draw_matrix(dice, text, CAPITAL_PX)
+    return _with_unlit(_shaped(mask, dice.log_uniform(0.65, 1.2), dice.gauss(0, 0.05)), text, "matrix")
+
+
+def _draw_in_cells(dice: Dice, stacked: bool) -> Ink:
+    """Draw characters at an even pitch: in the boxes of a form, or one above the other as on a container.
+
+    A stack is drawn as its strip shows it, which runs from top to bottom, so its characters lie on their sides.
+    """
+    text = (
+        texts.line_of_text(dice, dice.choice(("code", "loose")), 1)
+        if stacked or dice.chance(0.35)
+        else codes.counter(dice, 3, 9)
+    )
+    text = "".join(c for c in text.upper() if c.isascii() and c.isalnum())[:11].ljust(4 if stacked else 2, "7")
+    face = pick_face(dice, dice.weighted({"office": 3, "text": 3, "technical": 3, "hand": 0 if stacked else 2}), text)
+    pitch = round(CAPITAL_PX * (dice.uniform(1.12, 1.75) if stacked else dice.uniform(1.05, 2.5)))
+    mask = np.zeros((HEIGHT_PX, pitch * len(text) + 4), np.uint8)
+    half, gap = dice.randint(18, 34), dice.choice((0, 0, dice.randint(2, max(2, pitch // 6))))
+    top = CAPITAL_PX - half if dice.chance(0.8) else CAPITAL_PX + dice.randint(0, 8)  # a box, or the teeth of a comb
+    level, thickness = dice.randint(70, 255), dice.randint(1, 2)
+    for index in range(0 if stacked else len(text)):
+        left, right, bottom = index * pitch + gap + 1, (index + 1) * pitch - gap + 1, CAPITAL_PX + half
+        corners = np.array([(left, top), (left, bottom), (right, bottom), (right, top)])
+        cv2.polylines(mask, [corners], top < CAPITAL_PX, level, thickness)
+    ends = []
+    for index, character in enumerate(text):
+        glyph = face.glyph(character, CAPITAL_PX).ink
+        glyph = (np.rot90(glyph) if stacked else glyph)[:HEIGHT_PX, :pitch]
+        left = index * pitch + 2 + (pitch - glyph.shape[1]) // 2
+        place = mask[(HEIGHT_PX - len(glyph)) // 2 :][: len(glyph), left : left + glyph.shape[1]]
+        np.maximum(place, glyph, out=place)
+        ends += [left, left + glyph.shape[1]]
+    return Ink(mask, text, "stack" if stacked else "boxes", (ends[0], mask.shape[1] - ends[-1]))
+
+
+def draw_leader(dice: Dice, width_px: int) -> Ink:
+    """Draw the row of dots that leads the eye from an entry to its page number or price. It is no text."""
+    mask, period, radius = np.zeros((HEIGHT_PX, width_px), np.uint8), dice.randint(8, 20), dice.choice((2, 2, 3))
+    for x in range(dice.randint(6, 14), width_px - 6, period):
+        cv2.circle(mask, (x, 40), radius, 255, -1, cv2.LINE_AA)
+    return Ink(mask, "", "press")
+
+
+def _marked_up(dice: Dice, ink: Ink) -> Ink:
+    """Now and then strike a printed line through, or lead it on to a number with dots."""
+    if ink.printer in ("press", "sign", "screen") and len(ink.text) > 2 and dice.chance(0.02):
+        mask, row, tilt = ink.mask.copy(), dice.randint(26, 33), dice.choice((0, 0, dice.randint(-8, 8)))
+        cv2.line(mask, (0, row - tilt), (mask.shape[1], row + tilt), 255, dice.randint(1, 3), cv2.LINE_AA)
+        return Ink(mask, ink.text, ink.printer)
+    if ink.printer == "press" and len(ink.text) < 14 and dice.chance(0.04):
+        leader = draw_leader(dice, dice.randint(100, 170)).mask
+        parts = dice.choice(([ink.mask, leader], [leader, ink.mask]))
+        margins = (leader.shape[1] - 30, 0) if parts[0] is leader else (0, leader.shape[1] - 30)
+        return Ink(np.hstack(parts), ink.text, ink.printer, dice.choice((margins, (0, 0))))
+    return ink
+
+
+def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, str]:
     text = texts.line_of_text(dice, kind, length)
-    if length == 1 and dice.chance(0.6):  # a quantity, a tick or a tax code, alone in its cell
+    if length == 1 and kind not in ("code", "mrz") and dice.chance(0.6):  # a quantity or a tick, alone in its cell
         text = dice.choice([dice.choice("0111223456789"), str(dice.randint(10, 40)), text[0]])
     if printer == "till" and length > 12 and dice.chance(0.025):  # a rule made of signs
         text = dice.choice("***=#") * length
     if own.WORDS and dice.chance(own.SHARE):
         first = dice.randrange(len(own.WORDS))
         text = " ".join(own.WORDS[first : first + length])[:length]
+    face = pick_face(dice, dice.weighted(_GROUPS[printer]), "" if printer == "lcd" else text)
     if own.FONTS and (dice.chance(own.SHARE) or not face.characters.issuperset(text)):
         face = pick_face(dice, "own")
     if printer == "lcd":
-        text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else texts.display_text(dice)
-    text = text.replace("ß", "ss").upper() if face.capitals_only else text
-    text = " ".join("".join(c for c in text if c in face.characters).split()) or "0"
+        text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else codes.display(dice).replace("r", "")
+    text = texts.in_capitals(text) if face.capitals_only else text
+    return face, " ".join("".join(c for c in text if c in face.characters).split()) or "0"
+
+
+def _typeset(dice: Dice, printer: str, face: Face, text: str) -> tuple[np.ndarray, float]:
+    """Set the text as the printer would, and choose how much to widen it."""
     spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.triangular(-0.07, 0.08, 0)
-    if printer == "sign" and dice.chance(0.18):
-        spacing = dice.log_uniform(0.1, 0.9)
+    if printer in ("sign", "label") and dice.chance(0.2):
+        spacing = dice.log_uniform(0.1, 0.9 if printer == "sign" else 0.45)
     width = dice.log_uniform(0.82, 1.18) if dice.chance(0.85) else dice.log_uniform(0.62, 1.5)
-    if printer == "sign" and dice.chance(0.35):
-        width = dice.log_uniform(0.55, 1.7)
+    if printer in ("sign", "label") and dice.chance(0.45):
+        width = dice.log_uniform(0.5, 1.6)
     if face.group == "rom":
-        width = dice.log_uniform(0.62, 1.12) if dice.chance(0.9) else dice.log_uniform(0.45, 2)
+        width = dice.log_uniform(0.62, 1.12) if dice.chance(0.8) else dice.log_uniform(0.45, 2)
         spacing = dice.choice((0, 0, 0, 0.07, 0.14))
     if face.bitmap:
         mask = _set(dice, face, text, face.native_px, True, spacing)
-        mask = _as_dots(dice, mask) if printer == "dots" else np.kron(mask, np.ones((2, 2), np.uint8))
-    elif face.group == "rom":
-        mask = _set(dice, face, text, 18, dice.chance(0.6), spacing)
-    elif printer == "till":
+        return _as_dots(dice, mask) if printer == "dots" else np.kron(mask, np.ones((2, 2), np.uint8)), width
+    if face.group == "rom":
+        return _set(
+            dice, face, text, *((18, dice.chance(0.6)) if printer != "label" else (CAPITAL_PX, False)), spacing
+        ), width
+    if printer == "till":
         width = dice.log_uniform(0.55, 1.1) if dice.chance(0.92) else dice.uniform(1.2, 1.8)
-        mask = _set(dice, face, text, *((14, True) if dice.chance(0.5) else (CAPITAL_PX, False)), spacing)
-    elif printer == "dots" and face.group != "segment":
-        mask = _as_dots(dice, _set(dice, face, text, 8 if face.group == "pixel" else 10, True, max(spacing, 0.06)))
-    elif printer == "screen":
-        mask, width = _set(dice, face, text, 8, dice.chance(0.25), max(spacing, 0)), 1.0
-    else:
-        mask = _set(dice, face, text, CAPITAL_PX, False, max(spacing, 0) if printer == "lcd" else spacing)
+        return _set(dice, face, text, *((14, True) if dice.chance(0.5) else (CAPITAL_PX, False)), spacing), width
+    if printer == "dots":
+        return _as_dots(
+            dice, _set(dice, face, text, 8 if face.group == "pixel" else 10, True, max(spacing, 0.06))
+        ), width
+    if printer == "screen":
+        return _set(dice, face, text, 8, dice.chance(0.25), max(spacing, 0)), 1.0
+    return _set(
+        dice, face, text, CAPITAL_PX, False, max(spacing, 0) if printer in ("lcd", "passport") else spacing
+    ), width
+
+
+def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) -> Ink:
+    """Draw about `length` characters, of a kind that `line_of_text` knows.
+
+    `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport), or lcd, matrix, hand,
+    boxes or stack.
+    """
+    slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
+    slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
+    if printer == "lcd" and dice.chance(0.9):
+        return _draw_segments(dice)
+    if printer == "matrix":
+        return _draw_matrix(dice, length)
+    if printer in ("boxes", "stack"):
+        return _draw_in_cells(dice, printer == "stack")
+    if printer == "hand" and handwriting.writers():
+        mask, text = handwriting.draw_number(dice, CAPITAL_PX)
+        return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
+    printer = "pen" if printer == "hand" else printer
+    face, text = _text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
+    mask, width = _typeset(dice, printer, face, text)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))
-    mask = _shaped(mask, min(width, 2), slant)
-    if printer in ("press", "till", "dots", "pen") and dice.chance(0.4):
+    mask = _cropped(_shaped(mask, min(width, 2), slant))
+    if printer not in ("screen", "lcd") and dice.chance(0.4):
         mask = _reweighted(dice, mask)
-    return Ink(mask, text.translate(PLAIN), printer)
+    return _marked_up(dice, Ink(mask, text.translate(PLAIN), printer))
 
 
 def draw_cells(face: Face, text: str, width: float) -> Ink:

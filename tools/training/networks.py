@@ -1,4 +1,6 @@
-"""The two networks. Both are plain convolutions, which every runtime has fast int8 kernels for."""
+"""The networks. All are plain convolutions, which every runtime has fast int8 kernels for."""
+
+import unicodedata
 
 import torch
 from torch import Tensor, nn
@@ -19,6 +21,19 @@ def _unit(inputs: int, outputs: int, kernel: Pair = 3, stride: Pair = 1, padding
     )
 
 
+class _Residual(nn.Module):
+    """A residual block of one or two 3x3 convolutions. It starts as the identity, so it can join a trained network."""
+
+    def __init__(self, width: int, hidden: int | None = None) -> None:
+        super().__init__()
+        first = [_unit(width, hidden)] if hidden else []
+        self.body = nn.Sequential(*first, nn.Conv2d(hidden or width, width, 3, 1, 1, bias=False), nn.BatchNorm2d(width))
+        nn.init.zeros_(self.body[-1].weight)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return functional.relu(x + self.body(x), inplace=True)
+
+
 class TextMap(nn.Module):
     """(N, 1, H, W) normalised grey to (N, 7, H/4, W/4); sides divide by 32.
 
@@ -33,7 +48,7 @@ class TextMap(nn.Module):
                 _unit(1, 16, 6, 4, 1),
                 nn.Sequential(_unit(16, 32, stride=2), _unit(32, 32)),
                 nn.Sequential(_unit(32, 48, stride=2), _unit(48, 48)),
-                nn.Sequential(_unit(48, 64, stride=2), _unit(64, 64), _unit(64, 64)),
+                nn.Sequential(_unit(48, 64, stride=2), _unit(64, 64), _unit(64, 64), _Residual(64, 64)),
             ]
         )
         self.narrow = nn.ModuleList([_unit(64, 48, 1, 1, 0), _unit(48, 32, 1, 1, 0), _unit(32, 16, 1, 1, 0)])
@@ -70,27 +85,78 @@ class _Mix(nn.Module):
             nn.ReLU(inplace=True),
             nn.Conv2d(hidden, width, 1),
         )
+        nn.init.zeros_(self.body[-1].weight)
+        nn.init.zeros_(self.body[-1].bias)
 
     def forward(self, x: Tensor) -> Tensor:
         return x + self.body(x)
 
 
-class LineReader(nn.Module):
-    """(N, 1, 24, W) standardised strips to (N, C + 3, 1, W/4): class logits, then the pose."""
+def class_parts(classes: tuple[str, ...]) -> tuple[Tensor, list[str]]:
+    """Return a (classes, parts) matrix of 0 and 1, and the parts: the combining marks, then the classes themselves.
 
-    def __init__(self, classes: int = len(CLASSES)) -> None:
+    A marked letter is made of its plain letter, its marks and a part of its own.
+    """
+    parts = [*map(chr, range(0x300, 0x330)), *classes]
+    index = {character: place for place, part in enumerate(parts) for character in part}
+    matrix = torch.zeros(len(classes), len(parts))
+    for row, name in enumerate(classes):
+        matrix[row, len(parts) - len(classes) + row] = 1
+        matrix[row, [index[piece] for piece in unicodedata.normalize("NFD", name[:1]) if piece in index]] = 1
+    return matrix, parts
+
+
+class _ClassHead(nn.Module):
+    """A linear layer in which a marked letter shares weights with its plain letter and with others of its mark.
+
+    So a rare letter such as ő learns from every o and every ű. The sum is folded into one matrix at export.
+    """
+
+    def __init__(self, width: int, classes: tuple[str, ...]) -> None:
         super().__init__()
-        self.body = nn.Sequential(
-            _unit(1, 16, 4, 2, 1),
-            _unit(16, 48, 3, 2, 1),
-            _unit(48, 80, 3, (2, 1), 1),
-            _unit(80, 160, (3, 1), 1, 0),
-            *(_Mix(160, 256, window) for window in (5, 7, 7, 9)),
-            nn.BatchNorm2d(160),
-        )
-        self.head = nn.Conv2d(160, classes + POSE, 1)
+        self.register_buffer("parts", class_parts(classes)[0], persistent=False)
+        marks = self.parts.shape[1] - len(classes)
+        self.weights = nn.Parameter(0.02 * torch.randn(self.parts.shape[1], width + 1))
         with torch.no_grad():
-            self.head.bias[0] = 4.0  # CTC starts by learning that most steps are blank; spare it that
+            self.weights[marks, -1] = 4.0  # CTC starts by learning that most steps are blank; spare it that
+
+    def folded(self) -> tuple[Tensor, Tensor]:
+        summed = self.parts @ self.weights
+        return summed[:, :-1], summed[:, -1]
 
     def forward(self, x: Tensor) -> Tensor:
-        return self.head(self.body(x))
+        return functional.linear(x, *self.folded())
+
+
+class LineReader(nn.Module):
+    """(N, 1, 24, W) standardised strips to (N, 1, W/4, C + 3): class logits, then the pose.
+
+    The `large` reader is the small one with more residual blocks, so it starts from the small one's weights.
+    """
+
+    def __init__(self, large: bool = False) -> None:
+        super().__init__()
+        layers = {
+            "first": _unit(1, 16, 4, 2, 1),
+            "second": _unit(16, 48, 3, 2, 1),
+            "second_extra": _Residual(48),
+            "third": _unit(48, 80, 3, (2, 1), 1),
+            "third_extra": _Residual(80),
+            "columns": _unit(80, 160, (3, 1), 1, 0),
+            "mix1": _Mix(160, 256, 5),
+            "mix2": _Mix(160, 256, 7),
+            "mix2_extra": _Mix(160, 256, 9),
+            "mix3": _Mix(160, 256, 7),
+            "mix4": _Mix(160, 256, 9),
+            "mix4_extra": _Mix(160, 256, 15),
+        }
+        self.body = nn.Sequential()
+        for name, layer in layers.items():
+            if large or not name.endswith("_extra"):
+                self.body.add_module(name, layer)
+        self.norm = nn.BatchNorm2d(160)
+        self.class_head, self.pose_head = _ClassHead(160, CLASSES), nn.Linear(160, POSE)
+
+    def forward(self, x: Tensor) -> Tensor:
+        steps = self.norm(self.body(x)).permute(0, 2, 3, 1)
+        return torch.cat([self.class_head(steps), self.pose_head(steps)], dim=3)

@@ -1,17 +1,18 @@
 """Seven-segment digits of any build, drawn from polygons: fonts hold only a few."""
 
+from dataclasses import dataclass, replace
+
 import cv2
 import numpy as np
 
 from tools.training.dice import Dice
 
 _LIT = dict(
-    zip(
-        "0123456789-",
-        ["abcdef", "bc", "abdeg", "abcdg", "bcfg", "acdfg", "acdefg", "abc", "abcdefg", "abcdfg", "g"],
-        strict=True,
-    )
-)
+    pair.split("=")
+    for pair in """0=abcdef 1=bc 2=abdeg 3=abcdg 4=bcfg 5=acdfg 6=acdefg 7=abc 8=abcdefg 9=abcdfg -=g °=abfg A=abcefg
+    b=cdefg C=adef d=bcdeg E=adefg F=aefg H=bcefg I=bc L=def n=ceg O=abcdef o=cdeg P=abefg r=eg S=acdfg t=defg
+    U=bcdef""".split()
+) | {" ": ""}
 # Ends of each segment, as fractions of the digit's width and height.
 _ENDS = {
     "a": (0, 0, 1, 0), "b": (1, 0, 1, 0.5), "c": (1, 0.5, 1, 1), "d": (0, 1, 1, 1),
@@ -20,41 +21,92 @@ _ENDS = {
 _FINE = 16
 
 
-def draw_digits(dice: Dice, text: str, capital_px: int) -> tuple[np.ndarray, int, int]:
-    """Ink two digits high with the digits in its middle, and the columns where the lit digits start and end."""
-    stroke = capital_px * dice.log_uniform(0.055, 0.17)
-    width, height = capital_px * dice.uniform(0.38, 0.62) - stroke / 2, capital_px - stroke
-    pitch = width + stroke * 2.2 + capital_px * dice.uniform(0.03, 0.42)
-    gap, bevel = stroke * dice.uniform(0, 0.7), stroke * dice.choice((0.5, 0.5, 0.2))
-    ghost = int(dice.uniform(10, 60)) if dice.chance(0.3) else 0
-    lit = _LIT | dice.choice([{}, {}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}])
-    point_px, point_drop = max(stroke * dice.uniform(0.5, 0.85), 1.4), dice.uniform(-0.03, 0.08) * capital_px
-    ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 1))), np.uint8)
-    left, top = stroke + 1, (capital_px + stroke) / 2
+@dataclass(frozen=True, slots=True)
+class _Cell:
+    """The build of one digit, in pixels. `ghost` is the grey level of an unlit segment."""
 
-    def dot(x: float, y: float) -> None:
-        cv2.circle(ink, (int(x * _FINE), int(y * _FINE)), int(point_px * _FINE), 255, -1, cv2.LINE_AA, 4)
+    top: float
+    width: float
+    height: float
+    pitch: float
+    stroke: float
+    gap: float
+    bevel: float
+    ghost: int
 
-    for character in text:
-        between = left - (pitch - width) / 2
+    def smaller(self, scale: float, raised: bool) -> "_Cell":
+        top = self.top if raised else self.top + self.height * (1 - scale)
+        sizes = {name: getattr(self, name) * scale**0.8 for name in ("width", "pitch", "stroke", "gap", "bevel")}
+        return replace(self, top=top, height=self.height * scale, **sizes)
+
+
+def _draw_cell(ink: np.ndarray, cell: _Cell, left: float, lit: str, level: int) -> None:
+    half = (cell.stroke - 0.8) / 2
+    for name, (x0, y0, x1, y1) in _ENDS.items():
+        if value := level if name in lit else cell.ghost:
+            along = 1 if y0 == y1 else 1j
+            start = complex(left + x0 * cell.width, cell.top + y0 * cell.height) + along * cell.gap
+            end = complex(left + x1 * cell.width, cell.top + y1 * cell.height) - along * cell.gap
+            first, last, side = start + along * cell.bevel, end - along * cell.bevel, 1j * along * half
+            corners = (start, first + side, last + side, end, last - side, first - side)
+            points = np.array([(point.real * _FINE, point.imag * _FINE) for point in corners], np.int32)
+            cv2.fillConvexPoly(ink, points, value, cv2.LINE_AA, 4)
+
+
+def _draw_point(ink: np.ndarray, x: float, y: float, radius: float, square: bool, level: int) -> None:
+    x, y, radius = int(x * _FINE), int(y * _FINE), int(radius * _FINE)
+    if square:
+        reach = int(0.75 * radius)
+        cv2.rectangle(ink, (x - reach, y - reach), (x + reach, y + reach), level, -1, cv2.LINE_AA, 4)
+    else:
+        cv2.circle(ink, (x, y), radius, level, -1, cv2.LINE_AA, 4)
+
+
+def _cells_of(dice: Dice, text: str) -> tuple[str, int]:
+    """Lay the text out in cells, some of them blank, and choose the index from which digits are small."""
+    if text.startswith("-") and dice.chance(0.45):  # the sign has a cell of its own, at the left end
+        text = "-" + " " * dice.choice((1, 1, 2)) + text[1:]
+    text = " " * dice.choice((0, 0, 1, 2)) + text
+    mark = max(text.rfind("."), text.rfind(":") if text.count(":") == 2 else -1)
+    if mark > 0 and dice.chance(0.28):
+        return text, mark + 1
+    return text, len(text) - 1 if len(text) > 4 and dice.chance(0.04) else len(text)
+
+
+def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
+    """Draw a mask two digits high with the digits in its middle. Unlit segments stay under grey level 80."""
+    stroke = capital_px * dice.log_uniform(0.05, 0.19)
+    width = max(capital_px * dice.triangular(0.26, 0.7, 0.48) - stroke / 2, 1.6 * stroke)
+    pitch = width + stroke * 1.7 + capital_px * dice.log_uniform(0.05, 0.45)
+    ghost = int(dice.uniform(10, 78)) if dice.chance(0.35) else 0
+    gap, bevel = stroke * dice.uniform(0, 0.7), stroke * dice.choice((0.5, 0.5, 0.2, 0))
+    cell = _Cell((capital_px + stroke) / 2, width, capital_px - stroke, pitch, stroke, gap, bevel, ghost)
+    lit = _LIT | dice.choice([{}, {}, {}, {"7": "abcf"}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}, {"9": "abcfg"}])
+    point_px, square = max(stroke * dice.uniform(0.45, 0.8), 1.2), dice.chance(0.5)
+    point_y = cell.top + cell.height + dice.triangular(-0.04, 0.16, 0.02) * capital_px
+    # A display that lights its digits in turn shows some of them dimmer to a fast shutter.
+    dimmest = dice.uniform(110 + ghost, 230) if dice.chance(0.2) else 255
+    colon_px = pitch * dice.choice((0, dice.uniform(0.1, 0.6), dice.uniform(0.1, 0.6)))
+    text, small_from = _cells_of(dice, text)
+    ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2))), np.uint8)
+    left = stroke + 1
+    for index, character in enumerate(text):
+        between = left - (cell.pitch - cell.width) / 2
+        if index == small_from:
+            cell = cell.smaller(dice.uniform(0.5, 0.8), dice.chance(0.15))
         if character in ".,":
-            dot(between, top + height + point_drop)
+            _draw_point(ink, between, point_y, point_px, square, 255)
             if character == ",":
-                tail = np.array([(between + 1, top + height + 2), (between - 2, top + height + capital_px * 0.27)])
+                tail = np.array([(between + 1, point_y + 1), (between - 2, point_y + capital_px * 0.22)])
                 cv2.polylines(ink, [tail.astype(np.int32)], False, 255, 2, cv2.LINE_AA)
+            left += 0.3 * colon_px
         elif character == ":":
-            dot(between + pitch * 0.15, top + height * 0.3)
-            dot(between + pitch * 0.15, top + height * 0.7)
-            left += pitch * 0.3
+            for share in (0.3, 0.7):
+                _draw_point(ink, between + colon_px / 2, cell.top + cell.height * share, point_px, square, 255)
+            left += colon_px
         else:
-            for name, (x0, y0, x1, y1) in _ENDS.items():
-                if level := 255 if name in lit[character] else ghost:
-                    start, end = np.array([[x0, y0], [x1, y1]]) * (width, height) + (left, top)
-                    along = np.array([1.0, 0] if y0 == y1 else [0, 1.0])
-                    start, end, side = start + along * gap, end - along * gap, along[::-1] * (stroke - 0.8) / 2
-                    first, last = start + along * bevel, end - along * bevel
-                    corners = np.array([start, first + side, last + side, end, last - side, first - side])
-                    cv2.fillConvexPoly(ink, (corners * _FINE).astype(np.int32), level, cv2.LINE_AA, 4)
-            left += pitch
-    columns = np.flatnonzero(ink.max(axis=0) > 90)
-    return ink, int(columns[0]), int(columns[-1]) + 1
+            if ghost and index and text[index - 1] not in ".,:":
+                _draw_point(ink, between, point_y, point_px, square, ghost)
+            _draw_cell(ink, cell, left, lit[character], int(dice.uniform(dimmest, 255)))
+            left += cell.pitch
+    return ink

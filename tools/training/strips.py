@@ -8,20 +8,43 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize import strip_input
-from tools.training import camera
+from tools.training import camera, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
+from tools.training.patches import Patch, draw_patch, surrounded
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
+_ON_PAPER = ("press", "till", "dots", "screen", "passport")
+_PATCHES = ("wheels", "plate", "sleeve", "real")
+# The height of the smallest capitals that each printer's lines are photographed at, in pixels.
+_SMALLEST_PX = {
+    "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
+    "stack": 9, "matrix": 10, "lcd": 12.5, "hand": 11,
+}  # fmt: skip
+# How often each printer's ink lies on each surface. None is plain paper or paint.
+_SURFACES = {
+    "sign": {None: 10, surfaces.lettered: 7, surfaces.glowing: 1.2, surfaces.embossed: 0.8},
+    "screen": {None: 10, surfaces.lettered: 1},
+    "label": {None: 10, surfaces.embossed: 2.5, surfaces.on_security_paper: 0.5},
+    "stack": {None: 10, surfaces.lettered: 2},
+    "lcd": {None: 4.5, surfaces.backlit: 4, surfaces.glowing: 2.5},
+    "matrix": {None: 2.5, surfaces.backlit: 3.5, surfaces.glowing: 4, surfaces.embossed: 0.8},
+    "hand": {None: 4, surfaces.on_security_paper: 5},
+    "passport": {None: 5, surfaces.on_security_paper: 4},
+}
 
 
 @dataclass(frozen=True, slots=True)
 class Strip:
-    """`log_scale` is the log of how much too large the letters are, and `drop` how many capital heights too low."""
+    """`log_scale` is the log of how much too large the letters are, and `drop` how many capital heights too low.
+
+    Both are NaN where they are not known. A strip that is `upside_down` may also be mirrored.
+    """
 
     pixels: np.ndarray
     text: str
+    kind: str
     upside_down: bool
     log_scale: float
     drop: float
@@ -33,20 +56,26 @@ def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
     np.maximum(place, mask[: place.shape[0], : place.shape[1]], out=place)
 
 
+def _margin_px(dice: Dice, kind: str) -> int:
+    """Choose the room beside a line. Numbers are also cut with wide margins, to be sure of their ends."""
+    wide = kind not in _ON_PAPER and kind != "sign" and dice.chance(0.25)
+    return int(CAPITAL_PX * (dice.uniform(1, 2.2) if wide else dice.triangular(0.15, 1.3, 0.7)))
+
+
 def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
     """The line with margins, parts of the lines above and below, and rules."""
-    before, after = (int(CAPITAL_PX * dice.triangular(0.15, 1.3, 0.7)) for _ in range(2))
+    before, after = (_margin_px(dice, ink.printer) for _ in range(2))
     if overshot := dice.chance(0.06):  # a ridge that runs on, over a logo or a bullet
         before, after = (margin + dice.randint(0, 60) for margin in (before, after))
-    width = before + ink.mask.shape[1] + after
+    width = before + ink.mask.shape[1] - sum(ink.margins_px) + after
     canvas = np.zeros((HEIGHT_PX + 16, width), np.uint8)
-    _paste(canvas, ink.mask, 8, before)
+    _paste(canvas, ink.mask, 8, before - ink.margins_px[0])
     for margin, left in ((before, before - 52), (after, width - after + 12)):
-        if overshot and margin > 35 and dice.chance(0.6):
+        if overshot and margin > 35 and not any(ink.margins_px) and dice.chance(0.6):
             _paste(canvas, dice.choice(icons())[:, :40], dice.randint(12, 24), left)
     pitch = int(CAPITAL_PX * dice.uniform(1.1 if ink.text == ink.text.upper() else 1.3, 1.9))
     for side in (-1, 1):
-        if dice.chance(0.5) and ink.printer != "lcd":
+        if dice.chance({"lcd": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2}.get(ink.printer, 0.5)):
             _paste(canvas, np.roll(ink.mask, dice.randrange(width), 1), 8 + side * pitch, dice.randint(-40, 60))
     level, thickness = dice.randint(120, 255), dice.randint(1, 3)
     if dice.chance(0.12):
@@ -62,14 +91,17 @@ def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
     return canvas
 
 
-def _as_traced(dice: Dice, canvas: np.ndarray, scale: float, drop: float, loose: float) -> np.ndarray:
-    """Cut 48 rows with the errors of a traced ridge: in height, in position and in course."""
-    width = canvas.shape[1]
-    course = dice.clouds((1, width), 1, dice.uniform(80, 300)) * (dice.uniform(0, 1.7) * loose)
-    rows = (np.arange(48, dtype=np.float32)[:, None] - 23.5) / np.float32(scale) + (35.5 - drop * CAPITAL_PX)
-    columns = np.arange(int(width * scale), dtype=np.float32) / np.float32(scale)
-    course = course[:, columns.astype(int)]
-    return cv2.remap(canvas, np.tile(columns, (48, 1)), rows + course, cv2.INTER_LINEAR)
+def _as_traced(dice: Dice, canvas: np.ndarray, middle_px: float, fit: tuple[float, float], loose: float) -> np.ndarray:
+    """Cut 48 rows with the errors of a traced ridge: in height and position, as `fit` says, and in course."""
+    width, scale = canvas.shape[1], np.float32(math.exp(fit[0]))
+    columns = np.arange(int(width * scale), dtype=np.float32) / scale
+    course = dice.clouds((1, len(columns)), 1, dice.uniform(80, 300)) * (dice.uniform(0, 1.7) * loose)
+    rows = (np.arange(48, dtype=np.float32)[:, None] - 23.5) / scale
+    if loose > 1 and dice.chance(0.3):  # seen at an angle, one end is nearer than the other
+        along = columns / width - 0.5
+        rows = rows * (1 + along * dice.uniform(-0.4, 0.4)) + along * dice.gauss(0, 3)
+    rows = rows + course + np.float32(middle_px - 0.5 - fit[1] * CAPITAL_PX)
+    return cv2.remap(canvas, np.tile(columns, (48, 1)), rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
@@ -145,55 +177,103 @@ def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
     return (cover + dice.noise(cover.shape) * dice.uniform(0, 0.08) < level).astype(np.uint8) * 255
 
 
-def draw_strips(dice: Dice) -> Iterator[Strip]:
-    """Endless strips of 24 rows. Setting a line is half of the work, so each is photographed again some time later."""
-    later: list[Ink] = []
-    while True:
-        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26, 30, 34))
-        later.append(draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length))
-        yield _strip(dice, later[-1])
-        if len(later) > 600:
-            yield _strip(dice, later.pop(dice.randrange(len(later))))
+def _misfit(dice: Dice, loose: float) -> tuple[float, float]:
+    return min(max(dice.gauss(0, 0.085 * loose), -0.34), 0.24), dice.gauss(0, 0.043 * loose)
 
 
-def _strip(dice: Dice, ink: Ink) -> Strip:
-    """A few strips hold no text, and a few are upside down."""
-    loose = 1.35 if ink.printer in ("sign", "lcd", "pen") else 1.0
-    log_scale, drop = min(max(dice.gauss(0, 0.085 * loose), -0.3), 0.22), dice.gauss(0, 0.043 * loose)
+def _size(canvas: np.ndarray, capital_px: float) -> tuple[int, int]:
+    height = round(capital_px * 48 / CAPITAL_PX)
+    return max(4, round(canvas.shape[1] * height / 48)), height
+
+
+def _lit(dice: Dice, cover: np.ndarray, printer: str, capital_px: float) -> tuple[np.ndarray, float]:
+    """Return the ink on one of its printer's surfaces, and its contrast."""
+    contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(25, 90)
+    if surface := dice.weighted(_SURFACES.get(printer, {None: 1})):
+        contrast = dice.log_uniform(9, 130) if surface is surfaces.backlit else contrast
+        return surface(dice, cover, capital_px, contrast), contrast
+    if printer != "lcd":
+        return _printed(dice, cover, contrast, dice.chance(0.5 if printer in ("sign", "stack") else 0.05)), contrast
+    if dice.chance(0.45):
+        contrast = dice.log_uniform(10, 40)
+        cover = np.pad(cover, [(0, 0), (dice.randint(0, 3 * len(cover) // 2), dice.randint(0, len(cover) // 2))])
+        return _in_window(dice, cover, contrast), contrast
+    contrast = dice.log_uniform(10, 110)
+    return _displayed(dice, cover, contrast), contrast
+
+
+def _finished(dice: Dice, grey: np.ndarray, text: str, kind: str, fit: tuple[float, float]) -> Strip:
+    """Scale a strip to the reader's height. A few are turned over or mirrored, short ones most often."""
+    steps = max(2, round(grey.shape[1] * strip_input.HEIGHT_PX / len(grey) * strip_input.STRETCH / strip_input.STEP_PX))
+    pixels = cv2.resize(grey, (steps * strip_input.STEP_PX, strip_input.HEIGHT_PX))
+    turned = bool(text) and len(text) < 24 and dice.chance(0.06 if kind in _ON_PAPER else 0.09)
+    if turned:
+        pixels = cv2.flip(pixels, dice.choice((-1, -1, -1, 0, 1)) if kind in ("press", "sign") else -1)
+    return Strip(pixels, text, kind, turned, *fit)
+
+
+def _ink_strip(dice: Dice, ink: Ink) -> Strip:
+    """Photograph a line of ink. A few strips hold no text."""
+    loose = 1.0 if ink.printer in _ON_PAPER else 1.45
+    log_scale, drop = _misfit(dice, loose)
     if ink.text.islower() and dice.chance(0.2):  # the map has taken small letters for capitals
         log_scale = dice.uniform(0.05, 0.3)
         drop -= 0.4 * log_scale
-    canvas = _as_traced(dice, _in_context(dice, ink), math.exp(log_scale), drop, loose)
-    smallest = {"dots": 9, "lcd": 13, "sign": 7.5, "pen": 9, "screen": 8, "till": 6.5}.get(ink.printer, 5.5)
-    capital_px = min(dice.log_uniform(smallest, 27), 22)
-    height = round(capital_px * 48 / CAPITAL_PX)
-    width = max(4, round(canvas.shape[1] * height / 48))
-    cover = canvas * np.float32(1 / 255)
-    if ink.printer == "sign" and dice.chance(0.35):
-        cover = camera.decorated(dice, cover, CAPITAL_PX)
-    elif dice.chance(0.45 if ink.printer in ("till", "dots") else 0.15):
+    canvas = _as_traced(dice, _in_context(dice, ink), 36, (log_scale, drop), loose)
+    capital_px = min(dice.log_uniform(_SMALLEST_PX[ink.printer], 27), 22)
+    size, cover, text = _size(canvas, capital_px), canvas * np.float32(1 / 255), ink.text
+    if dice.chance(0.45 if ink.printer in ("till", "dots") else 0.12):
         cover = camera.worn(dice, cover, CAPITAL_PX)
-    text = ink.text
     if dice.chance(0.17) and ink.printer in ("press", "till"):
-        grey = cv2.resize(_faxed(dice, cover), (width, height), interpolation=cv2.INTER_AREA)
+        grey = cv2.resize(_faxed(dice, cover), size, interpolation=cv2.INTER_AREA)
     else:
-        cover = cv2.resize(cover, (width, height), interpolation=cv2.INTER_AREA)
-        if ink.printer == "lcd" and dice.chance(0.4):
-            contrast = dice.log_uniform(10, 40)
-            cover = np.pad(cover, [(0, 0), (dice.randint(0, 3 * height // 2), dice.randint(0, height // 2))])
-            picture = _in_window(dice, cover, contrast)
-        elif ink.printer == "lcd":
-            contrast = dice.log_uniform(10, 110)
-            picture = _displayed(dice, cover, contrast)
-        else:
-            contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(25, 90)
-            picture = _printed(dice, cover, contrast, dice.chance(0.55 if ink.printer == "sign" else 0.05))
-        if dice.chance(0.04):
-            nothing = dice.choice((camera.scenery, camera.scenery, camera.bare_surface))
-            picture, text = nothing(dice, (height, min(width, dice.randint(20, 120)))), ""
+        picture, contrast = _lit(dice, cv2.resize(cover, size, interpolation=cv2.INTER_AREA), ink.printer, capital_px)
+        if dice.chance(0.05):
+            nothing = dice.choice((camera.scenery, camera.scenery, camera.scenery, camera.bare_surface))
+            picture, text = nothing(dice, (size[1], min(size[0], dice.randint(20, 120)))), ""
             contrast = min(contrast, float(picture.std()) * 3)
         grey = camera.photographed(dice, picture, capital_px, contrast)
-    steps = max(2, round(grey.shape[1] * strip_input.HEIGHT_PX / height * strip_input.STRETCH / strip_input.STEP_PX))
-    pixels = cv2.resize(grey, (steps * strip_input.STEP_PX, strip_input.HEIGHT_PX))
-    upside_down = bool(text) and len(text) < 24 and dice.chance(0.06)
-    return Strip(pixels[::-1, ::-1].copy() if upside_down else pixels, text, upside_down, log_scale, drop)
+    return _finished(dice, grey, text, ink.printer, (log_scale, drop))
+
+
+def patch_strip(dice: Dice, patch: Patch, kind: str, varied: bool = True) -> Strip:
+    """Photograph a patch. Unless it is `varied`, it is only cut, as a perfect ridge would cut it."""
+    patch = surrounded(dice, patch, 64)
+    before, after = (_margin_px(dice, kind) if varied else 20 for _ in range(2))
+    canvas = patch.pixels[:, round(patch.left_px - before) : round(patch.right_px + after)]
+    if varied and dice.chance(0.4):
+        slant = dice.triangular(-0.35, 0.35)
+        shear = np.array([[1, slant, -slant * patch.middle_px], [0, 1, 0]])
+        canvas = cv2.warpAffine(canvas, shear, canvas.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+    fit = _misfit(dice, 1.1 if patch.real else 1.5) if varied else (0.0, 0.0)
+    canvas = _as_traced(dice, canvas, patch.middle_px, fit, 1.2 * varied)
+    capital_px = min(dice.log_uniform({"plate": 8.5, "real": 13}.get(kind, 11), 30), 22) if varied else 20
+    picture = cv2.resize(canvas, _size(canvas, capital_px), interpolation=cv2.INTER_AREA)
+    # A real strip has been through a camera already, so it has less legibility to spare.
+    grey = (
+        camera.photographed(dice, picture, capital_px * (0.55 if patch.real else 0.9), patch.contrast)
+        if varied
+        else picture
+    )
+    return _finished(
+        dice, cv2.convertScaleAbs(np.maximum(grey, 0)), patch.text, kind, (math.nan,) * 2 if patch.real else fit
+    )
+
+
+def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
+    """Yield endless strips of 24 rows, of printers and kinds of patch in the given proportions.
+
+    Setting a line is half of the work, so each is photographed again some time later.
+    """
+    later: list[Ink] = []
+    while True:
+        kind = dice.weighted(kinds)
+        if kind in _PATCHES:
+            for _ in range(2):
+                yield patch_strip(dice, draw_patch(dice, kind), kind)
+            continue
+        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in _ON_PAPER else (1, 3, 3, 5, 8, 14))
+        later.append(draw_clutter(dice) if dice.chance(0.02) else draw_line(dice, length, kind))
+        yield _ink_strip(dice, later[-1])
+        if len(later) > 200:
+            yield _ink_strip(dice, later.pop(dice.randrange(len(later))))

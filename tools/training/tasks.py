@@ -1,7 +1,9 @@
-"""For each network: its batches, its loss and its score on a generated validation set."""
+"""For each network: its batches, its loss, and its validation sets."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
 import numpy as np
 import torch
@@ -12,43 +14,53 @@ from torch.nn import functional
 from edge_ocr.common.scores import BLANK
 from edge_ocr.enhance.normalise import normalise
 from edge_ocr.recognize.strip_input import GAP_PX, HEIGHT_PX, STEP_PX, standardise
+from tools.training import sets
 from tools.training.dice import Dice
 from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
 from tools.training.own import CLASSES
 from tools.training.pages import PageMaker
-from tools.training.strips import draw_strips
+from tools.training.patches import real_patch
+from tools.training.scenes import Crop, real_crop
+from tools.training.strips import Strip, draw_strips, patch_strip
 
 _CLASS_OF = {character: index for index, characters in enumerate(CLASSES) for character in characters}
 # With fewer than 16 rows, PyTorch takes a path for pointwise convolutions that is half as fast.
-_ROWS, _ROW_PX, _CROPS = 16, 704, 16
+_ROWS, _ROW_PX, _CROPS = 16, 448, 16
+# How many strips of each kind the readers see. Lines on paper are twice as long as the others.
+_PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 2.5, "passport": 1.2}
+_OBJECTS = {
+    "sign": 15, "pen": 1, "lcd": 14, "matrix": 3, "label": 6, "hand": 4.5, "boxes": 1.2, "stack": 1.5,
+    "wheels": 7, "plate": 4, "sleeve": 1.5, "real": 8,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Task:
-    """A batch is a tuple that starts with the network's input. `error` is 0 for a perfect output."""
+    """How one network is trained. A batch is a tuple that starts with the network's input.
+
+    `error` is 0 for a perfect output. `validation` gives named sets of batches. A task with a `parent` starts from
+    that task's weights.
+    """
 
     network: Callable[[], nn.Module]
     batches: Callable[[Dice], Iterator[tuple]]
     loss: Callable[[Tensor, tuple], Tensor]
     error: Callable[[Tensor, tuple], float]
+    validation: Callable[[], dict[str, list[tuple]]]
     steps: int
+    parent: str | None = None
 
 
-def _strip_batches(dice: Dice) -> Iterator[tuple]:
-    """Rows packed with strips, as in use; and for each its first step, its length in steps, its labels and itself."""
-    waiting, strips = [], draw_strips(dice)
-    while True:
+def _packed(strips: Iterator[Strip]) -> Iterator[tuple]:
+    """Yield rows packed with strips, as in use; and for each its first step, its steps, its labels and itself."""
+    usable = (s for s in strips if s.pixels.shape[1] <= _ROW_PX and all(c in _CLASS_OF for c in s.text))
+    waiting = list(islice(usable, 14))
+    while waiting:
         rows, places = np.zeros((_ROWS, 1, HEIGHT_PX, _ROW_PX), np.float32), []
         for row in range(_ROWS):
             left = 0
-            while True:
-                while len(waiting) < 14:
-                    strip = next(strips)
-                    waiting += [strip] * (strip.pixels.shape[1] <= 640)
-                strip = next((s for s in waiting if left + s.pixels.shape[1] <= _ROW_PX), None)
-                if strip is None:
-                    break
-                waiting = [other for other in waiting if other is not strip]
+            while strip := next((s for s in waiting if left + s.pixels.shape[1] <= _ROW_PX), None):
+                waiting = [*(other for other in waiting if other is not strip), *islice(usable, 1)]
                 width = strip.pixels.shape[1]
                 rows[row, 0, :, left : left + width] = standardise(strip.pixels)
                 labels = [_CLASS_OF[c] for c in strip.text]
@@ -57,8 +69,23 @@ def _strip_batches(dice: Dice) -> Iterator[tuple]:
         yield torch.from_numpy(rows), places
 
 
+def _strip_batches(paper_weight: float, dice: Dice) -> Iterator[tuple]:
+    return _packed(draw_strips(dice, {kind: paper_weight * share for kind, share in _PAPER.items()} | _OBJECTS))
+
+
+def _strip_validation() -> dict[str, list[tuple]]:
+    """Return generated strips on paper and on objects, and the held-out strips of each real set."""
+    dice = Dice("validation")
+    drawn = {"paper": _PAPER, "objects": _OBJECTS | {"real": 0}}
+    found = {name: list(islice(_packed(draw_strips(dice, kinds)), 10)) for name, kinds in drawn.items()}
+    for name, lines in sets.lines(held_out=True).items():
+        strips = (patch_strip(dice, real_patch(dice, line, False), "real", False) for line in lines[:200])
+        found[name] = list(_packed(strips))
+    return found
+
+
 def _steps(output: Tensor) -> Tensor:
-    return output.permute(0, 2, 3, 1).flatten(0, 2).float()
+    return output.flatten(0, 2).float()
 
 
 def _ctc_loss(logs: Tensor, places: list[tuple]) -> Tensor:
@@ -85,7 +112,7 @@ def _reader_loss(output: Tensor, batch: tuple) -> Tensor:
     inked, turned, misfit = torch.from_numpy(truth).split([1, 1, 2], dim=1)
     classes, turn, fit = steps.split([steps.shape[1] - POSE, 1, 2], dim=1)
     turn_loss = functional.binary_cross_entropy_with_logits(turn, turned, inked)
-    fit_loss = ((fit / FIT_GAIN - misfit).abs() * inked * (1 - turned)).mean()
+    fit_loss = ((fit / FIT_GAIN - misfit.nan_to_num()).abs() * inked * (1 - turned) * misfit.isfinite()).mean()
     upright = [place for place in places if not place[3].upside_down]
     characters = sum(len(place[2]) for place in upright)
     return _ctc_loss(classes.log_softmax(1), upright) / characters + turn_loss + fit_loss
@@ -98,7 +125,12 @@ def _reader_error(output: Tensor, batch: tuple) -> float:
         if not strip.upside_down:
             read = [label for label in best[first : first + length].unique_consecutive().tolist() if label]
             wrong, total = wrong + Levenshtein.distance(read, labels), total + len(labels)
-    return wrong / total
+    return wrong / max(total, 1)
+
+
+def _stacked(crops: list[Crop]) -> tuple:
+    planes = zip(*((normalise(c.pixels), c.band, c.height_px, c.angle, c.known) for c in crops), strict=True)
+    return tuple(torch.from_numpy(np.stack(plane))[:, None] for plane in planes)
 
 
 def _page_batches(dice: Dice) -> Iterator[tuple]:
@@ -107,9 +139,16 @@ def _page_batches(dice: Dice) -> Iterator[tuple]:
         # A crop costs as much to draw as to learn from, so each is shown twice on average.
         drawn += [maker.crop() for _ in range(_CROPS if len(drawn) < 200 else _CROPS // 2)]
         del drawn[:-1000]
-        crops = drawn[-_CROPS:] if len(drawn) < 216 else drawn[-_CROPS // 2 :] + dice.sample(drawn, _CROPS // 2)
-        planes = zip(*((normalise(c.pixels), c.band, c.height_px, c.angle) for c in crops), strict=True)
-        yield tuple(torch.from_numpy(np.stack(plane))[:, None] for plane in planes)
+        yield _stacked(drawn[-_CROPS:] if len(drawn) < 216 else drawn[-_CROPS // 2 :] + dice.sample(drawn, _CROPS // 2))
+
+
+def _page_validation() -> dict[str, list[tuple]]:
+    """Return generated crops of pages and of objects, and crops of the held-out real scenes."""
+    dice = Dice("validation")
+    maker, real = PageMaker(dice), sets.scenes(held_out=True)
+    sources = {"paper": partial(maker.crop, "document"), "all": maker.crop}
+    sources |= {"scenes": lambda: real_crop(dice, dice.choice(real))} if real else {}
+    return {name: [_stacked([crop() for _ in range(_CROPS)]) for _ in range(10)] for name, crop in sources.items()}
 
 
 def _dice_loss(found: Tensor, band: Tensor) -> Tensor:
@@ -117,22 +156,28 @@ def _dice_loss(found: Tensor, band: Tensor) -> Tensor:
 
 
 def _map_loss(output: Tensor, batch: tuple) -> Tensor:
-    _, band, height_px, angle = batch
+    _, band, height_px, angle, known = batch
     output, band = output.float(), functional.pixel_unshuffle(band, 2)
     logits = output[:, :4]
     inside = band.mean(1, keepdim=True) * (height_px > 0) * 12 / height_px.clamp(8, 30)  # small lines count too
     height = (output[:, 4:5] - (height_px.clamp(min=1) / 12).log()).abs()
     direction = (output[:, 5:6] - (2 * angle).cos()).abs() + (output[:, 6:7] - (2 * angle).sin()).abs()
     geometry = ((height + 0.3 * direction) * inside).sum() / (inside.sum() + 1)
-    return 3 * functional.binary_cross_entropy_with_logits(logits, band) + _dice_loss(logits.sigmoid(), band) + geometry
+    entropy = functional.binary_cross_entropy_with_logits(logits, band, known)
+    return 3 * entropy + _dice_loss(logits.sigmoid() * known, band * known) + geometry
 
 
 def _map_error(output: Tensor, batch: tuple) -> float:
-    """One less the Dice overlap of the bands."""
-    return float(_dice_loss(output[:, :4].float().sigmoid(), functional.pixel_unshuffle(batch[1], 2)))
+    """Return one less the Dice overlap of the bands."""
+    band, known = functional.pixel_unshuffle(batch[1], 2), batch[4]
+    return float(_dice_loss(output[:, :4].float().sigmoid() * known, band * known))
 
 
+_READING = (_reader_loss, _reader_error, _strip_validation)
 TASKS = {
-    "map": Task(TextMap, _page_batches, _map_loss, _map_error, steps=24_000),
-    "reader": Task(LineReader, _strip_batches, _reader_loss, _reader_error, steps=79_000),
+    "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
+    "reader": Task(LineReader, partial(_strip_batches, 2.5), *_READING, steps=120_000),
+    "large": Task(
+        partial(LineReader, large=True), partial(_strip_batches, 1), *_READING, steps=40_000, parent="reader"
+    ),
 }

@@ -1,11 +1,13 @@
-"""Made-up lines of text: prose, loose words, receipts, codes, in English, Russian and Western European letters."""
+"""Made-up lines of text: prose, loose words, receipts, codes, in the languages of Europe."""
 
 import re
 import string
+import unicodedata
 from collections import defaultdict
 from functools import cache
 
 from edge_ocr.recognize.alphabet import CLASSES
+from tools.training import codes, sets
 from tools.training.dice import Dice
 from tools.training.fetch import CACHE
 
@@ -21,9 +23,16 @@ It's don't we're I'm I'll I've I I -- Mr. Mrs. Dr. St. U.S. e.g. i.e. etc. II II
 _LITTLE_RU = """и и и в в в не на на с с что по к о от за из у для при до или а но это как его их все был также если
 г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
 _UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
+_UNITS += "m² m³ m³ cm² cm³ m³/h µg µm µF Ω kΩ MΩ × ½ ¼ ¾ ½ ¼ ¾".split()
 _MONTHS = "January February March April May June July August September October November December".split()
-_ACCENTS = {"a": "ààááâãäääåæ", "e": "éééèêë", "i": "ìíîï", "o": "òóôõööøœ", "u": "ùúûüü", "c": "ç", "n": "ñ", "s": "ß"}
+# The marked letters of the languages for which there is no word list. Words of other languages are dressed in them.
+_MARKED = [
+    "ąćęłńóśźż", "áéíóöőúüű", "ăâîșț", "čćđšž", "áäčďéíĺľňóôŕšťúýž", "ąčęėįšųūž", "āčēģīķļņšūž", "äõöüšž",
+    "áðéíóúýþæö", "ċġħżàèìòù", "âêîôûŵŷ", "àâæçèéêëîïôœùûÿ", "ãõñìòåøß",
+]  # fmt: skip
+_UNMARKED = dict(zip("łđðþħæœøß", "lddthaoos", strict=True))
 _SIGNS = "".join(c for c in CLASSES if len(c) == 1 and not c.isalnum() and c != " ")
+_GREEK_PLAIN = str.maketrans("άέήίόύώΐΰ", "αεηιουωϊϋ")
 _CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
 
 
@@ -91,6 +100,8 @@ def _price(dice: Dice) -> str:
             "$ {}",
             "{} ₽",
             "¥{}",
+            "₹{}",
+            "₹ {}",
             "{}₽",
             "{}¢",
             "-{}",
@@ -155,8 +166,25 @@ def _figure(dice: Dice) -> str:
     return dice.choice(("#{}", "No.{}", "№{}", "§{}", "[{}]", "({})", "{}.", "{})", "x{}")).format(_digits(dice, 1, 3))
 
 
-def _accented(dice: Dice, word: str) -> str:
-    return "".join(dice.choice(_ACCENTS[c]) if c in _ACCENTS and dice.chance(0.35) else c for c in word)
+def _marked(dice: Dice, word: str, letters: str) -> str:
+    """Put some of a language's marked letters in place of the plain ones that they are built on."""
+    forms = defaultdict(list)
+    for letter in letters:
+        forms[_UNMARKED.get(letter) or unicodedata.normalize("NFD", letter)[0]].append(letter)
+    return "".join(dice.choice(forms[c]) if c in forms and dice.chance(0.4) else c for c in word)
+
+
+def _listed_word(dice: Dice, language: str) -> str:
+    """Pick a word of a language, common ones more often, and those with its own letters more often still."""
+    words = sets.words().get(language) or _english("words")
+    first, second = (words[int(len(words) ** dice.random() ** 0.6) - 1] for _ in range(2))
+    return second if first.isascii() else first
+
+
+def _language(dice: Dice) -> str:
+    """Pick a language by its code, or one without a list by its marked letters. Other scripts have more to learn."""
+    listed = {language: 1 if words[0].isascii() else 4 for language, words in sets.words().items()}
+    return dice.weighted(listed | dict.fromkeys(_MARKED, 0.55))
 
 
 def _oddity(dice: Dice, russian: bool) -> str:
@@ -190,14 +218,14 @@ def _punctuated(dice: Dice, word: str, rate: float) -> str:
     return dice.choice(forms + rare.split()).format(word)
 
 
-def _word(dice: Dice, kind: str) -> str:
+def _word(dice: Dice, kind: str, language: str = "") -> str:
     russian = kind == "russian"
     source = dice.weighted(
         {
             "loose": {"word": 6, "name": 3, "little": 2, "trade": 1, "figure": 1.5, "oddity": 1.2},
             "trade": {"word": 2, "name": 1.5, "trade": 5, "figure": 7, "oddity": 1.2},
             "figures": {"figure": 1},
-            "western": {"accented": 8, "little": 1, "figure": 1, "oddity": 1},
+            "european": {"listed": 14, "figure": 1, "oddity": 0.3},
             "russian": {"russian": 16, "figure": 1.5, "oddity": 0.7, "name": 0.2},
         }[kind]
     )
@@ -212,17 +240,24 @@ def _word(dice: Dice, kind: str) -> str:
             word = dice.choice(_english(dice.choice(("upper", "upper", "upper", "abbreviations"))))
         case "little" | "trade":
             word = dice.choice(_LITTLE if source == "little" else _TRADE)
+        case "listed":
+            word = _listed_word(dice, language)
+            word = _marked(dice, word, language) if language in _MARKED else word
         case _:
             word = min(dice.choices(_english("words"), k=2), key=len)
-            word = _accented(dice, word) if source == "accented" else word
     if dice.chance(0.04):
-        word += dice.choice("----//&.") + _word(dice, kind)
+        word += dice.choice("----//&.") + _word(dice, kind, language)
     return _punctuated(dice, word[0].upper() + word[1:] if dice.chance(0.1 if russian else 0.15) else word, 0.2)
 
 
 def line_of_text(dice: Dice, kind: str, length: int) -> str:
-    """About `length` characters of one kind: prose, loose, trade, figures, western or russian."""
+    """About `length` characters of one kind: prose, loose, trade, figures, european, russian, code or mrz."""
+    if kind == "code":
+        return codes.label(dice)
+    if kind == "mrz":
+        return codes.machine_readable(dice, _english("upper"), max(length, 12))
     words: list[str] = []
+    language = _language(dice) if kind == "european" else ""
     while sum(map(len, words)) + len(words) <= length:
         if kind == "prose":
             sentence = [_punctuated(dice, w, 0.07) if w.isalpha() else w for w in dice.choice(_sentences())]
@@ -230,21 +265,17 @@ def line_of_text(dice: Dice, kind: str, length: int) -> str:
             sentence[-1] += dice.choice(".....,,;?!:")
             words += sentence[0 if words or dice.chance(0.3) else dice.randrange(len(sentence)) :]
         else:
-            words.append(_word(dice, kind))
+            words.append(_word(dice, kind, language))
     while len(words) > 1 and sum(map(len, words[:-1])) + len(words) > length:
         words.pop()
-    capitals = {"prose": 0.1, "trade": 0.5, "russian": 0.13}.get(kind, 0.35)
+    capitals = {"prose": 0.1, "trade": 0.5, "russian": 0.13, "european": 0.22}.get(kind, 0.35)
     if dice.chance(capitals):
-        return " ".join(words).replace("ß", "ss").upper()
-    if dice.chance({"prose": 0.08, "russian": 0.03}.get(kind, 0.45)):
+        return in_capitals(" ".join(words).replace("i", "İ" if language == "tr" else "i"))
+    if dice.chance({"prose": 0.08, "russian": 0.03, "european": 0.15}.get(kind, 0.45)):
         return " ".join(word[0].upper() + word[1:] for word in words)
     return " ".join(words)
 
 
-def display_text(dice: Dice) -> str:
-    """What a meter, a scale or a clock shows."""
-    kind = dice.weighted({"decimal": 7, "whole": 2, "clock": 1})
-    if kind == "clock":
-        return f"{dice.randint(0, 23):0{dice.choice((1, 2))}}:{dice.randint(0, 59):02}"
-    whole = "-" * dice.chance(0.06) + _digits(dice, 1, 4)
-    return whole + (dice.choice("......,") + _digits(dice, 1, 3) if kind == "decimal" else _digits(dice, 0, 4))
+def in_capitals(text: str) -> str:
+    """Return the text in capitals, as a printer would set it: the micro sign stays, and Greek loses its accents."""
+    return "".join(c if c == "µ" else c.upper() for c in text.translate(_GREEK_PLAIN))

@@ -2,20 +2,23 @@
 
 import copy
 import time
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
+from statistics import fmean
 
 import torch
 from torch import nn
 
 from tools.training.dice import Dice
 from tools.training.muon import Muon
-from tools.training.networks import POSE
 from tools.training.tasks import Task
 
 # The data is seeded afresh at every checkpoint, so a resumed run sees the batches that an unbroken one would.
-_CHECKPOINT_STEPS = 250
+_CHECKPOINT_STEPS, _VALIDATION_STEPS = 250, 1000
 _MUON_RATE, _ADAM_RATE = 0.012, 0.003
+# A run that starts from trained weights takes smaller steps, so as to keep what they know.
+_WARM_START_RATE = 0.45
 
 
 def _rate(step: int, steps: int) -> float:
@@ -35,18 +38,23 @@ def _bfloat16_is_faster(network: nn.Module, example: torch.Tensor) -> bool:
     return seconds[3] < 0.8 * seconds[1]
 
 
-def validation_batches(task: Task, count: int = 12) -> list[tuple]:
-    return list(islice(task.batches(Dice("validation")), count))
+def validation_errors(
+    task: Task, run: Callable[[torch.Tensor], torch.Tensor], sets: dict[str, list[tuple]]
+) -> dict[str, float]:
+    """Return the mean error of the network `run` on each named set of batches."""
+    with torch.no_grad():
+        return {name: fmean(task.error(run(batch[0]), batch) for batch in batches) for name, batches in sets.items()}
+
+
+def describe(errors: dict[str, float]) -> str:
+    return ", ".join(f"{name} {100 * error:.2f}%" for name, error in errors.items())
 
 
 def _load(network: nn.Module, weights: Path) -> None:
-    """Start from saved weights. Classes that they lack keep their random start."""
+    """Start from saved weights. Layers and classes that they lack keep their first values."""
+    tensors = network.state_dict()
     for name, saved in torch.load(weights).items():
-        tensor = network.state_dict()[name]
-        if tensor.shape == saved.shape:
-            tensor.copy_(saved)
-        else:
-            tensor[: len(saved) - POSE], tensor[-POSE:] = saved[:-POSE], saved[-POSE:]
+        tensors[name][tuple(map(slice, saved.shape))] = saved
 
 
 def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = None) -> None:
@@ -54,6 +62,7 @@ def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = No
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     network = task.network().to(memory_format=torch.channels_last)
+    gain = _WARM_START_RATE if start else 1.0
     if start:
         _load(network, start)
     average = copy.deepcopy(network).eval()
@@ -68,16 +77,16 @@ def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = No
         step, cpu_s = saved["step"], saved["cpu_s"]
         for name, part in parts.items():
             part.load_state_dict(saved[name])
-    validation = validation_batches(task)
-    bfloat16 = _bfloat16_is_faster(network, validation[0][0])
+    validation = task.validation()
+    bfloat16 = _bfloat16_is_faster(network, validation["paper"][0][0])
     pairs = [
         pair for pair in zip(average.state_dict().values(), network.state_dict().values(), strict=True) if pair[0].ndim
     ]
     while step < steps:
         began_s, losses = time.process_time(), []
         for batch in islice(task.batches(Dice(f"{seed}/{step}")), min(_CHECKPOINT_STEPS, steps - step)):
-            muon.param_groups[0]["lr"] = _MUON_RATE * _rate(step, steps)
-            adam.param_groups[0]["lr"] = _ADAM_RATE * _rate(step, steps)
+            muon.param_groups[0]["lr"] = _MUON_RATE * gain * _rate(step, steps)
+            adam.param_groups[0]["lr"] = _ADAM_RATE * gain * _rate(step, steps)
             with torch.autocast("cpu", enabled=bfloat16):
                 output = network(batch[0].contiguous(memory_format=torch.channels_last))
             loss = task.loss(output, batch)
@@ -90,14 +99,13 @@ def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = No
             losses.append(loss.item())
             for mean, latest in pairs:
                 mean.lerp_(latest, max(0.004, 12 / (step + 12)))
-        with torch.no_grad():
-            error = sum(task.error(average(batch[0]), batch) for batch in validation) / len(validation)
+        errors = validation_errors(task, average, validation) if step % _VALIDATION_STEPS == 0 else {}
         cpu_s += time.process_time() - began_s
         state = {name: part.state_dict() for name, part in parts.items()}
         torch.save({"step": step, "cpu_s": cpu_s, **state}, path.with_suffix(".part"))
         path.with_suffix(".part").replace(path)
         print(
             f"{path.stem} step {step}/{steps}  loss {sum(losses) / len(losses):.4f}  "
-            f"validation error {100 * error:.2f}%  CPU {cpu_s / 60:.1f} min",
+            f"CPU {cpu_s / 60:.1f} min  {describe(errors)}",
             flush=True,
         )

@@ -1,0 +1,68 @@
+"""Handwritten numbers, put together from the digits of the real sets whose names start with `hand`."""
+
+from collections import defaultdict
+from functools import cache
+
+import cv2
+import numpy as np
+
+from tools.training import sets
+from tools.training.dice import Dice
+
+
+@cache
+def writers() -> list[dict[str, list[np.ndarray]]]:
+    """Return each writer's ink masks by digit, cut from the strips whose digits do not touch."""
+    found: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
+    for line in (line for name, lines in sets.lines().items() if name.startswith("hand") for line in lines):
+        ink = cv2.normalize(255 - line.pixels, None, 0, 255, cv2.NORM_MINMAX)
+        edges = np.flatnonzero(np.diff(np.pad(ink.max(axis=0) > 60, 1).astype(np.int8)))
+        if len(edges) == 2 * len(line.text):
+            for character, left, right in zip(line.text, edges[::2], edges[1::2], strict=True):
+                rows = np.flatnonzero(ink[:, left:right].max(axis=1) > 60)
+                digit = ink[rows[0] : rows[-1] + 1, left:right]
+                found[line.group][character].append(cv2.convertScaleAbs(digit, alpha=min(2.5, 300 / digit.max())))
+    return [digits for digits in found.values() if set(digits) >= set("0123456789")]
+
+
+def _number(dice: Dice) -> str:
+    whole = str(int(dice.log_uniform(5, 3e6)))
+    zeros = dice.choice((0, 0, 0, 1, 2, 3))
+    whole = whole[: max(1, len(whole) - zeros)].ljust(len(whole), "0")
+    if dice.chance(0.3):
+        whole = f"{int(whole):,}".replace(",", dice.choice("..,"))
+    return whole + (f"{dice.choice('.,')}{dice.randint(0, 99):02}" if len(whole) < 7 and dice.chance(0.15) else "")
+
+
+def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
+    """Draw a number in one writer's hand, in a mask two capitals high. Digits may touch, or be joined by the pen."""
+    text, writer = _number(dice), dice.choice(writers())
+    mask = np.zeros((2 * capital_px, (len(text) + 2) * 2 * capital_px), np.uint8)
+    spacing, small_zeros, joined = dice.uniform(-0.1, 0.25), dice.choice((1, 1, dice.uniform(0.6, 1))), dice.chance(0.2)
+    pen, last = capital_px // 2, None
+    for character in text:
+        if character in ".,":
+            x, y = pen + dice.randint(3, 6), round(capital_px * dice.uniform(1.3, 1.55))
+            cv2.line(
+                mask,
+                (x, y),
+                (x - 1, y + 1) if character == "." else (x - 3, y + 8),
+                255,
+                dice.randint(2, 3),
+                cv2.LINE_AA,
+            )
+            pen, last = x + dice.randint(3, 9), None
+            continue
+        digit = dice.choice((writer if dice.chance(0.85) else dice.choice(writers()))[character])
+        rows = round(capital_px * dice.triangular(0.8, 1.2) * (small_zeros if character == "0" else 1))
+        columns = min(max(2, round(digit.shape[1] * rows / len(digit) * dice.log_uniform(0.85, 1.25))), 40)
+        top = round(1.5 * capital_px - rows + capital_px * dice.triangular(-0.14, 0.14))
+        place = mask[top : top + rows, pen : pen + columns]
+        np.maximum(place, cv2.resize(digit, (columns, rows), interpolation=cv2.INTER_AREA), out=place)
+        if joined and last and dice.chance(0.6):
+            cv2.line(mask, last, (pen + columns // 2, top + 1), dice.randint(120, 255), 1, cv2.LINE_AA)
+        last = (pen + 2 * columns // 3, top + 2) if character in "05" else None
+        pen += max(columns + round(capital_px * (spacing + dice.gauss(0, 0.06))), 10)
+    if dice.chance(0.55):
+        mask = cv2.dilate(mask, np.ones((dice.choice((2, 2, 3)),) * 2, np.uint8))
+    return mask, text

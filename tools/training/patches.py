@@ -1,0 +1,272 @@
+"""Lines that come with their own ground: number wheels, plates, marker sleeves and real strips."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from tools.training import camera, codes, sets
+from tools.training.dice import Dice
+from tools.training.faces import icons, pick_face
+from tools.training.ink import CAPITAL_PX, draw_line, draw_text
+
+
+@dataclass(frozen=True, slots=True)
+class Patch:
+    """A float32 picture whose capitals are 28 px high, centred on `middle_px`, from `left_px` to `right_px`.
+
+    `contrast` is that of the characters, in grey levels. In a `real` patch all of these are estimates.
+    """
+
+    pixels: np.ndarray
+    text: str
+    left_px: float
+    right_px: float
+    middle_px: float
+    contrast: float
+    real: bool = False
+
+
+def _over(picture: np.ndarray, mask: np.ndarray, top: int, left: int, level: float) -> None:
+    """Paint a uint8 mask on to the picture, as far as it fits."""
+    mask = mask[max(0, -top) :, max(0, -left) :]
+    place = picture[max(0, top) :, max(0, left) :][: mask.shape[0], : mask.shape[1]]
+    place += (level - place) * (mask[: place.shape[0], : place.shape[1]] * np.float32(1 / 255))
+
+
+def _weathered(dice: Dice, picture: np.ndarray) -> np.ndarray:
+    """Add dirt, mist and uneven light to a picture whose levels run from 0 to 1."""
+    shape = picture.shape
+    if dice.chance(0.45):
+        specks = dice.clouds(shape, dice.log_uniform(1.5, 7)) + 0.6 * dice.clouds(shape, 25) - dice.uniform(1, 2)
+        picture = picture + (dice.random() - picture) * np.clip(specks * 1.5, 0, dice.uniform(0.3, 0.8))
+    if dice.chance(0.45):
+        mist = np.clip(dice.clouds(shape, dice.uniform(20, 90)) * 0.3 + 0.2, 0, 0.65)
+        picture = picture + (dice.uniform(0.3, 1.3) - picture) * mist
+    return picture * np.clip(1 + dice.clouds(shape, dice.uniform(30, 120)) * dice.uniform(0, 0.3), 0.4, 1.5)
+
+
+def _exposed(dice: Dice, picture: np.ndarray, text: str, left_px: float, right_px: float) -> Patch:
+    contrast = dice.log_uniform(45, 230)
+    pixels = _weathered(dice, picture) * contrast + dice.uniform(0, 240 - contrast)
+    return Patch(pixels, text, left_px, right_px, len(picture) / 2, 0.7 * contrast)
+
+
+def _wheel_turns(dice: Dice, digits: list[int]) -> list[float]:
+    """Return how far each wheel is past its digit, in steps. A wheel that passes from 9 to 0 takes the next along."""
+    play = dice.uniform(0, 0.08)
+    turns = [float(np.clip(dice.gauss(0, play), -0.2, 0.2)) for _ in digits]
+    if dice.chance(0.65):
+        turns[-1] = dice.uniform(-0.43, 0.43)
+    if dice.chance(0.15):
+        turns[dice.randrange(len(digits))] = dice.uniform(-0.4, 0.4)
+    if dice.chance(0.12):
+        for index in range(len(digits) - 1, max(0, len(digits) - 1 - dice.randint(1, 3)), -1):
+            digits[index], turns[index - 1] = 9 if turns[index] > 0 else 0, turns[index]
+    return turns
+
+
+def _wheel_gap(dice: Dice, rows: int, columns: int) -> np.ndarray:
+    """Draw what shows between two wheels, as a mask: a bar of the frame, a shadow, or the teeth of the carry gear."""
+    mask = np.zeros((rows + 40, columns), np.uint8)
+    kind = dice.weighted({"bar": 4, "line": 2, "teeth": 4, "none": 1})
+    if kind == "bar":
+        mask[:] = 255
+    elif kind != "none":
+        mask[:, dice.choice((np.s_[: dice.randint(1, 3)], np.s_[-dice.randint(1, 3) :]))] = dice.randint(90, 255)
+        if kind == "teeth":
+            period = dice.randint(9, 24)
+            mask[
+                np.arange(rows + 40) % period < period * dice.uniform(0.35, 0.75),
+                : max(2, columns - dice.randint(0, 3)),
+            ] = 255
+    return mask
+
+
+def draw_wheels(dice: Dice) -> Patch:
+    """Draw a mechanical counter. A wheel between two digits is labelled with the one that shows more."""
+    digits = [int(digit) for digit in codes.counter(dice, 4, 8)]
+    turns, face = _wheel_turns(dice, digits), pick_face(dice, dice.weighted({"technical": 6, "text": 2, "office": 2}))
+    narrow, bolder = dice.log_uniform(0.65, 1.15), np.ones((dice.choice((1, 1, 2)),) * 2, np.uint8)
+    glyphs = [
+        cv2.dilate(cv2.resize(face.glyph(c, CAPITAL_PX).ink, None, fx=narrow, fy=1), bolder) for c in "0123456789"
+    ]
+    wheel_px = glyphs[0].shape[1] + round(dice.log_uniform(3, 17))
+    gap_px, step_px = round(dice.log_uniform(2, 17)), CAPITAL_PX * dice.uniform(1.2, 1.65)
+    rows = round(CAPITAL_PX * dice.triangular(1.15, 2, 1.45))
+    light, red_from = dice.chance(0.62), len(digits) - dice.choice((0, 0, 1, 2, 3, 3))
+    black = (1.0, dice.uniform(0, 0.2)) if light else (dice.uniform(0, 0.2), 1.0)  # the ground, and the digit
+    red = dice.choice(
+        [(1.0, dice.uniform(0.35, 0.68))] * (5 if light else 1) + [(dice.uniform(0.3, 0.55), 1.0)] * (1 if light else 4)
+    )
+    gap, gap_level = _wheel_gap(dice, rows, gap_px), dice.choice((0, 0, dice.uniform(0, 0.7), dice.uniform(0.4, 1.1)))
+    pitch = wheel_px + gap_px
+    picture = np.empty((rows, pitch * len(digits) + gap_px), np.float32)
+    picture[:] = black[0]
+    for index, (digit, turn) in enumerate(zip(digits, turns, strict=True)):
+        ground, level = red if index >= red_from else black
+        wheel = picture[:, gap_px + index * pitch :][:, :wheel_px]
+        wheel[:] = ground * dice.uniform(0.88, 1)
+        for other in (-1, 0, 1):
+            glyph = glyphs[(digit + other) % 10]
+            top = round((rows - len(glyph)) / 2 + (other - turn) * step_px)
+            _over(wheel, glyph, top, (wheel_px - glyph.shape[1]) // 2, level)
+    if dice.chance(0.12):  # the fastest wheel carries a scale
+        picture[np.arange(rows) % dice.randint(4, 8) < 1, -gap_px - 4 : -gap_px] = level
+    for index in range(len(digits) + 1):
+        _over(picture, gap[dice.randrange(40) :][:rows], 0, index * pitch, gap_level)
+    height = np.linspace(-1, 1, rows, dtype=np.float32)[:, None]
+    picture *= 1 - dice.uniform(0, 0.6) * (height + dice.uniform(-0.5, 0.2)) ** 2 / 2  # the drum turns from the light
+    if dice.chance(0.3):  # the shadow of the window's lip
+        picture[: dice.randint(2, rows // 3)] *= dice.uniform(0.35, 0.8)
+    margin = gap_px + (wheel_px - glyphs[0].shape[1]) / 2
+    return _exposed(dice, picture, "".join(map(str, digits)), margin, picture.shape[1] - margin)
+
+
+def _crest(dice: Dice, columns: int) -> np.ndarray:
+    """Draw a coat of arms, or two seals one above the other, as a mask two capitals high."""
+    mask = np.zeros((2 * CAPITAL_PX, columns), np.uint8)
+    if dice.chance(0.5):
+        rows = dice.randint(10, 22)
+        mask[CAPITAL_PX - rows // 2 :][:rows, 2:-2] = cv2.resize(dice.choice(icons()), (columns - 4, rows))
+    else:
+        for row in dice.choice([(21, 35), (21, 35), (28,), (34,)]):
+            cv2.circle(
+                mask, (columns // 2, row), min(columns // 2 - 2, dice.randint(4, 6)), 255, dice.choice((-1, -1, 2))
+            )
+    return cv2.convertScaleAbs(mask, alpha=dice.uniform(0.25, 0.85))
+
+
+def _plate_ink(dice: Dice) -> tuple[np.ndarray, str]:
+    face = pick_face(dice, dice.weighted({"technical": 8, "mono": 1.5, "common": 0.5}))
+    groups, spacing = codes.plate(dice), dice.uniform(0.01, 0.13)
+    masks = [draw_text(dice, face, group, spacing) for group in groups]
+    # Plates have characters of 0.4 to 0.75 of their height in width, whatever the font's own are.
+    narrow = min(dice.uniform(0.45, 0.8) * CAPITAL_PX * len("".join(groups)) / sum(m.shape[1] for m in masks), 1.3)
+    masks = [cv2.resize(mask, (max(2, round(mask.shape[1] * narrow)), len(mask))) for mask in masks]
+    parts, text = [masks[0]], groups[0]
+    for group, mask in zip(groups[1:], masks[1:], strict=True):
+        kind, between = (
+            dice.weighted({"space": 4, "hyphen": 2, "crest": 3}),
+            np.zeros((len(mask), dice.randint(10, 18)), np.uint8),
+        )
+        if kind == "hyphen":
+            between[26:30, 3:-3] = 255
+        parts += [_crest(dice, between.shape[1] + 2) if kind == "crest" else between, mask]
+        text += ("-" if kind == "hyphen" else " ") + group
+    return cv2.dilate(np.hstack(parts), np.ones((dice.choice((1, 1, 2)),) * 2, np.uint8)), text
+
+
+def draw_plate(dice: Dice) -> Patch:
+    """Draw a number plate, with its rim, country band, crest, bolts and small print."""
+    ink, text = _plate_ink(dice)
+    tall, band_px = dice.chance(0.3), dice.randint(9, 16) * dice.chance(0.5)
+    rows = dice.randint(50, 62) if tall else dice.randint(35, 44)
+    left, right = band_px + dice.randint(4, 12), dice.randint(4, 12)
+    picture = np.ones((rows, left + ink.shape[1] + right), np.float32)
+    if tall and dice.chance(0.5):
+        picture -= camera.scenery(dice, picture.shape) * np.float32(dice.uniform(0, 0.4) / 255)
+    if band_px:
+        picture[:, :band_px] = dice.uniform(0.15, 0.55)
+        _over(picture, cv2.resize(dice.choice(icons()), (band_px - 3, 8)), rows - 14, 2, 1.0)
+        cv2.circle(picture, (band_px // 2, rows // 3), band_px // 3, dice.uniform(0.5, 0.8))
+    for top in (rows // 2 - 26, rows // 2 + 15) if tall else ():
+        if dice.chance(0.75):
+            small = cv2.resize(draw_line(dice, 8, "sign").mask, None, fx=0.22, fy=0.2, interpolation=cv2.INTER_AREA)
+            _over(picture, small, top, (picture.shape[1] - small.shape[1]) // 2, dice.uniform(0, 0.5))
+    if dice.chance(0.4):  # the relief of pressed characters
+        _over(
+            picture,
+            ink,
+            rows // 2 - CAPITAL_PX + dice.randint(-1, 2),
+            left + dice.randint(-1, 1),
+            dice.uniform(0.4, 1.3),
+        )
+    _over(picture, ink, rows // 2 - CAPITAL_PX, left, dice.uniform(0, 0.2))
+    for share in (0.22, 0.78) if dice.chance(0.4) else ():
+        row = dice.choice((3, 4, rows // 2)) if not tall else 5
+        cv2.circle(picture, (int(share * picture.shape[1]), row), dice.randint(1, 2), dice.uniform(0.1, 0.8), -1)
+    if dice.chance(0.7):
+        inset = dice.randint(0, 2)
+        cv2.rectangle(
+            picture,
+            (inset, inset),
+            (picture.shape[1] - 1 - inset, rows - 1 - inset),
+            dice.uniform(0, 0.4),
+            dice.randint(1, 2),
+        )
+    if dice.chance(0.3):  # the shadow of the boot lid
+        picture[: dice.randint(3, rows // 2)] *= dice.uniform(0.4, 0.8)
+    return _exposed(dice, 1 - picture if dice.chance(0.17) else picture, text, left, left + ink.shape[1])
+
+
+def draw_sleeve(dice: Dice) -> Patch:
+    """Draw a code on a wire, a pipe or a bottle: its characters wrap round a lit cylinder, and may roll out of sight."""
+    ink = draw_line(dice, 8, "label")
+    left, right = dice.randint(6, 50), dice.randint(6, 50)
+    flat = np.ones((2 * CAPITAL_PX, left + ink.mask.shape[1] + right), np.float32)
+    _over(flat, ink.mask, 0, left, dice.uniform(0, 0.3))
+    radius, roll = CAPITAL_PX * dice.log_uniform(0.75, 1.6), dice.triangular(-0.75, 0.75)
+    roll = float(np.sign(roll)) * min(abs(roll), 1.45 - CAPITAL_PX / 2 / radius)
+    top, bottom = (radius * np.sin(roll + sign * CAPITAL_PX / 2 / radius) for sign in (-1, 1))
+    zoom = CAPITAL_PX / (bottom - top)
+    angles = np.arcsin(np.linspace(-1, 1, round(2 * radius * zoom)))
+    rows = np.clip((angles - roll) * radius + CAPITAL_PX, 0, len(flat) - 1).astype(int)
+    shade = 1 - dice.uniform(0.2, 0.7) * (1 - np.cos(angles + dice.uniform(-0.5, 0.7)))
+    picture = cv2.resize(flat[rows] * shade[:, None].astype(np.float32), None, fx=zoom, fy=1)
+    patch = _exposed(dice, picture, ink.text, left * zoom, picture.shape[1] - right * zoom)
+    return replace(patch, middle_px=float(zoom * (radius + (top + bottom) / 2)))
+
+
+def real_patch(dice: Dice, line: sets.RealLine, varied: bool = True) -> Patch:
+    """Scale a real strip to the standard height. With `varied`, change its width, its tones and its polarity."""
+    scale = CAPITAL_PX / line.capital_px
+    # Strips may have been squeezed at their source, so their characters are brought towards a usual width.
+    usual = 0.8 * line.capital_px * (len(line.text) + 0.7) / line.pixels.shape[1]
+    stretch = (
+        (min(usual, 1) ** dice.uniform(0.3, 1) if usual < 0.7 else 1) * dice.log_uniform(0.75, 1.3) if varied else 1
+    )
+    size = (max(round(line.pixels.shape[1] * scale * stretch), 12 * len(line.text)), round(len(line.pixels) * scale))
+    pixels = cv2.resize(line.pixels, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+    if varied:
+        pixels = cv2.pow(cv2.normalize(pixels, None, 0.01, 1, cv2.NORM_MINMAX), dice.log_uniform(0.6, 1.7))
+        pixels = _weathered(dice, pixels) if dice.chance(0.25) else pixels
+        span = dice.log_uniform(60, 240)
+        pixels = (1 - pixels if dice.chance(0.25) else pixels) * span + dice.uniform(0, 245 - span)
+    margin = 0.2 * CAPITAL_PX
+    return Patch(pixels, line.text, margin, size[0] - margin, line.middle_px * scale, 2 * float(pixels.std()), True)
+
+
+def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
+    """Extend a patch by `reach_px` all round: with a housing, with a scene, or as padding extends a tight crop."""
+    kind = dice.weighted({"housing": 5, "scene": 1 if patch.real else 2.5, "median": 2, "smeared": 1.5})
+    rows, columns = patch.pixels.shape
+    pixels = cv2.copyMakeBorder(patch.pixels, *(reach_px,) * 4, cv2.BORDER_REPLICATE)
+    if kind != "smeared":
+        level = float(np.median(patch.pixels[:: rows - 1]))
+        if kind == "housing":
+            pixels = dice.clouds(pixels.shape, 60) * dice.uniform(0, 15) + dice.uniform(10, 240)
+        elif kind == "scene":
+            pixels = camera.scenery(dice, pixels.shape) * dice.uniform(0.3, 1)
+        else:
+            pixels[:] = level
+        if kind != "median" and dice.chance(0.5):
+            out = dice.randint(0, 5)
+            corners = (reach_px - out, reach_px - out), (reach_px + columns + out, reach_px + rows + out)
+            cv2.rectangle(
+                pixels, *corners, dice.choice((dice.uniform(0, 70), dice.uniform(0, 255))), dice.randint(2, 7)
+            )
+        pixels[reach_px : reach_px + rows, reach_px : reach_px + columns] = patch.pixels
+    places = {name: getattr(patch, name) + reach_px for name in ("left_px", "right_px", "middle_px")}
+    return replace(patch, pixels=pixels, **places)
+
+
+def draw_patch(dice: Dice, kind: str) -> Patch:
+    """Draw a patch of the kind "wheels", "plate" or "sleeve", or take one from the real sets for "real"."""
+    if kind == "real" and (real := sets.lines()):
+        # A small set is shown more often than its size would give it, but not so often that it is learnt by heart.
+        name = dice.weighted(
+            {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}
+        )
+        return real_patch(dice, dice.choice(real[name]))
+    return {"plate": draw_plate, "sleeve": draw_sleeve}.get(kind, draw_wheels)(dice)
