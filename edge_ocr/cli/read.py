@@ -3,7 +3,7 @@
 import argparse
 import itertools
 import sys
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -12,13 +12,12 @@ from edge_ocr.apps.batch.output import check_output, without_output
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.batch.results_folder import ResultsFolder
 from edge_ocr.apps.batch.work import Job, Outcome, read_here
+from edge_ocr.apps.batch.writing import ResultWriter
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.common.errors import Error, SettingsError
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.files import atomic_output
 from edge_ocr.export import FORMATS
-from edge_ocr.export.plain import text_chunks
-from edge_ocr.export.sheet import Sheet
 from edge_ocr.reader import Reader
 
 MAX_JOBS = 256
@@ -39,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace the file of -o, or finished results")
     parser.add_argument("--pages", metavar="1-3,7", help="only these pages of each PDF or TIFF")
+    parser.add_argument(
+        "--force-ocr", action="store_true", help="in a PDF made from a PDF, replace the text that its pages have"
+    )
     how = parser.add_mutually_exclusive_group()
     how.add_argument("-j", "--jobs", type=int, default=1, metavar="N", help="processes to read with (default: 1)")
     how.add_argument("--scheduler", metavar="ADDRESS", help="read on a Dask cluster, such as tcp://HOST:8786")
@@ -65,6 +67,7 @@ def _check_output(args: argparse.Namespace, format: str, inputs: Sequence[Input]
 def _outcomes(
     args: argparse.Namespace, reader: Reader, inputs: Sequence[Input], job: Job
 ) -> Generator[Outcome, None, None]:
+    """Read the inputs here, in worker processes or on a cluster, as the options say."""
     if args.scheduler and inputs:
         from edge_ocr.apps.batch.cluster import read_on_cluster
 
@@ -75,32 +78,6 @@ def _outcomes(
         yield from read_in_processes(inputs, job, args.jobs)
     else:
         yield from read_here(reader, inputs, job)
-
-
-class _Tally:
-    """Reports failures as they pass, and counts them."""
-
-    def __init__(self) -> None:
-        self.failures = 0
-
-    def fail(self, error: Error) -> None:
-        self.failures += 1
-        report(error)
-
-    def sheets(self, outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Sheet] | None:
-        """The pages that were read, or None if there is none: no file is then written."""
-        sheets = self._good(outcomes, progress)
-        first = next(sheets, None)
-        return itertools.chain([first], sheets) if first else None
-
-    def _good(self, outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Sheet]:
-        for outcome in outcomes:
-            progress.advance(outcome.share)
-            if isinstance(outcome.result, Sheet):
-                yield outcome.result
-            else:
-                with progress.hidden():
-                    self.fail(outcome.result)
 
 
 def _write(chunks: Iterable[bytes], output: Path | None, progress: Progress) -> None:
@@ -114,47 +91,53 @@ def _write(chunks: Iterable[bytes], output: Path | None, progress: Progress) -> 
             sys.stdout.buffer.flush()
 
 
-def _read_to_folder(args: argparse.Namespace, reader: Reader, inputs: list[Input], job: Job, tally: _Tally) -> None:
+def _read_to_folder(
+    args: argparse.Namespace, reader: Reader, inputs: list[Input], job: Job, writer: ResultWriter
+) -> None:
+    """Write a result for each input that an earlier run has not finished."""
     folder = ResultsFolder(args.output_dir, args.files, job)
-    # Stamped before they are read, so that a file which changes meanwhile is read again next time.
-    stamps = {item: folder.stamp(item) for item in inputs if not folder.is_result(item) or item.name in args.files}
-    inputs = [item for item, stamp in stamps.items() if args.overwrite or not folder.is_finished(item, stamp)]
-    skipped, written = len(stamps) - len(inputs), 0
-    clashes = {item: clash for item in inputs if not args.overwrite and (clash := folder.clash(item))}
-    for clash in clashes.values():
-        tally.fail(clash)
-    inputs = [item for item in inputs if item not in clashes]
+    # Taken before the files are read, so that a file which changes meanwhile is read again next time.
+    fingerprints = {
+        item: folder.fingerprint(item) for item in inputs if not folder.is_result(item) or item.name in args.files
+    }
+    inputs = [item for item, value in fingerprints.items() if args.overwrite or not folder.is_finished(item, value)]
+    skipped, written = len(fingerprints) - len(inputs), 0
+    conflicts = {item: conflict for item in inputs if not args.overwrite and (conflict := folder.name_conflict(item))}
+    for conflict in conflicts.values():
+        writer.fail(conflict)
+    inputs = [item for item in inputs if item not in conflicts]
     with Progress(len(inputs)) as progress, closing(_outcomes(args, reader, inputs, job)) as outcomes:
         for position, group in itertools.groupby(outcomes, lambda outcome: outcome.position):
-            item, failures = inputs[position], tally.failures
-            if sheets := tally.sheets(group, progress):
-                folder.write(item, FORMATS[job.format].chunks(sheets))
-            if tally.failures == failures:
-                folder.record(item, stamps[item])
+            item, failures = inputs[position], writer.failures
+            if chunks := writer.chunks(group, {position: item}, progress, args.output_dir):
+                folder.write(item, chunks)
+            if writer.failures == failures:
+                folder.record(item, fingerprints[item])
                 written += 1
-    report(
-        f"{args.output_dir}: {written} read, {skipped} skipped as finished, {len(stamps) - skipped - written} failed"
-    )
+    failed = len(fingerprints) - skipped - written
+    report(f"{args.output_dir}: {written} read, {skipped} skipped as finished, {failed} failed")
 
 
 def run(args: argparse.Namespace) -> int:
+    """Read the files, and return the exit code."""
     if not 1 <= args.jobs <= MAX_JOBS:
         raise SettingsError(f"--jobs must be from 1 to {MAX_JOBS}; got {args.jobs}")
     if str(args.output) == "-":
         args.output = None
-    job = Job(config_from(args).reader, _format(args), ALL_PAGES if args.pages is None else parse_pages(args.pages))
+    pages = ALL_PAGES if args.pages is None else parse_pages(args.pages)
+    job = Job(config_from(args).reader, _format(args), pages, args.force_ocr)
     reader = Reader.from_settings(job.settings)  # also with workers, so that a bad setting is told once
-    tally = _Tally()
-    inputs = find_inputs(args.files, tally.fail)
+    writer = ResultWriter(job, report)
+    inputs = find_inputs(args.files, writer.fail)
     if args.output:
         inputs = without_output(inputs, args.output, args.files)
     _check_output(args, job.format, inputs)
     if args.output_dir:
-        _read_to_folder(args, reader, inputs, job, tally)
+        _read_to_folder(args, reader, inputs, job, writer)
     else:
         with Progress(len(inputs)) as progress, closing(_outcomes(args, reader, inputs, job)) as outcomes:
-            if sheets := tally.sheets(outcomes, progress):
-                titled = job.format == "text" and len(inputs) > 1
-                chunks = text_chunks(sheets, titles=True) if titled else FORMATS[job.format].chunks(sheets)
+            is_file = args.output and (args.output.is_file() or not args.output.exists())
+            scratch = args.output.parent if is_file else None
+            if chunks := writer.chunks(outcomes, dict(enumerate(inputs)), progress, scratch):
                 _write(chunks, args.output, progress)
-    return 1 if tally.failures else 0
+    return 1 if writer.failures else 0

@@ -20,7 +20,10 @@ __all__ = ["FORMATS", "export_page"]
 
 @dataclass(frozen=True, slots=True)
 class Format:
-    """`chunks` gives the file piece by piece, holding one sheet at a time. `image` makes the picture that it needs."""
+    """An output format.
+
+    `chunks` yields the file piece by piece, holding one page at a time. `image` makes the picture that it needs.
+    """
 
     suffixes: tuple[str, ...]
     chunks: Callable[[Iterable[Sheet]], Iterator[bytes]]
@@ -34,7 +37,7 @@ FORMATS = {
     "tsv": Format((".tsv",), tsv_chunks),
     "hocr": Format((".hocr", ".html"), hocr_chunks),
     "alto": Format((".xml", ".alto"), alto_chunks),
-    "pdf": Format((".pdf",), pdf_chunks, pdf_image),
+    "pdf": Format((".pdf",), pdf_chunks, lambda picture, page: pdf_image(picture)),
     "png": Format((".png",), picture_chunks, lambda picture, page: annotated_image(picture, page, "png"), True),
     "jpeg": Format(
         (".jpg", ".jpeg"), picture_chunks, lambda picture, page: annotated_image(picture, page, "jpeg"), True
@@ -43,7 +46,26 @@ FORMATS = {
 
 
 def export_page(page: Page, format: str, *, picture: Any = None, name: str = "") -> bytes:
-    """A page as a whole file. `pdf`, `png` and `jpeg` need the `picture` that it was read from."""
+    """Encode a page as a whole file.
+
+    Parameters
+    ----------
+    page : Page
+        What `Reader.read` returned.
+    format : str
+        One of text, json, tsv, hocr, alto, pdf, png and jpeg. The last two are annotated pictures.
+    picture : path, bytes, PIL image or uint8 array, optional
+        The picture that the page was read from. Only pdf, png and jpeg need it.
+    name : str, optional
+        The file name to record in json, hocr and alto.
+
+    Examples
+    --------
+    >>> from edge_ocr import Line, Page
+    >>> line = Line("Gate 4", 0.99, ((0, 0), (90, 0), (90, 20), (0, 20)))
+    >>> export_page(Page((line,), 100, 30), "text").decode().splitlines()
+    ['Gate 4']
+    """
     check_choice("format", format, tuple(FORMATS))
     chosen = FORMATS[format]
     return b"".join(chosen.chunks([Sheet(page, name, image=chosen.image and chosen.image(picture, page))]))

@@ -52,6 +52,7 @@ def _page(page: Page, number: int) -> Iterator[str]:
 
 
 def alto_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    """Yield one ALTO document, a page at a time."""
     for number, sheet in enumerate(sheets, 1):
         if number == 1:
             yield _HEAD.format(name=escaped(sheet.name), version=__version__).encode()

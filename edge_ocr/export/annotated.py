@@ -19,6 +19,7 @@ _COLOURS = ((0.9, (178, 90, 0)), (0.6, (0, 130, 230)), (0.0, (150, 20, 200)))
 
 
 def _drawable(text: str) -> str:
+    """Replace the characters that this OpenCV cannot draw with ones that look alike."""
     if hasattr(cv2, "FontFace"):  # OpenCV 5 draws Unicode
         return text
     return "".join(c if "А" <= c <= "я" else unicodedata.normalize("NFKD", c)[0] for c in text.translate(_LOOKALIKES))
@@ -43,7 +44,7 @@ def _write(canvas: np.ndarray, text: str, corners: np.ndarray, colour: tuple[int
 
 
 def annotate(pixels: np.ndarray, page: Page) -> np.ndarray:
-    """A BGR picture of two panels: side by side, or one above the other if the picture is wide."""
+    """Draw a BGR picture of two panels: side by side, or one above the other if the picture is wide."""
     longest = max(pixels.shape[:2])
     zoom = min(max(longest, _MIN_SIDE_PX), _MAX_SIDE_PX) / longest
     size = (max(1, round(pixels.shape[1] * zoom)), max(1, round(pixels.shape[0] * zoom)))
@@ -61,9 +62,11 @@ def annotate(pixels: np.ndarray, page: Page) -> np.ndarray:
 
 
 def annotated_image(picture: Any, page: Page, encoding: str) -> EncodedImage:
+    """Annotate anything that `Reader.read` takes, and encode it as png or jpeg."""
     pixels = annotate(load_picture(picture).pixels, page)
     return EncodedImage(cv2.imencode(f".{encoding}", pixels)[1].tobytes(), encoding, pixels.shape[1], len(pixels), 3)
 
 
 def picture_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    """Yield each page's encoded picture."""
     return (sheet.image.data for sheet in sheets if sheet.image)

@@ -59,6 +59,7 @@ def _page(sheet: Sheet, number: int) -> Iterator[str]:
 
 
 def hocr_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    """Yield one hOCR document, a page at a time."""
     yield _HEAD.encode()
     for number, sheet in enumerate(sheets, 1):
         yield "".join(_page(sheet, number)).encode()

@@ -10,25 +10,22 @@ from pydyf import Array, Dictionary, Object, Stream, String
 
 from edge_ocr import __version__
 from edge_ocr.common.results import Page
+from edge_ocr.export.page_size import Placement, place_picture
 from edge_ocr.export.pdf_font import ADVANCE, add_font
 from edge_ocr.export.pdf_text import placed_words
 from edge_ocr.export.sheet import EncodedImage, Sheet
 
-_A4_INCHES, _MIN_DPI, _MAX_SIDE_PT = 11.69, 150, 14_400
 _CATALOG, _ROOT, _INFO = 1, 2, 3
 
 
-def _points_per_pixel(page: Page, dpi: float | None) -> float:
-    """A picture of unknown resolution is as long as A4, unless it is small."""
-    longest = max(page.width, page.height)
-    return min(72 / (dpi or max(_MIN_DPI, longest / _A4_INCHES)), _MAX_SIDE_PT / longest)
-
-
-def _content(page: Page, scale: float) -> Stream:
-    stream = Stream(compress=True)
+def _content(page: Page, place: Placement, pictures: Iterable[str]) -> Stream:
+    """Draw the named pictures over one another, and then the invisible words."""
+    stream, scale = Stream(compress=True), place.scale
+    stream.set_matrix(1, 0, 0, 1, place.left_pt, place.bottom_pt)
     stream.push_state()
     stream.set_matrix(page.width * scale, 0, 0, page.height * scale, 0, 0)
-    stream.draw_x_object("Picture")
+    for name in pictures:
+        stream.draw_x_object(name)
     stream.pop_state()
     stream.begin_text()
     stream.set_text_rendering(3)  # neither filled nor stroked
@@ -44,8 +41,10 @@ def _content(page: Page, scale: float) -> Stream:
     return stream
 
 
-def _picture(image: EncodedImage) -> Stream:
-    bits, decoder = (1, "/FlateDecode") if image.encoding == "bits" else (8, "/DCTDecode")
+def _picture(image: EncodedImage, **more: object) -> Stream:
+    bits, decoder = {"bits": (1, "/FlateDecode"), "mask": (2, "/FlateDecode"), "jpeg": (8, "/DCTDecode")}[
+        image.encoding
+    ]
     entries = {
         "Type": "/XObject",
         "Subtype": "/Image",
@@ -55,7 +54,7 @@ def _picture(image: EncodedImage) -> Stream:
         "BitsPerComponent": bits,
         "Filter": decoder,
     }
-    return Stream([image.data], entries)
+    return Stream([image.data], entries | more)
 
 
 class PdfBuilder:
@@ -71,16 +70,21 @@ class PdfBuilder:
         self._add(Dictionary({"Producer": String(f"edge-ocr {__version__}")}), _INFO)
         self._font = add_font(self._add)
 
-    def add_page(self, page: Page, image: EncodedImage) -> bytes:
-        """Returns the reference by which `end` knows the page."""
-        scale = _points_per_pixel(page, image.dpi)
-        pictures = Dictionary({"Picture": self._add(_picture(image))})
+    def add_page(self, sheet: Sheet) -> bytes:
+        """Add a page, which has only text if the sheet has no image. Return the reference by which `end` knows it."""
+        page, image, pictures = sheet.page, sheet.image, {}
+        place = place_picture(page.width, page.height, image.dpi if image else None, sheet.paper)
+        if image:
+            pictures["Picture"] = self._add(_picture(image))
+        if image and image.ink:
+            pictures["Ink"] = self._add(_picture(image.ink.colour, SMask=self._add(_picture(image.ink.mask))))
+        resources = Dictionary({"XObject": Dictionary(pictures), "Font": Dictionary({"Blank": self._font})})
         entries = {
             "Type": "/Page",
             "Parent": f"{_ROOT} 0 R",
-            "MediaBox": Array([0, 0, round(page.width * scale, 3), round(page.height * scale, 3)]),
-            "Resources": Dictionary({"XObject": pictures, "Font": Dictionary({"Blank": self._font})}),
-            "Contents": self._add(_content(page, scale)),
+            "MediaBox": Array([0, 0, round(place.width_pt, 3), round(place.height_pt, 3)]),
+            "Resources": self._add(resources),
+            "Contents": self._add(_content(page, place, pictures)),
         }
         return self._add(Dictionary(entries))
 
@@ -112,17 +116,17 @@ class PdfBuilder:
         self._parts.append(data)
         self.size += len(data)
 
-    def take(self) -> bytes:
-        """The bytes made since the last call."""
+    def drain(self) -> bytes:
+        """Return the bytes made since the last call."""
         parts, self._parts = self._parts, []
         return b"".join(parts)
 
 
 def pdf_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    """Yield a searchable PDF, a page at a time."""
     builder, pages = PdfBuilder(), []
     for sheet in sheets:
-        assert sheet.image is not None
-        pages.append(builder.add_page(sheet.page, sheet.image))
-        yield builder.take()
+        pages.append(builder.add_page(sheet))
+        yield builder.drain()
     builder.end(pages)
-    yield builder.take()
+    yield builder.drain()

@@ -11,7 +11,7 @@ _NAME = "/EdgeOcrBlank"
 
 
 def _to_unicode() -> str:
-    """The identity map. A range may vary only in its last byte, and a section holds at most 100 ranges."""
+    """Write the identity CMap. A range may vary only in its last byte, and a section holds at most 100 ranges."""
     ranges = [f"<{high:02x}00> <{high:02x}ff> <{high:02x}00>\n" for high in range(256)]
     sections = "".join(f"64 beginbfrange\n{''.join(ranges[i : i + 64])}endbfrange\n" for i in range(0, 256, 64))
     return (

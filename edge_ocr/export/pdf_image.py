@@ -7,22 +7,27 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures import load_picture
-from edge_ocr.common.results import Page
 from edge_ocr.export.sheet import EncodedImage
 
 # 12 and 48 megapixels both come out as 12, which is about 350 dpi on A4.
 KEPT_PIXELS = 3_900_000
 
 
+def encode_jpeg(pixels: np.ndarray, dpi: float | None, quality: int) -> EncodedImage:
+    """Encode grey or BGR pixels as JPEG, at a `quality` from 1 to 100."""
+    data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[1]
+    return EncodedImage(data.tobytes(), "jpeg", pixels.shape[1], len(pixels), 1 if pixels.ndim == 2 else 3, dpi)
+
+
 def encode_image(pixels: np.ndarray, dpi: float | None = None, quality: int = 85) -> EncodedImage:
-    """Pure black and white is kept exactly; anything else becomes JPEG."""
+    """Encode pure black and white exactly, and anything else as JPEG."""
     height, width = pixels.shape[:2]
     if pixels.ndim == 2 and not cv2.countNonZero(cv2.inRange(pixels, (1,), (254,))):  # type: ignore[call-overload]
         return EncodedImage(zlib.compress(np.packbits(pixels, axis=1).tobytes()), "bits", width, height, 1, dpi)
-    data = cv2.imencode(".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, quality, cv2.IMWRITE_JPEG_OPTIMIZE, 1])[1]
-    return EncodedImage(data.tobytes(), "jpeg", width, height, 1 if pixels.ndim == 2 else 3, dpi)
+    return encode_jpeg(pixels, dpi, quality)
 
 
-def pdf_image(picture: Any, page: Page) -> EncodedImage:
+def pdf_image(picture: Any) -> EncodedImage:
+    """Decode anything that `Reader.read` takes, and encode it for a PDF page."""
     loaded = load_picture(picture, min_pixels=KEPT_PIXELS)
     return encode_image(loaded.pixels, loaded.dpi)

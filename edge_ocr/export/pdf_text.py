@@ -16,7 +16,7 @@ _MIN_GAP, _MAX_DRIFT = 0.2, 0.2
 
 @dataclass(frozen=True, slots=True)
 class PlacedWord:
-    """In the page's pixels, as x + iy: the start of the baseline, and the unit vector along it."""
+    """A word's place in the page's pixels, as x + iy: the start of its baseline, and the unit vector along it."""
 
     text: str
     start: complex
@@ -26,6 +26,7 @@ class PlacedWord:
 
 
 def _direction(start: complex, end: complex) -> complex:
+    """Return the unit vector from `start` to `end`, snapped to an axis if it is near one."""
     angle = cmath.phase(end - start)
     quarters = round(angle / (math.pi / 2))
     return (
@@ -34,6 +35,7 @@ def _direction(start: complex, end: complex) -> complex:
 
 
 def placed_words(line: Line) -> Iterator[PlacedWord]:
+    """Lay out a line's words so that PDF viewers select them as one line, with spaces between."""
     size = height_of(line.polygon)
     words = words_of(line)
     baselines = [baseline_of(word.polygon) for word in words]

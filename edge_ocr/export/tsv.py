@@ -13,6 +13,7 @@ _HARMLESS = re.compile(r"[=+\-@]|[+-][\d.,]+%?")
 
 
 def _cell(text: str) -> str:
+    """Make text safe for a cell, with an apostrophe before what a spreadsheet would take for a formula."""
     text = printable(text)
     return "'" + text if _FORMULA.match(text) and not _HARMLESS.fullmatch(text) else text
 
@@ -36,6 +37,7 @@ def _rows(page: Page, number: int) -> Iterator[str]:
 
 
 def tsv_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    """Yield the header and then each page's rows."""
     yield ("\t".join(_COLUMNS) + "\n").encode()
     for number, sheet in enumerate(sheets, 1):
         yield "".join(_rows(sheet.page, number)).encode()

@@ -4,11 +4,13 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from edge_ocr.capture.pictures import picture_files
 from edge_ocr.capture.pictures.document import read_whole
+from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of
 from edge_ocr.common.errors import Error, InputError, SettingsError
 
 STDIN = "-"
@@ -25,7 +27,17 @@ class Input:
 
     @property
     def source(self) -> str | bytes:
+        """Return what `open_document` takes: the path, or a pipe's content."""
         return self.name if self.data is None else self.data
+
+    @property
+    def is_pdf(self) -> bool:
+        """Say whether the content starts as a PDF does. A file that cannot be read is no PDF."""
+        if self.data is not None or not os.path.isfile(self.name):
+            return kind_of((self.data or b"")[:HEAD_BYTES]) == "PDF"
+        with suppress(OSError), open(self.name, "rb") as file:
+            return kind_of(file.read(HEAD_BYTES)) == "PDF"
+        return False
 
 
 def parse_pages(text: str) -> PageRanges:
@@ -41,7 +53,7 @@ def parse_pages(text: str) -> PageRanges:
 
 
 def chosen_pages(ranges: PageRanges, count: int, name: str) -> list[int]:
-    """Indices from 0, in the file's own order."""
+    """Return the indices, from 0 and in the file's own order, of the pages that `ranges` choose among `count`."""
     chosen = sorted({index for first, last in ranges for index in range(first - 1, min(last, count))})
     if not chosen:
         raise InputError(f"{name}: has none of the chosen pages; its last is {count}")
@@ -64,7 +76,7 @@ def _expanded(name: str) -> list[Input]:
 
 
 def find_inputs(names: Sequence[str], on_error: Callable[[Error], None]) -> list[Input]:
-    """Files as given, and folders as the pictures in and under them."""
+    """List files as they were given, and folders as the pictures in and under them."""
     if names.count(STDIN) > 1:
         raise SettingsError("standard input (-) can be read only once")
     inputs = []

@@ -9,12 +9,13 @@ from edge_ocr.common.errors import Error, SettingsError
 
 
 def without_output(inputs: Sequence[Input], output: Path, names: Sequence[str]) -> list[Input]:
-    """The inputs, less an earlier result that was found in a folder and not among the `names` given."""
+    """Return the inputs, less an earlier result that was found in a folder and not among the `names` given."""
     result = os.path.realpath(output)
     return [item for item in inputs if item.name in names or os.path.realpath(item.name) != result]
 
 
 def check_output(output: Path, inputs: Sequence[Input], overwrite: bool) -> None:
+    """Refuse an output that is a folder or an input, has no folder, or exists without `overwrite`."""
     if os.path.isdir(output):
         raise SettingsError(f"{output}: is a folder, and the output must be a file")
     if os.path.isfile(output):

@@ -31,7 +31,7 @@ class _Task:
 
 
 class _Worker:
-    """Keeps its last document open, because opening one costs time in proportion to its pages."""
+    """Reads pages, and keeps its last document open, because opening one costs time in proportion to its pages."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._reader = job, Reader.from_settings(job.settings)
@@ -51,7 +51,7 @@ class _Worker:
             return error
         except IndexError:
             return InputError(f"{task.item.name}: the file changed while it was being read")
-        return read_page(self._reader, page, task.item.name, self._job.format)
+        return read_page(self._reader, page, task.item.name, self._job)
 
 
 _worker_for = functools.cache(_Worker)
@@ -61,7 +61,7 @@ def _work(job: Job, task: _Task) -> Sheet | Error:
     return _worker_for(job).read(task)
 
 
-def _follow_parent() -> None:
+def _exit_with_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
 
     def wait() -> None:
@@ -74,6 +74,7 @@ def _follow_parent() -> None:
 
 
 def _tasks(inputs: Sequence[Input], job: Job) -> Iterator[_Task]:
+    """Yield a task for each page, or one that carries the error of a file that cannot be opened."""
     for position, item in enumerate(inputs):
         try:
             document, pages = open_pages(item, job)
@@ -93,7 +94,7 @@ class _Pool:
 
     def _new_executor(self) -> ProcessPoolExecutor:
         # A forked child would inherit locks that onnxruntime's and OpenCV's threads hold.
-        return ProcessPoolExecutor(self._size, multiprocessing.get_context("spawn"), _follow_parent)
+        return ProcessPoolExecutor(self._size, multiprocessing.get_context("spawn"), _exit_with_parent)
 
     def start(self, task: _Task) -> Future[Sheet | Error]:
         try:
@@ -108,6 +109,7 @@ class _Pool:
 
 
 def read_in_processes(inputs: Sequence[Input], job: Job, jobs: int) -> Iterator[Outcome]:
+    """Read all inputs in `jobs` processes, and yield the outcomes in the inputs' order."""
     # When a worker dies, every page under way fails with it. Each is tried again alone, to tell which was to blame.
     pool, alone = _Pool(job, jobs), None
     try:

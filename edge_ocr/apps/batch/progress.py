@@ -10,6 +10,8 @@ _QUIET_S = 0.5  # work that is over sooner never draws a bar
 
 
 class Progress:
+    """Counts finished work, and draws a bar on standard error if that is a terminal."""
+
     def __init__(self, total: int, unit: str = "files") -> None:
         self._bar: Any = None
         self._drawn = False
@@ -19,6 +21,7 @@ class Progress:
             self._bar = tqdm(total=total, unit=unit, bar_format=_LAYOUT, leave=False, delay=_QUIET_S, miniters=0)
 
     def advance(self, amount: float = 1) -> None:
+        """Count `amount` more units as done."""
         if self._bar is not None:
             self._drawn |= bool(self._bar.update(min(amount, self._bar.total - self._bar.n)))
 

@@ -18,17 +18,17 @@ VERSION = 1
 
 
 def read_journal(path: Path) -> dict[str, str]:
-    """For each result file, the stamp of the work that made it. A line torn by a crash is passed over."""
-    stamps = {}
+    """Map each result file to the fingerprint of the work that made it. A line torn by a crash is passed over."""
+    fingerprints = {}
     for line in path.read_bytes().splitlines() if path.exists() else ():
         try:
             entry = json.loads(line)
             if entry["version"] != VERSION:
                 raise InputError(f"{path}: version {entry['version']} is unknown to this release; delete the file")
-            stamps[str(entry["result"])] = entry["stamp"]
+            fingerprints[str(entry["result"])] = entry["stamp"]
         except (ValueError, KeyError, TypeError):
             continue
-    return stamps
+    return fingerprints
 
 
 def _identity(path: str | Path) -> tuple[str, int, int]:
@@ -37,7 +37,10 @@ def _identity(path: str | Path) -> tuple[str, int, int]:
 
 
 class ResultsFolder:
-    """`names` are the files and folders that the user gave: results keep the layout below what they share."""
+    """A folder with one result for each input, and its journal.
+
+    `names` are the files and folders that the user gave: results keep the layout below what they share.
+    """
 
     def __init__(self, folder: Path, names: Sequence[str], job: Job) -> None:
         try:
@@ -48,15 +51,15 @@ class ResultsFolder:
         paths = [os.path.abspath(name) for name in names if name != "-" and os.path.exists(name)]
         self._root = os.path.commonpath([p if os.path.isdir(p) else os.path.dirname(p) for p in paths] or ["/"])
         self._job = repr((__version__, job, [_identity(path) for path in settings_files(job.settings)]))
-        self._stamps = read_journal(folder / JOURNAL)
+        self._fingerprints = read_journal(folder / JOURNAL)
         self._real_folder = os.path.realpath(folder)
 
     def _name(self, item: Input) -> str:
         # The input's own suffix stays, or a.jpg and a.png would share a result, and a.pdf would be its own.
         return ("stdin" if item.name == "-" else os.path.relpath(item.name, self._root)) + self._suffix
 
-    def stamp(self, item: Input) -> str:
-        """Changes with the input, the settings and the release; empty for what cannot be recognised again."""
+    def fingerprint(self, item: Input) -> str:
+        """Hash the input's identity, the settings and the release. It is empty for what cannot be recognised again."""
         try:
             identity = None if item.data is not None else _identity(item.name)
         except OSError:
@@ -64,21 +67,23 @@ class ResultsFolder:
         return hashlib.sha256(ascii((self._job, identity)).encode()).hexdigest()[:32] if identity else ""
 
     def is_result(self, item: Input) -> bool:
-        """Whether an earlier run wrote this file, which happens when results lie among the inputs."""
-        return os.path.relpath(os.path.realpath(item.name), self._real_folder) in self._stamps
+        """Say whether an earlier run wrote this file, which happens when results lie among the inputs."""
+        return os.path.relpath(os.path.realpath(item.name), self._real_folder) in self._fingerprints
 
-    def is_finished(self, item: Input, stamp: str) -> bool:
+    def is_finished(self, item: Input, fingerprint: str) -> bool:
+        """Say whether the result is there, and was made by work with this fingerprint."""
         name = self._name(item)
-        return bool(stamp) and self._stamps.get(name) == stamp and (self._folder / name).is_file()
+        return bool(fingerprint) and self._fingerprints.get(name) == fingerprint and (self._folder / name).is_file()
 
-    def clash(self, item: Input) -> Error | None:
-        """An error if the result's name is taken by a file that no run of ours wrote."""
+    def name_conflict(self, item: Input) -> Error | None:
+        """Return an error if the result's name is taken by a file that no run of ours wrote."""
         name = self._name(item)
-        if name in self._stamps or not os.path.lexists(self._folder / name):
+        if name in self._fingerprints or not os.path.lexists(self._folder / name):
             return None
         return Error(f"{self._folder / name}: already exists; add --overwrite to replace it")
 
     def write(self, item: Input, chunks: Iterable[bytes]) -> None:
+        """Write an input's result atomically, and list it in the journal as unfinished."""
         path = self._folder / self._name(item)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -88,8 +93,9 @@ class ResultsFolder:
         with atomic_output(path) as file:
             file.writelines(chunks)
 
-    def record(self, item: Input, stamp: str) -> None:
-        entry = {"version": VERSION, "result": self._name(item), "stamp": stamp}
+    def record(self, item: Input, fingerprint: str) -> None:
+        """Append a result's fingerprint to the journal."""
+        entry = {"version": VERSION, "result": self._name(item), "stamp": fingerprint}
         try:
             with open(self._folder / JOURNAL, "a", encoding="ascii") as journal:
                 journal.write("\n" + json.dumps(entry))  # the line break comes first, to part it from a torn line

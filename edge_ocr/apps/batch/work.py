@@ -3,29 +3,36 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
 from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, PageRanges, chosen_pages
 from edge_ocr.capture.pictures import Document, DocumentPage, open_document
+from edge_ocr.capture.pictures.pdf import EmbeddedText, PdfDecoder, pdf_decoder_of
 from edge_ocr.common.errors import Error, InputError
+from edge_ocr.common.results import Line, Page
 from edge_ocr.export import FORMATS
-from edge_ocr.export.sheet import Sheet
+from edge_ocr.export.pdf_image import pdf_image
+from edge_ocr.export.sheet import Sheet, box_of
 from edge_ocr.reader import Reader
 from edge_ocr.settings.reader import ReaderSettings
 
 Item = TypeVar("Item")
 Started = TypeVar("Started")
 
+# A scan with no more text of its own than this has only a stamp, such as a page number or a scanning app's name.
+_MAX_STAMP_CHARACTERS = 200
+
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """What is to be done with every file."""
+    """What is to be done with every file. With `force_ocr`, a PDF page's own text is replaced in a PDF result."""
 
     settings: ReaderSettings
     format: str = "text"
     pages: PageRanges = ALL_PAGES
+    force_ocr: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,12 +45,13 @@ class Outcome:
 
 
 def settings_files(settings: ReaderSettings) -> list[Path]:
-    """Every file of the user's that a reader opens."""
+    """List every file of the user's that a reader opens."""
     model = sorted(path for path in settings.model.iterdir() if path.is_file()) if settings.model else []
     return [*settings.words, *([settings.face] if settings.face else []), *model]
 
 
 def open_pages(item: Input, job: Job) -> tuple[Document, list[int]]:
+    """Open an input, and return it with the indices of the pages to read."""
     document = open_document(item.source, name="standard input" if item.name == "-" else item.name)
     try:
         pages = chosen_pages(job.pages, len(document), document.name)
@@ -55,11 +63,44 @@ def open_pages(item: Input, job: Job) -> tuple[Document, list[int]]:
     return document, pages
 
 
-def read_page(reader: Reader, source: DocumentPage, name: str, format: str) -> Sheet | Error:
-    make_image = FORMATS[format].image
-    try:
-        page = reader.read(source)
+def _overlaps(line: Line, page: Page, own: EmbeddedText) -> bool:
+    """Say whether a line that was read lies on text that the page already has."""
+    left, top, right, bottom = box_of([line], page)
+    return any(
+        x0 * page.width < right and x1 * page.width > left and top < (y0 + y1) / 2 * page.height < bottom
+        for x0, y0, x1, y1 in own.areas
+    )
+
+
+def _text_layer(reader: Reader, source: DocumentPage, pdf: PdfDecoder, name: str, force_ocr: bool) -> Sheet:
+    """Read what a PDF page needs to be searchable. The sheet has a picture only if it is to replace the page."""
+    pdf.annotations = False  # they stay in the output, with their own text
+    own, number = pdf.embedded_text(source.index), source.index + 1
+    if force_ocr:
+        image = pdf_image(source) if own.visible else None
+        return Sheet(reader.read(source), name, number, image)
+    if own.characters and not (own.on_scan and own.visible and own.characters <= _MAX_STAMP_CHARACTERS):
+        return Sheet(Page(), name, number)
+    page = reader.read(source)
+    return Sheet(
+        replace(page, lines=tuple(line for line in page.lines if not _overlaps(line, page, own))), name, number
+    )
+
+
+def _sheet(reader: Reader, source: DocumentPage, name: str, job: Job) -> Sheet:
+    if job.format != "pdf":
+        page, make_image = reader.read(source), FORMATS[job.format].image
         return Sheet(page, name, source.index + 1, make_image and make_image(source, page))
+    if pdf := pdf_decoder_of(source.document):
+        return _text_layer(reader, source, pdf, name, job.force_ocr)
+    image = pdf_image(source)  # first, so that the decoder's peak of memory does not come on top of the networks'
+    return Sheet(reader.read(source), name, source.index + 1, image)
+
+
+def read_page(reader: Reader, source: DocumentPage, name: str, job: Job) -> Sheet | Error:
+    """Read one page of the file `name`. A failure is returned, not raised."""
+    try:
+        return _sheet(reader, source, name, job)
     except Error as error:
         return error
     except Exception as error:  # even our own bug on one page must not cost the rest of an archive
@@ -67,6 +108,7 @@ def read_page(reader: Reader, source: DocumentPage, name: str, format: str) -> S
 
 
 def read_input(reader: Reader, item: Input, position: int, job: Job) -> Iterator[Outcome]:
+    """Read the chosen pages of one input."""
     try:
         document, pages = open_pages(item, job)
     except Error as error:
@@ -74,10 +116,11 @@ def read_input(reader: Reader, item: Input, position: int, job: Job) -> Iterator
         return
     with document:
         for index in pages:
-            yield Outcome(position, read_page(reader, document[index], item.name, job.format), 1 / len(pages))
+            yield Outcome(position, read_page(reader, document[index], item.name, job), 1 / len(pages))
 
 
 def read_here(reader: Reader, inputs: Sequence[Input], job: Job) -> Iterator[Outcome]:
+    """Read all inputs in this process."""
     for position, item in enumerate(inputs):
         yield from read_input(reader, item, position, job)
 
@@ -85,7 +128,7 @@ def read_here(reader: Reader, inputs: Sequence[Input], job: Job) -> Iterator[Out
 def started_ahead(
     items: Iterable[Item], start: Callable[[Item], Started], room: Callable[[int], int]
 ) -> Iterator[tuple[Item, Started]]:
-    """Each item with what `start` made of it, in order. `room(running)` says how many more may start now."""
+    """Yield each item with what `start` made of it, in order. `room(running)` says how many more may start now."""
     waiting = iter(items)
     running: deque[tuple[Item, Started]] = deque()
     while True:

@@ -54,7 +54,7 @@ class Booklet:
         try:
             takes = [*self._takes[:take], [self._store(sheet) for sheet in sheets], *self._takes[take + 1 :]]
             self._builder.end([stored.reference for pages in takes for stored in pages])
-            self._append(self._builder.take())
+            self._append(self._builder.drain())
         except OSError as error:
             raise self._failure(error) from None
         self._takes = takes
@@ -72,7 +72,7 @@ class Booklet:
         offset = self._spool.seek(0, os.SEEK_END)
         with open(self._spool.fileno(), "wb", closefd=False) as spool:
             pickle.dump(sheet, spool)
-        return _Stored(self._builder.add_page(sheet.page, sheet.image), offset)
+        return _Stored(self._builder.add_page(sheet), offset)
 
     def _sheets(self) -> Iterator[Sheet]:
         with open(self._spool.fileno(), "rb", closefd=False) as spool:

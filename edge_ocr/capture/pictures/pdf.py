@@ -1,6 +1,10 @@
 """PDF pages, drawn by PDFium."""
 
+import ctypes
 import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import cv2
@@ -15,9 +19,31 @@ _MAX_DRAWN_PIXELS = 16_000_000
 # PDFium keeps every object that it has parsed until the document is closed.
 _PAGES_BETWEEN_REOPENING = 16
 _LOCK = threading.RLock()  # PDFium serves one thread at a time, even for different documents
+_MIN_SCAN_COVER = 0.9  # a picture that covers this share of a page is its scan
+_MAX_FORM_DEPTH = 15
+
+Area = tuple[float, float, float, float]  # left, top, right, bottom, as shares of the upright page
+
+
+@dataclass(frozen=True, slots=True)
+class EmbeddedText:
+    """The text that a PDF page already has.
+
+    `characters` leaves out white space, and `areas` are the boxes round its runs. `visible` is False for the hidden
+    text of an earlier OCR. `on_scan` says whether one picture fills the page.
+    """
+
+    characters: int
+    areas: tuple[Area, ...]
+    visible: bool
+    on_scan: bool
 
 
 class PdfDecoder(Decoder):
+    """Draws the pages of a PDF. Comments and form fields are drawn too, unless `annotations` is set to False."""
+
+    annotations = True
+
     def __init__(self, file: BinaryIO) -> None:
         try:
             import pypdfium2
@@ -35,16 +61,16 @@ class PdfDecoder(Decoder):
             locked = "password" in str(error).lower()
             raise RefusedError("the PDF needs a password" if locked else "the PDF is damaged or cut short") from None
         self._document.init_forms()  # or what was typed into a form is not drawn
-        self._drawn = 0
+        self._loaded = 0
 
     def _scan_dpi(self, page: Any) -> tuple[float, float]:
-        """The resolution and pixel count of the picture that fills this page, or zeros if none does."""
+        """Return the resolution and pixel count of the picture that fills this page, or zeros if none does."""
         width, height = page.get_size()
         for item in page.get_objects(filter=[self._pdfium.raw.FPDF_PAGEOBJ_IMAGE], max_depth=1):
             columns, rows = item.get_px_size()
             check_size(max(columns, 1), max(rows, 1))
             left, bottom, right, top = item.get_bounds()
-            if (area := (right - left) * (top - bottom)) > 0.9 * width * height:
+            if (area := (right - left) * (top - bottom)) > _MIN_SCAN_COVER * width * height:
                 return 72 * (columns * rows / area) ** 0.5, columns * rows
         return 0, 0
 
@@ -57,27 +83,58 @@ class PdfDecoder(Decoder):
             dpi = scan_dpi * round(dpi / scan_dpi)
         return min(dpi, 72 * (_MAX_DRAWN_PIXELS / (width * height)) ** 0.5, 72 * (MAX_SIDE_PX - 1) / max(width, height))
 
-    def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
+    @contextmanager
+    def _page(self, index: int) -> Iterator[Any]:
         with _LOCK:
-            if self._drawn >= _PAGES_BETWEEN_REOPENING:
+            if self._loaded >= _PAGES_BETWEEN_REOPENING:
                 self.close()
                 self._open()
-            self._drawn += 1
-            page = self._document[index]
-            try:
-                dpi = self._dpi(page)
-                # The size is rounded up, and a scan that comes out one pixel larger is blurred by resampling.
-                bitmap = page.render(scale=dpi / 72 * (1 - 1e-5), grayscale=not colour)
-                drawn = bitmap.to_numpy().reshape(bitmap.height, bitmap.width, -1)
-                pixels = np.array(drawn[..., :3]) if colour and _has_colour(drawn) else cv2.extractChannel(drawn, 0)
-                bitmap.close()
-            finally:
-                page.close()
+            self._loaded += 1
+            with closing(self._document[index]) as page:
+                yield page
+
+    def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
+        with self._page(index) as page:
+            dpi = self._dpi(page)
+            # The size is rounded up, and a scan that comes out one pixel larger is blurred by resampling.
+            bitmap = page.render(
+                scale=dpi / 72 * (1 - 1e-5),
+                grayscale=not colour,
+                draw_annots=self.annotations,
+                may_draw_forms=self.annotations,
+            )
+            drawn = bitmap.to_numpy().reshape(bitmap.height, bitmap.width, -1)
+            pixels = np.array(drawn[..., :3]) if colour and _has_colour(drawn) else cv2.extractChannel(drawn, 0)
+            bitmap.close()
         return Picture(pixels, pixels.shape[1], pixels.shape[0], dpi)
+
+    def embedded_text(self, index: int) -> EmbeddedText:
+        """Describe the text that the page at `index`, from 0, already has."""
+        raw = self._pdfium.raw
+        with self._page(index) as page, closing(page.get_textpage()) as text:
+            characters = len("".join(text.get_text_range().split()))
+            areas = tuple(self._upright_area(page, text.get_rect(run)) for run in range(text.count_rects()))
+            runs = page.get_objects(filter=[raw.FPDF_PAGEOBJ_TEXT], max_depth=_MAX_FORM_DEPTH)
+            visible = any(raw.FPDFTextObj_GetTextRenderMode(run) != raw.FPDF_TEXTRENDERMODE_INVISIBLE for run in runs)
+            return EmbeddedText(characters, areas, visible, on_scan=self._scan_dpi(page)[0] > 0)
+
+    def _upright_area(self, page: Any, box: tuple[float, float, float, float]) -> Area:
+        """Map a box in the page's own coordinates through its crop box and rotation."""
+        steps, x, y, corners = 100_000, ctypes.c_int(), ctypes.c_int(), []
+        for corner in (box[:2], box[2:]):
+            self._pdfium.raw.FPDF_PageToDevice(page, 0, 0, steps, steps, 0, *corner, x, y)
+            corners.append((x.value / steps, y.value / steps))
+        (left, right), (top, bottom) = (sorted(pair) for pair in zip(*corners, strict=True))
+        return left, top, right, bottom
 
     def close(self) -> None:
         with _LOCK:
             self._document.close()
+
+
+def pdf_decoder_of(document: Any) -> PdfDecoder | None:
+    """Return the decoder of an open `Document`, or None if it is no PDF."""
+    return document._decoder if isinstance(document._decoder, PdfDecoder) else None
 
 
 def _has_colour(bgr: np.ndarray) -> bool:

@@ -188,7 +188,7 @@ def test_ctrl_c_is_the_ordinary_end_of_a_camera(capfd, tmp_path, monkeypatch):
         def close(self):
             pass
 
-    monkeypatch.setattr("edge_ocr.capture.sources.UsbCamera", lambda *_: Camera())
+    monkeypatch.setattr("edge_ocr.capture.usb.UsbCamera", lambda *_: Camera())
     monkeypatch.setattr("edge_ocr.cli.scan.abandon_hung_threads", lambda code: None)  # it may end this process
     assert command(capfd, "scan", "0", "-o", tmp_path / "a.pdf").code == 0
     assert pdf_pages(tmp_path / "a.pdf") == [" ".join(FIRST)]

@@ -1,0 +1,79 @@
+"""Turning the outcomes of reading into the bytes of a result file, while failures are reported and counted."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from edge_ocr.apps.batch.inputs import Input, chosen_pages
+from edge_ocr.apps.batch.progress import Progress
+from edge_ocr.apps.batch.work import Job, Outcome
+from edge_ocr.common.errors import Error
+from edge_ocr.export import FORMATS
+from edge_ocr.export.plain import text_chunks
+from edge_ocr.export.sheet import Sheet
+
+Item = TypeVar("Item")
+
+
+def _unless_empty(items: Iterable[Item]) -> Iterator[Item] | None:
+    """Return the same items, or None if there is not even one."""
+    items = iter(items)
+    return next((itertools.chain([first], items) for first in items), None)
+
+
+class ResultWriter:
+    """Encodes the pages of a job. `report` is given each failure and warning, and `failures` counts the former."""
+
+    def __init__(self, job: Job, report: Callable[[object], None]) -> None:
+        self._job, self._report = job, report
+        self.failures = 0
+
+    def fail(self, error: Error) -> None:
+        """Report a failure and count it."""
+        self.failures += 1
+        self._report(error)
+
+    def chunks(
+        self, outcomes: Iterable[Outcome], inputs: dict[int, Input], progress: Progress, folder: Path | None
+    ) -> Iterator[bytes] | None:
+        """Return the content of one result file, or None if no page was read.
+
+        `inputs` are that file's inputs by their position, and `folder` is where temporary files may go.
+        """
+        if self._job.format == "pdf" and any(item.is_pdf for item in inputs.values()):
+            return _unless_empty(self._overlaid(outcomes, inputs, progress, folder))
+        if (sheets := _unless_empty(self._sheets(outcomes, progress))) is None:
+            return None
+        if self._job.format == "text" and len(inputs) > 1:
+            return text_chunks(sheets, titles=True)
+        return FORMATS[self._job.format].chunks(sheets)
+
+    def _sheets(self, outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Sheet]:
+        for outcome in outcomes:
+            progress.advance(outcome.share)
+            if isinstance(outcome.result, Sheet):
+                yield outcome.result
+            else:
+                with progress.hidden():
+                    self.fail(outcome.result)
+
+    def _overlaid(
+        self, outcomes: Iterable[Outcome], inputs: dict[int, Input], progress: Progress, folder: Path | None
+    ) -> Iterator[bytes]:
+        from edge_ocr.export.pdf_overlay import Part, overlay_chunks
+
+        def parts() -> Iterator[Part]:
+            for position, group in itertools.groupby(outcomes, lambda outcome: outcome.position):
+                item = inputs[position]
+                choose: Callable[[int], Sequence[int]] = partial(chosen_pages, self._job.pages, name=item.name)
+                if sheets := _unless_empty(self._sheets(group, progress)):
+                    yield Part(item.name, sheets, item.source if item.is_pdf else None, choose)
+
+        try:
+            yield from overlay_chunks(
+                parts(), replace_text=self._job.force_ocr, folder=folder, warn=self._report, fail=self.fail
+            )
+        except OSError as error:
+            raise Error(f"{folder or 'the temporary folder'}: cannot write: {error.strerror or error}") from None
