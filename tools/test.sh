@@ -32,4 +32,6 @@ else
     "$venv/bin/mypy"
     "$venv/bin/lint-imports" --no-cache
 fi
+# The camera tests run the real picamera2. Its dependencies are for recording and previews, and would move numpy.
+ls "$venv"/lib/*/site-packages | grep -q picamera2-0.3.38 || "$venv/bin/pip" install --quiet --no-deps picamera2==0.3.38
 exec "$venv/bin/pytest" -q "$@"

@@ -219,7 +219,7 @@ def draw_sleeve(dice: Dice) -> Patch:
 
 
 def real_patch(dice: Dice, line: sets.RealLine, varied: bool = True) -> Patch:
-    """Scale a real strip to the standard height. With `varied`, change its width, its tones and its polarity."""
+    """Scale a real strip to the standard height. With `varied`, change its width, tones and polarity."""
     scale = CAPITAL_PX / line.capital_px
     # Strips may have been squeezed at their source, so their characters are brought towards a usual width.
     usual = 0.8 * line.capital_px * (len(line.text) + 0.7) / line.pixels.shape[1]
@@ -264,7 +264,7 @@ def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
 def draw_patch(dice: Dice, kind: str) -> Patch:
     """Draw a patch of the kind "wheels", "plate" or "sleeve", or take one from the real sets for "real"."""
     if kind == "real" and (real := sets.lines()):
-        # A small set is shown more often than its size would give it, but not so often that it is learnt by heart.
+        # A small set gets more than its share, but not so much that it is learnt by heart.
         name = dice.weighted(
             {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}
         )

@@ -1,4 +1,4 @@
-"""Real strips, scenes, backgrounds and word lists, from the folder that `--sets` names. docs/model.md has the format."""
+"""Real strips, scenes, backgrounds and word lists, from the folder that `--sets` names (see docs/model.md)."""
 
 import json
 import os
