@@ -11,14 +11,16 @@ from contextlib import contextmanager
 from http.client import HTTPException, HTTPResponse
 from string import punctuation
 from urllib.error import HTTPError, URLError
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote, urlsplit
 
 import numpy as np
 
 from edge_ocr.capture.ffmpeg import NetworkCamera
 from edge_ocr.capture.live import Camera
+from edge_ocr.capture.login import LoginHandler, UnknownLoginError
 from edge_ocr.capture.mjpeg import decode_jpeg, split_jpegs
 from edge_ocr.capture.opencv import DecodingCamera
+from edge_ocr.capture.tls import connection_error, tls_context
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
@@ -32,7 +34,7 @@ class _NotJpegError(InputError):
 
 
 def open_http(url: str, settings: CameraSettings) -> Camera:
-    # A look first would use up a server that takes one connection only, as `ffmpeg -listen 1` does.
+    # A first request would use up a server that takes one connection only, as `ffmpeg -listen 1` does.
     if urlsplit(url).path.lower().endswith(_VIDEO_SUFFIXES):
         return NetworkCamera(url, settings)
     try:
@@ -41,20 +43,16 @@ def open_http(url: str, settings: CameraSettings) -> Camera:
         return NetworkCamera(url, settings)
 
 
-def _opener(url: str) -> tuple[urllib.request.OpenerDirector, str]:
-    """An opener that gives the URL's password to that host alone and uses no proxy, and the URL without it."""
+def _opener(url: str, settings: CameraSettings) -> tuple[urllib.request.OpenerDirector, str]:
+    """Return an opener that gives the URL's password to that host alone and uses no proxy, and the URL without it."""
     parts = urlsplit(url)
     bare = parts._replace(netloc=parts.netloc.rpartition("@")[2], fragment="")
-    passwords = urllib.request.HTTPPasswordMgrWithDefaultRealm()
-    if parts.username is not None:
-        passwords.add_password(None, bare.netloc, unquote(parts.username), unquote(parts.password or ""))
     opener = urllib.request.OpenerDirector()
     for handler in (
         urllib.request.HTTPHandler(),
-        urllib.request.HTTPSHandler(),
+        urllib.request.HTTPSHandler(context=tls_context(settings) if parts.scheme == "https" else None),
         urllib.request.UnknownHandler(),
-        urllib.request.HTTPDigestAuthHandler(passwords),
-        urllib.request.HTTPBasicAuthHandler(passwords),
+        LoginHandler(parts),
         urllib.request.HTTPRedirectHandler(),
         urllib.request.HTTPErrorProcessor(),
         urllib.request.HTTPDefaultErrorHandler(),
@@ -65,7 +63,7 @@ def _opener(url: str) -> tuple[urllib.request.OpenerDirector, str]:
 
 @contextmanager
 def _plain_errors() -> Iterator[None]:
-    """urllib's own messages may quote the address, and so a password."""
+    """Replace urllib's errors, whose messages may quote the address, and so a password."""
     try:
         yield
     except HTTPError as error:
@@ -73,18 +71,21 @@ def _plain_errors() -> Iterator[None]:
         advice = _REFUSED if error.code in (401, 403) else "the server sends no video; check the path"
         raise InputError(f"{advice} (HTTP {error.code})") from None
     except URLError as error:
-        cause = getattr(error.reason, "verify_message", None) or getattr(error.reason, "strerror", None)
-        raise InputError(f"cannot connect: {cause or 'no answer'}") from None
+        raise connection_error(error.reason) from None
     except (OSError, HTTPException):
         raise InputError("the camera has stopped sending frames") from None
-    except ValueError:  # a way of logging in that urllib does not know, and FFmpeg may
-        raise _NotJpegError(_REFUSED) from None
+    except UnknownLoginError:
+        raise InputError("the camera asks for a login other than Basic or Digest; allow one in its settings") from None
+    except ValueError:
+        raise InputError("the server's answer is not valid HTTP") from None
 
 
 class HttpCamera(DecodingCamera):
+    """A multipart stream of JPEGs, or an address that is asked again for each picture."""
+
     def __init__(self, url: str, settings: CameraSettings) -> None:
         super().__init__(settings)
-        self._opener, self._url = _opener(url)
+        self._opener, self._url = _opener(url, settings)
         self._ask()
 
     def _ask(self) -> None:

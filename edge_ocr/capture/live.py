@@ -17,8 +17,9 @@ from edge_ocr.settings.camera import CameraSettings
 FIRST_RETRY_S = 0.25
 CLOSE_S = 1.5
 # A driver call is given up for hung after this many times `timeout_s`. Opening a stream may rightly take several.
-HUNG_TIMEOUTS = 6
+HUNG_TIMEOUTS = 8
 MIN_HUNG_S = 5.0
+_DRIVER_GRACE_S = 1.0  # in which a driver may report its own timeout, with a better cause than ours
 _LONGEST_STEP_S = 0.5
 
 
@@ -114,8 +115,8 @@ class LiveSource(Source):
         step_s = min(now - self._timed_at, _LONGEST_STEP_S)
         self._timed_s = self._timed_s + step_s if call is not None and call is self._timed_call else 0.0
         self._timed_call, self._timed_at = call, now
-        if self._streaming and not self._cause and self._timed_s > 2 * timeout_s:
-            self._lose(f"no frame for {2 * timeout_s:g} s")
+        if self._streaming and not self._cause and self._timed_s > timeout_s + _DRIVER_GRACE_S:
+            self._lose(f"no frame for {timeout_s:g} s")
         elif self._timed_s > max(HUNG_TIMEOUTS * timeout_s, MIN_HUNG_S):
             raise InputError(f"{self.name}: the camera's driver has hung; only a restart, or a reboot, frees it")
 

@@ -1,6 +1,7 @@
 """What USB cameras, network cameras and video files share of OpenCV."""
 
 import os
+import re
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -36,7 +37,7 @@ def _ffmpeg_options(options: Mapping[str, str]) -> Iterator[None]:
     """Pass options to FFmpeg in the one way that OpenCV has, an environment variable. The user's own there win."""
     with _options_lock:
         own = os.environ.get(_OPTIONS_VARIABLE)
-        quoted = [f"{name};'{value}'" for name, value in options.items()]
+        quoted = [f"{name};" + re.sub(r"([\\'|;])", r"\\\1", value) for name, value in options.items()]
         os.environ[_OPTIONS_VARIABLE] = "|".join([*quoted, own] if own else quoted)
         try:
             yield

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.settings.checks import check_types
@@ -44,6 +45,8 @@ class CameraSettings:
     mirror: bool = False
     interval_s: float | None = None  # from the start of one burst of frames to the next; 0 or None for a steady stream
     burst_s: float = 2.0
+    ca_file: Path | None = None
+    verify_tls: bool = True
 
     def __post_init__(self) -> None:
         check_types(self, "camera", focus=FOCUS_MODES)

@@ -1,6 +1,5 @@
 """USB and network cameras, and the thread that keeps any camera going."""
 
-import hashlib
 import itertools
 import json
 import os
@@ -9,12 +8,11 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
-from http.server import BaseHTTPRequestHandler, HTTPServer, SimpleHTTPRequestHandler
+from http.server import SimpleHTTPRequestHandler
 from pathlib import Path
 from types import SimpleNamespace
-from urllib.request import parse_http_list, parse_keqv_list
 
 import cv2
 import numpy as np
@@ -27,7 +25,7 @@ from edge_ocr.capture.http import HttpCamera, open_http
 from edge_ocr.capture.mjpeg import decode_jpeg, split_jpegs
 from edge_ocr.capture.sources import list_cameras, open_source
 from edge_ocr.settings.camera import CameraSettings, without_secrets
-from tests.support.watching import next_frame, next_notice, open_files
+from tests.support.watching import next_frame, next_notice, open_files, serving
 from tools.trials.watch.board import draw_board, write_video
 from tools.trials.watch.cameras import PASSWORD, MjpegCamera, RtspCamera, SnapshotCamera
 from tools.trials.watch.rig import PATIENCE_S, wait_for
@@ -38,15 +36,6 @@ QUICK = CameraSettings(fps=100, timeout_s=60, retry_max_s=0.01)
 def jpeg(seed=0, *flags):
     pixels = np.random.default_rng(seed).integers(0, 256, (24, 32, 3), np.uint8)
     return cv2.imencode(".jpg", pixels, flags)[1].tobytes()
-
-
-@contextmanager
-def serving(handler):
-    with HTTPServer(("127.0.0.1", 0), handler) as server:
-        server.handle_error = lambda *_: None
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        yield f"127.0.0.1:{server.server_port}"
-        server.shutdown()
 
 
 def test_usb_cameras_through_the_real_v4l2_backend(tmp_path, fake_path):
@@ -60,7 +49,9 @@ def test_usb_cameras_through_the_real_v4l2_backend(tmp_path, fake_path):
         timeout=PATIENCE_S,
     )
     assert done.stderr == ""
-    assert [json.loads(line) for line in done.stdout.splitlines()] == [
+    *formats, exposures = map(json.loads, done.stdout.splitlines())
+    assert exposures == ["manual", "automatic", "automatic", "automatic"]  # open and closed, with and without a time
+    assert formats == [
         [name, shape, [50, 200], "camera_lost", "camera_back"]
         for name, shape in (("MJPG", [240, 320, 3]), ("MJPG", [240, 320]), ("YUYV", [240, 320, 3]))
     ]
@@ -138,27 +129,15 @@ def test_no_password_survives_in_a_name():
     assert without_secrets("rtsp://me:a@b@[::1]:554/live?key=1") == "rtsp://[::1]:554"
 
 
-def test_digest_login_and_a_wrong_path():
-    def md5(*parts):
-        return hashlib.md5(":".join(parts).encode()).hexdigest()
-
-    class Camera(BaseHTTPRequestHandler):
-        def do_GET(self):
-            given = parse_keqv_list(parse_http_list(self.headers.get("Authorization", "").removeprefix("Digest ")))
-            right = given.get("response") == md5(md5("me", "cam", "p@ss"), "n", md5("GET", self.path))
-            self.send_response(401 if not right else 200 if self.path == "/still" else 404)
-            self.send_header("WWW-Authenticate", 'Digest realm="cam", nonce="n"')
-            self.send_header("Content-Type", "image/jpeg")
-            self.end_headers()
-            self.wfile.write(jpeg() * right)
-
-    with serving(Camera) as place:
-        with open_source(f"http://me:p%40ss@{place}/still", QUICK) as source:
-            assert [next_frame(source).pixels.shape for _ in range(8)] == [(24, 32, 3)] * 8
-        with pytest.raises(InputError, match=r"check the path \(HTTP 404\)"):
-            open_source(f"http://me:p%40ss@{place}/other", QUICK)
-        with pytest.raises(InputError, match="refuses the user or the password"):
-            open_source(f"http://me:wrong@{place}/still", QUICK)
+def test_a_distant_key_frame_is_waited_for_but_silence_is_not():
+    with RtspCamera("4217", fps=50) as camera:
+        camera.key_frame_after = 150  # 3 s, which is twice the timeout
+        with open_source(camera.url(), CameraSettings(timeout_s=1.5, retry_max_s=0.01)) as source:
+            assert source.read(0).pixels.shape == (160, 320, 3)
+            camera.stalled, camera.key_frame_after = True, 0
+            assert next_notice(source).state == "camera_lost"
+            camera.stalled = False
+            assert next_notice(source).state == "camera_back"
 
 
 def test_over_http_only_what_is_not_jpeg_goes_to_ffmpeg(tmp_path):

@@ -1,7 +1,10 @@
 """Shared by the tests of capture and of the loop."""
 
 import os
+import threading
 import time
+from contextlib import contextmanager
+from http.server import HTTPServer
 
 from edge_ocr.capture.frames import Frame, Notice
 from edge_ocr.publish.sink import Statistics
@@ -22,6 +25,15 @@ def next_frame(source, where=lambda pixels: True):
 
 def next_notice(source):
     return _next(source, lambda item: isinstance(item, Notice))
+
+
+@contextmanager
+def serving(handler):
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        server.handle_error = lambda *_: None
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        yield f"127.0.0.1:{server.server_port}"
+        server.shutdown()
 
 
 def open_files():

@@ -1,5 +1,6 @@
 """Run with v4l2.c preloaded: reads a camera of each format, unplugs it and plugs it back, and prints what came."""
 
+import ctypes
 import json
 import os
 import sys
@@ -46,3 +47,13 @@ for name, encode, colour in (("MJPG", jpeg, None), ("MJPG", jpeg, False), ("YUYV
         back, after = next(items), next(items)
     levels = [round(item.pixels.mean(), -1) for item in (before, after)]
     print(json.dumps([name, after.pixels.shape, levels, lost.state, back.state]))
+
+exposure_mode = ctypes.c_int.in_dll(ctypes.CDLL(os.environ["LD_PRELOAD"]), "exposure_mode")
+modes = []
+for exposure_ms, left_by_a_crash in ((20, 3), (None, 1)):
+    exposure_mode.value = left_by_a_crash
+    camera = UsbCamera(str(device), CameraSettings(size=(320, 240), exposure_ms=exposure_ms))
+    modes.append(exposure_mode.value)
+    camera.close()
+    modes.append(exposure_mode.value)
+print(json.dumps(["manual" if mode == 1 else "automatic" for mode in modes]))

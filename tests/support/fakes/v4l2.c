@@ -16,6 +16,7 @@
 enum { BUFFER_BYTES = 1 << 20 };
 static struct v4l2_pix_format format = {.width = 640, .height = 480};
 static unsigned queued;
+int exposure_mode = V4L2_EXPOSURE_APERTURE_PRIORITY; /* as in a real device, it outlives a close */
 
 static int fail(int code) { return errno = code, -1; }
 
@@ -37,6 +38,7 @@ static int take_frame(int device, struct v4l2_buffer *buffer) {
 
 int ioctl(int device, unsigned long request, void *argument) {
     struct v4l2_buffer *buffer = argument;
+    struct v4l2_control *control = argument;
     struct v4l2_pix_format *asked = &((struct v4l2_format *)argument)->fmt.pix;
     if (_IOC_TYPE(request) != 'V') return syscall(SYS_ioctl, device, request, argument);
     switch ((unsigned)request) {
@@ -66,6 +68,15 @@ int ioctl(int device, unsigned long request, void *argument) {
         return 0;
     case VIDIOC_DQBUF:
         return take_frame(device, buffer);
+    case VIDIOC_QUERYCTRL:
+        return ((struct v4l2_queryctrl *)argument)->id == V4L2_CID_EXPOSURE_AUTO ? 0 : fail(EINVAL);
+    case VIDIOC_G_CTRL:
+        control->value = exposure_mode;
+        return 0;
+    case VIDIOC_S_CTRL:
+        if (control->value == V4L2_EXPOSURE_AUTO) return fail(EINVAL); /* it has no iris */
+        exposure_mode = control->value;
+        return 0;
     case VIDIOC_S_PARM:
     case VIDIOC_G_PARM:
     case VIDIOC_STREAMON:
