@@ -8,8 +8,10 @@ Each CODE must have its line in edge_ocr/data/words/languages.tsv.
 
 import argparse
 import math
+import re
 import string
 import tarfile
+import textwrap
 import unicodedata
 from collections import Counter
 from pathlib import Path
@@ -26,6 +28,8 @@ _RANK_OFFSET = 2.7
 _SPELLING_ORDER = 3
 # How often a word is met in capitals, where those are spelt otherwise than Unicode's lower() undoes.
 _CAPITALS_SHARE = 0.1
+# The start of l'eau or dell'anno is listed by itself, so that any word may follow it.
+_ELIDED = re.compile(r"\w{1,6}'(?=\w{3})")
 
 
 def read_lists(folder: Path) -> dict[str, list[str]]:
@@ -59,6 +63,8 @@ def frequencies(words: list[str], language: Language) -> dict[str, float]:
     for rank, word in enumerate(words, 1):
         if letters.issuperset(word) and word[0].isalpha():
             found[word] += 1 / (rank + _RANK_OFFSET)
+            if elided := _ELIDED.match(word):
+                found[elided[0]] += 1 / (rank + _RANK_OFFSET)
             if (capitals := in_capitals(word, language)).lower() != word.lower():
                 found[capitals] += _CAPITALS_SHARE / (rank + _RANK_OFFSET)
     return found
@@ -93,7 +99,11 @@ def main(arguments: list[str] | None = None) -> None:
         "and the .spelling file of each. Words with foreign letters are left out, forms in capitals are added,\n"
         "frequencies are estimated from rank, and the result is compiled. The licence's text follows.\n"
     )
-    parts = [preface, (args.folder / "NOTICE").read_text("utf-8"), args.licence.read_text("utf-8")]
+    parts = [
+        textwrap.fill(preface, 100) + "\n",
+        (args.folder / "NOTICE").read_text("utf-8"),
+        args.licence.read_text("utf-8"),
+    ]
     write_atomically(args.output / f"NOTICE-{args.name}.txt", f"\n{'-' * 79}\n\n".join(parts).encode())
     for code, words in lists.items():
         build(words, LANGUAGES[code], args.output)
