@@ -24,13 +24,14 @@ _HALF_TRUST = {"charset": 0.01, "language": 0.002}
 class Letters:
     """The letters that may be written, and those of them that are to be expected.
 
-    A script of which the user has `named` a letter beyond ASCII, in a pattern or a word list, is expected whole.
-    `scripts` are in the order of the languages, and always hold Latin.
+    A script of which the user has `named` a letter beyond ASCII, in a pattern or a word list, is expected whole, and
+    so is Latin with `any_accent`.    `scripts` are in the order of the languages, and always hold Latin.
     """
 
-    def __init__(self, languages: Sequence[str], named: str = "") -> None:
+    def __init__(self, languages: Sequence[str], named: str = "", any_accent: bool = False) -> None:
         rows = [LANGUAGES[code] for code in languages]
         self._whole = scripts_in("".join(char for char in set(named) if not char.isascii()))
+        self._whole |= {LATIN} if any_accent else set()
         self.scripts = list(dict.fromkeys([*(row.script for row in rows), LATIN, *sorted(self._whole)]))
         self._expected = "".join(row.letters + row.letters.upper() for row in rows) + named
 
@@ -76,6 +77,8 @@ class Classes:
                 _UNEXPECTED_WEIGHT
             )
         self.unlikely = self._weights < 1
+        self.unexpected_accents = self.unlikely & ~self.forbidden
+        self.unexpected_accents &= [letter_script(char) == LATIN for char in self.shown] if by_language else False
         self.reweighs = bool(self.unlikely.any())
         self._gaps = np.array([label for label, name in enumerate(names) if name in ("", " ")])
         self._weights[self._gaps] = 0

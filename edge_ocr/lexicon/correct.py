@@ -60,6 +60,14 @@ class Corrector:
         """Tell whether a word is in a script such as Chinese, of which nothing is known that could correct it."""
         return not word.isascii() and not self._prior.users and not scripts_in(word) <= KNOWN_SCRIPTS
 
+    def is_word(self, token: str) -> bool:
+        """Tell whether a token is a word of the languages' lists that the user has not listed as a code."""
+        return token.isalpha() and 0 < self._prior.rarity(token) < math.inf
+
+    def is_users(self, token: str) -> bool:
+        """Tell whether a token is in the user's own lists."""
+        return any(trie.mark(token.lower()) for trie in self._prior.users)
+
     def _cost(self, token: str, context: Context) -> tuple[float, bool]:
         if self.spells:
             token = self.spell(token, context.script)

@@ -3,13 +3,16 @@
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from edge_ocr.common.results import Page
 from edge_ocr.common.scores import Reading, Scores, Span
 from edge_ocr.lexicon.classes import Classes, Letters
-from edge_ocr.lexicon.constrain import MIN_ODDS, matching
+from edge_ocr.lexicon.constrain import MIN_ODDS, match_trust, matching, twin_spellings
 from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.correct import Corrector
+from edge_ocr.lexicon.number_doubt import with_number_doubt
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
@@ -17,12 +20,13 @@ from edge_ocr.lexicon.spans import SURE, free_spans, placed, within_charset
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.settings.reader import expand_charset
 
+if TYPE_CHECKING:
+    from edge_ocr.lexicon.presets.preset import Preset
+
 # Lines are decoded together until they hold this many probabilities, which still fit in the CPU's cache.
 _BATCH_NUMBERS = 300_000
-# A match is half trusted at these odds against the best free path.
-_HALF_TRUST_ODDS = 0.01
-# What is prepared for a recogniser's classes is kept for this many recognisers.
-_KEPT_ALPHABETS = 4
+# What is prepared for a recogniser's classes is kept, up to this many times.
+_KEPT_CORRECTORS = 4
 
 
 class Decoder:
@@ -42,16 +46,24 @@ class Decoder:
     ) -> None:
         self._charset = None if charset is None else expand_charset(charset)
         self._pattern = Pattern(pattern) if pattern else None
-        self._prior = Prior(languages, [open_words(path) for path in words])
-        self._letters = Letters(languages, (pattern or "") + "".join(trie.alphabet for trie in self._prior.users))
-        self._correctors: list[Corrector] = []
+        self._languages, self._users = languages, [open_words(path) for path in words]
+        self._named_letters = (pattern or "") + "".join(trie.alphabet for trie in self._users)
+        self._correctors: list[tuple[bool, Corrector]] = []
+        self._preset: Preset | None = None
+        if preset is not None:
+            from edge_ocr.lexicon.presets import PRESETS
 
-    def _corrector(self, names: tuple[str, ...]) -> Corrector:
-        for corrector in self._correctors:
-            if corrector.classes.source is names or corrector.classes.source == names:
+            self._preset = PRESETS[preset]
+        self._prior = Prior(languages, self._users)
+
+    def _corrector(self, names: tuple[str, ...], any_accent: bool) -> Corrector:
+        for accents, corrector in self._correctors:
+            if accents == any_accent and (corrector.classes.source is names or corrector.classes.source == names):
                 return corrector
-        corrector = Corrector(Classes(names, self._letters, self._charset), self._prior, self._letters.scripts)
-        self._correctors = [corrector, *self._correctors][:_KEPT_ALPHABETS]
+        letters = Letters(self._languages, self._named_letters, any_accent)
+        prior = Prior(self._languages, self._users, unnamed=True) if any_accent else self._prior
+        corrector = Corrector(Classes(names, letters, self._charset), prior, letters.scripts)
+        self._correctors = [(any_accent, corrector), *self._correctors][:_KEPT_CORRECTORS]
         return corrector
 
     def decode(self, scores: Scores) -> Reading:
@@ -60,22 +72,33 @@ class Decoder:
 
     def decode_all(self, lines: Iterable[Scores]) -> list[Reading]:
         """Decode many lines, of any recognisers, at a fraction of the cost of one call for each."""
-        lines = list(lines)
-        readings = [Reading()] * len(lines)
+        return self._decode(list(lines), any_accent=False)
+
+    def _decode(self, lines: Sequence[Scores], any_accent: bool) -> list[Reading]:
+        """Lines whose accents show a language that was not named are decoded last, with all accents expected."""
+        readings, accented = [Reading()] * len(lines), []
         for batch in _batches(lines):
-            corrector = self._corrector(tuple(lines[batch[0]].classes))
+            corrector = self._corrector(tuple(lines[batch[0]].classes), any_accent)
             paths = BestPaths([lines[index].probabilities for index in batch], corrector.classes)
             for line, text in enumerate(paths.text[1:-1].split("\n")):
-                readings[batch[line]] = self._read(paths, line, text, corrector)
+                if line in paths.accented_lines:
+                    accented.append(batch[line])
+                else:
+                    readings[batch[line]] = self._read(paths, line, text, corrector)
+        if accented:
+            for index, reading in zip(accented, self._decode([lines[at] for at in accented], True), strict=True):
+                readings[index] = reading
         return readings
 
     def check_page(self, page: Page) -> Page:
-        """Apply the preset's checks that span several lines. No preset has one yet."""
-        return page
+        """Apply the preset's checks that span several lines, which must be in reading order."""
+        return self._preset.check_page(page) if self._preset and self._preset.check_page else page
 
     def _read(self, paths: BestPaths, line: int, text: str, corrector: Corrector) -> Reading:
+        if self._preset and text.strip():
+            return _with_preset(self._preset, paths, line, text, corrector, self._pattern)
         context = corrector.context(text)
-        spans = free_spans(paths, line, corrector, context)
+        spans = with_number_doubt(free_spans(paths, line, corrector, context), paths, line)
         if self._charset is not None and paths.forbidden[paths.line_steps[line] : paths.line_steps[line + 1]].any():
             spans = within_charset(spans, paths, line)
             if not spans:
@@ -110,6 +133,19 @@ def _reading(spans: list[Span]) -> Reading:
     return Reading(tuple(spans), total / length) if spans else Reading()
 
 
+def _with_preset(
+    preset: "Preset", paths: BestPaths, line: int, text: str, corrector: Corrector, pattern: Pattern | None
+) -> Reading:
+    """Give the preset's codes on a line, without the text beside them. One that fails its check refuses the line."""
+    found = preset.find(paths, line, corrector, pattern)
+    if not found:
+        return Reading(refusal=f"{text.strip()!r} is not {preset.what}" + " that matches the pattern" * bool(pattern))
+    reading = _reading([one.span for one in found])
+    if failed := [one.verdict.reason for one in found if one.verdict.valid is False]:
+        return replace(reading, valid=False, refusal=failed[0])
+    return replace(reading, valid=all(one.verdict.valid for one in found) or None)
+
+
 def _matched(
     free: Reading, pattern: Pattern, paths: BestPaths, line: int, corrector: Corrector, context: Context
 ) -> Reading:
@@ -118,7 +154,9 @@ def _matched(
     if fits and min(span.confidence for span in free.spans) >= SURE:
         return free
     texts = matching(
-        paths.lattice(paths.line_steps[line], paths.line_steps[line + 1] - 1), pattern, corrector.classes.variants
+        paths.lattice(paths.line_steps[line], paths.line_steps[line + 1] - 1),
+        pattern,
+        twin_spellings(corrector.classes.variants),
     )
     first, end = paths.line_words[line : line + 2]
     trust = min(paths.trusts[first:end])
@@ -138,5 +176,4 @@ def _matched(
 
 def _share(text: str, odds: dict[str, float], weights: dict[str, float]) -> float:
     """Give the probability of one match among all matches, and against the line being something else altogether."""
-    own = min(odds[text], 1.0)
-    return weights[text] / sum(weights.values()) * own / (own + _HALF_TRUST_ODDS * (1 - own))
+    return weights[text] / sum(weights.values()) * match_trust(odds[text])

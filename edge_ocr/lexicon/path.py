@@ -1,7 +1,7 @@
 """The best paths of many lines and how far each word is in doubt, found with no Python for each step or character."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ _SURE = 0.985
 # Rivals less probable than this are left out of a lattice, and no step keeps more than so many.
 _FLOOR = 0.004
 _MAX_RIVALS = 4
+# An accent this probable shows that its line is in a language that has it, whether that was named or not.
+_SURE_ACCENT = 0.8
 
 
 class BestPaths:
@@ -23,6 +25,7 @@ class BestPaths:
     `text` has one character for each run of one class, seen from step `firsts[i]` to `lasts[i]`, and "\\n" between
     lines. Line n has the words `line_words[n]:line_words[n + 1]` and starts at step `line_steps[n]`.
     Word w is the characters `starts[w]:ends[w]`, in the steps `lows[w]:highs[w]` that lie between its spaces.
+    `accented_lines` have a clear accent that none of the languages uses.
     """
 
     def __init__(self, lines: Sequence[np.ndarray], classes: Classes) -> None:
@@ -33,8 +36,12 @@ class BestPaths:
         line_steps = np.cumsum([1] + [len(line) + 1 for line in lines])
         labels = self.labels = rows.argmax(axis=1)
         self.forbidden = classes.forbidden[labels]
+        accented = np.flatnonzero(classes.unexpected_accents[labels])
+        accented = accented[rows[accented, labels[accented]] > _SURE_ACCENT]
+        self.accented_lines: set[int] = set((line_steps.searchsorted(accented, "right") - 1).tolist())
         safe, trust = _settle(rows, labels, classes)
         self._doubted = np.flatnonzero(safe < _SURE)
+        self._safe = safe
         doubt = -np.log(safe).cumsum(dtype=np.float64)
         self._distrust = -np.log(trust).cumsum(dtype=np.float64)
 
@@ -72,6 +79,21 @@ class BestPaths:
         self.lows: list[int] = (lows + 1).tolist()
         self.highs: list[int] = (highs + 1).tolist()
 
+    def characters(self, line: int) -> tuple[int, int]:
+        """Give the range of `text` that a line takes."""
+        return bisect_left(self.firsts, self.line_steps[line]), bisect_left(self.firsts, self.line_steps[line + 1] - 1)
+
+    def trust(self, low: int, high: int) -> float:
+        """Give how far the steps `low:high` are still trusted after unlikely classes were weighted down."""
+        return float(np.exp(self._distrust[low - 1] - self._distrust[high - 1]))
+
+    def doubts(self, low: int, high: int) -> Iterator[tuple[int, float, list[tuple[str, float]]]]:
+        """Yield each doubted step in `low:high`, the probability that it changes the text, and its characters."""
+        steps, starts, labels, odds = self._rivals
+        for index in range(bisect_left(steps, low), bisect_left(steps, high)):
+            if rivals := [(self._shown[labels[at]], odds[at]) for at in range(starts[index], starts[index + 1])]:
+                yield steps[index], 1 - float(self._safe[steps[index]]), rivals
+
     @cached_property
     def _rivals(self) -> tuple[list[int], list[int], list[int], list[float]]:
         """The doubted steps, where each one's rivals start, and the rivals' classes and probabilities, best first."""
@@ -84,7 +106,7 @@ class BestPaths:
         return self._doubted.tolist(), starts.tolist(), labels[order].tolist(), odds[order].tolist()
 
     def lattice(self, low: int, high: int) -> Lattice:
-        """The steps `low:high`: one choice for each doubted step, and one for each stretch of sure ones."""
+        """Give the steps `low:high` as one choice for each doubted step, and one for each stretch of sure ones."""
         steps, starts, labels, odds = self._rivals
         shown, lattice = self._shown, []
         for index in range(bisect_left(steps, low), bisect_left(steps, high)):
@@ -123,7 +145,7 @@ def _settle(rows: np.ndarray, labels: np.ndarray, classes: Classes) -> tuple[np.
 
 
 def _safe_share(rows: np.ndarray, labels: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """For each of `steps`, the probability of the classes that leave the text as it is.
+    """Give, for each of `steps`, the probability of the classes that leave the text as it is.
 
     Most unsure steps only waver over where a character begins or ends, between it, its neighbour and the blank.
     """

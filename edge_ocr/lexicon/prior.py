@@ -8,6 +8,7 @@ from typing import NamedTuple
 from edge_ocr.lexicon.context import Context, Style
 from edge_ocr.lexicon.scripts import (
     KNOWN_SCRIPTS,
+    LATIN,
     LETTER,
     LIKE_DIGITS,
     RAISED,
@@ -32,10 +33,11 @@ _BROKEN_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,])")
 _SIZE_ONLY = frozenset("".join(all_shapes("size_only")))
 _DIGIT = re.compile(r"\d")
 _SWITCH = re.compile(rf"\d(?={LETTER})|{LETTER}(?=\d)")
-# A digit that looks like a letter: inside a word, ending one that is not ASCII and so is no code, or among initials.
+# A digit that looks like a letter: inside a word, ending one that is not ASCII and so is no code, before an
+# apostrophe, or among initials.
 _DIGIT_FOR_LETTER = re.compile(
     rf"{LETTER}[{''.join(LIKE_DIGITS)}][{SMALL}]|[{SMALL.removeprefix('a-z')}]{{2}}[03]\b"
-    r"|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
+    rf"|(?<!\w)[01]'{LETTER}{{2}}|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
 )
 # Letters beside a number, and the signs that numbers hold.
 _BY_NUMBER = re.compile(rf"(\d[.,:/]?)?({LETTER}+)(?=([.,:/]?\d)?)")
@@ -47,6 +49,8 @@ _ODD_SIGN = re.compile(
     rf"|[,;!?)]{LETTER}|{LETTER}\("
 )
 _INNER_SIGN = re.compile(rf"{LETTER}[^\w\s]+(?={LETTER})")
+# A word that has lost its vowel to the next, as in l'eau. It is listed with its apostrophe.
+_ELIDED = re.compile(rf"\W?({LETTER}{{1,6}}')({LETTER}.*)")
 _NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?s")
 # Words that are joined on purpose and keep their capitals, as in PowerPoint. Web addresses are made of them.
 _JOINED = re.compile(r"(?:[A-Z][a-z]{2,}){2,}")
@@ -87,12 +91,15 @@ class Weights(NamedTuple):
 
 
 class Prior:
-    """Prices tokens. Numbers and codes cost only for their shape, so that no price or code is preferred to another."""
+    """Prices tokens. Numbers and codes cost only for their shape, so that no price or code is preferred to another.
 
-    def __init__(self, languages: Sequence[str], users: Sequence[Trie], weights: Weights = Weights()) -> None:  # noqa: B008
+    With `unnamed`, Latin text is taken to be in some language other than `languages`.
+    """
+
+    def __init__(self, languages: Sequence[str], users: Sequence[Trie], unnamed: bool = False) -> None:
         self.users = users
-        self.weights = weights
-        self._models = {script: WordModel(languages, script) for script in KNOWN_SCRIPTS}
+        self.weights = Weights()
+        self._models = {script: WordModel(languages, script, unnamed and script == LATIN) for script in KNOWN_SCRIPTS}
         self._no_model = WordModel((), "")
 
     def model(self, script: str) -> WordModel:
@@ -120,7 +127,11 @@ class Prior:
                     cost = min(cost, self._parts_cost(plain[1], context, weights.joined))
                 return cost, odd
             return (weights.broken_number, True) if _BROKEN_NUMBER.search(token) else (0.0, False)
-        return self._compound_cost(token, context)
+        whole = self._compound_cost(token, context)
+        if "'" in token and (elided := _ELIDED.fullmatch(token)) and self.rarity(elided[1]) <= COMMON_RARITY:
+            cost, odd = self.cost(elided[2], context)
+            return min(whole, (cost + self._word_cost(elided[1], context)[0], odd))
+        return whole
 
     def _compound_cost(self, token: str, context: Context) -> tuple[float, bool]:
         """Price a token that may be in the user's lists, or may hold several words, digits and signs."""

@@ -9,6 +9,7 @@ import numpy as np
 from edge_ocr.common.scores import BLANK, Span
 from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.correct import Corrector
+from edge_ocr.lexicon.lattice import Choice
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.scripts import CAPITAL, LETTER, SMALL
 
@@ -19,6 +20,8 @@ SURE = 0.95
 # Up to here, a word with small letters is still corrected if it is unlisted or of mixed case, and looks like no name.
 _BEYOND_DOUBT = 0.995
 _NO_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
+# In a word of this shape, a clear O stays a letter and a clear 0 a digit, whatever else is in doubt.
+_CODE = re.compile(r"\W?(?=\S*\d)[A-Z\d]+(?:[-/][A-Z\d]+)*\W?")
 # Words that doubted spaces join are corrected together, up to this many characters.
 _MAX_JOINED = 24
 # Between these two, a space is in doubt only if it seems to split a word or a price.
@@ -58,6 +61,8 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
         else:
             odd = end > index + 1 or corrector.is_odd(words[index], here)
             lattice = paths.lattice(paths.lows[index], paths.highs[end - 1])
+            if all(map(_CODE.fullmatch, words[index:end])):
+                lattice = list(map(_without_unlikely_zero, lattice))
             corrected = corrector.correct(lattice, here, odd, min(chances[index:end]))
             spans += placed(corrected, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
@@ -67,6 +72,13 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
             doubted = spans[at].confidence < _BEYOND_DOUBT and corrector.permits("I")
             spans[at] = replace(spans[at], text="I") if doubted else spans[at]
     return spans
+
+
+def _without_unlikely_zero(choice: Choice) -> Choice:
+    """Take 0 out of a choice that clearly prefers O to it, and the other way round."""
+    twin = {"O": "0", "0": "O"}.get(choice[0][1])
+    least = choice[0][3] * (1 - _CLEAR) / _CLEAR
+    return [option for option in choice if option[1] != twin or option[3] > least]
 
 
 def placed(

@@ -21,14 +21,14 @@ COMMON_RARITY = 11
 
 
 class WordModel:
-    """The mixture, in equal parts, of the named languages of one script."""
+    """The mixture, in equal parts, of the named languages of one script. With `unnamed`, another is likelier."""
 
-    def __init__(self, languages: Sequence[str], script: str) -> None:
+    def __init__(self, languages: Sequence[str], script: str, unnamed: bool = False) -> None:
         named = [code for code in languages if LANGUAGES[code].script == script]
         listed = list(filter(has_shipped_words, named))
         self.tries: list[Trie] = [shipped_words(code) for code in listed]
         self._spellings = [shipped_spelling(code) for code in listed]
-        self._listed_share, self._spelt_share = _SHARES if listed == named else _SHARES_BESIDE_UNLISTED
+        self._listed_share, self._spelt_share = _SHARES if listed == named and not unnamed else _SHARES_BESIDE_UNLISTED
 
     def mark(self, word: str) -> int:
         """Give the mark of a word in small letters from the list in which it is commonest, or 0 if none has it."""

@@ -146,13 +146,17 @@ def test_cyrillic_folds_into_its_rival_without_russian():
 
 
 def test_accents_need_more_evidence_in_english():
-    parts = "r", {"é": 0.8, "e": 0.2}, "d"
-    assert (read(*parts).text, read(*parts, languages=("fr",)).text, read("café").text) == ("red", "réd", "café")
+    parts = "r", {"é": 0.7, "e": 0.3}, "serve"
+    assert (read(*parts).text, read(*parts, languages=("fr",)).text, read("café").text) == (
+        "reserve",
+        "réserve",
+        "café",
+    )
 
 
 def test_each_language_expects_its_own_accents():
-    parts = "L", {"å": 0.8, "ä": 0.2}, "nge"
-    assert (read(*parts, languages=("de", "fr")).text, read(*parts, languages=("sv",)).text) == ("Länge", "Långe")
+    parts = "L", {"å": 0.7, "ä": 0.3}, "ng"
+    assert (read(*parts, languages=("de", "fr")).text, read(*parts, languages=("sv",)).text) == ("Läng", "Lång")
 
 
 def test_another_alphabet_is_read_as_it_is():

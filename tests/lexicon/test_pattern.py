@@ -5,7 +5,7 @@ import re
 import pytest
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.lexicon.constrain import MIN_ODDS, matching
+from edge_ocr.lexicon.constrain import MIN_ODDS, matching, twin_spellings
 from edge_ocr.lexicon.pattern import Pattern
 
 ATOMS = ["a", "b", "A", "1", " ", ".", r"\d", r"\W", "[ab]", "[^a]", r"[^\d ]", "[0-9A]", "^", "$", "", "(?i:a)"]
@@ -43,7 +43,7 @@ def test_the_search_finds_the_likeliest_match_that_brute_force_does():
                 odds *= option[3] / choice[0][3]
             if text and re.fullmatch(source, text) and odds >= MIN_ODDS:
                 expected[text] = expected.get(text, 0) + odds
-        found = matching(lattice, Pattern(source), {})
+        found = matching(lattice, Pattern(source), twin_spellings({}))
         assert bool(found) == bool(expected), source
         assert set(found) <= set(expected), source
         if 0 < len(expected) <= 2:
