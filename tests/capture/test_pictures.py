@@ -67,15 +67,35 @@ def test_exif_orientation_is_applied(format, orientation):
     assert_shows(data, np.array(ImageOps.exif_transpose(Image.open(io.BytesIO(data))).convert("L")))
 
 
-@pytest.mark.parametrize("format", ["WEBP", "TIFF"])
 @pytest.mark.parametrize("image", [IMAGE.convert("RGB"), inked(0)], ids=["opaque", "transparent"])
-def test_the_thrifty_way_for_huge_pictures_shows_the_same(format, image, monkeypatch):
+def test_the_thrifty_way_for_huge_pictures_shows_the_same(image, monkeypatch):
     monkeypatch.setattr("edge_ocr.capture.pictures.pillow_formats.HUGE_PIXELS", 100)
     exif = Image.Exif()
     exif[274] = 6
-    with open_document(saved(image, format, exif=exif)) as document:
+    with open_document(saved(image, "TIFF", exif=exif)) as document:
         for _ in range(2):
             assert_shows(document[0], np.rot90(PLAIN, -1))
+
+
+@pytest.mark.parametrize("format", ["WEBP", "AVIF"])
+@pytest.mark.parametrize("mode", ["RGB", "RGBA", "L"])
+@pytest.mark.parametrize("factor", [1, 2])
+def test_a_large_webp_or_avif_is_scaled_by_its_decoder_and_looks_the_same(format, mode, factor, monkeypatch):
+    if f".{format.lower()}" not in Image.registered_extensions():
+        pytest.skip("this Pillow has no AVIF")
+    pixels = np.full((128, 192, 4), (200, 40, 90, 255), np.uint8)
+    pixels[:64, :64], pixels[64:, 128:] = (10, 220, 30, 255), (0, 0, 0, 0)
+    (exif := Image.Exif())[274] = 6
+    data = saved(Image.fromarray(pixels).convert(mode), format, exif=exif.tobytes(), quality=95, speed=10)
+    min_pixels = 128 * 192 // 3 // factor**2
+    wanted = load_picture(data, min_pixels=min_pixels, colour=mode != "L")
+    monkeypatch.setattr("edge_ocr.capture.pictures.pillow_formats.LARGE_PIXELS", 100)
+    with pytest.raises(InputError, match=r"cut short|damaged"):
+        load_picture(data[:-40])
+    monkeypatch.delattr("edge_ocr.capture.pictures.pillow_formats.from_pillow")
+    picture = load_picture(data, min_pixels=min_pixels, colour=mode != "L")
+    assert (picture.width, picture.height, picture.pixels.shape[:2]) == (128, 192, (192 // factor, 128 // factor))
+    assert np.abs(picture.pixels.astype(int) - wanted.pixels).mean() < 2
 
 
 def test_avif():

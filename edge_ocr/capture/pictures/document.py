@@ -17,7 +17,7 @@ from edge_ocr.capture.pictures.jpeg_png import JpegDecoder, PngDecoder
 from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of, why_no_picture
 from edge_ocr.capture.pictures.pdf import PdfDecoder
 from edge_ocr.capture.pictures.picture import MAX_PAGES, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
-from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, TiffDecoder, WebpDecoder, from_pillow
+from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, ScalingDecoder, TiffDecoder, from_pillow
 from edge_ocr.capture.pictures.pixels import plain_pixels
 from edge_ocr.common.errors import InputError, MissingExtraError
 
@@ -29,7 +29,8 @@ warnings.filterwarnings("ignore", category=UserWarning, module=r"PIL\.(Tiff|Jpeg
 
 
 @contextmanager
-def _blaming(name: str, kind: str = "picture") -> Iterator[None]:
+def _naming_failures(name: str, kind: str = "picture") -> Iterator[None]:
+    """Turn any failure into an error that names the file."""
     try:
         yield
     except RefusedError as error:
@@ -46,8 +47,8 @@ def _blaming(name: str, kind: str = "picture") -> Iterator[None]:
 
 
 def read_whole(file: BinaryIO, name: str) -> bytes:
-    """All that a pipe holds, unless it starts like no picture or does not end."""
-    with _blaming(name):
+    """Read all that a pipe holds, unless it starts like no picture or does not end."""
+    with _naming_failures(name):
         whole = io.BytesIO()
         whole.write(head := file.read(HEAD_BYTES))
         if kind_of(head) is None:
@@ -70,9 +71,9 @@ def _decoder(file: BinaryIO, kind: str) -> Decoder:
     file.seek(0)
     if kind in ("JPEG", "PNG"):
         return JpegDecoder(file.read()) if kind == "JPEG" else PngDecoder(file.read())
-    if kind in ("HEIC", "WEBP"):
-        return HeicDecoder(file) if kind == "HEIC" else WebpDecoder(file)
-    return PillowDecoder(file, kind)
+    if kind == "HEIC":
+        return HeicDecoder(file)
+    return ScalingDecoder(file, kind) if kind in ("WEBP", "AVIF") else PillowDecoder(file, kind)
 
 
 class Document:
@@ -81,18 +82,18 @@ class Document:
     def __init__(self, source: str | os.PathLike[str] | bytes, name: str) -> None:
         self.name = name
         with ExitStack() as stack:
-            with _blaming(name):
+            with _naming_failures(name):
                 file: BinaryIO = io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb")  # noqa: SIM115
             stack.enter_context(file)
             if not isinstance(source, bytes) and not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 file = io.BytesIO(read_whole(file, name))
-            with _blaming(name):
+            with _naming_failures(name):
                 head = file.read(HEAD_BYTES)
                 file.seek(0)
                 if (kind := kind_of(head)) is None:
                     raise RefusedError(why_no_picture(head))
             self._kind = kind
-            with _blaming(name, kind):
+            with _naming_failures(name, kind):
                 self._decoder = _decoder(file, kind)
                 stack.callback(self._decoder.close)
                 if len(self) > MAX_PAGES:
@@ -130,7 +131,7 @@ class DocumentPage:
         return self.document.name + (f", page {self.index + 1}" if len(self.document) > 1 else "")
 
     def _load(self, colour: bool, min_pixels: int) -> Picture:
-        with _blaming(self.name, self.document._kind):
+        with _naming_failures(self.name, self.document._kind):
             return self.document._decoder.decode(self.index, colour, min_pixels)
 
 
@@ -166,9 +167,9 @@ def load_picture(picture: Any, *, colour: bool = True, min_pixels: int = MIN_PIX
     if isinstance(picture, Picture):
         return replace(picture, pixels=plain_pixels(picture.pixels, colour))
     if isinstance(picture, np.ndarray):
-        with _blaming("the given array"):
+        with _naming_failures("the given array"):
             return _from_array(picture, colour)
     if isinstance(picture, Image.Image):
-        with _blaming(getattr(picture, "filename", "") or "the given image"):
+        with _naming_failures(getattr(picture, "filename", "") or "the given image"):
             return from_pillow(picture, colour, min_pixels)
     raise InputError(f"a picture is a path, encoded bytes, a PIL image or an array; got {type(picture).__name__}")

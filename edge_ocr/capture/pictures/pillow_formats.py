@@ -1,6 +1,7 @@
 """Everything that Pillow decodes: TIFF, WebP, AVIF, GIF, BMP, JPEG 2000, PNM, and the rarer kinds of JPEG and PNG."""
 
 import itertools
+import math
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -9,13 +10,15 @@ import numpy as np
 from PIL import Image
 
 from edge_ocr.capture.pictures.picture import MAX_PAGES, Decoder, Picture, RefusedError, check_size, plausible_dpi
-from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, shrunk, upright
+from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, upright
+from edge_ocr.capture.pictures.scaled_decoders import decode_avif, decode_webp
 from edge_ocr.common.errors import MissingExtraError
 
 _ORIENTATION, _SUBFILE_TYPE = 274, 254
 _THUMBNAIL_OR_MASK = 0b101
 _BAND_PIXELS = 1 << 20
-# Above this, a picture is decoded in whichever way takes least memory.
+LARGE_PIXELS = 6_000_000  # above this, Pillow's copies of a WebP or an AVIF take more than 100 MB
+# More than this is not held longer than needed, and not at all where the decoder can scale.
 HUGE_PIXELS = 30_000_000
 
 
@@ -40,7 +43,7 @@ def dpi_of(image: Image.Image) -> float | None:
 
 
 def _band_pixels(image: Image.Image) -> np.ndarray:
-    """Grey of any depth, BGR or BGRA."""
+    """Convert to grey of any depth, BGR or BGRA."""
     if image.mode in ("I", "F") or image.mode.startswith("I;"):
         pixels = np.asarray(image)
         return pixels.astype(np.uint16 if pixels.itemsize == 2 else np.float32)
@@ -56,7 +59,7 @@ def _band_pixels(image: Image.Image) -> np.ndarray:
 
 
 def pixels_of(image: Image.Image, colour: bool, factor: int = 1) -> np.ndarray:
-    """A Pillow image's pixels, `factor` times smaller. Converting in bands keeps a huge one from being held thrice."""
+    """Return a Pillow image's pixels, `factor` times smaller. Bands keep a huge one from being held thrice."""
     rows = 8 * max(1, _BAND_PIXELS // image.width // 8)
     height = image.height - image.height % factor
     pixels = None
@@ -99,21 +102,21 @@ class PillowDecoder(Decoder):
         return from_pillow(self._image, colour, min_pixels)
 
 
-class WebpDecoder(PillowDecoder):
-    """Pillow holds a WebP's pixels four times over and OpenCV twice, so OpenCV decodes a huge one."""
-
-    def __init__(self, file: BinaryIO) -> None:
-        super().__init__(file, "WEBP")
+class ScalingDecoder(PillowDecoder):
+    """WebP and AVIF, of which a large picture is scaled while it is decoded."""
 
     def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
         image = self._image
         check_size(*image.size)
-        if image.width * image.height > HUGE_PIXELS and not getattr(image, "is_animated", False):
+        area = image.width * image.height
+        if area > LARGE_PIXELS:
+            factor = shrink_factor(*image.size, SPARE_PIXELS * min_pixels)
+            shrink = max(factor, math.sqrt(area / max(HUGE_PIXELS, min_pixels)))
+            size = max(round(image.width / shrink), 1), max(round(image.height / shrink), 1)
             self._file.seek(0)
-            decoded = cv2.imdecode(np.frombuffer(self._file.read(), np.uint8), cv2.IMREAD_UNCHANGED)
-            if decoded is not None:
-                pixels = plain_pixels(shrunk(decoded, min_pixels), colour)
-                return upright(pixels, image.size, orientation_of(image), dpi_of(image))
+            decode = decode_webp if self._kind == "WEBP" else decode_avif
+            if (pixels := decode(self._file.read(), size, image.size, image.mode == "RGBA")) is not None:
+                return upright(plain_pixels(pixels, colour), image.size, orientation_of(image), dpi_of(image))
         return super().decode(index, colour, min_pixels)
 
 

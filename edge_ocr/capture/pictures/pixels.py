@@ -8,12 +8,15 @@ from edge_ocr.capture.pictures.picture import Picture
 # Formats that cannot be decoded small are shrunk afterwards, which saves no decoding and so is done only to bound
 # the memory of later stages: they keep this many times `min_pixels`.
 SPARE_PIXELS = 3
+# Of 255: the fall in alpha that marks the rim of what is drawn, the grey from which that rim is light ink, and the
+# mean alpha below which the picture is ink on nothing rather than a card with cut corners.
+_RIM_ALPHA_STEP, _LIGHT_INK_LEVEL, _SPARSE_MEAN_ALPHA = 40, 160, 170
 # EXIF orientation to (transpose, flip code), in that order.
 _TURNS = {2: (False, 1), 3: (False, -1), 4: (False, 0), 5: (True, None), 6: (True, 1), 7: (True, -1), 8: (True, 0)}
 
 
 def shrink_factor(width: int, height: int, min_pixels: int) -> int:
-    """The largest of 1, 2, 4 and 8 that leaves `min_pixels`."""
+    """Return the largest of 1, 2, 4 and 8 that leaves `min_pixels`."""
     return next((n for n in (8, 4, 2) if width * height >= min_pixels * n * n and min(width, height) >= 16 * n), 1)
 
 
@@ -34,9 +37,9 @@ def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
 
 def _on_ground(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """Lay a picture on white, or on black where that would hide what is drawn along its transparent parts."""
-    rim = cv2.compare(cv2.subtract(alpha, cv2.erode(alpha, np.ones((3, 3), np.uint8))), 40, cv2.CMP_GT)  # type: ignore[call-overload]
+    rim = cv2.compare(cv2.subtract(alpha, cv2.erode(alpha, np.ones((3, 3), np.uint8))), _RIM_ALPHA_STEP, cv2.CMP_GT)  # type: ignore[call-overload]
     rim_colour = cv2.mean(pixels, rim)[: 1 if pixels.ndim == 2 else 3]
-    light_ink = np.mean(rim_colour) > 160 and alpha.mean() < 170
+    light_ink = np.mean(rim_colour) > _LIGHT_INK_LEVEL and alpha.mean() < _SPARSE_MEAN_ALPHA
     cover = alpha if pixels.ndim == 2 else cv2.cvtColor(alpha, cv2.COLOR_GRAY2BGR)
     if light_ink:
         return cv2.multiply(pixels, cover, scale=1 / 255)
@@ -44,7 +47,7 @@ def _on_ground(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
 
 
 def plain_pixels(pixels: np.ndarray, colour: bool) -> np.ndarray:
-    """Grey, BGR or BGRA of any depth as opaque uint8; the same array where nothing is to be done."""
+    """Convert grey, BGR or BGRA of any depth to opaque uint8. An array that is so already is not copied."""
     pixels, alpha = _to_8_bits(pixels), None
     if pixels.ndim == 3 and pixels.shape[2] == 4:
         # Most alpha channels are opaque. As the top byte of a word, that shows in one quick pass with no copy.
@@ -57,7 +60,7 @@ def plain_pixels(pixels: np.ndarray, colour: bool) -> np.ndarray:
 
 
 def shrunk(pixels: np.ndarray, min_pixels: int) -> np.ndarray:
-    """A whole decoded picture, made smaller if it is huge."""
+    """Shrink a whole decoded picture if it is huge."""
     factor = shrink_factor(pixels.shape[1], pixels.shape[0], SPARE_PIXELS * min_pixels)
     return (
         pixels if factor == 1 else cv2.resize(pixels, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
