@@ -14,16 +14,23 @@ from edge_ocr.reader import Reader
 from edge_ocr.settings.region import Region, check_regions
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.anchor import Anchor
-from edge_ocr.stream.moment import Moment
-from edge_ocr.stream.motion import moved
-from edge_ocr.stream.roster import Roster
-from edge_ocr.stream.scene import Scene
-from edge_ocr.stream.shape import carried, to_polygon
-from edge_ocr.stream.view import View, check_frame
+from edge_ocr.stream.change import ChangeDetector
+from edge_ocr.stream.frames import Frame, check_frame
+from edge_ocr.stream.meter import MeterRules
+from edge_ocr.stream.motion import CameraMotion, moved, then
+from edge_ocr.stream.search import SearchPlanner
+from edge_ocr.stream.thresholds import THRESHOLDS
+from edge_ocr.stream.tracker import Tracker
 from edge_ocr.stream.zones import Zone
 
 # A timestamp that stands still or goes back counts as the usual step, and one that leaps as the longest.
 _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
+# Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
+_AFTER_GAP_S = 0.2
+# A view keeps changing once this many frames in a row have.
+_BUSY_FRAMES = 3
+# A region that is moved by less than this keeps its lines.
+_NUDGE_PX = 4
 
 
 def _checked_time(timestamp: float) -> float:
@@ -32,10 +39,76 @@ def _checked_time(timestamp: float) -> float:
     return float(timestamp)
 
 
+class _Scene:
+    """What is remembered of an unbroken run of frames of one size."""
+
+    def __init__(self, frame: Frame, effort: float) -> None:
+        self.change, self.camera = ChangeDetector(frame), CameraMotion()
+        self.planner = SearchPlanner(frame, self.change.shape, effort)
+        # That of the last frame in which anything changed.
+        self.thumbnail = frame.thumbnail
+        self.examined_s = frame.time_s
+        # How many examined frames in a row have changed.
+        self._changes = 0
+        # The camera's last motion for each second, and how far the lines have been carried by it since, on trust.
+        self._drift: np.ndarray | None = None
+        self._assumed: np.ndarray | None = None
+
+    def may_skip(self, now_s: float) -> bool:
+        """Tell whether the view keeps changing, and was examined a moment ago."""
+        return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < THRESHOLDS.busy_step_s
+
+    def assume_motion(self, step_s: float) -> np.ndarray | None:
+        """Return the motion that the camera probably made over a frame that is skipped."""
+        if self._drift is None:
+            return None
+        motion = np.eye(3) + step_s * self._drift
+        self._assumed = then(self._assumed, motion)
+        return motion
+
+    def correction(self, motion: np.ndarray | None) -> np.ndarray | None:
+        """Return what is left of the camera's true motion after the assumed one."""
+        assumed, self._assumed = self._assumed, None
+        if assumed is None:
+            return motion
+        return np.linalg.inv(assumed) if motion is None else motion @ np.linalg.inv(assumed)
+
+    def follow(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """Return the cells that changed and the camera's motion. Either is None if there is none."""
+        changed, motion = self._compare(frame)
+        self._changes = 0 if changed is None else self._changes + 1
+        self._drift = None if motion is None else (motion - np.eye(3)) / (frame.time_s - self.examined_s)
+        self.examined_s = frame.time_s
+        return changed, motion
+
+    def _compare(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
+        before, changed = self.thumbnail, None
+        motion = self.camera.update(before, frame.thumbnail, None) if self.camera.moving else None
+        if motion is None:
+            if (changed := self.change.update(frame)) is None:
+                return None, None
+            motion = self.camera.update(before, frame.thumbnail, changed)
+        self.thumbnail = frame.thumbnail
+        if motion is None:
+            return changed, None
+        self.change.mark_all(frame)
+        self.planner.carry(motion)
+        return np.ones(self.change.shape, bool), motion
+
+
 class Stream:
     """Turns the frames of one camera into events. docs/stream.md says how, and what each setting does.
 
     A stream serves one thread at a time. What its properties return is immutable, and may be handed to any thread.
+
+    Parameters
+    ----------
+    reader : Reader
+        Finds and reads the lines. Streams in one thread may share it.
+    settings : StreamSettings, optional
+        How eager the stream is.
+    regions : iterable of Region
+        The named parts of the view to read, each by its own rules. With none, the whole view is read.
 
     Examples
     --------
@@ -45,62 +118,84 @@ class Stream:
     ...         print(event.type, event.text)
     """
 
-    def __init__(
-        self, reader: Reader, *, settings: StreamSettings | None = None, regions: Iterable[Region] = ()
-    ) -> None:
+    def __init__(self, reader: Reader, settings: StreamSettings | None = None, regions: Iterable[Region] = ()) -> None:
+        if not isinstance(settings, StreamSettings | None):
+            raise SettingsError(f"settings must be a StreamSettings; got {type(settings).__name__}")
         self.reader, self.settings = reader, settings or StreamSettings()
-        self._roster = Roster(self.settings)
-        self._scene: Scene | None = None
+        self._tracker, self._meters = Tracker(self.settings), MeterRules()
+        self._scene: _Scene | None = None
         self._anchor: Anchor | None = None
         self._zones = [Zone(reader)]
         self._size = (0, 0)
         self._grey: np.ndarray | None = None
-        self._timestamp, self._now_s = math.nan, 0.0
+        self._timestamp, self._now_s, self._resumed_s = math.nan, 0.0, 0.0
         self._tracks: tuple[TrackedLine, ...] = ()
         self._tracks_key: list[object] = []
         self._polygons: Mapping[str, Polygon] = MappingProxyType({})
         self.set_regions(regions)
 
     def feed(self, frame: np.ndarray, timestamp: float) -> list[Event]:
-        """Take in a grey or BGR uint8 frame and its time in seconds. The frame is neither changed nor kept."""
-        frame, timestamp = check_frame(frame), _checked_time(timestamp)
-        step_s = timestamp - self._timestamp
-        step_s = min(step_s, _LONGEST_STEP_S) if step_s > 0 else _USUAL_STEP_S
-        self._timestamp, self._now_s = timestamp, self._now_s + step_s
-        if frame.shape[1::-1] != self._size:
-            self._resize((frame.shape[1], frame.shape[0]))
-        view = View(frame, self._grey)
+        """Take in one frame.
+
+        Parameters
+        ----------
+        frame : ndarray
+            uint8, (rows, columns) grey or (rows, columns, 3) BGR. It is neither changed nor kept.
+        timestamp : float
+            The frame's time in seconds, from any origin.
+
+        Returns
+        -------
+        list of Event
+            Usually empty.
+        """
+        pixels, timestamp = check_frame(frame), _checked_time(timestamp)
+        step_s = self._step(timestamp)
+        if pixels.shape[1::-1] != self._size:
+            self._resize((pixels.shape[1], pixels.shape[0]))
+        if self._scene is None or not self._scene.may_skip(self._now_s):
+            self._examine(Frame(pixels, self._now_s, self._grey), step_s)
+        else:
+            self._tracker.carry(self._scene.assume_motion(step_s), self._now_s)
+        return self._meters.filter(self._tracker.take_events(timestamp), timestamp)
+
+    def _examine(self, frame: Frame, step_s: float) -> None:
+        changed = motion = None
         if self._scene is None:
-            self._scene = Scene(view, self._roster, self._zones)
-        moment = self._scene.follow(view, self._now_s, step_s)
+            self._scene = _Scene(frame, self.settings.effort)
+        else:
+            step_s = frame.time_s - self._scene.examined_s
+            changed, motion = self._scene.follow(frame)
+        self._tracker.carry(self._scene.correction(motion), frame.time_s)
         if self._zones[0].region:
-            self._hold_regions(self._scene, moment)
-        self._scene.work(moment, self._zones, step_s)
-        return self._roster.take_events(timestamp)
+            self._hold_regions(self._scene, changed, motion)
+        after_gap = frame.time_s - self._resumed_s < _AFTER_GAP_S
+        self._tracker.update(frame, step_s, self._zones, self._scene.change, self._scene.planner, after_gap=after_gap)
 
     def reset(self, timestamp: float) -> list[Event]:
         """Forget every line, as when the camera is lost. Returns their `removed` events. Regions stay."""
         timestamp = _checked_time(timestamp)
-        for track in list(self._roster.tracks):
-            self._roster.drop(track)
+        self._tracker.remove(list(self._tracker.tracks))
         self._scene, self._timestamp = None, math.nan
-        return self._roster.take_events(timestamp)
+        return self._meters.filter(self._tracker.take_events(timestamp), timestamp)
 
     @property
     def page(self) -> Page:
         """The best present reading of what is in view, settled or not."""
-        return Page(self._roster.lines(self._now_s), *self._size)
+        return Page(self._tracker.lines(), *self._size)
 
     @property
     def tracks(self) -> tuple[TrackedLine, ...]:
         """Every line that was added and not yet removed, by id. It is the same object until something differs."""
-        key: list[object] = [(track.shape, track.shown, track.firm) for track in self._roster.tracks if track.shown]
+        key: list[object] = [(track.place, track.state) for track in self._tracker.tracks if track.state.shown]
         if key != self._tracks_key:
-            self._tracks, self._tracks_key = self._roster.snapshot(), key
-        return self._tracks
+            lines, self._tracks_key = self._tracker.snapshot(), key
+            self._tracks = self._tracks if lines == self._tracks else lines
+        return self._meters.mark(self._tracks)
 
     @property
     def regions(self) -> tuple[Region, ...]:
+        """The regions as they were given."""
         return tuple(zone.region for zone in self._zones if zone.region)
 
     @property
@@ -111,24 +206,43 @@ class Stream:
     def set_regions(self, regions: Iterable[Region]) -> None:
         """Read only these regions, placed on the next frame; with none, read the whole view.
 
-        A region that is given again, at its present place, keeps its lines. The `removed` events of the others come
-        with the next frame. If a region is refused, nothing changes.
+        A region that is given again, at or within 4 pixels of its present place, keeps its lines. The `removed`
+        events of the others come with the next frame. If a region is refused, nothing changes.
         """
         regions = tuple(regions)
         if not all(isinstance(region, Region) for region in regions):
             raise SettingsError("regions must be Region objects")
         check_regions(regions)
-        kept = [next((zone for zone in self._zones if zone.serves(region)), None) for region in regions]
-        zones = [zone or Zone.of(self.reader, region) for zone, region in zip(kept, regions, strict=True)]
+        zones = [self._zone_for(region) for region in regions]
         for zone, region in zip(zones, regions, strict=True):
-            zone.region = region
-        zones = zones or [zone for zone in self._zones if not zone.region] or [Zone(self.reader)]
-        for track in [track for track in self._roster.tracks if track.zone not in zones]:
-            self._roster.drop(track)
+            zone.region, zone.corners = region, np.array(region.corners, np.float32)
+        self._meters.set_regions(regions)
+        self._zones = zones or [zone for zone in self._zones if not zone.region] or [Zone(self.reader)]
+        self._tracker.remove([track for track in self._tracker.tracks if track.zone not in self._zones])
         if self._scene:
-            self._scene.scout.sweep([zone for zone in zones if zone not in self._zones])
-        self._zones, self._anchor = zones, None
+            self._scene.planner.refresh()
+        self._anchor = None
         self._place_regions(self._outlines())
+
+    def set_value(self, region: str, value: str, *, age_s: float = 0.0) -> str:
+        """Make `value` the last good value of a meter's region, true `age_s` seconds before the next frame.
+
+        Returns the value as events write it.
+        """
+        return self._meters.set_value(region, value, age_s)
+
+    def _step(self, timestamp: float) -> float:
+        """Move the stream's own clock on, and return by how much."""
+        elapsed_s = timestamp - self._timestamp
+        step_s = min(elapsed_s, _LONGEST_STEP_S) if elapsed_s > 0 else _USUAL_STEP_S
+        self._timestamp, self._now_s = timestamp, self._now_s + step_s
+        if not elapsed_s <= _LONGEST_STEP_S:
+            self._resumed_s = self._now_s
+        return step_s
+
+    def _zone_for(self, region: Region) -> Zone:
+        kept = (zone for zone in self._zones if zone.has_rules_of(region) and zone.distance_px(region) < _NUDGE_PX)
+        return next(kept, None) or Zone.of(self.reader, region)
 
     def _outlines(self) -> list[np.ndarray]:
         return [zone.corners for zone in self._zones if zone.corners is not None]
@@ -136,24 +250,22 @@ class Stream:
     def _place_regions(self, outlines: list[np.ndarray]) -> None:
         for zone, outline in zip(self._zones, outlines, strict=False):
             zone.corners = outline
-        names = (region.name for region in self.regions)
-        self._polygons = MappingProxyType(dict(zip(names, map(to_polygon, outlines), strict=True)))
+        polygons = (tuple((round(x, 1), round(y, 1)) for x, y in outline.tolist()) for outline in outlines)
+        self._polygons = MappingProxyType(dict(zip((region.name for region in self.regions), polygons, strict=True)))
 
-    def _hold_regions(self, scene: Scene, moment: Moment) -> None:
-        if self._anchor is None or self._anchor.outlived(moment.now_s):
-            self._anchor = Anchor(moment.view.relief, self._outlines())
-        elif self._anchor.update(scene.relief, moment.changed, moment.motion, moment.now_s):
+    def _hold_regions(self, scene: _Scene, changed: np.ndarray | None, motion: np.ndarray | None) -> None:
+        if self._anchor is None or self._anchor.outlived(self._now_s):
+            self._anchor = Anchor(scene.thumbnail, self._outlines(), scene.change.shape)
+        elif self._anchor.update(scene.thumbnail, changed, motion, self._now_s):
             self._place_regions(self._anchor.outlines())
-            if moment.motion is None:
-                scene.scout.sweep(self._zones)
+            if motion is None:
+                scene.planner.refresh()
 
     def _resize(self, size: tuple[int, int]) -> None:
         """Take a frame of another size for the same view, stretched."""
         if self._size != (0, 0):
-            stretch = np.diag([size[0] / self._size[0], size[1] / self._size[1], 1])
-            tracks = self._roster.tracks
-            for track, shape in zip(tracks, carried([track.shape for track in tracks], stretch), strict=True):
-                track.shape, track.touched = shape, True
-            self._place_regions([moved(outline, stretch) for outline in self._outlines()])
+            scaling = np.diag([size[0] / self._size[0], size[1] / self._size[1], 1])
+            self._tracker.stretch(scaling)
+            self._place_regions([moved(outline, scaling) for outline in self._outlines()])
         self._size, self._scene, self._anchor = size, None, None
         self._grey = np.empty(size[::-1], np.uint8)

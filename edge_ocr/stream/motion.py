@@ -1,4 +1,4 @@
-"""How the camera, and single points, moved between two frames. Maps are 3x3, in frame pixels."""
+"""Estimate how the camera moved between two frames. Maps are 3x3, in frame pixels."""
 
 from functools import cache
 
@@ -6,13 +6,13 @@ import cv2
 import numpy as np
 
 from edge_ocr.enhance.normalise import halve
-from edge_ocr.stream.view import CELL_PX, Relief, edges
+from edge_ocr.stream.frames import Thumbnail, edges
+from edge_ocr.stream.geometry import CELL_PX, spread
 
 MIN_CORNERS = 6
-_MAX_CORNERS = 44
+_MAX_CORNERS = 36
 # Corners are chosen afresh after this many frames of change.
-_CORNER_FRAMES = 10
-_REACH_PX = 72
+_CORNER_FRAMES = 8
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
@@ -21,7 +21,7 @@ _STILL_PX = 0.2
 
 
 def in_units(motion: np.ndarray, shrink: int) -> np.ndarray:
-    """The same map for a picture `shrink` times smaller."""
+    """Convert a map for a picture `shrink` times smaller."""
     enlarge, reduce = _scalings(shrink)
     return reduce @ motion @ enlarge
 
@@ -34,29 +34,26 @@ def _scalings(shrink: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def moved(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
-    """(N, 2) float32 points after a map."""
+    """Apply a map to (N, 2) float32 points."""
     return cv2.perspectiveTransform(points[None], motion)[0]
 
 
 def travel_px(points: np.ndarray, motion: np.ndarray) -> float:
-    """The farthest that a map takes any of the points along either axis."""
+    """Measure the farthest that a map takes any of the points along either axis."""
     return float(np.abs(moved(points, motion) - points).max())
 
 
-def follow(
-    before: tuple[np.ndarray, int], after: tuple[np.ndarray, int], points: np.ndarray, guesses: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Where (N, 2) points went, by Lucas-Kanade flow from `guesses`, and which of them were found."""
-    (old, shrink), (new, _) = before, after
-    # Flow builds a pyramid of all that it is given, so it gets only what lies within its reach.
-    both = np.concatenate([points, guesses]) / shrink
-    left, top = np.clip(both.min(axis=0) - _REACH_PX, 0, np.maximum(np.array(old.shape[::-1]) - _REACH_PX, 0)).tolist()
-    right, bottom = np.maximum(both.max(axis=0) + _REACH_PX, _REACH_PX).tolist()
-    part = np.s_[int(top) : int(bottom), int(left) : int(right)]
-    offset = np.array([int(left), int(top)], np.float32) * shrink + np.float32((shrink - 1) / 2)
+def then(first: np.ndarray | None, second: np.ndarray) -> np.ndarray:
+    """Compose two maps, of which the first may be None for no motion."""
+    return second if first is None else second @ first
+
+
+def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Follow (N, 2) points by Lucas-Kanade flow from `guesses`. Returns their places, and which were found."""
+    shrink, offset = before.shrink, np.float32((before.shrink - 1) / 2)
     places, found, _ = cv2.calcOpticalFlowPyrLK(
-        np.ascontiguousarray(old[part]),
-        np.ascontiguousarray(new[part]),
+        before.pixels,
+        after.pixels,
         (points - offset) / shrink,
         (guesses - offset) / shrink,
         winSize=(16, 16),
@@ -67,9 +64,9 @@ def follow(
     return places * shrink + offset, found.ravel() > 0
 
 
-def find_corners(relief: Relief, allowed: np.ndarray | None = None) -> np.ndarray:
-    """(N, 2) points that are easy to follow, spread over the frame or over its `allowed` cells."""
-    picture, shrink = relief.thumbnail
+def find_corners(thumbnail: Thumbnail, allowed: np.ndarray | None = None) -> np.ndarray:
+    """Choose (N, 2) points that are easy to follow, spread over the frame or over its `allowed` cells."""
+    picture, shrink = thumbnail.pixels, thumbnail.shrink
     if allowed is not None:
         allowed = cv2.resize(allowed.view(np.uint8), picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
     corners = cv2.goodFeaturesToTrack(picture, _MAX_CORNERS, 0.02, max(picture.shape) / 26, mask=allowed)
@@ -77,13 +74,13 @@ def find_corners(relief: Relief, allowed: np.ndarray | None = None) -> np.ndarra
 
 
 def near_change(corners: np.ndarray, changed: np.ndarray) -> np.ndarray:
-    """Which corners lie in or beside a changed cell."""
+    """Tell which corners lie in or beside a changed cell."""
     columns, rows = np.clip(corners // CELL_PX, 0, np.array(changed.shape[::-1]) - 1).astype(int).T
-    return cv2.dilate(changed.view(np.uint8), np.ones((3, 3)))[rows, columns] > 0
+    return spread(changed, 1)[rows, columns]
 
 
 def _perspective(points: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The least-squares map. It is nearly affine, so the linear fit needs none of `findHomography`'s refinement."""
+    """Fit a map by least squares. It is nearly affine, so it needs none of `findHomography`'s refinement."""
     rows = np.zeros((len(points), 2, 8))
     rows[:, 0, :2] = rows[:, 1, 3:5] = points
     rows[:, 0, 2] = rows[:, 1, 5] = 1
@@ -93,7 +90,7 @@ def _perspective(points: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[np.ndarray, np.ndarray] | None:
-    """The map that most points agree with, and which do. It has perspective only if they bear that out."""
+    """Find the map that most points agree with, and which do. It has perspective only if they bear that out."""
     if len(points) < MIN_CORNERS:
         return None
     rigid, inliers = cv2.estimateAffinePartial2D(
@@ -112,23 +109,23 @@ def _fit(points: np.ndarray, places: np.ndarray, tolerance_px: float) -> tuple[n
 
 
 def register(
-    before: Relief, after: Relief, corners: np.ndarray, guess: np.ndarray | None = None
+    before: Thumbnail, after: Thumbnail, corners: np.ndarray, guess: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The map from one frame to the other and the corners that agree with it, or None if too few do."""
+    """Find the map from one frame to the other and the corners that agree with it, or None if too few do."""
     if len(corners) < MIN_CORNERS:
         return None
     guesses = corners if guess is None else moved(corners, guess)
-    places, found = follow(before.thumbnail, after.thumbnail, corners, guesses)
-    fitted = _fit(corners[found], places[found], _AGREEMENT_PX * before.thumbnail[1])
+    places, found = _flow(before, after, corners, guesses)
+    fitted = _fit(corners[found], places[found], _AGREEMENT_PX * before.shrink)
     if fitted is None or fitted[1].sum() < 0.35 * len(corners):
         return None
     return fitted[0], corners[found][fitted[1]]
 
 
-def jump_between(before: Relief, after: Relief) -> np.ndarray:
-    """A guess at a shift too large for flow to follow, of up to a quarter of the frame, from where the edges are."""
-    old, new = (halve(halve(edges(relief.thumbnail[0]))) for relief in (before, after))
-    top, left, shrink = old.shape[0] // 4, old.shape[1] // 4, 4 * before.thumbnail[1]
+def jump_between(before: Thumbnail, after: Thumbnail) -> np.ndarray:
+    """Guess at a shift too large for flow to follow, of up to a quarter of the frame, from where the edges are."""
+    old, new = (halve(halve(edges(thumbnail.pixels))) for thumbnail in (before, after))
+    top, left, shrink = old.shape[0] // 4, old.shape[1] // 4, 4 * before.shrink
     around = cv2.copyMakeBorder(new, top, top, left, left, cv2.BORDER_CONSTANT, value=cv2.mean(new))
     x, y = cv2.minMaxLoc(cv2.matchTemplate(around, old, cv2.TM_CCOEFF_NORMED))[3]
     return np.array([[1.0, 0, (x - left) * shrink], [0, 1, (y - top) * shrink], [0, 0, 1]])
@@ -146,8 +143,8 @@ class CameraMotion:
     def moving(self) -> bool:
         return self._last is not None
 
-    def update(self, before: Relief, after: Relief, changed: np.ndarray | None) -> np.ndarray | None:
-        """The motion of the view as a whole, or None if it stood still or was replaced.
+    def update(self, before: Thumbnail, after: Thumbnail, changed: np.ndarray | None) -> np.ndarray | None:
+        """Return the motion of the view as a whole, or None if it stood still or was replaced.
 
         The `changed` cells are needed only to tell whether a camera at rest has begun to move.
         """
@@ -158,8 +155,8 @@ class CameraMotion:
         if len(self._corners) < MIN_CORNERS:
             self._age += _CORNER_FRAMES // 2
             return None
-        stirred = None if changed is None else near_change(self._corners, changed)
-        if stirred is not None and stirred.mean() < 0.4:
+        changing = None if changed is None else near_change(self._corners, changed)
+        if changing is not None and changing.mean() < 0.4:
             return None
         found = register(before, after, self._corners, last)
         if found is None and last is None:
@@ -174,7 +171,7 @@ class CameraMotion:
             return None
         corners = moved(self._corners, motion)
         # Had the camera moved, it would have left no corners untouched: this was something in front of it.
-        if stirred is not None and (~stirred & (np.abs(corners - self._corners).max(axis=1) > 3)).mean() > 0.3:
+        if changing is not None and (~changing & (np.abs(corners - self._corners).max(axis=1) > 3)).mean() > 0.3:
             return None
         self._corners, self._last = corners, motion
         return motion

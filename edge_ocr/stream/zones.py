@@ -1,15 +1,46 @@
-"""Where the stream reads, and by which rules: the whole view, or each named region."""
+"""Where the stream reads and by which rules: the whole view, or each named region. All reader calls are here."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from edge_ocr.common.errors import Error
+from edge_ocr.enhance.denoise import denoise
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.reader import Reader
+from edge_ocr.lines.scales import merge_scales
+from edge_ocr.reader import LineReading, Reader
 from edge_ocr.settings.region import Region
-from edge_ocr.stream.shape import Box, Shape, as_points
+from edge_ocr.stream.association import in_one_row
+from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.geometry import (
+    Box,
+    box_around,
+    ends_of,
+    grown,
+    joined,
+    moved_line,
+    shifted,
+    straight,
+    union,
+    window,
+)
+from edge_ocr.stream.numbers import rule_fault
+
+# The finder scales a picture so that capitals are this high, and finds those of 0.6 to 2.7 times the height.
+FINDER_PX = 11.0
+_NEXT_SCALE = 3.0
+_MIN_SEARCH_PX = 8
+# A known line is looked for this many heights around its place, along and across it.
+_NEAR_ALONG, _NEAR_ACROSS = 3.0, 1.9
+# Its capitals are then made one of these heights, in turn. Each gives a slightly different ridge, and so a new vote.
+_NEAR_PX = (16.0, 21.0, 12.0)
+# Pieces of a region's line may stand this many heights apart, as the digits of a display do.
+_ROW_GAP = 3.0
+# A region whose grey levels deviate by less than this, once smoothed, is blank.
+_BLANK_DEVIATION = 3.0
 
 
 @dataclass(eq=False, slots=True)
@@ -19,10 +50,13 @@ class Zone:
     reader: Reader
     region: Region | None = None
     corners: np.ndarray | None = None
+    # Whether the last search found the picture worth denoising.
+    noisy: bool = False
 
     @classmethod
     def of(cls, reader: Reader, region: Region) -> "Zone":
-        rules = {name: value for name in ("charset", "pattern", "words", "face") if (value := getattr(region, name))}
+        names = ("charset", "pattern", "preset", "words", "face")
+        rules = {name: value for name in names if (value := getattr(region, name))}
         try:
             return cls(reader.variant(**rules) if rules else reader, region, np.array(region.corners, np.float32))
         except Error as error:
@@ -33,12 +67,16 @@ class Zone:
     def name(self) -> str | None:
         return self.region.name if self.region else None
 
-    def serves(self, region: Region) -> bool:
-        """Whether `region` has this zone's rules and lies where the zone is now."""
-        if self.region is None or self.corners is None or len(region.corners) != len(self.corners):
-            return False
-        same_rules = replace(region, box=self.region.box, polygon=self.region.polygon) == self.region
-        return same_rules and np.abs(self.corners - region.corners).max() < 4
+    def has_rules_of(self, region: Region) -> bool:
+        """Tell whether `region` is this zone's, but for its place."""
+        own = self.region
+        return own is not None and replace(region, box=own.box, polygon=own.polygon) == own
+
+    def distance_px(self, region: Region) -> float:
+        """Measure how far the corners of `region` are from where this zone's are now."""
+        if self.corners is None or len(region.corners) != len(self.corners):
+            return math.inf
+        return float(np.abs(self.corners - region.corners).max())
 
     def box(self, size: tuple[int, int]) -> Box:
         if self.corners is None:
@@ -46,40 +84,121 @@ class Zone:
         (left, top), (right, bottom) = self.corners.min(axis=0).tolist(), self.corners.max(axis=0).tolist()
         return left, top, right, bottom
 
-    def holds(self, point: complex) -> bool:
-        return self.corners is None or cv2.pointPolygonTest(self.corners, (point.real, point.imag), False) >= 0
+    def search(self, frame: Frame, box: Box, height_px: float | None) -> list[Ridge]:
+        """Find the lines in a box: of all sizes as `Reader.read` does, or, more cheaply, from about `height_px` up."""
+        left, top, right, bottom = window(box, frame.size)
+        if min(right - left, bottom - top) < _MIN_SEARCH_PX:
+            return []
+        if height_px is None:
+            grey = frame.level(0)[top:bottom, left:right]
+            cleaned = denoise(grey, self.reader.settings.denoise)
+            self.noisy = cleaned is not grey
+            ridges = self.reader.find_lines(cleaned if self.noisy else frame.for_reader[top:bottom, left:right])
+        else:
+            crop = frame.for_reader[top:bottom, left:right]
+            ridges = self.reader.find_lines(crop, height_px)
+            while (height_px := _NEXT_SCALE * height_px) < min(crop.shape[:2]) / 1.5:
+                ridges = merge_scales(ridges, self.reader.find_lines(crop, height_px), 0.85 * height_px)
+        return self._own([shifted(ridge, complex(left, top)) for ridge in ridges])
 
-    def own_lines(self, shapes: list[Shape]) -> list[Shape]:
-        """The lines as this zone sees them. A region cuts them at its outline, and makes one line of each row."""
+    def search_near(self, frame: Frame, ridge: Ridge, attempt: int) -> list[Ridge]:
+        """Find the lines of about a known one's size around it, in a small picture in which it is level."""
+        start, end = ends_of(ridge)
+        reach = _NEAR_ALONG
+        while True:
+            found, reaches_out = self._search_along(frame, ridge, reach, _NEAR_PX[attempt % len(_NEAR_PX)])
+            if not reaches_out or reach * ridge.height_px > max(frame.size):
+                return self._own(found)
+            reach = 3 * reach + abs(end - start) / ridge.height_px
+
+    def _search_along(self, frame: Frame, ridge: Ridge, reach: float, near_px: float) -> tuple[list[Ridge], bool]:
+        """Search `reach` heights past each end. Also tells whether the line may run on out of the part searched."""
+        (start, end), scale = ends_of(ridge), ridge.height_px / near_px
+        along = (end - start) / abs(end - start) * scale
+        bend = max(abs(((complex(x, y) - start) / along).imag) for x, y in ridge.points.tolist())
+        columns = round(abs(end - start) / scale + 2 * reach * near_px)
+        rows = round(2 * (_NEAR_ACROSS * near_px + bend))
+        corner = (start + end) / 2 - along * complex(columns - 1, rows - 1) / 2
+        back = np.array([[along.real, -along.imag, corner.real], [along.imag, along.real, corner.imag]])
+        depth = max(0, math.ceil(math.log2(scale / 1.5)))
+        matrix = (back - [0, 0, ((1 << depth) - 1) / 2]) / (1 << depth)
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        level = cv2.warpAffine(
+            frame.level(depth), matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
+        )
+        found = self.reader.find_lines(level, FINDER_PX)
+        found = [other for other in found if abs(other.centre[1] - rows / 2) < near_px + bend]
+        spans = [sorted(other.points[[0, -1], 0].tolist()) for other in found]
+        first, last = reach * near_px, columns - reach * near_px
+        own = [(left, right) for left, right in spans if left < last and right > first]
+        reaches_out = any(left < near_px or right > columns - near_px for left, right in own)
+        return [other.transformed(back) for other in found], reaches_out
+
+    def read(self, frame: Frame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
+        """Read along ridges. A region shows the reader nothing outside its box, and adds its own refusals."""
+        box = self.box(frame.size)
+        if self.noisy and not self.region:
+            box = union(box_around(ridge, 2 * ridge.height_px) for ridge in ridges)
+        left, top, right, bottom = window(box, frame.size)
+        if right <= left or bottom <= top:
+            return [LineReading(ridge, None) for ridge in ridges]
+        crop = (frame.level(0) if self.noisy else frame.for_reader)[top:bottom, left:right]
+        crop, corner = denoise(crop, self.reader.settings.denoise) if self.noisy else crop, complex(left, top)
+        results = self.reader.read_lines(crop, [shifted(ridge, -corner) for ridge in ridges], turn=turn)
+        return [self._placed(result, corner) for result in results]
+
+    def read_barcodes(self, frame: Frame, box: Box) -> list[LineReading]:
+        """Decode the bar codes in a box whose middles lie in the zone."""
+        left, top, right, bottom = window(box, frame.size)
+        if not self.reader.settings.barcodes or min(right - left, bottom - top) < _MIN_SEARCH_PX:
+            return []
+        results = self.reader.read_barcodes(frame.level(0)[top:bottom, left:right])
+        placed = [self._placed(result, complex(left, top)) for result in results]
+        return [result for result in placed if self._holds(*result.ridge.centre.tolist())]
+
+    def _placed(self, result: LineReading, corner: complex) -> LineReading:
+        line = result.line and moved_line(result.line, (0j, 1 + 0j), (corner, corner + 1))
+        refusal = result.refusal or (rule_fault(line.text, self.region) if line and self.region else "")
+        return LineReading(shifted(result.ridge, corner), line, refusal)
+
+    def search_box(self, size: tuple[int, int]) -> Box:
+        """Return the zone's box with the room around it that the finder needs."""
+        box = self.box(size)
+        return grown(box, 0.25 * min(box[2] - box[0], box[3] - box[1])) if self.region else box
+
+    def whole_ridge(self, frame: Frame) -> Ridge | None:
+        """Return a ridge along the whole of a region that is not blank, for when the finder sees no line in it."""
+        left, top, right, bottom = window(self.box(frame.size), frame.size)
+        if self.corners is None or min(right - left, bottom - top) < _MIN_SEARCH_PX:
+            return None
+        if cv2.meanStdDev(cv2.blur(frame.level(0)[top:bottom, left:right], (3, 3)))[1][0, 0] < _BLANK_DEVIATION:
+            return None
+        height_px, middle = 0.6 * min(bottom - top, right - left), (top + bottom) / 2
+        # The score is that of a toss-up, so the reader takes only a very sure reading for text.
+        return straight(complex(left + height_px / 3, middle), complex(right - height_px / 3, middle), height_px, 0.5)
+
+    def _holds(self, x: float, y: float) -> bool:
+        return self.corners is None or cv2.pointPolygonTest(self.corners, (x, y), False) >= 0
+
+    def _own(self, ridges: list[Ridge]) -> list[Ridge]:
+        """Return the lines as this zone sees them. A region cuts them at its outline, and joins each row."""
         if self.corners is None:
-            return shapes
-        rows: list[Shape] = []
-        for shape in sorted(filter(None, map(self._clipped, shapes)), key=lambda shape: -shape.length_px):
-            for index, row in enumerate(rows):
-                if joined := _joined(row, shape):
-                    rows[index] = joined
-                    break
+            return ridges
+        rows: list[Ridge] = []
+        for ridge in sorted(filter(None, map(self._clipped, ridges)), key=lambda ridge: -ridge.length_px):
+            index = next((index for index, row in enumerate(rows) if in_one_row(row, ridge, _ROW_GAP)), None)
+            if index is None:
+                rows.append(ridge)
             else:
-                rows.append(shape)
+                rows[index] = joined([rows[index], ridge])
         return rows
 
-    def _clipped(self, shape: Shape) -> Shape | None:
-        shares = np.linspace(0, 1, min(2 + int(5 * shape.letters), 200)).tolist()
-        inside = [share for share in shares if self.holds(shape.at(share))]
-        if len(inside) == len(shares):
-            return shape
-        if not inside or (inside[-1] - inside[0]) * shape.letters < 0.5:
+    def _clipped(self, ridge: Ridge) -> Ridge | None:
+        along_px = np.linspace(0, ridge.length_px, min(2 + int(5 * ridge.length_px / ridge.height_px), 200))
+        inside = along_px[[self._holds(x, y) for x, y in ridge.at(along_px)[0].tolist()]]
+        if len(inside) == len(along_px):
+            return ridge
+        if not len(inside) or inside[-1] - inside[0] < 0.5 * ridge.height_px:
             return None
-        kept = np.linspace(inside[0], inside[-1], len(shape.nodes) if shape.curved else 2).tolist()
-        return Shape.of(Ridge(as_points(np.array([shape.at(share) for share in kept])), shape.height_px, shape.score))
-
-
-def _joined(row: Shape, piece: Shape) -> Shape | None:
-    """One line through both, if they are in a row. The digits of a display often stand far apart."""
-    off_px = abs(((piece.centre - row.centre) / row.direction).imag)
-    first, last = row.span_of(piece)
-    gap_px = max(first - row.length_px, -last)
-    if not row.same_size(piece, 1.4) or off_px > 0.4 * row.height_px or gap_px > 3 * row.height_px:
-        return None
-    ends = row.start + row.direction * np.array([min(first, 0), max(last, row.length_px)])
-    return Shape.of(Ridge(as_points(ends), row.height_px, row.score))
+        points = ridge.at(np.linspace(inside[0], inside[-1], len(ridge.points)))[0]
+        return replace(ridge, points=points.astype(np.float32))

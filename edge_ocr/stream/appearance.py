@@ -1,0 +1,183 @@
+"""Compare a line's pixels with its template, the small patch that was kept when it was last read."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.geometry import ends_of, shifted
+from edge_ocr.stream.thresholds import THRESHOLDS
+
+# Capitals are this high in a patch: enough for a decimal point to show.
+_CAPITAL_PX = 12
+# A patch is this many heights tall, and reaches this far past each end, where a longer text would show.
+_TALL, _MARGIN = 1.34, 1.0
+_MAX_COLUMNS, _MAX_ROWS = 1200, 96
+# How far from its expected place a line is looked for, along and across it, in pixels of a half-size patch.
+_REACH = (10, 6)
+# The light is taken to be even over this many patch pixels.
+_LIGHT_PX = 37
+# An edge may differ by this share of its slope, which forgives blur and a slip of part of a pixel.
+_SLOPE_SHARE = 0.3
+# A deviation in grey levels below which a patch is all noise.
+_NOISE = 1.5
+# Ground that differs from the line's own by more than this share of the ink's contrast is something else.
+_GROUND_SHARE = 0.12
+_AROUND = np.ones((3, 3), np.uint8)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Template:
+    """A line's patch as float32 with the light removed, its slopes, the patch at half size, and its sharpness.
+
+    `tolerance` is the difference above which the line counts as changed.
+    """
+
+    pixels: np.ndarray
+    slopes: np.ndarray
+    half: np.ndarray
+    sharpness: float
+    tolerance: float
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    """How a place in the frame compares with a template.
+
+    `shift` is how far from that place the line was found, in frame pixels. `difference` is the largest local
+    difference as a share of the ink's contrast, and `sharpness` is relative to the template's.
+    """
+
+    correlation: float = 1.0
+    difference: float = 0.0
+    sharpness: float = 1.0
+    shift: complex = 0j
+    tolerance: float = THRESHOLDS.changed_difference
+
+    @property
+    def lost(self) -> bool:
+        return self.correlation < THRESHOLDS.lost_correlation
+
+    @property
+    def blurred(self) -> bool:
+        return not self.lost and self.sharpness < THRESHOLDS.blurred_share
+
+    @property
+    def changed(self) -> bool:
+        return self.lost or (self.difference > self.tolerance and not self.blurred)
+
+    @property
+    def steady(self) -> bool:
+        return not self.lost and self.difference < THRESHOLDS.steady_difference
+
+
+def _patch_size(ridge: Ridge) -> tuple[int, int]:
+    """Choose even (columns, rows) that hold the line, with its bend if it has one."""
+    start, end = ends_of(ridge)
+    bend = max(abs(((complex(x, y) - start) / (end - start)).imag) for x, y in ridge.points.tolist())
+    length = abs(end - start) / ridge.height_px
+    columns, rows = (length + 2 * _MARGIN) * _CAPITAL_PX, (_TALL + 2 * bend * length) * _CAPITAL_PX
+    return 2 * round(min(columns, _MAX_COLUMNS) / 2), 2 * round(min(rows, _MAX_ROWS) / 2)
+
+
+def _axes(ridge: Ridge, columns: int) -> tuple[complex, complex]:
+    """Return the steps in the frame from one column of a patch to the next, and from one row to the next."""
+    start, end = ends_of(ridge)
+    direction = (end - start) / abs(end - start)
+    along = (end - start + 2 * _MARGIN * ridge.height_px * direction) / columns
+    return along, 1j * direction * ridge.height_px / _CAPITAL_PX
+
+
+def _cut(frame: Frame, ridge: Ridge, size: tuple[int, int], pad: tuple[int, int] = (0, 0)) -> np.ndarray:
+    """Cut a level uint8 patch of `size` around a line, with `pad` more pixels on each side."""
+    along, across = _axes(ridge, size[0])
+    columns, rows = size[0] + 2 * pad[0], size[1] + 2 * pad[1]
+    depth = max(0, math.ceil(math.log2(abs(across) / 1.5)))
+    corner = sum(ends_of(ridge)) / 2 - along * (columns - 1) / 2 - across * (rows - 1) / 2
+    corner -= (1 + 1j) * ((1 << depth) - 1) / 2
+    matrix = np.array([[along.real, across.real, corner.real], [along.imag, across.imag, corner.imag]]) / (1 << depth)
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpAffine(frame.level(depth), matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def _halved(patch: np.ndarray) -> np.ndarray:
+    return cv2.resize(patch, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
+def _level(patch: np.ndarray) -> tuple[np.ndarray, float]:
+    """Smooth a patch, remove its light and scale it to unit deviation. Also returns its sharpness."""
+    values = patch.astype(np.float32)
+    smooth = cv2.GaussianBlur(values, (3, 3), 0)
+    detail = cv2.norm(values, smooth)
+    smooth -= cv2.blur(cv2.reduce(smooth, 0, cv2.REDUCE_AVG), (_LIGHT_PX, 1), borderType=cv2.BORDER_REFLECT)
+    norm = cv2.norm(smooth) + 1e-3
+    smooth *= 1 / max(norm / math.sqrt(smooth.size), _NOISE)
+    return smooth, detail / norm + 1e-3
+
+
+def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0) -> Template:
+    """Keep a line's patch. `harmless` is a difference that has been seen to leave its text as it was."""
+    patch = _cut(frame, ridge, _patch_size(ridge))
+    pixels, sharpness = _level(patch)
+    tolerance = min(THRESHOLDS.tolerance_factor * harmless, THRESHOLDS.greatest_tolerance)
+    slopes = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND)
+    return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, THRESHOLDS.changed_difference))
+
+
+def _compare_at(frame: Frame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:
+    known = template.pixels
+    pixels, sharpness = _level(_cut(frame, shifted(ridge, shift), known.shape[::-1]))
+    correlation = float(np.vdot(known, pixels)) / known.size
+    slope = cv2.min(template.slopes, cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND))
+    excess = cv2.scaleAdd(slope, -_SLOPE_SHARE, cv2.absdiff(known, pixels))
+    low, high = cv2.minMaxLoc(known)[:2]
+    difference = cv2.minMaxLoc(cv2.blur(excess, (2, 2)))[1] / max(high - low, 1.0)
+    return Comparison(correlation, difference, sharpness / template.sharpness, shift, template.tolerance)
+
+
+def _peak(scores: np.ndarray, at: int) -> float:
+    """Refine the place of a maximum by the parabola through it and its neighbours."""
+    if not 0 < at < len(scores) - 1:
+        return at
+    before, top, after = scores[at - 1 : at + 2].tolist()
+    return at + (after - before) / max(2 * (2 * top - before - after), 1e-6)
+
+
+def compare(frame: Frame, ridge: Ridge, template: Template) -> Comparison:
+    """Look for a template at and around the place where its line is expected."""
+    here = _compare_at(frame, ridge, template)
+    if here.difference < THRESHOLDS.steady_difference / 3:
+        return here
+    size = template.pixels.shape[::-1]
+    around = _halved(_cut(frame, ridge, size, (2 * _REACH[0], 2 * _REACH[1])))
+    scores = cv2.matchTemplate(around, template.half, cv2.TM_CCOEFF_NORMED)
+    x, y = cv2.minMaxLoc(scores)[3]
+    along, across = _axes(ridge, size[0])
+    shift = 2 * (along * (_peak(scores[y], x) - _REACH[0]) + across * (_peak(scores[:, x], y) - _REACH[1]))
+    there = _compare_at(frame, ridge, template, shift)
+    return there if there.correlation > max(here.correlation + 0.003, THRESHOLDS.lost_correlation) else here
+
+
+def is_hidden(frame: Frame, ridge: Ridge, span_px: tuple[float, float]) -> bool:
+    """Tell whether the part of a line outside `span_px` shows anything but the line's own bare ground.
+
+    If so, the letters that were there are covered, dim or were missed. If not, they have been erased.
+    """
+    size = _patch_size(ridge)
+    patch, column_px = cv2.blur(_cut(frame, ridge, size), (3, 3)), abs(_axes(ridge, size[0])[0])
+    margin_px, slack_px = _MARGIN * ridge.height_px, 0.25 * ridge.height_px
+    places = (0, span_px[0] - slack_px, span_px[1] + slack_px, ridge.length_px)
+    start, first, last, end = (max(round((place + margin_px) / column_px), 0) for place in places)
+    seen = patch[:, first:last]
+    if not seen.size:
+        return True
+    contrast = float(np.ptp(seen))
+    for lost, beside in ((patch[:, start:first], seen[:, :_LIGHT_PX]), (patch[:, last:end], seen[:, -_LIGHT_PX:])):
+        if lost.size:
+            ground = np.median(beside[[0, -1]])
+            if np.percentile(np.abs(lost - ground), 85) > _GROUND_SHARE * contrast:
+                return True
+    return False

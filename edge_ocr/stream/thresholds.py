@@ -1,0 +1,100 @@
+"""The stream's thresholds, each with its unit and the price of moving it.
+
+A "height" is the height of a line's capitals. A "work" unit is about a millisecond of the default engine on one
+desktop core; it is estimated from sizes and never timed, so that a clip always gives the same events.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Thresholds:
+    """Holds what was chosen by trial. What a user may choose is in `StreamSettings`."""
+
+    # Confidence, 0 to 1.
+    # Readings this sure settle without an extra one. Lower is quicker, and lets more misreadings through.
+    sure: float = 0.9
+    # A correction must leave at most this share of the settled reading's doubt. Higher settles more lines twice.
+    correction_doubt: float = 0.4
+    # The share of the votes' weight that a value needs. Higher leaves more noisy lines unsettled.
+    majority: float = 0.6
+    # What is left of a vote's weight after each later reading. Higher is steadier, and slower to correct.
+    vote_decay: float = 0.8
+
+    # How much a further view of a doubtful line counts, against 1 for an independent witness. Higher settles more of
+    # a poor picture, and more of its mistakes.
+    further_view: float = 0.5
+
+    # How long readings must agree, in seconds. Each is a delay; too short, and the case named settles wrongly.
+    # Text that has just arrived, moves, or is not quite sure.
+    agree_s: float = 0.19
+    # Text that gains or loses characters, or has only one or two: typing, a wipe, a digit that dims.
+    length_s: float = 0.35
+    # A typed line waits this many times as long as its last prefix showed, up to `typing_s`.
+    typing_pace: float = 2.5
+    typing_s: float = 1.0
+    # A value that lacks a colon or point that the last one had. It outlasts the dark half of a blink.
+    blink_s: float = 1.2
+    # A line that ends near the frame's edge and moves, or is cut by it and rests.
+    near_edge_s: float = 0.5
+    # A line that the frame's edge cuts and that moves.
+    cut_s: float = 2.0
+    # A rival of the settled text that is no surer than it, or that the pixels do not bear out.
+    rival_s: float = 2.5
+
+    # Other times, in seconds.
+    # A new value that stays unsure for this long is announced as `changed`.
+    announce_s: float = 0.45
+    # A region's line that stays unsure for this long is `rejected`.
+    give_up_s: float = 1.0
+    # A missing line stays in `Stream.page` for this long, so that an overlay does not blink.
+    on_page_s: float = 0.2
+    # A ridge that holds no text is remembered for this long, so that it is not read after every search.
+    remember_s: float = 2.5
+
+    # Appearance. `difference` is the largest local difference of two patches, as a share of the ink's contrast.
+    # Below this a line kept still. Higher settles half-drawn values.
+    steady_difference: float = 0.14
+    # Above this its letters changed. Lower takes glare for new text; higher makes a one-stroke change wait. A line
+    # whose differences prove to mean nothing raises its own limit to `tolerance_factor` times them, up to the last.
+    changed_difference: float = 0.2
+    tolerance_factor: float = 1.4
+    greatest_tolerance: float = 0.55
+    # Below this correlation a patch shows something else, and above the second it is followed with trust.
+    lost_correlation: float = 0.5
+    followed_correlation: float = 0.7
+    # Below this share of its template's sharpness a patch is blurred, and its reading is put off.
+    blurred_share: float = 0.7
+
+    # Distances from a line's end to the frame's edge, in heights. Higher delays more lines in a tight view.
+    cut_heights: float = 0.35
+    near_edge_heights: float = 1.0
+
+    # Pace, in seconds. Shorter is quicker and costs more CPU.
+    # Between the frames that are examined while the view keeps changing.
+    busy_step_s: float = 0.06
+    # Between comparisons of a settled line with its template, while its pixels change and while they do not.
+    compare_s: float = 0.1
+    compare_still_s: float = 0.5
+    # Between readings of a settled line whose letters seem changed. It grows as the difference shrinks, up to the
+    # second figure, which so bounds the delay of a change that the patches miss.
+    reread_s: float = 0.15
+    longest_reread_s: float = 3.0
+    # Between searches of a view that keeps changing.
+    search_s: float = 0.24
+    # A view in which nothing changes is searched and read again this often.
+    refresh_s: float = 30.0
+
+    # Work, at an `effort` of 1. More reads a full page sooner, and raises the mean or the worst frame.
+    frame_work: float = 20.0
+    read_work_per_s: float = 100.0
+    read_work_saved: float = 250.0
+    # The part of that which may go to readings that will probably bring no news.
+    routine_work_per_s: float = 14.0
+    routine_work_saved: float = 60.0
+    full_search_work_per_s: float = 12.0
+    full_search_work_saved: float = 60.0
+    comparisons_per_s: float = 60.0
+
+
+THRESHOLDS = Thresholds()

@@ -1,0 +1,374 @@
+"""`Tracker` owns the tracks. It follows, pairs and reads them, and is the only code that changes one."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.common.results import Line
+from edge_ocr.lines.order import reading_order
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.reader import LineReading
+from edge_ocr.settings.stream import StreamSettings
+from edge_ocr.stream import schedule, values
+from edge_ocr.stream.appearance import Comparison, make_template
+from edge_ocr.stream.association import associate, covers, in_one_row
+from edge_ocr.stream.change import ChangeDetector
+from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.geometry import (
+    Box,
+    box_around,
+    boxes_meet,
+    centre_of,
+    ends_of,
+    moved_line,
+    moved_polygon,
+    room_px,
+    shifted,
+)
+from edge_ocr.stream.lifecycle import Absent, Notice, Phase, State, Tick, advance
+from edge_ocr.stream.motion import then
+from edge_ocr.stream.observe import observe
+from edge_ocr.stream.placement import Placement, follow
+from edge_ocr.stream.search import Search, SearchPlanner
+from edge_ocr.stream.thresholds import THRESHOLDS
+from edge_ocr.stream.track import Track
+from edge_ocr.stream.votes import Edge, Vote, leader
+from edge_ocr.stream.zones import Zone
+
+# A text of this many characters is enough to know a line by, and to tell which way up it is.
+_TELLING_LENGTH = 4
+
+
+class Tracker:
+    """Keeps the lines of one camera, and gathers the events about them."""
+
+    def __init__(self, settings: StreamSettings) -> None:
+        self.tracks: list[Track] = []
+        self._settings, self._last_id = settings, 0
+        self._budget = schedule.ReadingBudget(settings.effort)
+        self._events: list[Event] = []
+        self._now_s = 0.0
+
+    def carry(self, motion: np.ndarray | None, now_s: float) -> None:
+        """Move every line on to a new frame, with the camera's 3x3 map if it moved."""
+        self._now_s = now_s
+        for track in self.tracks if motion is not None else ():
+            track.place = replace(track.place, camera=then(track.place.camera, motion))
+
+    def stretch(self, scaling: np.ndarray) -> None:
+        """Move every line, overlays too, into a frame of another size."""
+        for track in self.tracks:
+            ridge = track.place.expected(self._now_s).transformed(scaling)
+            track.place, track.found, track.exact = Placement(ridge, track.place.time_s), None, False
+
+    def remove(self, tracks: Sequence[Track]) -> None:
+        for track in tracks:
+            self.tracks.remove(track)
+            if track.state.shown:
+                self._emit("removed", track, track.state.shown)
+
+    def update(
+        self,
+        frame: Frame,
+        step_s: float,
+        zones: Sequence[Zone],
+        change: ChangeDetector,
+        planner: SearchPlanner,
+        *,
+        after_gap: bool,
+    ) -> None:
+        """Compare, search, read and judge, each as far as is due and affordable on this frame."""
+        effort = self._settings.effort
+        self._budget.earn(step_s)
+        # A slow camera leaves more time for each frame.
+        allowance = THRESHOLDS.frame_work * effort * max(1.0, 10 * step_s)
+        self._follow_due(frame, change, step_s)
+        planner.plan(frame, step_s, zones, change, self._boxes_in_view())
+        for search in planner.take(allowance):
+            if search.zone in zones:
+                self._search(frame, search)
+                allowance = max(allowance - search.work, allowance / 2)
+        self._read_due(frame, change, allowance, after_gap)
+        self._let_time_pass(planner)
+
+    # Following
+
+    def _touched(self, track: Track, change: ChangeDetector, since_s: float) -> bool:
+        if change.last_change_s <= since_s:
+            return False
+        return change.changed_since(since_s, box_around(track.place.ridge, 1.2 * track.place.ridge.height_px))
+
+    def _follow_due(self, frame: Frame, change: ChangeDetector, step_s: float) -> None:
+        due = [
+            track
+            for track in self.tracks
+            if schedule.wants_comparing(track, frame.time_s, self._touched(track, change, track.place.time_s))
+        ]
+        most = math.ceil(THRESHOLDS.comparisons_per_s * self._settings.effort * step_s)
+        for track in sorted(due, key=lambda track: track.place.time_s)[:most]:
+            self._follow(frame, track)
+
+    def _follow(self, frame: Frame, track: Track) -> None:
+        """Bring a track's place and comparison up to this frame."""
+        if track.place.time_s < frame.time_s:
+            before = centre_of(track.place.ridge)
+            track.place, track.comparison = follow(frame, track.place, track.template)
+            track.found = track.found and shifted(track.found, centre_of(track.place.ridge) - before)
+
+    def _boxes_in_view(self) -> Iterator[Box]:
+        for track in self.tracks:
+            if track.state.shown and not track.missing:
+                ridge = track.place.expected(self._now_s)
+                yield box_around(ridge, 0.6 * ridge.height_px)
+
+    # Searching
+
+    def _search(self, frame: Frame, search: Search) -> None:
+        zone = search.zone
+        codes = zone.read_barcodes(frame, search.box)
+        found = zone.search(frame, search.box, search.height_px)
+        found = [ridge for ridge in found if not any(covers(code.ridge, ridge) for code in codes)]
+        own = [track for track in self.tracks if track.zone is zone]
+        if not (found or codes or own or search.height_px) and (whole := zone.whole_ridge(frame)):
+            found = [whole]
+        self._pair(frame, search, found, [track for track in own if not track.is_barcode])
+        for code in codes:
+            self._see_barcode(frame, zone, code, [track for track in own if track.is_barcode])
+
+    def _pair(self, frame: Frame, search: Search, found: list[Ridge], known: list[Track]) -> None:
+        """Give found ridges to the known lines that they lie on, and start tracks for the rest."""
+        ridges = [track.place.expected(frame.time_s) for track in known]
+        intact = [track.concluded and not (track.missing or track.comparison.changed) for track in known]
+        ranks = [bool(track.state.shown) + bool(track.state.concluded) for track in known]
+        pairing = associate(found, ridges, intact, ranks)
+        for index, ridge in pairing.matched.items():
+            track = known[index]
+            self._follow(frame, track)
+            track.found, track.exact = ridge, _is_exact(ridge, search, frame.size)
+        room = self._settings.max_lines - sum(track.template is not None for track in self.tracks)
+        for ridge in sorted(pairing.new, key=lambda ridge: -ridge.score)[: max(room, 0)]:
+            exact = _is_exact(ridge, search, frame.size)
+            self.tracks.append(Track(search.zone, Placement(ridge, frame.time_s), found=ridge, exact=exact))
+
+    def _see_barcode(self, frame: Frame, zone: Zone, code: LineReading, known: list[Track]) -> None:
+        text = code.line.text if code.line else ""
+        same = [track for track in known if track.state.shown and track.state.shown.text == text]
+        on_it = [track for track in known if covers(track.place.expected(frame.time_s), code.ridge)]
+        unseen = [track for track in on_it or same if track.read_s < frame.time_s and track in self.tracks]
+        if unseen:
+            track = min(unseen, key=lambda track: abs(centre_of(track.place.ridge) - centre_of(code.ridge)))
+        elif len(self.tracks) < self._settings.max_lines:
+            self.tracks.append(track := Track(zone, Placement(code.ridge, frame.time_s)))
+        else:
+            return
+        self._follow(frame, track)
+        self._take(frame, track, code, after_gap=False)
+
+    # Reading
+
+    def _read_due(self, frame: Frame, change: ChangeDetector, allowance: float, after_gap: bool) -> None:
+        due = [
+            track
+            for track in self.tracks
+            if track.read_s < frame.time_s
+            and schedule.reading_due_s(track, self._settings, self._touched(track, change, track.read_s))
+            <= frame.time_s
+        ]
+        batches: dict[tuple[Zone, bool], list[tuple[Track, Ridge]]] = {}
+        for track in self._budget.choose(due, allowance):
+            self._follow(frame, track)
+            if track.is_barcode:
+                self._read_barcode(frame, track)
+            else:
+                batch = batches.setdefault((track.zone, _needs_turning(track)), [])
+                batch.append((track, self._ridge_to_read(frame, track)))
+        for (zone, turn), batch in batches.items():
+            results = zone.read(frame, [ridge for _, ridge in batch], turn=turn)
+            for (track, _), result in zip(batch, results, strict=True):
+                if track in self.tracks:
+                    self._take(frame, track, result, after_gap)
+
+    def _read_barcode(self, frame: Frame, track: Track) -> None:
+        ridge = track.place.ridge
+        codes = track.zone.read_barcodes(frame, box_around(ridge, ridge.height_px))
+        code = next((code for code in codes if covers(ridge, code.ridge)), LineReading(ridge, None))
+        if code.line or track.comparison.changed:
+            self._take(frame, track, code, after_gap=False)
+        track.read_s = frame.time_s
+
+    def _ridge_to_read(self, frame: Frame, track: Track) -> Ridge:
+        ridge = track.found or track.place.ridge
+        if not schedule.needs_finding(track) or (track.template is None and track.found):
+            return ridge
+        track.exact = True
+        return associate(track.zone.search_near(frame, ridge, track.state.readings), [ridge], [False], [0]).matched.get(
+            0, ridge
+        )
+
+    def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
+        """Count a reading. If it leads, the track takes its ridge and its pixels."""
+        observation = observe(frame, track, result, after_gap=after_gap)
+        track.read_s, track.found = frame.time_s, None
+        if isinstance(observation, Vote) and (twin := self._moved_here(frame, track, observation)):
+            place, twin.exact = replace(track.place, ridge=result.ridge), track.exact
+            if track.state.concluded:
+                track.place, track.comparison = twin.place, Comparison(correlation=0.0)
+                self._advance(track, Absent(frame.time_s))
+            else:
+                self.remove([track])
+            twin.place, twin.read_s, twin.found, track = place, frame.time_s, None, twin
+            track.template, track.comparison = make_template(frame, result.ridge), Comparison()
+            observation = replace(observation, hidden=observation.edge is not Edge.CLEAR, changed=True)
+        before = track.state
+        state, notices = advance(before, observation, self._settings, must_answer=self._must_answer(track))
+        leads = state.candidates is not before.candidates and leader(state.candidates) is state.candidates[0]
+        if leads:
+            track.place = replace(track.place, ridge=result.ridge)
+            if result.line or result.refusal or track.zone.region:
+                harmless = track.comparison.difference if state.candidates[0].count > 1 else 0.0
+                track.template, track.comparison = make_template(frame, result.ridge, harmless), Comparison()
+        self._apply(track, state, notices)
+        if leads and state.shown:
+            self._absorb(track)
+
+    def _advance(self, track: Track, observation: Absent | Tick) -> None:
+        self._apply(track, *advance(track.state, observation, self._settings, must_answer=self._must_answer(track)))
+
+    def _apply(self, track: Track, state: State, notices: list[Notice]) -> None:
+        track.state = state
+        for notice in notices:
+            self._emit(notice.type, track, notice.vote, notice.reason)
+
+    def _moved_here(self, frame: Frame, track: Track, vote: Vote) -> Track | None:
+        """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
+        concluded, length = track.state.concluded, values.length(vote.text)
+        if not vote.line or (concluded and (vote.agrees(concluded) or length < _TELLING_LENGTH)):
+            return None
+        twins = []
+        for other in self.tracks:
+            known = other.state.concluded
+            if other is track or other.zone is not track.zone or known is None:
+                continue
+            cut = vote.edge is not Edge.CLEAR and not concluded and length >= _TELLING_LENGTH
+            if vote.agrees(known) or (cut and values.is_part(vote.text, known.text)):
+                self._follow(frame, other)
+                left = other.comparison.changed or not leader(other.state.candidates).best.agrees(known)
+                if other.missing or other.comparison.lost or (left and length >= _TELLING_LENGTH):
+                    twins.append(other)
+        here = centre_of(track.place.ridge)
+        return min(twins, key=lambda other: abs(centre_of(other.place.ridge) - here), default=None)
+
+    def _absorb(self, track: Track) -> None:
+        """Remove the lines that have become part of this one."""
+        ridge = track.place.ridge
+        box = box_around(ridge, ridge.height_px)
+        for other in [other for other in self.tracks if other is not track and other.zone is track.zone]:
+            if other.place.camera is None and not boxes_meet(box, box_around(other.place.ridge, 1)):
+                continue
+            place = other.place.expected(self._now_s)
+            if covers(ridge, place) and (in_one_row(ridge, place) or (track.concluded and not other.state.concluded)):
+                self.remove([other])
+
+    # Judging
+
+    def _must_answer(self, track: Track) -> bool:
+        """Tell whether a line is rejected if it stays unsure: any of a region's, but specks only if nothing else is."""
+        if track.zone.region is None or track.state.shown:
+            return track.zone.region is not None
+        return not any(other.zone is track.zone and other is not track and other.id for other in self.tracks)
+
+    def _let_time_pass(self, planner: SearchPlanner) -> None:
+        for track in [track for track in self.tracks if track.missing or not track.concluded]:
+            if track.template is None:
+                if self._now_s - track.place.time_s > THRESHOLDS.remember_s:
+                    self.tracks.remove(track)
+                continue
+            self._advance(track, Tick(self._now_s))
+            if track.state.phase is Phase.REMOVED:
+                self.tracks.remove(track)
+                planner.request(box_around(track.place.ridge, track.place.ridge.height_px))
+
+    # Reporting
+
+    def _emit(self, kind: str, track: Track, vote: Vote, reason: str | None = None) -> None:
+        if track.id is None:
+            track.id = self._last_id = self._last_id + 1
+        line = self._describe(track, vote)
+        self._events.append(
+            Event(
+                kind,
+                0.0,
+                line.id,
+                line.text,
+                line.confidence,
+                line.polygon,
+                line.region,
+                reason,
+                symbology=line.symbology,
+            )
+        )
+        if kind == "removed":
+            track.id = None
+
+    def _describe(self, track: Track, vote: Vote) -> TrackedLine:
+        ridge, line = track.place.expected(self._now_s), vote.line
+        polygon = moved_polygon(line.polygon, vote.ends, ends_of(ridge)) if line else ridge.polygon()
+        return TrackedLine(
+            track.id or 0,
+            vote.text,
+            round(max(vote.confidence, vote.pooled), 3),
+            polygon,
+            track.state.phase in (Phase.SETTLED, Phase.CHANGING) and not vote.refusal,
+            track.zone.name,
+            symbology=line.symbology if line else None,
+        )
+
+    def take_events(self, timestamp: float) -> list[Event]:
+        events, self._events = self._events, []
+        return [replace(event, time=timestamp) for event in events]
+
+    def snapshot(self) -> tuple[TrackedLine, ...]:
+        """List the lines that were added and not yet removed, by id."""
+        lines = (self._describe(track, track.state.shown) for track in self.tracks if track.state.shown)
+        return tuple(sorted(lines, key=lambda line: line.id))
+
+    def lines(self) -> tuple[Line, ...]:
+        """List the best reading of each line in view, where it is now, in reading order."""
+        ridges, lines = [], []
+        for track in self.tracks:
+            vote, missing_s = track.state.shown, track.state.missing_s
+            if (
+                vote
+                and vote.line
+                and not vote.refusal
+                and (missing_s is None or self._now_s - missing_s < THRESHOLDS.on_page_s)
+            ):
+                ridges.append(track.place.expected(self._now_s))
+                lines.append(moved_line(vote.line, vote.ends, ends_of(ridges[-1])))
+        return tuple(lines[index] for index in reading_order(ridges))
+
+
+def _is_exact(ridge: Ridge, search: Search, size: tuple[int, int]) -> bool:
+    """Tell whether a search saw a line at its own scale, and whole: clear of the sides that are not the frame's."""
+    left, top, right, bottom = search.box
+    inner = (
+        left or -np.inf,
+        top or -np.inf,
+        right if right < size[0] else np.inf,
+        bottom if bottom < size[1] else np.inf,
+    )
+    whole = search.zone.region is not None or min(room_px(end, inner) for end in ends_of(ridge)) > 1.2 * ridge.height_px
+    return whole and search.height_px is None
+
+
+def _needs_turning(track: Track) -> bool:
+    """Tell whether a line should be tried both ways up. A glance at a level one takes it for upright."""
+    shown = track.state.shown
+    if shown:
+        return not (
+            track.state.concluded or (shown.confidence >= THRESHOLDS.sure and len(shown.text) >= _TELLING_LENGTH)
+        )
+    return track.exact or bool(track.state.candidates) or abs(track.place.ridge.direction[0]) < 0.8

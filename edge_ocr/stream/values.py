@@ -1,0 +1,66 @@
+"""Compare the texts of two readings: the same value, a part of it, or another."""
+
+import re
+from functools import lru_cache
+
+from rapidfuzz.distance import LCSseq
+
+from edge_ocr.common.results import Line
+
+# Marks that may come and go without changing the value. Those that are part of a number are not among them.
+_LOOSE_MARKS = re.compile(r"[:;'\"`‘’“”!?_|()\[\]]|[.,](?!\d)|(?<=[^\W\d])[.,]")
+_CONFUSABLE = str.maketrans("l,", "i.")
+_BLINKING_MARK = re.compile(r"(?<=\d) ?[:.,] ?(?=\d)")
+
+
+@lru_cache(maxsize=1024)
+def _key(text: str) -> tuple[str, frozenset[int]]:
+    """Reduce a text to the characters that make its value, and the places at which its digits are parted."""
+    words = _LOOSE_MARKS.sub(" ", text).casefold().translate(_CONFUSABLE).split() or text.split()
+    characters, gaps = "", set()
+    for word in words:
+        if characters[-1:].isdigit() and word[0].isdigit():
+            gaps.add(len(characters))
+        characters += word
+    return characters, frozenset(gaps)
+
+
+def length(text: str) -> int:
+    """Count the characters that make a text's value."""
+    return len(_key(text)[0])
+
+
+def same_value(a: str, b: str) -> bool:
+    """Tell whether two texts differ only in case, spaces, loose marks, or I for l.
+
+    A gap between digits may come and go, as a blinking colon makes it, but not move: `1 11` is not `11 1`.
+    """
+    (first, first_gaps), (second, second_gaps) = _key(a), _key(b)
+    return first == second and (first_gaps <= second_gaps or second_gaps <= first_gaps)
+
+
+def is_part(part: str, whole: str, misread: float = 0.0) -> bool:
+    """Tell whether `part` is `whole` with some characters left out. A share `misread` of its own may be wrong."""
+    short, long = _key(part)[0], _key(whole)[0]
+    return 0 < len(short) < len(long) and len(short) - LCSseq.similarity(short, long) <= misread * len(short)
+
+
+def is_similar(a: str, b: str) -> bool:
+    """Tell whether two texts share at least half of the longer one's characters, in order."""
+    return LCSseq.normalized_similarity(_key(a)[0], _key(b)[0]) >= 0.5
+
+
+def marks(text: str) -> int:
+    """Count the colons and points between digits."""
+    return len(_BLINKING_MARK.findall(text))
+
+
+def lacks_marks(text: str, before: str) -> bool:
+    """Tell whether `text` has the digits of a display that showed `before`, with a colon or point gone dark."""
+    return marks(text) < marks(before) and sum(map(str.isalnum, text)) == sum(map(str.isalnum, before))
+
+
+def confidence_of_difference(line: Line, other: Line) -> float:
+    """Return the confidence of the weakest word of `line` that `other` lacks; the line's own if there is none."""
+    known = {_key(word.text)[0] for word in other.words}
+    return min((word.confidence for word in line.words if _key(word.text)[0] not in known), default=line.confidence)
