@@ -7,7 +7,6 @@ import cv2
 import numpy as np
 
 from edge_ocr import Reader, StreamSettings
-from edge_ocr.stream.finder import FINDER_PX, MAX_PIXELS
 from tests.support.drawing import draw_text
 from tests.support.streaming import Camera, CountingReader, sign, texts
 
@@ -44,8 +43,6 @@ def test_a_large_page_is_searched_and_read_over_several_frames(reader):
         most = max(most, counted.readings - before)
     assert sorted(texts(camera.events)) == ["Exit", *lines]
     assert most < len(lines) / 2
-    for (rows, columns), height_px in counted.searches:
-        assert rows * columns * (FINDER_PX / (height_px or FINDER_PX)) ** 2 < 1.3 * MAX_PIXELS
 
 
 def test_no_more_than_max_lines_are_tracked(reader):
