@@ -65,7 +65,7 @@ def check_types(settings: Any, table: str, **choices: Sequence[str]) -> None:
     for name, kind in field_types(type(settings)).items():
         value = _fit(kind, getattr(settings, name), f"{table}.{name}", None)
         if name in choices and isinstance(value, str):
-            if (word := _match_word(value, choices[name])) is None:
+            if (word := match_word(value, choices[name])) is None:
                 known = ", ".join(choices[name])
                 raise SettingsError(f"{table}.{name} must be one of {known}; got {reprlib.repr(value)}")
             value = word
@@ -93,7 +93,7 @@ def from_table(kind: Any, table: dict[str, Any], where: str = "", *, folder: Pat
     kinds, prefix = field_types(kind), f"{where}." if where else ""
     values: dict[str, Any] = {}
     for typed, value in table.items():
-        name = _match_word(typed, kinds)
+        name = match_word(typed, kinds)
         if name is None:
             raise _unknown(prefix, typed, kinds)
         if name in values:
@@ -105,7 +105,8 @@ def from_table(kind: Any, table: dict[str, Any], where: str = "", *, folder: Pat
     return kind(**values)
 
 
-def _match_word(typed: str, words: Iterable[str]) -> str | None:
+def match_word(typed: str, words: Iterable[str]) -> str | None:
+    """Return the one of `words` that was meant, whatever its case, spaces, hyphens or spelling."""
     plain = typed.strip().lower()
     forms = (typed, plain, re.sub(r"[\s-]", "_", plain), SPELLINGS.get(plain))
     return next((form for form in forms if form in words), None)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.common.files import read_text, without_code_fence
+from edge_ocr.common.files import read_text
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.cameras import NamedCamera
 from edge_ocr.settings.checks import UnknownSettingError, field_types, from_table
@@ -43,7 +43,7 @@ class Config:
 def load_config(path: str | os.PathLike[str]) -> Config:
     """Read a config file. Relative paths in it start from the file's own folder."""
     path = Path(path)
-    text = without_code_fence(read_text(path, max_bytes=MAX_BYTES))
+    text = read_text(path, max_bytes=MAX_BYTES)
     try:
         table = parse_toml(text)
         # First, since a later version's other settings may be unknown too.

@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.files import without_code_fence
 
 _TOKEN = re.compile(
     r'(?P<kept>"""(?:\\.|[^\\])*?(?:"""|\Z)'  # strings and comments stay as they are
@@ -30,13 +31,18 @@ _ADVICE = (
 def parse_toml(text: str) -> dict[str, Any]:
     """Parse TOML, forgiving no-break spaces, curly quotes and `True`. Raises `SettingsError` with the line."""
     try:
-        return tomllib.loads(_TOKEN.sub(_repaired, text))
+        return tomllib.loads(repair_toml(text))
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"not valid TOML: {error}{_advice(text, str(error))}") from None
     except RecursionError:
         raise SettingsError("not valid TOML: it is nested too deeply") from None
     except ValueError:  # Python refuses to convert thousands of digits
         raise SettingsError("not valid TOML: a number is too large") from None
+
+
+def repair_toml(text: str) -> str:
+    """Undo a code fence, and outside strings odd spaces, curly quotes and `True`. Valid TOML keeps its meaning."""
+    return _TOKEN.sub(_repaired, without_code_fence(text))
 
 
 def _repaired(token: re.Match[str]) -> str:
@@ -48,5 +54,5 @@ def _repaired(token: re.Match[str]) -> str:
 def _advice(text: str, message: str) -> str:
     place = re.search(r"at line (\d+)", message)
     line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-    line = _TOKEN.sub(_repaired, line[:_MAX_ADVISED_LINE])
+    line = repair_toml(line[:_MAX_ADVISED_LINE])
     return next((f"; {advice}" for form, advice in _ADVICE if re.search(form, line)), "")

@@ -170,7 +170,8 @@ class _Cluster:
     def _result(self, future: Any, name: str) -> list[Outcome] | None:
         """Wait for a task, or return None if the scheduler has lost it.
 
-        That happens when a worker dies and an error in the scheduler leaves the tasks that needed it in no queue.
+        A scheduler survives its own errors in a broken state. That of Dask 2024.1 fails an assertion when a worker
+        dies with the input of a queued task, and from then on turns every new worker away.
         """
         began = staffed_at = time.monotonic()
         idle_polls = 0
