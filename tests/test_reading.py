@@ -1,5 +1,7 @@
 """`Reader` end to end, on drawn pictures and the shipped weights."""
 
+import doctest
+import inspect
 import os
 import subprocess
 import sys
@@ -158,3 +160,11 @@ def test_the_default_path_is_light_and_turns_telemetry_off():
     )
     clean = {name: value for name, value in os.environ.items() if name != "ORT_DISABLE_TELEMETRY"}
     assert subprocess.check_output([sys.executable, "-c", program], env=clean, text=True) == "1 set()\n"
+
+
+def test_the_readers_help_names_every_argument_and_its_example_runs():
+    help_text = inspect.getdoc(edge_ocr.Reader)
+    assert [name for name in inspect.signature(edge_ocr.Reader).parameters if f"\n{name} : " not in help_text] == []
+    example = doctest.DocTestParser().get_doctest(help_text, {"Reader": edge_ocr.Reader}, "Reader", None, 0)
+    result = doctest.DocTestRunner().run(example)
+    assert result.attempted and not result.failed

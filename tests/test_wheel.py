@@ -20,7 +20,7 @@ def test_the_wheel_is_whole_and_small(tmp_path):
     build = "from setuptools import build_meta; build_meta.build_wheel('..')"
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
-    assert wheel.stat().st_size < 15_000_000
+    assert wheel.stat().st_size < 25_000_000
     with zipfile.ZipFile(wheel) as archive:
         assert files - set(archive.namelist()) == set()
         archive.extractall(tmp_path / "installed")

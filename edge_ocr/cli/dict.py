@@ -3,13 +3,12 @@
 import argparse
 import os
 import sys
-from collections import Counter
 from pathlib import Path
 
 from edge_ocr.common.errors import InputError, SettingsError
-from edge_ocr.common.files import write_atomically
-from edge_ocr.lexicon.trie import Trie
-from edge_ocr.lexicon.wordlists import compile_words, count_words, is_compiled
+from edge_ocr.common.files import atomic_output
+from edge_ocr.lexicon.trie import word_count
+from edge_ocr.lexicon.wordlists import compile_lists, is_compiled
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,14 +22,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    counts: Counter[str] = Counter()
     for path in args.lists:
         if is_compiled(path):
             raise InputError(f"{path}: already compiled; give the plain list")
-        counts += count_words(path)
-        if args.output.exists() and os.path.samefile(path, args.output):
+        if path.exists() and args.output.exists() and os.path.samefile(path, args.output):
             raise SettingsError(f"{args.output}: the output would replace the plain list; choose another name")
-    data = compile_words(counts)
-    write_atomically(args.output, data)
-    print(f"{args.output}: {Trie(data).word_count:,} words in {len(data):,} bytes", file=sys.stderr)
+    parts = compile_lists(args.lists)
+    with atomic_output(args.output) as file:
+        size = sum(map(file.write, parts))
+    print(f"{args.output}: {word_count(parts):,} words in {size:,} bytes", file=sys.stderr)
     return 0

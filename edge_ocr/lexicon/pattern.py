@@ -10,6 +10,7 @@ from typing import Any
 from edge_ocr.common.errors import SettingsError
 
 MAX_STATES = 2000
+MAX_LENGTH = 20_000
 _CACHED_MOVES = 4096
 _CATEGORIES = {"DIGIT": r"\d", "NOT_DIGIT": r"\D", "SPACE": r"\s", "NOT_SPACE": r"\S", "WORD": r"\w", "NOT_WORD": r"\W"}
 _UNSUPPORTED = {
@@ -29,7 +30,7 @@ _MATCHED = 0
 
 
 def _source(kind: Any, value: Any) -> str:
-    """The text of a parsed item that stands for one character."""
+    """Give the text of a parsed item that stands for one character."""
     match kind.name:
         case "LITERAL":
             return f"\\U{value:08x}"
@@ -45,7 +46,7 @@ def _source(kind: Any, value: Any) -> str:
 
 
 class Pattern:
-    """Thompson's construction. A state is the set of nodes that the text so far may have reached; empty is dead."""
+    """An automaton by Thompson's construction. A state is the set of nodes that the text may have reached so far."""
 
     def __init__(self, pattern: str) -> None:
         self.text = pattern
@@ -53,12 +54,14 @@ class Pattern:
         self._tests: dict[int, Callable[[str], object]] = {}
         self._anchors: dict[int, str] = {}
         try:
+            if len(pattern) > MAX_LENGTH:
+                raise ValueError(f"too large: it has more than {MAX_LENGTH:,} characters")
             with warnings.catch_warnings():
                 warnings.simplefilter("error", FutureWarning)  # [[:digit:]] does not mean what its writer thinks
                 parsed = _parser.parse(pattern)
             self._entry = self._sequence(parsed, _MATCHED, parsed.state.flags)
         except (re.error, FutureWarning, OverflowError, ValueError) as error:
-            raise SettingsError(f"pattern {_short(pattern)}: {error}") from None
+            raise SettingsError(f"pattern {_short(pattern)}: {' '.join(str(error).split())}") from None
         except RecursionError:
             raise SettingsError(f"pattern {_short(pattern)}: nested too deeply") from None
         self.start = self._spread([self._entry], "^")
@@ -71,7 +74,7 @@ class Pattern:
         return len(self._next) - 1
 
     def _sequence(self, items: Any, then: int, flags: int) -> int:
-        """The node from which `items` lead to the node `then`. The automaton is built from its end backwards."""
+        """Build, from the end backwards, the node from which `items` lead to the node `then`."""
         for kind, value in reversed(items):
             if kind.name in ("LITERAL", "NOT_LITERAL", "ANY", "IN"):
                 then = self._node(then)
@@ -104,7 +107,7 @@ class Pattern:
         return then
 
     def _spread(self, nodes: Iterable[int], anchors: str = "") -> State:
-        """The nodes that wait for a character or for the end, reached from `nodes` by reading nothing."""
+        """Find the nodes that wait for a character or for the end, reached from `nodes` by reading nothing."""
         stack, seen, waiting = list(nodes), set(), set()
         while stack:
             node = stack.pop()
@@ -121,10 +124,11 @@ class Pattern:
         return self._spread([self._next[node][0] for node in state if node in self._tests and self._tests[node](char)])
 
     def accepts(self, state: State) -> bool:
-        """Whether a text of at least one character may end in this state."""
+        """Tell whether a text of at least one character may end in this state."""
         return _MATCHED in state or _MATCHED in self._spread(state, "$")
 
     def matches(self, text: str) -> bool:
+        """Tell whether a whole text matches."""
         if not text:
             return _MATCHED in self._spread([self._entry], "^$")
         state = self.start
@@ -135,4 +139,4 @@ class Pattern:
 
 
 def _short(pattern: str) -> str:
-    return f"'{pattern if len(pattern) <= 60 else pattern[:57] + '...'}'".replace("\n", " ")
+    return " ".join(f"'{pattern if len(pattern) <= 60 else pattern[:57] + '...'}'".splitlines())

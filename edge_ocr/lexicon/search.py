@@ -27,6 +27,8 @@ class Odds(NamedTuple):
 
 
 class Match(NamedTuple):
+    """A reading made of listed words."""
+
     text: str
     distance: float  # minus the log of its probability against the best path's
     cost: float  # the distance, and the price of its words
@@ -60,7 +62,7 @@ def _step(choice: Choice, odds: Odds) -> _Step:
 
 
 def _advance(trie: Trie, node: int, text: str, fold: dict[int, str], price: tuple[float, float]) -> tuple[int, float]:
-    """Where `text` leads from `node`, or -1, and the price of the words that end on the way."""
+    """Give where `text` leads from `node`, or -1, and the price of the words that end on the way."""
     if node != _AFTER and text.isalpha():
         return trie.walk(trie.root if node == _BEFORE else node, text.translate(fold).lower()), 0.0
     paid = 0.0
@@ -91,7 +93,7 @@ def nearest(
     max_cost: float = math.inf,
     max_cells: float = math.inf,
 ) -> Match | None:
-    """The cheapest reading made of listed words and punctuation, or None if none is found within the limits.
+    """Find the cheapest reading made of listed words and punctuation, or None if none is found within the limits.
 
     `fold` turns the lattice's letters into the list's. A word costs `price[0] + price[1] * rarity`. Letters that the
     reader offered keep their case; those that an edit supplies are small.
@@ -101,7 +103,7 @@ def nearest(
     heap: list[tuple[float, int, int, str, int, float, str]] = []
 
     def reach(cost: float, left: int, node: int, last: str, kind: int, paid: float, text: str) -> None:
-        """Sure steps offer no choice, so they are walked at once, and most dead ends never enter the heap."""
+        """Add a cell. Sure steps are walked at once, so that most dead ends never enter the heap."""
         while left and (sure := steps[-left].sure):
             head, added, tail, _ = sure
             if added := added[1:] if head and head == last else added:

@@ -30,7 +30,7 @@ class Spelling:
         self._costs = contents[start:]
 
     def cost(self, word: str) -> float:
-        """Minus the natural log of the probability of a word in small letters. Unknown accents are left out."""
+        """Give minus the natural log of the probability of a word in small letters. Unknown accents are left out."""
         numbers, costs, base, contexts = self._numbers, self._costs, self._base, self._contexts
         total = index = 0
         for letter in word:
@@ -41,7 +41,7 @@ class Spelling:
 
 
 def compile_spelling(weights: Mapping[str, float], alphabet: str, order: int) -> bytes:
-    """The file for a model of these words, smoothed by absolute discounting. Words with other letters are skipped."""
+    """Compile a model of these words, smoothed by absolute discounting. Words with other letters are skipped."""
     numbers = {letter: number for number, letter in enumerate(alphabet, 1)}
     base, known = len(alphabet) + 1, set(alphabet)
     words = [word for word in weights if known.issuperset(word)]
@@ -63,5 +63,6 @@ def compile_spelling(weights: Mapping[str, float], alphabet: str, order: int) ->
 
 @cache
 def shipped_spelling(language: str) -> Spelling:
+    """Map a language's spelling model into memory."""
     path = SHIPPED / f"{language}.spelling"
     return Spelling(map_file(path), path)

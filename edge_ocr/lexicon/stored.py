@@ -4,18 +4,27 @@ import mmap
 import os
 import struct
 import zlib
+from collections.abc import Sequence
+from functools import reduce
 
 from edge_ocr.common.errors import InputError
 
 _HEADER = struct.Struct("<8sIIQ")  # signature, version, CRC-32 of the contents, their length
 
 
+def sealed_parts(signature: bytes, version: int, parts: Sequence[bytes | memoryview]) -> list[bytes | memoryview]:
+    """Put the envelope in front of the contents' parts, without copying them."""
+    checksum = reduce(lambda so_far, part: zlib.crc32(part, so_far), parts, 0)
+    return [_HEADER.pack(signature, version, checksum, sum(memoryview(part).nbytes for part in parts)), *parts]
+
+
 def seal(signature: bytes, version: int, contents: bytes) -> bytes:
-    return _HEADER.pack(signature, version, zlib.crc32(contents), len(contents)) + contents
+    """Put the envelope in front of the contents."""
+    return b"".join(sealed_parts(signature, version, [contents]))
 
 
 def unseal(data: bytes | mmap.mmap, signature: bytes, version: int, name: object) -> memoryview:
-    """The contents, without a copy. `name` is what an error calls the file."""
+    """Verify the envelope, and give the contents without a copy. `name` is what an error calls the file."""
     if len(data) < _HEADER.size:
         raise damaged(name, "it is cut short")
     found_signature, found_version, checksum, length = _HEADER.unpack_from(data)
@@ -34,11 +43,12 @@ def unseal(data: bytes | mmap.mmap, signature: bytes, version: int, name: object
 
 
 def damaged(name: object, cause: str) -> InputError:
+    """Make the error for a damaged file."""
     return InputError(f"{name}: damaged dictionary: {cause}; build or copy it again")
 
 
 def map_file(path: str | os.PathLike[str]) -> mmap.mmap:
-    """A file as read-only memory, which every process that maps it shares."""
+    """Map a file as read-only memory, which every process that maps it shares."""
     try:
         with open(path, "rb") as file:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)

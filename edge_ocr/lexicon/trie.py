@@ -6,18 +6,25 @@ After the envelope come, all little-endian: four counts (`_COUNTS`); the edges, 
 
 import mmap
 import struct
+import sys
+from array import array
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 
 import numpy as np
 
-from edge_ocr.lexicon.stored import damaged, seal, unseal
+from edge_ocr.lexicon.stored import damaged, sealed_parts, unseal
 
 SIGNATURE = b"\x89EOCRDIC"
 VERSION = 1
 MAX_RARITY = 31
 _COUNTS = struct.Struct("<IIII")  # words, letters, nodes, edges
+# The compiler forgets the nodes that it could share once it knows this many, at about 200 bytes each. No natural
+# language comes near it; a list of millions of random codes then makes a somewhat larger file.
+_MAX_REGISTER = 400_000
+# Whole arrays are gone through in blocks of this many numbers, so that no copy of them is made.
+_BLOCK = 1 << 18
 
 
 class Case(IntEnum):
@@ -30,6 +37,7 @@ class Case(IntEnum):
 
 
 def case_of(word: str) -> Case:
+    """Tell how a word is written."""
     if word == word.lower():
         return Case.SMALL
     if word[1:] == word[1:].lower():
@@ -38,18 +46,22 @@ def case_of(word: str) -> Case:
 
 
 def make_mark(rarity: float, case: Case) -> int:
-    """What a word's last node holds, never 0. `rarity` is minus the natural log of its frequency."""
+    """Give what a word's last node holds, never 0. `rarity` is minus the natural log of its frequency."""
     return case << 5 | min(max(round(rarity), 1), MAX_RARITY)
 
 
 def _layout(letters: int, nodes: int) -> tuple[int, int]:
-    """The shift of an edge's letter, and an edge's size in bytes."""
+    """Give the shift of an edge's letter, and an edge's size in bytes."""
     shift = nodes.bit_length()
     return shift, 4 if shift + letters.bit_length() <= 32 else 8
 
 
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+
+
 class Trie:
-    """Nodes are numbers. `marks[node]` is 0 unless a word ends there; then it holds `case << 5 | rarity`."""
+    """A compiled list. Nodes are numbers, and `marks[node]` is 0, or `case << 5 | rarity` if a word ends there."""
 
     def __init__(self, data: bytes | mmap.mmap, name: object = "word list") -> None:
         contents = unseal(data, SIGNATURE, VERSION, name)
@@ -68,14 +80,16 @@ class Trie:
         self.root = nodes - 1
         self._mask = (1 << self._shift) - 1
         self._keys = {letter: number << self._shift for number, letter in enumerate(self.alphabet)}
-        packed = np.asarray(self._edges)
-        if np.asarray(self._first).max() > edges or (
-            edges and ((packed & self._mask).max() >= nodes or int(packed.max()) >> self._shift >= letters)
+        first, packed = np.asarray(self._first), np.asarray(self._edges)
+        if any(first[block].max() > edges for block in _blocks(len(first))) or any(
+            (packed[block] & packed.dtype.type(self._mask)).max() >= nodes
+            or int(packed[block].max()) >> self._shift >= letters
+            for block in _blocks(edges)
         ):
             raise damaged(name, "an edge leads nowhere")
 
     def walk(self, node: int, letters: str) -> int:
-        """The node that `letters` lead to from `node`, or -1."""
+        """Give the node that `letters` lead to from `node`, or -1."""
         edges, first, keys, mask = self._edges, self._first, self._keys, self._mask
         for letter in letters:
             key = keys.get(letter)
@@ -83,18 +97,19 @@ class Trie:
                 return -1
             end = first[node + 1]
             index = bisect_left(edges, key, first[node], end)
-            if index >= end or (node := edges[index] - key) > mask:
+            if index >= end or not 0 <= (node := edges[index] - key) <= mask:
                 return -1
         return node
 
     def children(self, node: int) -> list[tuple[str, int]]:
+        """List the letters that lead on from a node, each with its target."""
         alphabet, shift, mask = self.alphabet, self._shift, self._mask
         return [
             (alphabet[edge >> shift], edge & mask) for edge in self._edges[self._first[node] : self._first[node + 1]]
         ]
 
     def mark(self, word: str) -> int:
-        """The mark of a word in small letters, or 0 if it is not listed."""
+        """Give the mark of a word in small letters, or 0 if it is not listed."""
         node = self.walk(self.root, word)
         return self.marks[node] if node >= 0 else 0
 
@@ -107,38 +122,74 @@ class Trie:
             stack += [(word + letter, child) for letter, child in reversed(self.children(node))]
 
 
-def compile_trie(marks: Mapping[str, int]) -> bytes:
-    """The file for words in small letters with their marks. Words go in sorted, so a branch left behind is final."""
-    alphabet = sorted({letter for word in marks for letter in word})
-    numbers = {letter: number for number, letter in enumerate(alphabet)}
-    # A node is (mark, letter, target, letter, target, ...). Its number is its place in this dict.
-    nodes: dict[tuple[int, ...], int] = {}
-    branch: list[list[int]] = [[0]]
-    previous = ""
+class _Builder:
+    """Takes words in sorted order, so that a branch left behind is final and can be shared with an equal one.
 
-    def close(depth: int) -> None:
-        while len(branch) > depth + 1:
-            target = nodes.setdefault(tuple(branch.pop()), len(nodes))
-            branch[-1] += numbers[previous[len(branch) - 1]], target
+    This is the algorithm of Daciuk, Mihov, Watson and Watson, with a register of bounded size.
+    """
 
-    for word in sorted(marks):
+    def __init__(self) -> None:
+        self.words = 0
+        self.letters, self.targets, self.first, self.marks = array("I"), array("I"), array("I", [0]), bytearray()
+        # A node is (mark, letter, target, letter, target, ...).
+        self._register: dict[tuple[int, ...], int] = {}
+        self._branch: list[list[int]] = [[0]]
+        self._previous = ""
+
+    def add(self, word: str, mark: int) -> None:
         shared = 0
-        for ours, theirs in zip(word, previous, strict=False):
+        for ours, theirs in zip(word, self._previous, strict=False):
             if ours != theirs:
                 break
             shared += 1
-        close(shared)
-        branch += [[0] for _ in word[shared:]]
-        branch[-1][0], previous = marks[word], word
-    close(0)
-    rows = [*nodes, tuple(branch[0])]
-    shift, edge_bytes = _layout(len(alphabet), len(rows))
-    edges = [row[at] << shift | row[at + 1] for row in rows for at in range(1, len(row), 2)]
-    parts = (
-        _COUNTS.pack(len(marks), len(alphabet), len(rows), len(edges)),
-        np.array(edges, f"<u{edge_bytes}").tobytes(),
-        np.cumsum([0] + [len(row) // 2 for row in rows]).astype("<u4").tobytes(),
-        "".join(alphabet).encode("utf-32-le"),
-        bytes(row[0] for row in rows),
-    )
-    return seal(SIGNATURE, VERSION, b"".join(parts))
+        self.close(shared)
+        self._branch += [[0] for _ in word[shared:]]
+        self._branch[-1][0], self._previous = mark, word
+        self.words += 1
+
+    def close(self, depth: int) -> None:
+        """Store the nodes of the present branch that lie deeper than `depth`. The root, at 0, is never shared."""
+        branch, register, marks = self._branch, self._register, self.marks
+        while len(branch) > depth + 1:
+            node = tuple(branch.pop())
+            target = register.get(node) if branch else None
+            if target is None:
+                if len(register) >= _MAX_REGISTER:
+                    register.clear()
+                target = register[node] = len(marks)
+                marks.append(node[0])
+                self.letters.extend(node[1::2])
+                self.targets.extend(node[2::2])
+                self.first.append(len(self.targets))
+            if branch:
+                branch[-1] += ord(self._previous[len(branch) - 1]), target
+
+
+def trie_parts(marks: Iterable[tuple[str, int]]) -> list[bytes | memoryview]:
+    """Compile distinct words in small letters, sorted and with their marks, into the successive parts of the file."""
+    builder = _Builder()
+    for word, mark in marks:
+        builder.add(word, mark)
+    builder.close(-1)
+    letters, targets = np.frombuffer(builder.letters, np.uint32), np.frombuffer(builder.targets, np.uint32)
+    used = np.zeros(sys.maxunicode + 1, bool)
+    for block in _blocks(len(letters)):
+        used[letters[block]] = True
+    alphabet = np.flatnonzero(used).astype("<u4")
+    shift, edge_bytes = _layout(len(alphabet), len(builder.marks))
+    edges = targets.astype(f"<u{edge_bytes}", copy=False)
+    for block in _blocks(len(edges)):
+        edges[block] |= alphabet.searchsorted(letters[block]).astype(edges.dtype) << edges.dtype.type(shift)
+    counts = _COUNTS.pack(builder.words, len(alphabet), len(builder.marks), len(edges))
+    first = np.frombuffer(builder.first, np.uint32).astype("<u4", copy=False)
+    return sealed_parts(SIGNATURE, VERSION, [counts, edges.data, first.data, alphabet.data, memoryview(builder.marks)])
+
+
+def word_count(parts: Sequence[bytes | memoryview]) -> int:
+    """Give the number of words in what `trie_parts` returned."""
+    return _COUNTS.unpack(parts[1])[0]
+
+
+def compile_trie(marks: Mapping[str, int]) -> bytes:
+    """Give the file for words in small letters with their marks."""
+    return b"".join(trie_parts(sorted(marks.items())))

@@ -35,7 +35,10 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
 
 
 def _wrong(name: str, expected: str, value: object) -> SettingsError:
-    shown = "a huge number" if isinstance(value, int) and value.bit_length() > 64 else reprlib.repr(value)
+    try:
+        shown = reprlib.repr(value)
+    except ValueError:  # Python refuses to write out thousands of digits
+        shown = "a huge number"
     return SettingsError(f"{name} must be {expected}; got {' '.join(shown.splitlines())}")
 
 

@@ -73,7 +73,7 @@ def test_the_blank_between_equal_digits_is_a_doubt():
         (["GOVER", {"X": 0.4, "Z": 0.3, "Q": 0.3}, "MENT"], "GOVERNMENT"),
     ],
 )
-def test_doubts_are_mended(parts, expected):
+def test_doubts_are_corrected(parts, expected):
     assert read(*parts).text == expected
 
 
@@ -130,7 +130,7 @@ def test_shared_letters_take_their_words_script(text, languages):
     assert read(text, languages=languages).text == text
 
 
-def test_russian_is_mended():
+def test_russian_is_corrected():
     assert read("дого", {"б": 0.7, "в": 0.3}, "ора", languages=("ru",)).text == "договора"
     assert read({"3": 0.7, "З": 0.3}, "аказ 2", {"З": 0.6, "3": 0.4}, languages=("ru",)).text == "Заказ 23"
     assert read("отвеТсТвен", {"Н": 0.7, "н": 0.3}, "Ость", languages=("ru",)).text == "ответственность"
@@ -252,3 +252,51 @@ def test_any_scores_give_a_sound_reading(options):
         if "pattern" in options and reading.spans:
             assert 2 <= len(reading.text) <= 9
             assert set(reading.text) <= set("0123456789abcdefghijklmnopqrstuvwxyz ")
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [{"": 0.9, "-": 0.1}, "4.2"],
+        [{"": 0.9, "-": 0.1}, " 4.2"],
+        ["Out ", {"-": 0.88, "": 0.12}, "18"],
+        ["4", {"": 0.9, ".": 0.1}, "2kg"],
+        ["4", {".": 0.88, "": 0.12}, "2"],
+        [{"": 0.9, ".": 0.1}, "5"],
+        [{"": 0.9, "1": 0.1}, "23"],
+        ["23", {"7": 0.88, "": 0.12}],
+        ["23 ", {"": 0.9, "7": 0.1}],
+    ],
+)
+def test_a_faint_doubt_about_a_sign_point_or_end_digit_keeps_a_number_from_settling(parts):
+    reading = read(*parts)
+    assert (
+        reading.text == "".join(max(part, key=part.get) if isinstance(part, dict) else part for part in parts).strip()
+    )
+    assert 0.6 < reading.spans[-1].confidence < 0.8
+
+
+@pytest.mark.parametrize(
+    "parts", [["4", {".": 0.9, ",": 0.1}, "2"], ["42", {"": 0.9, ".": 0.1}], ["1", {"2": 0.9, "7": 0.1}, "3"]]
+)
+def test_other_doubts_about_a_number_count_once(parts):
+    assert read(*parts).confidence > 0.88
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ["SN 5", {"O": 0.92, "0": 0.08}, "8-D", {"0": 0.92, "O": 0.08}, "K-2", {"O": 0.92, "0": 0.08}, "4"],
+        ["41", {"O": 0.93, "0": 0.07}, {"9": 0.7, "8": 0.3}, "0"],
+        ["ERIKA", *[{"<": 0.7, "": 0.2, "K": 0.1}] * 3, "<<"],
+        ["P<UTOANNA<", {"<": 0.6, " ": 0.4}, "MARIA<<"],
+        ["418.6 m", {"³": 0.55, "3": 0.25, "": 0.2}],
+        ["Add 1", {"½": 0.55, "%": 0.25, "": 0.2}, " cups"],
+        ["50 ", {"µ": 0.6, "u": 0.4}, "g"],
+        ["47k", {"Ω": 0.6, "O": 0.4}],
+        [{"₹": 0.6, "2": 0.4}, "750"],
+        [{".": 0.6, "": 0.4}, "75"],
+    ],
+)
+def test_codes_and_signs_are_left_to_the_recogniser(parts):
+    assert read(*parts).text == "".join(max(part, key=part.get) if isinstance(part, dict) else part for part in parts)

@@ -78,3 +78,15 @@ def test_a_bad_pattern_gets_one_short_line(source, cause):
 def test_patterns_that_make_re_backtrack_for_ever_are_plain_here():
     assert not Pattern("(a+)+b").matches("a" * 200)
     assert Pattern("(a|b)*a(a|b){40}").matches("ab" * 50 + "a")
+
+
+def test_pythons_private_parser_still_gives_what_the_automaton_is_built_from():
+    advice = "re._parser has changed in this Python: adapt edge_ocr/lexicon/pattern.py to it"
+    parsed = re._parser.parse(r"(?i:a)[^b\d-][^c].(d|ef)*?g{2,3}[h-j]$")
+    kinds = "SUBPATTERN IN NOT_LITERAL ANY MIN_REPEAT MAX_REPEAT IN AT".split()
+    assert [kind.name for kind, _ in parsed] == kinds, advice
+    values = [value for _, value in parsed]
+    assert values[0][1:3] == (re.I, 0), advice
+    assert [kind.name for kind, _ in values[1]] == ["NEGATE", "LITERAL", "CATEGORY", "LITERAL"], advice
+    assert (values[4][:2], values[5][:2]) == ((0, re._parser.MAXREPEAT), (2, 3)), advice
+    assert (values[6][0][1], values[7].name, parsed.state.flags) == ((ord("h"), ord("j")), "AT_END", re.U), advice

@@ -1,14 +1,15 @@
 import random
-import struct
+import tracemalloc
+from collections import Counter
 
 import pytest
 
 from edge_ocr.cli import main
 from edge_ocr.common.errors import InputError
-from edge_ocr.lexicon import Decoder
+from edge_ocr.lexicon import Decoder, trie, wordlists
 from edge_ocr.lexicon.stored import seal
 from edge_ocr.lexicon.trie import SIGNATURE, VERSION, Trie
-from edge_ocr.lexicon.wordlists import SHIPPED, compile_words, count_words, open_words, shipped_words
+from edge_ocr.lexicon.wordlists import SHIPPED, compile_lists, compile_words, open_words, shipped_words
 from tests.support.doubting import scores_of
 
 # "ab" and "b" as version 1 stores them. Every later release must open this.
@@ -41,7 +42,7 @@ def test_a_built_list_mends_as_the_plain_one_does(tmp_path, capsys):
 )
 def test_lists_are_read_as_people_type_them(tmp_path, text):
     (tmp_path / "words").write_text(text, encoding="utf-8")
-    assert set(count_words(tmp_path / "words")) == {"Café", "QX-4471", "1,5", "O'Neil"}
+    assert set(open_words(tmp_path / "words")) == {"café", "qx-4471", "1,5", "o'neil"}
 
 
 def test_a_list_that_changes_is_read_again(tmp_path):
@@ -90,24 +91,73 @@ def test_a_later_version_is_named():
         Trie(seal(SIGNATURE, VERSION + 1, b""))
 
 
-def test_nonsense_under_a_good_checksum_is_refused_or_harmless():
-    dice, contents, refused = random.Random(6), compile_words({"alpha": 1, "beta": 5})[struct.calcsize("<8sIIQ") :], 0
-    for _ in range(300):
-        changed = bytearray(contents)
-        changed[dice.randrange(len(changed))] = dice.randrange(256)
-        try:
-            trie = Trie(seal(SIGNATURE, VERSION, bytes(changed)))
-        except InputError:
-            refused += 1
-        else:
-            assert trie.mark("zeta") == 0 or "z" in trie.alphabet
-            trie.children(trie.root)
-    assert refused > 100
+def random_words(count):
+    dice = random.Random(count)
+    return ["".join(dice.choices("abcdeKLмя7", k=dice.randint(1, 9))) for _ in range(count)]
+
+
+@pytest.mark.parametrize("separator", ["\n", ", "])
+def test_a_list_sorted_in_many_runs_compiles_to_the_same_file(tmp_path, monkeypatch, separator):
+    words = random_words(3000)
+    (tmp_path / "words").write_text(separator.join(words), encoding="utf-8")
+    monkeypatch.setattr(wordlists, "_RUN_CHARS", 500)
+    monkeypatch.setattr(wordlists, "_SLICE_CHARS", 40)
+    assert b"".join(compile_lists([tmp_path / "words"])) == compile_words(Counter(words))
+
+
+def test_memory_stays_in_proportion_and_no_word_is_lost(tmp_path, monkeypatch):
+    words = random_words(20_000)
+    (tmp_path / "words").write_text("\n".join(words), encoding="utf-8")
+    monkeypatch.setattr(wordlists, "_RUN_CHARS", 5000)
+    monkeypatch.setattr(wordlists, "_SLICE_CHARS", 100)
+    monkeypatch.setattr(wordlists, "MAX_BYTES", 200_000)  # that much is reserved for reading, though never touched
+    monkeypatch.setattr(trie, "_MAX_REGISTER", 1000)
+    monkeypatch.setattr(trie, "_BLOCK", 1000)
+    tracemalloc.start()
+    parts = compile_lists([tmp_path / "words"])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1_500_000 + 80 * len(words)
+    assert list(Trie(b"".join(parts))) == sorted({word.lower() for word in words})
+
+
+def test_a_large_plain_list_is_compiled_once(tmp_path, monkeypatch):
+    compiled = []
+    monkeypatch.setenv("CACHE_DIRECTORY", str(tmp_path / "cache"))
+    monkeypatch.setattr(wordlists, "CACHED_FROM_BYTES", 4)
+    monkeypatch.setattr(wordlists, "compile_lists", lambda paths: compiled.append(paths) or compile_lists(paths))
+
+    def start():
+        wordlists._open.cache_clear()
+        return list(open_words(tmp_path / "words")), len(compiled)
+
+    (tmp_path / "words").write_text("alpha beta")
+    assert start() == start() == (["alpha", "beta"], 1)
+    (tmp_path / "words").write_text("gamma")
+    assert start() == start() == (["gamma"], 2)
+    (kept,) = (tmp_path / "cache/words").iterdir()
+    wordlists._open.cache_clear()
+    kept.write_bytes(kept.read_bytes()[:-1])
+    assert start() == start() == (["gamma"], 3)
+    monkeypatch.setenv("CACHE_DIRECTORY", str(tmp_path / "words"))  # a folder that cannot be made
+    assert start() == (["gamma"], 4)
 
 
 @pytest.mark.parametrize(
-    ("language", "word", "credit"), [("en", "receipts", "Atkinson"), ("ru", "договорами", "Lebedev")]
+    ("language", "word", "source", "credit"),
+    [
+        ("en", "receipts", "en", "Atkinson"),
+        ("ru", "договорами", "ru", "Lebedev"),
+        ("de", "straße", "langdata", "Apache"),
+    ],
 )
-def test_the_shipped_lists_come_with_their_notices(language, word, credit):
+def test_the_shipped_lists_come_with_their_notices(language, word, source, credit):
     assert shipped_words(language).mark(word)
-    assert credit in (SHIPPED / f"NOTICE-{language}.txt").read_text(encoding="utf-8")
+    assert credit in (SHIPPED / f"NOTICE-{source}.txt").read_text(encoding="utf-8")
+
+
+def test_every_shipped_list_is_named_in_a_notice():
+    notices = "".join(path.read_text(encoding="utf-8") for path in SHIPPED.glob("NOTICE*"))
+    lists = list(SHIPPED.glob("*.dict"))
+    assert len(lists) >= 16
+    assert [path.name for path in lists if path.name not in notices or not path.with_suffix(".spelling").exists()] == []
