@@ -31,6 +31,8 @@ MIDDLE, WIDE, TALL, BEFORE, AFTER = range(5)
 _MAGIC = b"edge-ocr face\n"
 _HEAD = struct.Struct("<III")
 _MAX_BYTES = 1 << 26
+_MAX_PROJECTION = 1e4  # of any number in the map to the PNN's space
+_MAX_SPACE = 100  # capital heights
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -49,7 +51,7 @@ class Face:
     scales: np.ndarray  # (D,)
     slant: float  # rightward lean, in x for each unit of height, that was taken out of the templates
     space: float  # the width of a space
-    prose: bool  # whether to expect the habits of running text, such as few capitals inside words
+    prose: bool  # whether to expect the statistics of running text, such as few capitals inside words
 
     @property
     def starts(self) -> np.ndarray:
@@ -57,7 +59,7 @@ class Face:
         return np.searchsorted(self.labels, np.arange(len(self.classes) + 1))
 
     def only(self, wanted: np.ndarray) -> "Face":
-        """The face with just the classes that a boolean array marks."""
+        """Return the face with just the classes that a boolean array marks."""
         kept = wanted[self.labels]
         arrays: dict[str, Any] = {
             name: getattr(self, name)[kept] for name in ("counts", "windows", "boxes", "groups", "centres")
@@ -66,7 +68,7 @@ class Face:
         return replace(self, classes=classes, labels=(np.cumsum(wanted) - 1)[self.labels[kept]], **arrays)
 
     def pictures(self, character: str, capital_px: int, limit: int | None = None) -> np.ndarray:
-        """A character's templates in their true proportions and slant, the commonest first; none if it is unknown.
+        """Draw a character's templates in true proportions and slant, the commonest first; none if it is unknown.
 
         They are (N, 2 * capital_px, 2 * capital_px) uint8 with ink high, centred in x, with the baseline 3/4 down.
         """
@@ -83,7 +85,7 @@ class Face:
 
 
 def _layout(templates: int) -> list[tuple[str, str, tuple[int, ...], float]]:
-    """Each array's name, stored type, shape, and the value of one stored unit."""
+    """List each array's name, stored type, shape, and the value of one stored unit."""
     return [
         ("labels", "<u2", (templates,), 1),
         ("counts", "<u2", (templates,), 1),
@@ -98,6 +100,7 @@ def _layout(templates: int) -> list[tuple[str, str, tuple[int, ...], float]]:
 
 
 def save_face(face: Face, path: str | os.PathLike[str]) -> None:
+    """Write a face file atomically."""
     header = {name: getattr(face, name) for name in ("classes", "slant", "space", "prose")}
     parts = [json.dumps(header | {"shape": face.centres.shape}).encode() + b"\n"]
     for name, kind, _, unit in _layout(len(face.labels)):
@@ -138,26 +141,27 @@ def _parse(content: bytes) -> Face:
         stored = np.frombuffer(rest, kind, math.prod(shape), offset).reshape(shape)
         offset += stored.nbytes
         held: Any = np.uint8 if name == "windows" else np.int64 if isinstance(unit, int) else np.float32
-        arrays[name] = stored.astype(held) * held(unit)
+        with np.errstate(invalid="ignore"):  # a signalling NaN, which `_check` refuses
+            arrays[name] = stored.astype(held) * held(unit)
     numbers: dict[str, Any] = {name: float(header[name]) for name in ("slant", "space")}
     return Face(classes=tuple(header["classes"]), prose=bool(header["prose"]), **numbers, **arrays)
 
 
 def _check(face: Face) -> None:
-    """The kernels index by these values without checking bounds."""
+    """Refuse values that would mislead the kernels, which index by them without checking bounds."""
     named = all(isinstance(name, str) and name.isprintable() and name and " " not in name for name in face.classes)
     if not named or len(set(face.classes)) != len(face.classes) or len(face.classes) > MAX_CLASSES:
         raise ValueError("its characters are not valid")
     if (np.diff(face.labels) < 0).any() or np.unique(face.labels).tolist() != list(range(len(face.classes))):
         raise ValueError("its templates do not match its characters")
-    bounded = all((np.abs(values) < 1e4).all() for values in (face.mean, face.axes, face.scales))
+    bounded = all((np.abs(values) < _MAX_PROJECTION).all() for values in (face.mean, face.axes, face.scales))
     positive = face.counts.min() > 0 and face.boxes[:, WIDE : TALL + 1].min() > 0
-    if not (bounded and positive and abs(face.slant) <= 1 and 0 < face.space < 100):
+    if not (bounded and positive and abs(face.slant) <= 1 and 0 < face.space < _MAX_SPACE):
         raise ValueError("it holds a number out of range")
 
 
 def load_face(path: str | os.PathLike[str]) -> Face:
-    """Raises `InputError` with the cause if the file cannot be used."""
+    """Read a face file, or raise `InputError` with the reason why it cannot be used."""
     try:
         with open(path, "rb") as file:
             payload = _payload(file.read(_MAX_BYTES))
@@ -177,5 +181,5 @@ def load_face(path: str | os.PathLike[str]) -> Face:
 
 @cache
 def shipped_face() -> Face:
-    """Latin and Russian print, in many typefaces."""
+    """Load the face that ships: Latin and Russian print, in many typefaces."""
     return load_face(SHIPPED)

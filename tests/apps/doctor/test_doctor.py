@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge_ocr.apps import doctor
-from edge_ocr.apps.doctor import camera
+from edge_ocr.apps.doctor import benchmark, camera
 from edge_ocr.apps.doctor.install import check_opencv_clash, check_package
 from edge_ocr.apps.doctor.outputs import check_socket
 from edge_ocr.apps.doctor.view import blur_px, check_view
@@ -45,6 +45,18 @@ def test_a_healthy_pi(examine, board, tmp_path):
     assert (code, out.splitlines()[-1]) == (0, "No faults found."), out
     for words in ("numpy", "is valid", "test picture in", "found picamera: imx708", "'4217'", "is sharp", "is free"):
         assert words in out
+
+
+def test_the_benchmark_prints_a_table_of_work_that_was_really_done(examine, monkeypatch):
+    monkeypatch.setattr(benchmark, "REPEATS", 1)
+    monkeypatch.setattr(benchmark, "STREAM_S", 3)
+    code, out = examine("--benchmark")
+    rows = [line.split(" | ") for line in out.splitlines() if line.startswith("| ")][1:]
+    assert code == 0 and len(rows) >= 3 and "Peak memory" in out
+    for _, wall_ms, cpu_ms, result in rows:
+        right, _, total = result.split()[:3]
+        assert float(wall_ms) > 0 and float(cpu_ms) > 0 and int(right) > 0.7 * int(total)
+    assert examine("--benchmark", "demo")[0] == 2
 
 
 def test_several_faults_are_all_told_with_their_cures(examine, tmp_path, monkeypatch):
