@@ -43,25 +43,32 @@ def is_video(path: str | os.PathLike[str]) -> bool:
     )
 
 
-def _open_video(path: Path) -> cv2.VideoCapture:
+def _open_video(path: Path, sparse: bool) -> cv2.VideoCapture:
+    """Open a video. A `sparse` one leaves out the frames that no other depends on, if it has timestamps to show it."""
     name = os.path.abspath(path)  # which cannot be mistaken for one of FFmpeg's protocols
-    if is_utf8(name):
-        return open_ffmpeg(name, timeout_s=30)
     with open(path, "rb") as file:
-        return open_ffmpeg(f"/dev/fd/{file.fileno()}", timeout_s=30)
+        head = os.pread(file.fileno(), 8, 0)
+        has_timestamps = head[4:] == b"ftyp" or head.startswith(_VIDEO_STARTS[0])  # MP4, QuickTime and Matroska
+        options = {"avdiscard": "nonref"} if sparse and has_timestamps else None
+        return open_ffmpeg(name if is_utf8(name) else f"/dev/fd/{file.fileno()}", timeout_s=30, options=options)
 
 
-def video_frames(path: Path, fallback_fps: float) -> Recording:
-    capture = _open_video(path)
+def video_frames(path: Path, fallback_fps: float, min_gap_s: float = 0.0) -> Recording:
+    """Yield a video's frames, at least `min_gap_s` apart. Those in between are not converted, and some not decoded."""
+    capture = _open_video(path, sparse=min_gap_s > 0)
     try:
         fps, promised = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
         period_s = 1 / (fps if 0 < fps <= _MAX_FPS else fallback_fps)
-        count, time_s = 0, -period_s
-        while (pixels := capture.read()[1]) is not None:
+        count, time_s, due_s = 0, -period_s, 0.0
+        while capture.grab():
             stamp_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
             time_s = stamp_s if stamp_s > max(time_s, 0) else time_s + period_s  # some files have no timestamps
+            if time_s >= due_s:
+                if (pixels := capture.retrieve()[1]) is None:
+                    break
+                due_s = time_s + min_gap_s
+                yield Frame(pixels, time_s)
             count += 1
-            yield Frame(pixels, time_s)
     finally:
         capture.release()
     if not count:

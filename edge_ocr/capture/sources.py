@@ -57,6 +57,7 @@ def open_source(
     colour: bool = False,
     realtime: bool = False,
     loop: bool = False,
+    min_gap_s: float = 0.0,
 ) -> Source:
     """Open a camera or a recording.
 
@@ -70,6 +71,8 @@ def open_source(
         Makes every frame BGR. Without it, frames are grey or BGR, as the source and the settings have it.
     realtime, loop
         Pace a recording like a camera, and repeat it. Cameras ignore both.
+    min_gap_s
+        Leaves out the frames of a video file that follow sooner than this, which saves much of their decoding.
     """
     spec, settings = os.fspath(spec), settings or CameraSettings()
     settings = replace(settings, colour=True) if colour else settings
@@ -78,7 +81,7 @@ def open_source(
             return module.open_camera(spec, settings)
     if spec == "demo":
         return RecordedSource(spec, _demo, settings, paced=True, realtime=realtime, loop=loop)
-    return _open_path(spec, settings, realtime=realtime, loop=loop)
+    return _open_path(spec, settings, realtime=realtime, loop=loop, min_gap_s=min_gap_s)
 
 
 def _demo() -> Recording:
@@ -87,7 +90,7 @@ def _demo() -> Recording:
     return (Frame(pixels, time_s) for pixels, time_s in demo_frames())
 
 
-def _open_path(spec: str, settings: CameraSettings, *, realtime: bool, loop: bool) -> Source:
+def _open_path(spec: str, settings: CameraSettings, *, realtime: bool, loop: bool, min_gap_s: float) -> Source:
     path = Path(spec)
     if not os.path.exists(spec):
         # A mistyped address ends up here, password and all.
@@ -95,7 +98,7 @@ def _open_path(spec: str, settings: CameraSettings, *, realtime: bool, loop: boo
         raise InputError(f"{name}: no such file or folder, and not picamera, a camera's number, a URL or demo")
     recording = partial(RecordedSource, spec, settings=settings, realtime=realtime, loop=loop)
     if is_video(path):
-        return recording(partial(video_frames, path, settings.fps))
+        return recording(partial(video_frames, path, settings.fps, min_gap_s))
 
     from edge_ocr.capture.pictures import load_picture, picture_files
 

@@ -33,10 +33,12 @@ def _content(page: Page, place: Placement, pictures: Iterable[str]) -> Stream:
         codes = word.text.encode("utf-16-be")
         stretch = word.length_px / (len(codes) / 2 * ADVANCE / 1000 * word.size_px)
         cos, sin = round(word.along.real, 4), round(-word.along.imag, 4)
-        x, y = round(word.start.real * scale, 2), round((page.height - word.start.imag) * scale, 2)
-        stream.set_font_size("Blank", round(word.size_px * scale, 2))
-        stream.set_text_matrix(cos, sin, -sin, cos, x, y)
-        stream.stream.append(f"{100 * stretch:.2f} Tz <{codes.hex()}> Tj 20 Tz <0020> Tj")
+        x, y = word.start.real * scale, (page.height - word.start.imag) * scale
+        # Written out, because pydyf's methods are several times slower.
+        stream.stream.append(
+            f"/Blank {word.size_px * scale:.2f} Tf {cos:g} {sin:g} {-sin:g} {cos:g} {x:.2f} {y:.2f} Tm "
+            f"{100 * stretch:.2f} Tz <{codes.hex()}> Tj 20 Tz <0020> Tj".encode()
+        )
     stream.end_text()
     return stream
 

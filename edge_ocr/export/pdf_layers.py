@@ -18,10 +18,11 @@ _COARSE_PX = 4  # page pixels along one pixel of a colour layer
 _STROKE_CELLS = 5  # in such coarse pixels: anything wider is background, unless it is near black
 _MIN_CONTRAST = 110  # in grey levels: fainter ink uses only the mask's lower levels, so that noise uses none
 _INK_QUALITY = 50
-# The layers may differ from the page by this many grey levels, as a root mean square, in any tile of this size.
-_MAX_TILE_ERROR, _TILE_PX = 20.0, 48
-# Away from the mask's edges they may differ by this many. Photographs and halftones fail here.
-_MAX_TONE_ERROR = 9.0
+# How far the layers may differ from the page, as a root mean square in any tile: in fine detail, by some grey levels
+# and a share of the tile's contrast; and in the colour of coarse pixels, by some grey levels. Photographs fail here.
+_TILE_PX = 48
+_MAX_DETAIL_ERROR, _MAX_DETAIL_ERROR_SHARE = 4.0, 0.085
+_MAX_COLOUR_ERRORS = 35.0, 15.0, 20.0  # blue, green and red; the eye resolves blue least, and grey counts as green
 
 
 def _coarse(pixels: np.ndarray) -> np.ndarray:
@@ -33,13 +34,22 @@ def _fine(coarse: np.ndarray) -> np.ndarray:
     return cv2.resize(coarse, None, fx=_COARSE_PX, fy=_COARSE_PX)
 
 
-def _ink_mask(grey: np.ndarray) -> np.ndarray:
-    """Return each pixel's level from 0 to `_MASK_TOP`, between the paper and the darkest ink near it."""
-    block, stroke = np.ones((_COARSE_PX,) * 2, np.uint8), np.ones((_STROKE_CELLS,) * 2, np.uint8)
-    lightest, darkest = (
+def _grey(pixels: np.ndarray) -> np.ndarray:
+    return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
+
+
+def _extremes(grey: np.ndarray) -> list[np.ndarray]:
+    """Return the lightest and the darkest pixel of each block of `_COARSE_PX`."""
+    block = np.ones((_COARSE_PX,) * 2, np.uint8)
+    return [
         np.ascontiguousarray(extreme(grey, block, anchor=(0, 0))[::_COARSE_PX, ::_COARSE_PX])
         for extreme in (cv2.dilate, cv2.erode)
-    )
+    ]
+
+
+def _ink_mask(grey: np.ndarray) -> np.ndarray:
+    """Return each pixel's level from 0 to `_MASK_TOP`, between the paper and the darkest ink near it."""
+    (lightest, darkest), stroke = _extremes(grey), np.ones((_STROKE_CELLS,) * 2, np.uint8)
     paper = cv2.morphologyEx(lightest, cv2.MORPH_CLOSE, stroke)
     paper[paper < _MIN_CONTRAST] = 255
     contrast = np.maximum(cv2.subtract(paper, cv2.blur(cv2.erode(darkest, stroke), (3, 3))), _MIN_CONTRAST)
@@ -67,15 +77,24 @@ def _colour_layers(channel: np.ndarray, mask: np.ndarray) -> tuple[np.ndarray, n
     return background, cv2.subtract(background, depth)
 
 
-def _is_faithful(channel: np.ndarray, mask: np.ndarray, background: np.ndarray, ink: np.ndarray) -> bool:
-    """Say whether the layers of one colour channel reproduce it in every tile."""
+def _colour_error(channel: np.ndarray, mask: np.ndarray, background: np.ndarray, ink: np.ndarray) -> float:
+    """Measure how far the layers of one colour channel are from its coarse pixels, in the worst tile."""
+    cover = _coarse(mask * np.uint8(255 // _MASK_TOP))
+    drawn = cv2.subtract(background, cv2.multiply(cv2.subtract(background, ink), cover, scale=1 / 255))
+    squares = np.square(cv2.absdiff(drawn, _coarse(channel)), dtype=np.float32)
+    return float(cv2.blur(squares, (_TILE_PX // _COARSE_PX,) * 2).max()) ** 0.5
+
+
+def _keeps_detail(grey: np.ndarray, mask: np.ndarray, background: np.ndarray, ink: np.ndarray) -> bool:
+    """Say whether the layers, all given in grey, give the page's own pixels, in every tile."""
     darkening = cv2.multiply(_fine(cv2.subtract(background, ink)), mask, scale=1 / _MASK_TOP)
-    drawn = cv2.subtract(_fine(background), darkening)
-    tile = (_TILE_PX // _COARSE_PX,) * 2
-    error = cv2.absdiff(drawn, channel)
+    error, tile = cv2.absdiff(cv2.subtract(_fine(background), darkening), grey), (_TILE_PX // _COARSE_PX,) * 2
     squares = _coarse(cv2.multiply(error, error, scale=1 / 32)) * np.float32(32)
-    tones = np.square(cv2.absdiff(_coarse(drawn), _coarse(channel)), dtype=np.float32)
-    return bool(cv2.blur(squares, tile).max() < _MAX_TILE_ERROR**2 and cv2.blur(tones, tile).max() < _MAX_TONE_ERROR**2)
+    lightest, darkest = _extremes(grey)
+    contrast = cv2.subtract(cv2.dilate(lightest, np.ones(tile)), cv2.erode(darkest, np.ones(tile)))
+    return bool(
+        (np.sqrt(np.abs(cv2.blur(squares, tile))) < _MAX_DETAIL_ERROR + _MAX_DETAIL_ERROR_SHARE * contrast).all()
+    )
 
 
 def _encode_mask(mask: np.ndarray) -> EncodedImage:
@@ -100,13 +119,16 @@ def encode_layers(pixels: np.ndarray, dpi: float | None = None, quality: int = 8
         return None
     # The layers are drawn over one rectangle, so the page must hold a whole number of coarse pixels.
     pixels = cv2.copyMakeBorder(pixels, 0, -height % _COARSE_PX, 0, -width % _COARSE_PX, cv2.BORDER_REPLICATE)
-    mask, layers = _ink_mask(pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)), []
-    for index in range(1 if pixels.ndim == 2 else 3):
+    grey = _grey(pixels)
+    mask, layers = _ink_mask(grey), []
+    for index, limit in enumerate(_MAX_COLOUR_ERRORS if pixels.ndim == 3 else _MAX_COLOUR_ERRORS[1:2]):
         channel = cv2.extractChannel(pixels, index)
         layers.append(_colour_layers(channel, mask))
-        if not _is_faithful(channel, mask, *layers[-1]):
+        if _colour_error(channel, mask, *layers[-1]) > limit:
             return None
     background, ink = (cv2.merge(channels) for channels in zip(*layers, strict=True))
+    if not _keeps_detail(grey, mask, _grey(background), _grey(ink)):
+        return None
     # Ink changes colour from word to word at most, and less than a background does.
     ink = cv2.resize(ink, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     layer = InkLayer(encode_jpeg(ink, None, _INK_QUALITY), _encode_mask(mask))

@@ -3,21 +3,37 @@
 from dataclasses import dataclass
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.reader import check_choice
+from edge_ocr.settings.checks import check_types
 
 MODES = ("colour", "grey", "bw")
+PAPERS = ("auto", "a4", "letter")
 
 
 @dataclass(frozen=True, slots=True)
 class ScanSettings:
-    """How a scanned page looks. `split` makes two pages of an open book, and `quality` is that of JPEG."""
+    """How a scanned page looks.
+
+    Parameters
+    ----------
+    mode : str
+        colour, grey, or bw for one bit a pixel.
+    crop : bool
+        Cut the page out of its picture, and wipe away the desk and fingers.
+    split : bool
+        Make two pages of an open book.
+    quality : int
+        The JPEG quality of pictures and backgrounds, from 1 to 100.
+    paper : str
+        a4 or letter for every page, or auto for one of them on each page that has about its shape.
+    """
 
     mode: str = "colour"
     crop: bool = True
     split: bool = False
     quality: int = 80
+    paper: str = "auto"
 
     def __post_init__(self) -> None:
-        check_choice("scan.mode", self.mode, MODES)
+        check_types(self, "scan", mode=MODES, paper=PAPERS)
         if not 1 <= self.quality <= 100:
             raise SettingsError(f"scan.quality must be from 1 to 100; got {self.quality!r}")

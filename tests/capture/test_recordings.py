@@ -153,3 +153,14 @@ def test_a_crop_is_of_the_upright_view(rotation, mirror):
     view = {"rotation": rotation, "mirror": mirror}
     np.testing.assert_array_equal(shape_frame(pixels, CameraSettings(crop=(0.1, 0.5, 1, 0.75), **view)), wanted)
     assert shape_frame(pixels, CameraSettings(crop=(0.999, 0.999, 1, 1), colour=True, **view)).shape == (1, 1, 3)
+
+
+@pytest.mark.parametrize("name", ["clip.mp4", "clip.h264"])
+def test_frames_that_are_left_out_do_not_move_the_others_in_time(tmp_path, name):
+    whole = write_video(tmp_path / "whole.avi", (flat(4 * index) for index in range(50)), 25)
+    ffmpeg("-i", whole, "-c:v", "libx264", "-bf", 3, "-b_strategy", 0, tmp_path / name)
+    with open_source(tmp_path / name, min_gap_s=0.19) as source:
+        frames = list(source)
+    times = np.array([frame.time_s for frame in frames])
+    assert 7 <= len(frames) <= 10 and np.diff(times).min() >= 0.19
+    assert [frame.pixels.mean() / 100 for frame in frames] == pytest.approx(times, abs=0.05)

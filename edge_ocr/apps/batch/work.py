@@ -46,7 +46,8 @@ class Outcome:
 
 def settings_files(settings: ReaderSettings) -> list[Path]:
     """List every file of the user's that a reader opens."""
-    model = sorted(path for path in settings.model.iterdir() if path.is_file()) if settings.model else []
+    folders = [folder for folder in (settings.model, settings.second_reader) if isinstance(folder, Path)]
+    model = sorted(path for folder in folders for path in folder.iterdir() if path.is_file())
     return [*settings.words, *([settings.face] if settings.face else []), *model]
 
 

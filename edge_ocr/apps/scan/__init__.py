@@ -1,1 +1,10 @@
-"""From photos or frames of paper to flat, evenly lit pages with their text."""
+"""From photos or frames of paper to flat, evenly lit pages with their text.
+
+=========================================  ==========================================================
+`corners.find_corners`                     A frame to the four corners of its page.
+`auto_capture.AutoCapture`                 Frames to one `Capture` of each page.
+`render.render_capture`                    A `Capture` (picture, corners, rotation) to finished pages.
+`pdf_writer.encode_page, scan_pdf_chunks`  Finished pages to a PDF.
+`scanner.Scanner`                          All of these, from sources to a file.
+=========================================  ==========================================================
+"""

@@ -1,51 +1,40 @@
-"""Photos, documents and frames into one booklet."""
+"""Photos, documents and frames into one PDF."""
 
 import threading
 from collections.abc import Callable, Iterable
 
-import cv2
-import numpy as np
-
 from edge_ocr.apps.batch.inputs import Input
-from edge_ocr.apps.scan.booklet import Booklet
-from edge_ocr.apps.scan.flatten import MAX_PIXELS, Scan, flatten
-from edge_ocr.apps.scan.paper import find_paper
-from edge_ocr.apps.scan.text_layer import lines_of
-from edge_ocr.apps.scan.turning import PageTurns, Take
-from edge_ocr.apps.scan.view import View
+from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent
+from edge_ocr.apps.scan.pdf_writer import IncrementalPdf, encode_page
+from edge_ocr.apps.scan.render import Capture, ScannedPage, render_capture
 from edge_ocr.capture.frames import Frame, Source
 from edge_ocr.capture.pictures import DocumentPage, load_picture, open_document
 from edge_ocr.capture.pictures.picture import MAX_PAGES
 from edge_ocr.common.errors import Error, InputError
-from edge_ocr.export.pdf_image import KEPT_PIXELS, encode_image
-from edge_ocr.export.sheet import Sheet
+from edge_ocr.export.pdf_image import KEPT_PIXELS
 from edge_ocr.reader import Reader
 from edge_ocr.settings.scan import ScanSettings
 
-_MAX_SIDE_PX = 32_000  # OpenCV cannot resample from more
-
-
-def _bounded(pixels: np.ndarray) -> np.ndarray:
-    height, width = pixels.shape[:2]
-    zoom = min((MAX_PIXELS / (height * width)) ** 0.5, _MAX_SIDE_PX / max(height, width))
-    size = (max(1, int(width * zoom)), max(1, int(height * zoom)))
-    return pixels if zoom >= 1 else cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+_POLL_S = 0.2  # how long a wait for a frame may delay `stop`
 
 
 class Scanner:
-    """`say` is given each page as it is kept, and each failure. Setting `stop` ends the work after the present page."""
+    """Scans sources into `pdf`, and tells `say` of each page and failure. Setting `stop` ends it after a page."""
 
-    def __init__(self, reader: Reader, settings: ScanSettings, booklet: Booklet, say: Callable[[object], None]) -> None:
-        self._reader, self._settings, self._booklet, self._say = reader, settings, booklet, say
+    def __init__(
+        self, reader: Reader, settings: ScanSettings, pdf: IncrementalPdf, say: Callable[[object], None]
+    ) -> None:
+        self._reader, self._settings, self._pdf, self._say = reader, settings, pdf, say
         self.stop = threading.Event()
         self.failures = 0
 
     def fail(self, error: Error | str) -> None:
+        """Report a failure and count it."""
         self.failures += 1
         self._say(error)
 
     def scan_files(self, inputs: Iterable[Input]) -> None:
-        """Every photo, and every page of a PDF or a TIFF, is kept."""
+        """Keep every photo, and every page of a PDF or a TIFF."""
         for item in inputs:
             if self.stop.is_set():
                 return
@@ -63,44 +52,45 @@ class Scanner:
     def _scan_page(self, page: DocumentPage) -> None:
         try:
             text = self._reader.read(page)  # at the size that suits its letters, so that it is what `read` gives
-            pixels = _bounded(load_picture(page, min_pixels=KEPT_PIXELS).pixels)
-            view = View(pixels, lines_of(text, pixels.shape[1]))
-            scans = flatten(self._reader, view, find_paper(view), self._settings)
+            picture = load_picture(page, min_pixels=KEPT_PIXELS)
+            dpi = picture.dpi and picture.dpi * picture.pixels.shape[1] / picture.width
+            pages = render_capture(self._reader, Capture(picture.pixels, dpi=dpi, text=text), self._settings)
+            del picture  # before the encoders take their memory
         except Error as error:
             self.fail(error)
         except Exception as error:  # even our own bug on one photo must not cost the rest
             self.fail(f"{page.name}: could not be scanned: {type(error).__name__}: {error}")
         else:
-            self._keep(scans, page.name)
+            self._keep(pages, page.name)
 
     def scan_frames(self, source: Source) -> None:
-        turns, first = PageTurns(self._reader), self._booklet.take_count
+        """Keep each page that is held still before a camera or in a video, until the source ends."""
+        auto, first = AutoCapture(self._reader, live=source.live), self._pdf.capture_count
 
-        def keep(takes: Iterable[Take]) -> None:
-            for take in takes:
-                scans = flatten(self._reader, take.view, take.paper, self._settings)
-                self._keep(scans, f"{source.name} at {take.time_s:.1f} s", first + take.number)
+        def keep(events: Iterable[CaptureEvent]) -> None:
+            for event in events:
+                pages = render_capture(self._reader, event.capture, self._settings, reread=False)
+                self._keep(pages, f"{source.name} at {event.time_s:.1f} s", first + event.index)
 
         try:
             while not (source.ended or self.stop.is_set()):
-                item = source.read(0.2)
+                item = source.read(_POLL_S)
                 if isinstance(item, Frame):
-                    keep(turns.feed(item))
+                    keep(auto.feed(item))
                 elif item is not None:
                     (self.fail if item.state == "skipped" else self._say)(item.message)
         except InputError as error:
             self.fail(error)
-        keep(turns.finish())
-        if self._booklet.take_count == first:
+        keep(auto.finish())
+        if self._pdf.capture_count == first:
             self.fail(f"{source.name}: no page with text was held still in view")
 
-    def _keep(self, scans: list[Scan], origin: str, take: int | None = None) -> None:
-        if len(self._booklet) >= MAX_PAGES:
+    def _keep(self, pages: list[ScannedPage], origin: str, index: int | None = None) -> None:
+        if len(self._pdf) >= MAX_PAGES:
             raise Error(f"too many pages; the limit is {MAX_PAGES}")
-        sheets = [Sheet(scan.page, image=encode_image(scan.pixels, quality=self._settings.quality)) for scan in scans]
-        again = take is not None and take < self._booklet.take_count
-        numbers = self._booklet.numbers(self._booklet.put(sheets, take))
-        for number, scan in zip(numbers, scans, strict=True):
-            lines = scan.page.lines
-            text = f'{len(scan.page.text.split())} words, "{lines[0].text[:40]}"' if lines else "no text"
+        again = index is not None and index < self._pdf.capture_count
+        numbers = self._pdf.put([encode_page(page, self._settings.quality) for page in pages], index)
+        for number, page in zip(numbers, pages, strict=True):
+            lines = page.text.lines
+            text = f'{len(page.text.text.split())} words, "{lines[0].text[:40]}"' if lines else "no text"
             self._say(f"page {number}{' replaced by a better view' if again else ''}: {origin}: {text}")

@@ -7,16 +7,14 @@ import time
 
 import cv2
 import numpy as np
+import pypdfium2
 import pytest
 
-from edge_ocr.apps.scan.booklet import Booklet
-from edge_ocr.apps.scan.flatten import flatten
-from edge_ocr.apps.scan.paper import find_paper
-from edge_ocr.apps.scan.turning import PageTurns
-from edge_ocr.apps.scan.view import View, read_lines
-from edge_ocr.capture.frames import Frame
+from edge_ocr.apps.scan.corners import find_corners
+from edge_ocr.apps.scan.pdf_writer import IncrementalPdf, scan_pdf_chunks
+from edge_ocr.apps.scan.render import Capture, render_capture
 from edge_ocr.capture.sources import open_source
-from edge_ocr.common.errors import Error
+from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.results import Line, Page
 from edge_ocr.export.pdf_image import encode_image
 from edge_ocr.export.sheet import Sheet
@@ -26,6 +24,7 @@ from tests.support.paperwork import (
     FIRST,
     SECOND,
     SHEET,
+    SKIN,
     command,
     pdf_pages,
     photo,
@@ -38,9 +37,8 @@ from tests.support.paperwork import (
 ONE, TWO = (photo(sheet(lines), shape=(720, 720), distance=760) for lines in (FIRST, SECOND))
 
 
-def scanned(reader, pixels, **settings):
-    view = View(pixels, read_lines(reader, pixels))
-    return flatten(reader, view, find_paper(view), ScanSettings(**settings))
+def scanned(reader, pixels, corners=None, rotation=0, **settings):
+    return render_capture(reader, Capture(pixels, corners, rotation), ScanSettings(**settings))
 
 
 def layout(page):
@@ -54,23 +52,23 @@ def layout(page):
 )
 def test_a_photo_becomes_the_flat_upright_evenly_lit_sheet(reader, pose):
     (scan,) = scanned(reader, photo(sheet(FIRST), **pose))
-    assert scan.page.text.splitlines() == FIRST
-    assert scan.page.height / scan.page.width == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
+    assert scan.text.text.splitlines() == FIRST
+    assert scan.text.height / scan.text.width == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
     # Read afresh, the picture must have each word where the sheet had it, and where the text layer says.
     seen = layout(reader.read(scan.pixels))
     assert np.abs(seen - layout(reader.read(sheet(FIRST)))).max() < 0.025
-    assert np.abs(seen - layout(scan.page)).max() < 0.015
-    assert scan.pixels[int(0.65 * scan.page.height) :].min() > 240
+    assert np.abs(seen - layout(scan.text)).max() < 0.015
+    assert scan.pixels[int(0.65 * scan.text.height) :].min() > 240
 
 
 def test_an_open_book_is_one_page_or_two(reader):
     spread = np.hstack([sheet(FIRST), sheet(SECOND)])
     fold = 1 - 0.3 * np.exp(-np.abs(np.arange(spread.shape[1]) - SHEET[1]) / 8)
     pixels = photo((spread * fold[:, None]).astype(np.uint8), shape=(800, 1280), bend=50, leaves=2, distance=1250)
-    assert [scan.page.text.splitlines() for scan in scanned(reader, pixels, split=True)] == [FIRST, SECOND]
+    assert [scan.text.text.splitlines() for scan in scanned(reader, pixels, split=True)] == [FIRST, SECOND]
     (both,) = scanned(reader, pixels, mode="grey")
-    assert both.page.text.splitlines() == FIRST + SECOND
-    assert both.page.lines[-1].polygon[0][0] > both.page.width / 2
+    assert both.text.text.splitlines() == FIRST + SECOND
+    assert both.text.lines[-1].polygon[0][0] > both.text.width / 2
 
 
 def test_a_picture_on_the_page_stays_and_a_thumb_goes(reader):
@@ -81,15 +79,98 @@ def test_a_picture_on_the_page_stays_and_a_thumb_goes(reader):
     assert small[400:, 330:].min() > 230
 
 
+def on_sheet(scan):
+    return cv2.resize(scan.pixels, SHEET[::-1], interpolation=cv2.INTER_AREA)
+
+
+def test_a_stain_is_evened_out_and_the_words_on_it_stay(reader):
+    paper = sheet(FIRST)
+    paper[130:, :130] = paper[130:, :130] * (0.5, 0.68, 0.9)
+    (scan,) = scanned(reader, photo(paper, roll=3, shade=0.2))
+    assert reader.read(scan.pixels).text.splitlines() == FIRST
+    assert on_sheet(scan)[420:620, 15:110].min() > 230
+
+
+def test_a_desk_of_nearly_the_papers_tone_is_cut_off_though_the_edge_has_a_gap(reader):
+    desk = np.linspace(170, 90, 900)[:, None, None].repeat(900, 1).repeat(3, 2).astype(np.uint8)
+    desk[130:770, 170:730] = sheet(FIRST) * 0.9
+    desk[200:240, 720:800] = np.linspace(desk[220, 720], desk[220, 810], 80)  # a glint where the edge fades
+    (scan,) = scanned(reader, desk)
+    assert scan.text.height / scan.text.width == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
+
+
+@pytest.mark.parametrize("area", [np.s_[420:600, 380:], np.s_[480:, :]], ids=["one side", "three sides"])
+@pytest.mark.parametrize("colour", [(160, 60, 30), SKIN], ids=["blue", "skin"])
+def test_a_picture_that_runs_off_the_paper_stays(reader, area, colour):
+    paper = sheet(FIRST)
+    paper[area] = colour
+    (scan,) = scanned(reader, photo(paper, roll=4, shade=0.2))
+    assert scan.text.height / scan.text.width == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
+    assert np.ptp(on_sheet(scan)[540, 470]) > 60
+
+
+def slide():
+    pixels = np.full((560, 700, 3), 255, np.uint8)
+    pixels[20:420, 70:630] = 255 - sheet(FIRST)[:400]
+    return pixels
+
+
+def banded():
+    pixels = sheet(FIRST)
+    pixels[560:] = (90, 60, 20)
+    return pixels
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+@pytest.mark.parametrize("drawn", [slide, banded])
+def test_a_picture_that_is_already_square_keeps_every_pixel(reader, drawn, turns):
+    (scan,) = scanned(reader, np.ascontiguousarray(np.rot90(drawn(), turns)))
+    assert np.array_equal(scan.pixels, drawn()) and scan.text.text.splitlines() == FIRST
+
+
+def test_a_dark_cover_is_cut_out_in_its_own_colours(reader):
+    cover = np.maximum(255 - sheet(FIRST), np.uint8([170, 90, 20]))
+    (scan,) = scanned(reader, photo(cover, pitch=15, roll=5))
+    assert scan.text.height / scan.text.width == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
+    assert on_sheet(scan)[500, 280] == pytest.approx(cover[500, 280], abs=6)
+
+
+def test_corners_that_were_found_or_dragged_give_the_page_turned_as_asked(reader):
+    pixels = photo(sheet(FIRST), pitch=20, roll=10, shade=0.3)
+    corners = find_corners(with_hand(pixels, (450, 700)))
+    (scan,) = scanned(reader, pixels, corners)
+    assert scan.text.text.splitlines() == FIRST
+    assert np.abs(layout(scan.text) - layout(reader.read(sheet(FIRST)))).max() < 0.025
+    (turned,) = scanned(reader, pixels, corners, 90)
+    assert np.array_equal(turned.pixels, np.rot90(scan.pixels, -1)) and turned.text.text == scan.text.text
+    x, y = scan.text.lines[0].polygon[0]
+    assert turned.text.lines[0].polygon[0] == pytest.approx((scan.text.height - 1 - y, x), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [(0, 0), (90, 90), (90, 0), (0, 90)],
+        [(5, 5)] * 4,
+        [(0, 0), (90, 0), (90, 90)],
+        [(0, 0), (90, 0), (90, 90), (0,)],
+        [(0, 0), (1e9, 0), (90, 90), (0, np.nan)],
+    ],
+)
+def test_corners_that_enclose_no_page_are_refused(reader, corners):
+    with pytest.raises(InputError, match="corners"):
+        scanned(reader, ONE, corners)
+
+
 def test_without_crop_the_desk_stays(reader):
     (scan,) = scanned(reader, ONE, crop=False)
-    assert scan.pixels[20:40, 20:-20].max() < 128 and scan.page.text.splitlines() == FIRST
+    assert scan.pixels[20:40, 20:-20].max() < 128 and scan.text.text.splitlines() == FIRST
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 900), (120, 90, 3)])
 def test_a_picture_of_no_page_is_kept_as_it_is(reader, shape):
     (scan,) = scanned(reader, np.random.default_rng(0).integers(100, 140, shape, np.uint8))
-    assert scan.pixels.size and not scan.page.lines
+    assert scan.pixels.size and not scan.text.lines
 
 
 @pytest.mark.parametrize(
@@ -115,29 +196,6 @@ def test_a_bad_photo_is_reported_and_an_old_pdf_is_safe(capfd, tmp_path):
     assert result.code == 1 and "1.jpg: the file is empty" in result.err
     assert pdf_pages(pdf) == ["Договор аренды"]
     assert sorted(os.listdir(tmp_path)) == ["1.jpg", "2.png", "out.pdf"]
-
-
-def takes(reader, frames):
-    """For each page, the index of the frame that was kept."""
-    turns = PageTurns(reader)
-    found = [take for index, frame in enumerate(frames) for take in turns.feed(Frame(frame, index / 8))]
-    return list({take.number: round(take.time_s * 8) for take in [*found, *turns.finish()]}.values())
-
-
-def turning(old, new):
-    return [np.hstack([cv2.resize(old, (width, len(old))), new[:, width:]]) for width in (520, 360, 200)]
-
-
-def test_each_page_is_taken_once_sharp_and_without_a_hand(reader):
-    held, soft = with_hand(ONE, (330, 250)), cv2.GaussianBlur(TWO, (0, 0), 1.2)
-    frames = [*[held] * 20, *[ONE] * 8, *turning(ONE, TWO), *[soft] * 6, *[TWO] * 8, *turning(TWO, ONE), *[ONE] * 6]
-    first, second = takes(reader, frames)
-    assert frames[first] is ONE and frames[second] is TWO
-
-
-def test_two_bills_on_one_form_are_two_pages(reader):
-    one, two = (photo(sheet([*FIRST, f"total {n} paid"]), shape=(720, 720), distance=760) for n in (4250, 7830))
-    assert len(takes(reader, [*[one] * 6, *turning(one, two), *[two] * 6])) == 2
 
 
 def test_phone_video_with_a_rotation_tag_is_upright(capfd, tmp_path):
@@ -194,29 +252,46 @@ def test_ctrl_c_is_the_ordinary_end_of_a_camera(capfd, tmp_path, monkeypatch):
     assert pdf_pages(tmp_path / "a.pdf") == [" ".join(FIRST)]
 
 
-def leaf(text):
+def page_of(text, width=100, height=100, dpi=None):
     line = Line(text, 1.0, ((10, 10), (90, 10), (90, 30), (10, 30)))
-    return Sheet(Page((line,), 100, 100), image=encode_image(np.full((100, 100), 200, np.uint8)))
+    return Sheet(Page((line,), width, height), image=encode_image(np.full((height, width), 200, np.uint8), dpi))
 
 
-def test_a_booklet_is_whole_after_every_change_and_compact_at_the_end(tmp_path):
-    booklet = Booklet(path := tmp_path / "a.pdf")
-    for sheets, take, expected in (("a", None, "a"), ("b", None, "ab"), ("cd", 0, "cdb")):
-        booklet.put([leaf(text) for text in sheets], take)
+@pytest.mark.parametrize(
+    ("paper", "sizes"),
+    [
+        ("auto", [(595, 842), (595, 842), (842, 595), (96, 288), (216, 302)]),
+        ("letter", [(612, 792), (612, 792), (792, 612), (612, 792), (612, 792)]),
+    ],
+)
+def test_pages_share_one_paper_and_are_not_stretched(paper, sizes):
+    shapes = [(300, 430), (300, 390), (420, 300), (200, 600), (300, 420, 100)]
+    document = pypdfium2.PdfDocument(b"".join(scan_pdf_chunks((page_of("a", *shape) for shape in shapes), paper)))
+    assert [tuple(map(round, page.get_size())) for page in document] == sizes
+    for page, shape in zip(document, shapes, strict=True):
+        left, bottom, right, top = next(page.get_objects()).get_bounds()
+        assert (right - left) / (top - bottom) == pytest.approx(shape[0] / shape[1], rel=0.001)
+        assert (left + right, bottom + top) == pytest.approx(page.get_size(), abs=0.1)
+
+
+def test_the_pdf_is_whole_after_every_change_and_compact_at_the_end(tmp_path):
+    pdf = IncrementalPdf(path := tmp_path / "a.pdf")
+    for sheets, index, expected in (("a", None, "a"), ("b", None, "ab"), ("cd", 0, "cdb")):
+        pdf.put([page_of(text) for text in sheets], index)
         assert pdf_pages(path) == list(expected)
-    booklet.close()
+    pdf.close()
     assert pdf_pages(path) == list("cdb") and path.read_bytes().count(b"/DCTDecode") == 3
 
 
 def test_a_full_disk_keeps_the_pages_taken(tmp_path):
-    booklet = Booklet(path := tmp_path / "a.pdf")
-    booklet.put([leaf("kept")])
+    pdf = IncrementalPdf(path := tmp_path / "a.pdf")
+    pdf.put([page_of("kept")])
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size + 300, limits[1]))
     try:
         with pytest.raises(Error, match="cannot write"):
-            booklet.put([leaf("lost")])
+            pdf.put([page_of("lost")])
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert pdf_pages(path) == ["kept"]
-    booklet.close()
+    pdf.close()

@@ -1,0 +1,54 @@
+"""Illumination correction: dividing a photo by the colour of its bare paper, and setting the contrast."""
+
+import cv2
+import numpy as np
+
+from edge_ocr.apps.scan.photo import as_grey
+from edge_ocr.apps.scan.segmentation import Segmentation
+
+# Shares of the paper's own brightness.
+_WHITE_POINT = 0.93  # all that is lighter becomes white: noise, and print that shows through
+_MAX_BLACK_POINT = 0.4
+_MAX_INK_BRIGHTNESS = 0.8
+_BLACK_PERCENTILE = 3  # of the ink
+_MIN_PAPER_LEVEL = 24  # in grey levels; dividing by less would only amplify noise
+
+
+def _inpaint(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Fill in the places without weight from ever coarser averages of the others. `values` are already weighted."""
+    if min(weights.shape[:2]) < 3:
+        return np.broadcast_to(values.sum(axis=(0, 1)) / np.maximum(weights.sum(axis=(0, 1)), 1e-9), values.shape)
+    coarse = np.ascontiguousarray(_inpaint(cv2.pyrDown(values), cv2.pyrDown(weights)))
+    sure = np.minimum(4 * weights, 1)
+    return sure * values / np.maximum(weights, 1e-9) + (1 - sure) * cv2.resize(coarse, weights.shape[1::-1])
+
+
+def paper_colour(paper: Segmentation) -> np.ndarray:
+    """Estimate the small BGR picture that blank paper would have given, under pictures and panels too."""
+    weights = cv2.cvtColor((paper.bare > 0).astype(np.float32), cv2.COLOR_GRAY2BGR)
+    colour = _inpaint(paper.background * weights, weights)
+    return np.clip(cv2.GaussianBlur(colour, (0, 0), 1.0), _MIN_PAPER_LEVEL, 255).astype(np.uint8)
+
+
+def divide_by_paper(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    """Turn `pixels`, in place, into shares of the small BGR picture `colour`, with 255 for the paper."""
+    colour = colour if pixels.ndim == 3 else as_grey(colour)
+    return cv2.divide(pixels, cv2.resize(colour, pixels.shape[1::-1]), dst=pixels, scale=255)
+
+
+def stretch_contrast(pixels: np.ndarray) -> np.ndarray:
+    """Give an evenly lit page white paper and dark ink, in place."""
+    tones = as_grey(np.ascontiguousarray(pixels[::3, ::3]))
+    ink = tones[tones < _MAX_INK_BRIGHTNESS * 255]
+    black = min(float(np.percentile(ink, _BLACK_PERCENTILE)) if ink.size else 0, 255 * _MAX_BLACK_POINT)
+    table = np.interp(np.arange(256), (black, 255 * _WHITE_POINT), (0, 255))
+    return cv2.LUT(pixels, np.rint(table).astype(np.uint8), dst=pixels)
+
+
+def binarise(pixels: np.ndarray, letter_px: float) -> np.ndarray:
+    """Turn an evenly lit page into 0 and 255. The threshold follows the darkest ink nearby, so faint print stays."""
+    grey = cv2.GaussianBlur(as_grey(pixels), (0, 0), max(0.4, letter_px / 40))
+    reach = max(3, round(1.5 * letter_px)) | 1
+    darkest = cv2.blur(cv2.erode(grey, np.ones((reach, reach), np.uint8)), (reach, reach))
+    level = np.minimum(0.4 * np.arange(256) + 0.6 * 255, _MAX_INK_BRIGHTNESS * 255).astype(np.uint8)
+    return cv2.compare(grey, cv2.LUT(darkest, level), cv2.CMP_GT)

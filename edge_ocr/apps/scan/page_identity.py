@@ -1,0 +1,80 @@
+"""Whether two readings are of the same page, judged by their words."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Self
+
+from rapidfuzz.distance import Levenshtein
+
+from edge_ocr.common.results import Page
+
+_SURE, _VERY_SURE = 0.7, 0.9  # confidences of a word
+MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another reading of the same page has
+_MAX_MISREAD_LETTERS = 2
+# Contradictions that misreading explains, for each sure pair: after the paper has changed, and while it has not.
+_MAX_CONTRADICTIONS, _MAX_CONTRADICTIONS_IN_PLACE = 0.004, 0.04
+_Pair = tuple[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class WordPairs:
+    """A page's `pairs` of neighbouring words, the `sure` ones, and its very sure words by their neighbours."""
+
+    pairs: frozenset[_Pair]
+    sure: frozenset[_Pair]
+    between: dict[_Pair, frozenset[str]]
+
+    @classmethod
+    def of(cls, page: Page) -> Self:
+        """Collect the pairs of a page, without case and punctuation."""
+        pairs, sure = set(), set()
+        between: dict[_Pair, frozenset[str]] = {}
+        for line in page.lines:
+            plain = (("".join(filter(str.isalnum, word.text)).casefold(), word.confidence) for word in line.words)
+            words = [("", 1.0), *(word for word in plain if word[0]), ("", 1.0)]
+            for (one, trust), (other, next_trust) in itertools.pairwise(words if len(words) > 2 else ()):
+                pairs.add((one, other))
+                if min(trust, next_trust) > _SURE:
+                    sure.add((one, other))
+            for (before, _), (word, trust), (after, _) in zip(words, words[1:], words[2:], strict=False):
+                between[before, after] = between.get((before, after), frozenset()) | {
+                    word if trust > _VERY_SURE else ""
+                }
+        return cls(frozenset(pairs), frozenset(sure), between)
+
+    def share_in(self, other: "WordPairs") -> float:
+        """Return the share of this page's sure pairs that `other` has too."""
+        return len(self.sure & other.pairs) / max(len(self.sure), 1)
+
+
+def _differ(one: str, other: str) -> bool:
+    """Say whether two sure words are more than one word cut short by a finger, or with a letter misread."""
+    if one in other or other in one:
+        return False
+    changed = [pair for pair in itertools.zip_longest(one, other, fillvalue="") if pair[0] != pair[1]]
+    return (
+        any(a.isdigit() and b.isdigit() for a, b in changed) or Levenshtein.distance(one, other) > _MAX_MISREAD_LETTERS
+    )
+
+
+def _contradictions(one: WordPairs, other: WordPairs) -> int:
+    """Count the places where each has a sure word that the other has nowhere, as two bills on one form do."""
+    words, other_words = ({word for word, _ in each.pairs} for each in (one, other))
+    count = 0
+    for around in one.between.keys() & other.between.keys():
+        own, others = one.between[around] - other_words, other.between[around] - words
+        if "" not in one.between[around] | other.between[around] and own and others:
+            count += all(_differ(a, b) for a in own for b in others)
+    return count
+
+
+def same_page(one: WordPairs, other: WordPairs, *, tracked: bool) -> bool:
+    """Say whether two readings are of one page, of which a hand may hide any part.
+
+    If the paper was `tracked` from one to the other, a difference is more likely a misreading.
+    """
+    if max(one.share_in(other), other.share_in(one)) < MIN_SHARED_PAIRS:
+        return False
+    return _contradictions(one, other) <= len(one.sure) * (
+        _MAX_CONTRADICTIONS_IN_PLACE if tracked else _MAX_CONTRADICTIONS
+    )
