@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 from edge_ocr.common.errors import InputError, MissingExtraError
 from edge_ocr.export.pdf import PdfBuilder
@@ -53,7 +53,7 @@ class _Layers:
     pages: dict[int, tuple[int, bool]] = field(default_factory=dict)
 
 
-def _spool_layers(parts: Iterable[Part], spool: IO[bytes]) -> list[_Layers]:
+def _spool_layers(parts: Iterable[Part], spool: BinaryIO) -> list[_Layers]:
     """Write each sheet that has a picture or text as a page of a PDF of our own."""
     builder, result = PdfBuilder(), []
     references: list[bytes] = []
@@ -161,7 +161,7 @@ def _edit(document: Any, layers: _Layers, spooled: Sequence[Any], replace_text: 
     return changed or len(chosen) < len(pages)
 
 
-def _open(part: Part, stack: ExitStack) -> IO[bytes]:
+def _open(part: Part, stack: ExitStack) -> BinaryIO:
     assert part.pdf is not None
     return io.BytesIO(part.pdf) if isinstance(part.pdf, bytes) else stack.enter_context(open(part.pdf, "rb"))
 
@@ -173,13 +173,13 @@ def _is_signed(document: Any) -> bool:
 class _Assembly:
     """The output's pages so far. The first PDF among the inputs is edited in place, so it keeps all that it holds."""
 
-    def __init__(self, spool: IO[bytes], stack: ExitStack, replace_text: bool, warn: Callable[[str], None]) -> None:
+    def __init__(self, spool: BinaryIO, stack: ExitStack, replace_text: bool, warn: Callable[[str], None]) -> None:
         self._stack, self._replace_text, self._warn = stack, replace_text, warn
         self._spooled = list(stack.enter_context(pikepdf.open(spool)).pages)
         self._base: Any = None
         self._before: list[Any] = []
         self._after: list[Any] = []
-        self._unchanged: IO[bytes] | None = None
+        self._unchanged: BinaryIO | None = None
 
     def add(self, layers: _Layers, alone: bool) -> None:
         part = layers.part
@@ -199,7 +199,7 @@ class _Assembly:
         else:
             others += document.pages
 
-    def save(self, output: IO[bytes]) -> None:
+    def save(self, output: BinaryIO) -> None:
         if self._unchanged:
             self._unchanged.seek(0)
             shutil.copyfileobj(self._unchanged, output)
@@ -213,7 +213,7 @@ class _Assembly:
             document.save(output, min_version="1.5", fix_metadata_version=False, encryption=document.is_encrypted)
 
 
-def _in_memory(part: Part) -> IO[bytes]:
+def _in_memory(part: Part) -> BinaryIO:
     return io.BytesIO(part.pdf if isinstance(part.pdf, bytes) else Path(str(part.pdf)).read_bytes())
 
 

@@ -85,5 +85,5 @@ def rectify(pixels: np.ndarray, corners: Corners, max_pixels: int) -> np.ndarray
     columns = np.clip(rows * across / down, seen_width / _MAX_STRETCH, seen_width * _MAX_STRETCH)
     zoom = min(max(1, seen_width / columns), (max_pixels / (rows * columns)) ** 0.5)
     size = max(1, round(columns * zoom)), max(1, round(rows * zoom))
-    matrix = cv2.getPerspectiveTransform(as_pairs(quad), as_pairs(square) * np.float32(size) - np.float32(0.5))
+    matrix = cv2.getPerspectiveTransform(as_pairs(quad), as_pairs(square) * np.array(size, np.float32) - 0.5)
     return cv2.warpPerspective(pixels, matrix, size, flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)

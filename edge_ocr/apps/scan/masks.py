@@ -19,6 +19,16 @@ def disc(diameter_px: float) -> np.ndarray:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(diameter_px) | 1,) * 2)
 
 
+def grow(mask: np.ndarray, diameter_px: float, *, from_border: bool = False) -> np.ndarray:
+    """Dilate a mask by a disc. With `from_border`, what lies outside the picture counts as set."""
+    return cv2.dilate(mask, disc(diameter_px), borderValue=(255 * from_border,))
+
+
+def shrink(mask: np.ndarray, diameter_px: float) -> np.ndarray:
+    """Erode a mask by a disc, from the picture's border too."""
+    return cv2.erode(mask, disc(diameter_px), borderValue=(0,))
+
+
 def as_mask(chosen: np.ndarray) -> np.ndarray:
     """Turn booleans into a mask."""
     return chosen.astype(np.uint8) * np.uint8(255)

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from edge_ocr.apps.scan.masks import as_mask, components, disc, hull_of, is_rectangle, share_of
+from edge_ocr.apps.scan.masks import as_mask, components, disc, grow, hull_of, is_rectangle, share_of, shrink
 from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
 
 # Lengths are in pixels of the segmentation's masks.
@@ -31,7 +31,7 @@ def _wide(mask: np.ndarray) -> np.ndarray:
 
 def _is_desk(paper: Segmentation, notch: np.ndarray, hull: np.ndarray) -> bool:
     """Say whether a notch in the paper's outline has the colour of what lies just outside it."""
-    outside = cv2.dilate(notch, disc(3 * _FINGER_PX)) & ~hull
+    outside = grow(notch, 3 * _FINGER_PX) & ~hull
     if not outside.any():
         return False
     own, desk = (np.median(LOG_TONES[paper.background[mask > 0]], axis=0) for mask in (notch, outside))
@@ -44,7 +44,7 @@ def _off_page(paper: Segmentation, page: np.ndarray, skin: np.ndarray) -> np.nda
     for notch in components(_wide(hull & ~page)):
         is_clutter = share_of(notch, skin) > _MIN_SKIN_SHARE or _is_desk(paper, notch, hull)
         if is_rectangle(notch) or not is_clutter:
-            off_page &= ~cv2.dilate(notch, disc(_FINGER_PX))
+            off_page &= ~grow(notch, _FINGER_PX)
     for part in components(off_page):  # a notch that only the picture's border opens is no desk
         if not (part & ~hull).any() and share_of(part, skin) < _MIN_SKIN_SHARE:
             off_page &= ~part
@@ -53,31 +53,31 @@ def _off_page(paper: Segmentation, page: np.ndarray, skin: np.ndarray) -> np.nda
 
 def _fingers(paper: Segmentation, page: np.ndarray, skin: np.ndarray) -> np.ndarray:
     """Return the skin that reaches in from the page's edge, and is neither printed on nor shaped like a picture."""
-    outside, fingers = cv2.dilate(~page, disc(_FRINGE_PX), borderValue=(255,)), np.zeros_like(page)
+    outside, fingers = grow(~page, _FRINGE_PX, from_border=True), np.zeros_like(page)
     for patch in components(_wide(skin & hull_of(page))):
         if (patch & outside).any() and share_of(patch, paper.text) < _MAX_FINGER_TEXT_SHARE and not is_rectangle(patch):
             fingers |= patch
-    return cv2.dilate(fingers, disc(2 * _FRINGE_PX))
+    return grow(fingers, 2 * _FRINGE_PX)
 
 
 def _slivers(paper: Segmentation, page: np.ndarray) -> np.ndarray:
     """Return the long, thin, dark strips along the page's edge: its shadow, or desk at the picture's border."""
-    rim = ~cv2.erode(page, disc(2 * _SLIVER_WIDTH_PX), borderValue=(0,))
+    rim = ~shrink(page, 2 * _SLIVER_WIDTH_PX)
     _, labels, stats, _ = cv2.connectedComponentsWithStats(paper.strokes & page & rim)
     is_long = np.hypot(stats[:, cv2.CC_STAT_WIDTH], stats[:, cv2.CC_STAT_HEIGHT]) > _MIN_SLIVER_LENGTH_PX
     is_long[0] = False
-    return cv2.dilate(as_mask(is_long[labels]), disc(_FRINGE_PX))
+    return grow(as_mask(is_long[labels]), _FRINGE_PX)
 
 
 def clutter_mask(paper: Segmentation, page: np.ndarray, paper_colour: np.ndarray) -> np.ndarray:
     """Return what is to be wiped white: all that lies round the mask `page`, and the fingers on it. Print never is."""
     skin = _skin(paper.background, paper_colour)
-    desk = cv2.dilate(_off_page(paper, page, skin), disc(_FRINGE_PX), borderValue=(255,)) | _slivers(paper, page)
+    desk = grow(_off_page(paper, page, skin), _FRINGE_PX, from_border=True) | _slivers(paper, page)
     wiped = desk & ~(page & hull_of(paper.text & page)) | _fingers(paper, page, skin)
     # Beside a finger there may be print that was not read. Near the paper's edge it must also be near other print.
-    inside = cv2.erode(paper.bare, disc(2 * _SLIVER_WIDTH_PX), borderValue=(0,))
-    beside_text = cv2.dilate(paper.text, disc(2 * _FINGER_PX)) & cv2.dilate(paper.bare, disc(_FINGER_PX))
-    return wiped & ~cv2.dilate(page & (paper.text | paper.strokes & inside) | paper.strokes & beside_text, disc(3))
+    inside = shrink(paper.bare, 2 * _SLIVER_WIDTH_PX)
+    beside_text = grow(paper.text, 2 * _FINGER_PX) & grow(paper.bare, _FINGER_PX)
+    return wiped & ~grow(page & (paper.text | paper.strokes & inside) | paper.strokes & beside_text, 3)
 
 
 def measure_occlusion(paper: Segmentation) -> tuple[float, float]:
@@ -89,8 +89,8 @@ def measure_occlusion(paper: Segmentation) -> tuple[float, float]:
     # The edge of a moving hand is too soft to stop the segmentation, so its colour counts too.
     off_paper = ~paper.whole | _wide(skin & paper.bare)
     hull = hull_of(paper.whole)
-    ink = paper.text & ~cv2.dilate(off_paper, disc(_FRINGE_PX))
+    ink = paper.text & ~grow(off_paper, _FRINGE_PX)
     # Strokes are joined into blocks of print, and the thin lines of the paper's own edges are dropped.
     blocks = cv2.morphologyEx(cv2.morphologyEx(ink, cv2.MORPH_CLOSE, disc(7)), cv2.MORPH_OPEN, np.ones((3, 3)))
-    near = cv2.dilate(off_paper, disc(_FRINGE_PX + 2 * _CONTACT_PX), borderValue=(255,))
+    near = grow(off_paper, _FRINGE_PX + 2 * _CONTACT_PX, from_border=True)
     return share_of(hull, _wide(off_paper & hull)), share_of(blocks, near)

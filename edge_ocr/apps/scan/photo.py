@@ -3,6 +3,7 @@
 Points are complex numbers, x + iy, throughout this package, so that a rotation is a multiplication.
 """
 
+import cmath
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -100,7 +101,7 @@ class Photo:
 
     def is_horizontal(self, found: TextLine) -> bool:
         """Say whether a line runs roughly with the rest of the text."""
-        return abs(np.angle(complex(*found.ridge.direction) / self.direction)) < _MAX_HORIZONTAL_RADIANS
+        return abs(cmath.phase(complex(*found.ridge.direction) / self.direction)) < _MAX_HORIZONTAL_RADIANS
 
     def centre_curve(self, found: TextLine) -> np.ndarray:
         """Return from 2 to 16 points along a line, in the text axes, about three capital heights apart."""

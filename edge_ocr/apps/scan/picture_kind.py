@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.apps.scan.corners import corners_of
-from edge_ocr.apps.scan.masks import disc, hull_of, share_of
+from edge_ocr.apps.scan.masks import grow, hull_of, share_of
 from edge_ocr.apps.scan.photo import Photo, as_grey
 from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
 
@@ -34,7 +34,7 @@ def _border(picture: np.ndarray) -> np.ndarray:
 
 def _lies_on_plain_desk(paper: Segmentation) -> bool:
     """Say whether the page is a quadrilateral with one plain colour all round it, and no text outside."""
-    page = cv2.dilate(hull_of(paper.whole), disc(9))
+    page = grow(hull_of(paper.whole), 9)
     if _border(paper.whole).any() or page.all() or corners_of(paper, _MIN_QUAD_FILL) is None:
         return False
     background = cv2.bitwise_not(paper.background) if paper.light_text else paper.background

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from edge_ocr.apps.scan.masks import as_mask, disc, enclosing_quad, without_holes
+from edge_ocr.apps.scan.masks import as_mask, disc, enclosing_quad, grow, shrink, without_holes
 from edge_ocr.apps.scan.photo import Photo, as_complex, as_grey, as_pairs, sample
 
 MASK_SIDE_PX = 480
@@ -93,9 +93,10 @@ def _without_letters(small: np.ndarray, letter_px: float) -> np.ndarray:
 def _regions(tones: np.ndarray) -> np.ndarray:
     """Label the regions between edges from 1, and the edges 0. Regions joined only by a narrow neck are two."""
     edges = cv2.Canny(cv2.GaussianBlur(tones, (0, 0), 0.8), *_CANNY_THRESHOLDS, L2gradient=True)
-    smooth = cv2.bitwise_not(cv2.dilate(edges, disc(5)))
+    smooth = cv2.bitwise_not(grow(edges, 5))
     radius = _MAX_EDGE_GAP_PX / 2
     cores = cv2.distanceTransform(smooth, cv2.DIST_L2, 3) > radius
+    nearest: np.ndarray
     distance, nearest = cv2.distanceTransformWithLabels(as_mask(~cores), cv2.DIST_L2, 3)
     smooth_labels = cv2.connectedComponents(smooth, connectivity=4)[1]
     if not cores.any():
@@ -224,10 +225,10 @@ def segment_paper(photo: Photo) -> Segmentation:
         texts[texts < min(_MIN_INK_SHARE * texts.sum(), texts.max())] = 0
     bare_names, panel_names = _paper_regions(labels, tones, texts)
     bare = _mask_of(labels, bare_names)
-    whole = cv2.morphologyEx(cv2.dilate(_mask_of(labels, bare_names + panel_names), disc(5)), cv2.MORPH_CLOSE, disc(7))
+    whole: np.ndarray = cv2.morphologyEx(grow(_mask_of(labels, bare_names + panel_names), 5), cv2.MORPH_CLOSE, disc(7))
     whole = without_holes(whole | _touching_lines(text, whole) if photo.lines else whole)
     # A panel that the paper does not surround is most often paper under a hard shadow or a stain.
-    rim = whole & ~cv2.erode(whole, disc(2 * _RIM_PX), borderValue=(0,))
+    rim = whole & ~shrink(whole, 2 * _RIM_PX)
     for name in panel_names:
         region = as_mask(labels == name)
         step = np.subtract(cv2.mean(tones, region), cv2.mean(tones, bare))[:3]
