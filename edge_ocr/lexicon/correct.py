@@ -11,7 +11,7 @@ from edge_ocr.lexicon.guide import start_guide
 from edge_ocr.lexicon.homoglyphs import Homoglyphs
 from edge_ocr.lexicon.lattice import Lattice, likeliest, probability
 from edge_ocr.lexicon.prior import Prior
-from edge_ocr.lexicon.scripts import KNOWN_SCRIPTS, scripts_in, word_script
+from edge_ocr.lexicon.scripts import KNOWN_SCRIPTS, NO_SCRIPT, scripts_in, word_script
 from edge_ocr.lexicon.search import nearest
 from edge_ocr.lexicon.trie import Trie
 
@@ -50,7 +50,7 @@ class Corrector:
 
     def context(self, line: str) -> Context:
         """Give what a line's best path says about its words."""
-        return Context(self._homoglyphs.script_of(line), style_of(line))
+        return Context(self._homoglyphs.script_of(line) if self.spells else NO_SCRIPT, style_of(line))
 
     def spelt(self, text: str, context: Context) -> str:
         """Put each word of a text into its script."""
@@ -58,7 +58,7 @@ class Corrector:
 
     def is_foreign(self, word: str) -> bool:
         """Tell whether a word is in a script such as Chinese, of which nothing is known that could correct it."""
-        return not word.isascii() and not self._prior.users and not scripts_in(word) <= KNOWN_SCRIPTS
+        return not self._prior.users and not scripts_in(word) <= KNOWN_SCRIPTS
 
     def is_word(self, token: str) -> bool:
         """Tell whether a token is a word of the languages' lists that the user has not listed as a code."""

@@ -10,13 +10,13 @@ from edge_ocr.common.results import Page
 from edge_ocr.common.scores import Reading, Scores, Span
 from edge_ocr.lexicon.classes import Classes, Letters
 from edge_ocr.lexicon.constrain import MIN_ODDS, match_trust, matching, twin_spellings
-from edge_ocr.lexicon.context import Context
+from edge_ocr.lexicon.context import Context, Style
 from edge_ocr.lexicon.correct import Corrector
 from edge_ocr.lexicon.number_doubt import with_number_doubt
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
-from edge_ocr.lexicon.spans import SURE, free_spans, placed, within_charset
+from edge_ocr.lexicon.spans import BEYOND_DOUBT, SURE, free_spans, placed, within_charset
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.settings.reader import expand_charset
 
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 _BATCH_NUMBERS = 300_000
 # What is prepared for a recogniser's classes is kept, up to this many times.
 _KEPT_CORRECTORS = 4
+# It serves a line with no word to correct.
+_NO_CONTEXT = Context("", Style.OPEN)
 
 
 class Decoder:
@@ -97,7 +99,9 @@ class Decoder:
     def _read(self, paths: BestPaths, line: int, text: str, corrector: Corrector) -> Reading:
         if self._preset and text.strip():
             return _with_preset(self._preset, paths, line, text, corrector, self._pattern)
-        context = corrector.context(text)
+        first, end = paths.line_words[line : line + 2]
+        is_clear = not (corrector.spells or self._pattern) and min(paths.chances[first:end], default=1) >= BEYOND_DOUBT
+        context = _NO_CONTEXT if is_clear else corrector.context(text)
         spans = with_number_doubt(free_spans(paths, line, corrector, context), paths, line)
         if self._charset is not None and paths.forbidden[paths.line_steps[line] : paths.line_steps[line + 1]].any():
             spans = within_charset(spans, paths, line)

@@ -5,7 +5,7 @@ them: when it gives a minus one chance in ten, it has seen something.
 """
 
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 
 from edge_ocr.common.scores import Span
 from edge_ocr.lexicon.path import BestPaths
@@ -15,37 +15,43 @@ _EXTRA_WEIGHT = 3.0
 # They take no confidence below this, which is too low to settle and too high for the line to be dropped as no text.
 _FLOOR = 0.7
 # A word that is one number, perhaps with a sign, a currency or a unit.
-_NUMBER = re.compile(r"(?<!\S)[^\d\s]{0,3}(\d(?:[\d.,]*\d)?)[^\d\s]{0,4}(?!\S)")
+_NUMBER = re.compile(r"\D{0,3}\d[\d.,]*\D{0,4}")
+_DIGIT_RUN = re.compile(r"\d(?:.*\d)?")
 _POINTS, _MINUSES, _NOTHING = frozenset(".,"), frozenset("-−–—"), frozenset(("", " "))
 _MARKS, _DIGITS = _POINTS | _MINUSES, frozenset("0123456789")
 
 
 def with_number_doubt(spans: list[Span], paths: BestPaths, line: int) -> list[Span]:
     """Give the spans of one line, with lower confidences for the numbers that are in such doubt."""
-    origin = paths.line_steps[line]
-    for number in _NUMBER.finditer(paths.text, *paths.characters(line)):
-        if odds := _odds_of_harm(paths, number):
-            step = paths.firsts[number.start(1)] - origin
-            at = bisect_left(spans, step, key=lambda span: span.last_step)
-            if at < len(spans) and (span := spans[at]).first_step <= step:
-                confidence = max(span.confidence / (1 + _EXTRA_WEIGHT * odds), min(span.confidence, _FLOOR))
-                spans = [*spans[:at], Span(span.text, confidence, span.first_step, span.last_step), *spans[at + 1 :]]
+    origin, spans = paths.line_steps[line], list(spans)
+    for at, span in enumerate(spans):
+        if span.confidence > _FLOOR and not span.text.isalpha() and _NUMBER.fullmatch(span.text):
+            start, end = (
+                bisect_left(paths.firsts, origin + span.first_step),
+                bisect_right(paths.lasts, origin + span.last_step),
+            )
+            if (digits := _DIGIT_RUN.search(paths.text, start, end)) and (
+                odds := _odds_of_harm(paths, start, end, digits)
+            ):
+                confidence = max(span.confidence / (1 + _EXTRA_WEIGHT * odds), _FLOOR)
+                spans[at] = Span(span.text, confidence, span.first_step, span.last_step)
     return spans
 
 
-def _odds_of_harm(paths: BestPaths, number: re.Match[str]) -> float:
-    """Sum the odds that a mark or an end digit is missing or spurious, over all steps up to the neighbouring words."""
-    before, after = number.start() - 1, number.end()
+def _odds_of_harm(paths: BestPaths, start: int, end: int, digits: re.Match[str]) -> float:
+    """Sum the odds that a mark or an end digit is missing or spurious in the characters `start:end` or beside them."""
+    before, after = start - 1, end
     while paths.text[before] == " ":
         before -= 1
     while paths.text[after] == " ":
         after += 1
-    first, last = number.start(1), number.end(1) - 1
+    first, last = digits.start(), digits.end() - 1
+    points = frozenset() if "." in digits[0] else _POINTS  # a second point would make no number
     total = 0.0
     for step, doubt, rivals in paths.doubts(paths.lasts[before] + 1, paths.firsts[after]):
         read, leads, ends = rivals[0][0], step <= paths.lasts[first], step >= paths.firsts[last]
         if read in _NOTHING:
-            harmful = _MARKS | _DIGITS if leads else _DIGITS if ends else _POINTS
+            harmful = points | _MINUSES | _DIGITS if leads else _DIGITS if ends else points
         elif (read in _MARKS and not ends) or (read in _DIGITS and (leads or ends)):
             harmful = _NOTHING
         else:

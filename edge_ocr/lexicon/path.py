@@ -32,15 +32,18 @@ class BestPaths:
         self._shown = classes.shown
         between = np.zeros((1, len(classes.shown)), np.float32)
         between[0, BLANK] = 1
-        rows = self._rows = np.concatenate([between, *(part for line in lines for part in (line, between))])
+        parts = [between, *(part for line in lines for part in (line, between))]
+        rows = self._rows = np.ascontiguousarray(np.concatenate(parts))
         line_steps = np.cumsum([1] + [len(line) + 1 for line in lines])
         labels = self.labels = rows.argmax(axis=1)
         self.forbidden = classes.forbidden[labels]
-        accented = np.flatnonzero(classes.unexpected_accents[labels])
-        accented = accented[rows[accented, labels[accented]] > _SURE_ACCENT]
-        self.accented_lines: set[int] = set((line_steps.searchsorted(accented, "right") - 1).tolist())
+        accented = classes.unexpected_accents[labels].nonzero()[0]
+        self.accented_lines = {
+            int(line_steps.searchsorted(step, "right")) - 1 for step in accented if rows[step].max() > _SURE_ACCENT
+        }
         safe, trust = _settle(rows, labels, classes)
-        self._doubted = np.flatnonzero(safe < _SURE)
+        self._doubted = (safe < _SURE).nonzero()[0]
+        self._doubted_steps: list[int] = self._doubted.tolist()
         self._safe = safe
         doubt = -np.log(safe).cumsum(dtype=np.float64)
         self._distrust = -np.log(trust).cumsum(dtype=np.float64)
@@ -49,15 +52,15 @@ class BestPaths:
         codes[line_steps - 1] = ord("\n")
         marks = labels.copy()
         marks[line_steps - 1] = -1 - np.arange(len(line_steps))
-        edges = np.flatnonzero(np.concatenate([[True], marks[1:] != marks[:-1], [True]]))
-        runs = np.flatnonzero(codes[edges[:-1]])
+        edges = np.concatenate([[True], marks[1:] != marks[:-1], [True]]).nonzero()[0]
+        runs = codes[edges[:-1]].nonzero()[0]
         firsts, lasts = edges[runs], edges[runs + 1] - 1
         codes = codes[firsts]
         self.text = codes.tobytes().decode("utf-32-le", "replace")
         self.words = self.text.split()
 
         is_gap = (codes == ord(" ")) | (codes == ord("\n"))
-        bounds = np.flatnonzero(is_gap[1:] != is_gap[:-1]) + 1
+        bounds = (is_gap[1:] != is_gap[:-1]).nonzero()[0] + 1
         starts, ends = bounds[::2], bounds[1::2]
         lows, highs = lasts[starts - 1], firsts[ends] - 1
         # A gap that was read as several spaces is not in doubt.
@@ -89,25 +92,26 @@ class BestPaths:
 
     def doubts(self, low: int, high: int) -> Iterator[tuple[int, float, list[tuple[str, float]]]]:
         """Yield each doubted step in `low:high`, the probability that it changes the text, and its characters."""
-        steps, starts, labels, odds = self._rivals
+        steps = self._doubted_steps
         for index in range(bisect_left(steps, low), bisect_left(steps, high)):
+            starts, labels, odds = self._rivals
             if rivals := [(self._shown[labels[at]], odds[at]) for at in range(starts[index], starts[index + 1])]:
                 yield steps[index], 1 - float(self._safe[steps[index]]), rivals
 
     @cached_property
-    def _rivals(self) -> tuple[list[int], list[int], list[int], list[float]]:
-        """The doubted steps, where each one's rivals start, and the rivals' classes and probabilities, best first."""
-        block = self._rows[self._doubted]
-        flat = np.flatnonzero(block.ravel() > _FLOOR)
+    def _rivals(self) -> tuple[list[int], list[int], list[float]]:
+        """Where each doubted step's rivals start, and the rivals' classes and probabilities, best first."""
+        block = self._rows.take(self._doubted, axis=0)
+        flat = (block.ravel() > _FLOOR).nonzero()[0]
         odds = block.ravel()[flat]
         rows, labels = np.divmod(flat, block.shape[1])
         order = np.lexsort((-odds, rows))
         starts = rows.searchsorted(np.arange(len(block) + 1))
-        return self._doubted.tolist(), starts.tolist(), labels[order].tolist(), odds[order].tolist()
+        return starts.tolist(), labels[order].tolist(), odds[order].tolist()
 
     def lattice(self, low: int, high: int) -> Lattice:
         """Give the steps `low:high` as one choice for each doubted step, and one for each stretch of sure ones."""
-        steps, starts, labels, odds = self._rivals
+        steps, (starts, labels, odds) = self._doubted_steps, self._rivals
         shown, lattice = self._shown, []
         for index in range(bisect_left(steps, low), bisect_left(steps, high)):
             step, start = steps[index], starts[index]
@@ -131,13 +135,13 @@ class BestPaths:
 
 def _settle(rows: np.ndarray, labels: np.ndarray, classes: Classes) -> tuple[np.ndarray, np.ndarray]:
     """Refit `rows` and `labels` in place wherever it could matter. Gives each step's safe share and its trust."""
-    safe = rows[np.arange(len(rows)), labels]
+    safe = rows.ravel().take(np.arange(0, rows.size, rows.shape[1]) + labels)
     trust = np.ones(len(rows), np.float32)
-    unsure = np.flatnonzero(safe < 0.999)
+    unsure = (safe < 0.999).nonzero()[0]
     safe[unsure] = _safe_share(rows, labels, unsure)
-    steps = np.flatnonzero((safe < _SURE) | classes.unlikely[labels])
+    steps = ((safe < _SURE) | classes.unlikely[labels]).nonzero()[0]
     if steps.size and classes.reweighs:
-        block, trust[steps] = classes.refit(rows[steps])
+        block, trust[steps] = classes.refit(rows.take(steps, axis=0))
         rows[steps], labels[steps] = block, block.argmax(axis=1)
         safe[steps] = _safe_share(rows, labels, steps)
     # Unlike clip, fmax also turns what is no number into a doubt.
@@ -149,14 +153,15 @@ def _safe_share(rows: np.ndarray, labels: np.ndarray, steps: np.ndarray) -> np.n
 
     Most unsure steps only waver over where a character begins or ends, between it, its neighbour and the blank.
     """
-    earlier, later = steps - 1, steps + 1
-    before, here, after = labels[earlier], labels[steps], labels[later]
-    spill = rows[steps, BLANK] * (here != BLANK)
-    spill += rows[steps, before] * ((before != BLANK) & (before != here))
-    spill += rows[steps, after] * ((after != BLANK) & (after != here))
+    width, flat = rows.shape[1], rows.ravel()  # taking from one axis is several times quicker than indexing two
+    before, here, after, row = labels[steps - 1], labels[steps], labels[steps + 1], steps * width
+    own = row + here
+    spill = flat.take(row + BLANK) * (here != BLANK)
+    spill += flat.take(row + before) * ((before != BLANK) & (before != here))
+    spill += flat.take(row + after) * ((after != BLANK) & (after != here))
     # A character may give up this step as far as a step beside it holds the same character.
-    held = np.maximum(rows[earlier, here], rows[later, here])
+    held = np.maximum(flat.take(own - width), flat.take(own + width))
     held[here == BLANK] = 1
     # Between two equal characters, the blank or its absence decides whether they are one or two.
     held[(before == after) & (before != BLANK)] = 0
-    return rows[steps, here] + held * spill
+    return flat.take(own) + held * spill

@@ -120,13 +120,15 @@ class Prior:
             token = _RAISED.sub("", token)  # any number or unit may carry one
         if "<<" in token:  # the filler of a machine-readable zone, between names that no list is to change
             return sum([self.cost(part, context)[0] for part in token.split("<") if part]), False
-        if not self.users and (plain := _PLAIN.fullmatch(token)):
-            if plain[1]:
-                cost, odd = self._word_cost(plain[1], context)
-                if odd and _JOINED.fullmatch(plain[1]):
-                    cost = min(cost, self._parts_cost(plain[1], context, weights.joined))
+        if not self.users:
+            plain = None if (bare := token.isalpha()) else _PLAIN.fullmatch(token)
+            if word := token if bare else plain and plain[1]:
+                cost, odd = self._word_cost(word, context)
+                if odd and _JOINED.fullmatch(word):
+                    cost = min(cost, self._parts_cost(word, context, weights.joined))
                 return cost, odd
-            return (weights.broken_number, True) if _BROKEN_NUMBER.search(token) else (0.0, False)
+            if plain:
+                return (weights.broken_number, True) if _BROKEN_NUMBER.search(token) else (0.0, False)
         whole = self._compound_cost(token, context)
         if "'" in token and (elided := _ELIDED.fullmatch(token)) and self.rarity(elided[1]) <= COMMON_RARITY:
             cost, odd = self.cost(elided[2], context)

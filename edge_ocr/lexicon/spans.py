@@ -18,7 +18,7 @@ _CLEAR = 0.9
 # Up to here, a likely word is still made surer by being likely.
 SURE = 0.95
 # Up to here, a word with small letters is still corrected if it is unlisted or of mixed case, and looks like no name.
-_BEYOND_DOUBT = 0.995
+BEYOND_DOUBT = 0.995
 _NO_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
 # In a word of this shape, a clear O stays a letter and a clear 0 a digit, whatever else is in doubt.
 _CODE = re.compile(r"\W?(?=\S*\d)[A-Z\d]+(?:[-/][A-Z\d]+)*\W?")
@@ -40,10 +40,10 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
     spans: list[Span] = []
     while index < stop:
         end, chance = index + 1, chances[index]
-        if chance < SURE and corrector.is_foreign(words[index]):
+        if chance < SURE and not words[index].isascii() and corrector.is_foreign(words[index]):
             chance = max(chance, _LEAST_CHANCE)
         elif chance < _CLEAR or (
-            chance < _BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and corrector.is_odd(words[index], context)
+            chance < BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and corrector.is_odd(words[index], context)
         ):
             here = context.after(words[index - 1] if spans else "")
             while end < stop and spaces[end] < _SURE_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
@@ -69,7 +69,7 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
     # Many faces draw the two alike, and between words only one of them is a word. After a number, l is litres.
     for at in range(1, len(spans) - 1):
         if spans[at].text == "l" and spans[at - 1].text[-1].isalpha() and spans[at + 1].text[0].isalpha():
-            doubted = spans[at].confidence < _BEYOND_DOUBT and corrector.permits("I")
+            doubted = spans[at].confidence < BEYOND_DOUBT and corrector.permits("I")
             spans[at] = replace(spans[at], text="I") if doubted else spans[at]
     return spans
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from edge_ocr.lexicon.spelling import shipped_spelling
 from edge_ocr.lexicon.trie import MAX_RARITY, Trie
@@ -18,6 +19,7 @@ _UNKNOWN_LETTER_NATS, _UNKNOWN_WORD_NATS = 2.5, 4.0
 _POSSESSIVE_NATS = 4.0
 # Spelling adds next to nothing to the probability of a word that is at most this rare, in nats.
 COMMON_RARITY = 11
+_CACHED_WORDS = 4096
 
 
 class WordModel:
@@ -29,6 +31,7 @@ class WordModel:
         self.tries: list[Trie] = [shipped_words(code) for code in listed]
         self._spellings = [shipped_spelling(code) for code in listed]
         self._listed_share, self._spelt_share = _SHARES if listed == named and not unnamed else _SHARES_BESIDE_UNLISTED
+        self.surprise = lru_cache(_CACHED_WORDS)(self._surprise)  # rivals often differ only in case or punctuation
 
     def mark(self, word: str) -> int:
         """Give the mark of a word in small letters from the list in which it is commonest, or 0 if none has it."""
@@ -38,7 +41,7 @@ class WordModel:
                 best = mark
         return best
 
-    def surprise(self, word: str) -> tuple[float, int]:
+    def _surprise(self, word: str) -> tuple[float, int]:
         """Give minus the log of the probability of a word in small letters, and its mark."""
         if not self.tries:
             return _UNKNOWN_LETTER_NATS * len(word) + _UNKNOWN_WORD_NATS, 0
