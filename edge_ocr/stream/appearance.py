@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.frames import Frame
-from edge_ocr.stream.geometry import ends_of, shifted
+from edge_ocr.stream.geometry import ends_of, shifted, straight
 from edge_ocr.stream.thresholds import THRESHOLDS
 
 # Capitals are this high in a patch: enough for a decimal point to show.
@@ -18,14 +18,18 @@ _TALL, _MARGIN = 1.34, 1.0
 _MAX_COLUMNS, _MAX_ROWS = 1200, 96
 # How far from its expected place a line is looked for, along and across it, in pixels of a half-size patch.
 _REACH = (10, 6)
-# The light is taken to be even over this many patch pixels.
-_LIGHT_PX = 37
+# Light and glare are taken to be even over this many patch pixels.
+_LIGHT_PX = 9
+# The ink's contrast is at most this many deviations of a patch. What exceeds it is a speck or a glint.
+_CONTRAST = 4.5
 # An edge may differ by this share of its slope, which forgives blur and a slip of part of a pixel.
 _SLOPE_SHARE = 0.3
 # A deviation in grey levels below which a patch is all noise.
-_NOISE = 1.5
+_NOISE = 1.0
 # Ground that differs from the line's own by more than this share of the ink's contrast is something else.
-_GROUND_SHARE = 0.12
+_GROUND_SHARE = 0.06
+# A column holds ink if it has this share of the greatest contrast.
+_INK_SHARE = 0.45
 _AROUND = np.ones((3, 3), np.uint8)
 
 
@@ -49,6 +53,7 @@ class Comparison:
 
     `shift` is how far from that place the line was found, in frame pixels. `difference` is the largest local
     difference as a share of the ink's contrast, and `sharpness` is relative to the template's.
+    `ends_changed` says that a difference above `tolerance` lies past an end of the line.
     """
 
     correlation: float = 1.0
@@ -56,6 +61,7 @@ class Comparison:
     sharpness: float = 1.0
     shift: complex = 0j
     tolerance: float = THRESHOLDS.changed_difference
+    ends_changed: bool = False
 
     @property
     def lost(self) -> bool:
@@ -112,7 +118,7 @@ def _level(patch: np.ndarray) -> tuple[np.ndarray, float]:
     values = patch.astype(np.float32)
     smooth = cv2.GaussianBlur(values, (3, 3), 0)
     detail = cv2.norm(values, smooth)
-    smooth -= cv2.blur(cv2.reduce(smooth, 0, cv2.REDUCE_AVG), (_LIGHT_PX, 1), borderType=cv2.BORDER_REFLECT)
+    smooth -= cv2.blur(smooth, (_LIGHT_PX, _LIGHT_PX), borderType=cv2.BORDER_REPLICATE)
     norm = cv2.norm(smooth) + 1e-3
     smooth *= 1 / max(norm / math.sqrt(smooth.size), _NOISE)
     return smooth, detail / norm + 1e-3
@@ -134,8 +140,12 @@ def _compare_at(frame: Frame, ridge: Ridge, template: Template, shift: complex =
     slope = cv2.min(template.slopes, cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND))
     excess = cv2.scaleAdd(slope, -_SLOPE_SHARE, cv2.absdiff(known, pixels))
     low, high = cv2.minMaxLoc(known)[:2]
-    difference = cv2.minMaxLoc(cv2.blur(excess, (2, 2)))[1] / max(high - low, 1.0)
-    return Comparison(correlation, difference, sharpness / template.sharpness, shift, template.tolerance)
+    excess, contrast = cv2.blur(excess, (2, 2)), min(max(high - low, 1.0), _CONTRAST)
+    difference, margin = cv2.minMaxLoc(excess)[1] / contrast, round(_MARGIN * _CAPITAL_PX)
+    ends_changed = difference > template.tolerance and any(
+        cv2.minMaxLoc(end)[1] / contrast > template.tolerance for end in (excess[:, :margin], excess[:, -margin:])
+    )
+    return Comparison(correlation, difference, sharpness / template.sharpness, shift, template.tolerance, ends_changed)
 
 
 def _peak(scores: np.ndarray, at: int) -> float:
@@ -161,23 +171,27 @@ def compare(frame: Frame, ridge: Ridge, template: Template) -> Comparison:
     return there if there.correlation > max(here.correlation + 0.003, THRESHOLDS.lost_correlation) else here
 
 
-def is_hidden(frame: Frame, ridge: Ridge, span_px: tuple[float, float]) -> bool:
-    """Tell whether the part of a line outside `span_px` shows anything but the line's own bare ground.
+def blank_heights(frame: Frame, point: complex, step: complex) -> float:
+    """Measure, in heights, the bare ground from `point` back to a line's last ink.
 
-    If so, the letters that were there are covered, dim or were missed. If not, they have been erased.
+    `step` is one height long, and leads out of the line towards the point.
     """
-    size = _patch_size(ridge)
-    patch, column_px = cv2.blur(_cut(frame, ridge, size), (3, 3)), abs(_axes(ridge, size[0])[0])
-    margin_px, slack_px = _MARGIN * ridge.height_px, 0.25 * ridge.height_px
-    places = (0, span_px[0] - slack_px, span_px[1] + slack_px, ridge.length_px)
-    start, first, last, end = (max(round((place + margin_px) / column_px), 0) for place in places)
-    seen = patch[:, first:last]
-    if not seen.size:
-        return True
-    contrast = float(np.ptp(seen))
-    for lost, beside in ((patch[:, start:first], seen[:, :_LIGHT_PX]), (patch[:, last:end], seen[:, -_LIGHT_PX:])):
-        if lost.size:
-            ground = np.median(beside[[0, -1]])
-            if np.percentile(np.abs(lost - ground), 85) > _GROUND_SHARE * contrast:
-                return True
-    return False
+    # A patch reaches a margin past its ridge, so this one ends at the point.
+    ridge = straight(point - 2 * _MARGIN * step, point - _MARGIN * step, abs(step), 1.0)
+    patch = cv2.blur(_cut(frame, ridge, _patch_size(ridge)), (2, 2))
+    contrasts = np.ptp(patch, axis=0)
+    return int(np.argmax(contrasts[::-1] >= _INK_SHARE * contrasts.max())) / _CAPITAL_PX
+
+
+def is_covered(frame: Frame, ridge: Ridge, template: Template) -> bool:
+    """Tell whether the ground of some part of a line has changed. New or erased letters leave it as it was."""
+    old = template.half.astype(np.float32)
+    new = _halved(_cut(frame, ridge, template.pixels.shape[::-1])).astype(np.float32)
+    contrast, margin = max(float(np.ptp(old)), 1.0), round(_MARGIN * _CAPITAL_PX / 2)
+    # The end that is still in view gives the exposure. Every column has some ground, above or below its ink.
+    for end in (np.s_[:, margin : 3 * margin], np.s_[:, -3 * margin : -margin]):
+        gain = float(np.median((old[end] + 1) / (new[end] + 1)))
+        ground = np.abs(gain * (new + 1) - (old + 1)).min(axis=0)[margin:-margin]
+        if np.count_nonzero(ground > _GROUND_SHARE * contrast) < max(3, 0.02 * len(ground)):
+            return False
+    return True

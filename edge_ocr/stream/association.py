@@ -1,7 +1,8 @@
 """Pair the lines that a search found with the lines that are known."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -106,3 +107,10 @@ def associate(found: Sequence[Ridge], known: Sequence[Ridge], intact: Sequence[b
         elif not any(intact[index] and covers(known[index], ridge) for index in near):
             new.append(ridge)
     return Pairing({index: joined(ridges) for index, ridges in pieces.items()}, new)
+
+
+def refound(found: Sequence[Ridge], known: Ridge) -> Ridge:
+    """Pick out a known line among those found around it. If it is not among them, it is taken to be as it was."""
+    ridge = associate(found, [known], [False], [0]).matched.get(0, known)
+    # The finder's heights scatter, and a line's own changes little, so the mean of the two is the better guess.
+    return replace(ridge, height_px=math.sqrt(ridge.height_px * known.height_px))

@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from edge_ocr.enhance.normalise import halve
+from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.frames import FLAT, Frame, edges
-from edge_ocr.stream.geometry import CELL_PX, Box, cells_of
+from edge_ocr.stream.geometry import CELL_PX, box_around, cells_of
 from edge_ocr.stream.motion import in_units
 
 # Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
@@ -63,11 +64,11 @@ class ChangeDetector:
         self._changed_s[cells] = self.last_change_s = frame.time_s
         return cells
 
-    def changed_since(self, time_s: float, box: Box) -> bool:
-        """Tell whether anything in a box changed after `time_s`."""
+    def changed_since(self, time_s: float, ridge: Ridge) -> bool:
+        """Tell whether anything on or beside a line changed after `time_s`."""
         if self.last_change_s <= time_s or self._all_changed_s > time_s:
             return self.last_change_s > time_s
-        return bool(self._changed_s[cells_of(box)].max(initial=0) > time_s)
+        return bool(self._changed_s[cells_of(box_around(ridge, 1.2 * ridge.height_px))].max(initial=0) > time_s)
 
 
 def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | None, noise: float) -> np.ndarray | None:
@@ -89,4 +90,8 @@ def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | Non
     strength = cv2.dilate(edges(new), _AROUND)
     # Where an edge has only gone there is nothing to find.
     difference = cv2.min(cv2.absdiff(old, new), strength)
-    return _cells_above(difference, cv2.convertScaleAbs(strength, alpha=share, beta=floor))
+    cells = _cells_above(difference, cv2.convertScaleAbs(strength, alpha=share, beta=floor))
+    if cells is None or motion is None:
+        return cells
+    # Parallax and blur leave thin traces along edges, where text would fill cells in two rows and columns.
+    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)).view(bool)

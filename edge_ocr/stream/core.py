@@ -54,9 +54,9 @@ class _Scene:
         self._drift: np.ndarray | None = None
         self._assumed: np.ndarray | None = None
 
-    def may_skip(self, now_s: float) -> bool:
-        """Tell whether the view keeps changing, and was examined a moment ago."""
-        return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < THRESHOLDS.busy_step_s
+    def may_skip(self, now_s: float, step_s: float) -> bool:
+        """Tell whether the view keeps changing, and was examined less than `step_s` ago."""
+        return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < step_s
 
     def assume_motion(self, step_s: float) -> np.ndarray | None:
         """Return the motion that the camera probably made over a frame that is skipped."""
@@ -129,6 +129,7 @@ class Stream:
         self._size = (0, 0)
         self._grey: np.ndarray | None = None
         self._timestamp, self._now_s, self._resumed_s = math.nan, 0.0, 0.0
+        self._busy_step_s = 0.0
         self._tracks: tuple[TrackedLine, ...] = ()
         self._tracks_key: list[object] = []
         self._polygons: Mapping[str, Polygon] = MappingProxyType({})
@@ -153,7 +154,7 @@ class Stream:
         step_s = self._step(timestamp)
         if pixels.shape[1::-1] != self._size:
             self._resize((pixels.shape[1], pixels.shape[0]))
-        if self._scene is None or not self._scene.may_skip(self._now_s):
+        if self._scene is None or not self._scene.may_skip(self._now_s, self._busy_step_s):
             self._examine(Frame(pixels, self._now_s, self._grey), step_s)
         else:
             self._tracker.carry(self._scene.assume_motion(step_s), self._now_s)
@@ -171,6 +172,8 @@ class Stream:
             self._hold_regions(self._scene, changed, motion)
         after_gap = frame.time_s - self._resumed_s < _AFTER_GAP_S
         self._tracker.update(frame, step_s, self._zones, self._scene.change, self._scene.planner, after_gap=after_gap)
+        step_s = THRESHOLDS.busy_step_s if self._tracker.pressing else THRESHOLDS.idle_step_s
+        self._busy_step_s = step_s / self.settings.effort
 
     def reset(self, timestamp: float) -> list[Event]:
         """Forget every line, as when the camera is lost. Returns their `removed` events. Regions stay."""

@@ -39,6 +39,13 @@ def shifted(ridge: Ridge, by: complex) -> Ridge:
     return Ridge(ridge.points + np.array((by.real, by.imag), np.float32), ridge.height_px, ridge.score)
 
 
+def warped(ridge: Ridge, motion: np.ndarray) -> Ridge:
+    """Apply a 3x3 map that is nearly rigid. This is `Ridge.transformed` at a tenth of its cost."""
+    points = cv2.perspectiveTransform(ridge.points[None], motion)[0]
+    (a, b, _), (c, d, _), (_, _, e) = motion.tolist()
+    return Ridge(points, ridge.height_px * abs(a * d - b * c) ** 0.5 / abs(e), ridge.score)
+
+
 def span_along(ridge: Ridge, points: Iterable[complex]) -> tuple[float, float]:
     """Measure how far along a ridge's chord the first and the last of the points lie, in pixels from its start."""
     start, end = ends_of(ridge)

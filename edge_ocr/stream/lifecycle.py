@@ -9,9 +9,11 @@ from edge_ocr.stream import values
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.votes import Candidate, Edge, Vote, cast, leader, share
 
-# The share of a partly hidden line's characters that may be misread, at the edge of what hides it.
-_MISREAD_SHARE = 0.34
 _SHORT_TEXT = 2
+# Confidences this close are as good as equal.
+_CONFIDENCE_SLACK = 0.1
+# No reading is surer than this allows, whatever its confidence says.
+_LEAST_DOUBT = 0.01
 # Timestamps are sums of steps, so a span may fall short of a wait that it equals.
 _ROUNDING_S = 1e-6
 
@@ -158,9 +160,8 @@ def _news(before: Vote | None, after: Vote | None) -> list[Notice]:
 
 def _count(state: State, vote: Vote, settings: StreamSettings) -> State:
     """Add a vote, and drop the old ones if it shows that the text itself changed."""
-    known = [old for old in (state.concluded, state.shown) if old]
-    if vote.hidden and any(values.is_part(vote.text, old.text, _MISREAD_SHARE) for old in known):
-        return state
+    if vote.hidden:  # what shows of the line bears out its known text
+        return replace(state, candidates=cast((), state.concluded)) if state.concluded and state.readings else state
     candidates = cast(state.candidates, vote)
     counted = replace(
         state, candidates=candidates, readings=state.readings + 1, unsure_s=min(state.unsure_s, vote.time_s)
@@ -171,7 +172,8 @@ def _count(state: State, vote: Vote, settings: StreamSettings) -> State:
     if vote.agrees(old.best) or not vote.changed or not _replaces(new, old, settings):
         return counted
     passing = None if old.best.agrees(state.concluded) or not old.best.line else old
-    return replace(counted, candidates=(new,), readings=new.run, passing=passing, unsure_s=new.run_s)
+    new = replace(new, first=new.run_first, count=new.run)
+    return replace(counted, candidates=(new,), readings=new.run, passing=passing, unsure_s=new.first.time_s)
 
 
 def _replaces(new: Candidate, old: Candidate, settings: StreamSettings) -> bool:
@@ -261,7 +263,7 @@ def _ready_s(candidate: Candidate, state: State, settings: StreamSettings) -> fl
         return candidate.first.time_s
     wait_s = max(settings.settle_s, _arrival_wait_s(candidate, state), _edge_wait_s(candidate, state))
     unbroken_s = max(_part_wait_s(candidate, state), _rival_wait_s(candidate, state, settings))
-    return max(candidate.first.time_s + wait_s, candidate.run_s + unbroken_s) - _ROUNDING_S
+    return max(candidate.first.time_s + wait_s, candidate.run_first.time_s + unbroken_s) - _ROUNDING_S
 
 
 def _arrival_wait_s(candidate: Candidate, state: State) -> float:
@@ -270,8 +272,8 @@ def _arrival_wait_s(candidate: Candidate, state: State) -> float:
     steady = candidate.count == 1 or candidate.last.steady
     if candidate.first.after_gap and steady:
         return 0.0
-    if passing and values.is_part(passing.best.text, text, _MISREAD_SHARE):
-        pause_s = candidate.first.time_s - passing.first.time_s
+    if passing and values.is_fragment(passing.best.text, text):
+        pause_s = 0.0 if passing.last.edge else passing.last.time_s - passing.first.time_s
         return min(max(THRESHOLDS.typing_pace * pause_s, THRESHOLDS.length_s), THRESHOLDS.typing_s)
     if state.concluded is None:
         return THRESHOLDS.length_s if values.length(text) <= _SHORT_TEXT else THRESHOLDS.agree_s
@@ -283,18 +285,23 @@ def _arrival_wait_s(candidate: Candidate, state: State) -> float:
 
 def _edge_wait_s(candidate: Candidate, state: State) -> float:
     """Wait for more of a line to come into the frame. The next value of a known display need not."""
-    last = candidate.last
-    if last.edge is Edge.CLEAR or (state.concluded and values.length(state.concluded.text) == values.length(last.text)):
+    last, passing = candidate.last, state.passing
+    known = [state.concluded, passing.best if passing and not last.moving else None]
+    if any(vote and values.length(vote.text) == values.length(last.text) for vote in known):
         return 0.0
-    if last.moving:
-        return THRESHOLDS.cut_s if last.edge is Edge.CUT else THRESHOLDS.near_edge_s
-    return THRESHOLDS.near_edge_s if last.edge is Edge.CUT and not candidate.first.after_gap else 0.0
+    if last.edge is Edge.CUT:
+        return THRESHOLDS.cut_moving_s if last.moving and candidate.run_first.moving else THRESHOLDS.cut_s
+    return THRESHOLDS.near_edge_s if last.edge is Edge.NEAR and last.moving else 0.0
 
 
 def _part_wait_s(candidate: Candidate, state: State) -> float:
     """Wait for characters that were there a moment ago to light up again."""
     text = candidate.best.text
-    fuller = [other.best for other in state.candidates[1:] if other.best.confidence >= candidate.best.confidence - 0.1]
+    fuller = [
+        other.best
+        for other in state.candidates[1:]
+        if other.best.confidence >= candidate.best.confidence - _CONFIDENCE_SLACK
+    ]
     known = [vote.text for vote in (*fuller, state.concluded) if vote]
     if any(values.lacks_marks(text, other) for other in known):
         return THRESHOLDS.blink_s
@@ -308,11 +315,12 @@ def _rival_wait_s(candidate: Candidate, state: State, settings: StreamSettings) 
     if not new or not old or not values.is_similar(new.text, old.text) or (state.concluded and state.concluded.refusal):
         return 0.0
     gained, lost = values.confidence_of_difference(new, old), values.confidence_of_difference(old, new)
-    if 1 - gained < THRESHOLDS.correction_doubt * (1 - lost):
-        return 0.0
-    if candidate.first.changed and gained >= min(settings.min_confidence, lost):
-        return 0.0
-    return THRESHOLDS.length_s if gained >= THRESHOLDS.sure else THRESHOLDS.rival_s
+    corrects = 1 - gained + _LEAST_DOUBT < THRESHOLDS.correction_doubt * (1 - lost)
+    if not corrects and values.is_misspelling(new.text, old.text):
+        return THRESHOLDS.rival_s
+    if corrects or (candidate.first.changed and gained >= min(settings.min_confidence, lost - _CONFIDENCE_SLACK)):
+        return settings.settle_s
+    return THRESHOLDS.length_s if gained >= THRESHOLDS.sure or candidate.first.changed else THRESHOLDS.rival_s
 
 
 def next_vote_s(state: State, settings: StreamSettings) -> float | None:

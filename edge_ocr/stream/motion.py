@@ -13,6 +13,8 @@ MIN_CORNERS = 6
 _MAX_CORNERS = 36
 # Corners are chosen afresh after this many frames of change.
 _CORNER_FRAMES = 8
+# A line's own flow is sought this far around it, in pixels of the half-size frame.
+_LINE_REACH_PX = 32
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
@@ -62,6 +64,43 @@ def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.n
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
     return places * shrink + offset, found.ravel() > 0
+
+
+def flow_of_line(
+    before: np.ndarray, after: np.ndarray, points: np.ndarray, guesses: np.ndarray, height_px: float
+) -> np.ndarray | None:
+    """Find the shift, turn and growth of complex `points` along a line, between two half-size frames.
+
+    Gives None if too few of them can be followed, or if they do not move as one.
+    """
+    old, new = (np.column_stack([z.real, z.imag]) / 2 for z in (points, guesses))
+    both, reach = np.concatenate([old, new]), _LINE_REACH_PX + height_px
+    left, top = np.maximum(both.min(axis=0) - reach, 0).astype(int).tolist()
+    right, bottom = np.maximum(both.max(axis=0) + reach, 0).astype(int).tolist()
+    crops = [np.ascontiguousarray(picture[top:bottom, left:right]) for picture in (before, after)]
+    if min(crops[0].shape) < 8:
+        return None
+    old, new = ((either - (left, top)).astype(np.float32) for either in (old, new))
+    side = int(min(max(height_px, 12), 32))
+    places, found, _ = cv2.calcOpticalFlowPyrLK(
+        *crops, old, new, winSize=(side, side), maxLevel=2, criteria=_STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
+    )
+    kept = found.ravel() > 0
+    if kept.sum() < 3:
+        return None
+    starts, ends = points[kept], 2 * (places[kept] + (left, top)) @ np.array([1, 1j])
+    # Medians, so that one point on a changing letter or on the background does no harm.
+    ratios = (ends[2:] - ends[:-2]) / (starts[2:] - starts[:-2])
+    factor = complex(np.median(ratios.real), np.median(ratios.imag))
+    if abs(points[-1] - points[0]) < 1.5 * height_px:
+        factor = 1 + 0j
+    offsets = ends - factor * starts
+    x, y = np.median(offsets.real), np.median(offsets.imag)
+    return (
+        np.array([[factor.real, -factor.imag, x], [factor.imag, factor.real, y], [0, 0, 1]])
+        if abs(factor - 1) < 0.4
+        else None
+    )
 
 
 def find_corners(thumbnail: Thumbnail, allowed: np.ndarray | None = None) -> np.ndarray:

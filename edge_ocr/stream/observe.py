@@ -1,16 +1,21 @@
 """Turn a reading of a track, and its pixels, into an observation for the life cycle."""
 
-from edge_ocr.common.results import Line
+import math
+
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
-from edge_ocr.stream.appearance import is_hidden
+from edge_ocr.stream import values
+from edge_ocr.stream.appearance import blank_heights, is_covered
 from edge_ocr.stream.association import END_SLACK
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import ends_of, room_px, span_along
-from edge_ocr.stream.lifecycle import Absent
+from edge_ocr.stream.lifecycle import Absent, Phase
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.track import Track
 from edge_ocr.stream.votes import Edge, Vote
+
+# Steps that find where a line leaves the frame, to a thirtieth of its height.
+_BISECTIONS = 6
 
 
 def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool) -> Vote | Absent:
@@ -21,35 +26,43 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
     first, last = span_along(known, ends_of(result.ridge))
     slack_px = END_SLACK * known.height_px
     resized = max(abs(first), abs(last - known.length_px)) > slack_px
-    edge = Edge.CLEAR if track.zone.region else _edge(result.ridge, frame.size)
-    shown = track.state.shown
-    shorter = line is not None and shown is not None and len(line.text) < len(shown.text)
+    edge = Edge.CLEAR if track.zone.region else _edge(frame, result.ridge)
+    concluded = track.state.concluded
+    # Letters that are missing from a reading were erased only if the pixels say so, and nothing else has come.
+    hidden = bool(line and concluded and values.is_fragment(line.text, concluded.text)) and (
+        edge is not Edge.CLEAR
+        or (comparison.steady and track.state.phase is Phase.SETTLED)
+        or (track.template is not None and is_covered(frame, known, track.template))
+    )
+    differs = comparison.lost or (comparison.difference > THRESHOLDS.changed_difference and not comparison.blurred)
     return Vote(
         frame.time_s,
         line,
         result.refusal,
         ends_of(result.ridge),
-        changed=comparison.changed or (resized and not (track.state.concluded and comparison.steady)),
+        changed=differs or (resized and not (concluded and comparison.steady)),
         steady=comparison.steady and not resized,
         moving=frame.time_s - track.place.moved_s < THRESHOLDS.near_edge_s,
-        hidden=bool(line and shorter and (edge is not Edge.CLEAR or _partly_hidden(frame, known, line))),
+        hidden=hidden,
         edge=edge,
         after_gap=after_gap,
     )
 
 
-def _partly_hidden(frame: Frame, known: Ridge, line: Line) -> bool:
-    return is_hidden(frame, known, span_along(known, (complex(x, y) for x, y in line.polygon)))
-
-
-def _edge(ridge: Ridge, size: tuple[int, int]) -> Edge:
-    """Tell how far a line could run on, or how much of its height shows, before it leaves the frame."""
-    start, end = ends_of(ridge)
-    step, frame_box = (end - start) / abs(end - start) * ridge.height_px, (0, 0, *size)
-
-    def leaves(heights: float) -> bool:
-        return min(room_px(start - heights * step, frame_box), room_px(end + heights * step, frame_box)) < 0
-
-    if leaves(THRESHOLDS.cut_heights) or room_px((start + end) / 2, frame_box) < 0.45 * ridge.height_px:
+def _edge(frame: Frame, ridge: Ridge) -> Edge:
+    """Tell whether the frame's edge cuts a line, or is so near that it could have cut it at a space."""
+    (start, end), frame_box = ends_of(ridge), (0, 0, frame.size[0] - 1, frame.size[1] - 1)
+    if room_px((start + end) / 2, frame_box) < 0.45 * ridge.height_px:
         return Edge.CUT
-    return Edge.NEAR if leaves(THRESHOLDS.near_edge_heights) else Edge.CLEAR
+    step, blank = (end - start) / abs(end - start) * ridge.height_px, math.inf
+    for point, outward in ((start, -step), (end, step)):
+        inner, outer = point - outward, point + THRESHOLDS.near_edge_heights * outward
+        inside, outside = room_px(inner, frame_box), room_px(outer, frame_box)
+        if outside < 0:
+            for _ in range(_BISECTIONS if inside > 0 else 0):
+                middle = (inner + outer) / 2
+                inner, outer = (middle, outer) if room_px(middle, frame_box) > 0 else (inner, middle)
+            blank = min(blank, blank_heights(frame, inner, outward) if inside > 0 else 0)
+    if blank < THRESHOLDS.cut_heights:
+        return Edge.CUT
+    return Edge.NEAR if blank < THRESHOLDS.near_edge_heights else Edge.CLEAR

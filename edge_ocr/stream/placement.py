@@ -7,11 +7,14 @@ import numpy as np
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.appearance import Comparison, Template, compare
 from edge_ocr.stream.frames import Frame
-from edge_ocr.stream.geometry import centre_of, shifted
+from edge_ocr.stream.geometry import centre_of, ends_of, shifted, warped
+from edge_ocr.stream.motion import flow_of_line, then
 from edge_ocr.stream.thresholds import THRESHOLDS
 
 # A line that is slower than this many heights a second is at rest, and so is one that slips by less than this.
 _REST_SPEED, _REST_PX = 0.3, 0.4
+# A template that fits worse than this has the line's own optical flow tried, at this many points along it.
+_GOOD_FIT, _FLOW_POINTS = 0.8, 5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -38,16 +41,28 @@ class Placement:
     overlay: bool = False
     moved_s: float = -np.inf
 
+    def carried(self, motion: np.ndarray) -> "Placement":
+        """Add a motion of the camera."""
+        camera = then(self.camera, motion)
+        return Placement(
+            self.ridge, self.time_s, camera, self.velocity, self.frame_velocity, self.overlay, self.moved_s
+        )
+
     def expected(self, now_s: float, *, overlay: bool | None = None) -> Ridge:
         """Return where the line should be now, if it is an overlay or not."""
         if self.overlay if overlay is None else overlay:
             return shifted(self.ridge, self.frame_velocity * (now_s - self.time_s))
-        ridge = self.ridge if self.camera is None else self.ridge.transformed(self.camera)
+        ridge = self.ridge if self.camera is None else warped(self.ridge, self.camera)
         return shifted(ridge, self.velocity * (now_s - self.time_s))
 
 
-def follow(frame: Frame, place: Placement, template: Template | None) -> tuple[Placement, Comparison]:
-    """Find where a line is on a later frame, and how it compares there with its template, if it has one."""
+def follow(
+    frame: Frame, place: Placement, template: Template | None, earlier: np.ndarray | None
+) -> tuple[Placement, Comparison]:
+    """Find where a line is on a later frame, and how it compares there with its template, if it has one.
+
+    `earlier` is the half-size frame of `place.time_s`, if that is still at hand.
+    """
     now_s, overlay, comparison = frame.time_s, place.overlay, Comparison()
     ridge = place.expected(now_s)
     if template:
@@ -59,13 +74,29 @@ def follow(frame: Frame, place: Placement, template: Template | None) -> tuple[P
             rival = compare(frame, other, template)
             if rival.correlation > max(comparison.correlation - 0.01, THRESHOLDS.followed_correlation):
                 ridge, overlay, comparison = other, not overlay, rival
+        if (
+            earlier is not None
+            and comparison.correlation < _GOOD_FIT
+            and (flown := _flown(earlier, frame, place, ridge))
+        ):
+            rival = compare(frame, flown, template)
+            if rival.correlation > max(comparison.correlation + 0.05, THRESHOLDS.followed_correlation):
+                ridge, comparison = flown, rival
     ridge, elapsed_s = shifted(ridge, comparison.shift), now_s - place.time_s
     least_px = max(_REST_SPEED * ridge.height_px * elapsed_s, _REST_PX)
     travel = centre_of(ridge) - centre_of(place.ridge)
     velocity, frame_velocity = place.velocity, place.frame_velocity
     if comparison.correlation > THRESHOLDS.followed_correlation:
-        own = travel if place.camera is None else centre_of(ridge) - centre_of(place.ridge.transformed(place.camera))
+        own = travel if place.camera is None else centre_of(ridge) - centre_of(warped(place.ridge, place.camera))
         velocity = own / elapsed_s if abs(own) > 2 * least_px else 0j
         frame_velocity = travel / elapsed_s if abs(travel) > least_px else 0j
     moved_s = now_s if abs(travel) > least_px else place.moved_s
     return Placement(ridge, now_s, None, velocity, frame_velocity, overlay, moved_s), comparison
+
+
+def _flown(earlier: np.ndarray, frame: Frame, place: Placement, expected: Ridge) -> Ridge | None:
+    """Carry a line by its own optical flow, which also follows it as it grows and turns."""
+    shares = np.linspace(0.1, 0.9, _FLOW_POINTS)
+    points, guesses = (start + shares * (end - start) for start, end in map(ends_of, (place.ridge, expected)))
+    motion = flow_of_line(earlier, frame.level(1), points, guesses, place.ridge.height_px)
+    return None if motion is None else warped(place.ridge, motion)

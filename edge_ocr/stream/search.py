@@ -36,7 +36,7 @@ class Search:
         if self.height_px:
             return _WORK_PER_CALL + 1.1 * _WORK_PER_PIXEL * area(self.box) * (FINDER_PX / self.height_px) ** 2
         pixels = min(2.25 * area(self.box), float(np.clip(area(self.box), *_FULL_PIXELS)))
-        return 5 * _WORK_PER_CALL + 1.2 * _WORK_PER_PIXEL * pixels
+        return 8 * _WORK_PER_CALL + 1.2 * _WORK_PER_PIXEL * pixels
 
 
 def _boxes(cells: np.ndarray, size: tuple[int, int]) -> list[Box]:

@@ -17,7 +17,7 @@ class Thresholds:
     # A correction must leave at most this share of the settled reading's doubt. Higher settles more lines twice.
     correction_doubt: float = 0.4
     # The share of the votes' weight that a value needs. Higher leaves more noisy lines unsettled.
-    majority: float = 0.6
+    majority: float = 0.5
     # What is left of a vote's weight after each later reading. Higher is steadier, and slower to correct.
     vote_decay: float = 0.8
 
@@ -35,10 +35,11 @@ class Thresholds:
     typing_s: float = 1.0
     # A value that lacks a colon or point that the last one had. It outlasts the dark half of a blink.
     blink_s: float = 1.2
-    # A line that ends near the frame's edge and moves, or is cut by it and rests.
-    near_edge_s: float = 0.5
-    # A line that the frame's edge cuts and that moves.
-    cut_s: float = 2.0
+    # A moving line that ends near the frame's edge, where it may only have a space.
+    near_edge_s: float = 0.4
+    # A line that the frame's edge cuts: while it moves, which would show more of it, and while it rests.
+    cut_moving_s: float = 0.6
+    cut_s: float = 1.5
     # A rival of the settled text that is no surer than it, or that the pixels do not bear out.
     rival_s: float = 2.5
 
@@ -59,22 +60,25 @@ class Thresholds:
     # whose differences prove to mean nothing raises its own limit to `tolerance_factor` times them, up to the last.
     changed_difference: float = 0.2
     tolerance_factor: float = 1.4
-    greatest_tolerance: float = 0.55
+    greatest_tolerance: float = 0.5
     # Below this correlation a patch shows something else, and above the second it is followed with trust.
-    lost_correlation: float = 0.5
-    followed_correlation: float = 0.7
+    lost_correlation: float = 0.45
+    followed_correlation: float = 0.65
+    # Below this, its ridge no longer fits and is found afresh.
+    fitting_correlation: float = 0.7
     # Below this share of its template's sharpness a patch is blurred, and its reading is put off.
     blurred_share: float = 0.7
 
-    # Distances from a line's end to the frame's edge, in heights. Higher delays more lines in a tight view.
-    cut_heights: float = 0.35
-    near_edge_heights: float = 1.0
+    # Distances from a line's last ink to the frame's edge, in heights. Higher delays more lines in a tight view.
+    cut_heights: float = 0.3
+    near_edge_heights: float = 0.9
 
     # Pace, in seconds. Shorter is quicker and costs more CPU.
-    # Between the frames that are examined while the view keeps changing.
+    # Between the frames that are examined while the view keeps changing: if a line is about to settle, and if not.
     busy_step_s: float = 0.06
+    idle_step_s: float = 0.095
     # Between comparisons of a settled line with its template, while its pixels change and while they do not.
-    compare_s: float = 0.1
+    compare_s: float = 0.09
     compare_still_s: float = 0.5
     # Between readings of a settled line whose letters seem changed. It grows as the difference shrinks, up to the
     # second figure, which so bounds the delay of a change that the patches miss.
@@ -89,12 +93,12 @@ class Thresholds:
     frame_work: float = 20.0
     read_work_per_s: float = 100.0
     read_work_saved: float = 250.0
-    # The part of that which may go to readings that will probably bring no news.
-    routine_work_per_s: float = 14.0
-    routine_work_saved: float = 60.0
-    full_search_work_per_s: float = 12.0
+    # The part of that which may go to lines that will probably read as before; and as much to ridges without text.
+    routine_work_per_s: float = 15.0
+    routine_work_saved: float = 50.0
+    full_search_work_per_s: float = 10.0
     full_search_work_saved: float = 60.0
-    comparisons_per_s: float = 60.0
+    comparisons_per_s: float = 40.0
 
 
 THRESHOLDS = Thresholds()

@@ -14,13 +14,12 @@ from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import schedule, values
 from edge_ocr.stream.appearance import Comparison, make_template
-from edge_ocr.stream.association import associate, covers, in_one_row
+from edge_ocr.stream.association import associate, covers, in_one_row, refound
 from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import (
     Box,
     box_around,
-    boxes_meet,
     centre_of,
     ends_of,
     moved_line,
@@ -29,7 +28,6 @@ from edge_ocr.stream.geometry import (
     shifted,
 )
 from edge_ocr.stream.lifecycle import Absent, Notice, Phase, State, Tick, advance
-from edge_ocr.stream.motion import then
 from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow
 from edge_ocr.stream.search import Search, SearchPlanner
@@ -38,8 +36,12 @@ from edge_ocr.stream.track import Track
 from edge_ocr.stream.votes import Edge, Vote, leader
 from edge_ocr.stream.zones import Zone
 
-# A text of this many characters is enough to know a line by, and to tell which way up it is.
-_TELLING_LENGTH = 4
+# A ridge whose reading is less sure than the best by more than this is not kept.
+_RIDGE_SLACK = 0.05
+# Readings along one ridge are cut at these shares of its height in turn, so that they do not all make one mistake.
+_CUTS = (1.0, 0.92, 1.1)
+# So many of the latest half-size frames are kept, for the optical flow of lines that were placed on them.
+_KEPT_FRAMES = 3
 
 
 class Tracker:
@@ -51,15 +53,23 @@ class Tracker:
         self._budget = schedule.ReadingBudget(settings.effort)
         self._events: list[Event] = []
         self._now_s = 0.0
+        self._halves: dict[float, np.ndarray] = {}
 
     def carry(self, motion: np.ndarray | None, now_s: float) -> None:
         """Move every line on to a new frame, with the camera's 3x3 map if it moved."""
         self._now_s = now_s
-        for track in self.tracks if motion is not None else ():
-            track.place = replace(track.place, camera=then(track.place.camera, motion))
+        if motion is not None:
+            for track in self.tracks:
+                track.place = track.place.carried(motion)
+
+    @property
+    def pressing(self) -> bool:
+        """Whether a line is about to settle."""
+        return any(map(schedule.is_pressing, self.tracks))
 
     def stretch(self, scaling: np.ndarray) -> None:
         """Move every line, overlays too, into a frame of another size."""
+        self._halves = {}
         for track in self.tracks:
             ridge = track.place.expected(self._now_s).transformed(scaling)
             track.place, track.found, track.exact = Placement(ridge, track.place.time_s), None, False
@@ -83,6 +93,7 @@ class Tracker:
         """Compare, search, read and judge, each as far as is due and affordable on this frame."""
         effort = self._settings.effort
         self._budget.earn(step_s)
+        self._halves = dict(list(self._halves.items())[-_KEPT_FRAMES:]) | {frame.time_s: frame.level(1)}
         # A slow camera leaves more time for each frame.
         allowance = THRESHOLDS.frame_work * effort * max(1.0, 10 * step_s)
         self._follow_due(frame, change, step_s)
@@ -97,9 +108,7 @@ class Tracker:
     # Following
 
     def _touched(self, track: Track, change: ChangeDetector, since_s: float) -> bool:
-        if change.last_change_s <= since_s:
-            return False
-        return change.changed_since(since_s, box_around(track.place.ridge, 1.2 * track.place.ridge.height_px))
+        return change.changed_since(since_s, track.place.ridge)
 
     def _follow_due(self, frame: Frame, change: ChangeDetector, step_s: float) -> None:
         due = [
@@ -115,7 +124,9 @@ class Tracker:
         """Bring a track's place and comparison up to this frame."""
         if track.place.time_s < frame.time_s:
             before = centre_of(track.place.ridge)
-            track.place, track.comparison = follow(frame, track.place, track.template)
+            track.place, track.comparison = follow(
+                frame, track.place, track.template, self._halves.get(track.place.time_s)
+            )
             track.found = track.found and shifted(track.found, centre_of(track.place.ridge) - before)
 
     def _boxes_in_view(self) -> Iterator[Box]:
@@ -140,6 +151,8 @@ class Tracker:
 
     def _pair(self, frame: Frame, search: Search, found: list[Ridge], known: list[Track]) -> None:
         """Give found ridges to the known lines that they lie on, and start tracks for the rest."""
+        if not found:
+            return
         ridges = [track.place.expected(frame.time_s) for track in known]
         intact = [track.concluded and not (track.missing or track.comparison.changed) for track in known]
         ranks = [bool(track.state.shown) + bool(track.state.concluded) for track in known]
@@ -201,12 +214,11 @@ class Tracker:
 
     def _ridge_to_read(self, frame: Frame, track: Track) -> Ridge:
         ridge = track.found or track.place.ridge
-        if not schedule.needs_finding(track) or (track.template is None and track.found):
-            return ridge
+        if not schedule.needs_finding(track):
+            cut = 1.0 if track.found else _CUTS[track.state.readings % len(_CUTS)]
+            return ridge if cut == 1 else replace(ridge, height_px=cut * ridge.height_px)
         track.exact = True
-        return associate(track.zone.search_near(frame, ridge, track.state.readings), [ridge], [False], [0]).matched.get(
-            0, ridge
-        )
+        return refound(track.zone.search_near(frame, ridge, track.state.readings), ridge)
 
     def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
         """Count a reading. If it leads, the track takes its ridge and its pixels."""
@@ -221,42 +233,65 @@ class Tracker:
                 self.remove([track])
             twin.place, twin.read_s, twin.found, track = place, frame.time_s, None, twin
             track.template, track.comparison = make_template(frame, result.ridge), Comparison()
-            observation = replace(observation, hidden=observation.edge is not Edge.CLEAR, changed=True)
+            known = track.state.concluded or track.state.shown
+            observation = replace(observation, hidden=not observation.agrees(known), changed=True)
         before = track.state
         state, notices = advance(before, observation, self._settings, must_answer=self._must_answer(track))
-        leads = state.candidates is not before.candidates and leader(state.candidates) is state.candidates[0]
+        leads = bool(state.candidates) and leader(state.candidates).last is observation
+        grew = leads and isinstance(observation, Vote) and state.candidates[0].count == 1
         if leads:
-            track.place = replace(track.place, ridge=result.ridge)
-            if result.line or result.refusal or track.zone.region:
-                harmless = track.comparison.difference if state.candidates[0].count > 1 else 0.0
-                track.template, track.comparison = make_template(frame, result.ridge, harmless), Comparison()
+            self._keep(frame, track, result, state)
         self._apply(track, state, notices)
-        if leads and state.shown:
+        if state.shown and (grew or state.concluded is not before.concluded or not before.shown):
             self._absorb(track)
+
+    def _keep(self, frame: Frame, track: Track, result: LineReading, state: State) -> None:
+        """Keep the pixels of a reading that leads, and its ridge unless the one before served better."""
+        lead, comparison = state.candidates[0], track.comparison
+        same_text = bool(track.state.candidates) and lead.last.agrees(leader(track.state.candidates).best)
+        slack = 0.0 if comparison.steady else _RIDGE_SLACK
+        better = lead.last.confidence >= lead.best.confidence - slack
+        if (
+            better
+            or not same_text
+            or comparison.ends_changed
+            or comparison.correlation < THRESHOLDS.fitting_correlation
+        ):
+            recut = np.array_equal(result.ridge.points, track.place.ridge.points)
+            track.place = track.place if recut else replace(track.place, ridge=result.ridge)
+        if track.state.shown and values.length(lead.last.text) != values.length(track.state.shown.text):
+            track.exact = track.exact and lead.count > 1
+        if result.line or result.refusal or track.zone.region:
+            harmless = comparison.difference if same_text else 0.0
+            track.template, track.comparison = make_template(frame, track.place.ridge, harmless), Comparison()
 
     def _advance(self, track: Track, observation: Absent | Tick) -> None:
         self._apply(track, *advance(track.state, observation, self._settings, must_answer=self._must_answer(track)))
 
     def _apply(self, track: Track, state: State, notices: list[Notice]) -> None:
         track.state = state
+        if track.missing:
+            track.place = replace(track.place, velocity=0j, frame_velocity=0j)
         for notice in notices:
             self._emit(notice.type, track, notice.vote, notice.reason)
 
     def _moved_here(self, frame: Frame, track: Track, vote: Vote) -> Track | None:
         """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
         concluded, length = track.state.concluded, values.length(vote.text)
-        if not vote.line or (concluded and (vote.agrees(concluded) or length < _TELLING_LENGTH)):
+        if not vote.line or (concluded and (vote.agrees(concluded) or length < values.TELLING_LENGTH)):
             return None
         twins = []
         for other in self.tracks:
-            known = other.state.concluded
+            known = other.state.concluded or (None if track.state.shown else other.state.shown)
             if other is track or other.zone is not track.zone or known is None:
                 continue
-            cut = vote.edge is not Edge.CLEAR and not concluded and length >= _TELLING_LENGTH
-            if vote.agrees(known) or (cut and values.is_part(vote.text, known.text)):
+            cut = vote.edge is not Edge.CLEAR and not concluded and length >= values.TELLING_LENGTH
+            if vote.agrees(known) or (cut and values.is_fragment(vote.text, known.text)):
                 self._follow(frame, other)
-                left = other.comparison.changed or not leader(other.state.candidates).best.agrees(known)
-                if other.missing or other.comparison.lost or (left and length >= _TELLING_LENGTH):
+                fit = other.comparison.correlation
+                left = fit < THRESHOLDS.followed_correlation or not leader(other.state.candidates).best.agrees(known)
+                left = (left and length >= values.TELLING_LENGTH) or in_one_row(other.place.ridge, track.place.ridge)
+                if other.missing or other.comparison.lost or (left and vote.agrees(known)):
                     twins.append(other)
         here = centre_of(track.place.ridge)
         return min(twins, key=lambda other: abs(centre_of(other.place.ridge) - here), default=None)
@@ -264,10 +299,7 @@ class Tracker:
     def _absorb(self, track: Track) -> None:
         """Remove the lines that have become part of this one."""
         ridge = track.place.ridge
-        box = box_around(ridge, ridge.height_px)
         for other in [other for other in self.tracks if other is not track and other.zone is track.zone]:
-            if other.place.camera is None and not boxes_meet(box, box_around(other.place.ridge, 1)):
-                continue
             place = other.place.expected(self._now_s)
             if covers(ridge, place) and (in_one_row(ridge, place) or (track.concluded and not other.state.concluded)):
                 self.remove([other])
@@ -369,6 +401,6 @@ def _needs_turning(track: Track) -> bool:
     shown = track.state.shown
     if shown:
         return not (
-            track.state.concluded or (shown.confidence >= THRESHOLDS.sure and len(shown.text) >= _TELLING_LENGTH)
+            track.state.concluded or (shown.confidence >= THRESHOLDS.sure and len(shown.text) >= values.TELLING_LENGTH)
         )
     return track.exact or bool(track.state.candidates) or abs(track.place.ridge.direction[0]) < 0.8

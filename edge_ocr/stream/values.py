@@ -3,10 +3,13 @@
 import re
 from functools import lru_cache
 
-from rapidfuzz.distance import LCSseq
+from rapidfuzz import fuzz
+from rapidfuzz.distance import LCSseq, Levenshtein
 
 from edge_ocr.common.results import Line
 
+# A text of this many characters is enough to know a line by, and to tell which way up it is.
+TELLING_LENGTH = 4
 # Marks that may come and go without changing the value. Those that are part of a number are not among them.
 _LOOSE_MARKS = re.compile(r"[:;'\"`‘’“”!?_|()\[\]]|[.,](?!\d)|(?<=[^\W\d])[.,]")
 _CONFUSABLE = str.maketrans("l,", "i.")
@@ -39,10 +42,32 @@ def same_value(a: str, b: str) -> bool:
     return first == second and (first_gaps <= second_gaps or second_gaps <= first_gaps)
 
 
-def is_part(part: str, whole: str, misread: float = 0.0) -> bool:
-    """Tell whether `part` is `whole` with some characters left out. A share `misread` of its own may be wrong."""
+def is_part(part: str, whole: str) -> bool:
+    """Tell whether `part` is `whole` with some characters left out."""
     short, long = _key(part)[0], _key(whole)[0]
-    return 0 < len(short) < len(long) and len(short) - LCSseq.similarity(short, long) <= misread * len(short)
+    return 0 < len(short) < len(long) and LCSseq.similarity(short, long) == len(short)
+
+
+def is_fragment(part: str, whole: str) -> bool:
+    """Tell whether `part` is a stretch of `whole`. One of some length may have a gap, or a misread character."""
+    short, long = _key(part)[0], _key(whole)[0]
+    if not 0 < len(short) < len(long) or lacks_marks(part, whole):
+        return False
+    return short in long or (
+        len(short) >= TELLING_LENGTH and (is_part(part, whole) or fuzz.partial_ratio(short, long) >= 75)
+    )
+
+
+def is_misspelling(text: str, other: str) -> bool:
+    """Tell whether two texts differ only by a letter or so within words, as misreadings do and new values seldom do."""
+    new, old = ({_key(word)[0] for word in either.split()} for either in (text, other))
+    new, old = new - old, old - new
+    spelt = [word for word in old if len(word) >= TELLING_LENGTH and not any(map(str.isdigit, word))]
+    return (
+        length(other) > TELLING_LENGTH
+        and len(new) == len(old) == len(spelt)
+        and all(any(Levenshtein.distance(word, known) <= len(known) // 4 for known in spelt) for word in new)
+    )
 
 
 def is_similar(a: str, b: str) -> bool:

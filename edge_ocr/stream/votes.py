@@ -38,7 +38,7 @@ class Vote:
     moving : bool
         Whether the line is moving across the frame.
     hidden : bool
-        Whether part of the known line is covered or out of view.
+        Whether this is a fragment of the known text, the rest of which is covered or out of view.
     after_gap : bool
         Whether the stream has just begun or resumed, so that the line was not seen to arrive.
     pooled : float
@@ -83,7 +83,7 @@ class Vote:
 class Candidate:
     """A value and its votes: the `first`, the `best` and the `last`, their number and their decayed weight.
 
-    `run` counts those since another value was last read, from `run_s` on. `doubt` is the product of the
+    `run` counts those since another value was last read, from `run_first` on. `doubt` is the product of the
     doubts of its readings, without those that only repeat the one before.
     """
 
@@ -93,7 +93,7 @@ class Candidate:
     count: int
     weight: float
     run: int
-    run_s: float
+    run_first: Vote
     doubt: float
 
     @property
@@ -104,7 +104,7 @@ class Candidate:
 
     @property
     def run_span_s(self) -> float:
-        return self.last.time_s - self.run_s
+        return self.last.time_s - self.run_first.time_s
 
 
 def _preference(vote: Vote) -> tuple[int, float]:
@@ -114,16 +114,16 @@ def _preference(vote: Vote) -> tuple[int, float]:
 
 def cast(candidates: tuple[Candidate, ...], vote: Vote) -> tuple[Candidate, ...]:
     """Add a vote. Returns the candidates with the vote's own first, and the others by weight."""
-    own, others = Candidate(vote, vote, vote, 1, vote.weight, 1, vote.time_s, 1 - vote.confidence), []
+    own, others = Candidate(vote, vote, vote, 1, vote.weight, 1, vote, 1 - vote.confidence), []
     for index, old in enumerate(candidates):
         weight = old.weight * THRESHOLDS.vote_decay
         if own.count == 1 and vote.agrees(old.best):
-            run, run_s = (old.run + 1, old.run_s) if index == 0 else (1, vote.time_s)
+            run, run_first = (old.run + 1, old.run_first) if index == 0 else (1, vote)
             best = max(old.best, vote, key=_preference)
             doubt = old.doubt * (1 if vote.confidence == old.last.confidence else 1 - vote.confidence)
             # Agreement begins anew when a line comes clear of the frame's edge.
             first = vote if vote.edge < old.first.edge else old.first
-            own = Candidate(first, best, vote, old.count + 1, weight + vote.weight, run, run_s, doubt)
+            own = Candidate(first, best, vote, old.count + 1, weight + vote.weight, run, run_first, doubt)
         else:
             others.append(replace(old, weight=weight))
     return own, *sorted(others, key=lambda candidate: -candidate.weight)[: _MAX_CANDIDATES - 1]

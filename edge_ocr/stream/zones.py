@@ -158,6 +158,9 @@ class Zone:
 
     def _placed(self, result: LineReading, corner: complex) -> LineReading:
         line = result.line and moved_line(result.line, (0j, 1 + 0j), (corner, corner + 1))
+        if line and self.region:  # a doubt about its number must not hide behind a sure label
+            numbers = (word.confidence for word in line.words if any(map(str.isdigit, word.text)))
+            line = replace(line, confidence=min((line.confidence, *numbers)))
         refusal = result.refusal or (rule_fault(line.text, self.region) if line and self.region else "")
         return LineReading(shifted(result.ridge, corner), line, refusal)
 

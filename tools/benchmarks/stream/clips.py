@@ -205,7 +205,7 @@ def resting_finger(stage: Stage) -> Clip:
 @_clip
 def hand_withdraws(stage: Stage) -> Clip:
     """The card is first seen with a hand over half of each line."""
-    clip = _hand(stage, lambda index: -40 + 6 * index, 60)
+    clip = _hand(stage, lambda index: -40 + 6 * index, 72)
     return Clip(clip.draw, clip.length, [(40, text) for _, text in clip.values], clip.fixed)
 
 
@@ -240,9 +240,15 @@ def half_changed(stage: Stage) -> Clip:
 
 
 def _turns(
-    stage: Stage, card_of: Callable[[str], np.ndarray], texts: list[str], line: Callable[[str], str], **more: object
+    stage: Stage,
+    card_of: Callable[[str], np.ndarray],
+    texts: list[str],
+    line: Callable[[str], str],
+    last: int = 14,
+    **more: object,
 ) -> Clip:
-    shown = [text for text in texts for _ in range(14)]
+    """Each text shows for 14 frames, and the last for `last`."""
+    shown = [text for text in texts for _ in range(14)] + texts[-1:] * (last - 14)
     values = [(14 * turn, line(text)) for turn, text in enumerate(texts)]
     return Clip(_sequence(stage, card_of, shown), len(shown), values, **more)
 
@@ -257,7 +263,8 @@ def changing_length(stage: Stage) -> Clip:
 def decimal_point(stage: Stage) -> Clip:
     digits = stage.numbers(1, 4)[0]
     texts = [f"{digits[:cut]}.{digits[cut:]}" for cut in (2, 3, 1)] + [digits]
-    return _turns(stage, stage.ticket, texts, stage.line, fixed=(stage.heading, stage.footer))
+    # A point that goes dark may be blinking, so the last value takes longer.
+    return _turns(stage, stage.ticket, texts, stage.line, last=45, fixed=(stage.heading, stage.footer))
 
 
 @_clip

@@ -71,7 +71,7 @@ class Stage:
 
     def display(self, number: str) -> np.ndarray:
         """A card with seven-segment digits."""
-        ink = draw_digits(Dice(self.seed), number, 44)[0][:, : CARD[0] - 50]
+        ink = draw_digits(Dice(self.seed), number, 44)[:, : CARD[0] - 50]
         cover = np.zeros(CARD[::-1], np.float32)
         cover[40 : 40 + ink.shape[0], 40 : 40 + ink.shape[1]] = ink / 255
         return (self.paper + cover * (self.ink - self.paper)).astype(np.uint8)
