@@ -1,6 +1,5 @@
 """The `[[region]]` tables."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Polygon
-from edge_ocr.settings.checks import is_number
+from edge_ocr.settings.checks import check_types
 from edge_ocr.settings.reader import PRESETS
 
 MAX_REGIONS = 64
@@ -81,11 +80,13 @@ class Region:
 
     def __post_init__(self) -> None:
         check_name(self.name, "a region's name", "; `title` may hold any words")
+        try:
+            check_types(self, "region", preset=PRESETS)
+        except SettingsError as error:
+            raise self._error(str(error).removeprefix("region.")) from None
         if (self.box is None) == (self.polygon is None):
             raise self._error("needs either box = [x, y, width, height] or polygon = [[x, y], ...]")
         self._check_shape()
-        if any(limit is not None and not is_number(limit) for limit in (self.min, self.max)):
-            raise self._error("min and max must be finite numbers")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise self._error(f"min ({self.min:g}) is above max ({self.max:g})")
         self._check_labels()
@@ -98,6 +99,11 @@ class Region:
         return self.preset in NUMERIC_PRESETS or self.increasing or any(rule is not None for rule in rules)
 
     @property
+    def scale(self) -> tuple[bool, str | None, int | None]:
+        """What the region's value means. Values of different scales cannot be compared."""
+        return self.is_meter, self.unit, self.decimals
+
+    @property
     def corners(self) -> Polygon:
         """The outline, however it was given."""
         if self.box is None:
@@ -106,33 +112,26 @@ class Region:
         return (x, y), (x + width, y), (x + width, y + height), (x, y + height)
 
     def _check_shape(self) -> None:
-        try:
-            corners = self.corners
-        except (TypeError, ValueError, OverflowError):
-            raise self._error("box must be [x, y, width, height], and polygon a list of [x, y]") from None
+        corners = self.corners
         if not 3 <= len(corners) <= MAX_CORNERS:
             raise self._error(f"polygon must have 3 to {MAX_CORNERS} corners; got {len(corners)}")
-        if not all(math.isfinite(value) and abs(value) <= MAX_COORDINATE_PX for point in corners for value in point):
+        if not all(abs(value) <= MAX_COORDINATE_PX for point in corners for value in point):
             raise self._error(f"coordinates must be within {MAX_COORDINATE_PX} pixels")
         sides = self.box[2:] if self.box else [max(values) - min(values) for values in zip(*corners, strict=True)]
         if min(map(float, sides)) < MIN_REGION_PX:
             raise self._error(f"must be at least {MIN_REGION_PX} pixels wide and high")
 
     def _check_labels(self) -> None:
-        if self.preset is not None and self.preset not in PRESETS:
-            raise self._error(f"preset must be one of {', '.join(PRESETS)}; got {self.preset!r}")
         for name in ("title", "unit", "device_class", "camera"):
             text = getattr(self, name)
-            if text is not None and not (isinstance(text, str) and _LABEL.fullmatch(text)):
+            if text is not None and not _LABEL.fullmatch(text):
                 raise self._error(f"{name} must be one line of 1 to 64 characters")
 
     def _check_meter_rules(self) -> None:
-        if self.decimals is not None and (type(self.decimals) is not int or not 0 <= self.decimals <= MAX_DECIMALS):
+        if self.decimals is not None and not 0 <= self.decimals <= MAX_DECIMALS:
             raise self._error(f"decimals must be a whole number from 0 to {MAX_DECIMALS}")
-        if not isinstance(self.increasing, bool):
-            raise self._error("increasing must be true or false")
         for name in ("max_change_per_hour", "recover_after_s"):
-            if (limit := getattr(self, name)) is not None and not (is_number(limit) and limit > 0):
+            if (limit := getattr(self, name)) is not None and limit <= 0:
                 raise self._error(f"{name} must be a number above 0")
 
     def _error(self, cause: str) -> SettingsError:

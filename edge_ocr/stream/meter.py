@@ -17,16 +17,32 @@ from edge_ocr.stream.numbers import Number, number_in, rule_fault
 RECOVER_AFTER_S = 1800.0
 # The longest step across zero, as a share of the counter's range. A leading 9 that is misread as 0 makes a tenth.
 _ROLLOVER_SHARE = Decimal("0.05")
+# The stream needs some frames to notice that a line has changed, also after a camera's rest. So a number counts as seen
+# at a time only once it has stayed for this much longer, with a gap between frames counting as the second figure.
+_CONFIRM_S, _LONGEST_STEP_S = 2.0, 0.5
 
 
 @dataclass(slots=True)
 class _Reading:
-    """A number, the last time that it was in view, the event that told of it, and whether it is in view now."""
+    """A number, the last time that it was surely in view, the event that told of it, and whether it is in view now."""
 
     number: Number
     seen_s: float
     event: Event | None = None
     in_view: bool = False
+    _unconfirmed_s: float | None = None
+    _watched_s: float = 0.0
+
+    def watch(self, now_s: float, step_s: float) -> None:
+        """Move `seen_s` on, if the number has stayed in view."""
+        if not self.in_view:
+            self._unconfirmed_s = None
+        elif self._unconfirmed_s is None:
+            self._unconfirmed_s, self._watched_s = now_s, 0.0
+        else:
+            self._watched_s += min(max(step_s, 0.0), _LONGEST_STEP_S)
+            if self._watched_s >= _CONFIRM_S:
+                self.seen_s, self._unconfirmed_s, self._watched_s = self._unconfirmed_s, now_s, 0.0
 
 
 def _step_fault(region: Region, before: _Reading, number: Number, now_s: float) -> str:
@@ -91,17 +107,18 @@ class _Meter:
             self.reference, self.given = _Reading(number, now_s - age_s), None
             self._consistent_since_s = now_s
 
+    def watch(self, now_s: float, step_s: float) -> None:
+        for reading in filter(None, (self.reference, self._rejected)):
+            reading.watch(now_s, step_s)
+
     def reconsider(self, now_s: float) -> Event | None:
-        """Note what is still in view, and settle the rejected reading if it has become acceptable."""
-        for reading in (self.reference, self._rejected):
-            if reading and reading.in_view:
-                reading.seen_s = now_s
+        """Settle the rejected reading, if it is still in view and has become acceptable."""
         if (reading := self._rejected) is None or reading.event is None or not reading.in_view:
             return None
         wait_s = self.region.recover_after_s or RECOVER_AFTER_S
-        if not self._fault(reading.number, now_s):
+        if not self._fault(reading.number, reading.seen_s):
             note = "it now fits the last good value"
-        elif now_s - self._consistent_since_s >= wait_s:
+        elif reading.seen_s - self._consistent_since_s >= wait_s:
             note = f"the readings agreed with each other for {wait_s / 60:.3g} min"
         else:
             return None
@@ -117,6 +134,7 @@ class MeterRules:
 
     def __init__(self) -> None:
         self._meters: dict[str, _Meter] = {}
+        self._timestamp = 0.0
         self._values: dict[int | None, str | None] = {}  # by line id; None for a line that the rules rejected
         self._marked: tuple[tuple[TrackedLine, ...], tuple[TrackedLine, ...]] | None = None
 
@@ -126,7 +144,7 @@ class MeterRules:
         for region in regions:
             if region.is_meter:
                 meter = before.get(region.name)
-                if meter is None or (meter.region.unit, meter.region.decimals) != (region.unit, region.decimals):
+                if meter is None or meter.region.scale != region.scale:
                     meter = _Meter(region)
                 meter.region, self._meters[region.name] = region, meter
 
@@ -148,7 +166,9 @@ class MeterRules:
         for meter in self._meters.values():
             meter.take_given(timestamp)
         result = [self._judge(event) for event in events]
+        step_s, self._timestamp = timestamp - self._timestamp, timestamp
         for meter in self._meters.values():
+            meter.watch(timestamp, step_s)
             if event := meter.reconsider(timestamp):
                 self._values[event.id], self._marked = event.value, None
                 result.append(event)
