@@ -18,6 +18,7 @@ from edge_ocr import client
 from edge_ocr.cli import main
 from edge_ocr.common.errors import InputError
 from edge_ocr.publish.listener import listening_at
+from edge_ocr.publish.sink import Value
 from edge_ocr.publish.unix import SocketPublisher
 from edge_ocr.settings.region import Region
 from tests.support.schema import check_event
@@ -136,6 +137,22 @@ def test_listen_says_when_no_watch_is_running(path, capsys, monkeypatch):
     assert capsys.readouterr().err == f"edge-ocr: {path}: no `edge-ocr watch` is running on this socket\n"
 
 
+def test_catching_up_gives_the_settled_lines_and_a_meter_s_last_value(listen, path):
+    values = Value("water", "0012345", "123.45", "m³", 1.7e9), Value("order", "17", None, None, 1.7e9)
+    with serving(path, tracked("sure"), tracked("maybe", number=2, is_settled=False)) as host:
+        host.show(regions=tuple(Region(value.region, (0, 0, 9, 9)) for value in values), values=values)
+        with closing(listen(path, catch_up=True)) as events:
+            heard = [next(events) for _ in range(3)]
+            host.show(settled("later"))
+            heard.append(next(events))
+    assert [event.type for event in heard] == ["hello", "settled", "settled", "settled"]
+    assert [(event.text, event.value) for event in heard[1:]] == [
+        ("sure", None),
+        ("0012345", "123.45"),
+        ("later", None),
+    ]
+
+
 def test_the_examples_follow_a_real_watch(path, reader):
     names = ("kiosk", "meter", "overlay")
     environment = os.environ | {"EDGE_OCR_SOCKET": str(path), "COLUMNS": "56", "LINES": "30"}
@@ -150,11 +167,11 @@ def test_the_examples_follow_a_real_watch(path, reader):
             stack.enter_context(example)
             stack.callback(example.kill)
         publisher = SocketPublisher(stack.enter_context(listening_at(path)), max_clients=9)
-        regions = [Region("reading", box=(20, 20, 400, 100))]
+        regions = [Region("reading", box=(20, 20, 400, 100), decimals=0)]
         camera = stack.enter_context(watching(reader, sign("4217"), publisher, regions=regions))
         wait_until(lambda: all("4217" in printed(name) for name in names))
         camera.picture = sign("0358")
-        wait_until(lambda: all("0358" in printed(name) for name in names))
+        wait_until(lambda: all("358" in printed(name) for name in names))
     assert printed("kiosk") == "Order 4217 is ready\nOrder 0358 is ready\n"
-    assert [row.split(",")[1] for row in printed("meter").splitlines()] == ["4217", "0358"]
+    assert [row.split(",")[2] for row in printed("meter").splitlines()] == ["4217", "358"]
     assert any(f"\x1b[{row};{column}H\x1b[1;32m4217" in printed("overlay") for row in (4, 5, 6) for column in (5, 6, 7))

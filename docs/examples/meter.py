@@ -1,4 +1,4 @@
-"""Log the region named "reading" as CSV, with asyncio. Run it beside `edge-ocr watch --config configs/meter.toml`."""
+"""Log every meter's value as CSV, with asyncio. Run it beside the watch that docs/meters.md sets up."""
 
 import asyncio
 import csv
@@ -10,15 +10,13 @@ from edge_ocr.client import listen_async
 
 async def main():
     table = csv.writer(sys.stdout, lineterminator="\n")
-    async for event in listen_async():
+    async for event in listen_async(catch_up=True):
         if event.type == "rejected":
-            print(f"refused {event.text!r}: {event.reason}", file=sys.stderr)
-        readings = [event] if event.type == "settled" else [line for line in event.lines if line.settled]
-        for reading in readings:
-            if reading.region == "reading":
-                # The value stays text: a float would lose the zeros of 0611.030.
-                table.writerow([datetime.now(UTC).isoformat(timespec="seconds"), reading.text])
-                sys.stdout.flush()
+            print(f"rejected {event.text!r}: {event.reason}", file=sys.stderr)
+        elif event.type == "settled" and event.value is not None:
+            # The value stays text: a float would lose the last zero of 611.030.
+            table.writerow([datetime.now(UTC).isoformat(timespec="seconds"), event.region, event.value])
+            sys.stdout.flush()
 
 
 asyncio.run(main())

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +16,7 @@ _COMMANDS = {
     "read": "read pictures, PDFs or folders",
     "watch": "watch a camera or a video and publish text events",
     "listen": "print the events of a running watch",
+    "get": "print the present value of a running watch",
     "scan": "make a searchable PDF from a camera, a video or photos",
     "teach": "learn a face from a font or from labelled pictures",
     "find": "locate given characters in pictures",
@@ -22,6 +24,12 @@ _COMMANDS = {
     "eval": "measure accuracy and speed on labelled pictures",
     "doctor": "check the install and the camera",
 }
+_OUT_OF_MEMORY = "out of memory: use smaller pictures or frames, fewer cameras or jobs, or close other programs"
+# As OpenCV, onnxruntime, the C++ library, the dynamic loader and `threading` put it.
+_NO_MEMORY = re.compile(
+    r"Insufficient memory|[Ff]ailed to allocate|bad_alloc|Cannot allocate memory|failed to map segment"
+    r"|can't start new thread"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -60,6 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         report(error)
         return error.exit_code
     except OSError as error:
+        if _is_out_of_memory(error):
+            report(_OUT_OF_MEMORY)
+            return 1
         if not isinstance(error, BrokenPipeError):  # a closed pipe is `head` having seen enough
             report(f"{error.filename or 'output'}: {error.strerror or error}")
         # Python would try, and fail, to flush stdout once more at exit.
@@ -67,4 +78,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        if not _is_out_of_memory(error):
+            raise
+        report(_OUT_OF_MEMORY)
+        return 1
     return code
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether an error, or one that led to it, is a failed allocation. Each library has its own way to say so."""
+    while error is not None:
+        if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+            return True
+        error = error.__cause__
+    return False

@@ -9,23 +9,25 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
+from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
 from edge_ocr.apps.watch.ending import Ending, abandon_hung_threads
+from edge_ocr.apps.watch.outputs import Outputs
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import Error, SettingsError
 from edge_ocr.publish.console import ConsolePublisher
 from edge_ocr.publish.listener import listening_at
-from edge_ocr.publish.sink import Sink
+from edge_ocr.publish.sink import Services, Sink
 from edge_ocr.publish.systemd import activated_socket
 from edge_ocr.publish.unix import SocketPublisher
 from edge_ocr.settings.config import Config
-from edge_ocr.settings.watch import SOURCE_HELP, WatchSettings, default_socket
+from edge_ocr.settings.watch import SOURCE_HELP, WatchSettings, default_config, default_socket
 
-_OPTIONS = ("source", "socket", "json", "quiet", "realtime", "loop", "rejected")
+_OPTIONS = ("socket", "json", "quiet", "realtime", "loop", "rejected", "history", "webhook")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", nargs="?", metavar="SOURCE", help=SOURCE_HELP)
+    parser.add_argument("sources", nargs="*", metavar="SOURCE", help=f"{SOURCE_HELP}; there may be several")
     add = parser.add_argument
     add("--realtime", action="store_true", default=None, help="pace a file like a camera, skipping late frames")
     add("--loop", action="store_true", default=None, help="repeat a file until stopped")
@@ -33,20 +35,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--socket", type=Path, metavar="PATH", help="the Unix socket for events (default: where `listen` looks)")
     add("--json", action="store_true", default=None, help="print every event as JSON, not just settled text")
     add("--quiet", action="store_true", default=None, help="print no events")
-    add("--web", metavar="[HOST:]PORT", help="serve the live page, health and metrics")
+    add("--web", metavar="[HOST:]PORT", help="serve the live page, where a watch can be set up, and the HTTP API")
     add("--mqtt", metavar="URL", help="publish to an MQTT broker")
+    add("--webhook", metavar="URL", help="POST each settled event there, as JSON")
+    add("--history", type=Path, metavar="FILE", help="keep settled and rejected readings and their crops, in SQLite")
     add("--rejected", type=Path, metavar="DIR", help="keep the crops of the latest rejected readings here")
     add_reader_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    config = _config(args)
     _log_to_stderr()
+    config, path = _config(args)
+    plans = camera_plans(config, path, args.sources)
+    if plans[0].source is None and config.web.listen is None:
+        advice = "or run `edge-ocr watch --web 8080` and choose a camera on the page"
+        raise SettingsError(f"watch needs a SOURCE, or `source` under [watch] in the config: {SOURCE_HELP}; {advice}")
     code = 0
     with Ending() as ending:
         try:
             with ExitStack() as stack:
-                _watch(config, stack, ending)
+                code = _watch(config, path, plans, stack, ending)
         except KeyboardInterrupt:
             pass
         except Error as error:
@@ -59,18 +67,26 @@ def run(args: argparse.Namespace) -> int:
     return code
 
 
-def _config(args: argparse.Namespace) -> Config:
-    config = config_from(args)
-    watch = replace(config.watch, source=config.watch.source_beside(args.config))
-    watch = replace(watch, **{name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None})
-    if not watch.source:
-        raise SettingsError(f"watch needs a SOURCE, or `source` under [watch] in the config: {SOURCE_HELP}")
-    return replace(
+def _config(args: argparse.Namespace) -> tuple[Config, Path | None]:
+    """Give the settings, and the file that they come from and that the live page saves to. It need not exist yet."""
+    path, by_default = args.config or default_config(), args.config is None
+    is_new = not os.path.lexists(path) and (by_default or (args.web is not None and path.parent.is_dir()))
+    unused = by_default and bool(args.sources)
+    config = config_from(argparse.Namespace(**vars(args) | {"config": None if is_new or unused else path}))
+    given = {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
+    if is_new and not unused and args.web is not None:
+        report(f"{path} does not exist yet; Save on the live page makes it")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        given.setdefault("history", path.with_name("history.sqlite"))
+    watch = replace(config.watch, **given)
+    config = replace(
         config,
         watch=replace(watch, quiet=False) if args.json and not args.quiet else watch,
         web=config.web if args.web is None else replace(config.web, listen=args.web),
         mqtt=config.mqtt if args.mqtt is None else replace(config.mqtt, url=args.mqtt),
     )
+    # A watch that does not use the default file must not save over it.
+    return config, None if unused and not is_new else path
 
 
 class _Reporter(logging.Handler):
@@ -87,34 +103,41 @@ def _log_to_stderr() -> None:
     log.setLevel(logging.INFO)
 
 
-def _watch(config: Config, stack: ExitStack, ending: Ending) -> None:
+def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: ExitStack, ending: Ending) -> int:
     settings = config.watch
     listener = _listener(settings, stack)  # first, so that a clash is found at once and early clients can queue
     sinks: list[Sink] = []
     if listener is not None:
         sinks.append(stack.enter_context(closing(SocketPublisher(listener, max_clients=settings.max_clients))))
 
+    from edge_ocr.apps.watch.feed import open_feeds
     from edge_ocr.apps.watch.loop import Loop
-    from edge_ocr.capture.sources import open_source
     from edge_ocr.reader import Reader
-    from edge_ocr.stream import Stream
 
-    stream = Stream(Reader.from_settings(config.reader), settings=config.stream, regions=config.region)
-    sinks += _optional_sinks(config, stack)
-    source = stack.enter_context(
-        open_source(str(settings.source), config.camera, realtime=settings.realtime, loop=settings.loop)
-    )
+    reader = Reader.from_settings(config.reader)
+    services, outputs = Services(reader), stack.enter_context(closing(Outputs()))
+    outputs.open(config, services)
+    sinks.append(outputs)
+    feeds = open_feeds(plans, reader, config, stack)
     if not settings.quiet:
-        console = ConsolePublisher(as_json=settings.json, live=source.live, stopping=lambda: ending.requested)
+        live = any(feed.source.live for feed in feeds)
+        console = ConsolePublisher(as_json=settings.json, live=live, stopping=lambda: ending.requested)
         sinks.append(stack.enter_context(closing(console)))
-    loop = Loop(source, stream, sinks, status_every_s=settings.status_every_s)
+    loop = Loop(feeds, sinks, status_every_s=settings.status_every_s)
+    if services.history is not None:
+        loop.restore(services.history.last_values(config.region))
+    if config.web.listen is not None:
+        from edge_ocr.apps.watch.setup import LiveSetup
+
+        services.setup = LiveSetup(config, path, plans, loop, outputs, services)
     ending.hand_over(loop.stop)
-    loop.run(lambda: _greet(source.name, listener))
+    loop.run(lambda: _greet(", ".join(feed.source.name for feed in feeds), listener))
     figures = loop.statistics()
     if not (ending.requested or figures.events.get("settled")):
         frames = f"{figures.frames} frame{'s' * (figures.frames != 1)}"
         advice = "; text must stay for several frames, so use `edge-ocr read` for unrelated pictures"
-        report(f"no text settled in {frames}{advice * os.path.isdir(source.name)}")
+        report(f"no text settled in {frames}{advice * os.path.isdir(feeds[0].source.name)}")
+    return int(not ending.requested and any(feed.failure for feed in feeds))
 
 
 def _greet(source_name: str, listener: socket.socket | None) -> None:
@@ -132,21 +155,3 @@ def _listener(settings: WatchSettings, stack: ExitStack) -> socket.socket | None
         # Nobody asked for this socket, and a second watch that only prints should not fail for the lack of it.
         report(f"{error}; going on without one (name another with --socket)")
         return None
-
-
-def _optional_sinks(config: Config, stack: ExitStack) -> list[Sink]:
-    sinks: list[Sink] = []
-    if config.watch.rejected is not None:
-        from edge_ocr.publish.crops import RejectedCrops
-
-        crops = RejectedCrops(config.watch.rejected, round(config.watch.rejected_max_mb * 1e6))
-        sinks.append(stack.enter_context(closing(crops)))
-    if config.web.listen is not None:
-        from edge_ocr.publish.web import WebPublisher
-
-        sinks.append(stack.enter_context(closing(WebPublisher(config.web))))
-    if config.mqtt.url is not None:
-        from edge_ocr.publish.mqtt import MqttPublisher
-
-        sinks.append(stack.enter_context(closing(MqttPublisher(config.mqtt))))
-    return sinks

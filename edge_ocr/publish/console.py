@@ -11,18 +11,23 @@ BACKLOG_FRAMES = 1000
 
 
 def describe(event: Event) -> str:
-    """One line for a person: time, type, id, confidence, region and text."""
+    """Make one line for a person: time, type, id, confidence, camera, region, text and value."""
     if event.text is not None:
-        region = f"{event.region}: " if event.region else ""
+        place = "".join(f"{name}: " for name in (event.camera, event.region) if name)
+        value = f" = {event.value}" if event.value not in (None, event.text) else ""
         reason = f"  ({event.reason})" if event.reason else ""
-        rest = f"{f'#{event.id}':<5}{event.confidence or 0:5.0%}  {region}{event.text}{reason}"
+        rest = f"{f'#{event.id}':<5}{event.confidence or 0:5.0%}  {place}{event.text}{value}{reason}"
     elif "lines" in event.details:
         texts = "; ".join(line.text for line in event.lines) or "no text in view"
         rest = f"{event.details.get('width')}x{event.details.get('height')}: {texts}"
     else:
         rest = str(event.details.get("message", ""))
-    line = f"{event.time:7.2f}s  {event.type:<9}{rest}"
-    return "".join(letter if letter.isprintable() else " " for letter in line)
+    return printable(f"{event.time:7.2f}s  {event.type:<9}{rest}")
+
+
+def printable(text: str) -> str:
+    """Replace what could drive a terminal by spaces."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 class ConsolePublisher:

@@ -15,8 +15,9 @@ from edge_ocr.common.errors import Error
 from edge_ocr.common.events import Event
 from edge_ocr.common.files import write_atomically
 from edge_ocr.common.results import Polygon
-from edge_ocr.publish.sink import Host, View
+from edge_ocr.publish.sink import Host, Services, View
 from edge_ocr.publish.worker import Worker
+from edge_ocr.settings.config import Config
 
 BACKLOG_CROPS = 32
 REPORT_EVERY_S = 600
@@ -114,3 +115,8 @@ class RejectedCrops:
         if (now := time.monotonic()) >= self._report_at:
             self._report_at = now + REPORT_EVERY_S
             self._host.report("write_failed", f"rejected crops are not being saved: {cause}")
+
+
+def open_output(config: Config, _services: Services) -> RejectedCrops:
+    assert config.watch.rejected is not None
+    return RejectedCrops(config.watch.rejected, round(config.watch.rejected_max_mb * 1e6))

@@ -103,7 +103,7 @@ class SocketPublisher:
         if not self._thread.is_alive():
             raise RuntimeError("the socket's thread has died")
         with self._lock:
-            moved = self._positions_wanted and view.tracks != self._latest.tracks
+            moved = self._positions_wanted and view.all_tracks != self._latest.all_tracks
             self._inbox += events
             self._latest = view
         if events or moved:
@@ -169,7 +169,7 @@ class SocketPublisher:
             events, self._inbox, view = self._inbox, [], self._latest
         self._view = view
         messages = b"".join(_encode(event.to_dict()) for event in events)
-        positions = b""
+        positions, tracks = b"", view.all_tracks
         for client in self._clients.values():
             if messages:
                 client.queue(messages, len(events))
@@ -179,10 +179,10 @@ class SocketPublisher:
                 client.queue(_encode(view.hello()))
                 client.missed = 0
             # Positions wait for an empty backlog: they never crowd out events, and a slow client gets the newest.
-            if client.wants_positions and not client.backlog and client.positions_sent != view.tracks:
+            if client.wants_positions and not client.backlog and client.positions_sent != tracks:
                 positions = positions or _encode(view.positions())
                 client.queue(positions)
-                client.positions_sent = view.tracks
+                client.positions_sent = tracks
 
     def _accept(self) -> None:
         hello = _encode(self._view.hello())

@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.settings.checks import check_types
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _LEVEL = r"[A-Za-z0-9_.-]{1,64}"
@@ -47,8 +48,10 @@ class MqttSettings:
     queue: int = 10_000
     # The broker sends the last will after one and a half of these pass in silence.
     keepalive_s: int = 30
+    password: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        check_types(self, "mqtt")
         if self.url is not None and not self.broker().tls and (self.ca_file or self.cert_file):
             raise SettingsError("mqtt.ca_file and mqtt.cert_file need an mqtts:// URL")
         if self.key_file and not self.cert_file:

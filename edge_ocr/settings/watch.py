@@ -3,8 +3,10 @@
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.settings.checks import check_types
 
 SOURCE_HELP = "picamera, a camera's number or device, a URL, a video, a folder of frames, or demo"
 SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")
@@ -30,6 +32,29 @@ def find_socket() -> Path:
     return SERVICE_SOCKET
 
 
+def default_config() -> Path:
+    """The config file of a `watch` that was given neither a SOURCE nor `--config`. The live page makes it."""
+    return Path(os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config"), "edge-ocr", "config.toml")
+
+
+def source_beside(source: int | str | None, config_file: Path | None) -> str | None:
+    """Give a config's source, with a relative path starting from the file's folder, as every path in it does."""
+    source = None if source is None else str(source)
+    if config_file is None or not source or source in ("picamera", "demo") or source.isdigit():
+        return source or None
+    beside = config_file.parent / os.path.expanduser(source)
+    return str(beside) if os.path.exists(beside) else source
+
+
+def _is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        (parts.hostname or "").encode("idna")
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0 and url.isprintable()
+    except ValueError:
+        return False
+
+
 def check_range(name: str, value: float | None, low: float, high: float) -> None:
     if value is not None and not low <= value <= high:
         raise SettingsError(f"{name} must be from {low:g} to {high:g}; got {value!r}")
@@ -49,18 +74,21 @@ class WatchSettings:
     status_every_s: float = 10.0
     rejected: Path | None = None
     rejected_max_mb: float = 20.0
+    history: Path | None = None
+    history_max_mb: float = 50.0
+    webhook: str | None = field(default=None, repr=False)  # its path is often a secret
 
     def __post_init__(self) -> None:
+        check_types(self, "watch")
         check_range("watch.max_clients", self.max_clients, 1, 10_000)
         check_range("watch.status_every_s", self.status_every_s, 0, 86_400)
         check_range("watch.rejected_max_mb", self.rejected_max_mb, 0.01, 100_000)
-        if any("\0" in str(name) for name in (self.source, self.socket, self.rejected)):
-            raise SettingsError("watch.source, watch.socket and watch.rejected cannot hold a NUL character")
+        check_range("watch.history_max_mb", self.history_max_mb, 1, 100_000)
+        if "\0" in str(self.source):
+            raise SettingsError("watch.source cannot hold a NUL character")
+        if self.webhook is not None and not _is_web_address(self.webhook):
+            raise SettingsError("webhook must be http://[USER:PASSWORD@]HOST[:PORT]/PATH, or https://")
 
     def source_beside(self, config_file: Path | None) -> str | None:
-        """`source`, with a relative path starting from the config file's folder, as every path in it does."""
-        source = None if self.source is None else str(self.source)
-        if config_file is None or not source or source in ("picamera", "demo") or source.isdigit():
-            return source
-        beside = config_file.parent / os.path.expanduser(source)
-        return str(beside) if os.path.exists(beside) else source
+        """Give `source`, with a relative path starting from the config file's folder."""
+        return source_beside(self.source, config_file)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.settings.checks import check_types
 
 LOOPBACK = "127.0.0.1"
 _ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]{1,253})):)?(?P<port>\d{1,5})", re.ASCII)
@@ -31,6 +32,7 @@ class WebSettings:
     video_width_px: int = 1280
 
     def __post_init__(self) -> None:
+        check_types(self, "web")
         if self.listen is not None:
             self.address()
         if self.token is not None:

@@ -5,6 +5,7 @@ import time
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
+from edge_ocr.apps.watch.feed import Feed
 from edge_ocr.apps.watch.loop import Loop
 from edge_ocr.capture.frames import Frame, Source
 from edge_ocr.common.events import Event, TrackedLine
@@ -49,7 +50,7 @@ def watching(reader, picture, *sinks, regions=()):
     """Run the real loop in a thread, and give its camera."""
     camera = Camera(picture)
     camera.stream = Stream(reader, regions=regions)
-    loop = Loop(camera, camera.stream, sinks)
+    loop = Loop([Feed(camera, camera.stream)], sinks)
     thread = threading.Thread(target=loop.run, daemon=True)
     with ExitStack() as stack:
         for sink in sinks:
@@ -78,6 +79,9 @@ class Script:
 
     def set_regions(self, regions):
         self.show(regions=tuple(regions), region_polygons={})
+
+    def keep_awake(self, camera, seconds):
+        self.awake_s = seconds
 
     def report(self, state, message, *, dropped=0):
         self.reports.append((state, message, dropped))

@@ -69,6 +69,11 @@ class Mosquitto:
         self.stop(crash=True)
 
 
+def _text(payload: bytes) -> str:
+    """Decode a payload. `encode(errors="surrogateescape")` gives a picture's bytes back."""
+    return payload.decode(errors="surrogateescape")
+
+
 class Subscriber:
     """Keeps every (topic, payload) in `messages`. With a `session` name, the broker queues for it while it is away."""
 
@@ -78,14 +83,14 @@ class Subscriber:
         client = self._client = paho.Client(CallbackAPIVersion.VERSION2, session, clean_session=not session)
         client.on_connect = lambda *_: client.subscribe(topic, qos=1)
         client.on_subscribe = lambda *_: subscribed.set()
-        client.on_message = lambda _client, _data, got: self.messages.append((got.topic, got.payload.decode()))
+        client.on_message = lambda _client, _data, got: self.messages.append((got.topic, _text(got.payload)))
         client.reconnect_delay_set(1, 1)
         client.connect("127.0.0.1", port)
         client.loop_start()
         wait_until(subscribed.is_set)
 
-    def send(self, topic: str) -> None:
-        self._client.publish(topic, "sent", qos=1)
+    def send(self, topic: str, *, retain: bool = False) -> None:
+        self._client.publish(topic, "sent", qos=1, retain=retain)
 
     def payloads(self, topic: str) -> list[str]:
         return [payload for name, payload in list(self.messages) if name == topic]

@@ -38,7 +38,8 @@ def _group_of(path: Path) -> str:
 
 
 def check_secrets(config: Config, config_file: Path) -> Iterator[Finding]:
-    inline = config.web.token or any("@" in str(url) for url in (config.watch.source, config.mqtt.url))
+    urls = config.watch.source, config.watch.webhook, config.mqtt.url, *(camera.source for camera in config.cameras)
+    inline = config.web.token or config.mqtt.password or any("@" in str(url) for url in urls)
     for path in (config_file if inline else None, config.web.token_file, config.mqtt.password_file):
         if path is not None and os.path.exists(path) and path.stat().st_mode & stat.S_IROTH:
             yield warn("config", f"{path} holds a secret that every user can read", f"chmod o-r {path}")
@@ -67,3 +68,9 @@ def check_outputs(config: Config) -> Iterator[Finding]:
         else:
             cure = "give `rejected` under [watch] a folder that this user may write to; the service makes its own"
             yield warn("crops", f"this user cannot write to {folder}", cure)
+    if (history := config.watch.history) is not None:
+        if history.parent.is_dir() and os.access(history.parent, os.W_OK | os.X_OK):
+            yield fine("history", f"readings are kept in {history}")
+        else:
+            cure = "give `history` under [watch] a folder that this user may write to; the service makes its own"
+            yield warn("history", f"this user cannot write to {history.parent}", cure)

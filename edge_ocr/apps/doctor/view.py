@@ -1,6 +1,5 @@
 """Whether what the camera sees can be read: light, focus and the size of the text."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import cv2
@@ -9,47 +8,38 @@ import numpy as np
 from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.lines.ridge import Ridge
+from edge_ocr.publish import survey
+from edge_ocr.publish.survey import HARMLESS_BLUR_PX, MIN_CONTRAST, blur_px
 from edge_ocr.reader import Reader
 from edge_ocr.settings.region import Region
 
 MIN_CAPITAL_PX = 10
-# Blur is the standard deviation of the Gaussian that would give the same edges. Letters begin to merge when it
-# nears a tenth of their height, and any lens gives a little.
+# Letters begin to merge when the blur nears a tenth of their height.
 MAX_BLUR_OF_CAPITAL = 0.08
-HARMLESS_BLUR_PX = 1.3
 MAX_BLUR_WITHOUT_TEXT_PX = 2.5
-_MIN_CONTRAST = 25
-_FINE_PX, _COARSE_PX = 1.0, 1.6
 _FOCUS_CURE = (
     "clean the lens, steady the camera, and set `focus` under [camera] to the distance in metres, or turn the lens"
 )
 
 
-def blur_px(grey: np.ndarray, mask: np.ndarray | None = None) -> float:
-    """How wide the strongest edges are. More blur flattens a sharp edge far more than it does a soft one."""
-    slopes = []
-    for sigma in (_FINE_PX, _COARSE_PX):
-        smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), sigma)
-        slope = cv2.magnitude(cv2.Scharr(smooth, -1, 1, 0), cv2.Scharr(smooth, -1, 0, 1))
-        slopes.append(slope.ravel() if mask is None else slope[mask > 0])
-    strongest = slopes[0] >= np.percentile(slopes[0], 99.9 if mask is None else 97)
-    # At an edge of width w the slope after smoothing by s is proportional to 1 / sqrt(w^2 + s^2).
-    squared = (slopes[0][strongest].sum() / max(slopes[1][strongest].sum(), 1e-6)) ** 2
-    return math.sqrt(max((_COARSE_PX**2 - squared * _FINE_PX**2) / max(squared - 1, 0.01), 0))
-
-
 def check_view(pixels: np.ndarray, reader: Reader, regions: Sequence[Region] = ()) -> Iterator[Finding]:
+    """Check one frame: that the regions lie in it and on its text, and that the text is large and sharp enough."""
     grey = to_grey(pixels)
-    height, width = grey.shape
-    for region in regions:
-        if not all(-1 <= x <= width + 1 and -1 <= y <= height + 1 for x, y in region.corners):
-            cure = "draw it again on the live page (`edge-ocr watch --web 8080`), or restore `size` under [camera]"
-            yield fault("view", f"region {region.name!r} reaches outside the {width}x{height} frame", cure)
+    for advice in survey.regions_off_frame(regions, *grey.shape[::-1]):
+        yield fault("view", advice.text, advice.cure)
     # A line that breaks the user's rules is still text, and shows its size and focus as well as any.
     found = [one for one in reader.read_lines(grey, reader.find_lines(grey)) if one.line or one.refusal]
     if regions:
-        outlines = [np.array(region.corners, np.float32) for region in regions]
-        found = [one for one in found if any(_holds(outline, one.ridge) for outline in outlines)]
+        lines = [one.line for one in found if one.line]
+        misplaced = survey.regions_beside_text(lines, regions)
+        for advice in misplaced:
+            yield warn("view", advice.text, f"{advice.cure}; `watch --web 8080` serves the page")
+        if (outside := survey.lines_outside(lines, regions)) and not misplaced:
+            example = f"such as {outside[0].text[:40]!r}; to read one, tap it on the live page"
+            yield fine("view", f"{len(outside)} line(s) lie outside every region and are not read, {example}")
+        found = [one for one in found if any(survey.holds(region, one.ridge.polygon()) for region in regions)]
+        if misplaced and not found:
+            return
     if not found:
         yield _why_no_text(grey, "the regions" if regions else "view")
         return
@@ -58,17 +48,13 @@ def check_view(pixels: np.ndarray, reader: Reader, regions: Sequence[Region] = (
     yield from _check_lines(grey, [one.ridge for one in found])
 
 
-def _holds(outline: np.ndarray, ridge: Ridge) -> bool:
-    return cv2.pointPolygonTest(outline, ridge.centre.tolist(), False) >= 0
-
-
 def _why_no_text(grey: np.ndarray, where: str) -> Finding:
     darkest, brightest = np.percentile(grey, (0.1, 99.9))
     if brightest < 40:
         return fault("view", "the picture is almost black", "uncover the lens, add light, or raise `exposure_ms`")
     if darkest > 235:
         return fault("view", "the picture is almost white", "shade the glare, or lower `exposure_ms` and `gain`")
-    if brightest - darkest >= _MIN_CONTRAST and (blur := blur_px(grey)) > MAX_BLUR_WITHOUT_TEXT_PX:
+    if brightest - darkest >= MIN_CONTRAST and (blur := blur_px(grey)) > MAX_BLUR_WITHOUT_TEXT_PX:
         return fault("view", f"the picture is blurred by {blur:.1f} px, and no text can be read", _FOCUS_CURE)
     return warn("view", f"no text in {where}", "aim at the text, or move closer; `watch --web 8080` shows the view")
 

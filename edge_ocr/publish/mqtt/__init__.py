@@ -7,42 +7,51 @@ import secrets
 import ssl
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from edge_ocr.common.errors import InputError, MissingExtraError, SettingsError
+from edge_ocr.common.errors import Error, InputError, MissingExtraError, SettingsError
 from edge_ocr.common.events import Event
+from edge_ocr.publish.mqtt.discovery import discovery_messages
 from edge_ocr.publish.mqtt.outbox import Outbox
 from edge_ocr.publish.mqtt.topics import Topics
 from edge_ocr.publish.secret import find_secret
-from edge_ocr.publish.sink import Host, View
+from edge_ocr.publish.sink import Host, Services, Value, View
+from edge_ocr.publish.snapshot import snapshot_of
+from edge_ocr.settings.config import Config
 from edge_ocr.settings.mqtt import Broker, MqttSettings
 from edge_ocr.settings.region import Region
 
 if TYPE_CHECKING:
+    from edge_ocr.publish.history.store import HistoryStore
     from edge_ocr.publish.mqtt.link import Link
 
 _log = logging.getLogger("edge_ocr")
 _LOSS_REPORT_S = 10.0
 # The `running` status is most of a quiet fleet's traffic.
 _HEARTBEAT_S = 60.0
-_CAMERA_STATES = {"camera_lost": "lost", "camera_back": "ok"}
 
 
 class MqttPublisher:
     """A `Sink`. A broker that is away at the start is no error: events wait for it as they would later."""
 
-    def __init__(self, settings: MqttSettings) -> None:
+    def __init__(self, settings: MqttSettings, history: "HistoryStore | None" = None) -> None:
         if find_spec("paho") is None:
             raise MissingExtraError("--mqtt", "mqtt")
-        self._settings = settings
+        self._settings, self._history = settings, history
         self._broker = _with_credentials(settings)
         self._tls = _tls_context(settings) if self._broker.tls else None
         self._topics = Topics(settings)
         self._outbox = Outbox(settings.queue)
         self._link: Link | None = None
-        self._regions: tuple[Region, ...] = ()
+        self._regions: tuple[Region, ...] | None = None
+        self._values: tuple[Value, ...] = ()
+        self._announcements: dict[str, str] = {}
+        self._retained: dict[str, str] = {}
+        self._owned: set[str] = set()  # the retained topics of the present regions and cameras
+        self._lost_cameras: dict[str | None, bool] = {}
         self._run = secrets.token_hex(6)
         self._sequence = 0
         self._losses_told = self._losses_retained = 0
@@ -52,9 +61,13 @@ class MqttPublisher:
         from edge_ocr.publish.mqtt.link import Link
 
         self._host = host
-        self._outbox.put_state(self._topics.camera, "ok")
+        self._retain_cameras({camera.camera: bool(camera.problem) for camera in view.every})
         self._outbox.put_state(self._topics.lost, "0")
-        self._announce(view.regions)
+        self._retain_regions(view)
+        for value in view.values:
+            if value.region is not None:
+                self._outbox.put_state(self._topics.region(value.region), value.text)
+        self._restore_images(view)
         self._link = Link(
             self._broker,
             self._outbox,
@@ -63,17 +76,17 @@ class MqttPublisher:
             availability_topic=self._topics.availability,
             tls=self._tls,
             keepalive_s=self._settings.keepalive_s,
+            retained_filters=self._topics.retained_filters(),
+            found_retained=self._clear_if_stale,
         )
         self._link.start()
         _log.info("publishing to %s under %s/", self._broker, self._topics.base)
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         assert self._link is not None
-        regions_changed = view.regions is not self._regions
-        if regions_changed:
-            self._announce(view.regions)
+        regions_changed = self._retain_regions(view)
         for event in events:
-            self._queue(event)
+            self._queue(event, view)
         self._report_losses()
         if self._retain_losses() or events or regions_changed:
             self._link.wake()
@@ -86,7 +99,7 @@ class MqttPublisher:
         if untold := self._outbox.unconfirmed_events + self._outbox.lost_events - self._losses_told:
             _log.warning("%s: %d settled events were not delivered", self._broker, untold)
 
-    def _queue(self, event: Event) -> None:
+    def _queue(self, event: Event, view: View) -> None:
         topics = self._topics
         if event.type == "settled" and event.text:
             self._sequence += 1
@@ -94,12 +107,14 @@ class MqttPublisher:
             self._outbox.put_state(topics.text, event.text)
             if event.region is not None:
                 self._outbox.put_state(topics.region(event.region), event.text)
+                if event.value is not None and (snapshot := snapshot_of(event, view)):
+                    self._outbox.put_state(topics.image(event.region), snapshot.jpeg())
         elif event.type == "rejected":
             self._outbox.put_note(topics.rejected, self._payload(event))
         elif event.type == "status":
             state = event.details.get("state")
-            if state in _CAMERA_STATES:
-                self._outbox.put_state(topics.camera, _CAMERA_STATES[state])
+            if state in ("camera_lost", "camera_back"):
+                self._retain_cameras({event.camera: state == "camera_lost"})
             if state != "running" or self._heartbeat_is_due():
                 self._outbox.put_note(topics.status, self._payload(event))
 
@@ -129,20 +144,76 @@ class MqttPublisher:
             self._loss_told_at = time.monotonic()
             self._host.report("dropped", f"{self._broker}: {news} settled events could not be delivered", dropped=news)
 
-    def _announce(self, regions: tuple[Region, ...]) -> None:
-        before, now = ({region.name for region in these} for these in (self._regions, regions))
-        self._regions = regions
-        for name in sorted(before ^ now):
-            if self._settings.discovery:
-                self._outbox.put_state(self._topics.discovery(name), self._topics.sensor(name) if name in now else "")
-            if name not in now:
-                self._outbox.put_state(self._topics.region(name), "")
+    def _retain_regions(self, view: View) -> bool:
+        """Bring the retained topics of the regions up to date. True if anything may have changed."""
+        regions, topics = view.all_regions, self._topics
+        if (regions, view.values) == (self._regions, self._values):
+            return False
+        if regions != self._regions:
+            self._announcements = self._announce(view)
+        self._regions, self._values = regions, view.values
+        before, now = self._retained, dict(self._announcements)
+        for value in view.values:
+            if value.region is not None and value.value is not None:
+                now[topics.value(value.region)] = value.value
+        owned = {topics.camera(camera.camera) for camera in view.every} | set(now)
+        for region in regions:
+            owned.add(topics.region(region.name))
+            owned |= {topics.value(region.name), topics.image(region.name)} if region.is_meter else set()
+        gone, self._owned, self._retained = self._owned - owned, owned, now
+        for topic, payload in (now | dict.fromkeys(sorted(gone), "")).items():
+            if payload != before.get(topic):
+                self._outbox.put_state(topic, payload)
+        return True
+
+    def _announce(self, view: View) -> dict[str, str]:
+        messages: dict[str, str] = {}
+        for camera in view.every if self._settings.discovery else ():
+            for region in camera.regions:
+                messages |= discovery_messages(region, self._topics, camera.camera)
+        return messages
+
+    def _clear_if_stale(self, topic: str) -> None:
+        """Clear what an earlier run left at the broker for a region that has since been taken out of the config."""
+        if topic not in self._owned:
+            self._outbox.put_state(topic, "")
+
+    def _retain_cameras(self, lost: dict[str | None, bool]) -> None:
+        self._lost_cameras |= lost
+        states = self._lost_cameras | {None: any(self._lost_cameras.values())}
+        for name in {None, *lost}:
+            self._outbox.put_state(self._topics.camera(name), "lost" if states[name] else "ok")
+
+    def _restore_images(self, view: View) -> None:
+        """Retain the picture of each meter's last good value, which an earlier run or broker may have seen."""
+        with suppress(Error):  # a damaged history is reported where it is written
+            for region in view.all_regions:
+                if self._history and region.is_meter and (crop := self._history.last_crop(region.name)):
+                    self._outbox.put_state(self._topics.image(region.name), crop.jpeg)
+
+
+def open_output(config: Config, services: Services) -> MqttPublisher:
+    return MqttPublisher(config.mqtt, services.history)
+
+
+def check_broker(settings: MqttSettings) -> None:
+    """Connect to the broker once, and raise `InputError` with the cause if it does not let us in."""
+    if find_spec("paho") is None:
+        raise MissingExtraError("MQTT", "mqtt")
+    from edge_ocr.publish.mqtt.link import connection_fault
+
+    broker = _with_credentials(settings)
+    # Under an id of its own, or the broker would end this device's real connection.
+    client_id = f"{Topics(settings).identifier}_test"
+    if fault := connection_fault(broker, _tls_context(settings) if broker.tls else None, client_id):
+        raise InputError(f"{broker}: {fault}")
 
 
 def _with_credentials(settings: MqttSettings) -> Broker:
     broker = settings.broker()
     username = broker.username or settings.username
-    password = find_secret(broker.password, settings.password_file, "EDGE_OCR_MQTT_PASSWORD")
+    given = broker.password or settings.password
+    password = find_secret(given, settings.password_file, "EDGE_OCR_MQTT_PASSWORD") or None
     if password is not None and username is None:
         raise SettingsError("an MQTT password needs a user: set mqtt.username, or write mqtt://USER@HOST")
     try:
@@ -159,6 +230,10 @@ def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
     files = str(settings.ca_file)
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
+        # From Python 3.13 on, the default also refuses an authority with no key usage, which Mosquitto's own recipe
+        # makes. An authority that the user named is trusted as it is, on every Python.
+        if settings.ca_file is not None:
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if settings.cert_file is not None:
             files = " with ".join(str(path) for path in (settings.cert_file, settings.key_file) if path)
             # Given no password, OpenSSL would ask for one on the terminal and wait.

@@ -10,7 +10,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -27,11 +27,15 @@ _LONGEST_RETRY_S = 30.0
 # A connection counts as good after this long, so that two devices of one name do not evict each other at full speed.
 _STEADY_S = 10.0
 _FLUSH_S = 1.5
+_ANSWER_S = 5.0
 _UNSUPPORTED_VERSION = 132
 
 
 class Link:
-    """`report(state, message)` hears of the broker's going and coming back, and of what it refuses."""
+    """`report(state, message)` hears of the broker's going and coming back, and of what it refuses.
+
+    On each connection it subscribes to `retained_filters`, and calls `found_retained(topic)` for what the broker kept.
+    """
 
     def __init__(
         self,
@@ -43,17 +47,21 @@ class Link:
         availability_topic: str,
         tls: ssl.SSLContext | None,
         keepalive_s: int,
+        retained_filters: Sequence[str],
+        found_retained: Callable[[str], None],
     ) -> None:
         self.connected = False
         self._broker, self._outbox, self._report = broker, outbox, report
         self._client_id, self._availability_topic = client_id, availability_topic
         self._tls, self._keepalive_s = tls, keepalive_s
+        self._retained_filters, self._found_retained = retained_filters, found_retained
         self._protocol = paho.MQTTv5  # unlike 3.1.1, it says when a broker refuses a message
         self._in_flight: dict[int, Message] = {}
         self._refusal = ""
         self._was_connected = False
         self._told_fault = ""
         self._told_refused = False
+        self._may_subscribe = True
         self._stopping = threading.Event()
         self._wake_reader, self._wake_writer = socket.socketpair()
         self._wake_writer.setblocking(False)
@@ -100,14 +108,8 @@ class Link:
         try:
             client.connect(self._broker.host, self._broker.port, self._keepalive_s)
             self._pump(client)
-        except ssl.SSLCertVerificationError as error:
-            return f"its certificate is not trusted ({error.verify_message}); see mqtt.ca_file"
-        except ssl.SSLError as error:
-            return f"TLS failed ({error.reason or type(error).__name__})"
-        except OSError as error:
-            return error.strerror or str(error)
-        except Exception as error:  # on bytes that are not MQTT, each version of paho raises different things
-            return f"it does not answer like an MQTT broker ({type(error).__name__})"
+        except Exception as error:
+            return _cause(error)
         finally:
             self.connected = False
             if (connection := client.socket()) is not None:
@@ -120,14 +122,9 @@ class Link:
 
     def _new_client(self) -> paho.Client:
         # With a fixed id the broker ends a half-dead earlier connection now, so its will cannot follow our "online".
-        client = paho.Client(
-            CallbackAPIVersion.VERSION2, self._client_id, protocol=self._protocol, reconnect_on_failure=False
-        )
+        client = _client(self._broker, self._tls, self._client_id, self._protocol)
         client.will_set(self._availability_topic, "offline", qos=1, retain=True)
-        if self._broker.username is not None:
-            client.username_pw_set(self._broker.username, self._broker.password)
-        if self._tls is not None:
-            client.tls_set_context(self._tls)
+        client.on_message, client.on_subscribe = self._on_message, self._on_subscribe
         client.on_connect, client.on_publish, client.on_disconnect = self._on_connect, self._on_publish, self._on_end
         client.on_socket_open = _send_at_once
         return client
@@ -164,16 +161,28 @@ class Link:
             client.loop_write()
         client.loop_misc()
 
-    def _on_connect(self, _client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+    def _on_connect(self, client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
         if reason.value == _UNSUPPORTED_VERSION and self._protocol == paho.MQTTv5:
             self._protocol = paho.MQTTv311
         elif reason.is_failure:
             self._refusal = f"it refused the connection: {reason}"
         else:
             self.connected = self._was_connected = True
+            if self._may_subscribe:
+                self._may_subscribe = False  # until it is answered: some brokers hang up on a forbidden subscription
+                # MQTT 5 can be asked not to send us back what we publish.
+                options = paho.SubscribeOptions(noLocal=True) if self._protocol == paho.MQTTv5 else 0
+                client.subscribe([(topic, options) for topic in self._retained_filters])  # type: ignore[arg-type]
             if self._told_fault:
                 self._told_fault = ""
                 self._report("broker_back", f"{self._broker}: connected")
+
+    def _on_subscribe(self, *_: Any) -> None:
+        self._may_subscribe = True
+
+    def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
+        if message.retain and message.payload:
+            self._found_retained(message.topic)
 
     def _on_publish(self, _client: paho.Client, _data: Any, mid: int, reason: Any, _properties: Any) -> None:
         message = self._in_flight.pop(mid)
@@ -186,6 +195,50 @@ class Link:
         self.connected = False
         if flags.is_disconnect_packet_from_server and reason.is_failure:
             self._refusal = f"it ended the connection: {reason}"
+
+
+def connection_fault(broker: Broker, tls: ssl.SSLContext | None, client_id: str) -> str:
+    """Connect once, publish nothing, and say what went wrong. Empty if the broker let us in."""
+    answers: list[Any] = []
+    for protocol in (paho.MQTTv5, paho.MQTTv311):
+        client, deadline = _client(broker, tls, client_id, protocol), time.monotonic() + _ANSWER_S
+        client.on_connect = lambda _client, _data, _flags, reason, _properties: answers.append(reason)
+        answers.clear()
+        try:
+            client.connect(broker.host, broker.port, round(_ANSWER_S))
+            while not answers and client.socket() is not None and time.monotonic() < deadline:
+                client.loop(0.1)
+            client.disconnect()
+        except Exception as error:
+            return _cause(error)
+        finally:
+            if (connection := client.socket()) is not None:
+                connection.close()
+        if not answers or answers[0].value != _UNSUPPORTED_VERSION:
+            break
+    if not answers:
+        return "it hung up or did not answer"
+    return f"it refused the connection: {answers[0]}" if answers[0].is_failure else ""
+
+
+def _client(broker: Broker, tls: ssl.SSLContext | None, client_id: str, protocol: Any) -> paho.Client:
+    client = paho.Client(CallbackAPIVersion.VERSION2, client_id, protocol=protocol, reconnect_on_failure=False)
+    if broker.username is not None:
+        client.username_pw_set(broker.username, broker.password)
+    if tls is not None:
+        client.tls_set_context(tls)
+    return client
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return f"its certificate is not trusted ({error.verify_message}); see mqtt.ca_file"
+    if isinstance(error, ssl.SSLError):
+        return f"TLS failed ({error.reason or type(error).__name__})"
+    if isinstance(error, OSError):
+        return error.strerror or str(error)
+    # On bytes that are not MQTT, each version of paho raises different things.
+    return f"it does not answer like an MQTT broker ({type(error).__name__})"
 
 
 def _send_at_once(_client: paho.Client, _data: Any, connection: Any) -> None:

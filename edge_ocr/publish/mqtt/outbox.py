@@ -13,7 +13,7 @@ class Message(NamedTuple):
 
     kind: str
     topic: str
-    payload: str
+    payload: str | bytes
 
 
 class Outbox:
@@ -24,7 +24,7 @@ class Outbox:
         self._max_events = max_events
         self._events: deque[Message] = deque()
         self._notes: deque[Message] = deque(maxlen=_MAX_NOTES)
-        self._states: dict[str, str] = {}
+        self._states: dict[str, str | bytes] = {}
         self._unsent_states: dict[str, None] = {}  # an ordered set
         self.unconfirmed_events = 0
         self.lost_events = 0
@@ -39,7 +39,7 @@ class Outbox:
         with self._lock:
             self._notes.append(Message("note", topic, payload))
 
-    def put_state(self, topic: str, payload: str) -> None:
+    def put_state(self, topic: str, payload: str | bytes) -> None:
         """Retain `payload` at the broker. An empty one clears the topic."""
         with self._lock:
             self._states[topic] = payload

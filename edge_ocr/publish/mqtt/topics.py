@@ -1,15 +1,10 @@
-"""The names of a device's topics, and the messages by which Home Assistant discovers its regions."""
+"""The names of a device's topics."""
 
-import json
 import re
 import socket
 import zlib
 
-from edge_ocr import __version__
 from edge_ocr.settings.mqtt import MqttSettings
-
-# Home Assistant refuses a longer state.
-_MAX_STATE_CHARS = 255
 
 
 class Topics:
@@ -18,7 +13,6 @@ class Topics:
         self.base = f"{settings.prefix}/{self.device}"
         self.identifier = f"{_identifier(settings.prefix)}_{_identifier(self.device)}"
         self.availability = f"{self.base}/availability"
-        self.camera = f"{self.base}/camera"
         self.lost = f"{self.base}/lost"
         self.rejected = f"{self.base}/rejected"
         self.settled = f"{self.base}/settled"
@@ -26,36 +20,25 @@ class Topics:
         self.text = f"{self.base}/text"
         self._discovery_prefix = settings.discovery_prefix
 
+    def camera(self, name: str | None) -> str:
+        return f"{self.base}/camera" if name is None else f"{self.base}/camera/{name}"
+
     def region(self, name: str) -> str:
         return f"{self.base}/region/{name}"
 
-    def discovery(self, name: str) -> str:
-        return f"{self._discovery_prefix}/sensor/{self.identifier}/{_identifier(name)}/config"
+    def value(self, name: str) -> str:
+        return f"{self.base}/value/{name}"
 
-    def sensor(self, name: str) -> str:
-        """The discovery payload of a region. It has no unit or class, which would turn "0320" into a number."""
-        return json.dumps(
-            {
-                "name": name,
-                "unique_id": f"{self.identifier}:{name}",
-                "state_topic": self.region(name),
-                "value_template": f"{{{{ value[:{_MAX_STATE_CHARS}] }}}}",
-                "icon": "mdi:ocr",
-                "availability": [
-                    {"topic": self.availability},
-                    {"topic": self.camera, "payload_available": "ok", "payload_not_available": "lost"},
-                ],
-                "availability_mode": "all",
-                "device": {
-                    "identifiers": [self.identifier],
-                    "name": self.device,
-                    "model": "edge_ocr",
-                    "sw_version": __version__,
-                },
-                "origin": {"name": "edge_ocr", "sw_version": __version__},
-            },
-            ensure_ascii=False,
-        )
+    def image(self, name: str) -> str:
+        return f"{self.base}/image/{name}"
+
+    def discovery(self, kind: str, name: str) -> str:
+        return f"{self._discovery_prefix}/{kind}/{self.identifier}/{_identifier(name)}/config"
+
+    def retained_filters(self) -> list[str]:
+        """The filters that match every retained topic of this device's regions and cameras, and nothing else."""
+        named = (topic("+") for topic in (self.camera, self.region, self.value, self.image))
+        return [*named, f"{self._discovery_prefix}/+/{self.identifier}/+/config"]
 
 
 def _identifier(name: str) -> str:

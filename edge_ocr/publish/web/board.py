@@ -2,9 +2,11 @@
 
 import asyncio
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import View
@@ -30,7 +32,12 @@ class Board:
     def post(self, events: Sequence[Event], view: View) -> None:
         self.view = view
         if events:
-            news = [event for event in events if event.details.get("state") not in _HEARTBEATS]
+            clock = {"unix_time": round(time.time(), 3)}
+            news = [
+                replace(event, details={**event.details, **clock})
+                for event in events
+                if event.details.get("state") not in _HEARTBEATS
+            ]
             with self._lock:
                 self._events.extend(news)
                 self.event_count += len(news)

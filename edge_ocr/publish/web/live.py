@@ -8,7 +8,7 @@ import json
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cv2
 import numpy as np
@@ -19,9 +19,14 @@ from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.web.board import Board
-from edge_ocr.publish.web.regions import as_table, as_toml, present_regions
+from edge_ocr.publish.web.regions import as_toml, present_regions
+from edge_ocr.settings.save import as_table
 from edge_ocr.settings.web import WebSettings
 
+if TYPE_CHECKING:
+    from edge_ocr.publish.history.store import HistoryStore
+
+_AWAKE_S = 5.0
 _JPEG_QUALITY = 75
 # With no news a page still hears from us this often, for its gauges and so that it knows we are there.
 _QUIET_S = 1.0
@@ -53,10 +58,18 @@ class Preview:
 
 
 class Viewer:
-    """One open page. Without a `preview` it is the transparent view, which gets only the lines."""
+    """One open page, of one camera. Without a `preview` it is the transparent view, which gets only the lines."""
 
-    def __init__(self, board: Board, host: Host, settings: WebSettings, preview: Preview | None) -> None:
-        self._board, self._host, self._preview = board, host, preview
+    def __init__(
+        self,
+        board: Board,
+        host: Host,
+        settings: WebSettings,
+        preview: Preview | None,
+        camera: str | None,
+        history: "HistoryStore | None",
+    ) -> None:
+        self._board, self._host, self._preview, self._camera, self._history = board, host, preview, camera, history
         self._interval_s = 1 / (settings.video_fps if preview else _POSITIONS_FPS)
         self._due = 0.0
         self._shown: View | None = None
@@ -64,10 +77,12 @@ class Viewer:
         self._ranks: dict[int, int] = {}
 
     async def next_update(self) -> bytes:
+        if self._preview:
+            self._host.keep_awake(self._camera, _AWAKE_S)
         await asyncio.sleep(self._due - time.monotonic())
         await self._board.wait_for(self._has_news, _QUIET_S)
         self._due = max(self._due + self._interval_s, time.monotonic() + self._interval_s / 2)
-        view, shown = self._board.view, self._shown
+        view, shown = self._board.view.of(self._camera), self._shown
         self._shown = view
         update, jpeg = view.hello(), b""
         if self._preview:
@@ -78,7 +93,7 @@ class Viewer:
         return json.dumps(update, separators=(",", ":")).encode() + b"\n" + jpeg
 
     def _has_news(self) -> bool:
-        view, shown = self._board.view, self._shown
+        view, shown = self._board.view.of(self._camera), self._shown
         if shown is None:
             return True
         if self._preview:
@@ -97,8 +112,14 @@ class Viewer:
         regions, statistics = present_regions(view), self._host.statistics()
         return {
             "events": [event.to_dict() for event in events],
-            "regions": [as_table(region) | {"corners": region.corners} for region in regions],
-            "toml": as_toml(regions),
+            "regions": [as_table(region) | {"corners": region.corners, "meter": region.is_meter} for region in regions],
+            "toml": as_toml(present_regions(self._board.view)),
+            "values": [value.to_dict() for value in self._board.view.values if value.region],
+            "name": view.camera,
+            "cameras": [other.camera for other in self._board.view.cameras],
+            "problem": view.problem if self._board.view.cameras else statistics.problem,
+            "names": [region.name for region in self._board.view.all_regions],
+            "history": self._history.changes if self._history else None,
             "statistics": {name: getattr(statistics, name) for name in _GAUGES},
         }
 

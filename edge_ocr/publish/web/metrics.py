@@ -9,7 +9,8 @@ _EVENT_TYPES = ("added", "changed", "settled", "rejected", "removed")
 
 
 def as_prometheus(statistics: Statistics, view: View, viewers: int) -> str:
-    settled = sum(line.settled for line in view.tracks)
+    settled = sum(line.settled for line in view.all_tracks)
+    unsure = len(view.all_tracks) - settled
     events = dict.fromkeys(_EVENT_TYPES, 0) | dict(statistics.events)
     families: list[tuple[str, str, float | dict[str, int]]] = [
         ("build_info", "The release.", {f'version="{__version__}"': 1}),
@@ -18,7 +19,7 @@ def as_prometheus(statistics: Statistics, view: View, viewers: int) -> str:
         ("frames_per_second", "Frames read, over the last second or so.", statistics.fps),
         ("cpu_ratio", "Cores in use, over the last second or so.", statistics.cpu_percent / 100),
         ("memory_bytes", "Resident memory.", statistics.memory_bytes),
-        ("lines", "Lines in view.", {'state="settled"': settled, 'state="unsure"': len(view.tracks) - settled}),
+        ("lines", "Lines in view.", {'state="settled"': settled, 'state="unsure"': unsure}),
         ("viewers", "Open pages.", viewers),
         ("frames_total", "Frames read.", statistics.frames),
         ("frames_skipped_total", "Frames passed over for a newer one.", statistics.frames_skipped),

@@ -3,23 +3,23 @@
 import json
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.publish.sink import View
 from edge_ocr.settings.config import from_table
 from edge_ocr.settings.region import Region, check_regions
+from edge_ocr.settings.save import as_table
 
 # Not `words` or `face`: they name files, and a page must not make us open any.
-_EDITABLE = ("name", "box", "polygon", "charset", "pattern", "min", "max")
+_EDITABLE = tuple(field.name for field in fields(Region) if field.name not in ("words", "face"))
 # Drift below this is tracking noise, and would only make the TOML flicker.
 _STILL_PX = 1.5
 
 
 def present_regions(view: View) -> list[Region]:
-    """The regions where they lie now, which is where a restart, or a new set, must find them."""
-    return [_moved(region, view) for region in view.regions]
+    """Give the regions of every camera where they lie now, which is where a restart or a new set must find them."""
+    return [_moved(region, camera) for camera in view.every for region in camera.regions]
 
 
 def _moved(region: Region, view: View) -> Region:
@@ -58,20 +58,6 @@ def edited(regions: Sequence[Region], name: str, changes: Any) -> list[Region]:
         result = [replace(new, words=old.words, face=old.face) if region is old else region for region in regions]
     check_regions(result)
     return result
-
-
-def as_table(region: Region) -> dict[str, Any]:
-    """The fields that are set, as plain lists, numbers and strings."""
-    values = {field.name: getattr(region, field.name) for field in fields(region)}
-    return {name: _plain(value) for name, value in values.items() if value is not None and value != ()}
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, Path):
-        return str(value.absolute())  # the TOML may be saved in any folder
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
 def as_toml(regions: Sequence[Region]) -> str:

@@ -1,6 +1,8 @@
 """The systemd units, the protocol behind them, and the ready-made configs."""
 
+import json
 import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -10,11 +12,13 @@ from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.request import urlopen
 
 import pytest
 
 from edge_ocr import InputError, Stream
-from edge_ocr.apps.watch import meter
+from edge_ocr.apps.watch import statistics
+from edge_ocr.apps.watch.feed import Feed
 from edge_ocr.apps.watch.loop import Loop
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
 from edge_ocr.capture.frames import Frame, Notice
@@ -25,6 +29,7 @@ from edge_ocr.settings.watch import SERVICE_SOCKET
 from tests.support.schema import check_event
 from tools.trials.watch.board import draw_board
 from tools.trials.watch.cameras import MjpegCamera
+from tools.trials.watch.owner import page_address
 from tools.trials.watch.rig import PATIENCE_S
 
 ROOT = Path(__file__).parents[3]
@@ -53,10 +58,54 @@ def test_the_units_verify_cleanly(tmp_path):
 
 
 def test_the_service_is_confined_but_may_use_the_camera():
-    code, table = analyze("security", "--offline=true", "--threshold=30", ROOT / "systemd/edge-ocr.service")
+    code, table = analyze("security", "--offline=true", "--threshold=18", ROOT / "systemd/edge-ocr.service")
     assert code == 0, table
     assert all(f"char-{devices}:rw" in table for devices in ("video4linux", "media", "dma_heap"))
     assert "may allocate netlink sockets" in table and "potentially has access to hardware devices" in table
+
+
+def test_the_service_may_write_only_its_config_and_its_own_folders():
+    assert re.findall(r"^(?:ReadWritePaths|ProtectSystem|StateDirectory)=(.*)", SERVICE, re.MULTILINE) == [
+        "edge-ocr",
+        "-/etc/edge-ocr",
+        "strict",
+    ]
+    assert load_config(ROOT / "configs/service.toml").watch.history.parent == Path("/var/lib/edge-ocr")
+
+
+@pytest.fixture
+def logged_commands(tmp_path):
+    """An environment in which the commands that change a system are only logged, in tmp_path / "log"."""
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "log").touch()
+    for name in ("systemctl", "systemd-sysusers", "chown", "usermod"):
+        (tmp_path / "bin" / name).write_text(f'#!/bin/sh\necho {name} "$@" >> {tmp_path}/log\n')
+        (tmp_path / "bin" / name).chmod(0o755)
+    return {"PATH": f"{tmp_path}/bin:/usr/bin:/bin", "DESTDIR": str(tmp_path)}
+
+
+@pytest.mark.parametrize("exit_status", ["0", "1", "2", "KILL"])
+def test_after_a_wrong_setting_no_client_starts_the_service_again(logged_commands, tmp_path, exit_status):
+    assert "\nFlushPending=yes\n" in (ROOT / "systemd/edge-ocr.socket").read_text()
+    command = re.search(r"^ExecStopPost=-\+(.*)", SERVICE, re.MULTILINE)[1].replace("$$", "$")
+    subprocess.run(shlex.split(command), env=logged_commands | {"EXIT_STATUS": exit_status}, check=True)
+    assert (tmp_path / "log").read_text() == "systemctl --no-block stop edge-ocr.socket\n" * (exit_status == "2")
+
+
+def test_the_install_ends_with_a_page_that_waits_for_a_camera_and_keeps_a_config(logged_commands, tmp_path, rig):
+    def install(**more):
+        options = {"env": logged_commands | more, "stdin": subprocess.DEVNULL, "text": True}
+        return subprocess.check_output([ROOT / "tools/install-service.sh"], **options)
+
+    said, config = install(), tmp_path / "etc/edge-ocr/config.toml"
+    token = config.with_name("web-token").read_text()
+    assert f"http://127.0.0.1:8080/?token={token}\n" in said
+    assert (tmp_path / "log").read_text().endswith("systemctl restart edge-ocr\n")
+    watch = rig.watch("--config", config, "--web", 0, "--history", tmp_path / "history")
+    with urlopen(f"{page_address(watch)}setup?token={token}") as reply:
+        assert json.load(reply)["cameras"][0]["source"] is None
+    config.write_text(mine := config.read_text().replace("127.0.0.1:8080", "0.0.0.0:81"))
+    assert f".local:81/?token={token}\n" in install(LISTEN="9") and config.read_text() == mine
 
 
 def test_socket_activation_readiness_and_watchdog(rig, manager):
@@ -77,11 +126,11 @@ def test_socket_activation_readiness_and_watchdog(rig, manager):
 class Script:
     """A source that calls each step, which gives the item, and a publisher that keeps what it is given."""
 
-    name, live, ended, skipped = "script", True, False, 0
+    name, live, ended, skipped, resting = "script", True, False, 0, False
 
     def __init__(self, reader, *steps):
         self.steps, self.events, self.view = list(steps), [], None
-        self.loop = Loop(self, Stream(reader), [self])
+        self.loop = Loop([Feed(self, Stream(reader))], [self])
 
     def read(self, timeout_s):
         self.ended = len(self.steps) == 1
@@ -101,7 +150,7 @@ def blank():
 
 def test_the_watchdog_and_health_follow_the_loop_and_not_the_clock(reader, manager, monkeypatch):
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now, process_time=lambda: 0.0)
-    for module in (systemd, meter):
+    for module in (systemd, statistics):
         monkeypatch.setattr(module, "time", clock)
     monkeypatch.setenv("NOTIFY_SOCKET", manager.getsockname())
     monkeypatch.setenv("WATCHDOG_USEC", "3000000")
@@ -146,16 +195,20 @@ def test_default_toml_states_the_defaults_and_its_examples_are_valid(tmp_path):
     text = (ROOT / "configs/default.toml").read_text()
     everything = re.sub(r"^# (?=\[|(?!model)\w+ = )", "", text, flags=re.MULTILINE)  # a model rules out a face
     (tmp_path / "all.toml").write_text(everything)
-    config, manual = load_config(tmp_path / "all.toml"), (ROOT / "docs/watch.md").read_text()
+    config = load_config(tmp_path / "all.toml")
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     for table in ("watch", "camera"):
         names = {field.name for field in fields(getattr(config, table))}
         assert set(tomllib.loads(everything)[table]) == names
         assert {name for name in names if f"| `{name}` |" not in manual} == set()
 
 
-@pytest.mark.parametrize("name", ["kiosk", "meter"])
-def test_a_ready_made_config_reads_the_demo_s_number_and_nothing_else(reader, name):
-    config = load_config(ROOT / f"configs/{name}.toml")
+def test_the_meter_config_has_no_box_that_would_hide_the_owner_s_number():
+    assert load_config(ROOT / "configs/meter.toml").region == ()
+
+
+def test_the_kiosk_config_reads_the_demo_s_number_and_nothing_else(reader):
+    config = load_config(ROOT / "configs/kiosk.toml")
     stream = Stream(reader, settings=config.stream, regions=config.region)
     events = (event for frame in demo_frames() for event in stream.feed(*frame))
     next(event for event in events if event.type == "settled")

@@ -111,11 +111,11 @@ def test_no_text_is_a_success(watch, tmp_path):
         (["demo", "--socket", "nowhere/events.sock"], "", 1, "nowhere/events.sock: cannot make the socket"),
         (["demo"], "[camera]\nrotaton = 90", 2, "'camera.rotaton'; did you mean 'rotation'?"),
         (["demo"], "[camera]\nrotation = 45", 2, "camera.rotation must be 0, 90, 180 or 270"),
-        (["demo"], "[camera]\nfps = nan", 2, "camera.fps must be from"),
+        (["demo"], "[camera]\nfps = 0", 2, "camera.fps must be from"),
         (["demo"], "[camera]\ncrop = [0, 0, 640, 480]", 2, "as shares of the view"),
         (["demo"], "[camera]\nfocus = 'auto'", 2, "camera.focus must be"),
         (["demo"], "[watch]\nmax_clients = 0", 2, "watch.max_clients must be from 1"),
-        (["demo"], '[watch]\nsocket = "a\\u0000b"', 2, "NUL"),
+        (["demo"], '[watch]\nsocket = "a\\u0000b"', 2, "watch.socket must be a path"),
     ],
 )
 def test_a_wrong_call_gets_one_line(watch, rig, monkeypatch, arguments, config, code, cause):

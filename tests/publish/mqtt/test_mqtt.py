@@ -4,18 +4,23 @@ import json
 import os
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import threading
 from contextlib import contextmanager
+from dataclasses import replace
 
 import cv2
 import pytest
 
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.events import Event
-from edge_ocr.publish.mqtt import MqttPublisher
-from edge_ocr.publish.sink import status
+from edge_ocr.publish.mqtt import MqttPublisher, check_broker
+from edge_ocr.publish.mqtt.discovery import discovery_messages
+from edge_ocr.publish.mqtt.link import connection_fault
+from edge_ocr.publish.mqtt.topics import Topics
+from edge_ocr.publish.sink import Value, status
 from edge_ocr.settings.mqtt import MqttSettings
 from edge_ocr.settings.region import Region
 from tests.support.schema import check_event
@@ -116,6 +121,63 @@ def test_home_assistant_discovers_each_region_until_it_is_removed(broker, listen
         assert all(values[test["topic"]] == test.get("payload_available", "online") for test in water["availability"])
         host.show(regions=(TOTAL,))
         wait_until(lambda: set(sensors()) == {"total"} and water["state_topic"] not in retained(broker))
+
+
+def test_a_region_that_left_the_config_leaves_the_broker(broker, listener):
+    water, other = Region("water", TOTAL.box, unit="m3", decimals=2), "edge-ocr/other/region/water"
+    with kiosk(broker.url, (TOTAL, water)) as host:
+        reading = replace(settled("0012345", region="water"), value="123.45")
+        values = (Value("water", "0012345", "123.45", "m3", 0),)
+        host.show(reading, settled("17", region="total"), frame=sign("0012345"), values=values)
+        wait_until(lambda: len(events(listener)) == 2)
+    listener.send(other, retain=True)
+    before = wait_until(lambda: other in (found := retained(broker)) and found)
+    assert before[f"{BASE}/value/water"] == "123.45" and sum("water" in topic for topic in before) == 6
+    assert before[f"{BASE}/image/water"].encode(errors="surrogateescape").startswith(b"\xff\xd8")
+    with kiosk(broker.url, (TOTAL,)):
+        wait_until(lambda: [topic for topic in retained(broker) if "water" in topic] == [other])
+    assert set(retained(broker)) == {topic for topic in before if "water" not in topic} | {other}
+
+
+@pytest.mark.parametrize(
+    ("rules", "facts"),
+    [
+        ({"unit": "kwh", "increasing": True}, ("kWh", "energy", "total_increasing")),
+        ({"unit": "kWh"}, ("kWh", "energy", "total")),
+        ({"unit": "m3", "title": "Gaszähler", "increasing": True}, ("m³", "gas", "total_increasing")),
+        ({"unit": "m³", "device_class": "gas"}, ("m³", "gas", "total")),
+        ({"unit": "°C"}, ("°C", "temperature", "measurement")),
+        ({"unit": "kg", "increasing": True}, ("kg", None, "total_increasing")),
+        ({"preset": "number"}, (None, None, "measurement")),
+        ({"max": 9}, (None, None, None)),
+    ],
+)
+def test_a_sensor_s_classes_follow_from_its_region(rules, facts):
+    sensor, *_ = discovery_messages(Region("r", TOTAL.box, **rules), Topics(MqttSettings()), None).values()
+    assert tuple(map(json.loads(sensor).get, ("unit_of_measurement", "device_class", "state_class"))) == facts
+
+
+def test_an_authority_with_no_key_usage_is_trusted_under_python_3_13_s_checks(tmp_path, monkeypatch):
+    key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    for command in (  # as in mosquitto-tls(7)
+        f"req -x509 {key} -extensions v3_ca -subj /CN=authority -keyout ca.key -out ca.pem",
+        f"req {key} -subj /CN=localhost -keyout broker.key -out broker.csr",
+        "x509 -req -in broker.csr -CA ca.pem -CAkey ca.key -CAcreateserial -out broker.pem",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=tmp_path, check=True, capture_output=True)
+
+    def strict_context(make=ssl.create_default_context, **options):
+        context = make(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict_context)
+    with Mosquitto(
+        tmp_path, guard=f"certfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.key\nallow_anonymous true"
+    ) as broker:
+        settings = MqttSettings(f"mqtts://localhost:{broker.guarded_port}", ca_file=tmp_path / "ca.pem")
+        assert "not trusted" in connection_fault(settings.broker(), strict_context(cafile=settings.ca_file), "strict")
+        check_broker(settings)
 
 
 def test_events_wait_while_the_broker_is_down(broker, listener):

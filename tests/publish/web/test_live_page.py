@@ -11,9 +11,10 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from edge_ocr.common.events import Event
-from edge_ocr.publish.sink import Statistics, status
+from edge_ocr.publish.sink import Services, Statistics, status
 from edge_ocr.publish.web import WebPublisher
 from edge_ocr.settings.config import Config, from_table
+from edge_ocr.settings.region import Region
 from edge_ocr.settings.web import WebSettings
 from tests.support.web_rig import POLYGON, Script, settled, sign, tracked, watching
 from tools.trials.mosquitto import wait_until
@@ -73,9 +74,9 @@ def edges(locator):
 
 def ink_rows(page):
     """Left, top, right and bottom of each dark line on the white sign, found in a screenshot without our drawing."""
-    page.evaluate("lines.style.visibility = 'hidden'")
+    page.evaluate("lines.style.visibility = captions.style.visibility = 'hidden'")
     shot = np.array(Image.open(io.BytesIO(page.screenshot())).convert("L"))
-    page.evaluate("lines.style.visibility = ''")
+    page.evaluate("lines.style.visibility = captions.style.visibility = ''")
     left, top, right, bottom = edges(page.locator("#stage")).astype(int)
     stage = shot[top + 12 : bottom - 12, left:right]
     paper = np.flatnonzero(stage[0] > 200)[[4, -4]]
@@ -124,6 +125,10 @@ def test_boxes_sit_on_the_text_at_two_window_sizes(page, reader):
                 height = ink[3] - ink[1]
                 assert np.abs(edges(line.locator("polygon")) - ink).max() < 0.6 * height
                 assert np.abs(edges(line.locator("text")) - ink).max() < 0.9 * height
+                for caption in map(edges, page.locator("#captions .sure rect").all()):
+                    assert (caption[:2] >= ink[2:]).any() or (caption[2:] <= ink[:2]).any()
+            expect(page.locator("#captions .sure")).to_have_text(["ORDER 4217", "TABLE 36 NORTH"])
+            expect(page.locator(".line polygon").first).to_have_css("fill", "rgba(0, 0, 0, 0)")
             assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
         expect(page.locator("#fps")).not_to_have_text("–")
 
@@ -137,6 +142,7 @@ def test_a_drawn_region_takes_effect_and_comes_back_as_toml(page, reader):
         drag(page, on_screen(page, 300, 250), on_screen(page, 30, 150))
         expect(page.locator(".line text")).to_have_text(["580"])
 
+        page.click(".more summary")
         page.fill("input[name=name]", "total")
         page.keyboard.press("Enter")
         expect(page.locator("#outlines .name")).to_have_text("total")
@@ -149,15 +155,27 @@ def test_a_drawn_region_takes_effect_and_comes_back_as_toml(page, reader):
         expect(page.locator("#log [data-type=rejected]").first).to_contain_text("total: 580 is above the maximum")
         expect(page.locator("#region-error")).to_be_hidden()
 
+        page.click("#config summary")
         page.click("#copy-toml")
         (region,) = from_table(Config, tomllib.loads(pasted(page))).region
         assert camera.stream.regions == (region,)
         assert (region.name, region.pattern, region.max) == ("total", r"\d+", 100)
         assert region.box == pytest.approx((30, 150, 270, 100), abs=2)
 
-        page.click("#region-forms button")
+        page.click(".remove")
         expect(page.locator("#region-forms form")).to_have_count(0)
         expect(page.locator(".line.settled")).to_have_count(2)
+
+
+def test_a_region_beside_the_text_or_off_the_frame_is_explained_and_a_tap_mends_it(page, reader):
+    web = WebPublisher(WebSettings(0, video_fps=3), Services(reader))
+    with watching(reader, sign("004217"), web, regions=[Region("old", (400, 200, 300, 80))]) as camera:
+        visit(page, web)
+        off_frame, beside = "'old' reaches outside the 560x300 frame", "'004217' lies outside every region"
+        expect(page.locator("#advice li")).to_contain_text([off_frame, beside])
+        page.click("#outlines .outside polygon")
+        expect(page.locator(".region output")).to_have_text(["–", "4217"])
+        assert camera.stream.regions[1].preset == "counter"
 
 
 def test_a_finger_draws_moves_and_resizes_a_region(page):
@@ -199,6 +217,7 @@ def test_unsure_text_looks_different_and_all_text_copies_in_reading_order(page):
     with scripted() as host:
         host.show(tracks=lines)
         visit(page, host.sink)
+        page.click("#in-place")
         style = "e => [getComputedStyle(e).stroke, getComputedStyle(e).strokeDasharray]"
         sure, unsure = (page.locator(f".line.{kind} polygon").evaluate(style) for kind in ("settled", "unsure"))
         assert sure[0] != unsure[0] and sure[1] != unsure[1]
@@ -209,7 +228,7 @@ def test_unsure_text_looks_different_and_all_text_copies_in_reading_order(page):
         first, second = (edges(text) for text in page.locator(".line text").all())
         drag(page, (first[0] + 3, first[1::2].mean()), (second[2] - 9, second[1::2].mean()))
         host.show(tracks=(lines[0], tracked("First строка", number=2, down_px=9)))
-        expect(page.locator(".line.settled polygon")).to_have_attribute("points", "40,39 440,39 440,89 40,89")
+        expect(page.locator(".line.settled polygon")).to_have_attribute("points", "32.5,39 447.5,39 447.5,89 32.5,89")
         page.keyboard.press("Control+C")  # the selection has outlasted the movement
         assert pasted(page).strip() == "First строка\nsecond 007.50"
 

@@ -21,7 +21,8 @@ from edge_ocr.publish.sink import Statistics
 from edge_ocr.publish.web import WebPublisher
 from edge_ocr.publish.web.access import Access
 from edge_ocr.publish.web.regions import as_toml
-from edge_ocr.publish.web.routes import MAX_BODY_BYTES, MAX_VIEWERS
+from edge_ocr.publish.web.routes import MAX_VIEWERS
+from edge_ocr.publish.web.server import MAX_BODY_BYTES
 from edge_ocr.settings.config import Config, from_table
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.web import WebSettings

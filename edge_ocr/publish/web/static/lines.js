@@ -22,9 +22,21 @@ function spine(polygon) {
   };
 }
 
+/** The polygon, made longer at both ends by `share` of its height, so that its outline touches no letter. */
+function lengthened(polygon, share) {
+  const half = polygon.length >> 1;
+  const inner = { 0: 1, [half - 1]: half - 2, [half]: half + 1, [polygon.length - 1]: polygon.length - 2 };
+  const more = share * distance(polygon[0], polygon.at(-1));
+  return polygon.map((point, index) => {
+    const from = polygon[inner[index]];
+    return from ? point.map((value, axis) => value + (more * (value - from[axis])) / (distance(from, point) || 1)) : point;
+  });
+}
+
 class Line {
-  constructor(svg, id) {
-    this.group = addSvg(svg, "g");
+  constructor(svg, id, clearance) {
+    this.clearance = clearance;
+    this.group = addSvg(svg, "g", { "data-id": id });
     this.plate = addSvg(this.group, "polygon");
     this.path = addSvg(this.group, "path", { id: `spine-${id}`, fill: "none" });
     this.text = addSvg(this.group, "text");
@@ -42,7 +54,7 @@ class Line {
     const ems = ruler.measureText(text).width / 100;
     const size = Math.min(FONT_SIZE * height, room / ems);
     const spacing = Math.min((room - size * ems) / text.length, MAX_SPACING * height);
-    this.plate.setAttribute("points", polygon.join(" "));
+    this.plate.setAttribute("points", lengthened(polygon, this.clearance).join(" "));
     this.path.setAttribute("d", `M${points.join(" ")}`);
     setAttributes(this.text, { "font-size": size || 0, "letter-spacing": spacing || 0 });
   }
@@ -55,15 +67,15 @@ class Line {
 export class Lines {
   #shown = new Map();
 
-  constructor(svg) {
-    this.svg = svg;
+  constructor(svg, { clearance = 0 } = {}) {
+    Object.assign(this, { svg, clearance });
     const style = getComputedStyle(svg);
     ruler.font = `${style.fontWeight} 100px ${style.fontFamily}`;
   }
 
   show({ width, height, lines }) {
     if (width) this.svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-    keepOnly(this.#shown, lines.map((line) => line.id), (id) => new Line(this.svg, id));
+    keepOnly(this.#shown, lines.map((line) => line.id), (id) => new Line(this.svg, id, this.clearance));
     lines.forEach((line) => this.#shown.get(line.id).show(line));
     // A selection runs in document order, so keep that the reading order. Moving a node would drop a selection.
     if (!getSelection().isCollapsed) return;

@@ -21,10 +21,12 @@ export class Outlines {
   #regions = [];
   #size = [0, 0];
   #drag = null;
+  #outside = null;
 
-  /** `shaped(name, shape)` is called at the end of a drag. `name` is undefined for a new region. */
-  constructor(svg, shaped) {
+  /** `shaped(name, shape)` is called after a drag, with no `name` for a new region, and `tapped(point)` after a tap. */
+  constructor(svg, shaped, tapped) {
     this.svg = svg;
+    this.outside = addSvg(svg, "g", { class: "outside" });
     this.draft = addSvg(svg, "polygon", { class: "draft" });
     svg.addEventListener("pointerdown", (event) => this.#start(event));
     svg.addEventListener("pointermove", (event) => this.#move(event));
@@ -32,6 +34,7 @@ export class Outlines {
     svg.addEventListener("pointerup", () => {
       const drag = this.#end();
       if (drag?.shape) shaped(drag.name, drag.shape);
+      else if (drag && !drag.name) tapped(drag.start);
     });
     // Shapes inside an SVG ignore touch-action, so a finger on a handle would scroll the page.
     svg.addEventListener("touchstart", (event) => event.preventDefault(), { passive: false });
@@ -49,13 +52,22 @@ export class Outlines {
     this.#draw();
   }
 
+  /** Outline `lines` that are not being read, so that they can be tapped. */
+  showOutside(lines) {
+    if (lines === this.#outside) return;
+    this.#outside = lines;
+    this.outside.replaceChildren();
+    for (const { polygon } of lines ?? []) addSvg(this.outside, "polygon", { points: polygon.join(" ") });
+  }
+
   #draw() {
     const px = 1 / this.svg.getScreenCTM().a;
     this.svg.style.setProperty("--px", px);
     keepOnly(this.#shown, this.#regions.map((region) => region.name), (name) => this.#create(name));
-    for (const { name, corners } of this.#regions) {
+    for (const { name, title, corners } of this.#regions) {
       const [outline, label, corner] = this.#shown.get(name).children;
       const [[left, top], [right, bottom]] = [corners[0], corners[corners.length >> 1]];
+      setText(label, title ?? name);
       outline.setAttribute("points", corners.join(" "));
       setAttributes(label, { x: Math.max(left, 4 * px), y: Math.max(top - 7 * px, 16 * px) });
       setAttributes(corner, { cx: right, cy: bottom, r: 6 * px });
@@ -65,7 +77,7 @@ export class Outlines {
   #create(name) {
     const group = addSvg(this.svg, "g", { "data-name": name });
     addSvg(group, "polygon");
-    setText(addSvg(group, "text", { class: "name" }), name);
+    addSvg(group, "text", { class: "name" });
     addSvg(group, "circle", { class: "corner" });
     return group;
   }
@@ -81,7 +93,7 @@ export class Outlines {
     const region = this.#regions.find(({ name }) => name === event.target.parentNode.dataset?.name);
     let shapeAt = (point) => ({ box: boxBetween(region?.corners[0] ?? start, point) });
     if (event.target.matches(".name")) shapeAt = ([x, y]) => moved(region, x - start[0], y - start[1]);
-    this.#drag = { name: region?.name, shapeAt, from: [event.clientX, event.clientY] };
+    this.#drag = { name: region?.name, shapeAt, start, from: [event.clientX, event.clientY] };
     this.svg.setPointerCapture(event.pointerId);
     event.preventDefault();
   }

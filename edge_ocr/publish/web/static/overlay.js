@@ -11,7 +11,7 @@ byId("lines").classList.toggle("boxes-only", options.has("boxes"));
 byId("lines").classList.toggle("settled-only", options.has("settled"));
 
 // The token is passed on because an embedded browser may keep no cookies.
-new Link(options.has("token") ? { token: options.get("token") } : {}, {
+new Link([...options].filter(([name]) => ["token", "camera"].includes(name)), {
   updated: (update) => lines.show(update),
   lost: () => lines.clear(),
 });

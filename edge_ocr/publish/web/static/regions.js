@@ -1,25 +1,51 @@
-// The regions panel: a form for each region, and all of them as TOML. Every edit takes effect at once.
+// The regions panel: each region's present value, and its form. Every edit takes effect at once.
 
+import { bounds } from "./captions.js";
+import { clockTime } from "./clock.js";
 import { byId, copier, keepOnly, setText } from "./dom.js";
+import { change, request, showValue, valueOf } from "./request.js";
+
+// Around a tapped line, in its own heights: room for the camera to shift, and for one more digit.
+const MARGIN = [0.7, 0.35];
+const UNNAMED = /^region\d+$/;
+const NO_METER = { unit: null, decimals: null, increasing: null, max_change_per_hour: null, device_class: null };
+
+/** A first guess at the rules of a line that reads `text`. The form shows them, to be changed. */
+function guessRules(text) {
+  if (/^\d\d?:\d\d(:\d\d)?( ?[AP]M)?$/i.test(text)) return { preset: "clock" };
+  if (/^\d{1,4}([-./])\d\d?\1\d{1,4}$/.test(text)) return { preset: "date" };
+  const [, digits, unit] = text.match(/^(-?\d[\d .,]*?) ?(kWh|m3|m³|°C|kg|bar)?$/) ?? [];
+  if (!digits) return {};
+  const counter = /^0 ?\d/.test(digits) || ["kWh", "m3", "m³"].includes(unit);
+  return { preset: counter ? "counter" : "number", increasing: counter, unit: unit?.replace("3", "³") };
+}
 
 export class Regions {
-  #forms = new Map();
-  #requests = Promise.resolve();
+  #cards = new Map();
+  #update = { names: [], regions: [] };
+  #added = null;
 
-  constructor() {
+  /** `changed()` is called after each edit. */
+  constructor(changed) {
+    this.changed = changed;
     copier(byId("copy-toml"), () => byId("toml").textContent);
   }
 
-  show({ regions, toml }) {
-    keepOnly(this.#forms, regions.map((region) => region.name), (name) => this.#create(name));
+  show(update) {
+    const { regions, toml, values, events, names } = (this.#update = update);
+    for (const [name, card] of [...this.#cards]) {
+      // A renamed region keeps its card, and so the focus.
+      if (names.includes(name) || !names.includes(card.dataset.next)) continue;
+      this.#cards.delete(name);
+      this.#cards.set((card.dataset.name = card.dataset.next), card);
+    }
+    keepOnly(this.#cards, regions.map((region) => region.name), (name) => this.#create(name));
     for (const region of regions) {
-      for (const input of this.#forms.get(region.name).querySelectorAll("input")) {
-        // The default shows through only until the user types, so an edit under way is left alone.
-        const value = String(region[input.name] ?? "");
-        if (input.defaultValue === value) continue;
-        input.defaultValue = value;
-        if (input !== document.activeElement) input.value = value;
-      }
+      const card = this.#cards.get(region.name);
+      for (const field of card.querySelectorAll(".rules [name]")) showValue(field, region[field.name]);
+      card.classList.toggle("is-meter", region.meter);
+      this.#showValue(card, region, values.find((value) => value.region === region.name));
+      for (const event of events) if (event.region === region.name) this.#showRefusal(card, event);
     }
     byId("no-regions").hidden = regions.length > 0;
     byId("config").hidden = regions.length === 0;
@@ -28,39 +54,77 @@ export class Regions {
 
   /** Give a region a new shape, or make one if there is no `name`. */
   shape(name, shape) {
+    if (name) return this.#send(() => request(`regions/${encodeURIComponent(name)}`, "PUT", shape));
     let number = 1;
-    while (this.#forms.has(`region${number}`)) number++;
-    this.#send("PUT", () => name ?? `region${number}`, shape);
+    while (this.#update.names.includes(`region${number}`)) number++;
+    this.#added = `region${number}`;
+    return this.#send(() => request(`regions/region${number}`, "PUT", { ...shape, camera: this.#update.name }));
+  }
+
+  /** Make a region around a line. */
+  surround({ polygon, text }) {
+    const [left, top, right, bottom] = bounds(polygon);
+    const [dx, dy] = MARGIN.map((share) => share * Math.min(right - left, bottom - top));
+    const [x, y] = [Math.max(left - dx, 0), Math.max(top - dy, 0)];
+    const box = [x, y, Math.min(right + dx, this.#update.width) - x, Math.min(bottom + dy, this.#update.height) - y];
+    return this.shape(undefined, { box: box.map(Math.round), ...guessRules(text) });
+  }
+
+  #showValue(card, region, value) {
+    setText(card.querySelector("h3"), region.title ?? region.name);
+    setText(card.querySelector("output"), value ? (value.value ?? value.text) : "–");
+    setText(card.querySelector(".unit"), region.unit ?? "");
+    setText(card.querySelector("time"), value ? `since ${clockTime(value.time)}` : "no value yet");
+  }
+
+  #showRefusal(card, event) {
+    if (!["settled", "rejected", "status"].includes(event.type)) return;
+    card.querySelector(".refusal").hidden = event.type !== "rejected";
+    setText(card.querySelector(".refusal"), `Rejected at ${clockTime(event.unix_time)}: ${event.reason}`);
   }
 
   #create(name) {
-    const form = byId("region-form").content.firstElementChild.cloneNode(true);
-    form.addEventListener("submit", (event) => event.preventDefault());
-    form.addEventListener("change", ({ target }) => {
+    const card = byId("region-form").content.firstElementChild.cloneNode(true);
+    card.dataset.name = card.dataset.current = name;
+    // Asked for late, because an earlier request may be changing the name.
+    const path = () => `regions/${encodeURIComponent(card.dataset.current)}`;
+    card.addEventListener("submit", (event) => event.preventDefault());
+    card.querySelector(".rules").addEventListener("change", ({ target }) => {
       if (!target.reportValidity()) return;
-      const value = target.value === "" ? null : target.type === "number" ? target.valueAsNumber : target.value;
-      this.#send("PUT", () => name, { [target.name]: value }).then((done) => {
-        if (done && target.name === "name") name = value;
+      const changes = this.#changes(card, target);
+      if (changes.name) card.dataset.next = changes.name;
+      this.#send(async () => {
+        await request(path(), "PUT", changes);
+        if (changes.name) card.dataset.current = changes.name;
       });
     });
-    form.querySelector("button").addEventListener("click", () => this.#send("DELETE", () => name));
-    return byId("region-forms").appendChild(form);
+    card.querySelector(".remove").addEventListener("click", () => this.#send(() => request(path(), "DELETE")));
+    card.querySelector(".correction form").addEventListener("submit", async ({ target }) => {
+      if (!(await this.#send(() => request(`${path()}/value`, "PUT", { value: target.elements.value.value })))) return;
+      target.reset();
+      target.parentNode.open = false;
+    });
+    byId("region-forms").append(card);
+    if (name === this.#added) {
+      this.#added = null;
+      card.querySelector(".settings").open = true;
+      card.querySelector(".rules").scrollIntoView({ block: "nearest", behavior: "smooth" });
+    }
+    return card;
   }
 
-  /** Requests go one at a time, and `name` is asked for late because an earlier one may be changing it. */
-  #send(method, name, changes) {
-    const request = async () => {
-      let fault = "";
-      try {
-        const reply = await fetch(`regions/${encodeURIComponent(name())}`, { method, body: JSON.stringify(changes) });
-        if (!reply.ok) fault = await reply.text();
-      } catch {
-        fault = "The device cannot be reached.";
-      }
-      byId("region-error").hidden = !fault;
-      setText(byId("region-error"), fault);
-      return !fault;
-    };
-    return (this.#requests = this.#requests.then(request));
+  /** The edit of one field, with what follows from it. */
+  #changes(card, field) {
+    const value = valueOf(field);
+    if (field.name === "preset" && !["counter", "number"].includes(value)) return { preset: value, ...NO_METER };
+    if (field.name === "preset") return { preset: value, increasing: value === "counter" };
+    if (field.name !== "title" || !UNNAMED.test(card.dataset.current)) return { [field.name]: value };
+    // A name that was ever chosen stays, since Home Assistant and the history know the region by it.
+    const name = (value ?? "").toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("_");
+    return name && !this.#update.names.includes(name) ? { title: value, name } : { title: value };
+  }
+
+  #send(work) {
+    return change(byId("region-error"), work).finally(this.changed);
   }
 }

@@ -1,4 +1,4 @@
-"""The loop's own figures."""
+"""The loop's own figures: frames, events, CPU and memory."""
 
 import os
 import resource
@@ -22,8 +22,8 @@ def resident_bytes() -> int:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-class Meter:
-    """The loop writes it, and any thread may take `statistics`."""
+class Counters:
+    """The counts and rates of a loop. The loop writes them, and any thread may take `statistics`."""
 
     def __init__(self) -> None:
         self.frames = self.frames_skipped = 0

@@ -1,0 +1,152 @@
+"""One camera of a watch: its source, its stream, and the view that they give."""
+
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import TypeVar
+
+from edge_ocr.apps.watch.cameras import CameraPlan
+from edge_ocr.capture import sources
+from edge_ocr.capture.frames import Frame, Notice, Source
+from edge_ocr.common.errors import Error, InputError
+from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.publish.sink import View, status
+from edge_ocr.reader import Reader
+from edge_ocr.settings.config import Config
+from edge_ocr.settings.region import Region
+from edge_ocr.settings.watch import WatchSettings
+from edge_ocr.stream import Stream
+
+_Labelled = TypeVar("_Labelled", Event, TrackedLine)
+
+
+class AbsentSource(Source):
+    """Stands for a camera that is not chosen or cannot be opened. It says why, once, and then gives nothing."""
+
+    name = "no camera"
+
+    def __init__(self, cause: str, *, live: bool) -> None:
+        self.live = live
+        self._notice: Notice | None = Notice("camera_lost", cause, 0.0)
+
+    def read(self, timeout_s: float) -> Notice | None:
+        notice, self._notice = self._notice, None
+        self.ended = not self.live
+        if notice is None:
+            time.sleep(timeout_s)
+        return notice
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+
+def open_camera(plan: CameraPlan, watch: WatchSettings, *, wait: bool = False) -> Source:
+    """Open a plan's source. With `wait`, a camera that is absent or slow is waited for in the background."""
+    if plan.source is None:
+        return AbsentSource("no camera is chosen yet; choose one on the live page", live=True)
+    settings = replace(plan.settings, wait=True) if wait else plan.settings
+    return sources.open_source(plan.source, settings, realtime=watch.realtime, loop=watch.loop)
+
+
+class Feed:
+    """Turns one source's frames and notices into events. It closes the source.
+
+    Parameters
+    ----------
+    name : str, optional
+        The name that the camera's events carry.
+    place : (index, count)
+        The camera's place among all of them. Line ids are interleaved by it, and so are unique in the process.
+    failure : Error, optional
+        Why the source could not be opened.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        stream: Stream,
+        name: str | None = None,
+        place: tuple[int, int] = (0, 1),
+        failure: Error | None = None,
+    ) -> None:
+        self.source, self.stream, self.name, self.failure = source, stream, name, failure
+        self.view = View(regions=stream.regions, camera=name)
+        self._place = place
+        self._offset_s = 0.0
+        self._tracks: Sequence[TrackedLine] = ()
+
+    def take(self, item: Frame | Notice) -> list[Event]:
+        """Give the events of a frame or a notice, and bring `view` up to date."""
+        item = replace(item, time_s=round(item.time_s + self._offset_s, 3))
+        events = self._read(item) if isinstance(item, Frame) else self._heed(item)
+        return events if self.name is None else list(map(self._labelled, events))
+
+    def lose(self, cause: str) -> list[Event]:
+        """Give the events of a source that has failed."""
+        return self.take(Notice("camera_lost", cause, self.view.time - self._offset_s))
+
+    def replace_source(self, source: Source) -> list[Event]:
+        """Go on with another source, whose time starts where that of the last one stopped."""
+        self.source, self.failure, self._offset_s = source, None, self.view.time
+        self.view = replace(self.view, frame=None, tracks=())
+        return list(map(self._labelled, self.stream.reset(self.view.time)))
+
+    def set_regions(self, regions: tuple[Region, ...]) -> None:
+        if regions != self.view.regions or self.view.region_polygons:
+            self.stream.set_regions(regions)
+            self.view = replace(self.view, regions=regions, region_polygons={})
+
+    def close(self) -> None:
+        self.source.close()
+
+    def _read(self, frame: Frame) -> list[Event]:
+        before, events = self.view, []
+        height, width = frame.pixels.shape[:2]
+        if before.problem:  # a new source does not know that the last one was lost
+            events.append(status("camera_back", f"{self.source.name}: the camera is back", frame.time_s))
+        if (width, height) != (before.width, before.height):
+            message = f"frames are now {width}x{height}"
+            events.append(status("frame_size", message, frame.time_s, width=width, height=height))
+        events += self.stream.feed(frame.pixels, frame.time_s)
+        if events or (self.source.live and not all(line.settled for line in self.stream.tracks)):
+            self.source.linger()
+        tracks = before.tracks
+        if self.stream.tracks is not self._tracks:
+            self._tracks = self.stream.tracks
+            tracks = self._tracks if self.name is None else tuple(map(self._labelled, self._tracks))
+        polygons = self.stream.region_polygons
+        self.view = View(
+            frame.pixels, before.number + 1, frame.time_s, width, height, tracks, before.regions, polygons, self.name
+        )
+        return events
+
+    def _heed(self, notice: Notice) -> list[Event]:
+        events = [status(notice.state, notice.message, notice.time_s)]
+        if notice.state == "camera_lost":  # what cannot be seen must not go on being reported as in view
+            events += self.stream.reset(notice.time_s)
+            self.view = replace(self.view, frame=None, time=notice.time_s, tracks=(), problem=notice.message)
+        elif notice.state == "camera_back":
+            self.view = replace(self.view, problem="")
+        return events
+
+    def _labelled(self, item: _Labelled) -> _Labelled:
+        index, count = self._place
+        if item.id is None:
+            return replace(item, camera=self.name)
+        return replace(item, camera=self.name, id=(item.id - 1) * count + index + 1)
+
+
+def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stack: ExitStack) -> list[Feed]:
+    """Open every camera, with one reader for all. Of several, one that cannot be opened is only reported as lost."""
+    feeds, several = [], len(plans) > 1
+    streams = [Stream(reader, settings=config.stream, regions=plan.regions) for plan in plans]
+    for index, (plan, stream) in enumerate(zip(plans, streams, strict=True)):
+        try:
+            source, failure = open_camera(plan, config.watch, wait=several), None
+        except InputError as error:
+            if not several:
+                raise
+            source, failure = AbsentSource(str(error), live=False), error
+        feeds.append(stack.enter_context(closing(Feed(source, stream, plan.name, (index, len(plans)), failure))))
+    return feeds

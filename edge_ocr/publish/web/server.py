@@ -1,0 +1,168 @@
+"""An HTTP server in a thread of its own. It checks access and serves the static files; a page adds its routes."""
+
+import asyncio
+import functools
+import json
+import logging
+import socket
+import threading
+from collections.abc import Awaitable, Callable, Iterable
+from importlib.resources import files
+from typing import Any
+
+from aiohttp import web
+from aiohttp.http_exceptions import HttpProcessingError
+from aiohttp.typedefs import Handler
+
+from edge_ocr.common.errors import Error
+from edge_ocr.publish.web.access import Access, is_same_origin
+from edge_ocr.settings.web import WebSettings
+
+MAX_BODY_BYTES = 1 << 14
+_CLOSE_S = 2.0
+_COOKIE_S = 365 * 86_400
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
+_HEADERS = {
+    # Should recognised text ever be taken for markup, it still could not run or call out.
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'self'",
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+_STATIC = files("edge_ocr.publish.web") / "static"
+
+# A malformed request is answered with 400. aiohttp would also log a traceback, with any token that was in it.
+_server_log = logging.getLogger("edge_ocr.web")
+_server_log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
+
+json_reply = functools.partial(web.json_response, dumps=functools.partial(json.dumps, ensure_ascii=False))
+
+
+class Server:
+    """Binds when it is made, and answers between `start` and `close`.
+
+    Every route needs a known Host, the same Origin, and the token if there is one. An `edge_ocr.Error` from a handler
+    is answered with 400 and its one line.
+    """
+
+    def __init__(self, settings: WebSettings) -> None:
+        self._listener = _listen(*settings.address())
+        bound, self.port = self._listener.getsockname()[:2]
+        try:
+            self.access = Access(settings, bound)
+        except Error:
+            self._listener.close()
+            raise
+        self.loop = asyncio.new_event_loop()
+        self._closing = asyncio.Event()
+        # Browsers share cookies between ports, and each port may have a token of its own.
+        self._cookie = f"edge_ocr_{self.port}"
+        self._files = {file.name: file.read_bytes() for file in _STATIC.iterdir()}
+
+    def start(self, routes: Iterable[web.RouteDef], on_close: Callable[[], Awaitable[None]] | None = None) -> None:
+        """Serve `routes`. `on_close` is awaited at the end, before the connections are cut."""
+
+        def serve() -> None:
+            with asyncio.Runner(loop_factory=lambda: self.loop) as runner, self._listener:
+                runner.run(self._serve(routes, on_close))
+
+        self._thread = threading.Thread(target=serve, name="edge-ocr-web", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        if self._thread.is_alive():
+            self.loop.call_soon_threadsafe(self._closing.set)
+            self._thread.join(_CLOSE_S)
+
+    def document(self, name: str) -> Handler:
+        """Make the handler of a static page. It sets the cookie by which the page's scripts get in as the page did."""
+
+        async def handler(_request: web.Request) -> web.Response:
+            response = self._file(name)
+            if self.access.token is not None:
+                response.set_cookie(self._cookie, self.access.token, max_age=_COOKIE_S, httponly=True, samesite="Lax")
+            return response
+
+        return handler
+
+    async def _serve(self, routes: Iterable[web.RouteDef], on_close: Callable[[], Awaitable[None]] | None) -> None:
+        app = web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
+        app.on_response_prepare.append(self._add_headers)
+        app.add_routes([web.get("/static/{name}", self._static, name="static"), *routes])
+        runner = web.AppRunner(app, access_log=None, logger=_server_log, shutdown_timeout=0.3)
+        await runner.setup()
+        try:
+            await web.SockSite(runner, self._listener).start()
+            await self._closing.wait()
+            if on_close is not None:
+                await on_close()
+        finally:
+            await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        host = request.headers.get("Host", "")
+        if not self.access.knows_host(host):
+            raise web.HTTPForbidden(text="Unknown host name. If it is yours, add it to web.hosts in the config.\n")
+        if not is_same_origin(request.headers.get("Origin"), host):
+            raise web.HTTPForbidden(text="Pages of other origins may not use this server.\n")
+        bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        in_query = request.query.get("token", "").replace(" ", "+")  # a pasted "+" arrives as a space
+        offered = in_query, bearer, request.cookies.get(self._cookie, "")
+        # The static files are the same on every device, and the form that asks for the token needs them.
+        if not any(map(self.access.accepts, offered)) and request.match_info.route.name != "static":
+            if request.path == "/":
+                return self._file("token.html", status=401)
+            raise web.HTTPUnauthorized(text="This needs the token: ?token=TOKEN, or Authorization: Bearer TOKEN.\n")
+        try:
+            return await handler(request)
+        except Error as error:
+            raise web.HTTPBadRequest(text=" ".join(str(error).splitlines()) + "\n") from None
+        except ConnectionError:
+            raise web.HTTPBadRequest(text="the request was cut short\n") from None
+
+    async def _add_headers(self, _request: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(_HEADERS)
+        response.headers["Server"] = "edge-ocr"
+        if response.status == 401:
+            response.headers["WWW-Authenticate"] = "Bearer"
+
+    def _file(self, name: str, status: int = 200) -> web.Response:
+        kind = _TYPES[name.rpartition(".")[2]]
+        return web.Response(body=self._files[name], status=status, content_type=kind, charset="utf-8")
+
+    async def _static(self, request: web.Request) -> web.Response:
+        if request.match_info["name"] not in self._files:
+            raise web.HTTPNotFound
+        return self._file(request.match_info["name"])
+
+
+async def json_body(request: web.Request) -> dict[str, Any]:
+    """Give the JSON object in a request, or answer with 400."""
+    try:
+        body = json.loads(await request.read())
+        json.dumps(body, ensure_ascii=False).encode()  # half a surrogate pair is JSON, but not text
+    except (ValueError, RecursionError):
+        body = None
+    if not isinstance(body, dict):
+        raise web.HTTPBadRequest(text="expected a JSON object\n")
+    return body
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        # A name with both kinds of address, such as localhost, gets the IPv4 one, which every client tries.
+        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+        try:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.bind(address)
+            listener.listen()
+        except OSError:
+            listener.close()
+            raise
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "not a host name"
+        raise Error(f"cannot serve the live page on {host}:{port}: {cause}") from None
+    return listener

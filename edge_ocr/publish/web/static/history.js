@@ -1,0 +1,91 @@
+// The history panel: a chart of each meter, and the readings with their crops, newest first.
+
+import { Chart } from "./chart.js";
+import { clockTime } from "./clock.js";
+import { addHtml, byId, keepOnly, setText } from "./dom.js";
+import { request } from "./request.js";
+
+// A display may change many times a second. The charts also move on as time does.
+const [SOONEST_MS, LATEST_MS] = [1000, 60000];
+const TYPES = { settled: "Accepted", rejected: "Rejected", set: "Set by hand" };
+
+/** Each is called with a new row's `.actions` element and its reading, and may add controls. A row is made once. */
+export const rowActions = [];
+
+export class History {
+  #rows = new Map();
+  #charts = new Map();
+  #regions = [];
+  #spanS = 86400;
+  #shown = { key: null, at: 0 };
+  #loading = false;
+
+  constructor() {
+    byId("older").addEventListener("click", () => this.#loadReadings(Math.min(...this.#rows.keys())));
+    byId("spans").addEventListener("click", ({ target }) => {
+      if (!target.value) return;
+      for (const button of byId("spans").children) button.setAttribute("aria-pressed", button === target);
+      this.#spanS = Number(target.value);
+      this.#loadCharts();
+    });
+  }
+
+  /** Forget the rows, because a watch that was started again may number its readings anew. */
+  clear() {
+    keepOnly(this.#rows, []);
+    this.#shown = { key: null, at: 0 };
+  }
+
+  async show({ history, regions }) {
+    this.#regions = regions;
+    const key = JSON.stringify([history, regions.map(({ name, title, unit, meter }) => [name, title, unit, meter])]);
+    const waited = Date.now() - this.#shown.at;
+    if (history === null || this.#loading || waited < (key === this.#shown.key ? LATEST_MS : SOONEST_MS)) return;
+    [this.#loading, this.#shown] = [true, { key, at: Date.now() }];
+    await Promise.all([this.#loadReadings(), this.#loadCharts()]).catch(() => (this.#shown.key = null));
+    this.#loading = false;
+  }
+
+  async #loadReadings(before) {
+    const { readings, more, kept } = await request(before ? `history?before=${before}` : "history");
+    const ids = readings.map(({ id }) => id);
+    // The list keeps its length as new readings come, and never has a gap.
+    const joined = before || this.#rows.has(ids.at(-1)) ? [...new Set([...ids, ...this.#rows.keys()])] : ids;
+    const wanted = joined.sort((a, b) => b - a).slice(0, before ? Infinity : Math.max(this.#rows.size, ids.length));
+    keepOnly(this.#rows, wanted, (id) => this.#row(readings.find((reading) => reading.id === id)));
+    wanted.forEach((id, index) => {
+      const [list, row] = [byId("readings"), this.#rows.get(id)];
+      if (list.children[index] !== row) list.insertBefore(row, list.children[index]);
+    });
+    byId("history").hidden = !wanted.length;
+    byId("older").hidden = !more;
+    byId("not-kept").hidden = kept;
+  }
+
+  #row(reading) {
+    const row = byId("reading-row").content.firstElementChild.cloneNode(true);
+    Object.assign(row.dataset, { id: reading.id, type: reading.type });
+    if (reading.crop) {
+      const picture = { loading: "lazy", alt: `The picture that was read as ${reading.text}`, src: `history/${reading.id}.jpg` };
+      Object.assign(addHtml(row.querySelector(".crop"), "img", ""), picture);
+    }
+    const title = this.#regions.find(({ name }) => name === reading.region)?.title ?? reading.region;
+    const read = reading.value !== null && reading.value !== reading.text && `read as ${reading.text}`;
+    setText(row.querySelector("b"), reading.value === null ? reading.text : `${reading.value} ${reading.unit ?? ""}`);
+    setText(row.querySelector("small"), [reading.camera, title, read, reading.reason].filter(Boolean).join(" · "));
+    setText(row.querySelector(".type"), TYPES[reading.type] ?? reading.type);
+    setText(row.querySelector("time"), clockTime(reading.time));
+    for (const add of rowActions) add(row.querySelector(".actions"), reading);
+    return row;
+  }
+
+  async #loadCharts() {
+    const meters = this.#regions.filter((region) => region.meter);
+    keepOnly(this.#charts, meters.map(({ name }) => name), () => new Chart(byId("charts")));
+    byId("spans").hidden = !meters.length;
+    for (const region of meters) {
+      const series = await request(`history/series/${encodeURIComponent(region.name)}?span_s=${this.#spanS}`);
+      this.#charts.get(region.name)?.show(region, series);
+    }
+  }
+}

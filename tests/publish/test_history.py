@@ -1,0 +1,153 @@
+"""The history: its bounds, its file after a kill, and its CSV."""
+
+import csv
+import io
+import os
+import random
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from edge_ocr import Error, Region
+from edge_ocr.publish import history
+from edge_ocr.publish.history import HistoryWriter
+from edge_ocr.publish.history.store import Crop, HistoryStore, Record
+from edge_ocr.publish.history.table import csv_chunks
+from tests.support.web_rig import POLYGON, Script, settled, sign
+from tools.trials.mosquitto import wait_until
+
+WATER = Region("water", (20, 20, 500, 100), unit="m³", decimals=2)
+MB = 1_000_000
+WRITER = """
+import itertools, os, sys
+from pathlib import Path
+from edge_ocr.publish.history.store import *
+store, region = HistoryStore(Path(sys.argv[1]), 1_000_000), Region("water", (0, 0, 9, 9), unit="L")
+for number in itertools.count():
+    store.add(Record(number, None, region, "settled", str(number), str(number)), Crop(os.urandom(9000), ()))
+    store.commit()
+    print(number, flush=True)
+"""
+
+
+def record(number, kind="settled", region=WATER, text=None):
+    value = f"{number}.00" if kind != "rejected" else None
+    return Record(1.7e9 + number, None, region, kind, text or f"{number}00", value, 0.9)
+
+
+def on_disk(folder):
+    return sum(path.stat().st_size for path in folder.iterdir())
+
+
+def test_a_stored_crop_can_be_read_again(tmp_path, reader):
+    store = HistoryStore(tmp_path / "h", MB)
+    with Script(HistoryWriter(store), frame=sign("0012345"), regions=(WATER,)) as host:
+        host.show(replace(settled("0012345", region="water"), value="123.45"))
+        host.show(replace(settled("0012", region="water"), type="rejected", reason="too low"))
+    with closing(HistoryStore(tmp_path / "h", MB)) as store:
+        rejected, good = store.readings()
+        assert (rejected["reason"], good["value"], good["unit"]) == ("too low", "123.45", "m³")
+        assert reader.read(store.crop(good["id"]).jpeg).text == "0012345"
+        assert [value.value for value in store.last_values([WATER])] == ["123.45"]
+        assert store.last_values([replace(WATER, decimals=3)]) == []
+
+
+def test_crops_go_before_numbers_and_the_last_value_never_does(tmp_path):
+    with closing(HistoryStore(tmp_path / "h", MB)) as store:
+        store.add(record(0, region=(gas := replace(WATER, name="gas"))), None)
+        for number in range(1, 7000):
+            store.add(record(number), Crop(os.urandom(8000), POLYGON) if number % 20 == 0 else None)
+            if number % 100 == 0:
+                store.commit()
+                assert on_disk(tmp_path) <= MB
+        kept = store.readings(limit=10**6)
+        assert 2000 < len(kept) < 6999 and 10 < sum(row["crop"] for row in kept) < len(kept) / 20
+        assert store.crop(6981) and [value.value for value in store.last_values([gas])] == ["0.00"]
+
+
+def test_a_lowered_limit_shrinks_the_file(tmp_path):
+    with closing(HistoryStore(tmp_path / "h", 9 * MB)) as store:
+        for number in range(300):
+            store.add(record(number), Crop(os.urandom(9000), POLYGON))
+        store.commit()
+    with closing(HistoryStore(tmp_path / "h", MB)) as store:
+        assert on_disk(tmp_path) <= MB and len(store.readings(limit=999)) == 300
+
+
+def test_the_file_is_whole_after_kill_9(tmp_path):
+    dice = random.Random(1)
+    for _ in range(3):
+        with subprocess.Popen([sys.executable, "-c", WRITER, tmp_path / "h"], stdout=subprocess.PIPE) as writer:
+            committed = [int(writer.stdout.readline()) for _ in range(dice.randint(60, 160))][-1]
+            time.sleep(dice.random() / 100)
+            writer.kill()
+        with closing(sqlite3.connect(tmp_path / "h")) as database:
+            assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+            newest = "SELECT value FROM reading JOIN crop ON reading = id ORDER BY id DESC LIMIT 1"
+            (latest,) = database.execute("SELECT value FROM latest").fetchone()
+            assert database.execute(newest).fetchone() == (latest,) and int(latest) >= committed
+
+
+def test_a_display_that_keeps_changing_is_written_in_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr(history, "COMMIT_BURST", 3)
+    monkeypatch.setattr(history, "COMMIT_EVERY_S", 1e6)
+    store, commits = HistoryStore(tmp_path / "h", 9 * MB), []
+    monkeypatch.setattr(store, "commit", lambda commit=store.commit: commits.append(commit()))
+    with Script(HistoryWriter(store)) as host:
+        for number in range(1, 21):
+            host.show(settled(str(number)))
+            wait_until(lambda number=number: store.changes == number)
+    with closing(HistoryStore(tmp_path / "h", 9 * MB)) as store:
+        assert (len(commits), len(store.readings())) == (4, 20)
+
+
+def test_other_files_are_refused_and_left_alone(tmp_path):
+    (tmp_path / "notes").write_text("my notes " * 99)
+    HistoryStore(tmp_path / "later", MB).close()
+    for name, statement in (("other", "CREATE TABLE mine (a)"), ("later", "PRAGMA user_version = 2")):
+        with closing(sqlite3.connect(tmp_path / name)) as database:
+            database.execute(statement)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    causes = {"notes": "not a database", "other": "not an edge-ocr history", "later": "version 2", "no/h": "unable"}
+    for name, cause in causes.items():
+        with pytest.raises(Error, match=f"{name}: .*{cause}"):
+            HistoryStore(tmp_path / name, MB)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_csv_holds_no_formula():
+    texts = ["=1+1", "+A1", "-A1", "@SUM(1)", " =1", "\t1", "＝1", "-1+1", "-4.2", 'a;=1,"b"\n=2', "0012"]
+    with closing(HistoryStore(None, MB)) as store:
+        for number, text in enumerate(texts):
+            store.add(record(number, text=text), None)
+        rows = list(csv.DictReader(io.StringIO(b"".join(csv_chunks(store)).decode("utf-8-sig"))))
+    assert [row["text"] for row in rows] == [f"'{text}" for text in texts[:8]] + texts[8:]
+    assert rows[0]["time"].startswith("2023-11-1") and rows[0]["unit"] == "m³"
+
+
+def test_a_chart_gets_a_bounded_number_of_good_values_and_the_one_before():
+    with closing(HistoryStore(None, MB)) as store:
+        for number in range(1000):
+            store.add(record(number, "rejected" if number == 999 else "settled"), None)
+        values = [value for _, value in store.series("water", 1.7e9 + 500, 1.7e9 + 1000, 50)]
+    assert (values[0], values[-1], len(values)) == ("499.00", "998.00", 51)
+
+
+def test_a_chart_leaves_out_values_of_another_scale():
+    with closing(HistoryStore(None, MB)) as store:
+        for number, region in enumerate((replace(WATER, decimals=None), replace(WATER, unit="L"), WATER, WATER)):
+            store.add(record(number, region=region), None)
+        assert [value for _, value in store.series("water", 0, 1.8e9, 50)] == ["2.00", "3.00"]
+
+
+def test_the_docs_name_every_table_and_column():
+    guide = (Path(__file__).parents[2] / "docs/meters.md").read_text()
+    with closing(HistoryStore(None, MB)) as store:
+        store.add(record(1), None)
+        assert all(f"`{name}`" in guide for name in ("reading", "latest", *store.readings()[0]))
