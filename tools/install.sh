@@ -1,6 +1,6 @@
 #!/bin/sh
 # Install this checkout on Raspberry Pi OS, or any Debian from 12 on, beside apt's picamera2, numpy and Pillow.
-# Run it again to upgrade, or to add extras.
+# Run it again to upgrade, or to add extras. With the web extra and no FOLDER, it ends by starting the service.
 #
 #     sudo tools/install.sh [EXTRAS [FOLDER]]      defaults: web,mqtt and /opt/edge-ocr
 set -eu
@@ -44,4 +44,9 @@ cp -R "$root/pyproject.toml" "$root/README.md" "$root/LICENSE" "$root/edge_ocr" 
 
 "$venv/bin/python" -I -c "import cv2, edge_ocr${camera:+, picamera2}"
 [ $# -ge 2 ] || ln -sf "$venv/bin/edge-ocr" /usr/local/bin/edge-ocr
-echo "Installed $("$venv/bin/edge-ocr" --version) in $venv. Next: edge-ocr doctor"
+echo "Installed $("$venv/bin/edge-ocr" --version) in $venv."
+if [ $# -lt 2 ] && [ -d /run/systemd/system ] && "$venv/bin/python" -I -c 'import aiohttp' 2>/dev/null; then
+    "$root/tools/install-service.sh"
+else
+    echo "Next: edge-ocr doctor"
+fi
