@@ -168,3 +168,18 @@ def test_the_readers_help_names_every_argument_and_its_example_runs():
     example = doctest.DocTestParser().get_doctest(help_text, {"Reader": edge_ocr.Reader}, "Reader", None, 0)
     result = doctest.DocTestRunner().run(example)
     assert result.attempted and not result.failed
+
+
+def test_a_preset_marks_a_failed_code_on_the_page_and_refuses_it_to_the_stream():
+    reader = edge_ocr.Reader(preset="container")
+    picture = draw_text(["Box CSQU 305438 3 full", "Gate closed", "Box CSQU 305438 4 empty"])
+    assert [(line.text, line.valid) for line in reader.read(picture).lines] == [
+        ("CSQU3054383", True),
+        ("CSQU3054384", False),
+    ]
+    results = reader.read_lines(picture, sorted(reader.find_lines(picture), key=lambda ridge: ridge.centre[1]))
+    assert [(bool(result.line), bool(result.refusal)) for result in results] == [
+        (True, False),
+        (False, True),
+        (True, True),
+    ]

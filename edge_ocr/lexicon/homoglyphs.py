@@ -43,7 +43,7 @@ class Homoglyphs:
                 for char in chars[::-1]
                 if letter_script(char) == script
             }
-            self._resembling[script] = {ord(other): own for other, own in shapes(script, "resembling").split()}
+            self._resembling[script] = {ord(pair[0]): pair[1] for pair in shapes(script, "resembling").split()}
             self._own[script] = _any_of([shown for shown, found in owners.items() if found == {script}])
             self._foreign[script] = _any_of(
                 [s for s, found in owners.items() if found and script not in found and letter_script(s)]

@@ -100,7 +100,7 @@ def expand_charset(charset: str) -> str:
         charset = charset[1:-1].replace("\\.", ".").replace("\\-", "-")
 
     def written_out(found: re.Match[str]) -> str:
-        first, _, last = found[0]
+        first, last = found[0][0], found[0][2]
         return "".join(map(chr, range(ord(first), ord(last) + 1))) or found[0]
 
     return "".join(sorted(dict.fromkeys(_RANGE.sub(written_out, charset)), key="-".__eq__))

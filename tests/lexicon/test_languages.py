@@ -7,7 +7,7 @@ import pytest
 
 import edge_ocr
 from edge_ocr.lexicon import Decoder
-from edge_ocr.lexicon.wordlists import shipped_words
+from edge_ocr.lexicon.wordlists import has_shipped_words, shipped_words
 from edge_ocr.recognize.alphabet import CLASSES
 from edge_ocr.settings.languages import LANGUAGES
 from tests.support.doubting import scores_of
@@ -125,3 +125,9 @@ print(ascii(Decoder(languages=ReaderSettings(languages="hye").languages).decode(
     output = subprocess.check_output([sys.executable, "-X", "utf8", "-c", program], cwd=tmp_path, text=True)
     assert output.splitlines()[-1] == ascii("օր բարեւ")
     assert "Made up." in (tmp_path / "edge_ocr/data/words/NOTICE-test.txt").read_text()
+
+
+def test_the_manual_lists_every_language_by_whether_it_has_words():
+    manual = (Path(__file__).parents[2] / "docs/lexicon.md").read_text(encoding="utf-8")
+    for listed in (True, False):
+        assert f"`{' '.join(sorted(code for code in LANGUAGES if has_shipped_words(code) == listed))}`" in manual

@@ -58,7 +58,7 @@ class Quantity:
     def _groups(self, paths: BestPaths, line: int) -> Iterator[tuple[int, int]]:
         """Yield ranges of words: those that one match of the best path joins, and each other word that has a digit."""
         start, end = paths.characters(line)
-        joined = set()
+        joined: set[int] = set()
         for match in self.form.finditer(_with_digits(f"\n{paths.text[start:end]}\n")):
             first, last = (bisect_right(paths.starts, start - 1 + at) - 1 for at in (match.start(), match.end() - 1))
             joined.update(range(first + 1, last + 1))
