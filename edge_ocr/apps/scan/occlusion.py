@@ -45,8 +45,8 @@ def _off_page(paper: Segmentation, page: np.ndarray, skin: np.ndarray) -> np.nda
         is_clutter = share_of(notch, skin) > _MIN_SKIN_SHARE or _is_desk(paper, notch, hull)
         if is_rectangle(notch) or not is_clutter:
             off_page &= ~grow(notch, _FINGER_PX)
-    for part in components(off_page):  # a notch that only the picture's border opens is no desk
-        if not (part & ~hull).any() and share_of(part, skin) < _MIN_SKIN_SHARE:
+    for part in components(off_page):  # a notch that only the picture's border opens is print, unless it is a sliver
+        if not (part & ~hull).any() and share_of(part, skin) < _MIN_SKIN_SHARE and shrink(part, _FRINGE_PX).any():
             off_page &= ~part
     return off_page
 
@@ -60,24 +60,23 @@ def _fingers(paper: Segmentation, page: np.ndarray, skin: np.ndarray) -> np.ndar
     return grow(fingers, 2 * _FRINGE_PX)
 
 
-def _slivers(paper: Segmentation, page: np.ndarray) -> np.ndarray:
-    """Return the long, thin, dark strips along the page's edge: its shadow, or desk at the picture's border."""
-    rim = ~shrink(page, 2 * _SLIVER_WIDTH_PX)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(paper.strokes & page & rim)
+def _slivers(strokes: np.ndarray) -> np.ndarray:
+    """Return the long ones among the strokes at the page's edge: its shadow, or desk at the picture's border."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats(strokes)
     is_long = np.hypot(stats[:, cv2.CC_STAT_WIDTH], stats[:, cv2.CC_STAT_HEIGHT]) > _MIN_SLIVER_LENGTH_PX
     is_long[0] = False
     return grow(as_mask(is_long[labels]), _FRINGE_PX)
 
 
 def clutter_mask(paper: Segmentation, page: np.ndarray, paper_colour: np.ndarray) -> np.ndarray:
-    """Return what is to be wiped white: all that lies round the mask `page`, and the fingers on it. Print never is."""
+    """Return what is to be wiped white: all that lies round the mask `page`, and the fingers on it, but no print."""
     skin = _skin(paper.background, paper_colour)
-    desk = grow(_off_page(paper, page, skin), _FRINGE_PX, from_border=True) | _slivers(paper, page)
+    # The edge of a finger is no part of the rim, because print may pass close to it.
+    rim = ~shrink(page | _wide(hull_of(page) & ~page), 2 * _SLIVER_WIDTH_PX)
+    desk = grow(_off_page(paper, page, skin), _FRINGE_PX, from_border=True) | _slivers(paper.strokes & page & rim)
     wiped = desk & ~(page & hull_of(paper.text & page)) | _fingers(paper, page, skin)
-    # Beside a finger there may be print that was not read. Near the paper's edge it must also be near other print.
-    inside = shrink(paper.bare, 2 * _SLIVER_WIDTH_PX)
-    beside_text = grow(paper.text, 2 * _FINGER_PX) & grow(paper.bare, _FINGER_PX)
-    return wiped & ~grow(page & (paper.text | paper.strokes & inside) | paper.strokes & beside_text, 3)
+    unread_print = paper.strokes & paper.bare & ~rim
+    return wiped & ~(page & grow(paper.text | unread_print, 3))
 
 
 def measure_occlusion(paper: Segmentation) -> tuple[float, float]:

@@ -8,7 +8,8 @@ import numpy as np
 from edge_ocr.apps.scan.corners import Corners, corners_of, rectify
 from edge_ocr.apps.scan.dewarp import MAX_PIXELS, dewarp, page_sizes
 from edge_ocr.apps.scan.illumination import binarise, divide_by_paper, paper_colour, stretch_contrast
-from edge_ocr.apps.scan.page_regions import find_page_regions
+from edge_ocr.apps.scan.masks import grow, share_of
+from edge_ocr.apps.scan.page_regions import PageRegion, find_page_regions
 from edge_ocr.apps.scan.photo import Photo, as_grey
 from edge_ocr.apps.scan.picture_kind import MAX_SQUARE_RADIANS, PictureKind, classify
 from edge_ocr.apps.scan.segmentation import Segmentation, segment_paper
@@ -18,6 +19,7 @@ from edge_ocr.common.results import Page
 from edge_ocr.reader import Reader
 from edge_ocr.settings.scan import ScanSettings
 
+_MIN_READ_SHARE = 0.8  # of the print on a bent page; with less read, it is read again once it is flat
 _MAX_SIDE_PX = 32_000  # OpenCV cannot resample from more
 
 
@@ -122,12 +124,21 @@ def _ordered(page: Photo) -> Photo:
     return Photo(page.pixels, in_reading_order(page.lines))
 
 
-def _flatten(reader: Reader, photo: Photo, paper: Segmentation, settings: ScanSettings, reread: bool) -> list[Photo]:
+def _needs_rereading(photo: Photo, paper: Segmentation, region: PageRegion) -> bool:
+    """Say whether a page was bent, and read badly for it. A page that was flat would only show more blur."""
+    if photo.has_straight_lines(region.lines):
+        return False
+    characters = sum(len(word.text) for found in region.lines for word in found.line.words)
+    legible = sum(found.legible_characters for found in region.lines) / max(characters, 1)
+    return legible * share_of(paper.strokes & paper.bare & region.mask, grow(paper.text, 3)) < _MIN_READ_SHARE
+
+
+def _flatten(reader: Reader, photo: Photo, paper: Segmentation, settings: ScanSettings) -> list[Photo]:
     """Make a page of a sheet, or of each side of an open book."""
     regions, pages = find_page_regions(photo, paper, settings.crop), []
     for region, size in zip(regions, page_sizes(photo, regions), strict=True):
         pixels, lines = dewarp(photo, paper, region, size, settings.crop)
-        if reread and not photo.has_straight_lines(region.lines):  # otherwise it would only see more blur
+        if _needs_rereading(photo, paper, region):
             lines = best_lines(lines, _read(reader, pixels).lines)
         pages.append(_ordered(Photo(_in_mode(pixels, settings.mode, Photo(pixels, lines).letter_px), lines)))
     return pages if settings.split or len(pages) == 1 else [_side_by_side(*pages)]
@@ -140,9 +151,7 @@ def _finish(reader: Reader, page: Photo, rotation: int, dpi: float | None) -> Sc
     return ScannedPage(page.pixels, Page(lines, page.pixels.shape[1], len(page.pixels)), dpi)
 
 
-def render_capture(
-    reader: Reader, capture: Capture, settings: ScanSettings, *, reread: bool = True
-) -> list[ScannedPage]:
+def render_capture(reader: Reader, capture: Capture, settings: ScanSettings) -> list[ScannedPage]:
     """Make a capture's finished page, or with `settings.split` the two pages of an open book.
 
     Parameters
@@ -153,8 +162,6 @@ def render_capture(
         The picture, and its corners and rotation if the user chose them.
     settings : ScanSettings
         The mode, and whether to crop and split.
-    reread : bool
-        Read a bent page again once it is flat. That doubles its cost, and mends a few words.
 
     Raises
     ------
@@ -172,7 +179,7 @@ def render_capture(
     if kind is PictureKind.FLAT_SCAN and settings.split and len(find_page_regions(photo, paper, settings.crop)) > 1:
         kind = PictureKind.PAPER
     if kind is PictureKind.PAPER:
-        pages = _flatten(reader, photo, paper, settings, reread)
+        pages = _flatten(reader, photo, paper, settings)
     elif kind is PictureKind.COVER and settings.crop and (corners := corners_of(paper)):
         pages = [_ordered(_cut_out(reader, photo.pixels, corners, settings.mode))]
     else:

@@ -69,7 +69,7 @@ class Scanner:
 
         def keep(events: Iterable[CaptureEvent]) -> None:
             for event in events:
-                pages = render_capture(self._reader, event.capture, self._settings, reread=False)
+                pages = render_capture(self._reader, event.capture, self._settings)
                 self._keep(pages, f"{source.name} at {event.time_s:.1f} s", first + event.index)
 
         try:

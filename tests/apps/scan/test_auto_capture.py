@@ -97,3 +97,11 @@ def test_the_phase_and_outline_follow_the_page_and_a_deleted_page_can_be_taken_a
         assert (auto.corners is None) == (auto.phase is Phase.SEARCHING)
     assert list(dict.fromkeys(phases)) == [Phase.SEARCHING, Phase.HOLDING, Phase.CAPTURED]
     assert indices == [0, 1]
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_frames_of_noise_and_of_changing_size_give_no_page(reader, live):
+    dice, frames = np.random.default_rng(0), []
+    for shape in [(1, 1), (2, 700), (300, 3, 3), (40, 40), (120, 160, 3), (160, 120)]:
+        frames += [dice.integers(0, 256, shape, np.uint8)] * 4 + [np.zeros(shape, np.uint8)] * 2
+    assert kept(reader, frames, live) == kept(reader, frames[:1], live) == kept(reader, [], live) == []
