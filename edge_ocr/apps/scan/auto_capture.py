@@ -19,6 +19,7 @@ from edge_ocr.apps.scan.motion import MIN_FEATURES, MeasuredFrame, find_features
 from edge_ocr.apps.scan.occlusion import measure_occlusion
 from edge_ocr.apps.scan.page_identity import MIN_SHARED_PAIRS, WordPairs, same_page
 from edge_ocr.apps.scan.photo import Photo
+from edge_ocr.apps.scan.picture_kind import MIN_PAGE_CHARACTERS
 from edge_ocr.apps.scan.render import Capture
 from edge_ocr.apps.scan.segmentation import Segmentation, segment_paper
 from edge_ocr.capture.frames import Frame
@@ -38,7 +39,6 @@ _MAX_HIDDEN_PAPER, _MAX_HIDDEN_PRINT = 0.06, 0.005  # shares, beyond which a han
 _HIDDEN_PRINT_COST = 30  # a person can still make out blurred words, but not hidden ones
 _SHARPNESS_POWER = 0.5
 _MUCH_BETTER, _BETTER = 1.3, 1.02  # ratios of quality that replace a page at once, and when its shot ends
-_MIN_CHARACTERS = 6
 _REMEMBERED_PAGES = 50
 
 
@@ -295,7 +295,7 @@ class AutoCapture:
         """Read a frame, and return it if its page is new, or was taken from a worse one."""
         text = candidate.text or self._reader.read(candidate.frame.pixels)
         words, characters = WordPairs.of(text), _legible_characters(text)
-        if characters < _MIN_CHARACTERS or not words.sure:
+        if characters < MIN_PAGE_CHARACTERS or not words.sure:
             return None
         known = (page for page in (shot.page, *reversed(self._known)) if page)
         page = next((page for page in known if same_page(page.words, words, tracked=page is shot.page)), None)

@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
+from edge_ocr.apps.scan.masks import as_mask, grow, shrink
 from edge_ocr.apps.scan.photo import as_grey
-from edge_ocr.apps.scan.segmentation import Segmentation
+from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
 
 # Shares of the paper's own brightness.
 _WHITE_POINT = 0.93  # all that is lighter becomes white: noise, and print that shows through
@@ -12,6 +13,9 @@ _MAX_BLACK_POINT = 0.4
 _MAX_INK_BRIGHTNESS = 0.8
 _BLACK_PERCENTILE = 3  # of the ink
 _MIN_PAPER_LEVEL = 24  # in grey levels; dividing by less would only amplify noise
+# A tint is measured in cells of the segmentation's pixels, against the median of many, on its logarithmic scale.
+_TINT_CELL_PX, _TINT_REACH_CELLS, _TINT_STEP = 4, 51, 8
+_MAX_TINT_TEXT = 0.1  # the share of a picture that text may cover
 
 
 def _inpaint(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -23,9 +27,24 @@ def _inpaint(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return sure * values / np.maximum(weights, 1e-9) + (1 - sure) * cv2.resize(coarse, weights.shape[1::-1])
 
 
+def _tinted(paper: Segmentation) -> np.ndarray:
+    """Return the patches within the paper whose hue differs from that around them: print too soft to have edges.
+
+    A lamp's or a shadow's tint reaches the paper's edge or lies under text, and a portrait does neither.
+    """
+    tones = cv2.resize(cv2.LUT(paper.background, LOG_TONES), None, fx=1 / _TINT_CELL_PX, fy=1 / _TINT_CELL_PX)
+    steps = tones.astype(np.int16) - cv2.medianBlur(tones, _TINT_REACH_CELLS)
+    differs = as_mask(np.ptp(steps, axis=2) > _TINT_STEP)
+    differs = cv2.resize(differs, paper.bare.shape[::-1], interpolation=cv2.INTER_NEAREST) & paper.bare
+    count, labels = cv2.connectedComponents(differs)
+    is_print = np.bincount(labels[paper.text > 0], minlength=count) < _MAX_TINT_TEXT * np.bincount(labels.ravel())
+    is_print[labels[shrink(paper.whole, 4 * _TINT_CELL_PX) == 0]] = is_print[0] = False
+    return grow(as_mask(is_print[labels]), 4 * _TINT_CELL_PX)
+
+
 def paper_colour(paper: Segmentation) -> np.ndarray:
     """Estimate the small BGR picture that blank paper would have given, under pictures and panels too."""
-    weights = cv2.cvtColor((paper.bare > 0).astype(np.float32), cv2.COLOR_GRAY2BGR)
+    weights = cv2.cvtColor((paper.bare & ~_tinted(paper) > 0).astype(np.float32), cv2.COLOR_GRAY2BGR)
     colour = _inpaint(paper.background * weights, weights)
     return np.clip(cv2.GaussianBlur(colour, (0, 0), 1.0), _MIN_PAPER_LEVEL, 255).astype(np.uint8)
 

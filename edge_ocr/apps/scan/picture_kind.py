@@ -13,8 +13,11 @@ from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
 MAX_SQUARE_RADIANS = np.radians(0.5)  # text that is skewed by less counts as square to the picture
 _MAX_EVEN_SPREAD = 4  # grey levels between the darkest and the lightest twentieth of evenly lit paper
 _WHITE_LEVEL, _MIN_WHITE_BORDER = 245, 0.9  # a scanner's lid: its grey level, and the share of the border that it fills
+_MIN_WHITE_OUTSIDE = 0.25  # what lies round white paper is more of the page, if this share of it is as white
 _MAX_DESK_STEP, _MIN_PLAIN_DESK = 30, 0.9  # on a plain desk, this share lies within this step of one colour
 _MIN_QUAD_FILL = 0.9
+_MIN_SOLIDITY = 0.7  # the share of its convex hull that a sheet fills, even with a hand on it
+MIN_PAGE_CHARACTERS = 6  # fewer are as likely to be seen in a photograph
 _MAX_TEXT_OFF_PAPER = 0.15  # more than this share of the text outside the paper means several things in view
 _MIN_BARE_SHARE = 0.4  # a page with less bare paper than this is a cover or a photograph
 
@@ -47,11 +50,20 @@ def _is_flat_scan(photo: Photo, paper: Segmentation) -> bool:
     """Say whether the picture has straight lines and no trace of a lamp, and shows no desk."""
     if not photo.has_straight_lines(photo.lines):
         return False
-    darkest, median, lightest = np.percentile(as_grey(paper.background)[paper.bare > 0], (5, 50, 95))
+    grey = as_grey(paper.background)
+    darkest, median, lightest = np.percentile(grey[paper.bare > 0], (5, 50, 95))
     is_even = lightest - darkest <= _MAX_EVEN_SPREAD
     if (as_grey(_border(photo.pixels)[None]) >= _WHITE_LEVEL).mean() > _MIN_WHITE_BORDER:
         return bool(is_even or median >= _WHITE_LEVEL)
-    return bool(is_even) and abs(photo.skew_radians) < MAX_SQUARE_RADIANS and not _lies_on_plain_desk(paper)
+    outside = grey[hull_of(paper.whole) == 0]
+    is_white_throughout = (
+        median >= _WHITE_LEVEL and (outside >= _WHITE_LEVEL).sum() >= _MIN_WHITE_OUTSIDE * outside.size
+    )
+    return (
+        bool(is_even or is_white_throughout)
+        and abs(photo.skew_radians) < MAX_SQUARE_RADIANS
+        and not _lies_on_plain_desk(paper)
+    )
 
 
 def classify(photo: Photo, paper: Segmentation) -> PictureKind:
@@ -61,8 +73,10 @@ def classify(photo: Photo, paper: Segmentation) -> PictureKind:
     if _is_flat_scan(photo, paper):
         return PictureKind.FLAT_SCAN
     is_print = not paper.light_text and share_of(paper.whole, paper.bare) > _MIN_BARE_SHARE
-    if is_print and photo.lines and share_of(paper.text, ~hull_of(paper.bare)) < _MAX_TEXT_OFF_PAPER:
+    has_text = sum(found.legible_characters for found in photo.lines) >= MIN_PAGE_CHARACTERS
+    is_sheet = share_of(hull_of(paper.whole), paper.whole) > _MIN_SOLIDITY
+    if is_print and has_text and is_sheet and share_of(paper.text, ~hull_of(paper.bare)) < _MAX_TEXT_OFF_PAPER:
         return PictureKind.PAPER
     if not _lies_on_plain_desk(paper):
         return PictureKind.SCENE
-    return PictureKind.PAPER if is_print and not photo.lines else PictureKind.COVER
+    return PictureKind.PAPER if is_print and not has_text else PictureKind.COVER

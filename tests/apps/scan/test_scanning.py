@@ -92,6 +92,13 @@ def test_print_that_was_not_read_stays_beside_a_thumb(reader):
     assert ink_by_thumb == pytest.approx(ink, rel=0.2) and ink > 0
 
 
+def test_a_picture_too_soft_to_have_edges_keeps_its_colour(reader):
+    spot = cv2.GaussianBlur(cv2.circle(np.zeros(SHEET, np.float32), (280, 480), 45, 1, cv2.FILLED), (0, 0), 18)
+    paper = (sheet(FIRST) * (1 - spot[..., None] * (0.35, 0.25, 0.05))).astype(np.uint8)
+    (scan,) = scanned(reader, photo(paper, roll=4, shade=0.3))
+    assert np.ptp(on_sheet(scan)[480, 280]) > 50
+
+
 def test_a_stain_is_evened_out_and_the_words_on_it_stay(reader):
     paper = sheet(FIRST)
     paper[130:, :130] = paper[130:, :130] * (0.5, 0.68, 0.9)
