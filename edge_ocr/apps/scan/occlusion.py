@@ -65,7 +65,7 @@ def _slivers(strokes: np.ndarray) -> np.ndarray:
     _, labels, stats, _ = cv2.connectedComponentsWithStats(strokes)
     is_long = np.hypot(stats[:, cv2.CC_STAT_WIDTH], stats[:, cv2.CC_STAT_HEIGHT]) > _MIN_SLIVER_LENGTH_PX
     is_long[0] = False
-    return grow(as_mask(is_long[labels]), _FRINGE_PX)
+    return grow(as_mask(is_long[np.asarray(labels, np.int32)]), _FRINGE_PX)
 
 
 def clutter_mask(paper: Segmentation, page: np.ndarray, paper_colour: np.ndarray) -> np.ndarray:

@@ -96,8 +96,8 @@ def _regions(tones: np.ndarray) -> np.ndarray:
     smooth = cv2.bitwise_not(grow(edges, 5))
     radius = _MAX_EDGE_GAP_PX / 2
     cores = cv2.distanceTransform(smooth, cv2.DIST_L2, 3) > radius
-    nearest: np.ndarray
-    distance, nearest = cv2.distanceTransformWithLabels(as_mask(~cores), cv2.DIST_L2, 3)
+    distance, core_labels = cv2.distanceTransformWithLabels(as_mask(~cores), cv2.DIST_L2, 3)
+    nearest = np.asarray(core_labels, np.int32)
     smooth_labels = cv2.connectedComponents(smooth, connectivity=4)[1]
     if not cores.any():
         return smooth_labels
