@@ -25,7 +25,7 @@ MAX_BYTES = 1 << 26
 # A token without the punctuation at its edges.
 CORE = re.compile(r"[^\W_](?:.*[^\W_])?")
 _SEPARATOR = re.compile(r"[\s;]+|(?<!\d),|,(?!\d)")
-_COUNTED = re.compile(r"(.*\S)\s*\t\s*([0-9]{1,15})")
+_COUNTED = re.compile(r'(.*\S)\s*\t\s*"?([0-9]{1,15})(?:\.0+)?"?')  # a spreadsheet may write 5 as "5.0"
 _PLAIN = str.maketrans("’‘‐‑–", "''---", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
 _MAX_COUNTED_CHARS = 1000
 # A plain list is sorted in runs of about this many characters, so that its words are never all Python objects at once.

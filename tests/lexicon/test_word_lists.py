@@ -37,6 +37,7 @@ def test_a_built_list_mends_as_the_plain_one_does(tmp_path, capsys):
     [
         "Café\nQX-4471\n1,5\nO'Neil\n",
         "# parts\n\n  Cafe\u0301 \nQX‑4471\t12\n1,5\nO’Neil",
+        '"Café"\t"3"\nQX-4471\t12.0\n1,5\nO\'Neil',
         '"Café";QX-4471;;\n1,5, O\'Neil\n',
     ],
 )
