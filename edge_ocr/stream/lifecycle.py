@@ -180,7 +180,8 @@ def _replaces(new: Candidate, old: Candidate, settings: StreamSettings) -> bool:
     """Tell whether a value that was read from changed pixels is new text, and not a poor sight of the old."""
     if values.is_part(new.best.text, old.best.text) and not new.first.after_gap:
         return new.run_span_s + _ROUNDING_S >= THRESHOLDS.length_s
-    return new.run >= min(2, settings.settle_readings) or new.last.confidence >= settings.min_confidence
+    needed = settings.min_confidence * (0.5 if new.last.unrecognised else 1)
+    return new.run >= min(2, settings.settle_readings) or new.last.confidence >= needed
 
 
 def _judge(

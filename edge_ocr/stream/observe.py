@@ -42,6 +42,7 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
         ends_of(result.ridge),
         changed=differs or (resized and not (concluded and comparison.steady)),
         steady=comparison.steady and not resized,
+        unrecognised=comparison.lost,
         moving=frame.time_s - track.place.moved_s < THRESHOLDS.near_edge_s,
         hidden=hidden,
         edge=edge,

@@ -15,8 +15,8 @@ _FIRST_RETRY_S, _BACKOFF = 0.03, 1.5
 _ENOUGH_READINGS = 6
 # A line that moves by this many heights between comparisons is compared on every frame.
 _FAST = 0.5
-# Ridges that the finder scores below this, and readings below this confidence, seldom come to anything.
-_LIKELY_SCORE, _LIKELY_CONFIDENCE = 0.68, 0.5
+# Readings below this confidence seldom come to anything.
+_LIKELY_CONFIDENCE = 0.5
 # A reading below this confidence may owe that to its ridge.
 _DOUBTED = 0.8
 # A line below this confidence is read again on a frame that is so many times sharper.
@@ -32,6 +32,9 @@ class Priority(IntEnum):
     CLUTTER = 3  # a ridge that probably holds no text
 
 
+_LESSER_WORK_PER_S = {Priority.ROUTINE: THRESHOLDS.routine_work_per_s, Priority.CLUTTER: THRESHOLDS.clutter_work_per_s}
+
+
 def _is_promising(track: Track) -> bool:
     """Tell whether the value that was last read could settle with a few more readings."""
     if not track.state.readings:
@@ -45,7 +48,7 @@ def _is_promising(track: Track) -> bool:
 def priority(track: Track) -> Priority:
     state = track.state
     if not state.candidates:
-        return Priority.NEW if track.place.ridge.score >= _LIKELY_SCORE else Priority.CLUTTER
+        return Priority.NEW if track.place.ridge.score >= THRESHOLDS.likely_score else Priority.CLUTTER
     if not state.shown and not _is_promising(track):
         return Priority.CLUTTER
     news = track.comparison.changed or track.missing or (track.found and track.concluded)
@@ -70,7 +73,8 @@ def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:
     # A new line's velocity must be learnt while it is within reach, and a fast one must not get away.
     new = place.time_s == track.read_s and track.state.readings == 1
     fast = abs(place.velocity) * THRESHOLDS.compare_s > _FAST * place.ridge.height_px
-    return new or fast or now_s - place.time_s >= THRESHOLDS.compare_s
+    calm = place.camera is not None and track.concluded and track.comparison.steady
+    return new or fast or now_s - place.time_s >= THRESHOLDS.compare_s * (2 if calm else 1)
 
 
 def reading_due_s(track: Track, settings: StreamSettings, touched: bool) -> float:
@@ -103,7 +107,7 @@ def _reread_s(track: Track) -> float:
     """Return the pause between readings, which is the shorter the more the line differs from its template."""
     comparison, shown = track.comparison, track.state.shown
     if comparison.changed:
-        return THRESHOLDS.reread_s
+        return THRESHOLDS.reread_s * (1 if comparison.lost else comparison.tolerance / THRESHOLDS.changed_difference)
     if comparison.sharpness > _SHARPER and shown and shown.confidence < _IMPROVABLE:
         return THRESHOLDS.search_s
     likeness = max(THRESHOLDS.changed_difference / max(comparison.difference, 1e-3), 1.5 if comparison.blurred else 1)
@@ -133,12 +137,12 @@ class ReadingBudget:
 
     def __init__(self, effort: float) -> None:
         self._effort, self._credit = effort, THRESHOLDS.read_work_saved
-        self._lesser = dict.fromkeys((Priority.ROUTINE, Priority.CLUTTER), THRESHOLDS.routine_work_saved)
+        self._lesser = dict.fromkeys(_LESSER_WORK_PER_S, THRESHOLDS.lesser_work_saved)
 
     def earn(self, step_s: float) -> None:
         self._credit = min(self._credit + THRESHOLDS.read_work_per_s * step_s, THRESHOLDS.read_work_saved)
-        for rank, credit in self._lesser.items():
-            self._lesser[rank] = min(credit + THRESHOLDS.routine_work_per_s * step_s, THRESHOLDS.routine_work_saved)
+        for rank, per_s in _LESSER_WORK_PER_S.items():
+            self._lesser[rank] = min(self._lesser[rank] + per_s * step_s, THRESHOLDS.lesser_work_saved)
 
     def choose(self, due: Sequence[Track], allowance: float) -> list[Track]:
         """Take lines by priority, then those that have waited longest, then the largest, and pay for them."""

@@ -20,7 +20,7 @@ _WORK_PER_PIXEL, _WORK_PER_CALL = 2.5e-5, 1.0
 # A quick search looks at no more than this share of them.
 _QUICK_SHARE = 0.45
 # The room that the finder needs around changed cells, and the most boxes that are searched one by one.
-_CONTEXT_PX, _MAX_BOXES = 24, 3
+_CONTEXT_PX, _MAX_BOXES = 24, 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,7 +45,7 @@ def _boxes(cells: np.ndarray, size: tuple[int, int]) -> list[Box]:
     marked = cv2.dilate(cells.view(np.uint8), np.ones((reach, 2 * reach - 1), np.uint8))
     stats = cv2.connectedComponentsWithStats(marked)[2][1:, :4] * CELL_PX
     boxes: list[Box] = [(x, y, x + width, y + height) for x, y, width, height in stats.tolist()]
-    if boxes and (len(boxes) > 3 * _MAX_BOXES or sum(map(area, boxes)) > 0.6 * area(union(boxes))):
+    if boxes and (len(boxes) > 4 * _MAX_BOXES or sum(map(area, boxes)) > 0.6 * area(union(boxes))):
         boxes = [union(boxes)]
     while len(boxes) > _MAX_BOXES:
         pairs = [(a, b) for index, a in enumerate(boxes) for b in boxes[:index]]

@@ -21,6 +21,8 @@ class Thresholds:
     # What is left of a vote's weight after each later reading. Higher is steadier, and slower to correct.
     vote_decay: float = 0.8
 
+    # The finder's score below which a ridge seldom holds text. Lower reads more clutter.
+    likely_score: float = 0.66
     # How much a further view of a doubtful line counts, against 1 for an independent witness. Higher settles more of
     # a poor picture, and more of its mistakes.
     further_view: float = 0.5
@@ -91,12 +93,13 @@ class Thresholds:
 
     # Work, at an `effort` of 1. More reads a full page sooner, and raises the mean or the worst frame.
     frame_work: float = 20.0
-    read_work_per_s: float = 100.0
+    read_work_per_s: float = 80.0
     read_work_saved: float = 250.0
-    # The part of that which may go to lines that will probably read as before; and as much to ridges without text.
-    routine_work_per_s: float = 15.0
-    routine_work_saved: float = 50.0
-    full_search_work_per_s: float = 10.0
+    # The parts of that which may go to lines that will probably read as before, and to ridges that seem no text.
+    routine_work_per_s: float = 12.0
+    clutter_work_per_s: float = 5.0
+    lesser_work_saved: float = 50.0
+    full_search_work_per_s: float = 8.0
     full_search_work_saved: float = 60.0
     comparisons_per_s: float = 40.0
 

@@ -42,6 +42,8 @@ _RIDGE_SLACK = 0.05
 _CUTS = (1.0, 0.92, 1.1)
 # So many of the latest half-size frames are kept, for the optical flow of lines that were placed on them.
 _KEPT_FRAMES = 3
+# A line that is partly hidden differs from its template by up to this much, with no news in that.
+_HIDDEN_TOLERANCE = 1.0
 
 
 class Tracker:
@@ -114,7 +116,8 @@ class Tracker:
         due = [
             track
             for track in self.tracks
-            if schedule.wants_comparing(track, frame.time_s, self._touched(track, change, track.place.time_s))
+            if track.template
+            and schedule.wants_comparing(track, frame.time_s, self._touched(track, change, track.place.time_s))
         ]
         most = math.ceil(THRESHOLDS.comparisons_per_s * self._settings.effort * step_s)
         for track in sorted(due, key=lambda track: track.place.time_s)[:most]:
@@ -162,7 +165,8 @@ class Tracker:
             self._follow(frame, track)
             track.found, track.exact = ridge, _is_exact(ridge, search, frame.size)
         room = self._settings.max_lines - sum(track.template is not None for track in self.tracks)
-        for ridge in sorted(pairing.new, key=lambda ridge: -ridge.score)[: max(room, 0)]:
+        new = [ridge for ridge in pairing.new if ridge.score >= THRESHOLDS.likely_score or search.height_px is None]
+        for ridge in sorted(new, key=lambda ridge: -ridge.score)[: max(room, 0)]:
             exact = _is_exact(ridge, search, frame.size)
             self.tracks.append(Track(search.zone, Placement(ridge, frame.time_s), found=ridge, exact=exact))
 
@@ -187,6 +191,7 @@ class Tracker:
             track
             for track in self.tracks
             if track.read_s < frame.time_s
+            and (track.found or track.template)
             and schedule.reading_due_s(track, self._settings, self._touched(track, change, track.read_s))
             <= frame.time_s
         ]
@@ -241,6 +246,8 @@ class Tracker:
         grew = leads and isinstance(observation, Vote) and state.candidates[0].count == 1
         if leads:
             self._keep(frame, track, result, state)
+        elif isinstance(observation, Vote) and observation.hidden and track.template:
+            track.template = replace(track.template, tolerance=_HIDDEN_TOLERANCE)
         self._apply(track, state, notices)
         if state.shown and (grew or state.concluded is not before.concluded or not before.shown):
             self._absorb(track)
@@ -314,8 +321,8 @@ class Tracker:
 
     def _let_time_pass(self, planner: SearchPlanner) -> None:
         for track in [track for track in self.tracks if track.missing or not track.concluded]:
-            if track.template is None:
-                if self._now_s - track.place.time_s > THRESHOLDS.remember_s:
+            if not (track.state.shown or track.state.concluded or (track.zone.region and track.template)):
+                if self._now_s - (track.place.time_s if track.found else track.read_s) > THRESHOLDS.remember_s:
                     self.tracks.remove(track)
                 continue
             self._advance(track, Tick(self._now_s))

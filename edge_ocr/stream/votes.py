@@ -35,6 +35,8 @@ class Vote:
         Where the line was.
     changed, steady : bool
         Whether the pixels differ from those of the leading reading as other letters would; or hardly at all.
+    unrecognised : bool
+        Whether they show something else altogether.
     moving : bool
         Whether the line is moving across the frame.
     hidden : bool
@@ -51,6 +53,7 @@ class Vote:
     ends: Ends = (0j, 1 + 0j)
     changed: bool = False
     steady: bool = True
+    unrecognised: bool = False
     moving: bool = False
     hidden: bool = False
     edge: Edge = Edge.CLEAR

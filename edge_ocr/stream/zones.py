@@ -37,10 +37,18 @@ _MIN_SEARCH_PX = 8
 _NEAR_ALONG, _NEAR_ACROSS = 3.0, 1.9
 # Its capitals are then made one of these heights, in turn. Each gives a slightly different ridge, and so a new vote.
 _NEAR_PX = (16.0, 21.0, 12.0)
+# A line that rises by less than this many heights is searched for unturned. The finder keeps a tilt that it is given.
+_LEVEL_RISE = 0.6
 # Pieces of a region's line may stand this many heights apart, as the digits of a display do.
 _ROW_GAP = 3.0
 # A region whose grey levels deviate by less than this, once smoothed, is blank.
 _BLANK_DEVIATION = 3.0
+
+
+def _levelled(chord: complex, height_px: float) -> complex:
+    """Return the direction of a line, or the frame's nearest axis if the line is too short to tell it from that."""
+    axis = max((1 + 0j, 1j, -1 + 0j, -1j), key=lambda axis: (chord / axis).real)
+    return axis if abs((chord / axis).imag) < _LEVEL_RISE * height_px else chord / abs(chord)
 
 
 @dataclass(eq=False, slots=True)
@@ -114,8 +122,8 @@ class Zone:
     def _search_along(self, frame: Frame, ridge: Ridge, reach: float, near_px: float) -> tuple[list[Ridge], bool]:
         """Search `reach` heights past each end. Also tells whether the line may run on out of the part searched."""
         (start, end), scale = ends_of(ridge), ridge.height_px / near_px
-        along = (end - start) / abs(end - start) * scale
-        bend = max(abs(((complex(x, y) - start) / along).imag) for x, y in ridge.points.tolist())
+        along = _levelled(end - start, ridge.height_px) * scale
+        bend = max(abs(((complex(x, y) - (start + end) / 2) / along).imag) for x, y in ridge.points.tolist())
         columns = round(abs(end - start) / scale + 2 * reach * near_px)
         rows = round(2 * (_NEAR_ACROSS * near_px + bend))
         corner = (start + end) / 2 - along * complex(columns - 1, rows - 1) / 2
