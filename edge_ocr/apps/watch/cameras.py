@@ -1,7 +1,7 @@
 """Which cameras a watch has, and which regions belong to each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
@@ -37,6 +37,8 @@ def camera_plans(config: Config, config_file: Path | None = None, sources: Seque
         raise SettingsError(f"at most {MAX_CAMERAS} cameras are allowed; got {len(names)}")
     if twice := [name for name in names if names.count(name) > 1]:
         raise SettingsError(f"two cameras are named {twice[0]!r}")
+    if len(cameras) > 1:  # each camera holds about three frames, and grey ones take a third of the memory
+        cameras = [(name, source, replace(table, colour=bool(table.colour))) for name, source, table in cameras]
     shares = regions_by_camera(config.region, names)
     return [CameraPlan(*camera, regions) for camera, regions in zip(cameras, shares, strict=True)]
 

@@ -1,10 +1,13 @@
 """One camera of a watch: its source, its stream, and the view that they give."""
 
+import ctypes
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import TypeVar
+
+import cv2
 
 from edge_ocr.apps.watch.cameras import CameraPlan
 from edge_ocr.capture import sources
@@ -18,6 +21,7 @@ from edge_ocr.settings.region import Region
 from edge_ocr.settings.watch import WatchSettings
 from edge_ocr.stream import Stream
 
+_M_ARENA_MAX = -8  # of glibc's malloc.h
 _Labelled = TypeVar("_Labelled", Event, TrackedLine)
 
 
@@ -60,6 +64,8 @@ class Feed:
         The camera's place among all of them. Line ids are interleaved by it, and so are unique in the process.
     failure : Error, optional
         Why the source could not be opened.
+    grey : bool
+        Keep frames in grey, also from a source that can only give colour.
     """
 
     def __init__(
@@ -69,10 +75,12 @@ class Feed:
         name: str | None = None,
         place: tuple[int, int] = (0, 1),
         failure: Error | None = None,
+        *,
+        grey: bool = False,
     ) -> None:
         self.source, self.stream, self.name, self.failure = source, stream, name, failure
         self.view = View(regions=stream.regions, camera=name)
-        self._place = place
+        self._place, self._grey = place, grey
         self._offset_s = 0.0
         self._tracks: Sequence[TrackedLine] = ()
 
@@ -102,6 +110,8 @@ class Feed:
 
     def _read(self, frame: Frame) -> list[Event]:
         before, events = self.view, []
+        if self._grey and frame.pixels.ndim == 3:
+            frame = replace(frame, pixels=cv2.cvtColor(frame.pixels, cv2.COLOR_BGR2GRAY))
         height, width = frame.pixels.shape[:2]
         if before.problem:  # a new source does not know that the last one was lost
             events.append(status("camera_back", f"{self.source.name}: the camera is back", frame.time_s))
@@ -140,6 +150,8 @@ class Feed:
 def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stack: ExitStack) -> list[Feed]:
     """Open every camera, with one reader for all. Of several, one that cannot be opened is only reported as lost."""
     feeds, several = [], len(plans) > 1
+    if several:
+        _share_one_heap()
     streams = [Stream(reader, settings=config.stream, regions=plan.regions) for plan in plans]
     for index, (plan, stream) in enumerate(zip(plans, streams, strict=True)):
         try:
@@ -148,5 +160,12 @@ def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stac
             if not several:
                 raise
             source, failure = AbsentSource(str(error), live=False), error
-        feeds.append(stack.enter_context(closing(Feed(source, stream, plan.name, (index, len(plans)), failure))))
+        feed = Feed(source, stream, plan.name, (index, len(plans)), failure, grey=several and not plan.settings.colour)
+        feeds.append(stack.enter_context(closing(feed)))
     return feeds
+
+
+def _share_one_heap() -> None:
+    """Keep glibc from giving each camera's thread a heap of its own, which holds on to about 10 MB of freed frames."""
+    with suppress(OSError, AttributeError):  # another C library
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

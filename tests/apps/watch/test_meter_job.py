@@ -96,3 +96,40 @@ def test_the_whole_job(browser, broker, rig, screen, tmp_path, capsys):
     wait_until(lambda: published("/value/water_meter")[-1] == "123.01")
     seen("restarted")
     assert not faults
+
+
+def test_each_camera_has_a_tab_and_saves_its_own_settings(browser, rig):
+    cameras = [rig.enter_context(MjpegCamera(text, fps=5)) for text in ("4217", "5836")]
+    config = rig.folder / "new.toml"
+    watch = rig.watch(*(camera.url() for camera in cameras), "--web", 0, "--quiet", "--config", config)
+    page = rig.enter_context(browser.new_page())
+    page.set_default_timeout(PATIENCE_MS)
+    page.goto(address := owner.page_address(watch))
+    page.click("#camera-tabs a:text('camera2')")
+    page.locator(".line.settled", has_text="5836").click()
+    expect(page.locator(".region output")).to_have_text("5836")
+    page.click("#camera-setup summary")
+    page.select_option("[name=interval_s]", "300")
+    page.click("#save")
+    expect(page.locator("#save")).to_have_text("Saved")
+    saved = load_config(config)
+    assert [(one.source, one.interval_s) for one in saved.cameras] == [
+        (cameras[0].url(), None),
+        (cameras[1].url(), 300),
+    ]
+    assert [(region.camera, region.preset) for region in saved.region] == [("camera2", "number")]
+    cameras[1].show("5840")  # the open page keeps it awake
+    expect(page.locator(".region output")).to_have_text("5840")
+    assert [value["text"] for value in json.load(urlopen(f"{address}api/values"))["values"]] == ["5840", "4217"]
+
+
+def test_a_camera_that_rests_is_healthy_and_its_meter_is_followed(rig):
+    camera = rig.enter_context(MjpegCamera("4217", fps=10))
+    region = '[[region]]\nname = "m"\nbox = [10, 40, 200, 90]\nincreasing = true'
+    watch = rig.watch(camera.url(), "--web", 0, "--quiet", config=f"[camera]\ninterval_s = 6\nburst_s = 1\n{region}")
+    client, address = rig.client(), owner.page_address(watch)
+    client.expect("settled")
+    wait_until(lambda: json.load(urlopen(f"{address}health"))["resting"])  # any answer but 200 raises
+    camera.show("4230")
+    client.expect("settled", value="4230")
+    assert [event["value"] for event in client.heard if event["type"] in ("settled", "rejected")] == ["4217", "4230"]
