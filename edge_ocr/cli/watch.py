@@ -117,7 +117,7 @@ def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: Ex
     reader = Reader.from_settings(config.reader)
     services, outputs = Services(reader), stack.enter_context(closing(Outputs()))
     outputs.open(config, services)
-    sinks.append(outputs)
+    sinks.insert(0, outputs)  # so that a client who hears of a value on the socket finds it in the API too
     feeds = open_feeds(plans, reader, config, stack)
     if not settings.quiet:
         live = any(feed.source.live for feed in feeds)
