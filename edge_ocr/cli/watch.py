@@ -23,7 +23,7 @@ from edge_ocr.publish.unix import SocketPublisher
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.watch import SOURCE_HELP, WatchSettings, default_config, default_socket
 
-_OPTIONS = ("socket", "json", "quiet", "realtime", "loop", "rejected", "history", "webhook")
+_OPTIONS = ("socket", "json", "quiet", "realtime", "loop", "rejected", "history", "webhook", "annotate")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--mqtt", metavar="URL", help="publish to an MQTT broker")
     add("--webhook", metavar="URL", help="POST each settled event there, as JSON")
     add("--history", type=Path, metavar="FILE", help="keep settled and rejected readings and their crops, in SQLite")
+    add("--annotate", type=Path, metavar="OUT.mp4", help="write the video with its lines and their text drawn on it")
     add("--rejected", type=Path, metavar="DIR", help="keep the crops of the latest rejected readings here")
     add_reader_options(parser)
 
@@ -50,6 +51,8 @@ def run(args: argparse.Namespace) -> int:
     if plans[0].source is None and config.web.listen is None:
         advice = "or run `edge-ocr watch --web 8080` and choose a camera on the page"
         raise SettingsError(f"watch needs a SOURCE, or `source` under [watch] in the config: {SOURCE_HELP}; {advice}")
+    if (video := config.watch.annotate) and any(_is_same_file(video, plan.source) for plan in plans):
+        raise SettingsError(f"{video}: the annotated video would replace its own source")
     code = 0
     with Ending() as ending:
         try:
@@ -87,6 +90,10 @@ def _config(args: argparse.Namespace) -> tuple[Config, Path | None]:
     )
     # A watch that does not use the default file must not save over it.
     return config, None if unused and not is_new else path
+
+
+def _is_same_file(path: Path, source: str | None) -> bool:
+    return source is not None and os.path.exists(path) and os.path.exists(source) and path.samefile(source)
 
 
 class _Reporter(logging.Handler):

@@ -17,7 +17,8 @@ _FIELDS = ("type", "id", "time", "text", "confidence", "polygon", "reason", *_OP
 class TrackedLine:
     """A line now in view, as `Stream.tracks` and the `hello` and `positions` events list it.
 
-    Its fields mean what those of `Event` do.
+    Its fields mean what those of `Event` do. `phase` is not on the wire: in `Stream.tracks` it is tentative,
+    settled, changing, rejected or missing.
     """
 
     id: int
@@ -29,6 +30,7 @@ class TrackedLine:
     value: str | None = None
     camera: str | None = None
     symbology: str | None = None
+    phase: str = field(default="", compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {

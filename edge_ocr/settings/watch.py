@@ -77,6 +77,7 @@ class WatchSettings:
     history: Path | None = None
     history_max_mb: float = 50.0
     webhook: str | None = field(default=None, repr=False)  # its path is often a secret
+    annotate: Path | None = None
 
     def __post_init__(self) -> None:
         check_types(self, "watch")

@@ -185,7 +185,8 @@ class MeterRules:
     def _mark(self, line: TrackedLine) -> TrackedLine:
         if not line.settled or line.id not in self._values:
             return line
-        return replace(line, value=self._values[line.id], settled=self._values[line.id] is not None)
+        value = self._values[line.id]
+        return replace(line, settled=False, phase="rejected") if value is None else replace(line, value=value)
 
     def _judge(self, event: Event) -> Event:
         if event.type == "removed":

@@ -87,6 +87,13 @@ def test_a_config_gives_the_source_regions_and_crops_and_options_override_it(wat
     wait_for(lambda: len(list(tmp_path.glob("crops/rejected-*"))) == 2, "the crop")
 
 
+def test_the_annotated_video_has_every_frame_and_never_replaces_its_source(watch, video, tmp_path):
+    assert watch(video, "--annotate", tmp_path / "seen.mp4")[0] == 0
+    assert cv2.VideoCapture(str(tmp_path / "seen.mp4")).get(cv2.CAP_PROP_FRAME_COUNT) == 10 * len(VALUES)
+    code, _, err = watch(video, "--annotate", video)
+    assert code == 2 and "its own source" in err[0]
+
+
 def test_a_lone_picture_settles(watch, tmp_path):
     cv2.imwrite(str(tmp_path / "board.png"), draw_board("4217"))
     code, out, _ = watch(tmp_path / "board.png")

@@ -71,7 +71,7 @@ export class History {
     }
     const title = this.#regions.find(({ name }) => name === reading.region)?.title ?? reading.region;
     const read = reading.value !== null && reading.value !== reading.text && `read as ${reading.text}`;
-    setText(row.querySelector("b"), reading.value === null ? reading.text : `${reading.value} ${reading.unit ?? ""}`);
+    setText(row.querySelector("b"), reading.value === null ? reading.text || "–" : `${reading.value} ${reading.unit ?? ""}`);
     setText(row.querySelector("small"), [reading.camera, title, read, reading.reason].filter(Boolean).join(" · "));
     setText(row.querySelector(".type"), TYPES[reading.type] ?? reading.type);
     setText(row.querySelector("time"), clockTime(reading.time));
