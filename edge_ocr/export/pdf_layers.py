@@ -21,7 +21,7 @@ _INK_QUALITY = 50
 # How far the layers may differ from the page, as a root mean square in any tile: in fine detail, by some grey levels
 # and a share of the tile's contrast; and in the colour of coarse pixels, by some grey levels. Photographs fail here.
 _TILE_PX = 48
-_MAX_DETAIL_ERROR, _MAX_DETAIL_ERROR_SHARE = 4.0, 0.085
+_MAX_DETAIL_ERROR, _MAX_DETAIL_ERROR_SHARE = 2.0, 0.1
 _MAX_COLOUR_ERRORS = 35.0, 15.0, 20.0  # blue, green and red; the eye resolves blue least, and grey counts as green
 
 
