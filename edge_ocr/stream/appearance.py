@@ -124,13 +124,14 @@ def _level(patch: np.ndarray) -> tuple[np.ndarray, float]:
     return smooth, detail / norm + 1e-3
 
 
-def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0) -> Template:
+def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0, *, moving: bool = False) -> Template:
     """Keep a line's patch. `harmless` is a difference that has been seen to leave its text as it was."""
     patch = _cut(frame, ridge, _patch_size(ridge))
     pixels, sharpness = _level(patch)
     tolerance = min(THRESHOLDS.tolerance_factor * harmless, THRESHOLDS.greatest_tolerance)
+    least = THRESHOLDS.moving_difference if moving else THRESHOLDS.changed_difference
     slopes = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND)
-    return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, THRESHOLDS.changed_difference))
+    return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, least))
 
 
 def _compare_at(frame: Frame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:

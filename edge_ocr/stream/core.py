@@ -14,11 +14,10 @@ from edge_ocr.reader import Reader
 from edge_ocr.settings.region import Region, check_regions
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.anchor import Anchor
-from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import Frame, check_frame
 from edge_ocr.stream.meter import MeterRules
-from edge_ocr.stream.motion import CameraMotion, moved, then
-from edge_ocr.stream.search import SearchPlanner
+from edge_ocr.stream.motion import moved
+from edge_ocr.stream.scene import Scene
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.tracker import Tracker
 from edge_ocr.stream.zones import Zone
@@ -27,8 +26,6 @@ from edge_ocr.stream.zones import Zone
 _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
 # Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
 _AFTER_GAP_S = 0.2
-# A view keeps changing once this many frames in a row have.
-_BUSY_FRAMES = 3
 # A region that is moved by less than this keeps its lines.
 _NUDGE_PX = 4
 
@@ -37,63 +34,6 @@ def _checked_time(timestamp: float) -> float:
     if isinstance(timestamp, bool) or not isinstance(timestamp, numbers.Real) or not -1e300 < timestamp < 1e300:
         raise InputError(f"a timestamp must be a finite number of seconds; got {timestamp!r:.40}")
     return float(timestamp)
-
-
-class _Scene:
-    """What is remembered of an unbroken run of frames of one size."""
-
-    def __init__(self, frame: Frame, effort: float) -> None:
-        self.change, self.camera = ChangeDetector(frame), CameraMotion()
-        self.planner = SearchPlanner(frame, self.change.shape, effort)
-        # That of the last frame in which anything changed.
-        self.thumbnail = frame.thumbnail
-        self.examined_s = frame.time_s
-        # How many examined frames in a row have changed.
-        self._changes = 0
-        # The camera's last motion for each second, and how far the lines have been carried by it since, on trust.
-        self._drift: np.ndarray | None = None
-        self._assumed: np.ndarray | None = None
-
-    def may_skip(self, now_s: float, step_s: float) -> bool:
-        """Tell whether the view keeps changing, and was examined less than `step_s` ago."""
-        return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < step_s
-
-    def assume_motion(self, step_s: float) -> np.ndarray | None:
-        """Return the motion that the camera probably made over a frame that is skipped."""
-        if self._drift is None:
-            return None
-        motion = np.eye(3) + step_s * self._drift
-        self._assumed = then(self._assumed, motion)
-        return motion
-
-    def correction(self, motion: np.ndarray | None) -> np.ndarray | None:
-        """Return what is left of the camera's true motion after the assumed one."""
-        assumed, self._assumed = self._assumed, None
-        if assumed is None:
-            return motion
-        return np.linalg.inv(assumed) if motion is None else motion @ np.linalg.inv(assumed)
-
-    def follow(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
-        """Return the cells that changed and the camera's motion. Either is None if there is none."""
-        changed, motion = self._compare(frame)
-        self._changes = 0 if changed is None else self._changes + 1
-        self._drift = None if motion is None else (motion - np.eye(3)) / (frame.time_s - self.examined_s)
-        self.examined_s = frame.time_s
-        return changed, motion
-
-    def _compare(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
-        before, changed = self.thumbnail, None
-        motion = self.camera.update(before, frame.thumbnail, None) if self.camera.moving else None
-        if motion is None:
-            if (changed := self.change.update(frame)) is None:
-                return None, None
-            motion = self.camera.update(before, frame.thumbnail, changed)
-        self.thumbnail = frame.thumbnail
-        if motion is None:
-            return changed, None
-        self.change.mark_all(frame)
-        self.planner.carry(motion)
-        return np.ones(self.change.shape, bool), motion
 
 
 class Stream:
@@ -123,7 +63,7 @@ class Stream:
             raise SettingsError(f"settings must be a StreamSettings; got {type(settings).__name__}")
         self.reader, self.settings = reader, settings or StreamSettings()
         self._tracker, self._meters = Tracker(self.settings), MeterRules()
-        self._scene: _Scene | None = None
+        self._scene: Scene | None = None
         self._anchor: Anchor | None = None
         self._zones = [Zone(reader)]
         self._size = (0, 0)
@@ -163,7 +103,7 @@ class Stream:
     def _examine(self, frame: Frame, step_s: float) -> None:
         changed = motion = None
         if self._scene is None:
-            self._scene = _Scene(frame, self.settings.effort)
+            self._scene = Scene(frame, self.settings.effort)
         else:
             step_s = frame.time_s - self._scene.examined_s
             changed, motion = self._scene.follow(frame)
@@ -171,7 +111,7 @@ class Stream:
         if self._zones[0].region:
             self._hold_regions(self._scene, changed, motion)
         after_gap = frame.time_s - self._resumed_s < _AFTER_GAP_S
-        self._tracker.update(frame, step_s, self._zones, self._scene.change, self._scene.planner, after_gap=after_gap)
+        self._tracker.update(frame, step_s, self._zones, self._scene, after_gap=after_gap)
         step_s = THRESHOLDS.busy_step_s if self._tracker.pressing else THRESHOLDS.idle_step_s
         self._busy_step_s = step_s / self.settings.effort
 
@@ -256,7 +196,7 @@ class Stream:
         polygons = (tuple((round(x, 1), round(y, 1)) for x, y in outline.tolist()) for outline in outlines)
         self._polygons = MappingProxyType(dict(zip((region.name for region in self.regions), polygons, strict=True)))
 
-    def _hold_regions(self, scene: _Scene, changed: np.ndarray | None, motion: np.ndarray | None) -> None:
+    def _hold_regions(self, scene: Scene, changed: np.ndarray | None, motion: np.ndarray | None) -> None:
         if self._anchor is None or self._anchor.outlived(self._now_s):
             self._anchor = Anchor(scene.thumbnail, self._outlines(), scene.change.shape)
         elif self._anchor.update(scene.thumbnail, changed, motion, self._now_s):

@@ -13,6 +13,8 @@ from edge_ocr.stream.thresholds import THRESHOLDS
 
 # A line that is slower than this many heights a second is at rest, and so is one that slips by less than this.
 _REST_SPEED, _REST_PX = 0.3, 0.4
+# The estimate of the camera's motion is good to this many heights, and so many more each second.
+_DRIFT, _DRIFT_SPEED = 0.15, 0.8
 # A template that fits worse than this has the line's own optical flow tried, at this many points along it.
 _GOOD_FIT, _FLOW_POINTS = 0.8, 5
 
@@ -70,7 +72,9 @@ def follow(
         # Where the other kind of motion fits better, the line is of that kind.
         other = place.expected(now_s, overlay=not overlay)
         apart = centre_of(other) - centre_of(ridge)
-        if abs(apart) > 2 * _REST_PX and (comparison.lost or abs(comparison.shift - apart) < abs(apart) / 3):
+        if abs(apart) > _DRIFT * ridge.height_px and (
+            comparison.lost or abs(comparison.shift - apart) < abs(apart) / 3
+        ):
             rival = compare(frame, other, template)
             if rival.correlation > max(comparison.correlation - 0.01, THRESHOLDS.followed_correlation):
                 ridge, overlay, comparison = other, not overlay, rival
@@ -88,7 +92,8 @@ def follow(
     velocity, frame_velocity = place.velocity, place.frame_velocity
     if comparison.correlation > THRESHOLDS.followed_correlation:
         own = travel if place.camera is None else centre_of(ridge) - centre_of(warped(place.ridge, place.camera))
-        velocity = own / elapsed_s if abs(own) > 2 * least_px else 0j
+        drift_px = least_px if place.camera is None else ridge.height_px * (_DRIFT / 2 + _DRIFT_SPEED * elapsed_s)
+        velocity = own / elapsed_s if abs(own) > drift_px else 0j
         frame_velocity = travel / elapsed_s if abs(travel) > least_px else 0j
     moved_s = now_s if abs(travel) > least_px else place.moved_s
     return Placement(ridge, now_s, None, velocity, frame_velocity, overlay, moved_s), comparison

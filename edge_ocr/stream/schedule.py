@@ -136,17 +136,22 @@ class ReadingBudget:
     """Chooses the lines to read, within the work that is allowed for a frame and for a second."""
 
     def __init__(self, effort: float) -> None:
-        self._effort, self._credit = effort, THRESHOLDS.read_work_saved
+        self._effort, self._credit, self._waited_s = effort, THRESHOLDS.read_work_saved, 0.0
         self._lesser = dict.fromkeys(_LESSER_WORK_PER_S, THRESHOLDS.lesser_work_saved)
 
     def earn(self, step_s: float) -> None:
+        self._waited_s += step_s
         self._credit = min(self._credit + THRESHOLDS.read_work_per_s * step_s, THRESHOLDS.read_work_saved)
         for rank, per_s in _LESSER_WORK_PER_S.items():
             self._lesser[rank] = min(self._lesser[rank] + per_s * step_s, THRESHOLDS.lesser_work_saved)
 
     def choose(self, due: Sequence[Track], allowance: float) -> list[Track]:
         """Take lines by priority, then those that have waited longest, then the largest, and pay for them."""
-        chosen = []
+        chosen: list[Track] = []
+        # A call to the reader costs as much as a line does, so what can wait goes with other lines, or in batches.
+        if not due or (self._waited_s < THRESHOLDS.search_s and all(priority(track) in self._lesser for track in due)):
+            return chosen
+        self._waited_s = 0.0
         for track in sorted(due, key=lambda track: (priority(track), track.read_s, -track.place.ridge.height_px)):
             if min(allowance, self._credit) <= 0:
                 break

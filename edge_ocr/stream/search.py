@@ -79,12 +79,12 @@ class SearchPlanner:
         """Have every zone searched in full on the next frame."""
         self._refreshed_s = -math.inf
 
-    def plan(
-        self, frame: Frame, step_s: float, zones: Sequence[Zone], change: ChangeDetector, lines: Iterable[Box]
-    ) -> None:
+    def earn(self, step_s: float) -> None:
+        self._credit = min(self._credit + THRESHOLDS.full_search_work_per_s * step_s, THRESHOLDS.full_search_work_saved)
+
+    def plan(self, frame: Frame, zones: Sequence[Zone], change: ChangeDetector, lines: Iterable[Box]) -> None:
         """Queue the searches that are due. Changes within the boxes of `lines` are left to those lines."""
         now_s = frame.time_s
-        self._credit = min(self._credit + THRESHOLDS.full_search_work_per_s * step_s, THRESHOLDS.full_search_work_saved)
         if now_s - self._refreshed_s >= THRESHOLDS.refresh_s:
             self._queue = [Search(zone, window(zone.search_box(frame.size), frame.size), None) for zone in zones]
             self._refreshed_s = self._searched_s = now_s

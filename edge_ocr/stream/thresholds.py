@@ -59,8 +59,10 @@ class Thresholds:
     # Below this a line kept still. Higher settles half-drawn values.
     steady_difference: float = 0.14
     # Above this its letters changed. Lower takes glare for new text; higher makes a one-stroke change wait. A line
+    # that moves has the second figure. One
     # whose differences prove to mean nothing raises its own limit to `tolerance_factor` times them, up to the last.
     changed_difference: float = 0.2
+    moving_difference: float = 0.3
     tolerance_factor: float = 1.4
     greatest_tolerance: float = 0.5
     # Below this correlation a patch shows something else, and above the second it is followed with trust.
@@ -70,6 +72,12 @@ class Thresholds:
     fitting_correlation: float = 0.7
     # Below this share of its template's sharpness a patch is blurred, and its reading is put off.
     blurred_share: float = 0.7
+
+    # A moving camera's frame below this share of the recent sharpest is passed over, for up to so many seconds.
+    sharp_share: float = 0.85
+    blur_wait_s: float = 0.25
+    # A view that becomes this many times sharper than it has been is searched again.
+    sharper_search: float = 1.3
 
     # Distances from a line's last ink to the frame's edge, in heights. Higher delays more lines in a tight view.
     cut_heights: float = 0.3
@@ -81,7 +89,7 @@ class Thresholds:
     idle_step_s: float = 0.095
     # Between comparisons of a settled line with its template, while its pixels change and while they do not.
     compare_s: float = 0.09
-    compare_still_s: float = 0.5
+    compare_still_s: float = 1.0
     # Between readings of a settled line whose letters seem changed. It grows as the difference shrinks, up to the
     # second figure, which so bounds the delay of a change that the patches miss.
     reread_s: float = 0.15

@@ -30,6 +30,7 @@ from edge_ocr.stream.geometry import (
 from edge_ocr.stream.lifecycle import Absent, Notice, Phase, State, Tick, advance
 from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow
+from edge_ocr.stream.scene import Scene
 from edge_ocr.stream.search import Search, SearchPlanner
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.track import Track
@@ -87,19 +88,21 @@ class Tracker:
         frame: Frame,
         step_s: float,
         zones: Sequence[Zone],
-        change: ChangeDetector,
-        planner: SearchPlanner,
+        scene: Scene,
         *,
         after_gap: bool,
     ) -> None:
         """Compare, search, read and judge, each as far as is due and affordable on this frame."""
-        effort = self._settings.effort
+        effort, change, planner = self._settings.effort, scene.change, scene.planner
         self._budget.earn(step_s)
         self._halves = dict(list(self._halves.items())[-_KEPT_FRAMES:]) | {frame.time_s: frame.level(1)}
         # A slow camera leaves more time for each frame.
         allowance = THRESHOLDS.frame_work * effort * max(1.0, 10 * step_s)
         self._follow_due(frame, change, step_s)
-        planner.plan(frame, step_s, zones, change, self._boxes_in_view())
+        planner.earn(step_s)
+        if scene.blurred and not after_gap:
+            return
+        planner.plan(frame, zones, change, self._boxes_in_view())
         for search in planner.take(allowance):
             if search.zone in zones:
                 self._search(frame, search)
@@ -270,7 +273,8 @@ class Tracker:
             track.exact = track.exact and lead.count > 1
         if result.line or result.refusal or track.zone.region:
             harmless = comparison.difference if same_text else 0.0
-            track.template, track.comparison = make_template(frame, track.place.ridge, harmless), Comparison()
+            track.template = make_template(frame, track.place.ridge, harmless, moving=lead.last.moving)
+            track.comparison = Comparison()
 
     def _advance(self, track: Track, observation: Absent | Tick) -> None:
         self._apply(track, *advance(track.state, observation, self._settings, must_answer=self._must_answer(track)))
@@ -295,8 +299,7 @@ class Tracker:
             cut = vote.edge is not Edge.CLEAR and not concluded and length >= values.TELLING_LENGTH
             if vote.agrees(known) or (cut and values.is_fragment(vote.text, known.text)):
                 self._follow(frame, other)
-                fit = other.comparison.correlation
-                left = fit < THRESHOLDS.followed_correlation or not leader(other.state.candidates).best.agrees(known)
+                left = not values.is_similar(leader(other.state.candidates).best.text, known.text)
                 left = (left and length >= values.TELLING_LENGTH) or in_one_row(other.place.ridge, track.place.ridge)
                 if other.missing or other.comparison.lost or (left and vote.agrees(known)):
                     twins.append(other)
@@ -325,7 +328,8 @@ class Tracker:
                 if self._now_s - (track.place.time_s if track.found else track.read_s) > THRESHOLDS.remember_s:
                     self.tracks.remove(track)
                 continue
-            self._advance(track, Tick(self._now_s))
+            if track.missing or track.zone.region or track.state.phase is Phase.CHANGING:
+                self._advance(track, Tick(self._now_s))
             if track.state.phase is Phase.REMOVED:
                 self.tracks.remove(track)
                 planner.request(box_around(track.place.ridge, track.place.ridge.height_px))

@@ -1,0 +1,96 @@
+"""What the stream remembers of the view as a whole: where it changed, how the camera moves, how sharp it is."""
+
+import cv2
+import numpy as np
+
+from edge_ocr.stream.change import ChangeDetector
+from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.motion import CameraMotion, then
+from edge_ocr.stream.search import SearchPlanner
+from edge_ocr.stream.thresholds import THRESHOLDS
+
+# A view keeps changing once this many frames in a row have.
+_BUSY_FRAMES = 3
+# The best recent sharpness fades to this share in a second, since the scene changes as well as the focus.
+_SHARPNESS_FADE = 0.72
+
+
+def _sharpness(frame: Frame) -> float:
+    """Measure what is higher for a sharper frame of one scene. It says nothing across scenes."""
+    half = frame.level(1)
+    return cv2.norm(cv2.Laplacian(half, cv2.CV_16S)) / (cv2.mean(half[::4])[0] + 1)
+
+
+class Scene:
+    """Follows an unbroken run of frames of one size. `blurred` says that work had better wait for the next frame."""
+
+    def __init__(self, frame: Frame, effort: float) -> None:
+        self.change, self.camera = ChangeDetector(frame), CameraMotion()
+        self.planner = SearchPlanner(frame, self.change.shape, effort)
+        # That of the last frame in which anything changed.
+        self.thumbnail = frame.thumbnail
+        self.examined_s = self._used_s = frame.time_s
+        self.blurred = False
+        self._sharpest = self._searched_sharpness = _sharpness(frame)
+        # How many examined frames in a row have changed.
+        self._changes = 0
+        # The camera's last motion for each second, and how far the lines have been carried by it since, on trust.
+        self._drift: np.ndarray | None = None
+        self._assumed: np.ndarray | None = None
+
+    def may_skip(self, now_s: float, step_s: float) -> bool:
+        """Tell whether the view keeps changing, and was examined less than `step_s` ago."""
+        return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < step_s
+
+    def assume_motion(self, step_s: float) -> np.ndarray | None:
+        """Return the motion that the camera probably made over a frame that is skipped."""
+        if self._drift is None:
+            return None
+        motion = np.eye(3) + step_s * self._drift
+        self._assumed = then(self._assumed, motion)
+        return motion
+
+    def correction(self, motion: np.ndarray | None) -> np.ndarray | None:
+        """Return what is left of the camera's true motion after the assumed one."""
+        assumed, self._assumed = self._assumed, None
+        if assumed is None:
+            return motion
+        return np.linalg.inv(assumed) if motion is None else motion @ np.linalg.inv(assumed)
+
+    def follow(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
+        """Return the cells that changed and the camera's motion. Either is None if there is none."""
+        changed, motion = self._compare(frame)
+        self._changes = 0 if changed is None else self._changes + 1
+        self._drift = None if motion is None else (motion - np.eye(3)) / (frame.time_s - self.examined_s)
+        self.blurred = False
+        if motion is not None:
+            self._judge_focus(frame)
+        self.examined_s, self._used_s = frame.time_s, self._used_s if self.blurred else frame.time_s
+        return changed, motion
+
+    def _compare(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
+        before, changed = self.thumbnail, None
+        motion = self.camera.update(before, frame.thumbnail, None) if self.camera.moving else None
+        if motion is None:
+            if (changed := self.change.update(frame)) is None:
+                return None, None
+            # A view that goes on changing under a camera at rest is tested for camera motion only now and then.
+            if self._changes < _BUSY_FRAMES or self._changes % _BUSY_FRAMES == 0:
+                motion = self.camera.update(before, frame.thumbnail, changed)
+        self.thumbnail = frame.thumbnail
+        if motion is None:
+            return changed, None
+        self.change.mark_all(frame)
+        self.planner.carry(motion)
+        return np.ones(self.change.shape, bool), motion
+
+    def _judge_focus(self, frame: Frame) -> None:
+        """Pass over a moving camera's blurred frames, for a moment, and search again when it gets much sharper."""
+        sharpness, faded = _sharpness(frame), _SHARPNESS_FADE ** (frame.time_s - self.examined_s)
+        self._sharpest = max(sharpness, self._sharpest * faded)
+        waited = frame.time_s - self._used_s >= THRESHOLDS.blur_wait_s
+        self.blurred = sharpness < THRESHOLDS.sharp_share * self._sharpest and not waited
+        self._searched_sharpness *= faded**0.15
+        if sharpness > THRESHOLDS.sharper_search * self._searched_sharpness:
+            self._searched_sharpness = sharpness
+            self.planner.refresh()
