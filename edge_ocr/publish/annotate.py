@@ -57,7 +57,7 @@ def draw(frame: np.ndarray, view: View, reasons: dict[int, Event]) -> np.ndarray
 
 
 def _phase(line: TrackedLine) -> str:
-    return getattr(line, "phase", "") or ("settled" if line.settled else "tentative")
+    return line.phase or ("settled" if line.settled else "tentative")
 
 
 class _Film:
@@ -164,4 +164,5 @@ class AnnotatedVideo:
 
 def open_output(config: Config, services: Services) -> Sink:
     """Make the output that `watch.annotate` asks for."""
-    return AnnotatedVideo(Path(getattr(config.watch, "annotate", None) or ""))
+    assert config.watch.annotate is not None
+    return AnnotatedVideo(config.watch.annotate)

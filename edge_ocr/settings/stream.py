@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.checks import is_number
+from edge_ocr.settings.checks import check_types, is_number
 
 
 def _check_range(name: str, value: float, low: float, high: float, *, whole: bool = False) -> None:
@@ -29,6 +29,7 @@ class StreamSettings:
     max_lines: int = 300
 
     def __post_init__(self) -> None:
+        check_types(self, "stream")
         _check_range("settle_readings", self.settle_readings, 1, 30, whole=True)
         _check_range("settle_s", self.settle_s, 0, 60)
         _check_range("min_confidence", self.min_confidence, 0, 1)

@@ -36,6 +36,10 @@ def _checked_time(timestamp: float) -> float:
     return float(timestamp)
 
 
+def _alike(a: tuple[TrackedLine, ...], b: tuple[TrackedLine, ...]) -> bool:
+    return a == b and [line.phase for line in a] == [line.phase for line in b]
+
+
 class Stream:
     """Turns the frames of one camera into events. docs/stream.md says how, and what each setting does.
 
@@ -133,7 +137,7 @@ class Stream:
         key: list[object] = [(track.place, track.state) for track in self._tracker.tracks if track.state.shown]
         if key != self._tracks_key:
             lines, self._tracks_key = self._tracker.snapshot(), key
-            self._tracks = self._tracks if lines == self._tracks else lines
+            self._tracks = self._tracks if _alike(lines, self._tracks) else lines
         return self._meters.mark(self._tracks)
 
     @property

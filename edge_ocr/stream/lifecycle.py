@@ -271,7 +271,8 @@ def _arrival_wait_s(candidate: Candidate, state: State) -> float:
     """Wait for text that may still be on its way: typed, slid in, uncovered or redrawn."""
     text, passing = candidate.best.text, state.passing
     steady = candidate.count == 1 or candidate.last.steady
-    if candidate.first.after_gap and steady:
+    sure = candidate.best.confidence >= THRESHOLDS.sure
+    if candidate.first.after_gap and steady and (sure or not candidate.last.moving):
         return 0.0
     if passing and values.is_fragment(passing.best.text, text):
         pause_s = 0.0 if passing.last.edge else passing.last.time_s - passing.first.time_s
@@ -281,7 +282,7 @@ def _arrival_wait_s(candidate: Candidate, state: State) -> float:
     if values.is_part(state.concluded.text, text):
         return THRESHOLDS.length_s
     redrawn = values.length(text) == values.length(state.concluded.text) and passing is None
-    return 0.0 if redrawn and steady and candidate.best.confidence >= THRESHOLDS.sure else THRESHOLDS.agree_s
+    return 0.0 if redrawn and steady and sure else THRESHOLDS.agree_s
 
 
 def _edge_wait_s(candidate: Candidate, state: State) -> float:
@@ -290,9 +291,14 @@ def _edge_wait_s(candidate: Candidate, state: State) -> float:
     known = [state.concluded, passing.best if passing and not last.moving else None]
     if any(vote and values.length(vote.text) == values.length(last.text) for vote in known):
         return 0.0
-    if last.edge is Edge.CUT:
-        return THRESHOLDS.cut_moving_s if last.moving and candidate.run_first.moving else THRESHOLDS.cut_s
-    return THRESHOLDS.near_edge_s if last.edge is Edge.NEAR and last.moving else 0.0
+    edge = max(candidate.first.edge, last.edge)
+    if edge is Edge.CUT:
+        return (
+            THRESHOLDS.cut_moving_s
+            if last.edge is not Edge.CUT or (last.moving and candidate.first.moving)
+            else THRESHOLDS.cut_s
+        )
+    return THRESHOLDS.near_edge_s if edge is Edge.NEAR and last.moving else 0.0
 
 
 def _part_wait_s(candidate: Candidate, state: State) -> float:

@@ -21,7 +21,10 @@ _BISECTIONS = 6
 def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool) -> Vote | Absent:
     """Describe one reading of a track whose place and comparison are those of this frame."""
     known, comparison, line = track.place.ridge, track.comparison, result.line
-    if line is None and not result.refusal and comparison.changed and track.state.shown:
+    moving = frame.time_s - track.place.moved_s < THRESHOLDS.near_edge_s
+    # Motion smears a line until it differs and cannot be read, but leaves it recognisable.
+    smeared = moving and not comparison.lost and (line is None or line.confidence < THRESHOLDS.likely_confidence)
+    if line is None and not result.refusal and comparison.changed and not smeared and track.state.shown:
         return Absent(frame.time_s)
     first, last = span_along(known, ends_of(result.ridge))
     slack_px = END_SLACK * known.height_px
@@ -40,10 +43,10 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
         line,
         result.refusal,
         ends_of(result.ridge),
-        changed=differs or (resized and not (concluded and comparison.steady)),
+        changed=not smeared and (differs or (resized and not (concluded and comparison.steady))),
         steady=comparison.steady and not resized,
         unrecognised=comparison.lost,
-        moving=frame.time_s - track.place.moved_s < THRESHOLDS.near_edge_s,
+        moving=moving,
         hidden=hidden,
         edge=edge,
         after_gap=after_gap,

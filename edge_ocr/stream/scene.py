@@ -17,8 +17,7 @@ _SHARPNESS_FADE = 0.72
 
 def _sharpness(frame: Frame) -> float:
     """Measure what is higher for a sharper frame of one scene. It says nothing across scenes."""
-    half = frame.level(1)
-    return cv2.norm(cv2.Laplacian(half, cv2.CV_16S)) / (cv2.mean(half[::4])[0] + 1)
+    return cv2.norm(cv2.Laplacian(frame.thumbnail.pixels, cv2.CV_16S))
 
 
 class Scene:

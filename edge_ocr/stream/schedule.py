@@ -15,8 +15,6 @@ _FIRST_RETRY_S, _BACKOFF = 0.03, 1.5
 _ENOUGH_READINGS = 6
 # A line that moves by this many heights between comparisons is compared on every frame.
 _FAST = 0.5
-# Readings below this confidence seldom come to anything.
-_LIKELY_CONFIDENCE = 0.5
 # A reading below this confidence may owe that to its ridge.
 _DOUBTED = 0.8
 # A line below this confidence is read again on a frame that is so many times sharper.
@@ -40,17 +38,21 @@ def _is_promising(track: Track) -> bool:
     if not track.state.readings:
         return False
     latest = track.state.candidates[0]
-    if latest.best.confidence < _LIKELY_CONFIDENCE:
+    if latest.best.confidence < THRESHOLDS.likely_confidence:
         return bool(latest.best.refusal)
     return latest.count < _ENOUGH_READINGS or latest.best.confidence >= _DOUBTED
 
 
 def priority(track: Track) -> Priority:
     state = track.state
-    if not state.candidates:
-        return Priority.NEW if track.place.ridge.score >= THRESHOLDS.likely_score else Priority.CLUTTER
     if not state.shown and not _is_promising(track):
-        return Priority.CLUTTER
+        # A ridge that a full search finds again gets a second and a third chance, as the first frame may be poor.
+        fresh = not state.readings or bool(track.found and track.exact and state.readings < 3)
+        return (
+            Priority.NEW
+            if fresh and (track.found or track.place.ridge).score >= THRESHOLDS.likely_score
+            else Priority.CLUTTER
+        )
     news = track.comparison.changed or track.missing or (track.found and track.concluded)
     if state.concluded and (news or (_is_promising(track) and state.readings < _ENOUGH_READINGS)):
         return Priority.CHANGE
@@ -83,7 +85,7 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool) -> floa
     retry_s = min(_FIRST_RETRY_S * _BACKOFF ** min(state.readings, 20), THRESHOLDS.longest_reread_s)
     if track.found:
         return track.read_s + (
-            min(retry_s, THRESHOLDS.search_s) if state.shown or _is_promising(track) else 8 * retry_s
+            min(retry_s, THRESHOLDS.search_s) if state.shown or _is_promising(track) else 5 * retry_s
         )
     if track.missing:
         return math.inf if comparison.lost or not touched else track.read_s + THRESHOLDS.search_s

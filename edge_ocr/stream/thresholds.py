@@ -14,6 +14,8 @@ class Thresholds:
     # Confidence, 0 to 1.
     # Readings this sure settle without an extra one. Lower is quicker, and lets more misreadings through.
     sure: float = 0.9
+    # Readings below this seldom come to anything, and are not followed up at once. Lower costs more readings.
+    likely_confidence: float = 0.5
     # A correction must leave at most this share of the settled reading's doubt. Higher settles more lines twice.
     correction_doubt: float = 0.4
     # The share of the votes' weight that a value needs. Higher leaves more noisy lines unsettled.
@@ -74,10 +76,10 @@ class Thresholds:
     blurred_share: float = 0.7
 
     # A moving camera's frame below this share of the recent sharpest is passed over, for up to so many seconds.
-    sharp_share: float = 0.85
+    sharp_share: float = 0.88
     blur_wait_s: float = 0.25
     # A view that becomes this many times sharper than it has been is searched again.
-    sharper_search: float = 1.3
+    sharper_search: float = 1.25
 
     # Distances from a line's last ink to the frame's edge, in heights. Higher delays more lines in a tight view.
     cut_heights: float = 0.3

@@ -108,7 +108,7 @@ class Tracker:
                 self._search(frame, search)
                 allowance = max(allowance - search.work, allowance / 2)
         self._read_due(frame, change, allowance, after_gap)
-        self._let_time_pass(planner)
+        self._let_time_pass(frame, planner)
 
     # Following
 
@@ -322,7 +322,7 @@ class Tracker:
             return track.zone.region is not None
         return not any(other.zone is track.zone and other is not track and other.id for other in self.tracks)
 
-    def _let_time_pass(self, planner: SearchPlanner) -> None:
+    def _let_time_pass(self, frame: Frame, planner: SearchPlanner) -> None:
         for track in [track for track in self.tracks if track.missing or not track.concluded]:
             if not (track.state.shown or track.state.concluded or (track.zone.region and track.template)):
                 if self._now_s - (track.place.time_s if track.found else track.read_s) > THRESHOLDS.remember_s:
@@ -330,9 +330,11 @@ class Tracker:
                 continue
             if track.missing or track.zone.region or track.state.phase is Phase.CHANGING:
                 self._advance(track, Tick(self._now_s))
+            # Other text may have taken its place. When it is gone, a region may have to say that it is unreadable.
+            if track.state.missing_s == frame.time_s or (track.state.phase is Phase.REMOVED and track.zone.region):
+                planner.request(box_around(track.place.ridge, track.place.ridge.height_px))
             if track.state.phase is Phase.REMOVED:
                 self.tracks.remove(track)
-                planner.request(box_around(track.place.ridge, track.place.ridge.height_px))
 
     # Reporting
 
@@ -367,6 +369,7 @@ class Tracker:
             track.state.phase in (Phase.SETTLED, Phase.CHANGING) and not vote.refusal,
             track.zone.name,
             symbology=line.symbology if line else None,
+            phase="missing" if track.missing else track.state.phase.value,
         )
 
     def take_events(self, timestamp: float) -> list[Event]:

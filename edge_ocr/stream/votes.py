@@ -124,9 +124,7 @@ def cast(candidates: tuple[Candidate, ...], vote: Vote) -> tuple[Candidate, ...]
             run, run_first = (old.run + 1, old.run_first) if index == 0 else (1, vote)
             best = max(old.best, vote, key=_preference)
             doubt = old.doubt * (1 if vote.confidence == old.last.confidence else 1 - vote.confidence)
-            # Agreement begins anew when a line comes clear of the frame's edge.
-            first = vote if vote.edge < old.first.edge else old.first
-            own = Candidate(first, best, vote, old.count + 1, weight + vote.weight, run, run_first, doubt)
+            own = Candidate(old.first, best, vote, old.count + 1, weight + vote.weight, run, run_first, doubt)
         else:
             others.append(replace(old, weight=weight))
     return own, *sorted(others, key=lambda candidate: -candidate.weight)[: _MAX_CANDIDATES - 1]
