@@ -157,10 +157,10 @@ def _peak(scores: np.ndarray, at: int) -> float:
     return at + (after - before) / max(2 * (2 * top - before - after), 1e-6)
 
 
-def compare(frame: Frame, ridge: Ridge, template: Template) -> Comparison:
-    """Look for a template at and around the place where its line is expected."""
-    here = _compare_at(frame, ridge, template)
-    if here.difference < THRESHOLDS.steady_difference / 3:
+def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = False) -> Comparison:
+    """Look for a template around the place where its line is expected. A line `at_rest` is tried there first."""
+    here = _compare_at(frame, ridge, template) if at_rest else None
+    if here and here.difference < THRESHOLDS.steady_difference / 2:
         return here
     size = template.pixels.shape[::-1]
     around = _halved(_cut(frame, ridge, size, (2 * _REACH[0], 2 * _REACH[1])))
@@ -169,7 +169,10 @@ def compare(frame: Frame, ridge: Ridge, template: Template) -> Comparison:
     along, across = _axes(ridge, size[0])
     shift = 2 * (along * (_peak(scores[y], x) - _REACH[0]) + across * (_peak(scores[:, x], y) - _REACH[1]))
     there = _compare_at(frame, ridge, template, shift)
-    return there if there.correlation > max(here.correlation + 0.003, THRESHOLDS.lost_correlation) else here
+    if here is None:
+        return _compare_at(frame, ridge, template) if there.lost else there
+    # New letters may fit the old ones a little better somewhere else. A line at rest needs a good reason to move.
+    return there if there.correlation > max(here.correlation + 0.003, THRESHOLDS.followed_correlation) else here
 
 
 def blank_heights(frame: Frame, point: complex, step: complex) -> float:

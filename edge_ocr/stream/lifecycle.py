@@ -162,6 +162,8 @@ def _count(state: State, vote: Vote, settings: StreamSettings) -> State:
     """Add a vote, and drop the old ones if it shows that the text itself changed."""
     if vote.hidden:  # what shows of the line bears out its known text
         return replace(state, candidates=cast((), state.concluded)) if state.concluded and state.readings else state
+    if vote.edge and state.candidates and _is_leaving(leader(state.candidates), vote, settings):
+        vote = replace(leader(state.candidates).last, time_s=vote.time_s)
     candidates = cast(state.candidates, vote)
     counted = replace(
         state, candidates=candidates, readings=state.readings + 1, unsure_s=min(state.unsure_s, vote.time_s)
@@ -174,6 +176,12 @@ def _count(state: State, vote: Vote, settings: StreamSettings) -> State:
     passing = None if old.best.agrees(state.concluded) or not old.best.line else old
     new = replace(new, first=new.run_first, count=new.run)
     return replace(counted, candidates=(new,), readings=new.run, passing=passing, unsure_s=new.first.time_s)
+
+
+def _is_leaving(lead: Candidate, vote: Vote, settings: StreamSettings) -> bool:
+    """Tell whether a reading is what is left in the frame of a value that only had its wait to finish."""
+    read_well = lead.count > 1 and lead.pooled_confidence >= settings.min_confidence
+    return read_well and values.is_fragment(vote.text, lead.best.text)
 
 
 def _replaces(new: Candidate, old: Candidate, settings: StreamSettings) -> bool:

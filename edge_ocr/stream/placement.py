@@ -16,7 +16,7 @@ _REST_SPEED, _REST_PX = 0.3, 0.4
 # The estimate of the camera's motion is good to this many heights, and so many more each second.
 _DRIFT, _DRIFT_SPEED = 0.15, 0.8
 # A template that fits worse than this has the line's own optical flow tried, at this many points along it.
-_GOOD_FIT, _FLOW_POINTS = 0.8, 5
+_GOOD_FIT, _FLOW_POINTS = 0.75, 5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -68,7 +68,8 @@ def follow(
     now_s, overlay, comparison = frame.time_s, place.overlay, Comparison()
     ridge = place.expected(now_s)
     if template:
-        comparison = compare(frame, ridge, template)
+        at_rest = place.camera is None and not place.frame_velocity
+        comparison = compare(frame, ridge, template, at_rest=at_rest or (overlay and not place.frame_velocity))
         # Where the other kind of motion fits better, the line is of that kind.
         other = place.expected(now_s, overlay=not overlay)
         apart = centre_of(other) - centre_of(ridge)

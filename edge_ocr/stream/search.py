@@ -16,7 +16,7 @@ from edge_ocr.stream.zones import FINDER_PX, Zone
 
 # The finder's full search works on about this many pixels, whatever the size of the picture.
 _FULL_PIXELS = (300_000, 900_000)
-_WORK_PER_PIXEL, _WORK_PER_CALL = 2.5e-5, 1.0
+_WORK_PER_PIXEL, _WORK_PER_CALL, _LEAST_FULL_WORK = 2.5e-5, 1.0, 8.0
 # A quick search looks at no more than this share of them.
 _QUICK_SHARE = 0.45
 # The room that the finder needs around changed cells, and the most boxes that are searched one by one.
@@ -36,7 +36,7 @@ class Search:
         if self.height_px:
             return _WORK_PER_CALL + 1.1 * _WORK_PER_PIXEL * area(self.box) * (FINDER_PX / self.height_px) ** 2
         pixels = min(2.25 * area(self.box), float(np.clip(area(self.box), *_FULL_PIXELS)))
-        return 8 * _WORK_PER_CALL + 1.2 * _WORK_PER_PIXEL * pixels
+        return _LEAST_FULL_WORK + 1.2 * _WORK_PER_PIXEL * pixels
 
 
 def _boxes(cells: np.ndarray, size: tuple[int, int]) -> list[Box]:
@@ -64,7 +64,8 @@ class SearchPlanner:
         self._effort, self._credit = effort, THRESHOLDS.full_search_work_saved
         self._known, self._compared_s = without_light(frame.level(1)), frame.time_s
         self._motion: np.ndarray | None = None
-        self._owed = np.zeros(cells, bool)
+        # The cells that have not been searched since they changed: at all, and in full.
+        self._fresh, self._owed = np.zeros(cells, bool), np.zeros(cells, bool)
         self._searched_s, self._refreshed_s = frame.time_s, -math.inf
         self._queue: list[Search] = []
 
@@ -72,8 +73,8 @@ class SearchPlanner:
         self._motion = then(self._motion, motion)
 
     def request(self, box: Box) -> None:
-        """Have a box searched in full, whether or not it changes."""
-        self._owed[cells_of(box)] = True
+        """Have a box searched, whether or not it changes."""
+        self._fresh[cells_of(box)] = True
 
     def refresh(self) -> None:
         """Have every zone searched in full on the next frame."""
@@ -89,25 +90,25 @@ class SearchPlanner:
             self._queue = [Search(zone, window(zone.search_box(frame.size), frame.size), None) for zone in zones]
             self._refreshed_s = self._searched_s = now_s
             self._compare(frame, change)
-            self._owed[:] = False
+            self._fresh[:] = self._owed[:] = False
             return
         if self._queue or now_s - self._searched_s < THRESHOLDS.search_s:
             return
         at_rest = now_s - change.last_change_s > THRESHOLDS.compare_s
-        fresh = None
-        if change.last_change_s > self._compared_s and (at_rest or now_s - self._compared_s >= THRESHOLDS.compare_s):
-            moved = self._motion is not None
-            if (fresh := self._compare(frame, change)) is not None:
-                for box in lines:
-                    fresh[cells_of(box)] = False
-                self._owed |= fresh
+        if change.last_change_s > self._compared_s:
+            if not at_rest and now_s - self._compared_s < THRESHOLDS.compare_s:
+                return
             # Motion also brings sharper frames, in which the finder sees more.
-            self._owed |= moved
-        elif not at_rest:
-            return
+            self._owed |= self._motion is not None
+            if (changed := self._compare(frame, change)) is not None:
+                for box in lines:
+                    changed[cells_of(box)] = False
+                self._fresh |= changed
+        self._owed |= self._fresh
         if self._owed.any():
-            self._queue = self._affordable(frame, zones, fresh, at_rest)
+            self._queue = self._affordable(frame, zones, at_rest)
             self._searched_s = now_s if self._queue else self._searched_s
+            self._fresh[:] = False
 
     def take(self, work: float) -> list[Search]:
         """Hand over queued searches, up to the first that exceeds `work` in all."""
@@ -124,7 +125,9 @@ class SearchPlanner:
         motion, self._motion, self._compared_s = self._motion, None, frame.time_s
         return unexplained_cells(old, self._known, motion, change.noise)
 
-    def _affordable(self, frame: Frame, zones: Sequence[Zone], fresh: np.ndarray | None, at_rest: bool) -> list[Search]:
+    def _affordable(self, frame: Frame, zones: Sequence[Zone], at_rest: bool) -> list[Search]:
+        if not self._fresh.any() and self._credit < _LEAST_FULL_WORK / self._effort:
+            return []
         full = _searches(self._owed, frame.size, zones, None)
         work, saved = sum(search.work for search in full) / self._effort, THRESHOLDS.full_search_work_saved
         # A view that keeps changing leaves half of the credit for when it comes to rest.
@@ -132,11 +135,9 @@ class SearchPlanner:
             self._credit -= work
             self._owed[:] = False
             return full
-        if fresh is None:
-            return []
         pixels = frame.size[0] * frame.size[1]
         full_pixels = float(np.clip(pixels, *_FULL_PIXELS))
-        quick = _searches(fresh, frame.size, zones, FINDER_PX)
+        quick = _searches(self._fresh, frame.size, zones, FINDER_PX)
         needed = sum(area(search.box) for search in quick) / (_QUICK_SHARE * full_pixels * self._effort)
         height_px = FINDER_PX * math.sqrt(max(needed, min(pixels / full_pixels, 1.0)))
         return [replace(search, height_px=height_px) for search in quick]

@@ -27,7 +27,7 @@ class Thresholds:
     likely_score: float = 0.66
     # How much a further view of a doubtful line counts, against 1 for an independent witness. Higher settles more of
     # a poor picture, and more of its mistakes.
-    further_view: float = 0.5
+    further_view: float = 0.4
 
     # How long readings must agree, in seconds. Each is a delay; too short, and the case named settles wrongly.
     # Text that has just arrived, moves, or is not quite sure.
@@ -111,7 +111,7 @@ class Thresholds:
     lesser_work_saved: float = 50.0
     full_search_work_per_s: float = 8.0
     full_search_work_saved: float = 60.0
-    comparisons_per_s: float = 40.0
+    comparisons_per_s: float = 30.0
 
 
 THRESHOLDS = Thresholds()

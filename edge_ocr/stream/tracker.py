@@ -43,6 +43,7 @@ _RIDGE_SLACK = 0.05
 _CUTS = (1.0, 0.92, 1.1)
 # So many of the latest half-size frames are kept, for the optical flow of lines that were placed on them.
 _KEPT_FRAMES = 3
+_FEW_LINES = 8
 # A line that is partly hidden differs from its template by up to this much, with no news in that.
 _HIDDEN_TOLERANCE = 1.0
 
@@ -246,6 +247,8 @@ class Tracker:
         before = track.state
         state, notices = advance(before, observation, self._settings, must_answer=self._must_answer(track))
         leads = bool(state.candidates) and leader(state.candidates).last is observation
+        if not before.candidates and len(self.tracks) <= _FEW_LINES:
+            track.exact = False  # there is work to spare for a second opinion on its ridge
         grew = leads and isinstance(observation, Vote) and state.candidates[0].count == 1
         if leads:
             self._keep(frame, track, result, state)
@@ -271,7 +274,7 @@ class Tracker:
             track.place = track.place if recut else replace(track.place, ridge=result.ridge)
         if track.state.shown and values.length(lead.last.text) != values.length(track.state.shown.text):
             track.exact = track.exact and lead.count > 1
-        if result.line or result.refusal or track.zone.region:
+        if state.shown or result.refusal or track.zone.region or lead.best.confidence >= THRESHOLDS.likely_confidence:
             harmless = comparison.difference if same_text else 0.0
             track.template = make_template(frame, track.place.ridge, harmless, moving=lead.last.moving)
             track.comparison = Comparison()
@@ -332,7 +335,7 @@ class Tracker:
                 self._advance(track, Tick(self._now_s))
             # Other text may have taken its place. When it is gone, a region may have to say that it is unreadable.
             if track.state.missing_s == frame.time_s or (track.state.phase is Phase.REMOVED and track.zone.region):
-                planner.request(box_around(track.place.ridge, track.place.ridge.height_px))
+                planner.request(box_around(track.place.ridge, 1.5 * track.place.ridge.height_px))
             if track.state.phase is Phase.REMOVED:
                 self.tracks.remove(track)
 
