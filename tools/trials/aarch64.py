@@ -1,13 +1,12 @@
-"""Run the product on real aarch64 libraries, as a Cortex-A53, and compare its text with this machine's.
+"""Run the product on real aarch64 libraries, as a Pi's processor, and compare its text with this machine's.
 
-    python -m tools.trials.aarch64 [--release bookworm|trixie] [--glyph] [PICTURE...]
+    python -m tools.trials.aarch64 [--release bookworm|trixie] [--cpu CPU] [--glyph | --kernels] [PICTURE...]
 
 It needs Debian with qemu-user-static, and no root. Python, numpy and Pillow are Debian's arm64 packages, as
 on Raspberry Pi OS; the rest are the wheels that tools/install.sh would choose. They are kept in build/aarch64.
 """
 
 import argparse
-import difflib
 import json
 import os
 import re
@@ -16,11 +15,13 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import cv2
 import numpy as np
+from rapidfuzz.distance import Indel
 
 from tests.support.drawing import draw_text
 
@@ -30,14 +31,20 @@ _PACKAGES = ("python3", "python3-numpy", "python3-pil", "libopenblas0-pthread", 
 _KEYRING = "/usr/share/keyrings/debian-archive-keyring.gpg"
 # The two machines round differently, which may tip a doubtful letter of a real picture.
 _LEAST_AGREEMENT = 0.99
-# What Linux says of a Cortex-A53. qemu would show this machine's own file, on which onnxruntime crashes.
+# The part number and the further features of the cores of a Pi 3 or Zero 2, a Pi 4, and a Pi 5.
+_CPUS = {
+    "cortex-a53": ("0xd03", ""),
+    "cortex-a72": ("0xd08", ""),
+    "cortex-a76": ("0xd0b", " atomics fphp asimdhp asimdrdm lrcpc dcpop asimddp"),
+}
+# What Linux says of such a core. qemu would show this machine's own file, on which onnxruntime crashes.
 _CPUINFO = """\
-processor\t: {}
-Features\t: fp asimd evtstrm crc32 cpuid
+processor\t: {number}
+Features\t: fp asimd evtstrm crc32 cpuid{features}
 CPU implementer\t: 0x41
 CPU architecture: 8
 CPU variant\t: 0x0
-CPU part\t: 0xd03
+CPU part\t: {part}
 CPU revision\t: 4
 
 """
@@ -51,6 +58,19 @@ import json, sys, edge_ocr
 reader = edge_ocr.Reader(languages=("en", "ru"), engine=sys.argv[1])
 print(json.dumps([reader.read(path).text for path in sys.argv[2:]]))
 """
+# Reads a picture with onnxruntime's profiler on, and prints where each network's profile is.
+_PROFILE = """
+import sys, onnxruntime, edge_ocr
+sessions, Session = [], onnxruntime.InferenceSession
+def profiled(model, options, **more):
+    options.enable_profiling, options.profile_file_prefix = True, f"{sys.argv[1]}.{len(sessions)}"
+    sessions.append(Session(model, options, **more))
+    return sessions[-1]
+onnxruntime.InferenceSession = profiled
+assert edge_ocr.Reader().read(sys.argv[1]).text
+print(*(session.end_profiling() for session in sessions), sep="\\n")
+"""
+_LAYER = re.compile("Conv|MatMul|Gemm")  # the operators that hold weights, and nearly all the work
 
 
 def _output(command: Sequence[str | Path]) -> str:
@@ -89,19 +109,21 @@ def _unpack_debian(release: str, folder: Path) -> None:
     shutil.rmtree(apt)
 
 
-def _emulated_python(release: str, folder: Path) -> list[str]:
+def _emulated_python(release: str, folder: Path, cpu: str = "cortex-a53") -> list[str]:
     root = folder / "root"
     libraries = root / "usr/lib/aarch64-linux-gnu"
     environment = {
         "LD_LIBRARY_PATH": f"{libraries}:{libraries}/openblas-pthread",
         "PYTHONHOME": root / "usr",
         "PYTHONPATH": f"{_ROOT}:{folder}/wheels",
+        "PYTHONPYCACHEPREFIX": folder / "bytecode",  # compiling is slow under emulation
+        "PYTHONDONTWRITEBYTECODE": "",
         "NUMBA_CACHE_DIR": folder / "numba",
     }
     variables = [part for name, value in environment.items() for part in ("-E", f"{name}={value}")]
     python = f"{root}/usr/bin/python{_PYTHONS[release]}"
     # The default processor has every extension, and would hide an instruction that a Pi 3 or 4 lacks.
-    return ["qemu-aarch64-static", "-cpu", "cortex-a53", "-L", str(root), *variables, python, "-s"]
+    return ["qemu-aarch64-static", "-cpu", cpu, "-L", str(root), *variables, python, "-s"]
 
 
 def _install_wheels(release: str, folder: Path, wanted: Sequence[str]) -> None:
@@ -120,8 +142,8 @@ def _install_wheels(release: str, folder: Path, wanted: Sequence[str]) -> None:
             shutil.rmtree(path)
 
 
-def prepare(release: str, extras: Sequence[str]) -> list[str]:
-    """The command that runs the emulated Python. What it needs is fetched the first time."""
+def prepare(release: str, extras: Sequence[str], cpu: str) -> list[str]:
+    """Return the command that runs the emulated Python. What it needs is fetched the first time."""
     folder = _ROOT / "build" / "aarch64" / release
     project = tomllib.loads((_ROOT / "pyproject.toml").read_text())["project"]
     wanted = project["dependencies"] + [name for extra in extras for name in project["optional-dependencies"][extra]]
@@ -134,8 +156,10 @@ def prepare(release: str, extras: Sequence[str]) -> list[str]:
         _install_wheels(release, folder, wanted)
         stamp.write_text(json.dumps(wanted))
     (folder / "root/proc").mkdir(exist_ok=True)
-    (folder / "root/proc/cpuinfo").write_text("".join(map(_CPUINFO.format, range(os.cpu_count() or 1))))
-    return _emulated_python(release, folder)
+    part, features = _CPUS[cpu]
+    cores = (_CPUINFO.format(number=number, part=part, features=features) for number in range(os.cpu_count() or 1))
+    (folder / "root/proc/cpuinfo").write_text("".join(cores))
+    return _emulated_python(release, folder, cpu)
 
 
 def _draw_pictures(folder: Path) -> list[Path]:
@@ -167,12 +191,34 @@ def _settled(python: Sequence[str], film: Path) -> str:
 
 
 def _agrees(name: str, here: str, there: str, least: float = 1.0) -> bool:
-    share = difflib.SequenceMatcher(None, here, there, autojunk=False).ratio()
+    share = Indel.normalized_similarity(here, there)
     print(f"{name:<34}{len(here):>6} characters, {'identical' if here == there else f'{share:.2%} alike'}", flush=True)
-    for line in difflib.ndiff(here.splitlines(), there.splitlines()):
-        if line[0] in "-+":
-            print(f"    {'here   ' if line[0] == '-' else 'aarch64'} {line[2:]}")
+    for place, own, other in (("here   ", here, there), ("aarch64", there, here)):
+        for line in own.splitlines():
+            if line not in other.splitlines():
+                print(f"    {place} {line}")
     return share >= least and (bool(here) or least < 1)
+
+
+def _float_layers(python: Sequence[str], picture: Path) -> list[int]:
+    """Print the kernels that each network runs, by the type of their input, and count its layers that run in float."""
+    counts = []
+    for number, profile in enumerate(_output([*python, "-c", _PROFILE, picture]).splitlines()):
+        runs = [event for event in json.loads(Path(profile).read_text()) if event["name"].endswith("_kernel_time")]
+        nodes = {run["name"]: (run["args"]["op_name"], *run["args"]["input_type_shape"][0]) for run in runs}
+        kernels = Counter(nodes.values())
+        print(f"  network {number}:", ", ".join(f"{count} {op}({kind})" for (op, kind), count in kernels.most_common()))
+        counts.append(sum(bool(_LAYER.search(op)) and "int8" not in kind for op, kind in nodes.values()))
+    return counts
+
+
+def _compare_kernels(pythons: Sequence[Sequence[str]], picture: Path) -> bool:
+    counts = []
+    for name, python in zip(("this machine", "aarch64"), pythons, strict=True):
+        print(name)
+        counts.append(_float_layers(python, picture))
+        print(f"  layers that run in float: {counts[-1]}", flush=True)
+    return bool(counts[1]) and all(there <= here for here, there in zip(*counts, strict=True))
 
 
 def main() -> int:
@@ -180,10 +226,15 @@ def main() -> int:
     parser.add_argument("pictures", nargs="*", type=Path, metavar="PICTURE", help="more pictures to compare on")
     parser.add_argument("--release", choices=_PYTHONS, default="bookworm")
     parser.add_argument("--glyph", action="store_true", help="also run the glyph engine, which compiles for minutes")
+    parser.add_argument("--cpu", choices=_CPUS, default="cortex-a53")
+    parser.add_argument("--kernels", action="store_true", help="only check that no int8 layer falls back to float")
     args = parser.parse_args()
     if shutil.which("qemu-aarch64-static") is None:
         sys.exit("qemu-aarch64-static is missing: apt install qemu-user-static")
-    pythons = [sys.executable], prepare(args.release, ["web", "mqtt", *["glyph"] * args.glyph])
+    pythons = [sys.executable], prepare(args.release, ["web", "mqtt", *["glyph"] * args.glyph], args.cpu)
+    if args.kernels:
+        with tempfile.TemporaryDirectory() as scratch:
+            return int(not _compare_kernels(pythons, _draw_pictures(Path(scratch))[0]))
     for python in pythons:
         print(_output([*python, "-c", _VERSIONS]), end="", flush=True)
 

@@ -14,7 +14,7 @@ from edge_ocr.settings.config import Config, load_config
 
 
 def examine(source: str | None, config_file: Path | None, socket: Path | None) -> Iterator[Finding]:
-    """Every finding, as soon as it is known."""
+    """Yield every finding, as soon as it is known."""
     can_read = True
     for finding in check_install():
         can_read &= finding.level != "fault"

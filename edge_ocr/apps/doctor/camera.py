@@ -22,6 +22,7 @@ _CURES = {
     "another program": "stop it: `sudo systemctl stop edge-ocr.socket edge-ocr`, or see `fuser -v /dev/media*`",
     "ribbon": "power off and reseat the cable at both ends; `rpicam-hello --list-cameras` must then list the camera",
     "no such camera": "plug it in, or name one of the cameras listed above",
+    "certificate": "export the camera's certificate from its own page as PEM; docs/cameras.md has the settings",
     "cannot connect": "check the camera's power, address and port, and that this machine can reach it",
     "refuses the user": "check them in the camera's own page; write / ? # @ in a password as %2F %3F %23 %40",
     "sends no video": "try the same address in ffplay or VLC; the camera's manual gives its path",
@@ -29,7 +30,7 @@ _CURES = {
 
 
 def check_permissions() -> Iterator[Finding]:
-    """libcamera takes a camera whose devices it may not open for no camera at all, so look at them directly."""
+    """Check access to the camera devices. libcamera takes a camera that it may not open for no camera at all."""
     patterns = ("video*", "media*", "v4l-subdev*", "dma_heap/*")
     devices = sorted(path for pattern in patterns for path in DEVICES.glob(pattern))
     usable = [path for path in devices if os.access(path, os.R_OK | os.W_OK)]

@@ -16,7 +16,7 @@ _TEXT = "2758 4936"  # digits, because every language has them
 
 
 def check_reading(config: Config) -> Generator[Finding, None, Reader | None]:
-    """Returns the configured reader, if it can be built."""
+    """Read a test picture, and return the configured reader if it can be built."""
     try:
         reader = Reader.from_settings(config.reader)
         Stream(reader, settings=config.stream, regions=config.region)
