@@ -153,7 +153,7 @@ def test_no_config_gives_a_traceback(config, table):
     assert 0 < opened < len(cases) / 2
 
 
-@pytest.mark.parametrize("table", ["reader", "camera", "cameras"])
+@pytest.mark.parametrize("table", TABLES)
 def test_a_wrong_type_from_python_is_a_settings_error(table):
     never_valid = [object(), 10**5000, float("nan"), 1j, [object()], {1: 2}, np.zeros((2, 2, 2))]
     for field in dataclasses.fields(TABLES[table]):

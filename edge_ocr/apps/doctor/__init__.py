@@ -29,11 +29,11 @@ def examine(source: str | None, config_file: Path | None, socket: Path | None) -
             yield fine("config", f"{config_file} is valid")
             yield from check_secrets(config, config_file)
     if can_read:
-        from edge_ocr.apps.doctor.camera import check_camera
+        from edge_ocr.apps.doctor.camera import check_cameras
         from edge_ocr.apps.doctor.reading import check_reading
 
         yield from check_outputs(config)
         reader = yield from check_reading(config)
-        yield from check_camera(source or config.watch.source_beside(config_file), config, reader)
+        yield from check_cameras(source, config, config_file, reader)
     # Last, because a knock at systemd's socket starts the service, which takes the camera.
     yield check_socket(socket or config.watch.socket)

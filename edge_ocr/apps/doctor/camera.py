@@ -7,6 +7,7 @@ from pathlib import Path
 
 from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
 from edge_ocr.apps.doctor.view import check_view
+from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
 from edge_ocr.capture.frames import Frame, Source
 from edge_ocr.capture.picamera import is_raspberry_pi
 from edge_ocr.capture.sources import list_cameras, open_source
@@ -22,7 +23,7 @@ _CURES = {
     "another program": "stop it: `sudo systemctl stop edge-ocr.socket edge-ocr`, or see `fuser -v /dev/media*`",
     "ribbon": "power off and reseat the cable at both ends; `rpicam-hello --list-cameras` must then list the camera",
     "no such camera": "plug it in, or name one of the cameras listed above",
-    "certificate": "export the camera's certificate from its own page as PEM; docs/cameras.md has the settings",
+    "certificate is not": "export the camera's certificate from its own page as PEM; docs/cameras.md has the settings",
     "cannot connect": "check the camera's power, address and port, and that this machine can reach it",
     "refuses the user": "check them in the camera's own page; write / ? # @ in a password as %2F %3F %23 %40",
     "sends no video": "try the same address in ffplay or VLC; the camera's manual gives its path",
@@ -42,22 +43,34 @@ def check_permissions() -> Iterator[Finding]:
         yield fine("access", "this user may open the camera devices")
 
 
-def check_camera(source: str | None, config: Config, reader: Reader | None) -> Iterator[Finding]:
+def check_cameras(
+    source: str | None, config: Config, config_file: Path | None, reader: Reader | None
+) -> Iterator[Finding]:
+    """List the cameras that are plugged in, and try `source`, or else the config's cameras, or else the first found."""
+    try:
+        plans = camera_plans(config, config_file, [source] if source else [])
+    except Error as error:
+        yield fault("config", str(error), "mend the [[cameras]] and [[region]] tables")
+        return
     yield from check_permissions()
     errors: list[InputError] = []
     cameras = list_cameras(errors.append)
     for problem in errors:
-        if not (source or "").startswith("picamera"):  # or else it is the fault below
+        if not any((plan.source or "").startswith("picamera") for plan in plans):  # or else it is the fault below
             cause, _, cure = str(problem).rpartition("; ")
             yield warn("camera", cause, cure)
     for camera in cameras:
         yield fine("camera", f"found {camera.source}: {camera.name}")
-    source = source or next((camera.source for camera in cameras), None)
-    if source is None:
-        yield warn("camera", "none found", "plug one in, or name a SOURCE; `edge-ocr watch demo` needs none")
-        return
+    for plan in plans:
+        if chosen := plan.source or next((camera.source for camera in cameras), None):
+            yield from _check_frames(chosen, plan, reader)
+        else:
+            yield warn("camera", "none found", "plug one in, or name a SOURCE; `edge-ocr watch demo` needs none")
+
+
+def _check_frames(source: str, plan: CameraPlan, reader: Reader | None) -> Iterator[Finding]:
     try:
-        with open_source(source, replace(config.camera, wait=False, interval_s=None)) as opened:
+        with open_source(source, replace(plan.settings, wait=False, interval_s=None)) as opened:
             frame, fps = _settled_frame(opened)
     except Error as error:
         cure = next((cure for sign, cure in _CURES.items() if sign in str(error)), "mend that, or name another SOURCE")
@@ -65,11 +78,11 @@ def check_camera(source: str | None, config: Config, reader: Reader | None) -> I
         return
     height, width = frame.pixels.shape[:2]
     yield fine("camera", f"{opened.name} gives {width}x{height}" + (f" at {fps:.0f} frames a second" if fps else ""))
-    if fps and fps < config.camera.fps / 2:
+    if fps and fps < plan.settings.fps / 2:
         cure = "add light (dim scenes lengthen the exposure), or lower `size` or `fps` under [camera]"
-        yield warn("camera", f"that is under half of the {config.camera.fps:g} asked for", cure)
+        yield warn("camera", f"that is under half of the {plan.settings.fps:g} asked for", cure)
     if reader is not None:
-        yield from check_view(frame.pixels, reader, config.region)
+        yield from check_view(frame.pixels, reader, plan.regions)
 
 
 def _settled_frame(source: Source) -> tuple[Frame, float]:

@@ -13,6 +13,7 @@ from edge_ocr.apps.doctor.view import blur_px, check_view
 from edge_ocr.capture import picamera, usb
 from edge_ocr.cli import main
 from edge_ocr.publish.listener import listening_at
+from edge_ocr.settings.cameras import NamedCamera
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.region import Region
 from tests.support.drawing import draw_text
@@ -102,7 +103,13 @@ def test_clashing_opencv_packages(tmp_path, monkeypatch):
 @pytest.mark.parametrize("fault, words", [("busy", "fuser"), ("present", "reseat the cable")])
 def test_a_pi_camera_that_cannot_be_had(board, fault, words):
     setattr(board, fault, not getattr(board, fault))
-    assert words in troubles(camera.check_camera("picamera", Config(), None))[0]
+    assert words in troubles(camera.check_cameras("picamera", Config(), None, None))[0]
+
+
+def test_each_of_several_cameras_is_tried():
+    cameras = (NamedCamera(name="a", source="999"), NamedCamera(name="b", source="demo", rotation=90))
+    first, second = camera.check_cameras(None, Config(cameras=cameras), None, None)
+    assert (first.level, second.text) == ("fault", "demo gives 540x960")
 
 
 def test_devices_that_this_user_may_not_open(monkeypatch):
