@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +21,16 @@ HUNG_TIMEOUTS = 8
 MIN_HUNG_S = 5.0
 _DRIVER_GRACE_S = 1.0  # in which a driver may report its own timeout, with a better cause than ours
 _LONGEST_STEP_S = 0.5
+_queued: set[threading.Thread] = set()
+
+
+@contextmanager
+def taking_turn(lock: AbstractContextManager[object]) -> Iterator[None]:
+    """Hold a lock that cameras share. Time spent queueing for it does not count towards a hung driver."""
+    _queued.add(thread := threading.current_thread())
+    with lock:
+        _queued.discard(thread)
+        yield
 
 
 class Camera(Protocol):
@@ -111,6 +121,7 @@ class LiveSource(Source):
     def _check_driver(self) -> None:
         """Notice, from outside, a driver that does not keep its own timeout."""
         now, call, timeout_s = time.monotonic(), self._call, self._settings.frame_timeout_s
+        call = None if self._thread in _queued else call
         # Time is added up in small steps, so that a process that was suspended (Ctrl-Z) does not blame the driver.
         step_s = min(now - self._timed_at, _LONGEST_STEP_S)
         self._timed_s = self._timed_s + step_s if call is not None and call is self._timed_call else 0.0

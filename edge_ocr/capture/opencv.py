@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.frames import shape_frame
+from edge_ocr.capture.live import taking_turn
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
@@ -35,7 +36,7 @@ def is_utf8(name: str) -> bool:
 @contextmanager
 def _ffmpeg_options(options: Mapping[str, str]) -> Iterator[None]:
     """Pass options to FFmpeg in the one way that OpenCV has, an environment variable. The user's own there win."""
-    with _options_lock:
+    with taking_turn(_options_lock):
         own = os.environ.get(_OPTIONS_VARIABLE)
         quoted = [f"{name};" + re.sub(r"([\\'|;])", r"\\\1", value) for name, value in options.items()]
         os.environ[_OPTIONS_VARIABLE] = "|".join([*quoted, own] if own else quoted)

@@ -5,7 +5,7 @@ import re
 import reprlib
 import types
 import typing
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from numbers import Integral, Real
@@ -37,7 +37,7 @@ _MAX_WHOLE_NUMBER = 2**63
 _NOT_A_PATH = "hf:"  # the name of a model on the hub, in a setting that takes a path or a string
 _MIN_LIKENESS_PERCENT = 60  # of a mistyped name to the one that is suggested for it
 
-field_types = cache(typing.get_type_hints)
+field_types: Callable[[Any], dict[str, Any]] = cache(typing.get_type_hints)
 
 
 class _WrongTypeError(SettingsError):
@@ -105,11 +105,11 @@ def from_table(kind: Any, table: dict[str, Any], where: str = "", *, folder: Pat
     return kind(**values)
 
 
-def match_word(typed: str, words: Iterable[str]) -> str | None:
+def match_word(typed: str, words: Container[str]) -> str | None:
     """Return the one of `words` that was meant, whatever its case, spaces, hyphens or spelling."""
     plain = typed.strip().lower()
     forms = (typed, plain, re.sub(r"[\s-]", "_", plain), SPELLINGS.get(plain))
-    return next((form for form in forms if form in words), None)
+    return next((form for form in forms if form is not None and form in words), None)
 
 
 def _unknown(prefix: str, name: str, known: Iterable[str]) -> UnknownSettingError:

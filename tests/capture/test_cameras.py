@@ -221,3 +221,18 @@ def test_a_process_that_was_suspended_does_not_blame_the_driver(monkeypatch):
         slept[0] = 3600
         assert source.read(0) is None
         opening.set()
+
+
+def test_a_camera_that_queues_behind_another_is_not_hung(monkeypatch):
+    monkeypatch.setattr(live, "MIN_HUNG_S", 0)
+    lock = threading.Lock()
+
+    def connect():
+        with live.taking_turn(lock):
+            raise OSError("unplugged")
+
+    with lock:
+        source = live.LiveSource("camera", connect, CameraSettings(wait=True, fps=1000, timeout_s=0.05))
+        assert [source.read(0.1) for _ in range(8)] == [None] * 8  # twice the time that counts as hung
+    with source:
+        assert "unplugged" in next_notice(source).message
