@@ -21,7 +21,9 @@ _LABEL = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,64}")
 
 def check_name(name: object, what: str, advice: str = "") -> None:
     """Refuse a name that could not be part of an MQTT topic, an address or a file name."""
-    if not isinstance(name, str) or not re.fullmatch(r"\w[\w-]{0,63}", name):
+    if not isinstance(name, str):
+        raise SettingsError(f"{what} must be text in quotes")
+    if not re.fullmatch(r"\w[\w-]{0,63}", name):
         raise SettingsError(f"{what} must be 1 to 64 letters, digits, '_' or '-'; got {name!r}{advice}")
 
 
