@@ -54,7 +54,7 @@ def plate(dice: Dice) -> list[str]:
 def label(dice: Dice) -> str:
     """Return a serial, vehicle, container, bank or wire number. O and I are rare in them, as in real ones."""
     letters = _LETTERS + 3 * _LETTERS.replace("O", "").replace("I", "")
-    kind = dice.weighted({"short": 10, "parts": 4, "vehicle": 1.5, "container": 1.5, "bank": 0.7, "zeros": 1.2})
+    kind = dice.weighted({"short": 10, "parts": 4, "vehicle": 1.5, "container": 1.5, "bank": 0.7})
     match kind:
         case "short":
             runs = [_some(dice, _DIGITS + "1", 1, 4) if run % 2 else _some(dice, letters, 1, 2) for run in range(5)]
@@ -70,12 +70,17 @@ def label(dice: Dice) -> str:
             return " ".join(
                 [_some(dice, _LETTERS, 2) + _some(dice, _DIGITS, 2), *(counter(dice, 4, 4) for _ in range(3))]
             )
-        case "zeros":  # both O and 0, so that only their shapes tell them apart
-            return "-".join(_some(dice, "OOO0000I11" + _DIGITS + "BDKSZ", 3, 5) for _ in range(dice.randint(1, 3)))
     parts = [
         _some(dice, dice.choice((_DIGITS, _DIGITS, letters + 9 * _DIGITS)), 1, 4) for _ in range(dice.randint(1, 2))
     ]
     return _some(dice, letters, 0, 2) + _some(dice, _DIGITS, 1, 3) + "".join(dice.choice(":-:-/.") + p for p in parts)
+
+
+def with_zeros(dice: Dice) -> str:
+    """Return a code that holds both O and 0, which a face that marks its zeros tells apart."""
+    characters = [*"O0", *_some(dice, "OO00" + 2 * _DIGITS + "BDKSZ-", 2, 9)]
+    dice.shuffle(characters)
+    return "".join(characters).strip("-")
 
 
 def machine_readable(dice: Dice, names: list[str], length: int) -> str:

@@ -23,6 +23,8 @@ from tools.training.train import describe, validation_errors
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
+# The large reader also gives the input of its last layer, on which a device can be taught.
+_OUTPUTS = {"map": ["cells"], "reader": ["probabilities", "pose"], "large": ["probabilities", "pose", "features"]}
 
 
 class _ShippedReader(nn.Module):
@@ -33,8 +35,9 @@ class _ShippedReader(nn.Module):
     """
 
     @torch.no_grad()
-    def __init__(self, reader: LineReader) -> None:
+    def __init__(self, reader: LineReader, outputs: list[str]) -> None:
         super().__init__()
+        self.outputs = outputs
         self.body, norm = reader.body, reader.norm
         gain = norm.weight / (norm.running_var + norm.eps).sqrt()
         pose_gains = torch.tensor([1, 1 / FIT_GAIN, 1 / FIT_GAIN])
@@ -44,9 +47,9 @@ class _ShippedReader(nn.Module):
             self.heads.append(head := nn.Linear(*weight.shape[::-1]))
             head.weight[:], head.bias[:] = weight * gain, bias + weight @ (norm.bias - gain * norm.running_mean)
 
-    def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, x: Tensor) -> tuple[Tensor, ...]:
         steps = self.body(x).permute(0, 2, 3, 1)
-        return self.heads[0](steps).softmax(-1), self.heads[1](steps)
+        return (self.heads[0](steps).softmax(-1), self.heads[1](steps), steps)[: len(self.outputs)]
 
 
 class _Calibration(quantization.CalibrationDataReader):
@@ -63,7 +66,7 @@ def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[
     session = onnxruntime.InferenceSession(path, options)
 
     def run(batch: Tensor) -> Tensor:
-        return torch.from_numpy(np.concatenate(session.run(None, {"input": batch.numpy()}), axis=3))
+        return torch.from_numpy(np.concatenate(session.run(None, {"input": batch.numpy()})[:2], axis=3))
 
     return validation_errors(task, run, validation)
 
@@ -106,11 +109,11 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
         exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
         sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
         torch.onnx.export(
-            (_ShippedReader(network) if is_reader else network).eval(),
+            (_ShippedReader(network, _OUTPUTS[name]) if is_reader else network).eval(),
             (batches[0][0][:1],),
             exact,
             input_names=["input"],
-            output_names=["probabilities", "pose"] if is_reader else ["cells"],
+            output_names=_OUTPUTS[name],
             dynamic_axes={"input": sides},
             opset_version=17,
             dynamo=False,

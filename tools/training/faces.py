@@ -66,6 +66,12 @@ class Face:
             return True
         return self.group != "rom" and self.glyph("p", 28).ink.shape[0] + self.glyph("p", 28).top_px < 2
 
+    @cached_property
+    def marks_zero(self) -> bool:
+        """Whether the zero has a dot or a slash inside it."""
+        ink = self.glyph("0", 28).ink
+        return bool(ink[len(ink) // 2, ink.shape[1] // 2] > 128)
+
     def glyph(self, character: str, capital_px: int, aliased: bool = False) -> Glyph:
         key = (character, capital_px, aliased)
         if key not in self._glyphs:

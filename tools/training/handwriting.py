@@ -31,6 +31,8 @@ def _number(dice: Dice) -> str:
     whole = whole[: max(1, len(whole) - zeros)].ljust(len(whole), "0")
     if dice.chance(0.3):
         whole = f"{int(whole):,}".replace(",", dice.choice("..,"))
+    if dice.chance(0.06):
+        return whole + dice.choice(".,")
     return whole + (f"{dice.choice('.,')}{dice.randint(0, 99):02}" if len(whole) < 7 and dice.chance(0.15) else "")
 
 
@@ -38,7 +40,11 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     """Draw a number in one writer's hand, in a mask two capitals high. Digits may touch, or be joined by the pen."""
     text, writer = _number(dice), dice.choice(writers())
     mask = np.zeros((2 * capital_px, (len(text) + 2) * 2 * capital_px), np.uint8)
-    spacing, small_zeros, joined = dice.uniform(-0.1, 0.25), dice.choice((1, 1, dice.uniform(0.6, 1))), dice.chance(0.2)
+    spacing, small_zeros, joined = (
+        dice.triangular(-0.15, 0.35, 0.03),
+        dice.choice((1, 1, dice.uniform(0.6, 1))),
+        dice.chance(0.2),
+    )
     pen, last = capital_px // 2, None
     for character in text:
         if character in ".,":
@@ -63,6 +69,11 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
             cv2.line(mask, last, (pen + columns // 2, top + 1), dice.randint(120, 255), 1, cv2.LINE_AA)
         last = (pen + 2 * columns // 3, top + 2) if character in "05" else None
         pen += max(columns + round(capital_px * (spacing + dice.gauss(0, 0.06))), 10)
-    if dice.chance(0.55):
+    mask = mask[:, : pen + capital_px]
+    rows, columns = np.indices(mask.shape, np.float32)
+    # No two strokes of a pen are alike, and there are few writers to learn that from.
+    x, y = (dice.clouds(mask.shape, dice.uniform(8, 16)) * dice.uniform(0.5, 2.2) for _ in "xy")
+    mask = cv2.remap(mask, columns + x, rows + y, cv2.INTER_LINEAR)
+    if dice.chance(0.65):
         mask = cv2.dilate(mask, np.ones((dice.choice((2, 2, 3)),) * 2, np.uint8))
     return mask, text

@@ -59,8 +59,8 @@ def _dots(dice: Dice, text: str, padding: int) -> tuple[np.ndarray, np.ndarray]:
 
 def draw_matrix(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     """Draw 5 by 7 characters in a mask two capitals high. Unlit dots stay under grey level 80."""
-    ghost = dice.randint(15, 70) if dice.chance(0.55) else 0
-    lit, present = _dots(dice, text, 2 if ghost else 0)
+    ghost = dice.randint(15, 78) if dice.chance(0.55) else 0
+    lit, present = _dots(dice, text, dice.randint(1, 6) if ghost else 0)
     dot = np.zeros((6, 6), np.float32)
     if dice.chance(0.5):
         dot[:5, :5] = 1

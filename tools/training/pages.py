@@ -15,8 +15,8 @@ from tools.training.sheet import Sheet
 from tools.training.texts import line_of_text
 
 _KINDS = {
-    "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 2, "boxes": 1.2, "stack": 1.2,
-    "wheels": 7, "plate": 4, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
+    "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
+    "wheels": 7, "plate": 5, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
 }  # fmt: skip
 _PATCHES = ("wheels", "plate", "sleeve", "real")
 _DISPLAYS = ("lcd", "matrix")
@@ -220,7 +220,7 @@ class PageMaker:
     def _board(self, sheet: Sheet, panel: np.ndarray, kind: str) -> float:
         """Lay out a sign, a label or a display on its panel, and return the height of its capitals."""
         dice = self.dice
-        capital_px = dice.log_uniform(7 if kind == "sign" else 9.5, 44 if kind == "sign" else 38)
+        capital_px = dice.log_uniform(5.5 if kind == "sign" else 9.5, 44 if kind == "sign" else 38)
         box = self._sign(sheet, capital_px, kind)
         if kind != "sign" or dice.chance(0.55):
             cv2.rectangle(panel, box[:2], box[2:], 255, -1)
@@ -246,7 +246,7 @@ class PageMaker:
         elif kind in ("nothing", "bare"):
             capital_px, contrast = 15.0, contrast if kind == "nothing" else dice.uniform(0, 40)
         elif kind in _PATCHES:
-            capital_px, contrast = dice.log_uniform(7, 36), min(contrast, 140)
+            capital_px, contrast = dice.log_uniform(5, 36), min(contrast, 140)
             if kind != "sleeve" and dice.chance(0.7 if kind == "wheels" else 0.2):
                 self._dials(sheet, capital_px)
                 cv2.circle(panel, (sheet.side_px // 2,) * 2, int(capital_px * dice.uniform(6.5, 12)), 255, -1)

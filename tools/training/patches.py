@@ -142,7 +142,7 @@ def _plate_ink(dice: Dice) -> tuple[np.ndarray, str]:
     groups, spacing = codes.plate(dice), dice.uniform(0.01, 0.13)
     masks = [draw_text(dice, face, group, spacing) for group in groups]
     # Plates have characters of 0.4 to 0.75 of their height in width, whatever the font's own are.
-    narrow = min(dice.uniform(0.45, 0.8) * CAPITAL_PX * len("".join(groups)) / sum(m.shape[1] for m in masks), 1.3)
+    narrow = min(dice.uniform(0.41, 0.8) * CAPITAL_PX * len("".join(groups)) / sum(m.shape[1] for m in masks), 1.3)
     masks = [cv2.resize(mask, (max(2, round(mask.shape[1] * narrow)), len(mask))) for mask in masks]
     parts, text = [masks[0]], groups[0]
     for group, mask in zip(groups[1:], masks[1:], strict=True):
@@ -201,7 +201,7 @@ def draw_plate(dice: Dice) -> Patch:
 
 
 def draw_sleeve(dice: Dice) -> Patch:
-    """Draw a code on a wire, a pipe or a bottle: its characters wrap round a lit cylinder, and may roll out of sight."""
+    """Draw a code on a wire or a pipe: its characters wrap round a lit cylinder, and may roll out of sight."""
     ink = draw_line(dice, 8, "label")
     left, right = dice.randint(6, 50), dice.randint(6, 50)
     flat = np.ones((2 * CAPITAL_PX, left + ink.mask.shape[1] + right), np.float32)

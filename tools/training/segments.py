@@ -83,10 +83,11 @@ def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     cell = _Cell((capital_px + stroke) / 2, width, capital_px - stroke, pitch, stroke, gap, bevel, ghost)
     lit = _LIT | dice.choice([{}, {}, {}, {"7": "abcf"}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}, {"9": "abcfg"}])
     point_px, square = max(stroke * dice.uniform(0.45, 0.8), 1.2), dice.chance(0.5)
-    point_y = cell.top + cell.height + dice.triangular(-0.04, 0.16, 0.02) * capital_px
+    point_y = cell.top + cell.height + dice.triangular(-0.05, 0.16, 0.01) * capital_px
     # A display that lights its digits in turn shows some of them dimmer to a fast shutter.
     dimmest = dice.uniform(110 + ghost, 230) if dice.chance(0.2) else 255
     colon_px = pitch * dice.choice((0, dice.uniform(0.1, 0.6), dice.uniform(0.1, 0.6)))
+    point_room_px = colon_px * dice.choice((0, 0, 0.5))  # most points are squeezed in between evenly spaced digits
     text, small_from = _cells_of(dice, text)
     ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2))), np.uint8)
     left = stroke + 1
@@ -99,7 +100,7 @@ def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
             if character == ",":
                 tail = np.array([(between + 1, point_y + 1), (between - 2, point_y + capital_px * 0.22)])
                 cv2.polylines(ink, [tail.astype(np.int32)], False, 255, 2, cv2.LINE_AA)
-            left += 0.3 * colon_px
+            left += point_room_px
         elif character == ":":
             for share in (0.3, 0.7):
                 _draw_point(ink, between + colon_px / 2, cell.top + cell.height * share, point_px, square, 255)

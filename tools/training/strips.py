@@ -58,8 +58,10 @@ def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
 
 def _margin_px(dice: Dice, kind: str) -> int:
     """Choose the room beside a line. Numbers are also cut with wide margins, to be sure of their ends."""
-    wide = kind not in _ON_PAPER and kind != "sign" and dice.chance(0.25)
-    return int(CAPITAL_PX * (dice.uniform(1, 2.2) if wide else dice.triangular(0.15, 1.3, 0.7)))
+    if kind == "matrix" and dice.chance(0.12):  # unlit cells draw a ridge on
+        return int(CAPITAL_PX * dice.uniform(2, 5))
+    wide = kind not in _ON_PAPER and dice.chance(0.1 if kind == "sign" else 0.3)
+    return int(CAPITAL_PX * (dice.uniform(1, 2.25) if wide else dice.triangular(0.15, 1.3, 0.7)))
 
 
 def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
