@@ -6,7 +6,7 @@ set -eu
 cd "$root"
 
 # The tests use real parts: a browser, a broker, PDF tools, a video server.
-packages="chromium ffmpeg fonts-dejavu-core gcc libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd"
+packages="chromium curl ffmpeg fonts-dejavu-core gcc jq libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd"
 if command -v apt-get >/dev/null; then
     missing=
     for package in $packages; do

@@ -6,9 +6,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from edge_ocr.recognize.alphabet import CLASSES, PLAIN
+from edge_ocr.recognize.alphabet import PLAIN
 from edge_ocr.recognize.glyph.building import build_face
-from edge_ocr.recognize.glyph.face import SHIPPED, save_face
+from edge_ocr.recognize.glyph.face import SHIPPED, save_face, shipped_face
 from edge_ocr.recognize.glyph.fonts import draw_glyphs
 from edge_ocr.recognize.glyph.samples import Samples, natural_slant, photograph
 from tools.training.fetch import CACHE, fetch
@@ -45,7 +45,11 @@ _LIGATURES = ("ﬁ", "ﬂ", "ﬀ")
 def font_files(package: str, pattern: str) -> list[Path]:
     found = {path.name: path for path in sorted((CACHE / package).rglob("*")) if path.is_file()}
     return [
-        path for name, path in found.items() if path.suffix in (".ttf", ".otf", ".woff") and re.search(pattern, name)
+        path
+        for name, path in found.items()
+        if not re.search("-(latin-ext|greek)-", name)
+        and path.suffix in (".ttf", ".otf", ".woff")
+        and re.search(pattern, name)
     ]
 
 
@@ -60,10 +64,10 @@ def _templates(name: str) -> int:
 def main() -> None:
     cv2.setNumThreads(1)
     fetch()
-    classes = [name for name in CLASSES if name.strip() and name != "_"] + list(_LIGATURES)
+    classes = list(shipped_face().classes)  # fewer than the networks know: each costs the glyph engine time
     # Twins are drawn once: Cyrillic Н looks as Latin H does. Not so К and У, whose arms curl.
     labels = {name[0]: label for label, name in enumerate(classes)} | {"К": classes.index("KК")}
-    labels |= {chr(code): labels[chr(plain)] for code, plain in PLAIN.items() if chr(code) not in "„×"}
+    labels |= {chr(code): labels[chr(plain)] for code, plain in PLAIN.items() if chr(code) != "„"}
     rare = {label for label, name in enumerate(classes) if _templates(name) == 12}
     random, parts = np.random.default_rng(0), []
     for package, (pattern, shots) in FONTS.items():
