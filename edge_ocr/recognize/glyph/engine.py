@@ -22,6 +22,7 @@ from edge_ocr.recognize.glyph.ink import (
 )
 from edge_ocr.recognize.glyph.line import LineReader, Parse
 from edge_ocr.recognize.glyph.steps import Steps
+from edge_ocr.settings.languages import LANGUAGES
 
 # Mean costs of a line's characters: under the first it needs no second look, and over the second it is not text.
 _WELL_READ, _NOT_TEXT = 13.0, 24.0
@@ -33,11 +34,12 @@ _LEVEL = 4.0
 
 def _face_for(languages: Sequence[str]) -> Face:
     """The shipped face without the letters that these languages never use."""
-    accented = bool(set(languages) - {"en", "ru"})
+    scripts = [LANGUAGES[code].script for code in languages]
+    accented = any(script == "LATIN" and code != "en" for code, script in zip(languages, scripts, strict=True))
 
     def wanted(character: str) -> bool:
         if is_russian(character) or character == "№":
-            return "ru" in languages
+            return "CYRILLIC" in scripts
         return accented or not ("À" <= character <= "œ" or character in "¿¡") or character == "é"
 
     face = shipped_face()

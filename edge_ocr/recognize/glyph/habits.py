@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.lines.jit import kernel
+from edge_ocr.settings.languages import LANGUAGES
 
 START, SMALL, CAPITAL, SMALL_RU, CAPITAL_RU, DIGIT, SIGN = range(7)
 _FOLLOWS = np.array(
@@ -58,7 +59,7 @@ def habits_of(classes: Sequence[str], languages: Sequence[str], prose: bool) -> 
     if not prose:
         return Habits(np.zeros(len(classes), np.float32), kinds, np.zeros_like(_FOLLOWS))
     follows = _FOLLOWS.copy()
-    foreign = [SMALL, CAPITAL] if languages[0] == "ru" else [SMALL_RU, CAPITAL_RU]
+    foreign = [SMALL, CAPITAL] if LANGUAGES[languages[0]].script == "CYRILLIC" else [SMALL_RU, CAPITAL_RU]
     follows[np.ix_([START, DIGIT, SIGN], foreign)] += 2.5
     return Habits(np.array([min(map(_rarity, name)) for name in classes], np.float32), kinds, follows)
 
