@@ -1,4 +1,6 @@
-"""Combine the lines that were found in one picture at two scales."""
+"""Combine the lines that were found in one picture at several scales."""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -6,6 +8,10 @@ from edge_ocr.lines.ridge import Ridge
 
 # A band with this score says nothing either way.
 _CHANCE = 0.5
+# A line under this share of another's height may lie within it and be text of its own.
+_SMALL_PRINT = 0.3
+# Two ridges that differ by less than this in height, and in length, both as shares of their height, cut the same strip.
+_SAME_HEIGHT, _SAME_LENGTH = 0.12, 0.5
 
 
 def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
@@ -32,18 +38,50 @@ def smaller_height_px(ridges: list[Ridge]) -> float:
     return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
 
 
-def merge_rivals(ridges: list[Ridge], rivals: list[Ridge]) -> list[Ridge]:
-    """The lines of two looks at one place. A rival replaces the lines that it lies on, if it is the surer.
+def _alike(one: Ridge, other: Ridge) -> bool:
+    height, length = abs(one.height_px - other.height_px), abs(one.length_px - other.length_px)
+    return height < _SAME_HEIGHT * one.height_px and length < _SAME_LENGTH * one.height_px
 
-    It never replaces more than its own length of far smaller lines: then it is a paragraph, taken for one tall line.
+
+def merge_by_reading(
+    ridges: list[Ridge], rivals: Sequence[Ridge], legibility: Callable[[list[Ridge]], list[float]]
+) -> list[Ridge]:
+    """Add each rival to the ridges. Where it lies on some of them, keep whichever reads better.
+
+    A band says little about which scale is right: a coarse search takes a whole number plate for one tall line, as
+    surely as a fine one breaks large letters into pieces.
+
+    Parameters
+    ----------
+    ridges, rivals : sequence of Ridge
+        The lines of two searches of one picture.
+    legibility : callable
+        Gives about how many characters can be read with confidence along each of some ridges.
     """
+    known: dict[Ridge, float] = {}
     for rival in rivals:
-        under = _inside(_middles(ridges), rival).tolist() if ridges else []
-        lost = [r for r, inside in zip(ridges, under, strict=True) if inside or _inside(rival.centre[None], r)[0]]
-        small = sum(r.length_px * r.score for r in lost if r.height_px < 0.4 * rival.height_px)
-        surest = max((r.score for r in lost if r.length_px > 0.5 * rival.length_px), default=0.0)
-        if small < 0.8 * rival.length_px * rival.score and rival.score > surest - 0.03:
-            ridges = [ridge for ridge in ridges if ridge not in lost] + [rival]
+        inside = _inside(_middles(ridges), rival).tolist() if ridges else []
+        tall = 0.6 * rival.height_px
+        under = [
+            r
+            for r, on in zip(ridges, inside, strict=True)
+            if on or (r.height_px > tall and _inside(rival.centre[None], r)[0])
+        ]
+        contested = [ridge for ridge in under if ridge.height_px > _SMALL_PRINT * rival.height_px]
+        if sum(_evidence(ridge) for ridge in under if ridge not in contested) > 1.2 * _evidence(rival):
+            continue  # a paragraph, taken for one tall line
+        if not contested:
+            better = True
+        elif len(contested) == 1 and _alike(rival, contested[0]):
+            better = rival.score > contested[0].score
+        else:
+            unread = [ridge for ridge in (rival, *contested) if ridge not in known]
+            known |= zip(unread, legibility(unread), strict=True)
+            better = known[rival] > (
+                sum(max(known[ridge], 0) for ridge in contested) or max(map(known.__getitem__, contested))
+            )
+        if better:
+            ridges = [ridge for ridge in ridges if ridge not in contested] + [rival]
     return ridges
 
 

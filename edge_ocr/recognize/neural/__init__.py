@@ -1,34 +1,53 @@
 """The default engine: a text map whose ridges are the lines, and a convolutional CTC reader."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from edge_ocr.common.scores import Scores
+from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.line_reader import LineReader
+from edge_ocr.lines.scales import merge_by_reading
+from edge_ocr.recognize.neural.hub import model_folder
+from edge_ocr.recognize.neural.rivals import legibility, whole_crop
+from edge_ocr.recognize.neural.second_reader import WithSecondReader
 from edge_ocr.recognize.neural.session import open_session
 from edge_ocr.recognize.neural.text_map import TextMap
-from edge_ocr.recognize.neural.user_model import PaddleReader, open_recogniser
+from edge_ocr.recognize.neural.user_model import open_recogniser
 
 _SHIPPED = Path(__file__).parents[2] / "data/neural"
 
 
 class NeuralEngine:
-    """`model` is a folder of the user's, whose recogniser, and `map.onnx` if it has one, replace those that ship."""
+    """Finds lines with the text map, and scores them with the readers.
 
-    def __init__(self, *, threads: int = 1, model: Path | None = None) -> None:
-        own_map = model is not None and (model / "map.onnx").is_file()
-        self._map = TextMap(open_session((model if model and own_map else _SHIPPED) / "map.onnx", threads), threads)
-        self._reader: LineReader | PaddleReader
-        if model is None:
-            self._reader = LineReader.open(_SHIPPED / "reader.onnx")
-        else:
-            self._reader = open_recogniser(model)
+    Parameters
+    ----------
+    threads : int
+        Threads for the text map.
+    model : Path or "hf:OWNER/NAME", optional
+        A folder whose recogniser, and `map.onnx` if it has one, replace those that ship.
+    second_reader : Path, "hf:OWNER/NAME" or Recognizer, optional
+        A recogniser for the lines in doubt.
+    """
+
+    def __init__(
+        self, *, threads: int = 1, model: Path | str | None = None, second_reader: Path | str | Recognizer | None = None
+    ) -> None:
+        folder = _SHIPPED if model is None else model_folder(model)
+        map_folder = folder if (folder / "map.onnx").is_file() else _SHIPPED
+        self._map = TextMap(open_session(map_folder / "map.onnx", threads), threads)
+        self._first = self._reader = open_recogniser(folder)
+        if isinstance(second_reader, Path | str):
+            second_reader = open_recogniser(model_folder(second_reader))
+        if second_reader is not None:
+            self._reader = WithSecondReader(self._reader, second_reader)
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
-        return self._map.find(grey, height_px)
+        ridges, rivals = self._map.find(grey, height_px)
+        rivals += [] if height_px else whole_crop(grey.shape)
+        return merge_by_reading(ridges, rivals, partial(legibility, self._first, grey))
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         return self._reader.score(picture, ridges)

@@ -10,22 +10,23 @@ from edge_ocr.common.parallel import shared_map
 from edge_ocr.enhance.normalise import halve, normalise
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import merge_rivals, merge_scales, smaller_height_px
+from edge_ocr.lines.scales import merge_scales, smaller_height_px
 from edge_ocr.lines.trace import trace_ridges
 
 _STRIDE_PX, _CELL_PX = 32, 4
 _BAND_PIXELS, _OVERLAP_PX = 1_200_000, 64
-# The first look is at a size between these, as far as this much enlarging allows.
+# The first pass is at a size between these, as far as this much enlarging allows.
 _FIRST_PIXELS = (300_000, 900_000)
 _FIRST_ZOOM = 1.5
 _MAX_PIXELS = 12_000_000
 # Capital heights in the map's own pixels: where it is at its best, and outside which another scale does better.
 _BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 30.0
-_COARSER = 2.6
+_COARSER, _COARSE_LEVELS, _LEAST_SIDE_PX = 2.6, 4, 20
+_OVERLAP = 0.85  # a coarse pass also offers lines down to this share of the largest that a finer one is good for
 _WINDOW_PX = 36
-# A closer look reaches this far past the lines of the first, for the ones that it missed.
+# A closer pass reaches this far past the lines of the first, for the ones that it missed.
 _SURROUND_PX = 120
-# The map is at its best on level text, so a page that leans more than this is looked at again, turned.
+# The map is at its best on level text, so a page that leans more than this is mapped again, turned.
 _LEVEL = np.radians(14)
 
 
@@ -48,43 +49,42 @@ class TextMap:
     def __init__(self, session: Any, threads: int = 1) -> None:
         self._session, self._threads = session, threads
 
-    def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
+    def find(self, grey: np.ndarray, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
+        """Return the lines at the scale that suits most of the text, and their rivals from other scales."""
         largest = min((_MAX_PIXELS / grey.size) ** 0.5, 3.0)
         if height_px:
             scale = min(_BEST_PX / height_px, largest)
-            return self._ridges(_resized(grey, scale), scale)
+            return self._ridges(_resized(grey, scale), scale), []
         scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, _FIRST_ZOOM)
         seen = _resized(grey, scale)
         with shared_map(min(self._threads, 2)) as shared:
-            coarse = shared(partial(self._coarse_looks, seen), [scale])  # a second thread takes these meanwhile
-            ridges = self._fine_looks(grey, seen, scale, largest)
-            larger, in_windows = next(coarse)
-        for found, floor_px in larger:
-            ridges = merge_scales(ridges, found, floor_px)
-        return merge_rivals(ridges, in_windows)
+            coarse = shared(partial(self._coarse_passes, seen), [scale])  # a second thread takes these meanwhile
+            return self._fine_passes(grey, seen, scale, largest), next(coarse)
 
-    def _fine_looks(self, grey: np.ndarray, seen: np.ndarray, scale: float, largest: float) -> list[Ridge]:
+    def _fine_passes(self, grey: np.ndarray, seen: np.ndarray, scale: float, largest: float) -> list[Ridge]:
         ridges = self._ridges(seen, scale)
         small_px, angle = smaller_height_px(ridges), _common_angle(ridges)
         too_small = small_px * scale < _SMALL_PX and largest > 1.25 * scale
         if not (too_small or angle):
             return ridges
         finer = min(0.85 * _BEST_PX / small_px, largest) if too_small else scale
-        return merge_scales(self._closer_look(grey, ridges, finer, angle), ridges, _LARGE_PX / finer)
+        return merge_scales(self._closer_pass(grey, ridges, finer, angle), ridges, _LARGE_PX / finer)
 
-    def _coarse_looks(self, seen: np.ndarray, scale: float) -> tuple[list[tuple[list[Ridge], float]], list[Ridge]]:
-        """Ever larger lines, each lot with the capital height above which it is best; and the lines in dark windows."""
-        larger: list[tuple[list[Ridge], float]] = []
+    def _coarse_passes(self, seen: np.ndarray, scale: float) -> list[Ridge]:
+        """Return ever larger lines, and then the lines in dark windows."""
+        larger: list[Ridge] = []
         in_windows: list[Ridge] = []
-        while len(larger) < 4 and min(seen.shape) >= 20 * _COARSER:
+        for level in range(_COARSE_LEVELS):
+            if min(seen.shape) < _LEAST_SIDE_PX * _COARSER:
+                break
             floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(seen, 1 / _COARSER)
-            if not larger:
+            if not level:
                 in_windows = self._in_dark_windows(seen, scale)
-            larger.append((self._ridges(seen, scale, 0.65 * floor_px), floor_px))
-        return larger, in_windows
+            larger += [r for r in self._ridges(seen, scale, 0.65 * floor_px) if r.height_px > _OVERLAP * floor_px]
+        return larger + in_windows
 
     def _in_dark_windows(self, seen: np.ndarray, scale: float) -> list[Ridge]:
-        """Lines that nearly fill a dark window. Its bright frame would drown them in any look at the whole picture."""
+        """Return the lines that nearly fill a dark window, whose bright frame drowns them in the whole picture."""
         found = []
         for window in dark_windows(seen):
             zoom = min(_WINDOW_PX / window.thickness_px, 3.0)
@@ -94,7 +94,7 @@ class TextMap:
             found += [r.transformed(back) for r in self._ridges(view, 1.0) if r.height_px > 0.3 * _WINDOW_PX]
         return found
 
-    def _closer_look(self, grey: np.ndarray, ridges: list[Ridge], scale: float, angle: float) -> list[Ridge]:
+    def _closer_pass(self, grey: np.ndarray, ridges: list[Ridge], scale: float, angle: float) -> list[Ridge]:
         """Map the part of the picture that holds the ridges again, at `scale` and with lines at `angle` made level."""
         source = _resized(grey, min(scale, 1.0))
         matrix = cv2.getRotationMatrix2D((0, 0), np.degrees(angle), scale)

@@ -7,18 +7,21 @@ from typing import Any
 import cv2
 import numpy as np
 
-from edge_ocr.common.errors import InputError
+from edge_ocr.common.errors import InputError, MissingExtraError
 from edge_ocr.common.files import read_text
-from edge_ocr.common.scores import Scores
+from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import cut_strips
 from edge_ocr.recognize.neural.line_reader import LineReader
+from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.neural.session import open_session, our_facts
 
 # PP-OCR's own detector hands its recogniser crops in which capitals fill about this share of the height.
 _CAPITAL_SHARE = 0.56
 # A reading this sure is not compared with the same strip upside down.
 _SURE = 0.9
+# The networks that may lie beside a recogniser of ours.
+_BESIDE = ("map.onnx", "large.onnx")
 
 
 class PaddleReader:
@@ -65,7 +68,7 @@ def _sureness(probabilities: np.ndarray) -> float:
 
 
 def _only(folder: Path, suffix: str, hints: tuple[str, ...], what: str) -> Path:
-    paths = [path for path in sorted(folder.iterdir()) if path.suffix.lower() == suffix and path.name != "map.onnx"]
+    paths = [path for path in sorted(folder.iterdir()) if path.suffix.lower() == suffix and path.name not in _BESIDE]
     if len(paths) > 1:
         paths = [path for path in paths if any(hint in path.name.lower() for hint in hints)] or paths
     if len(paths) != 1:
@@ -73,13 +76,38 @@ def _only(folder: Path, suffix: str, hints: tuple[str, ...], what: str) -> Path:
     return paths[0]
 
 
-def open_recogniser(folder: Path) -> LineReader | PaddleReader:
+def _paddle_characters(path: Path) -> list[str]:
+    """Read the character list in the `inference.yml` that PaddlePaddle ships beside a model."""
+    try:
+        import yaml
+    except ImportError:
+        raise MissingExtraError(str(path), "hub") from None
+    try:
+        # The base loader keeps every value as text, where others would make numbers and booleans of some.
+        table = yaml.load(read_text(path), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        characters = table["PostProcess"]["character_dict"]
+    except (yaml.YAMLError, KeyError, TypeError, RecursionError):
+        characters = None
+    if not isinstance(characters, list) or not all(isinstance(character, str) for character in characters):
+        raise InputError(f"{path}: expected a list of characters at PostProcess.character_dict")
+    return [character or " " for character in characters]
+
+
+def _characters(folder: Path, session: Any) -> list[str]:
+    listed = session.get_modelmeta().custom_metadata_map.get("character")
+    if not listed and (folder / "inference.yml").is_file():
+        return _paddle_characters(folder / "inference.yml")
+    listed = listed or read_text(_only(folder, ".txt", ("dict", "keys", "char"), "one character a line"))
+    return [row for row in listed.split("\n") if row]
+
+
+def open_recogniser(folder: Path) -> Recognizer:
+    """Open the recogniser in a folder. One of ours is backed by the `large.onnx` beside it, if there is one."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; a model is a folder with an .onnx file and its character list")
     path = _only(folder, ".onnx", ("rec", "reader"), "the recogniser")
     session = open_session(path)
     if facts := our_facts(session, path):
-        return LineReader(session, facts["classes"])
-    listed = session.get_modelmeta().custom_metadata_map.get("character")
-    listed = listed or read_text(_only(folder, ".txt", ("dict", "keys", "char"), "one character a line"))
-    return PaddleReader(session, [row for row in listed.split("\n") if row], path)
+        large = folder / "large.onnx"
+        return LineReader(Network(session, facts["classes"]), Network.open(large) if large.is_file() else None)
+    return PaddleReader(session, _characters(folder, session), path)

@@ -4,39 +4,25 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import onnx
 import pytest
-from onnx import helper, numpy_helper
 
 import edge_ocr
 from edge_ocr.lines.ridge import Ridge
 from tests.support.drawing import draw_text
+from tests.support.paddle import write_paddle_model
 
 
-def write_paddle_model(folder, characters="黒\n灰\n"):
-    """A real ONNX model in PP-OCR's form that names a column's shade: white is blank, then black, then grey."""
-    # Its logits are the three shades' negated squared distances from the column's mean, less the common term.
-    shades = np.array([1, -1, 0, 9], np.float32)
-    weights = np.ones((4, 3, 48, 8), np.float32) * (80 * shades / (3 * 48 * 8))[:, None, None, None]
-    tensors = {"weights": weights, "bias": -40 * shades**2, "axis": np.array([2])}
-    graph = helper.make_graph(
-        [
-            helper.make_node("Conv", ["x", "weights", "bias"], ["conv"], strides=[48, 8]),
-            helper.make_node("Squeeze", ["conv", "axis"], ["flat"]),
-            helper.make_node("Transpose", ["flat"], ["logits"], perm=[0, 2, 1]),
-            helper.make_node("Softmax", ["logits"], ["y"], axis=2),
-        ],
-        "shades",
-        [helper.make_tensor_value_info("x", onnx.TensorProto.FLOAT, ["N", 3, 48, "W"])],
-        [helper.make_tensor_value_info("y", onnx.TensorProto.FLOAT, ["N", "T", 4])],
-        [numpy_helper.from_array(value, name) for name, value in tensors.items()],
-    )
-    onnx.save(helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8), folder / "rec.onnx")
-    (folder / "dict.txt").write_text(characters, encoding="utf-8")
+def _as_paddle_ships_it(folder, listed="  - 'no'\n  - 灰\n"):
+    (folder / "rec.onnx").rename(folder / "inference.onnx")
+    (folder / "dict.txt").unlink()
+    text = f"Global:\n  model_name: rec\nPostProcess:\n  name: CTCLabelDecode\n  character_dict:\n{listed}"
+    (folder / "inference.yml").write_text(text, encoding="utf-8")
 
 
-def test_a_paddle_recogniser_reads_our_strips(tmp_path):
+@pytest.mark.parametrize("lay_out", [lambda folder: None, _as_paddle_ships_it])
+def test_a_paddle_recogniser_reads_our_strips(tmp_path, lay_out):
     write_paddle_model(tmp_path)
+    lay_out(tmp_path)
     picture = np.full((100, 400), 255, np.uint8)
     picture[:, 100:150] = picture[:, 250:300] = 128
     ridge = Ridge(np.array([(80, 50), (320, 50)], np.float32), 27.0)
@@ -52,6 +38,7 @@ def test_our_own_retrained_weights_open_from_a_folder(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
+        (lambda folder: _as_paddle_ships_it(folder, "  - [a"), "inference.yml: expected a list of characters"),
         (shutil.rmtree, "no such folder"),
         (lambda folder: (folder / "dict.txt").unlink(), r"expected one \.txt file"),
         (lambda folder: (folder / "rec.onnx").unlink(), r"expected one \.onnx file"),

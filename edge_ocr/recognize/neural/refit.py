@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.common.scores import BLANK
+from edge_ocr.common.scores import BLANK, Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import MARGIN
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
@@ -18,6 +18,12 @@ _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 _BOLDNESS = 1.5
 # Doubt times misfit, below which a second look seldom changes the text.
 _WORTHWHILE = 0.003
+
+
+def best_text(scores: Scores) -> str:
+    """Return the text of the best path, with no help from the lexicon."""
+    best = scores.probabilities.argmax(axis=1)
+    return "".join(scores.classes[label][:1] for label in best[np.diff(best, prepend=BLANK) != 0].tolist()).strip()
 
 
 def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import merge_rivals
-from edge_ocr.recognize.neural.second_look import better_cut, doubt_and_count
+from edge_ocr.recognize.neural.refit import better_cut, doubt_and_count
 
 
 def _ridge(y, height_px, length_px=300, score=0.85):
@@ -27,11 +26,3 @@ def test_only_a_doubted_line_that_fits_badly_is_cut_again():
     assert refitted.points[:, 1] == pytest.approx(52.5)
     narrow, wide = (better_cut(ridge, 0, 0, 0.2, count, 54)[1] for count in (22, 9))
     assert narrow > 1.4 > 1 > wide
-
-
-def test_a_rival_replaces_a_less_sure_line_but_no_paragraph():
-    line, paragraph = _ridge(50, 40, score=0.7), [_ridge(y, 8) for y in (35, 50, 65)]
-    rival = _ridge(52, 44)
-    assert merge_rivals([line], [rival]) == [rival]
-    assert merge_rivals([rival], [line]) == [rival]
-    assert merge_rivals(paragraph, [rival]) == paragraph

@@ -1,0 +1,84 @@
+"""Run one of our convolutional readers on the strips of some ridges."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.scores import Scores
+from edge_ocr.enhance.colour import strip_to_grey
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import Strip, cut_strips
+from edge_ocr.recognize.neural.session import open_session, our_facts
+from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardise
+
+# Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
+_ROW_PX = 2048
+
+
+@dataclass(frozen=True, slots=True)
+class Output:
+    """A line's scores, the log of how much too large its letters were cut, and how many capital heights too low.
+
+    `features` is (T, F), the input of the last layer at each step. Only a large reader gives it.
+    """
+
+    scores: Scores
+    log_scale: float
+    drop: float
+    features: np.ndarray | None = None
+
+
+def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
+    row: list[Strip] = []
+    width_px = 0
+    for strip in strips:
+        if row and width_px + strip.pixels.shape[1] > _ROW_PX:
+            yield row
+            row, width_px = [], 0
+        row.append(strip)
+        width_px += strip.pixels.shape[1] + GAP_PX
+    if row:
+        yield row
+
+
+class Network:
+    """A reader network. It reads strips side by side in one row, as it was trained to, so no work goes into padding."""
+
+    def __init__(self, session: Any, classes: Sequence[str]) -> None:
+        self._session, self._classes = session, tuple(classes)
+
+    @classmethod
+    def open(cls, path: Path) -> "Network":
+        session = open_session(path)
+        if "classes" not in (facts := our_facts(session, path) or {}):
+            raise InputError(f"{path}: not a reader that tools/train.sh made")
+        return cls(session, facts["classes"])
+
+    def run(
+        self, picture: np.ndarray, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
+    ) -> list[Output]:
+        """Cut a strip along each ridge, `stretch` times wider than true, and read it."""
+        strips = cut_strips(picture, ridges, rows=HEIGHT_PX, capital_px=CAPITAL_PX, stretch=stretch, multiple=STEP_PX)
+        return [output for row in _rows(strips) for output in self._run_row(row)]
+
+    def _run_row(self, strips: list[Strip]) -> Iterator[Output]:
+        lefts = list(accumulate((strip.pixels.shape[1] + GAP_PX for strip in strips), initial=0))
+        row = np.zeros((1, 1, HEIGHT_PX, lefts[-1] - GAP_PX), np.float32)
+        for strip, left in zip(strips, lefts, strict=False):
+            row[0, 0, :, left : left + strip.pixels.shape[1]] = standardise(strip_to_grey(strip.pixels))
+        probabilities, pose, *features = (output[0, 0] for output in self._session.run(None, {"input": row}))
+        middles = np.arange(STEP_PX / 2, row.shape[3], STEP_PX, dtype=np.float32)
+        for strip, left in zip(strips, lefts, strict=False):
+            count = strip.pixels.shape[1] // STEP_PX
+            steps = slice(left // STEP_PX, left // STEP_PX + count)
+            turn, log_scale, drop = (total / count for total in pose[steps].sum(axis=0).tolist())
+            upside_down = 1 / (1 + math.exp(-min(max(turn, -20), 20)))
+            along_px = strip.start_px + middles[:count] * strip.column_px
+            scores = Scores(probabilities[steps], self._classes, along_px, upside_down)
+            yield Output(scores, log_scale, drop, features[0][steps] if features else None)

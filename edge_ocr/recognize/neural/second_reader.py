@@ -1,0 +1,40 @@
+"""Ask a user's larger recogniser about the lines that the first one doubts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.scores import Recognizer, Scores
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize.neural.refit import doubt_and_count
+
+# The mean doubt of a line's characters above which the second reader is asked. Lower costs more CPU.
+_DOUBT = 0.06
+# A band weaker than this is seldom text, and is not worth the larger recogniser's time.
+_LEAST_RIDGE_SCORE = 0.7
+# A line that is this surely upside down will be asked about once it is turned.
+_PLAINLY_TURNED = 0.9
+
+
+class WithSecondReader:
+    """A recogniser that keeps the first one's reading of a line, unless the second is asked and doubts less."""
+
+    def __init__(self, first: Recognizer, second: Recognizer) -> None:
+        self._first, self._second = first, second
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        results = self._first.score(picture, ridges)
+        doubts = [doubt_and_count(scores.probabilities)[0] for scores in results]
+        asked = [
+            index
+            for index, (ridge, scores) in enumerate(zip(ridges, results, strict=True))
+            if doubts[index] > _DOUBT and ridge.score > _LEAST_RIDGE_SCORE and scores.upside_down < _PLAINLY_TURNED
+        ]
+        answers = self._second.score(picture, [ridges[index] for index in asked]) if asked else []
+        if len(answers) != len(asked):
+            raise InputError(f"the second reader gave {len(answers)} results for {len(asked)} lines")
+        for index, answer in zip(asked, answers, strict=True):
+            if doubt_and_count(answer.probabilities)[0] < doubts[index]:
+                results[index] = answer
+        return results

@@ -1,0 +1,123 @@
+"""`second_reader=`: a larger recogniser for the lines in doubt, from an object, a folder or the hub."""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import cv2
+import numpy as np
+import pytest
+
+import edge_ocr
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize.neural.second_reader import WithSecondReader
+from tests.support.doubting import scores_of
+from tests.support.drawing import draw_text
+from tests.support.paddle import write_paddle_model
+
+COMMIT = "1" * 40
+
+
+class Scripted:
+    """Answers with the scores that it was given for each ridge, and keeps what it was asked."""
+
+    def __init__(self, answers):
+        self.answers, self.asked = answers, []
+
+    def score(self, picture, ridges):
+        self.asked += ridges
+        return [self.answers[ridge] for ridge in ridges]
+
+
+def _ridge(score=0.9):
+    return Ridge(np.array([(0, 20), (100, 20)], np.float32), 20.0, score)
+
+
+def test_only_doubted_lines_are_asked_about_and_the_surer_answer_is_kept():
+    sure, mended, worsened, faint = _ridge(), _ridge(), _ridge(), _ridge(score=0.6)
+    doubted = scores_of("a", {"b": 0.6, "h": 0.4})
+    first = Scripted({sure: scores_of("ab"), mended: doubted, worsened: doubted, faint: doubted})
+    second = Scripted({mended: scores_of("ah"), worsened: scores_of(*[{"b": 0.4, "h": 0.3, "k": 0.3}] * 2)})
+    results = WithSecondReader(first, second).score(None, [sure, mended, worsened, faint])
+    assert second.asked == [mended, worsened]
+    assert results == [first.answers[sure], second.answers[mended], doubted, doubted]
+
+
+def test_a_reader_takes_any_recogniser_and_spares_it_the_plain_lines():
+    second = Scripted({})
+    assert edge_ocr.Reader(second_reader=second).read(draw_text(["Window 12 is open"])).text == "Window 12 is open"
+    assert second.asked == []
+
+
+def test_a_recogniser_that_loses_lines_is_refused():
+    class Silent:
+        def score(self, picture, ridges):
+            return []
+
+    ridge = _ridge()
+    with pytest.raises(edge_ocr.InputError, match="0 results for 1 lines"):
+        WithSecondReader(Scripted({ridge: scores_of({"b": 0.6, "h": 0.4})}), Silent()).score(None, [ridge])
+
+
+@pytest.fixture
+def hub(tmp_path):
+    """A model hub on loopback that holds `maker/rec`. Gives its address and the paths that were asked for."""
+    write_paddle_model(tmp_path)
+    files = {name: (tmp_path / name).read_bytes() for name in ("rec.onnx", "dict.txt")} | {"run.py": b"1 / 0"}
+    listing = [
+        {"type": "file", "path": n, "size": len(d), "oid": hashlib.sha1(d).hexdigest()} for n, d in files.items()
+    ]
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(path := self.path.partition("?")[0])
+            if "/tree/" in path:
+                body = json.dumps(listing).encode()
+            elif path.startswith("/api/"):
+                body = json.dumps(
+                    {"id": "maker/rec", "sha": COMMIT, "siblings": [{"rfilename": n} for n in files]}
+                ).encode()
+            else:
+                body = files[path.rpartition("/")[2]]
+            self.send_response(200 if "maker/rec" in path else 404)
+            self.send_header("X-Repo-Commit", COMMIT)
+            self.send_header("ETag", f'"{hashlib.sha1(body).hexdigest()}"')
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body * (self.command == "GET"))
+
+        do_HEAD = do_GET
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}", asked
+        server.shutdown()
+
+
+def test_a_model_on_the_hub_is_fetched_once_and_a_wrong_name_is_one_line(hub, tmp_path):
+    address, asked = hub
+    cv2.imwrite(str(tmp_path / "sign.png"), draw_text(["Window 12"]))
+    settings = {"HF_ENDPOINT": address, "HF_HOME": str(tmp_path / "cache"), "NO_PROXY": "127.0.0.1"}
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("HF_")} | settings
+
+    def read(name):
+        command = [sys.executable, "-m", "edge_ocr", "read", tmp_path / "sign.png", "--second-reader", name]
+        return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+    assert read("hf:maker/rec").stdout == "Window 12\n"
+    assert {path.rpartition("/")[2] for path in asked if "/resolve/" in path} == {"rec.onnx", "dict.txt"}
+    asked.clear()
+    assert read("hf:maker/rec").stdout == "Window 12\n"
+    assert asked == []
+    refused = read("hf:maker/other")
+    assert refused.returncode == 1
+    assert refused.stderr.count("\n") == 1
+    assert "hf:maker/other: cannot be downloaded" in refused.stderr
