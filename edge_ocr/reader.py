@@ -3,7 +3,7 @@
 import copy
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import partial
 from itertools import chain, count, islice
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from edge_ocr.capture.pictures import load_picture
+from edge_ocr.capture.pictures import Picture, load_picture
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.parallel import shared_map
 from edge_ocr.common.results import Line, Page
@@ -19,13 +19,16 @@ from edge_ocr.common.scores import Reading, Recognizer, Scores
 from edge_ocr.enhance.colour import has_colour, to_grey
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.lexicon import Decoder
+from edge_ocr.lines.gutters import split_at_gutters
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import smaller_height_px
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.barcodes import find_barcodes, load_zxing
+from edge_ocr.recognize.mirror import is_mirrored, mirrored_line, mirrored_ridge
 from edge_ocr.recognize.plausible import is_text
+from edge_ocr.recognize.readings import LineReading
 from edge_ocr.recognize.upright import score_upright
 from edge_ocr.settings.reader import ReaderSettings
 
@@ -39,19 +42,8 @@ _DECODED_LINES = 16
 # too small to read, it is decoded again, up to the second figure, which bounds memory.
 _FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
 _LEGIBLE_PX = 9.0
-
-
-@dataclass(frozen=True, slots=True)
-class LineReading:
-    """What was read along one ridge, which is turned round if the line was upside down.
-
-    A `refusal` says which constraint the text broke. `line` is None if there was no text, or none of the form that was
-    asked for. A code of the right form that fails its check has both a line and a refusal.
-    """
-
-    ridge: Ridge
-    line: Line | None
-    refusal: str = ""
+# A picture of more pixels than this is first searched at under half of its size, where small type leaves no trace.
+_LARGE_PIXELS = 4_000_000
 
 
 def _engine_key(settings: ReaderSettings) -> tuple:
@@ -65,10 +57,7 @@ def _engine(settings: ReaderSettings) -> Engine:
     if settings.chosen_engine == "neural":
         from edge_ocr.recognize.neural import NeuralEngine
 
-        models: dict[str, Any] = {"model": settings.model}
-        if settings.second_reader is not None:
-            models["second_reader"] = settings.second_reader
-        return NeuralEngine(threads=settings.threads, **models)
+        return NeuralEngine(threads=settings.threads, model=settings.model, second_reader=settings.second_reader)
     from edge_ocr.recognize.glyph import GlyphEngine
 
     return GlyphEngine(
@@ -232,6 +221,26 @@ class Reader:
             If the picture cannot be opened or is too large.
         """
         loaded = load_picture(picture, min_pixels=_FIRST_PIXELS)
+        source, results = self._search(picture, loaded)
+        zoom = loaded.width / source.shape[1]
+        if mirrored := is_mirrored(source, results, self.read_lines):
+            ridges = [mirrored_ridge(result.ridge, source.shape[1]) for result in results]
+            results = self._read(cv2.flip(source, 1), ridges, turn=True, zoom=zoom)
+        found = [(result.ridge, result.line) for result in results if result.line]
+        if not self._constrained:
+            found = split_at_gutters(found, zoom)
+        if self.settings.barcodes:
+            found += self._barcodes(picture, loaded, source.shape[1], mirrored)
+        lines = (found[index][1] for index in reading_order([ridge for ridge, _ in found]))
+        upright = tuple(mirrored_line(line, loaded.width) if mirrored else line for line in lines)
+        return self._decoder.check_page(Page(upright, loaded.width, loaded.height))
+
+    @property
+    def _constrained(self) -> bool:
+        return bool(self.settings.pattern or self.settings.charset or self.settings.preset)
+
+    def _search(self, picture: Any, loaded: Picture) -> tuple[np.ndarray, list[LineReading]]:
+        """Find and read the lines of a picture, decoding it again if its type is small. Also give the pixels read."""
         source, ridges = self._found(loaded.pixels)
         if source.shape[1] < loaded.width and (small_px := smaller_height_px(ridges)) < _LEGIBLE_PX:
             wanted = loaded.pixels.shape[0] * loaded.pixels.shape[1] * (_LEGIBLE_PX / small_px) ** 2
@@ -239,22 +248,19 @@ class Reader:
             if larger.pixels.shape[1] > source.shape[1]:
                 source, ridges = self._found(larger.pixels)
         results = self._read(source, ridges, turn=True, zoom=loaded.width / source.shape[1])
-        found = [result for result in results if result.line]
-        if self.settings.barcodes:
-            found = self._with_barcodes(found, picture, loaded.pixels, loaded.width, source.shape[1])
-        order = reading_order([result.ridge for result in found])
-        page = Page(tuple(line for index in order if (line := found[index].line)), loaded.width, loaded.height)
-        return self._decoder.check_page(page)
+        if loaded.width * loaded.height > _LARGE_PIXELS and not any(r.line or r.refusal for r in results):
+            source, ridges = self._found(load_picture(picture, min_pixels=_LARGE_PIXELS).pixels, _LEGIBLE_PX)
+            results = self._read(source, ridges, turn=True, zoom=loaded.width / source.shape[1])
+        return source, results
 
-    def _with_barcodes(
-        self, found: list[LineReading], picture: Any, pixels: np.ndarray, full_width: int, ridge_width: int
-    ) -> list[LineReading]:
-        """Add a picture's codes to its lines, whose ridges are in a copy of the picture `ridge_width` pixels wide."""
-        if pixels.shape[1] < full_width:  # bars are finer than the strokes of letters
+    def _barcodes(self, picture: Any, loaded: Picture, ridge_width: int, mirrored: bool) -> list[tuple[Ridge, Line]]:
+        """Decode a picture's codes. Their ridges are in a copy of the picture that is `ridge_width` pixels wide."""
+        pixels = loaded.pixels
+        if pixels.shape[1] < loaded.width:  # bars are finer than the strokes of letters
             pixels = load_picture(picture, min_pixels=_MOST_PIXELS).pixels
-        scale = np.eye(2, 3) * ridge_width / pixels.shape[1]
-        codes = find_barcodes(to_grey(pixels), zoom=full_width / pixels.shape[1])
-        return found + [LineReading(ridge.transformed(scale), line) for ridge, line in codes]
+        scale, grey = np.eye(2, 3) * ridge_width / pixels.shape[1], to_grey(pixels)
+        codes = find_barcodes(cv2.flip(grey, 1) if mirrored else grey, zoom=loaded.width / pixels.shape[1])
+        return [(ridge.transformed(scale), line) for ridge, line in codes]
 
     def read_barcodes(self, picture: np.ndarray) -> list[LineReading]:
         """Decode the bar codes and QR codes of a grey or BGR uint8 array. Gives none unless `barcodes` is set."""
@@ -262,11 +268,11 @@ class Reader:
             return []
         return [LineReading(ridge, line) for ridge, line in find_barcodes(to_grey(picture))]
 
-    def _found(self, pixels: np.ndarray) -> tuple[np.ndarray, list[Ridge]]:
+    def _found(self, pixels: np.ndarray, height_px: float | None = None) -> tuple[np.ndarray, list[Ridge]]:
         """Give the picture to cut strips from, and its lines."""
         plain = to_grey(pixels)
         grey = denoise(plain, self.settings.denoise)
-        return pixels if grey is plain and has_colour(pixels) else grey, self._engine.find(grey)
+        return pixels if grey is plain and has_colour(pixels) else grey, self._engine.find(grey, height_px)
 
     def find_lines(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """Find the lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""
@@ -291,8 +297,7 @@ class Reader:
         return [results[index] for index in range(len(ridges))]
 
     def _placed(self, reading: Reading, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:
-        asked_for = bool(self.settings.pattern or self.settings.charset or self.settings.preset)
-        if not reading.spans or not is_text(reading, ridge, asked_for):
+        if not reading.spans or not is_text(reading, ridge, self._constrained):
             return LineReading(ridge, None, reading.refusal)
         line = place_words(reading, scores.along_px, ridge, zoom)
         if reading.valid is not None:

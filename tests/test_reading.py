@@ -183,3 +183,32 @@ def test_a_preset_marks_a_failed_code_on_the_page_and_refuses_it_to_the_stream()
         (False, True),
         (True, True),
     ]
+
+
+def test_reads_text_in_hue_alone_beside_white_text(reader):
+    white, red = (
+        draw_text(lines, shape=(170, 420), ink=255, paper=0)[..., None] / 255
+        for lines in (["Door 4"], ["", "Keep shut"])
+    )
+    picture = (white * 255 + red * (0, 0, 255) + (1 - white - red) * (0, 130, 0)).astype(np.uint8)
+    assert reader.read(picture).text == "Door 4\nKeep shut"
+
+
+def test_a_mirrored_picture_is_read_and_its_words_are_outlined_where_they_lie(reader):
+    picture = draw_text(LINES)
+    plain, mirrored = reader.read(picture), reader.read(picture[:, ::-1].copy())
+    assert mirrored.text == TEXT
+    expected = np.array(plain.lines[0].words[0].polygon) * (-1, 1) + (picture.shape[1], 0)
+    assert np.abs(mirrored.lines[0].words[0].polygon - expected).max() < 10
+
+
+def test_one_line_of_small_type_is_found_in_24_megapixels(reader):
+    picture = draw_text(LINES[1:2], size_px=20, shape=(4000, 6000), origin=(3100, 2500))
+    assert reader.read(encoded(picture, ".jpg")).text == LINES[1]
+
+
+@pytest.mark.parametrize("size_px", [24, 60, 200])
+def test_a_crop_without_a_margin_is_read(reader, size_px):
+    picture = draw_text(["PARCEL 6209"], size_px=size_px)
+    rows, columns = np.nonzero(picture < 128)
+    assert reader.read(picture[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]).text == "PARCEL 6209"

@@ -6,10 +6,14 @@ import numpy as np
 _LUMA = np.array([0.114, 0.587, 0.299])
 # Brightness is the sharpest and quietest channel of any camera or codec, so it is left only for a far stronger one.
 _PICTURE_GAIN, _STRIP_GAIN = 9.0, 2.5
+# A picture's edges are judged from about this many samples, in square blocks of this many a side.
+_SAMPLES, _BLOCK = 10_000, 8
+# The mean squared step between a block's samples, in grey levels, below which its colour is noise.
+_LEAST_POWER = 120.0
 
 
 def _strongest_mix(edges: np.ndarray, gain: float) -> np.ndarray | None:
-    """Weights for B, G and R under which the (N, 3) differences have `gain` times the power of brightness, if any."""
+    """Return any weights for B, G and R under which (N, 3) differences have `gain` times the power of brightness."""
     power = (edges.T @ edges).astype(np.float64)
     in_brightness = _LUMA @ power @ _LUMA
     if power.trace() / 3 <= gain * in_brightness / 3:
@@ -26,12 +30,36 @@ def _mixed(bgr: np.ndarray, mix: np.ndarray | None) -> np.ndarray:
 
 
 def to_grey(picture: np.ndarray) -> np.ndarray:
-    """A grey or BGR picture as grey: its brightness, unless nearly all of its edges are in colour."""
+    """Return a grey or BGR picture as grey: its brightness, plus its colour wherever nearly all edges are in colour."""
     if picture.ndim == 2:
         return picture
-    stride = max(1, round((picture.size / 30_000) ** 0.5))
+    grey = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+    stride = max(1, round((grey.size / _SAMPLES) ** 0.5))
     sample = picture[::stride, ::stride].astype(np.float32)
-    return _mixed(picture, _strongest_mix((sample[1:] - sample[:-1]).reshape(-1, 3), _PICTURE_GAIN))
+    if len(sample) < 2:
+        return grey
+    edges = sample[1:] - sample[:-1]
+    blocks = [max(1, side // _BLOCK) for side in edges.shape[1::-1]]
+    power, in_brightness = (
+        cv2.resize(squares, blocks, interpolation=cv2.INTER_AREA)
+        for squares in (cv2.transform(edges * edges, np.full((1, 3), 1 / 3)), cv2.transform(edges, _LUMA[None]) ** 2)
+    )
+    coloured = ((power > _PICTURE_GAIN * in_brightness) & (power > _LEAST_POWER)).view(np.uint8)
+    if not coloured.any():
+        return grey
+    mix = _strongest_mix(edges[cv2.resize(coloured, edges.shape[1::-1], interpolation=cv2.INTER_NEAREST) > 0], 1)
+    if mix is None:
+        return grey
+    # Only the detail of the colour is added, so that the borders of the blocks make no edges of their own.
+    colour, size = _mixed(picture, mix), grey.shape[::-1]
+    ground = cv2.resize(
+        cv2.blur(cv2.resize(colour[::stride, ::stride], blocks, interpolation=cv2.INTER_AREA), (3, 3)), size
+    )
+    share = cv2.resize(
+        cv2.dilate(coloured * np.uint8(255), np.ones((3, 3), np.uint8)) * (in_brightness < power / 2), size
+    )
+    detail = cv2.multiply(cv2.subtract(colour, ground, dtype=cv2.CV_16S), share, scale=1 / 255, dtype=cv2.CV_16S)
+    return cv2.add(grey, detail, dtype=cv2.CV_8U)
 
 
 def has_colour(picture: np.ndarray) -> bool:

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import repeat
+from typing import Any
 
 import cv2
 import numpy as np
@@ -29,8 +31,15 @@ class Strip:
 
 
 def _cut(level: np.ndarray, ridge: Ridge, size: tuple[int, int], start: float, steps: tuple[float, float],
-         origin: tuple[int, int], shrink: int) -> np.ndarray:  # fmt: skip
-    """Sample `level`, which is the picture from `origin` on, `shrink` times smaller."""
+         origin: tuple[int, int], shrink: int, ground: list[float] | None = None) -> np.ndarray:  # fmt: skip
+    """Sample `level`, which is the picture from `origin` on, `shrink` times smaller.
+
+    Beyond its edges lies the colour `ground`, or without one the nearest pixel.
+    """
+    border: dict[str, Any] = {
+        "borderMode": cv2.BORDER_CONSTANT if ground else cv2.BORDER_REPLICATE,
+        "borderValue": ground or 0,
+    }
     (width, rows), (column_px, row_px) = size, steps
     if len(ridge.points) == 2:
         (x0, y0), (x1, y1) = ridge.points.tolist()
@@ -40,15 +49,19 @@ def _cut(level: np.ndarray, ridge: Ridge, size: tuple[int, int], start: float, s
         offset = (1 - shrink) / 2
         matrix = np.array([[column_px * cos, -row_px * sin, x + offset], [column_px * sin, row_px * cos, y + offset]])
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(level, matrix / shrink, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return cv2.warpAffine(level, matrix / shrink, size, flags=flags, **border)
     points, normals = ridge.at(start + (np.arange(width) + 0.5) * column_px)
     points = ((points - origin + 0.5) / shrink - 0.5).astype(np.float32)
     down_px = ((np.arange(rows) - (rows - 1) / 2) * row_px / shrink).astype(np.float32)
     grid = points.ravel() + down_px[:, None] * normals.astype(np.float32).ravel()
     # `remap` takes no picture with a side of 32,767 px or more.
-    return cv2.remap(
-        level[:32_766, :32_766], grid.reshape(rows, width, 2), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
-    )  # type: ignore[call-overload]
+    return cv2.remap(level[:32_766, :32_766], grid.reshape(rows, width, 2), None, cv2.INTER_LINEAR, **border)  # type: ignore[call-overload]
+
+
+def _touches_edge(ridge: Ridge, size: Sequence[int]) -> bool:
+    """Tell whether the ridge's letters may reach an edge of a picture of this (width, height)."""
+    (x0, y0), (x1, y1), reach = ridge.points[0].tolist(), ridge.points[-1].tolist(), 0.6 * ridge.height_px
+    return min(x0, y0, x1, y1, size[0] - max(x0, x1), size[1] - max(y0, y1)) < reach
 
 
 def cut_strips(
@@ -81,6 +94,11 @@ def cut_strips(
             levels.append(halve(levels[-1]))
         length_px = ridge.length_px - 2 * start
         width = max(1, round(min(length_px * wider / row_px, MAX_WIDTH_PX) / multiple)) * multiple
-        pixels = _cut(levels[depth], ridge, (width, rows), start, (length_px / width, row_px), (left, top), 1 << depth)
+        cut = partial(
+            _cut, levels[depth], ridge, (width, rows), start, (length_px / width, row_px), (left, top), 1 << depth
+        )
+        pixels = cut()
+        if _touches_edge(ridge, picture.shape[1::-1]):  # repeating the edge would smear its letters into bars
+            pixels = cut(np.median(pixels[:: rows - 1].reshape(2 * width, -1), axis=0).tolist())
         strips.append(Strip(pixels, start, length_px / width))
     return strips
