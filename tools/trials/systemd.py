@@ -122,7 +122,9 @@ def _init_pid(nspawn: subprocess.Popen[bytes]) -> int:
 
 @contextmanager
 def _booted(sources: Path) -> Iterator[Container]:
-    options = "--quiet --boot --register=no --keep-unit --private-network --volatile=overlay --console=read-only".split()
+    options = (
+        "--quiet --boot --register=no --keep-unit --private-network --volatile=overlay --console=read-only".split()
+    )
     binds = [f"--bind-ro={sources}:/src", f"--bind-ro={_BUILD / 'wheels'}:/wheels"]
     command = ["systemd-nspawn", f"--directory={_BUILD / 'root'}", *options, *binds]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as nspawn:
