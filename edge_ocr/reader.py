@@ -225,10 +225,11 @@ class Reader:
         zoom = loaded.width / source.shape[1]
         if mirrored := is_mirrored(source, results, self.read_lines):
             ridges = [mirrored_ridge(result.ridge, source.shape[1]) for result in results]
-            results = self._read(cv2.flip(source, 1), ridges, turn=True, zoom=zoom)
+            source = cv2.flip(source, 1)
+            results = self._read(source, ridges, turn=True, zoom=zoom)
         found = [(result.ridge, result.line) for result in results if result.line]
         if not self._constrained:
-            found = split_at_gutters(found, zoom)
+            found = split_at_gutters(source, found, zoom)
         if self.settings.barcodes:
             found += self._barcodes(picture, loaded, source.shape[1], mirrored)
         lines = (found[index][1] for index in reading_order([ridge for ridge, _ in found]))

@@ -1,10 +1,13 @@
 """Split lines that were traced across the narrow gutter between two columns of prose."""
 
+import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line
@@ -12,9 +15,12 @@ from edge_ocr.lines.ridge import Ridge
 
 # Lengths are in capital heights.
 _COLUMN_LENGTH = 9.0  # each side of a gutter is at least this long, so a table's cells are left alone
-_LEAST_GAP = 0.45  # between word outlines, which are a little wider than the ink
-_WIDEST_GAP = 3.0
-_ALIGNMENT = 0.35  # how far the first words of a column may stray from one another
+_LEAST_GAP, _WIDEST_GAP = 0.3, 3.0  # between word outlines, which are only good to about half a height
+_ALIGNMENT = 0.7  # how far the outlines of a column's first words may stray from one another
+# The blank channel down a gutter is this wide, and this many times the usual gap between words, which in typewriting
+# line up by chance.
+_CHANNEL, _CHANNEL_GAPS = 0.8, 1.35
+_BLANK = 0.35  # of the ink's contrast
 _LINE_PITCH = 2.8  # lines further apart than this are in different paragraphs
 # A gutter parts this many lines that follow one another. With fewer than the second figure it must be the whole block.
 _LEAST_LINES, _SURE_LINES = 3, 7
@@ -72,19 +78,45 @@ def _runs(gaps: list[_Gap], height: float) -> list[list[_Gap]]:
     return [run for run in runs if len(run) >= _LEAST_LINES]
 
 
-def _is_gutter(run: list[_Gap], extents: np.ndarray, height: float) -> bool:
-    """Tell a gutter from word gaps that line up by chance, which the lines before and after them run across."""
+def _parts_the_block(run: list[_Gap], extents: np.ndarray, height: float) -> bool:
+    """Tell whether a run is long, or has no line before or after it that runs across it, as one by chance would."""
     down, across, reach = extents.imag.mean(axis=1), run[0].across, _LINE_PITCH * height
     near = (down > run[0].down - reach) & (down < run[-1].down + reach)
     crossing = near & (extents[:, 0].real < across - height) & (extents[:, 1].real > across)
     return len(run) >= _SURE_LINES or crossing.sum() <= sum(gap.word > 0 for gap in run)
 
 
-def split_at_gutters(lines: Sequence[tuple[Ridge, Line]], zoom: float = 1.0) -> list[tuple[Ridge, Line]]:
+def _channel_px(picture: np.ndarray, run: list[_Gap], level: complex, height: float, zoom: float) -> float:
+    """Measure the widest channel without ink that runs down through all of a run's gaps."""
+    step = height / 12
+    corner = complex(run[0].across - _WIDEST_GAP * height, run[0].down) / level / zoom
+    along = step / level / zoom
+    size = round((_WIDEST_GAP + 1) * height / step), round((run[-1].down - run[0].down + 1.2 * height) / step)
+    matrix = np.array([[along.real, -along.imag, corner.real], [along.imag, along.real, corner.imag]])
+    band = cv2.warpAffine(
+        picture, matrix, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE
+    )
+    band = cv2.blur(band if band.ndim == 2 else cv2.cvtColor(band, cv2.COLOR_BGR2GRAY), (1, 2))
+    contrast = np.ptp(band, axis=0)
+    return step * float(
+        np.diff(np.flatnonzero(np.pad(contrast > _BLANK * contrast.max(), 1, constant_values=True))).max() - 1
+    )
+
+
+def _word_gap_px(lines: list[Line]) -> float:
+    gaps = [math.dist(left.polygon[1], right.polygon[0]) for line in lines for left, right in pairwise(line.words)]
+    return statistics.median(gaps or [0])
+
+
+def split_at_gutters(
+    picture: np.ndarray, lines: Sequence[tuple[Ridge, Line]], zoom: float = 1.0
+) -> list[tuple[Ridge, Line]]:
     """Return the lines, with those that cross a gutter in two or more parts.
 
     Parameters
     ----------
+    picture : uint8 array of shape (H, W) or (H, W, 3)
+        The picture that the ridges lie in.
     lines : sequence of (Ridge, Line)
         Each line with the ridge that it was read along.
     zoom : float
@@ -98,11 +130,14 @@ def split_at_gutters(lines: Sequence[tuple[Ridge, Line]], zoom: float = 1.0) -> 
     ridges = [lines[index][0] for index in long]
     chord = sum(complex(*(ridge.points[-1] - ridge.points[0])) for ridge in ridges)
     height = zoom * float(np.median([ridge.height_px for ridge in ridges]))
-    gaps, extents = _gaps(long, complex(np.exp(-1j * np.angle(chord))), height)
+    level = complex(np.exp(-1j * np.angle(chord)))
+    gaps, extents = _gaps(long, level, height)
     cuts: dict[int, list[int]] = {}
     for run in _runs(gaps, height):
-        if _is_gutter(run, extents, height):
-            for gap in (gap for gap in run if gap.word):
+        bridged = [gap for gap in run if gap.word]
+        if bridged and _parts_the_block(run, extents, height):
+            least_px = max(_CHANNEL * height, _CHANNEL_GAPS * _word_gap_px([long[gap.line] for gap in run]))
+            for gap in bridged if _channel_px(picture, run, level, height, zoom) > least_px else ():
                 cuts.setdefault(gap.line, []).append(gap.word)
     result = [pair for index, pair in enumerate(lines) if index not in cuts]
     for index, places in cuts.items():
