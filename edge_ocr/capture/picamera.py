@@ -130,6 +130,8 @@ class PiCamera:
     def _sensor(self) -> dict[str, Any]:
         if self._settings.sensor_size:
             return {"output_size": self._settings.sensor_size}
+        if self._settings.whole_sensor is False:
+            return {}  # picamera2 then takes the mode that is nearest the frame's size
         if (name := self._camera.camera.id) not in _modes_by_camera:
             _modes_by_camera[name] = [mode for mode in self._camera.sensor_modes if "size" in mode]
         if not _modes_by_camera[name]:  # a webcam

@@ -47,6 +47,7 @@ class CameraSettings:
     burst_s: float = 2.0
     ca_file: Path | None = None
     verify_tls: bool = True
+    whole_sensor: bool | None = None  # None is True, except in a config file with regions
 
     def __post_init__(self) -> None:
         check_types(self, "camera", focus=FOCUS_MODES)

@@ -1,7 +1,7 @@
 """The TOML config file: each table fills the settings dataclass of the same name."""
 
 import os
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, is_dataclass, replace
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
@@ -52,11 +52,18 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         ).version
         if version != VERSION:
             raise SettingsError(f"config version {version} is unknown to this release, which reads version {VERSION}")
-        return from_table(Config, table, folder=path.parent)
+        return _with_released_view(from_table(Config, table, folder=path.parent))
     except UnknownSettingError as error:
         raise SettingsError(f"{path}: {_with_its_table(error)}") from None
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def _with_released_view(config: Config) -> Config:
+    """Keep the view that regions were drawn on. Release 0.1.0 let a Pi camera show only the middle of its sensor."""
+    if config.region and config.camera.whole_sensor is None:
+        return replace(config, camera=replace(config.camera, whole_sensor=False))
+    return config
 
 
 def _with_its_table(error: UnknownSettingError) -> str:

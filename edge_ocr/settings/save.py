@@ -37,7 +37,10 @@ def editing(path: Path) -> Iterator[Any]:
         typed = without_code_fence(read_text(path, max_bytes=MAX_BYTES))
     try:
         document = tomlkit.parse(repair_toml(typed))
+        had_regions = bool(_get(document, "region"))
         yield document
+        if not had_regions and _get(document, "region"):
+            _record_view(document)
         text = _REMOVED_TABLE.sub(r"\1", tomlkit.dumps(document))
         from_table(Config, tomllib.loads(text), folder=path.parent)
     except (tomlkit.exceptions.TOMLKitError, tomllib.TOMLDecodeError, SettingsError) as error:
@@ -51,6 +54,13 @@ def editing(path: Path) -> Iterator[Any]:
             file.write(text.encode())
     except Error as error:
         raise Error(f"{error}; saving needs the right to write in its folder") from None
+
+
+def _record_view(document: Any) -> None:
+    """Note that a Pi camera's first regions were drawn on its whole sensor, so that it keeps that view."""
+    source, camera = _get(_get(document, "watch") or {}, "source"), _get(document, "camera") or {}
+    if str(source).startswith("picamera") and _get(camera, "whole_sensor") is None:
+        put(document, "camera", {"whole_sensor": True})
 
 
 def put(document: Any, table: str, values: Mapping[str, Any]) -> None:

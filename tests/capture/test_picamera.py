@@ -55,6 +55,7 @@ def test_frames_are_the_whole_view_in_the_full_range_y_plane_without_padding(boa
         ("imx708", {"crop": (0.5, 0.5, 0.6, 0.6), "fps": 30}, (2304, 1296)),
         ("imx708", {"fps": 100}, (1536, 864)),
         ("imx708", {"sensor_size": (1536, 864)}, (1536, 864)),
+        ("imx708", {"size": (1280, 720), "whole_sensor": False}, (1536, 864)),
         ("imx219", {"size": (1280, 720)}, (1640, 1232)),
     ],
 )
