@@ -1,4 +1,4 @@
-"""Pictures and the text that a user says is in them, for `teach` and `eval`."""
+"""Pictures and clips, and the text that a user says is in them, for `teach` and `eval`."""
 
 import csv
 import io
@@ -10,19 +10,44 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from edge_ocr.capture.recorded import is_video
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.files import read_text, without_code_fence
 
 _TABLES = ("truth.jsonl", "labels.jsonl", "truth.json", "labels.json", "labels.csv", "labels.tsv")
 _PICTURE_SUFFIX = re.compile(r"\.(png|jpe?g|tiff?|bmp|webp|gif|hei[cf]|avif|p[bgpn]m)$", re.I)
-_FILE_HEADS = ("file", "filename", "picture", "image", "path", "name", "файл")
+_CLIP_SUFFIX = re.compile(r"\.(mp4|m4v|mov|mkv|webm|avi|wmv|flv|ogv|mpe?g|mjpe?g|m2?ts|ts|3gp|h26[45])$", re.I)
+_FILE_HEADS = ("file", "filename", "picture", "image", "path", "name", "файл", "clip", "video")
 _TEXT_HEADS = ("text", "label", "truth", "words", "value", "reading", "текст")
 _COMMENT_LINE = re.compile(r"^[ \t]*(//|#).*", re.MULTILINE)
 _MAX_LABEL_BYTES = 1 << 20
 _MAX_FILE_COLUMN = 8
 
-# Where a label stands (for messages), the file that it names, and its text.
-_Row = tuple[str, str, str]
+
+@dataclass(frozen=True, slots=True)
+class ClipLabel:
+    """What is to settle in a clip.
+
+    Attributes
+    ----------
+    must : tuple of str
+        Lines that have to settle, each as often as it is listed.
+    may : tuple of str
+        Other text that is truly in view, and so is neither demanded nor wrong.
+    ordered : bool
+        The clip is read exactly only if `must` settles in this order.
+    open : bool
+        The clip also holds text that is not listed, so nothing that settles counts as wrong.
+    """
+
+    must: tuple[str, ...]
+    may: tuple[str, ...] = ()
+    ordered: bool = False
+    open: bool = False
+
+
+# Where a label stands (for messages), the file that it names, and the label.
+_Row = tuple[str, str, str | ClipLabel]
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,11 +59,20 @@ class LabelledPicture:
 
 
 @dataclass(frozen=True, slots=True)
+class LabelledClip:
+    """A video's file, and what is to settle in it."""
+
+    path: Path
+    label: ClipLabel
+
+
+@dataclass(frozen=True, slots=True)
 class Labels:
-    """The usable pictures in order of name, and one line for each file or row that had to be left out."""
+    """The usable files in order of name, and one line for each file or row that had to be left out."""
 
     pictures: tuple[LabelledPicture, ...]
     problems: tuple[str, ...]
+    clips: tuple[LabelledClip, ...] = ()
 
 
 def _tidy(text: str) -> str:
@@ -64,7 +98,7 @@ def _json_items(table: Path) -> list[tuple[str, object]]:
     content = _COMMENT_LINE.sub("", without_code_fence(read_text(table)))
     whole = _parse_json(content)
     if isinstance(whole, dict) and len(whole) == 1 and isinstance(inner := next(iter(whole.values())), list):
-        whole = inner  # {"labels": [...]}
+        whole = whole if _lines(inner) else inner  # one file's lines, or {"labels": [...]}
     if isinstance(whole, list):
         return [(f"item {number}", item) for number, item in enumerate(whole, 1)]
     if isinstance(whole, dict):
@@ -77,12 +111,31 @@ def _json_items(table: Path) -> list[tuple[str, object]]:
     return [(f"line {number}", _parse_json(line.strip().rstrip(","))) for number, line in lines if line.strip()]
 
 
+def _lines(value: object) -> tuple[str, ...] | None:
+    """Give the lines of a string or of a list of strings, and None for anything else."""
+    items = value if isinstance(value, list) else [value]
+    return tuple(_tidy("\n".join(items)).splitlines()) if all(isinstance(item, str) for item in items) else None
+
+
+def _clip_label(row: dict[str, object]) -> ClipLabel | None:
+    """Read a row that has either `must` or `settled`, which is the same in a fixed order."""
+    must, may = _lines(row.get("must", row.get("settled"))), _lines(row.get("may") or [])
+    is_open = row.get("open", False)
+    if must is None or may is None or not isinstance(is_open, bool) or ("must" in row and "settled" in row):
+        return None
+    return ClipLabel(must, may, "settled" in row, is_open)
+
+
 def _json_rows(table: Path, problems: list[str]) -> Iterator[_Row]:
     for place, item in _json_items(table):
         row = {_key(name): value for name, value in item.items()} if isinstance(item, dict) else {}
         name, text = (next((row[head] for head in heads if head in row), None) for heads in (_FILE_HEADS, _TEXT_HEADS))
-        if isinstance(name, str) and isinstance(text, str):
-            yield f"{table}, {place}", name, text
+        if isinstance(name, str) and (lines := _lines(text)) is not None:
+            yield f"{table}, {place}", name, "\n".join(lines)
+        elif isinstance(name, str) and (label := _clip_label(row)):
+            yield f"{table}, {place}", name, label
+        elif row.keys() & {"must", "settled", "may"}:
+            problems.append(f'{table}, {place}: expected {{"file": "NAME", "must": ["TEXT"], "may": ["TEXT"]}}')
         else:
             problems.append(f'{table}, {place}: expected {{"file": "NAME", "text": "TEXT"}}')
 
@@ -129,12 +182,32 @@ def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Ite
             yield where, row[files], row[texts]
 
 
-def labelled_pictures(folder: str | os.PathLike[str]) -> Labels:
-    """Find the pictures of a folder that have a label.
+def _rows(source: Path, known: dict[str, Path], problems: list[str]) -> list[_Row]:
+    """Give the labels in a table, or the one in a text file. A file that cannot be used adds to `problems`."""
+    try:
+        if source.suffix.lower() in (".jsonl", ".json"):
+            return list(_json_rows(source, problems))
+        if source.suffix.lower() != ".txt":
+            return list(_sheet_rows(source, known, problems))
+        name = source.stem[:-3] if source.stem.lower().endswith(".gt") else source.stem
+        return [(str(source), name, read_text(source, max_bytes=_MAX_LABEL_BYTES))]
+    except InputError as error:
+        problems.append(str(error))
+        return []
+
+
+def _is_clip(path: Path) -> bool:
+    """Tell a clip by its content, or by its name if it is damaged, so that it is then reported as a clip."""
+    return bool(_CLIP_SUFFIX.match(path.suffix)) or (os.access(path, os.R_OK) and is_video(path))
+
+
+def labelled_pictures(folder: str | os.PathLike[str], *, clips: bool = False) -> Labels:
+    """Find the pictures of a folder that have a label, and with `clips` its videos too.
 
     A label is a file NAME.gt.txt or NAME.txt beside the picture, a row of labels.csv or labels.tsv, or an object with
-    `file` and `text` in labels.json or truth.jsonl, as an array or one a line.
-    Raises `InputError` if no picture has a label.
+    `file` and `text` in labels.json or truth.jsonl, as an array or one a line. A clip's text is the lines that must
+    settle; in place of `text`, its object may have the fields of `ClipLabel`, with `settled` for an ordered `must`.
+    Raises `InputError` if nothing has a label.
     """
     folder = Path(folder)
     try:
@@ -144,38 +217,34 @@ def labelled_pictures(folder: str | os.PathLike[str]) -> Labels:
     tables = [path for path in files if path.name.lower() in _TABLES]
     sidecars = [path for path in files if path.suffix.lower() == ".txt"]
     others = [path for path in files if path not in tables and path.suffix.lower() != ".txt"]
-    pictures = [path for path in others if _PICTURE_SUFFIX.match(path.suffix)]
-    known = {_key(path.stem): path for path in pictures} | {_key(path.name): path for path in others}
+    # Pictures come last, so that NAME.txt belongs to a phone's photo and not to the clip of the same name.
+    media = [path for path in others if clips and _CLIP_SUFFIX.match(path.suffix)]
+    media += [path for path in others if _PICTURE_SUFFIX.match(path.suffix)]
+    known = {_key(path.stem): path for path in media} | {_key(path.name): path for path in others}
     problems: list[str] = []
-    texts: dict[Path, str] = {}
+    labels: dict[Path, str | ClipLabel] = {}
     refused: set[Path] = set()
-
-    def add(where: str, name: str, text: str) -> None:
+    for where, name, label in (row for source in tables + sidecars for row in _rows(source, known, problems)):
         exact = folder / name.strip().replace("\\", "/")
         path = exact if os.path.isfile(exact) else known.get(_key(name))
         if path is None:
-            problems.append(f"{where}: there is no picture {name}")
-        elif texts.setdefault(path, _tidy(text)) != _tidy(text):
+            problems.append(f"{where}: there is no picture {'or clip ' * clips}{name}")
+            continue
+        is_clip = clips and _is_clip(path)
+        if isinstance(label, str):
+            label = ClipLabel(tuple(_tidy(label).splitlines())) if is_clip else _tidy(label)
+        if isinstance(label, ClipLabel) and not is_clip:
+            problems.append(f"{where}: {path.name} is labelled as a clip, and a picture's `text` is needed")
+        elif labels.setdefault(path, label) != label:
             problems.append(f"{where}: {path.name} already has another label")
             refused.add(path)
-
-    for source in tables + sidecars:
-        try:
-            if source.suffix.lower() in (".jsonl", ".json"):
-                rows = list(_json_rows(source, problems))
-            elif source in tables:
-                rows = list(_sheet_rows(source, known, problems))
-            else:
-                name = source.stem[:-3] if source.stem.lower().endswith(".gt") else source.stem
-                rows = [(str(source), name, read_text(source, max_bytes=_MAX_LABEL_BYTES))]
-        except InputError as error:
-            problems.append(str(error))
-            continue
-        for row in rows:
-            add(*row)
-    usable = tuple(LabelledPicture(path, texts[path]) for path in sorted(texts) if path not in refused)
+    usable = [(path, labels[path]) for path in sorted(labels) if path not in refused]
     if not usable:
         cause = problems[0] if problems else "put each picture's text in NAME.txt beside it, or in labels.csv"
-        raise InputError(f"{folder}: no labelled pictures: {cause}")
-    problems += [f"{path}: has no label" for path in pictures if path not in texts]
-    return Labels(usable, tuple(problems))
+        raise InputError(f"{folder}: no labelled pictures{' or clips' * clips}: {cause}")
+    problems += [f"{path}: has no label" for path in sorted(media) if path not in labels]
+    return Labels(
+        tuple(LabelledPicture(path, label) for path, label in usable if isinstance(label, str)),
+        tuple(problems),
+        tuple(LabelledClip(path, label) for path, label in usable if isinstance(label, ClipLabel)),
+    )

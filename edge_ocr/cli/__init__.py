@@ -21,7 +21,7 @@ _COMMANDS = {
     "teach": "learn a face from a font or from labelled pictures",
     "find": "locate given characters in pictures",
     "dict": "compile a word list",
-    "eval": "measure accuracy and speed on labelled pictures",
+    "eval": "measure accuracy and speed on labelled pictures and clips",
     "doctor": "check the install and the camera",
 }
 _OUT_OF_MEMORY = "out of memory: use smaller pictures or frames, fewer cameras or jobs, or close other programs"

@@ -1,1 +1,1 @@
-"""Accuracy and speed on a user's own labelled pictures."""
+"""Accuracy and speed on a user's own labelled pictures and clips."""

@@ -1,4 +1,4 @@
-"""Error rates and times."""
+"""Measure the error rates and the CPU time of reading pictures."""
 
 import statistics
 import time
@@ -31,22 +31,24 @@ class Case:
 
     @property
     def error_rate(self) -> float:
-        """Of characters. Any text in a picture that has none counts as wholly wrong."""
+        """The character error rate. Any text in a picture that has none counts as wholly wrong."""
         return self.character_errors / len(self.truth) if self.truth else float(bool(self.text))
 
 
-def _comparable(text: str, ignore_case: bool) -> str:
+def comparable(text: str, ignore_case: bool) -> str:
+    """Give text in the form that is compared: composed characters, and one space between words."""
     return " ".join(unicodedata.normalize("NFC", text.casefold() if ignore_case else text).split())
 
 
 def compare(path: Path, truth: str, text: str, cpu_s: float, *, ignore_case: bool = False) -> Case:
-    truth, text = _comparable(truth, ignore_case), _comparable(text, ignore_case)
+    """Count the errors of a reading against its label."""
+    truth, text = comparable(truth, ignore_case), comparable(text, ignore_case)
     errors = Levenshtein.distance(truth, text), Levenshtein.distance(truth.split(), text.split())
     return Case(path, truth, text, *errors, cpu_s)
 
 
 def measure(reader: Reader, picture: LabelledPicture, *, ignore_case: bool = False) -> Case:
-    """The label of a PDF or a TIFF is the text of all its pages."""
+    """Read a picture and count its errors. The label of a PDF or a TIFF is the text of all its pages."""
     start = time.process_time()
     with open_document(picture.path) as document:
         text = "\n".join(reader.read(page).text for page in document)
@@ -54,14 +56,16 @@ def measure(reader: Reader, picture: LabelledPicture, *, ignore_case: bool = Fal
 
 
 def worst(cases: Sequence[Case], count: int) -> list[Case]:
+    """Give the pictures with the highest character error rates, and none that was read exactly."""
     wrong = [case for case in cases if case.character_errors]
     return sorted(wrong, key=lambda case: (-case.error_rate, -case.character_errors))[:count]
 
 
 def summary(cases: Sequence[Case]) -> dict[str, Any]:
-    """A rate is all the errors over all the labels' length, so a long page weighs more. None if there is no length."""
+    """Give the totals. A rate is all the errors over all the labels' length, or None if they have no length."""
     characters, words = sum(len(case.truth) for case in cases), sum(len(case.truth.split()) for case in cases)
     found = sum((Counter(case.truth.split()) & Counter(case.text.split())).total() for case in cases)
+    read = sum(len(case.text.split()) for case in cases)
     times_ms = [1000 * case.cpu_s for case in cases]
     return {
         "version": JSON_VERSION,
@@ -72,13 +76,14 @@ def summary(cases: Sequence[Case]) -> dict[str, Any]:
         "character_error_rate": sum(case.character_errors for case in cases) / characters if characters else None,
         "word_error_rate": sum(case.word_errors for case in cases) / words if words else None,
         "word_recall": found / words if words else None,
-        "median_cpu_ms": round(statistics.median(times_ms), 1),
-        "max_cpu_ms": round(max(times_ms), 1),
+        "word_f1": 2 * found / (words + read) if words else None,
+        "median_cpu_ms": round(statistics.median(times_ms), 1) if cases else None,
+        "max_cpu_ms": round(max(times_ms), 1) if cases else None,
     }
 
 
 def table(totals: dict[str, Any]) -> list[tuple[str, str]]:
-    """A summary as names and values for people."""
+    """Give a summary as names and values for people."""
 
     def percent(key: str, unit: str) -> str:
         return "no text in the labels" if totals[key] is None else f"{totals[key]:.2%} of {totals[unit]} {unit}"

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 from rapidfuzz.distance import Levenshtein
 
+from edge_ocr.apps.evaluate import clips
 from edge_ocr.apps.evaluate.measure import Case, summary, table, worst
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import Error
@@ -30,7 +31,7 @@ del { background: #cfe5ff; text-decoration: underline } ins { background: #ffd9b
 
 
 def _marked(case: Case) -> tuple[str, str]:
-    """The label and the reading, with the characters that differ marked."""
+    """Give the label and the reading as HTML, with the characters that differ marked."""
     truth, text = [], []
     for step in Levenshtein.opcodes(case.truth, case.text):
         lost, added = (
@@ -54,9 +55,23 @@ def _picture(case: Case) -> str:
     return f'<img alt="{escaped(case.path.name)}" src="data:image/jpeg;base64,{data}">'
 
 
-def report_chunks(folder: str, cases: Sequence[Case], count: int) -> Iterator[str]:
-    rows = "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in table(summary(cases)))
-    yield f"{_HEAD}<h1>{escaped(folder)}</h1>\n<table>{rows}</table>\n"
+def _table(rows: Sequence[tuple[str, str]]) -> str:
+    return "<table>" + "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in rows) + "</table>\n"
+
+
+def _clip_chunks(cases: Sequence[clips.ClipCase], count: int) -> Iterator[str]:
+    yield _table(clips.table(clips.summary(cases)))
+    for case in clips.worst(cases, count):
+        settled = "\n".join(f"{time_s:7.2f} s  {escaped(text)}" for time_s, text in case.settled)
+        must = "\n".join(map(escaped, case.label.must))
+        faults = "".join(f"<dt>{name.capitalize()}</dt><dd>{escaped(words)}</dd>" for name, words in case.faults())
+        yield f"<section><h2>{escaped(case.path.name)} <span>{case.score:.1%} word F1</span></h2>\n<div>"
+        yield f"<dl><dt>Must settle</dt><dd>{must or '<i>nothing</i>'}</dd></dl>"
+        yield f"<dl><dt>Settled</dt><dd>{settled or '<i>nothing</i>'}</dd></dl><dl>{faults}</dl></div></section>\n"
+
+
+def _picture_chunks(cases: Sequence[Case], count: int) -> Iterator[str]:
+    yield _table(table(summary(cases)))
     shown = worst(cases, count)
     legend = "The worst come first. Marked: <del>missed from the label</del>, <ins>read wrongly</ins>."
     yield f"<p>{legend if shown else 'Every picture was read exactly.'}</p>\n"
@@ -65,4 +80,13 @@ def report_chunks(folder: str, cases: Sequence[Case], count: int) -> Iterator[st
         yield f"<section><h2>{escaped(case.path.name)} <span>{case.error_rate:.1%} character errors</span></h2>\n"
         yield f"<div>{_picture(case)}<dl><dt>Label</dt><dd>{truth}</dd><dt>Read</dt><dd>{text}</dd></dl></div>"
         yield "</section>\n"
+
+
+def report_chunks(folder: str, cases: Sequence[Case], played: Sequence[clips.ClipCase], count: int) -> Iterator[str]:
+    """Yield the page in pieces, with the totals and the `count` worst of the pictures, and then of the clips."""
+    yield f"{_HEAD}<h1>{escaped(folder)}</h1>\n"
+    if cases:
+        yield from _picture_chunks(cases, count)
+    if played:
+        yield from _clip_chunks(played, count)
     yield "</body></html>\n"
