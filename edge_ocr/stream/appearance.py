@@ -116,7 +116,7 @@ def _halved(patch: np.ndarray) -> np.ndarray:
 def _level(patch: np.ndarray) -> tuple[np.ndarray, float]:
     """Smooth a patch, remove its light and scale it to unit deviation. Also returns its sharpness."""
     values = patch.astype(np.float32)
-    smooth = cv2.GaussianBlur(values, (3, 3), 0)
+    smooth: np.ndarray = cv2.GaussianBlur(values, (3, 3), 0)
     detail = cv2.norm(values, smooth)
     smooth -= cv2.blur(smooth, (_LIGHT_PX, _LIGHT_PX), borderType=cv2.BORDER_REPLICATE)
     norm = cv2.norm(smooth) + 1e-3

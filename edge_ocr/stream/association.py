@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.geometry import centre_of, ends_of, joined, span_along
+from edge_ocr.stream.geometry import centre_of, ends_of, joined, span_along, straight
 
 # Two ridges are of one row if their heights are within this ratio, their centres within this many heights of each
 # other's chord, and the cosine of their angle above this. The angle of a short one says nothing.
@@ -78,7 +78,7 @@ def _near_pairs(found: Sequence[Ridge], known: Sequence[Ridge]) -> list[list[int
     if not found or not known:
         return [[] for _ in found]
     a, b = boxes(found)[:, None], boxes(known)[None]
-    meet = ((a[:, :, 0] < b[:, :, 1]) & (b[:, :, 0] < a[:, :, 1])).all(axis=2)
+    meet: np.ndarray = np.asarray(((a[:, :, 0] < b[:, :, 1]) & (b[:, :, 0] < a[:, :, 1])).all(axis=2))
     return [np.flatnonzero(row).tolist() for row in meet]
 
 
@@ -109,8 +109,15 @@ def associate(found: Sequence[Ridge], known: Sequence[Ridge], intact: Sequence[b
     return Pairing({index: joined(ridges) for index, ridges in pieces.items()}, new)
 
 
-def refound(found: Sequence[Ridge], known: Ridge) -> Ridge:
-    """Pick out a known line among those found around it. If it is not among them, it is taken to be as it was."""
+def refound(found: Sequence[Ridge], known: Ridge, *, keep_ends: bool) -> Ridge:
+    """Pick out a known line among those found around it. If it is not among them, it is taken to be as it was.
+
+    With `keep_ends`, for pixels that have not changed, it does not come out shorter than it was.
+    """
     ridge = associate(found, [known], [False], [0]).matched.get(0, known)
+    if keep_ends and len(ridge.points) == 2:
+        (start, end), (first, last) = ends_of(ridge), span_along(ridge, ends_of(ridge) + ends_of(known))
+        direction = (end - start) / abs(end - start)
+        ridge = straight(start + first * direction, start + last * direction, ridge.height_px, ridge.score)
     # The finder's heights scatter, and a line's own changes little, so the mean of the two is the better guess.
     return replace(ridge, height_px=math.sqrt(ridge.height_px * known.height_px))

@@ -17,6 +17,7 @@ from edge_ocr.stream.anchor import Anchor
 from edge_ocr.stream.frames import Frame, check_frame
 from edge_ocr.stream.meter import MeterRules
 from edge_ocr.stream.motion import moved
+from edge_ocr.stream.reports import page_lines, tracked_lines
 from edge_ocr.stream.scene import Scene
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.tracker import Tracker
@@ -129,14 +130,15 @@ class Stream:
     @property
     def page(self) -> Page:
         """The best present reading of what is in view, settled or not."""
-        return Page(self._tracker.lines(), *self._size)
+        return Page(page_lines(self._tracker.tracks, self._now_s), *self._size)
 
     @property
     def tracks(self) -> tuple[TrackedLine, ...]:
         """Every line that was added and not yet removed, by id. It is the same object until something differs."""
         key: list[object] = [(track.place, track.state) for track in self._tracker.tracks if track.state.shown]
+        key.append(any(track.place.frame_velocity for track in self._tracker.tracks) and self._now_s)
         if key != self._tracks_key:
-            lines, self._tracks_key = self._tracker.snapshot(), key
+            lines, self._tracks_key = tracked_lines(self._tracker.tracks, self._now_s), key
             self._tracks = self._tracks if _alike(lines, self._tracks) else lines
         return self._meters.mark(self._tracks)
 

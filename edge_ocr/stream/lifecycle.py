@@ -200,14 +200,15 @@ def _judge(
         return (Verdict.EXPIRED, None) if now_s - state.missing_s + _ROUNDING_S >= settings.hold_s else None
     if not state.candidates:
         return None
-    latest, best = state.candidates[0], leader(state.candidates).best
-    if not latest.best.agrees(state.concluded) and _trusted(latest, state, settings):
-        if latest.best.refusal:
-            return Verdict.REFUSED, latest.best
-        if latest.best.confidence >= settings.min_confidence:
-            return Verdict.ACCEPTED, latest.best
-        if not must_answer and latest.best.line and latest.pooled_confidence >= settings.min_confidence:
-            return Verdict.ACCEPTED, replace(latest.best, pooled=latest.pooled_confidence)
+    lead = leader(state.candidates)
+    if not lead.best.agrees(state.concluded) and _trusted(lead, state, settings):
+        if lead.best.refusal:
+            return Verdict.REFUSED, lead.best
+        if lead.best.confidence >= settings.min_confidence:
+            return Verdict.ACCEPTED, lead.best
+        if not must_answer:
+            return Verdict.ACCEPTED, replace(lead.best, pooled=lead.pooled_confidence)
+    best = lead.best
     if state.concluded and best.agrees(state.concluded):
         return Verdict.STILL_REFUSED if best.refusal else Verdict.STILL_ACCEPTED, _kept(state.concluded, best)
     return _judge_unsure(state, now_s, settings, must_answer)
@@ -255,9 +256,11 @@ def _trusted(candidate: Candidate, state: State, settings: StreamSettings) -> bo
         return False
     if candidate.count < _readings_needed(candidate, settings):
         return False
-    if share(candidate, state.candidates) < THRESHOLDS.majority:
+    # A value that was not the last to be read must be so far ahead that the later readings were mere misses.
+    latest = state.candidates[0]
+    if share(candidate, state.candidates) < (THRESHOLDS.majority if candidate is latest else THRESHOLDS.landslide):
         return False
-    return bool(best.line and best.line.symbology) or candidate.last.time_s >= _ready_s(candidate, state, settings)
+    return bool(best.line and best.line.symbology) or latest.last.time_s >= _ready_s(candidate, state, settings)
 
 
 def _readings_needed(candidate: Candidate, settings: StreamSettings) -> int:
@@ -282,7 +285,8 @@ def _arrival_wait_s(candidate: Candidate, state: State) -> float:
     sure = candidate.best.confidence >= THRESHOLDS.sure
     if candidate.first.after_gap and steady and (sure or not candidate.last.moving):
         return 0.0
-    if passing and values.is_fragment(passing.best.text, text):
+    # One short reading of a moving line is more likely the finder's fault.
+    if passing and (passing.count > 1 or not passing.last.moving) and values.is_fragment(passing.best.text, text):
         pause_s = 0.0 if passing.last.edge else passing.last.time_s - passing.first.time_s
         return min(max(THRESHOLDS.typing_pace * pause_s, THRESHOLDS.length_s), THRESHOLDS.typing_s)
     if state.concluded is None:

@@ -83,7 +83,14 @@ def flow_of_line(
     old, new = ((either - (left, top)).astype(np.float32) for either in (old, new))
     side = int(min(max(height_px, 12), 32))
     places, found, _ = cv2.calcOpticalFlowPyrLK(
-        *crops, old, new, winSize=(side, side), maxLevel=2, criteria=_STOP, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
+        crops[0],
+        crops[1],
+        old,
+        new,
+        winSize=(side, side),
+        maxLevel=2,
+        criteria=_STOP,
+        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
     kept = found.ravel() > 0
     if kept.sum() < 3:

@@ -24,7 +24,7 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
     moving = frame.time_s - track.place.moved_s < THRESHOLDS.near_edge_s
     # Motion smears a line until it differs and cannot be read, but leaves it recognisable.
     smeared = moving and not comparison.lost and (line is None or line.confidence < THRESHOLDS.likely_confidence)
-    if line is None and not result.refusal and comparison.changed and not smeared and track.state.shown:
+    if line is None and not result.refusal and comparison.changed and not smeared and track.has_text:
         return Absent(frame.time_s)
     first, last = span_along(known, ends_of(result.ridge))
     slack_px = END_SLACK * known.height_px
@@ -37,13 +37,14 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
         or (comparison.steady and track.state.phase is Phase.SETTLED)
         or (track.template is not None and is_covered(frame, known, track.template))
     )
-    differs = comparison.lost or (comparison.difference > THRESHOLDS.changed_difference and not comparison.blurred)
+    limit = THRESHOLDS.moving_difference if moving else THRESHOLDS.changed_difference
+    differs = comparison.lost or (comparison.difference > limit and not comparison.blurred)
     return Vote(
         frame.time_s,
         line,
         result.refusal,
         ends_of(result.ridge),
-        changed=not smeared and (differs or (resized and not (concluded and comparison.steady))),
+        changed=not smeared and (differs or (resized and not concluded and last - first > known.length_px)),
         steady=comparison.steady and not resized,
         unrecognised=comparison.lost,
         moving=moving,

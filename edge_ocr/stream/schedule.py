@@ -8,6 +8,7 @@ from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.lifecycle import next_vote_s
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.track import Track
+from edge_ocr.stream.values import TELLING_LENGTH
 
 # A line that does not settle is read again after this long, and each time after so many times as long.
 _FIRST_RETRY_S, _BACKOFF = 0.03, 1.5
@@ -19,6 +20,8 @@ _FAST = 0.5
 _DOUBTED = 0.8
 # A line below this confidence is read again on a frame that is so many times sharper.
 _IMPROVABLE, _SHARPER = 0.97, 1.1
+# A line is level if the cosine of its angle is above this.
+_LEVEL = 0.8
 # The work of a reading, and of finding its line afresh: for the call, and for each height of length.
 _READ_WORK, _FIND_WORK = (0.7, 0.11), (1.0, 0.05)
 
@@ -125,6 +128,15 @@ def needs_finding(track: Track) -> bool:
         return True
     last = state.candidates[0].last if state.readings else None
     return bool(last and ((last.confidence < _DOUBTED and state.readings % 2) or (last.edge and last.moving)))
+
+
+def needs_turning(track: Track) -> bool:
+    """Tell whether a line should be tried both ways up. A level one from a quick search is first taken for upright."""
+    if shown := track.state.shown:
+        return not (
+            track.state.concluded or (shown.confidence >= THRESHOLDS.sure and len(shown.text) >= TELLING_LENGTH)
+        )
+    return track.exact or bool(track.state.candidates) or abs(track.place.ridge.direction[0]) < _LEVEL
 
 
 def _reading_work(track: Track) -> float:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.change import ChangeDetector, unexplained_cells
 from edge_ocr.stream.frames import Frame, without_light
-from edge_ocr.stream.geometry import CELL_PX, Box, area, cells_of, union, window
+from edge_ocr.stream.geometry import CELL_PX, Box, area, cells_of, ends_of, room_px, union, window
 from edge_ocr.stream.motion import then
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.zones import FINDER_PX, Zone
@@ -21,6 +22,8 @@ _WORK_PER_PIXEL, _WORK_PER_CALL, _LEAST_FULL_WORK = 2.5e-5, 1.0, 8.0
 _QUICK_SHARE = 0.45
 # The room that the finder needs around changed cells, and the most boxes that are searched one by one.
 _CONTEXT_PX, _MAX_BOXES = 24, 2
+# A line that ends within this many heights of a box's side may run on outside it.
+_CLEAR = 1.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +33,13 @@ class Search:
     zone: Zone
     box: Box
     height_px: float | None
+
+    def saw_exactly(self, ridge: Ridge, size: tuple[int, int]) -> bool:
+        """Tell whether a line was seen at its own scale, and whole: clear of the sides that are not the frame's."""
+        left, top, right, bottom = self.box
+        right, bottom = (side if side < limit else math.inf for side, limit in zip((right, bottom), size, strict=True))
+        clear_px = min(room_px(end, (left or -math.inf, top or -math.inf, right, bottom)) for end in ends_of(ridge))
+        return self.height_px is None and (self.zone.region is not None or clear_px > _CLEAR * ridge.height_px)
 
     @property
     def work(self) -> float:

@@ -20,6 +20,8 @@ class Thresholds:
     correction_doubt: float = 0.4
     # The share of the votes' weight that a value needs. Higher leaves more noisy lines unsettled.
     majority: float = 0.5
+    # The same for a value that the last reading did not give.
+    landslide: float = 0.8
     # What is left of a vote's weight after each later reading. Higher is steadier, and slower to correct.
     vote_decay: float = 0.8
 

@@ -51,6 +51,11 @@ class Track:
         return self.state.phase in (Phase.SETTLED, Phase.REJECTED) and not self.state.readings
 
     @property
+    def has_text(self) -> bool:
+        """Whether listeners have its text, or its text breaks a rule."""
+        return bool(self.state.shown or any(candidate.best.refusal for candidate in self.state.candidates))
+
+    @property
     def is_barcode(self) -> bool:
         shown = self.state.shown
         return bool(shown and shown.line and shown.line.symbology)

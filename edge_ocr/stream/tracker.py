@@ -6,9 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.common.events import Event, TrackedLine
-from edge_ocr.common.results import Line
-from edge_ocr.lines.order import reading_order
+from edge_ocr.common.events import Event
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
@@ -21,15 +19,12 @@ from edge_ocr.stream.geometry import (
     Box,
     box_around,
     centre_of,
-    ends_of,
-    moved_line,
-    moved_polygon,
-    room_px,
     shifted,
 )
 from edge_ocr.stream.lifecycle import Absent, Notice, Phase, State, Tick, advance
 from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow
+from edge_ocr.stream.reports import event_of
 from edge_ocr.stream.scene import Scene
 from edge_ocr.stream.search import Search, SearchPlanner
 from edge_ocr.stream.thresholds import THRESHOLDS
@@ -43,6 +38,7 @@ _RIDGE_SLACK = 0.05
 _CUTS = (1.0, 0.92, 1.1)
 # So many of the latest half-size frames are kept, for the optical flow of lines that were placed on them.
 _KEPT_FRAMES = 3
+# With no more lines than this, there is work to spare for finding each new one a second time.
 _FEW_LINES = 8
 # A line that is partly hidden differs from its template by up to this much, with no news in that.
 _HIDDEN_TOLERANCE = 1.0
@@ -82,17 +78,9 @@ class Tracker:
         for track in tracks:
             self.tracks.remove(track)
             if track.state.shown:
-                self._emit("removed", track, track.state.shown)
+                self._emit(track, Notice("removed", track.state.shown))
 
-    def update(
-        self,
-        frame: Frame,
-        step_s: float,
-        zones: Sequence[Zone],
-        scene: Scene,
-        *,
-        after_gap: bool,
-    ) -> None:
+    def update(self, frame: Frame, step_s: float, zones: Sequence[Zone], scene: Scene, *, after_gap: bool) -> None:
         """Compare, search, read and judge, each as far as is due and affordable on this frame."""
         effort, change, planner = self._settings.effort, scene.change, scene.planner
         self._budget.earn(step_s)
@@ -113,15 +101,14 @@ class Tracker:
 
     # Following
 
-    def _touched(self, track: Track, change: ChangeDetector, since_s: float) -> bool:
-        return change.changed_since(since_s, track.place.ridge)
-
     def _follow_due(self, frame: Frame, change: ChangeDetector, step_s: float) -> None:
         due = [
             track
             for track in self.tracks
             if track.template
-            and schedule.wants_comparing(track, frame.time_s, self._touched(track, change, track.place.time_s))
+            and schedule.wants_comparing(
+                track, frame.time_s, change.changed_since(track.place.time_s, track.place.ridge)
+            )
         ]
         most = math.ceil(THRESHOLDS.comparisons_per_s * self._settings.effort * step_s)
         for track in sorted(due, key=lambda track: track.place.time_s)[:most]:
@@ -167,11 +154,13 @@ class Tracker:
         for index, ridge in pairing.matched.items():
             track = known[index]
             self._follow(frame, track)
-            track.found, track.exact = ridge, _is_exact(ridge, search, frame.size)
-        room = self._settings.max_lines - sum(track.template is not None for track in self.tracks)
+            track.found, track.exact = ridge, search.saw_exactly(ridge, frame.size)
+        room = self._settings.max_lines - sum(
+            bool(track.template or not track.state.candidates) for track in self.tracks
+        )
         new = [ridge for ridge in pairing.new if ridge.score >= THRESHOLDS.likely_score or search.height_px is None]
         for ridge in sorted(new, key=lambda ridge: -ridge.score)[: max(room, 0)]:
-            exact = _is_exact(ridge, search, frame.size)
+            exact = search.saw_exactly(ridge, frame.size)
             self.tracks.append(Track(search.zone, Placement(ridge, frame.time_s), found=ridge, exact=exact))
 
     def _see_barcode(self, frame: Frame, zone: Zone, code: LineReading, known: list[Track]) -> None:
@@ -196,7 +185,7 @@ class Tracker:
             for track in self.tracks
             if track.read_s < frame.time_s
             and (track.found or track.template)
-            and schedule.reading_due_s(track, self._settings, self._touched(track, change, track.read_s))
+            and schedule.reading_due_s(track, self._settings, change.changed_since(track.read_s, track.place.ridge))
             <= frame.time_s
         ]
         batches: dict[tuple[Zone, bool], list[tuple[Track, Ridge]]] = {}
@@ -205,7 +194,7 @@ class Tracker:
             if track.is_barcode:
                 self._read_barcode(frame, track)
             else:
-                batch = batches.setdefault((track.zone, _needs_turning(track)), [])
+                batch = batches.setdefault((track.zone, schedule.needs_turning(track)), [])
                 batch.append((track, self._ridge_to_read(frame, track)))
         for (zone, turn), batch in batches.items():
             results = zone.read(frame, [ridge for _, ridge in batch], turn=turn)
@@ -227,28 +216,25 @@ class Tracker:
             cut = 1.0 if track.found else _CUTS[track.state.readings % len(_CUTS)]
             return ridge if cut == 1 else replace(ridge, height_px=cut * ridge.height_px)
         track.exact = True
-        return refound(track.zone.search_near(frame, ridge, track.state.readings), ridge)
+        return refound(
+            track.zone.search_near(frame, ridge, track.state.readings),
+            ridge,
+            keep_ends=track.comparison.steady and bool(track.template),
+        )
 
     def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
         """Count a reading. If it leads, the track takes its ridge and its pixels."""
         observation = observe(frame, track, result, after_gap=after_gap)
         track.read_s, track.found = frame.time_s, None
         if isinstance(observation, Vote) and (twin := self._moved_here(frame, track, observation)):
-            place, twin.exact = replace(track.place, ridge=result.ridge), track.exact
-            if track.state.concluded:
-                track.place, track.comparison = twin.place, Comparison(correlation=0.0)
-                self._advance(track, Absent(frame.time_s))
-            else:
-                self.remove([track])
-            twin.place, twin.read_s, twin.found, track = place, frame.time_s, None, twin
-            track.template, track.comparison = make_template(frame, result.ridge), Comparison()
-            known = track.state.concluded or track.state.shown
-            observation = replace(observation, hidden=not observation.agrees(known), changed=True)
+            self._hand_over(frame, track, twin, result.ridge)
+            hidden = not observation.agrees(twin.state.concluded or twin.state.shown)
+            track, observation = twin, replace(observation, hidden=hidden, changed=True)
         before = track.state
         state, notices = advance(before, observation, self._settings, must_answer=self._must_answer(track))
         leads = bool(state.candidates) and leader(state.candidates).last is observation
         if not before.candidates and len(self.tracks) <= _FEW_LINES:
-            track.exact = False  # there is work to spare for a second opinion on its ridge
+            track.exact = False
         grew = leads and isinstance(observation, Vote) and state.candidates[0].count == 1
         if leads:
             self._keep(frame, track, result, state)
@@ -258,18 +244,25 @@ class Tracker:
         if state.shown and (grew or state.concluded is not before.concluded or not before.shown):
             self._absorb(track)
 
+    def _hand_over(self, frame: Frame, track: Track, twin: Track, ridge: Ridge) -> None:
+        """Give a track's place to the line that has moved there. If the track had a value, that is now missing."""
+        place = replace(track.place, ridge=ridge)
+        if track.state.concluded:
+            track.place, track.comparison = twin.place, Comparison(correlation=0.0)
+            self._advance(track, Absent(frame.time_s))
+        else:
+            self.remove([track])
+        twin.place, twin.exact, twin.read_s, twin.found = place, track.exact, frame.time_s, None
+        twin.template, twin.comparison = make_template(frame, ridge), Comparison()
+
     def _keep(self, frame: Frame, track: Track, result: LineReading, state: State) -> None:
         """Keep the pixels of a reading that leads, and its ridge unless the one before served better."""
         lead, comparison = state.candidates[0], track.comparison
         same_text = bool(track.state.candidates) and lead.last.agrees(leader(track.state.candidates).best)
         slack = 0.0 if comparison.steady else _RIDGE_SLACK
         better = lead.last.confidence >= lead.best.confidence - slack
-        if (
-            better
-            or not same_text
-            or comparison.ends_changed
-            or comparison.correlation < THRESHOLDS.fitting_correlation
-        ):
+        outgrown = comparison.ends_changed or comparison.correlation < THRESHOLDS.fitting_correlation
+        if better or outgrown or not same_text:
             recut = np.array_equal(result.ridge.points, track.place.ridge.points)
             track.place = track.place if recut else replace(track.place, ridge=result.ridge)
         if track.state.shown and values.length(lead.last.text) != values.length(track.state.shown.text):
@@ -287,7 +280,7 @@ class Tracker:
         if track.missing:
             track.place = replace(track.place, velocity=0j, frame_velocity=0j)
         for notice in notices:
-            self._emit(notice.type, track, notice.vote, notice.reason)
+            self._emit(track, notice)
 
     def _moved_here(self, frame: Frame, track: Track, vote: Vote) -> Track | None:
         """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
@@ -310,11 +303,14 @@ class Tracker:
         return min(twins, key=lambda other: abs(centre_of(other.place.ridge) - here), default=None)
 
     def _absorb(self, track: Track) -> None:
-        """Remove the lines that have become part of this one."""
+        """Remove the lines that have become part of this one, and a region's stand-in for unreadable content."""
         ridge = track.place.ridge
         for other in [other for other in self.tracks if other is not track and other.zone is track.zone]:
             place = other.place.expected(self._now_s)
-            if covers(ridge, place) and (in_one_row(ridge, place) or (track.concluded and not other.state.concluded)):
+            within = covers(ridge, place) and (
+                in_one_row(ridge, place) or (track.concluded and not other.state.concluded)
+            )
+            if within or (other.state.concluded and not other.has_text):
                 self.remove([other])
 
     # Judging
@@ -328,7 +324,9 @@ class Tracker:
     def _let_time_pass(self, frame: Frame, planner: SearchPlanner) -> None:
         for track in [track for track in self.tracks if track.missing or not track.concluded]:
             if not (track.state.shown or track.state.concluded or (track.zone.region and track.template)):
-                if self._now_s - (track.place.time_s if track.found else track.read_s) > THRESHOLDS.remember_s:
+                age_s = self._now_s - (track.place.time_s if track.found else track.read_s)
+                waiting = track.found and schedule.priority(track) is schedule.Priority.NEW
+                if age_s > THRESHOLDS.remember_s and not waiting:
                     self.tracks.remove(track)
                 continue
             if track.missing or track.zone.region or track.state.phase is Phase.CHANGING:
@@ -337,87 +335,20 @@ class Tracker:
             if track.state.missing_s == frame.time_s or (track.state.phase is Phase.REMOVED and track.zone.region):
                 planner.request(box_around(track.place.ridge, 1.5 * track.place.ridge.height_px))
             if track.state.phase is Phase.REMOVED:
+                if len(self.tracks) >= self._settings.max_lines:
+                    planner.refresh()  # lines may be waiting for its room
                 self.tracks.remove(track)
 
     # Reporting
 
-    def _emit(self, kind: str, track: Track, vote: Vote, reason: str | None = None) -> None:
+    def _emit(self, track: Track, notice: Notice) -> None:
         if track.id is None:
             track.id = self._last_id = self._last_id + 1
-        line = self._describe(track, vote)
-        self._events.append(
-            Event(
-                kind,
-                0.0,
-                line.id,
-                line.text,
-                line.confidence,
-                line.polygon,
-                line.region,
-                reason,
-                symbology=line.symbology,
-            )
-        )
-        if kind == "removed":
+        self._events.append(event_of(track, notice, self._now_s))
+        if notice.type == "removed":
             track.id = None
 
-    def _describe(self, track: Track, vote: Vote) -> TrackedLine:
-        ridge, line = track.place.expected(self._now_s), vote.line
-        polygon = moved_polygon(line.polygon, vote.ends, ends_of(ridge)) if line else ridge.polygon()
-        return TrackedLine(
-            track.id or 0,
-            vote.text,
-            round(max(vote.confidence, vote.pooled), 3),
-            polygon,
-            track.state.phase in (Phase.SETTLED, Phase.CHANGING) and not vote.refusal,
-            track.zone.name,
-            symbology=line.symbology if line else None,
-            phase="missing" if track.missing else track.state.phase.value,
-        )
-
     def take_events(self, timestamp: float) -> list[Event]:
+        """Hand over the events so far, with the frame's own time."""
         events, self._events = self._events, []
         return [replace(event, time=timestamp) for event in events]
-
-    def snapshot(self) -> tuple[TrackedLine, ...]:
-        """List the lines that were added and not yet removed, by id."""
-        lines = (self._describe(track, track.state.shown) for track in self.tracks if track.state.shown)
-        return tuple(sorted(lines, key=lambda line: line.id))
-
-    def lines(self) -> tuple[Line, ...]:
-        """List the best reading of each line in view, where it is now, in reading order."""
-        ridges, lines = [], []
-        for track in self.tracks:
-            vote, missing_s = track.state.shown, track.state.missing_s
-            if (
-                vote
-                and vote.line
-                and not vote.refusal
-                and (missing_s is None or self._now_s - missing_s < THRESHOLDS.on_page_s)
-            ):
-                ridges.append(track.place.expected(self._now_s))
-                lines.append(moved_line(vote.line, vote.ends, ends_of(ridges[-1])))
-        return tuple(lines[index] for index in reading_order(ridges))
-
-
-def _is_exact(ridge: Ridge, search: Search, size: tuple[int, int]) -> bool:
-    """Tell whether a search saw a line at its own scale, and whole: clear of the sides that are not the frame's."""
-    left, top, right, bottom = search.box
-    inner = (
-        left or -np.inf,
-        top or -np.inf,
-        right if right < size[0] else np.inf,
-        bottom if bottom < size[1] else np.inf,
-    )
-    whole = search.zone.region is not None or min(room_px(end, inner) for end in ends_of(ridge)) > 1.2 * ridge.height_px
-    return whole and search.height_px is None
-
-
-def _needs_turning(track: Track) -> bool:
-    """Tell whether a line should be tried both ways up. A glance at a level one takes it for upright."""
-    shown = track.state.shown
-    if shown:
-        return not (
-            track.state.concluded or (shown.confidence >= THRESHOLDS.sure and len(shown.text) >= values.TELLING_LENGTH)
-        )
-    return track.exact or bool(track.state.candidates) or abs(track.place.ridge.direction[0]) < 0.8

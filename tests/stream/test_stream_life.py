@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from edge_ocr import Error, Stream, StreamSettings
+from edge_ocr import Error, Reader, Region, Stream, StreamSettings
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
 from tests.support.streaming import BLANK, Camera, sign, texts
 
@@ -154,3 +154,65 @@ def test_bad_input_is_refused_and_nothing_is_lost(reader, frame, timestamp, caus
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(Error, match=f"stream.{next(iter(setting))} must be"):
         StreamSettings(**setting)
+
+
+def test_settings_and_regions_may_be_given_in_order(reader):
+    settings, region = StreamSettings(hold_s=3), Region("all", (0, 0, 400, 200))
+    stream = Stream(reader, settings, [region])
+    assert (stream.settings, stream.regions) == (settings, (region,))
+
+
+def test_a_short_hold_lets_an_equal_ticket_settle_again(reader):
+    camera = Camera(reader, settings=StreamSettings(hold_s=0.15))
+    for _ in range(2):
+        camera.show(sign("Ticket 42"), 20)
+        camera.show(BLANK, 10)
+    assert texts(camera.events) == ["Ticket 42", "Ticket 42"]
+
+
+@pytest.mark.parametrize("grey", [30, 128, 205])
+def test_a_card_over_most_of_a_line_is_no_event(reader, grey):
+    camera, whole = Camera(reader), sign("Order 1234 ready")
+    camera.show(whole)
+    covered = whole.copy()
+    covered[20:100, 150:] = grey
+    assert camera.show(covered, 120) + camera.show(whole, 20) == []
+
+
+def test_words_that_are_erased_make_a_new_value(reader):
+    camera = Camera(reader)
+    camera.show(sign("Order 1234 ready"))
+    assert texts(camera.show(sign("Order 1234"), 25)) == ["Order 1234"]
+
+
+def test_a_typed_title_settles_whole(reader):
+    camera, title = Camera(reader), "Evening news"
+    camera.show(BLANK)
+    for count in range(1, len(title) + 1):
+        camera.show(sign(title[:count]), 4)
+    camera.show(sign(title), 30)
+    assert texts(camera.events) == [title]
+
+
+def test_a_value_settles_within_a_burst_of_frames_minutes_after_the_last(reader):
+    stream = Stream(reader)
+    for burst, text in enumerate(("Total 998", "Total 999", "Total 1000", "Total 1000")):
+        events = [event for index in range(8) for event in stream.feed(sign(text), 300 * burst + index / 30)]
+        assert texts(events) == [text] * (burst < 3)
+
+
+def test_a_bar_code_is_a_line_that_settles_once_and_then_costs_nothing(monkeypatch):
+    pytest.importorskip("zxingcpp")
+    reader, picture = Reader(barcodes=True), BLANK.copy()
+    picture[30:175, 60:205] = cv2.resize(cv2.QRCodeEncoder.create().encode("A-1234"), (145, 145), interpolation=0)
+    camera = Camera(reader)
+    events = camera.show(picture)
+    assert [(event.type, event.text, event.symbology) for event in events] == [
+        (kind, "A-1234", "QRCode") for kind in ("added", "settled")
+    ]
+    with monkeypatch.context() as patch:
+        patch.setattr(Reader, "read_barcodes", lambda *_: pytest.fail("a still code was decoded again"))
+        assert camera.show(picture, 100) == []
+    for step in range(1, 20):
+        assert camera.show(np.roll(picture, 4 * step, axis=1), 1) == []
+    assert texts(camera.show(BLANK, 60), "removed") == ["A-1234"]

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -140,3 +141,26 @@ def test_any_text_with_a_digit_holds_a_number():
     for _ in range(2000):
         text = "".join(random.choice(list("019 .,'-−x"), random.integers(1, 9)))
         assert (range_fault(text, -1e99, 1e99) == "") == any(map(str.isdigit, text)), text
+
+
+def test_a_region_that_is_nudged_moves_and_keeps_its_line(reader):
+    camera = Camera(reader, regions=[Region("top", TOP)])
+    camera.show(sign("Table 42"))
+    camera.stream.set_regions([Region("top", (42, 33, 330, 48))])
+    assert camera.show(sign("Table 42")) == []
+    assert camera.stream.region_polygons["top"][0] == (42, 33)
+
+
+def test_a_region_that_cannot_be_read_says_so_once_each_time(reader):
+    camera, smudged = Camera(reader, regions=[Region("meter", TOP)]), cv2.GaussianBlur(sign("Total 4275"), (0, 0), 9)
+    for picture, frames in ((smudged, 90), (sign("Total 4275"), 30), (smudged, 150)):
+        camera.show(picture, frames)
+    assert [event.type for event in camera.events if event.type in ("settled", "rejected")] == [
+        "rejected",
+        "settled",
+        "rejected",
+    ]
+
+
+def test_a_blank_region_says_nothing(reader):
+    assert Camera(reader, regions=[Region("slot", TOP)]).show(sign(""), 60) == []
