@@ -42,13 +42,17 @@ def _is_promising(track: Track) -> bool:
         return False
     latest = track.state.candidates[0]
     if latest.best.confidence < THRESHOLDS.likely_confidence:
-        return bool(latest.best.refusal)
+        # New text in a known place deserves a few tries, however poor the first.
+        return bool(
+            latest.best.refusal
+            or (latest.best.line and track.state.shown and track.state.readings < 3 and latest.first.unrecognised)
+        )
     return latest.count < _ENOUGH_READINGS or latest.best.confidence >= _DOUBTED
 
 
 def priority(track: Track) -> Priority:
     state = track.state
-    if not state.shown and not _is_promising(track):
+    if not (state.shown or state.concluded or track.zone.region or _is_promising(track)):
         # A ridge that a full search finds again gets a second and a third chance, as the first frame may be poor.
         fresh = not state.readings or bool(track.found and track.exact and state.readings < 3)
         return (
@@ -86,17 +90,15 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool) -> floa
     """Return the time at which a line should next be read. `touched` says that its cells changed since the last."""
     state, comparison = track.state, track.comparison
     retry_s = min(_FIRST_RETRY_S * _BACKOFF ** min(state.readings, 20), THRESHOLDS.longest_reread_s)
-    if track.found:
-        return track.read_s + (
-            min(retry_s, THRESHOLDS.search_s) if state.shown or _is_promising(track) else 5 * retry_s
-        )
-    if track.missing:
-        return math.inf if comparison.lost or not touched else track.read_s + THRESHOLDS.search_s
-    if track.template is None:
-        return math.inf
     pause_s = math.inf
+    if track.found:
+        pause_s = 5 * retry_s if priority(track) is Priority.CLUTTER else min(retry_s, THRESHOLDS.search_s)
+    if track.template is None:
+        return track.read_s + pause_s if track.found else math.inf
+    if track.missing:
+        return track.read_s + (min(pause_s, THRESHOLDS.search_s) if touched and not comparison.lost else pause_s)
     if touched or (comparison.changed and track.place.time_s - track.read_s > THRESHOLDS.longest_reread_s):
-        pause_s = _reread_s(track)
+        pause_s = min(pause_s, _reread_s(track))
     if _is_promising(track):
         vote_s = next_vote_s(state, settings)
         wait_s = 0.0 if vote_s is None else vote_s - track.read_s

@@ -148,7 +148,9 @@ class Tracker:
         if not found:
             return
         ridges = [track.place.expected(frame.time_s) for track in known]
-        intact = [track.concluded and not (track.missing or track.comparison.changed) for track in known]
+        intact = [
+            track.concluded and track.has_text and not (track.missing or track.comparison.changed) for track in known
+        ]
         ranks = [bool(track.state.shown) + bool(track.state.concluded) for track in known]
         pairing = associate(found, ridges, intact, ranks)
         for index, ridge in pairing.matched.items():

@@ -11,7 +11,7 @@ from edge_ocr.common.results import Line
 # A text of this many characters is enough to know a line by, and to tell which way up it is.
 TELLING_LENGTH = 4
 # Marks that may come and go without changing the value. Those that are part of a number are not among them.
-_LOOSE_MARKS = re.compile(r"[:;'\"`‘’“”!?_|()\[\]]|[.,](?!\d)|(?<=[^\W\d])[.,]")
+_LOOSE_MARKS = re.compile(r"[:;'\"`‘’“”«»!?_|*·•()\[\]]|[.,](?!\d)|(?<=[^\W\d])[.,]")
 _CONFUSABLE = str.maketrans("l,", "i.")
 _BLINKING_MARK = re.compile(r"(?<=\d) ?[:.,] ?(?=\d)")
 
@@ -65,7 +65,7 @@ def is_misspelling(text: str, other: str) -> bool:
     spelt = [word for word in old if len(word) >= TELLING_LENGTH and not any(map(str.isdigit, word))]
     return (
         length(other) > TELLING_LENGTH
-        and len(new) == len(old) == len(spelt)
+        and 0 < len(new) == len(old) == len(spelt)
         and all(any(Levenshtein.distance(word, known) <= len(known) // 4 for known in spelt) for word in new)
     )
 

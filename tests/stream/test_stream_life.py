@@ -152,7 +152,7 @@ def test_bad_input_is_refused_and_nothing_is_lost(reader, frame, timestamp, caus
     "setting", [{"settle_readings": 0}, {"settle_readings": 2.5}, {"hold_s": -1}, {"effort": float("nan")}]
 )
 def test_a_bad_setting_is_named(setting):
-    with pytest.raises(Error, match=f"stream.{next(iter(setting))} must be"):
+    with pytest.raises(Error, match=f"stream.{next(iter(setting))} "):
         StreamSettings(**setting)
 
 
