@@ -115,6 +115,10 @@ def refound(found: Sequence[Ridge], known: Ridge, *, keep_ends: bool) -> Ridge:
     With `keep_ends`, for pixels that have not changed, it does not come out shorter than it was.
     """
     ridge = associate(found, [known], [False], [0]).matched.get(0, known)
+    if ridge.length_px < _SHORT * ridge.height_px:  # too short for its own angle to be trusted
+        (start, end), centre = ends_of(known), centre_of(ridge)
+        half = (end - start) / abs(end - start) * ridge.length_px / 2
+        ridge = straight(centre - half, centre + half, ridge.height_px, ridge.score)
     if keep_ends and len(ridge.points) == 2:
         (start, end), (first, last) = ends_of(ridge), span_along(ridge, ends_of(ridge) + ends_of(known))
         direction = (end - start) / abs(end - start)

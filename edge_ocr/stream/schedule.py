@@ -9,6 +9,7 @@ from edge_ocr.stream.lifecycle import next_vote_s
 from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.track import Track
 from edge_ocr.stream.values import TELLING_LENGTH
+from edge_ocr.stream.votes import leader
 
 # A line that does not settle is read again after this long, and each time after so many times as long.
 _FIRST_RETRY_S, _BACKOFF = 0.03, 1.5
@@ -37,17 +38,18 @@ _LESSER_WORK_PER_S = {Priority.ROUTINE: THRESHOLDS.routine_work_per_s, Priority.
 
 
 def _is_promising(track: Track) -> bool:
-    """Tell whether the value that was last read could settle with a few more readings."""
-    if not track.state.readings:
+    """Tell whether the value that was last read, or that leads, could settle with a few more readings."""
+    state = track.state
+    if not state.readings:
         return False
-    latest = track.state.candidates[0]
-    if latest.best.confidence < THRESHOLDS.likely_confidence:
-        # New text in a known place deserves a few tries, however poor the first.
-        return bool(
-            latest.best.refusal
-            or (latest.best.line and track.state.shown and track.state.readings < 3 and latest.first.unrecognised)
-        )
-    return latest.count < _ENOUGH_READINGS or latest.best.confidence >= _DOUBTED
+    latest, lead = state.candidates[0], leader(state.candidates)
+    # New text in a known place deserves a few tries, however poor the first.
+    if latest.best.refusal or (latest.best.line and latest.first.unrecognised and state.shown and state.readings < 3):
+        return True
+    return any(
+        value.best.confidence >= (THRESHOLDS.likely_confidence if value.count < _ENOUGH_READINGS else _DOUBTED)
+        for value in ((latest,) if lead.best.agrees(state.concluded) else (latest, lead))
+    )
 
 
 def priority(track: Track) -> Priority:
@@ -55,11 +57,9 @@ def priority(track: Track) -> Priority:
     if not (state.shown or state.concluded or track.zone.region or _is_promising(track)):
         # A ridge that a full search finds again gets a second and a third chance, as the first frame may be poor.
         fresh = not state.readings or bool(track.found and track.exact and state.readings < 3)
-        return (
-            Priority.NEW
-            if fresh and (track.found or track.place.ridge).score >= THRESHOLDS.likely_score
-            else Priority.CLUTTER
-        )
+        if fresh and (track.found or track.place.ridge).score >= THRESHOLDS.likely_score:
+            return Priority.NEW
+        return Priority.ROUTINE if track.template else Priority.CLUTTER
     news = track.comparison.changed or track.missing or (track.found and track.concluded)
     if state.concluded and (news or (_is_promising(track) and state.readings < _ENOUGH_READINGS)):
         return Priority.CHANGE

@@ -42,6 +42,15 @@ _KEPT_FRAMES = 3
 _FEW_LINES = 8
 # A line that is partly hidden differs from its template by up to this much, with no news in that.
 _HIDDEN_TOLERANCE = 1.0
+# A line is short if it is less than this many heights long.
+_SHORT = 4.0
+
+
+def _worth(result: LineReading) -> float:
+    """Rank two readings of one line. More characters count only if they are read well."""
+    if result.line is None:
+        return -math.inf if not result.refusal else -1e9
+    return len(result.line.text) ** 0.5 * (result.line.confidence - 0.5)
 
 
 class Tracker:
@@ -190,17 +199,18 @@ class Tracker:
             and schedule.reading_due_s(track, self._settings, change.changed_since(track.read_s, track.place.ridge))
             <= frame.time_s
         ]
-        batches: dict[tuple[Zone, bool], list[tuple[Track, Ridge]]] = {}
+        batches: dict[tuple[Zone, bool], list[tuple[Track, list[Ridge]]]] = {}
         for track in self._budget.choose(due, allowance):
             self._follow(frame, track)
             if track.is_barcode:
                 self._read_barcode(frame, track)
             else:
                 batch = batches.setdefault((track.zone, schedule.needs_turning(track)), [])
-                batch.append((track, self._ridge_to_read(frame, track)))
+                batch.append((track, self._ridges_to_read(frame, track)))
         for (zone, turn), batch in batches.items():
-            results = zone.read(frame, [ridge for _, ridge in batch], turn=turn)
-            for (track, _), result in zip(batch, results, strict=True):
+            results = iter(zone.read(frame, [ridge for _, ridges in batch for ridge in ridges], turn=turn))
+            for track, ridges in batch:
+                result = max((next(results) for _ in ridges), key=_worth)
                 if track in self.tracks:
                     self._take(frame, track, result, after_gap)
 
@@ -212,23 +222,22 @@ class Tracker:
             self._take(frame, track, code, after_gap=False)
         track.read_s = frame.time_s
 
-    def _ridge_to_read(self, frame: Frame, track: Track) -> Ridge:
-        ridge = track.found or track.place.ridge
-        if not schedule.needs_finding(track):
-            cut = 1.0 if track.found else _CUTS[track.state.readings % len(_CUTS)]
-            return ridge if cut == 1 else replace(ridge, height_px=cut * ridge.height_px)
-        track.exact = True
-        return refound(
-            track.zone.search_near(frame, ridge, track.state.readings),
-            ridge,
-            keep_ends=track.comparison.steady and bool(track.template),
-        )
+    def _ridges_to_read(self, frame: Frame, track: Track) -> list[Ridge]:
+        """Choose where to read a line. A short one is hard to find well, so its known ridge gets a try too."""
+        ridge, known, readings = track.found or track.place.ridge, track.place.ridge, track.state.readings
+        if schedule.needs_finding(track):
+            track.exact, unchanged = True, bool(track.template) and track.comparison.steady
+            ridge = refound(track.zone.search_near(frame, ridge, readings), ridge, keep_ends=unchanged)
+        elif not track.found:
+            return [replace(ridge, height_px=_CUTS[readings % len(_CUTS)] * ridge.height_px)]
+        short = track.state.shown and max(ridge.length_px, known.length_px) < _SHORT * known.height_px
+        return [ridge, known] if short and not np.array_equal(ridge.points, known.points) else [ridge]
 
     def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
         """Count a reading. If it leads, the track takes its ridge and its pixels."""
         observation = observe(frame, track, result, after_gap=after_gap)
         track.read_s, track.found = frame.time_s, None
-        if isinstance(observation, Vote) and (twin := self._moved_here(frame, track, observation)):
+        if isinstance(observation, Vote) and (twin := self._moved_here(frame, track, observation, result.ridge)):
             self._hand_over(frame, track, twin, result.ridge)
             hidden = not observation.agrees(twin.state.concluded or twin.state.shown)
             track, observation = twin, replace(observation, hidden=hidden, changed=True)
@@ -269,7 +278,10 @@ class Tracker:
             track.place = track.place if recut else replace(track.place, ridge=result.ridge)
         if track.state.shown and values.length(lead.last.text) != values.length(track.state.shown.text):
             track.exact = track.exact and lead.count > 1
-        if state.shown or result.refusal or track.zone.region or lead.best.confidence >= THRESHOLDS.likely_confidence:
+        seems_text = (
+            lead.best.confidence >= THRESHOLDS.likely_confidence or len(lead.best.text) > 2 * values.TELLING_LENGTH
+        )
+        if state.shown or result.refusal or track.zone.region or seems_text:
             harmless = comparison.difference if same_text else 0.0
             track.template = make_template(frame, track.place.ridge, harmless, moving=lead.last.moving)
             track.comparison = Comparison()
@@ -284,7 +296,7 @@ class Tracker:
         for notice in notices:
             self._emit(track, notice)
 
-    def _moved_here(self, frame: Frame, track: Track, vote: Vote) -> Track | None:
+    def _moved_here(self, frame: Frame, track: Track, vote: Vote, ridge: Ridge) -> Track | None:
         """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
         concluded, length = track.state.concluded, values.length(vote.text)
         if not vote.line or (concluded and (vote.agrees(concluded) or length < values.TELLING_LENGTH)):
@@ -298,10 +310,10 @@ class Tracker:
             if vote.agrees(known) or (cut and values.is_fragment(vote.text, known.text)):
                 self._follow(frame, other)
                 left = not values.is_similar(leader(other.state.candidates).best.text, known.text)
-                left = (left and length >= values.TELLING_LENGTH) or in_one_row(other.place.ridge, track.place.ridge)
+                left = (left and length >= values.TELLING_LENGTH) or in_one_row(other.place.ridge, ridge)
                 if other.missing or other.comparison.lost or (left and vote.agrees(known)):
                     twins.append(other)
-        here = centre_of(track.place.ridge)
+        here = centre_of(ridge)
         return min(twins, key=lambda other: abs(centre_of(other.place.ridge) - here), default=None)
 
     def _absorb(self, track: Track) -> None:
