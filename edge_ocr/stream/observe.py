@@ -14,8 +14,10 @@ from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.track import Track
 from edge_ocr.stream.votes import Edge, Vote
 
-# Steps that find where a line leaves the frame, to a thirtieth of its height.
+# Steps that find where a line leaves the frame, to a twentieth of its height.
 _BISECTIONS = 6
+# The finder may miss the letters that have only just entered, so a moving line's ink is sought this many heights on.
+_ENTERING = 2.2
 
 
 def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool) -> Vote | Absent:
@@ -29,7 +31,7 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
     first, last = span_along(known, ends_of(result.ridge))
     slack_px = END_SLACK * known.height_px
     resized = max(abs(first), abs(last - known.length_px)) > slack_px
-    edge = Edge.CLEAR if track.zone.region else _edge(frame, result.ridge)
+    edge = Edge.CLEAR if track.zone.region else _edge(frame, result.ridge, moving)
     concluded = track.state.concluded
     # Letters that are missing from a reading were erased only if the pixels say so, and nothing else has come.
     hidden = bool(line and concluded and values.is_fragment(line.text, concluded.text)) and (
@@ -54,14 +56,14 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
     )
 
 
-def _edge(frame: Frame, ridge: Ridge) -> Edge:
+def _edge(frame: Frame, ridge: Ridge, moving: bool) -> Edge:
     """Tell whether the frame's edge cuts a line, or is so near that it could have cut it at a space."""
     (start, end), frame_box = ends_of(ridge), (0, 0, frame.size[0] - 1, frame.size[1] - 1)
     if room_px((start + end) / 2, frame_box) < 0.45 * ridge.height_px:
         return Edge.CUT
     step, blank = (end - start) / abs(end - start) * ridge.height_px, math.inf
     for point, outward in ((start, -step), (end, step)):
-        inner, outer = point - outward, point + THRESHOLDS.near_edge_heights * outward
+        inner, outer = point - outward, point + (_ENTERING if moving else THRESHOLDS.near_edge_heights) * outward
         inside, outside = room_px(inner, frame_box), room_px(outer, frame_box)
         if outside < 0:
             for _ in range(_BISECTIONS if inside > 0 else 0):

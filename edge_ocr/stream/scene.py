@@ -21,21 +21,26 @@ def _sharpness(frame: Frame) -> float:
 
 
 class Scene:
-    """Follows an unbroken run of frames of one size. `blurred` says that work had better wait for the next frame."""
+    """Follows an unbroken run of frames of one size."""
 
     def __init__(self, frame: Frame, effort: float) -> None:
         self.change, self.camera = ChangeDetector(frame), CameraMotion()
         self.planner = SearchPlanner(frame, self.change.shape, effort)
         # That of the last frame in which anything changed.
         self.thumbnail = frame.thumbnail
-        self.examined_s = self._used_s = frame.time_s
-        self.blurred = False
+        self.examined_s = frame.time_s
+        self._sharp_s = frame.time_s
         self._sharpest = self._searched_sharpness = _sharpness(frame)
         # How many examined frames in a row have changed.
         self._changes = 0
         # The camera's last motion for each second, and how far the lines have been carried by it since, on trust.
         self._drift: np.ndarray | None = None
         self._assumed: np.ndarray | None = None
+
+    @property
+    def blurred_s(self) -> float:
+        """For how long the moving camera's frames have been blurred. It is 0 if the last one is not."""
+        return self.examined_s - self._sharp_s
 
     def may_skip(self, now_s: float, step_s: float) -> bool:
         """Tell whether the view keeps changing, and was examined less than `step_s` ago."""
@@ -61,10 +66,9 @@ class Scene:
         changed, motion = self._compare(frame)
         self._changes = 0 if changed is None else self._changes + 1
         self._drift = None if motion is None else (motion - np.eye(3)) / (frame.time_s - self.examined_s)
-        self.blurred = False
-        if motion is not None:
-            self._judge_focus(frame)
-        self.examined_s, self._used_s = frame.time_s, self._used_s if self.blurred else frame.time_s
+        if motion is None or self._judge_focus(frame):
+            self._sharp_s = frame.time_s
+        self.examined_s = frame.time_s
         return changed, motion
 
     def _compare(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
@@ -83,13 +87,12 @@ class Scene:
         self.planner.carry(motion)
         return np.ones(self.change.shape, bool), motion
 
-    def _judge_focus(self, frame: Frame) -> None:
-        """Pass over a moving camera's blurred frames, for a moment, and search again when it gets much sharper."""
+    def _judge_focus(self, frame: Frame) -> bool:
+        """Tell whether a frame is about as sharp as those before it, and have a much sharper one searched."""
         sharpness, faded = _sharpness(frame), _SHARPNESS_FADE ** (frame.time_s - self.examined_s)
         self._sharpest = max(sharpness, self._sharpest * faded)
-        waited = frame.time_s - self._used_s >= THRESHOLDS.blur_wait_s
-        self.blurred = sharpness < THRESHOLDS.sharp_share * self._sharpest and not waited
         self._searched_sharpness *= faded**0.15
         if sharpness > THRESHOLDS.sharper_search * self._searched_sharpness:
             self._searched_sharpness = sharpness
             self.planner.refresh()
+        return sharpness >= THRESHOLDS.sharp_share * self._sharpest

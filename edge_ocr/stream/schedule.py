@@ -54,9 +54,14 @@ def _is_promising(track: Track) -> bool:
 
 def priority(track: Track) -> Priority:
     state = track.state
+    if track.found and track.exact and track.template and not state.concluded:
+        return Priority.NEW  # full searches are few, and give an unsure line its best ridge
     if not (state.shown or state.concluded or track.zone.region or _is_promising(track)):
         # A ridge that a full search finds again gets a second and a third chance, as the first frame may be poor.
-        fresh = not state.readings or bool(track.found and track.exact and state.readings < 3)
+        # So does one that the frame's edge had cut.
+        fresh = not state.readings or bool(
+            track.found and state.readings < 3 and (track.exact or state.candidates[0].last.edge)
+        )
         if fresh and (track.found or track.place.ridge).score >= THRESHOLDS.likely_score:
             return Priority.NEW
         return Priority.ROUTINE if track.template else Priority.CLUTTER

@@ -77,9 +77,11 @@ class Thresholds:
     # Below this share of its template's sharpness a patch is blurred, and its reading is put off.
     blurred_share: float = 0.7
 
-    # A moving camera's frame below this share of the recent sharpest is passed over, for up to so many seconds.
+    # A moving camera's frame below this share of the recent sharpest is passed over, for up to so many seconds:
+    # for all work, and for reading settled lines.
     sharp_share: float = 0.88
     blur_wait_s: float = 0.25
+    settled_blur_wait_s: float = 0.6
     # A view that becomes this many times sharper than it has been is searched again.
     sharper_search: float = 1.25
 

@@ -98,14 +98,14 @@ class Tracker:
         allowance = THRESHOLDS.frame_work * effort * max(1.0, 10 * step_s)
         self._follow_due(frame, change, step_s)
         planner.earn(step_s)
-        if scene.blurred and not after_gap:
+        if 0 < scene.blurred_s < THRESHOLDS.blur_wait_s and not after_gap:
             return
         planner.plan(frame, zones, change, self._boxes_in_view())
         for search in planner.take(allowance):
             if search.zone in zones:
                 self._search(frame, search)
                 allowance = max(allowance - search.work, allowance / 2)
-        self._read_due(frame, change, allowance, after_gap)
+        self._read_due(frame, scene, allowance, after_gap)
         self._let_time_pass(frame, planner)
 
     # Following
@@ -190,12 +190,14 @@ class Tracker:
 
     # Reading
 
-    def _read_due(self, frame: Frame, change: ChangeDetector, allowance: float, after_gap: bool) -> None:
+    def _read_due(self, frame: Frame, scene: Scene, allowance: float, after_gap: bool) -> None:
+        change, blurred = scene.change, 0 < scene.blurred_s < THRESHOLDS.settled_blur_wait_s
         due = [
             track
             for track in self.tracks
             if track.read_s < frame.time_s
             and (track.found or track.template)
+            and not (blurred and track.concluded)
             and schedule.reading_due_s(track, self._settings, change.changed_since(track.read_s, track.place.ridge))
             <= frame.time_s
         ]

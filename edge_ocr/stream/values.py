@@ -60,6 +60,8 @@ def is_fragment(part: str, whole: str) -> bool:
 
 def is_misspelling(text: str, other: str) -> bool:
     """Tell whether two texts differ only by a letter or so within words, as misreadings do and new values seldom do."""
+    if is_fragment(text, other) and not is_part(text, other) and re.findall(r"\d", text) == re.findall(r"\d", other):
+        return True  # something hides the end of a word, and half of a letter with it
     new, old = ({_key(word)[0] for word in either.split()} for either in (text, other))
     new, old = new - old, old - new
     spelt = [word for word in old if len(word) >= TELLING_LENGTH and not any(map(str.isdigit, word))]

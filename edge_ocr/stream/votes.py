@@ -11,6 +11,8 @@ from edge_ocr.stream.thresholds import THRESHOLDS
 _MAX_CANDIDATES = 4
 # The weight of a reading without text, about that of one whose confidence is 0.3.
 _BLANK_WEIGHT = 0.4
+# A way of writing a value that is read twice running counts as this much surer.
+_REPEAT_BONUS = 0.08
 
 
 class Edge(IntEnum):
@@ -110,9 +112,9 @@ class Candidate:
         return self.last.time_s - self.run_first.time_s
 
 
-def _preference(vote: Vote) -> tuple[int, float]:
+def _preference(vote: Vote, bonus: float = 0.0) -> tuple[int, float]:
     """Rank the ways of writing one value: with its colon lit, and then the surest."""
-    return values.marks(vote.text) if vote.confidence >= 0.5 else 0, vote.confidence
+    return values.marks(vote.text) if vote.confidence >= THRESHOLDS.likely_confidence else 0, vote.confidence + bonus
 
 
 def cast(candidates: tuple[Candidate, ...], vote: Vote) -> tuple[Candidate, ...]:
@@ -123,6 +125,8 @@ def cast(candidates: tuple[Candidate, ...], vote: Vote) -> tuple[Candidate, ...]
         if own.count == 1 and vote.agrees(old.best):
             run, run_first = (old.run + 1, old.run_first) if index == 0 else (1, vote)
             best = max(old.best, vote, key=_preference)
+            if best.text != vote.text == old.last.text and _preference(best) < _preference(vote, _REPEAT_BONUS):
+                best = max(old.last, vote, key=_preference)
             doubt = old.doubt * (1 if vote.confidence == old.last.confidence else 1 - vote.confidence)
             own = Candidate(old.first, best, vote, old.count + 1, weight + vote.weight, run, run_first, doubt)
         else:
