@@ -54,6 +54,8 @@ def _is_promising(track: Track) -> bool:
 
 def priority(track: Track) -> Priority:
     state = track.state
+    if track.zone.region and not state.candidates:
+        return Priority.NEW
     if track.found and track.exact and track.template and not state.concluded:
         return Priority.NEW  # full searches are few, and give an unsure line its best ridge
     if not (state.shown or state.concluded or track.zone.region or _is_promising(track)):
@@ -107,6 +109,8 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool) -> floa
     if _is_promising(track):
         vote_s = next_vote_s(state, settings)
         wait_s = 0.0 if vote_s is None else vote_s - track.read_s
+        if len(state.candidates) > 1 and state.readings < _ENOUGH_READINGS:
+            wait_s = min(wait_s, THRESHOLDS.reread_s)  # the next reading may give a rival that need not wait
         if vote_s is not None or touched or state.readings < _ENOUGH_READINGS:
             # The first few follow at once. A line that goes on wavering is read at the pace of a plain loop.
             pause_s = min(pause_s, max(wait_s, min(retry_s, THRESHOLDS.search_s) if state.readings > 2 else 0))
