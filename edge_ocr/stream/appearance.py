@@ -134,7 +134,8 @@ def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0, *, moving: 
     return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, least))
 
 
-def _compare_at(frame: Frame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:
+def compare_at(frame: Frame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:
+    """Compare a template with one place in the frame, and no other."""
     known = template.pixels
     pixels, sharpness = _level(_cut(frame, shifted(ridge, shift), known.shape[::-1]))
     correlation = float(np.vdot(known, pixels)) / known.size
@@ -159,7 +160,7 @@ def _peak(scores: np.ndarray, at: int) -> float:
 
 def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = False) -> Comparison:
     """Look for a template around the place where its line is expected. A line `at_rest` is tried there first."""
-    here = _compare_at(frame, ridge, template) if at_rest else None
+    here = compare_at(frame, ridge, template) if at_rest else None
     if here and here.difference < THRESHOLDS.steady_difference / 2:
         return here
     size = template.pixels.shape[::-1]
@@ -168,9 +169,9 @@ def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = F
     x, y = cv2.minMaxLoc(scores)[3]
     along, across = _axes(ridge, size[0])
     shift = 2 * (along * (_peak(scores[y], x) - _REACH[0]) + across * (_peak(scores[:, x], y) - _REACH[1]))
-    there = _compare_at(frame, ridge, template, shift)
+    there = compare_at(frame, ridge, template, shift)
     if here is None:
-        return _compare_at(frame, ridge, template) if there.lost else there
+        return compare_at(frame, ridge, template) if there.lost else there
     # New letters may fit the old ones a little better somewhere else. A line at rest needs a good reason to move.
     return there if there.correlation > max(here.correlation + 0.003, THRESHOLDS.followed_correlation) else here
 

@@ -266,7 +266,7 @@ def _trusted(candidate: Candidate, state: State, settings: StreamSettings) -> bo
 def _readings_needed(candidate: Candidate, settings: StreamSettings) -> int:
     if settings.settle_readings == 1 or (candidate.best.line and candidate.best.line.symbology):
         return 1  # a bar code carries its own check
-    return settings.settle_readings + (candidate.best.confidence < THRESHOLDS.sure)
+    return settings.settle_readings + (candidate.pooled_confidence < THRESHOLDS.sure)
 
 
 def _ready_s(candidate: Candidate, state: State, settings: StreamSettings) -> float:

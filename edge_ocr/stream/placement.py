@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.appearance import Comparison, Template, compare
+from edge_ocr.stream.appearance import Comparison, Template, compare, compare_at
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import centre_of, ends_of, shifted, warped
 from edge_ocr.stream.motion import flow_of_line, then
@@ -15,6 +15,8 @@ from edge_ocr.stream.thresholds import THRESHOLDS
 _REST_SPEED, _REST_PX = 0.3, 0.4
 # The estimate of the camera's motion is good to this many heights, and so many more each second.
 _DRIFT, _DRIFT_SPEED = 0.15, 0.8
+# A template that fits better than this needs no second guess.
+_CLOSE_FIT = 0.97
 # A template that fits worse than this has the line's own optical flow tried, at this many points along it.
 _GOOD_FIT, _FLOW_POINTS = 0.75, 5
 
@@ -79,6 +81,12 @@ def follow(
             rival = compare(frame, other, template)
             if rival.correlation > max(comparison.correlation - 0.01, THRESHOLDS.followed_correlation):
                 ridge, overlay, comparison = other, not overlay, rival
+        # The camera's zoom or roll would distort a line that is fixed to the frame, and leave its middle in place.
+        stayed = abs(centre_of(ridge) + comparison.shift - centre_of(place.ridge)) < _DRIFT * ridge.height_px
+        if stayed and not overlay and place.camera is not None and comparison.correlation < _CLOSE_FIT:
+            fixed = compare_at(frame, place.ridge, template)
+            if fixed.correlation > max(comparison.correlation, _GOOD_FIT):
+                ridge, overlay, comparison = place.ridge, True, fixed
         if (
             earlier is not None
             and comparison.correlation < _GOOD_FIT

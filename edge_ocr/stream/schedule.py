@@ -126,7 +126,7 @@ def _reread_s(track: Track) -> float:
         return THRESHOLDS.reread_s * (1 if comparison.lost else comparison.tolerance / THRESHOLDS.changed_difference)
     if comparison.sharpness > _SHARPER and shown and shown.confidence < _IMPROVABLE:
         return THRESHOLDS.search_s
-    likeness = max(THRESHOLDS.changed_difference / max(comparison.difference, 1e-3), 1.5 if comparison.blurred else 1)
+    likeness = max(THRESHOLDS.changed_difference / max(comparison.difference, 1e-3), 1.2 if comparison.blurred else 1)
     return min(2 * THRESHOLDS.reread_s * likeness**3, THRESHOLDS.longest_reread_s)
 
 

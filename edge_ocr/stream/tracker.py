@@ -104,7 +104,7 @@ class Tracker:
         for search in planner.take(allowance):
             if search.zone in zones:
                 self._search(frame, search)
-                allowance = max(allowance - search.work, allowance / 2)
+                allowance = max(allowance - search.work, allowance / (2 if after_gap else 4))
         self._read_due(frame, scene, allowance, after_gap)
         self._let_time_pass(frame, planner)
 

@@ -7,6 +7,7 @@ import pytest
 from edge_ocr import Error, Reader, Region, Stream, StreamSettings
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
 from tests.support.streaming import BLANK, Camera, sign, texts
+from tools.benchmarks.stream.stage import Stage
 
 
 def test_a_line_is_added_settled_changed_and_removed_under_one_id(reader):
@@ -216,3 +217,14 @@ def test_a_bar_code_is_a_line_that_settles_once_and_then_costs_nothing(monkeypat
     for step in range(1, 20):
         assert camera.show(np.roll(picture, 4 * step, axis=1), 1) == []
     assert texts(camera.show(BLANK, 60), "removed") == ["A-1234"]
+
+
+def test_a_clock_that_is_fixed_to_the_frame_keeps_its_place_while_the_scene_zooms(reader):
+    camera, scene = Camera(reader), cv2.resize(Stage(0).desk, (400, 200), interpolation=cv2.INTER_AREA)
+    for index in range(90):
+        frame = cv2.warpAffine(scene, cv2.getRotationMatrix2D((130, 175), 0, 1.006**index), (400, 200))
+        frame[150:] = sign(f"Time 45:0{index // 30 + 2}", origin=(40, 158))[150:]
+        camera.show(frame, 1)
+    settled = [event for event in camera.events if event.type == "settled"]
+    assert [(event.text, event.time % 1 < 0.5) for event in settled] == [(f"Time 45:0{n}", True) for n in (2, 3, 4)]
+    assert np.abs(np.subtract(camera.stream.tracks[0].polygon, settled[0].polygon)).max() < 6
