@@ -24,11 +24,11 @@ import numpy as np
 import edge_ocr
 from edge_ocr import reader as wiring
 from edge_ocr.lexicon import Decoder
-from edge_ocr.recognize.neural import line_reader, text_map
+from edge_ocr.recognize.neural import network, text_map
 from tests.support.drawing import draw_text, encoded
 
 _SENTENCE = "Each parcel that reaches the depot before 17:45 is weighed, labelled and sent on by the next van."
-_NETWORKS = {"map": (1, 1, 256, 256), "reader": (1, 1, 24, 1024)}
+_NETWORKS = {"map": (1, 1, 256, 256), "reader": (1, 1, 24, 1024), "large": (1, 1, 24, 1024)}
 
 
 def _page(pages: int = 1) -> np.ndarray:
@@ -84,8 +84,9 @@ def _stages(pictures: list[bytes]) -> None:
     timed("normalise", text_map, "normalise")
     timed("map", reader._engine._map._session, "run")
     timed("trace ridges", text_map, "trace_ridges")
-    timed("cut strips", line_reader, "cut_strips")
-    timed("reader", reader._engine._reader._session, "run")
+    timed("cut strips", network, "cut_strips")
+    timed("reader", reader._engine._reader._small._session, "run")
+    timed("large", reader._engine._reader._large._session, "run")
     timed("lexicon", Decoder, "decode_all")
     total_s = _best_s(lambda: [reader.read(picture) for picture in pictures], runs=1)
     square = np.ones((1024, 1024), np.float32)
