@@ -41,7 +41,7 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     text, writer = _number(dice), dice.choice(writers())
     mask = np.zeros((2 * capital_px, (len(text) + 2) * 2 * capital_px), np.uint8)
     spacing, small_zeros, joined = (
-        dice.triangular(-0.15, 0.35, 0.03),
+        dice.triangular(-0.12, 0.35, 0.06),
         dice.choice((1, 1, dice.uniform(0.6, 1))),
         dice.chance(0.2),
     )
@@ -72,7 +72,7 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     mask = mask[:, : pen + capital_px]
     rows, columns = np.indices(mask.shape, np.float32)
     # No two strokes of a pen are alike, and there are few writers to learn that from.
-    x, y = (dice.clouds(mask.shape, dice.uniform(8, 16)) * dice.uniform(0.5, 2.2) for _ in "xy")
+    x, y = (dice.clouds(mask.shape, dice.uniform(8, 16)) * dice.uniform(0.3, 1.7) for _ in "xy")
     mask = cv2.remap(mask, columns + x, rows + y, cv2.INTER_LINEAR)
     if dice.chance(0.65):
         mask = cv2.dilate(mask, np.ones((dice.choice((2, 2, 3)),) * 2, np.uint8))

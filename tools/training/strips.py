@@ -229,7 +229,10 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
     if dice.chance(0.17) and ink.printer in ("press", "till"):
         grey = cv2.resize(_faxed(dice, cover), size, interpolation=cv2.INTER_AREA)
     else:
-        picture, contrast = _lit(dice, cv2.resize(cover, size, interpolation=cv2.INTER_AREA), ink.printer, capital_px)
+        cover = cv2.resize(cover, size, interpolation=cv2.INTER_AREA)
+        picture, contrast = _lit(dice, cover, ink.printer, capital_px)
+        if loose > 1:  # thin strokes show less than their ink's contrast, and bear less noise
+            contrast *= min(1.0, 0.2 + float(cv2.blur(cover, (3, 3)).max()))
         if dice.chance(0.05):
             nothing = dice.choice((camera.scenery, camera.scenery, camera.scenery, camera.bare_surface))
             picture, text = nothing(dice, (size[1], min(size[0], dice.randint(20, 120)))), ""

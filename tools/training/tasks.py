@@ -26,6 +26,7 @@ from tools.training.strips import Strip, draw_strips, patch_strip
 _CLASS_OF = {character: index for index, characters in enumerate(CLASSES) for character in characters}
 # With fewer than 16 rows, PyTorch takes a path for pointwise convolutions that is half as fast.
 _ROWS, _ROW_PX, _CROPS = 16, 448, 16
+_HALF_WEIGHT_LOSS = 1.2  # a character
 # How many strips of each kind the readers see. Lines on paper are twice as long as the others.
 _PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 2.5, "passport": 1.2}
 _OBJECTS = {
@@ -100,8 +101,11 @@ def _ctc_loss(logs: Tensor, places: list[tuple]) -> Tensor:
         gathered, targets, lengths, tuple(map(len, labels)), reduction="none", zero_infinity=True
     )
     # PyTorch's gradient holds a term that only cancels over all classes, so it is taken out here.
-    surplus = (gathered.exp().sum(2) * ((steps < torch.tensor(lengths)) & (losses != 0))).sum()
-    return losses.sum() - surplus + surplus.detach()
+    surplus = (gathered.exp().sum(2) * ((steps < torch.tensor(lengths)) & (losses != 0))).sum(0)
+    # A strip that came out illegible has a large loss and nothing to teach, so it counts for less.
+    counts = torch.tensor([len(row) for row in labels])
+    weights = 1 / (1 + losses.detach() / counts.clamp(min=1) * (counts > 0) / _HALF_WEIGHT_LOSS)
+    return ((losses - surplus + surplus.detach()) * weights).sum()
 
 
 def _reader_loss(output: Tensor, batch: tuple) -> Tensor:
