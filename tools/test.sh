@@ -1,12 +1,29 @@
 #!/bin/sh
-# Set up what the tests need, then run the linters and the tests. Other arguments go to pytest.
-# With --oldest, run the tests alone on the oldest versions of the libraries that we allow.
+# Set up what the tests need, then run the linters and the tests, on all cores. Other arguments go to pytest.
+#
+#     --quick     only the core's tests, which need no browser, broker or camera, and no mypy
+#     --oldest    the tests alone, on the oldest versions of the libraries that we allow
 set -eu
 . "$(dirname "$0")/venv.sh"
 cd "$root"
 
+mode=whole
+case ${1:-} in --quick | --oldest)
+    mode=${1#--}
+    shift
+    ;;
+esac
+
 # The tests use real parts: a browser, a broker, PDF tools, a video server.
 packages="chromium curl ffmpeg fonts-dejavu-core gcc jq libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd"
+if [ $mode = quick ]; then
+    packages=fonts-dejavu-core
+    set -- tests/common tests/lines tests/settings tests/test_docs.py tests/test_reading.py tests/apps/test_labels.py \
+        tests/capture/test_pictures.py \
+        tests/lexicon/test_decoder.py tests/lexicon/test_pattern.py tests/lexicon/test_presets.py \
+        tests/stream/test_meter_rules.py tests/stream/test_stream_life.py tests/stream/test_stream_regions.py \
+        tests/publish/test_history.py tests/publish/test_publishers.py "$@"
+fi
 if command -v apt-get >/dev/null; then
     missing=
     for package in $packages; do
@@ -22,16 +39,16 @@ else
     echo "Without apt-get, install these yourself: $packages" >&2
 fi
 
-if [ "${1:-}" = --oldest ]; then
-    shift
+if [ $mode = oldest ]; then
     prepare .venv-oldest "[test]" --constraint tools/oldest.txt
 else
     prepare .venv "[dev]"
     "$venv/bin/ruff" check .
     "$venv/bin/ruff" format --check .
-    "$venv/bin/mypy"
+    [ $mode = quick ] || "$venv/bin/mypy"
     "$venv/bin/lint-imports" --no-cache
 fi
 # The camera tests run the real picamera2. Its dependencies are for recording and previews, and would move numpy.
 ls "$venv"/lib/*/site-packages | grep -q picamera2-0.3.38 || "$venv/bin/pip" install --quiet --no-deps picamera2==0.3.38
-exec "$venv/bin/pytest" -q "$@"
+# A file's tests stay in one worker, to share its fixtures. Each worker may start a browser, hence the limit.
+exec "$venv/bin/pytest" -q --numprocesses logical --maxprocesses 4 --dist loadfile "$@"
