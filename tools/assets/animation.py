@@ -1,6 +1,6 @@
 """Make the README's animation, docs/demo.webp, from a real run of the stream: `python -m tools.assets.animation`.
 
-The scenes are drawn: a water meter, and the demo's counter. The outlines and the events beside them are the stream's own.
+The scenes are drawn: a water meter, and the demo's counter. The outlines and the events are the stream's own.
 """
 
 from collections.abc import Iterator
