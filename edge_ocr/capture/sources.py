@@ -21,7 +21,7 @@ from edge_ocr.capture.recorded import RecordedSource, Recording, StillSource, is
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
-CAMERA_MODULES = ("picamera", "usb", "network")
+CAMERA_MODULES = ("picamera", "usb", "network", "browser")
 
 
 def _camera_modules() -> list[ModuleType]:
@@ -64,7 +64,7 @@ def open_source(
     Parameters
     ----------
     spec
-        `picamera[:N]`, a camera's number or device, a URL, a video, a folder, a picture or `demo`.
+        `picamera[:N]`, a camera's number or device, a URL, `browser`, a video, a folder, a picture or `demo`.
     settings
         The `[camera]` table.
     colour
@@ -95,7 +95,7 @@ def _open_path(spec: str, settings: CameraSettings, *, realtime: bool, loop: boo
     if not os.path.exists(spec):
         # A mistyped address ends up here, password and all.
         name = "the source" if re.search(r":.*@|[?&_/]p(ass\w*|wd)=", spec) else spec
-        raise InputError(f"{name}: no such file or folder, and not picamera, a camera's number, a URL or demo")
+        raise InputError(f"{name}: no such file or folder, and not picamera, a camera's number, a URL, browser or demo")
     recording = partial(RecordedSource, spec, settings=settings, realtime=realtime, loop=loop)
     if is_video(path):
         return recording(partial(video_frames, path, settings.fps, min_gap_s))

@@ -1,7 +1,6 @@
 """`edge-ocr watch`: the frame loop."""
 
 import argparse
-import logging
 import os
 import socket
 import sys
@@ -13,6 +12,7 @@ from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
 from edge_ocr.apps.watch.ending import Ending, abandon_hung_threads
 from edge_ocr.apps.watch.outputs import Outputs
 from edge_ocr.cli import report
+from edge_ocr.cli.log import log_to_stderr
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import Error, SettingsError
 from edge_ocr.publish.console import ConsolePublisher
@@ -45,12 +45,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    _log_to_stderr()
+    log_to_stderr()
     config, path = _config(args)
     plans = camera_plans(config, path, args.sources)
     if plans[0].source is None and config.web.listen is None:
         advice = "or run `edge-ocr watch --web 8080` and choose a camera on the page"
         raise SettingsError(f"watch needs a SOURCE, or `source` under [watch] in the config: {SOURCE_HELP}; {advice}")
+    if config.web.listen is None and any(plan.source == "browser" for plan in plans):
+        raise SettingsError("the source browser needs a page to send from: add --web 0.0.0.0:8443")
     if (video := config.watch.annotate) and any(_is_same_file(video, plan.source) for plan in plans):
         raise SettingsError(f"{video}: the annotated video would replace its own source")
     code = 0
@@ -96,20 +98,6 @@ def _is_same_file(path: Path, source: str | None) -> bool:
     return source is not None and os.path.exists(path) and os.path.exists(source) and path.samefile(source)
 
 
-class _Reporter(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        try:
-            report(record.getMessage())
-        except OSError:  # a full disk under the log must not stop the camera
-            return
-
-
-def _log_to_stderr() -> None:
-    log = logging.getLogger("edge_ocr")
-    log.handlers, log.propagate = [_Reporter()], False
-    log.setLevel(logging.INFO)
-
-
 def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: ExitStack, ending: Ending) -> int:
     settings = config.watch
     listener = _listener(settings, stack)  # first, so that a clash is found at once and early clients can queue
@@ -119,6 +107,7 @@ def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: Ex
 
     from edge_ocr.apps.watch.feed import open_feeds
     from edge_ocr.apps.watch.loop import Loop
+    from edge_ocr.capture.browser import BrowserSource
     from edge_ocr.reader import Reader
 
     reader = Reader.from_settings(config.reader)
@@ -126,6 +115,7 @@ def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: Ex
     outputs.open(config, services)
     sinks.insert(0, outputs)  # so that a client who hears of a value on the socket finds it in the API too
     feeds = open_feeds(plans, reader, config, stack)
+    services.browsers = lambda: {feed.name: feed.source for feed in feeds if isinstance(feed.source, BrowserSource)}
     if not settings.quiet:
         live = any(feed.source.live for feed in feeds)
         console = ConsolePublisher(as_json=settings.json, live=live, stopping=lambda: ending.requested)

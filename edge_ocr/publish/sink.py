@@ -3,7 +3,7 @@
 An output is a module with `open_output(config, services) -> Sink`, and a line in `apps/watch/outputs.py`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     import numpy as np
 
+    from edge_ocr.capture.browser import BrowserSource
     from edge_ocr.publish.history.store import HistoryStore
     from edge_ocr.reader import Reader
 
@@ -175,6 +176,8 @@ class Services:
     reader: "Reader | None" = None
     history: "HistoryStore | None" = None
     setup: Setup | None = None
+    # The cameras whose frames a page sends, by name. A function, since the set-up may exchange a camera's source.
+    browsers: "Callable[[], Mapping[str | None, BrowserSource]]" = dict
 
 
 class Sink(Protocol):

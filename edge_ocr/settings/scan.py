@@ -25,6 +25,8 @@ class ScanSettings:
         The JPEG quality of pictures and backgrounds, from 1 to 100.
     paper : str
         a4 or letter for every page, or auto for one of them on each page that has about its shape.
+    web : int or str, optional
+        "[HOST:]PORT", at which the command serves a page to take and review the scan.
     """
 
     mode: str = "colour"
@@ -32,6 +34,7 @@ class ScanSettings:
     split: bool = False
     quality: int = 80
     paper: str = "auto"
+    web: int | str | None = None
 
     def __post_init__(self) -> None:
         check_types(self, "scan", mode=MODES, paper=PAPERS)

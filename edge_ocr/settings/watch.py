@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.settings.checks import check_types
 
-SOURCE_HELP = "picamera, a camera's number or device, a URL, a video, a folder of frames, or demo"
+SOURCE_HELP = "picamera, a camera's number or device, a URL, browser, a video, a folder of frames, or demo"
 SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")
 # The one line that a client may send. With `false` in it, positions stop again.
 POSITIONS_REQUEST = b'{"positions": true}\n'
@@ -40,7 +40,7 @@ def default_config() -> Path:
 def source_beside(source: int | str | None, config_file: Path | None) -> str | None:
     """Give a config's source, with a relative path starting from the file's folder, as every path in it does."""
     source = None if source is None else str(source)
-    if config_file is None or not source or source in ("picamera", "demo") or source.isdigit():
+    if config_file is None or not source or source in ("picamera", "browser", "demo") or source.isdigit():
         return source or None
     beside = config_file.parent / os.path.expanduser(source)
     return str(beside) if os.path.exists(beside) else source

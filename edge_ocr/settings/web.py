@@ -30,6 +30,10 @@ class WebSettings:
     # The preview only. Both cost CPU while a page is open, and neither changes what is read.
     video_fps: float = 15.0
     video_width_px: int = 1280
+    # HTTPS. Left out, it is on with a `cert_file`, and where another device is to send its camera's picture.
+    tls: bool | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
 
     def __post_init__(self) -> None:
         check_types(self, "web")
@@ -37,6 +41,8 @@ class WebSettings:
             self.address()
         if self.token is not None:
             check_token(self.token, "web.token")
+        if self.key_file is not None and self.cert_file is None:
+            raise SettingsError("web.key_file needs web.cert_file")
         if not 1 <= self.video_fps <= 60:
             raise SettingsError(f"web.video_fps must be from 1 to 60; got {self.video_fps!r}")
         if not 160 <= self.video_width_px <= 4096:

@@ -62,7 +62,9 @@ def check_cameras(
     for camera in cameras:
         yield fine("camera", f"found {camera.source}: {camera.name}")
     for plan in plans:
-        if chosen := plan.source or next((camera.source for camera in cameras), None):
+        if plan.source == "browser":
+            yield fine("camera", "browser: its frames come from the page, so they cannot be checked here")
+        elif chosen := plan.source or next((camera.source for camera in cameras), None):
             yield from _check_frames(chosen, plan, reader)
         else:
             yield warn("camera", "none found", "plug one in, or name a SOURCE; `edge-ocr watch demo` needs none")

@@ -6,5 +6,7 @@
 `render.render_capture`                    A `Capture` (picture, corners, rotation) to finished pages.
 `pdf_writer.encode_page, scan_pdf_chunks`  Finished pages to a PDF.
 `scanner.Scanner`                          All of these, from sources to a file.
+`review.Review`                            Stored pages that a user edits, to a PDF.
+`session.Session`, `web.ScanRoutes`        From sources to a `Review`, and the web page on both.
 =========================================  ==========================================================
 """

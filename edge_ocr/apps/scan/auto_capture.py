@@ -121,7 +121,8 @@ def _rate(measured: MeasuredFrame, paper: Segmentation) -> _Candidate:
     return _Candidate(measured.frame, clear * measured.sharpness**_SHARPNESS_POWER, has_hand, row / len(ink))
 
 
-def _legible_characters(text: Page) -> float:
+def legible_characters(text: Page) -> float:
+    """Count a page's characters, each by the confidence of its word."""
     return sum(len(word.text) * word.confidence for line in text.lines for word in line.words)
 
 
@@ -294,7 +295,7 @@ class AutoCapture:
     def _identify(self, shot: _Shot, candidate: _Candidate) -> CaptureEvent | None:
         """Read a frame, and return it if its page is new, or was taken from a worse one."""
         text = candidate.text or self._reader.read(candidate.frame.pixels)
-        words, characters = WordPairs.of(text), _legible_characters(text)
+        words, characters = WordPairs.of(text), legible_characters(text)
         if characters < MIN_PAGE_CHARACTERS or not words.sure:
             return None
         known = (page for page in (shot.page, *reversed(self._known)) if page)

@@ -55,7 +55,7 @@ def find_corners(pixels: np.ndarray) -> Corners | None:
     return corners_of(segment_paper(Photo(pixels, [])))
 
 
-def _checked(corners: Corners, long_px: int) -> np.ndarray:
+def checked_corners(corners: Corners, long_px: int) -> np.ndarray:
     """Return the corners as x + iy, or raise `InputError` if no page can lie between them."""
     try:
         pairs = np.array(corners, float)
@@ -76,7 +76,7 @@ def rectify(pixels: np.ndarray, corners: Corners, max_pixels: int) -> np.ndarray
     The first corner becomes the top left. The shape follows from the perspective and a phone's focal length.
     """
     height, width = pixels.shape[:2]
-    quad = _checked(corners, max(height, width))
+    quad = checked_corners(corners, max(height, width))
     square = np.array([0, 1, 1 + 1j, 1j])
     rays = (quad - complex(width, height) / 2) / (FOCAL_LENGTH * max(height, width))
     across, down = np.linalg.norm(cv2.getPerspectiveTransform(as_pairs(square), as_pairs(rays))[:, :2], axis=0)

@@ -1,12 +1,14 @@
 """The live page, its set-up and the HTTP API of a watch. docs/overlay.md lists the routes.
 
-`server` and `access` serve any page. `routes`, `api`, `history` and `setup` each hold a group of this page's routes.
+`server` and `access` serve any page. `routes`, `api`, `camera`, `history` and `setup` each hold a group of a watch's
+routes.
 """
 
 import logging
 from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
+from urllib.parse import urlencode
 
 from edge_ocr.common.errors import MissingExtraError
 from edge_ocr.common.events import Event
@@ -33,24 +35,30 @@ class WebPublisher:
 
     def start(self, host: Host, view: View) -> None:
         from edge_ocr.publish.web.api import ApiRoutes
+        from edge_ocr.publish.web.camera import CameraRoutes
         from edge_ocr.publish.web.history import HistoryRoutes
+        from edge_ocr.publish.web.invitation import invite
         from edge_ocr.publish.web.reading import PictureReader
         from edge_ocr.publish.web.routes import LiveRoutes
         from edge_ocr.publish.web.server import Server
         from edge_ocr.publish.web.setup import SetupRoutes
 
-        server, services = Server(self._settings), self._services
+        services, browsers = self._services, self._services.browsers()
+        server = Server(self._settings, from_browser=bool(browsers))
         board = self._board = Board(server.loop, view)
         live, reader = LiveRoutes(self._settings, board, host, services), PictureReader(services.reader)
         routes = [
             *live.routes(server),
             *ApiRoutes(board, reader).routes(),
+            *CameraRoutes(board, services.browsers).routes(server),
             *SetupRoutes(board, host, reader, services.setup).routes(),
             *(HistoryRoutes(services.history).routes() if services.history else ()),
         ]
         server.start(routes, live.close)
         self._server, self.port = server, server.port
         _log.info("live page at %s", server.access.invitation(self.port))
+        for name in browsers:
+            invite(server, "camera page", "/camera", urlencode({"camera": name}) if name else "")
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         self._board.post(events, view)

@@ -6,17 +6,24 @@ import secrets
 import socket
 
 from edge_ocr.publish.secret import find_secret
-from edge_ocr.settings.web import WebSettings, check_token
+from edge_ocr.publish.web.invitation import network_address
+from edge_ocr.settings.web import LOOPBACK, WebSettings, check_token
 
 _TOKEN_VARIABLE = "EDGE_OCR_WEB_TOKEN"
 _HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d{1,5})?", re.ASCII)
 
 
 class Access:
-    """The rules for a server bound to the address `bound`. `token` is None when none is needed."""
+    """The rules for a server bound to the address `bound`. `token` is None when none is needed.
 
-    def __init__(self, settings: WebSettings, bound: str) -> None:
+    A server that takes frames `from_browser` always needs a token. It also speaks TLS unless it is on loopback,
+    because a browser gives its camera only to HTTPS and to localhost.
+    """
+
+    def __init__(self, settings: WebSettings, bound: str, *, from_browser: bool = False) -> None:
         self._bound = ipaddress.ip_address(bound)
+        needs_tls = settings.cert_file is not None or (from_browser and not self._bound.is_loopback)
+        self.tls = needs_tls if settings.tls is None else settings.tls
         self._machine = socket.gethostname().lower().partition(".")[0]
         self._names = {"localhost", settings.address()[0].lower(), *(name.lower() for name in settings.hosts)}
         if not self._bound.is_loopback:
@@ -25,17 +32,31 @@ class Access:
         if self.token is not None:
             check_token(self.token, str(settings.token_file or _TOKEN_VARIABLE))
         # Extra names mean a proxy, which brings the network to loopback.
-        self._token_is_ours = self.token is None and (not self._bound.is_loopback or bool(settings.hosts))
-        if self._token_is_ours:
+        self.is_local = self._bound.is_loopback and not settings.hosts
+        self.token_is_ours = self.token is None and (from_browser or not self.is_local)
+        if self.token_is_ours:
             self.token = secrets.token_urlsafe(16)
+        self._host = str(self._bound)
+        if settings.cert_file and settings.hosts:  # the name that the user's certificate is for
+            self._host = settings.hosts[0]
+        elif self._bound.is_unspecified:  # many phones cannot look up a name in .local
+            self._host = (network_address() if from_browser else None) or f"{self._machine}.local"
 
-    def invitation(self, port: int) -> str:
-        """The address to log. It holds the token only if nobody could know it otherwise."""
-        host = f"[{self._bound}]" if self._bound.version == 6 else str(self._bound)
-        url = f"http://{f'{self._machine}.local' if self._bound.is_unspecified else host}:{port}/"
-        if self._token_is_ours:
-            return f"{url}?token={self.token}"
-        return url if self.token is None else f"{url} (needs your token)"
+    @property
+    def names(self) -> set[str]:
+        """The host names and addresses that a certificate should be made for."""
+        return (self._names | {self._host, LOOPBACK}) - {"0.0.0.0", "::"}
+
+    def url(self, port: int, path: str = "/", query: str = "", *, with_token: bool) -> str:
+        """Give the address of a page."""
+        host = f"[{self._host}]" if ":" in self._host else self._host
+        query = "&".join(filter(None, (query, f"token={self.token}" if with_token and self.token else "")))
+        return f"{'https' if self.tls else 'http'}://{host}:{port}{path}{'?' * bool(query)}{query}"
+
+    def invitation(self, port: int, path: str = "/", query: str = "") -> str:
+        """Give the address to log. It holds the token only if nobody could know it otherwise."""
+        url = self.url(port, path, query, with_token=self.token_is_ours)
+        return url if self.token is None or self.token_is_ours else f"{url} (needs your token)"
 
     def knows_host(self, header: str) -> bool:
         """False for a stranger's name pointed at this machine, by which that stranger's page could read ours."""

@@ -1,6 +1,5 @@
 """The routes for programs: the present values, and the reading of one picture."""
 
-import asyncio
 import math
 
 from aiohttp import web
@@ -8,12 +7,11 @@ from aiohttp import web
 from edge_ocr.publish.rate import TokenBucket
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.reading import PictureReader
-from edge_ocr.publish.web.server import json_reply
+from edge_ocr.publish.web.server import json_reply, picture_body
 
 MAX_PICTURE_BYTES = 10_000_000
 READ_BURST, READ_EVERY_S = 10, 1.0
 MAX_WAITING_READS = 4  # each holds its picture in memory
-_UPLOAD_S = 30.0
 
 
 class ApiRoutes:
@@ -31,34 +29,13 @@ class ApiRoutes:
     async def _read(self, request: web.Request) -> web.Response:
         from edge_ocr.export import export_page
 
-        _check_size(request.content_length or 0)
         if self._waiting >= MAX_WAITING_READS or not self._reads.take():
             limit = f"at most {1 / READ_EVERY_S:g} a second, and {MAX_WAITING_READS} at once"
             retry = {"Retry-After": str(max(1, math.ceil(self._reads.wait_s())))}
             raise web.HTTPTooManyRequests(text=f"too many pictures: {limit}\n", headers=retry)
         self._waiting += 1
         try:
-            page = await self._reader.read(await _picture(request))
+            page = await self._reader.read(await picture_body(request, MAX_PICTURE_BYTES))
         finally:
             self._waiting -= 1
         return web.Response(body=export_page(page, "json", name="-"), content_type="application/json")
-
-
-async def _picture(request: web.Request) -> bytes:
-    if request.content_type.startswith("multipart/"):
-        raise web.HTTPUnsupportedMediaType(text="send the picture itself as the body: curl --data-binary @FILE\n")
-    body = bytearray()
-    try:
-        async with asyncio.timeout(_UPLOAD_S):
-            async for chunk in request.content.iter_any():
-                body += chunk
-                _check_size(len(body))
-    except TimeoutError:
-        raise web.HTTPRequestTimeout(text=f"the picture did not arrive within {_UPLOAD_S:g} s\n") from None
-    return bytes(body)
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_PICTURE_BYTES:
-        text = f"a picture may have at most {MAX_PICTURE_BYTES // 10**6} MB\n"
-        raise web.HTTPRequestEntityTooLarge(MAX_PICTURE_BYTES, size, text=text)

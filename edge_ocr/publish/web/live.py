@@ -7,7 +7,7 @@ import asyncio
 import json
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import cv2
@@ -57,6 +57,19 @@ class Preview:
         return self._jpeg
 
 
+class ReadingOrder:
+    """Sorts lines so that copied text comes out in reading order. The order is worked out when lines come or go."""
+
+    def __init__(self) -> None:
+        self._ranks: dict[int, int] = {}
+
+    def sorted(self, lines: Sequence[TrackedLine]) -> list[TrackedLine]:
+        if self._ranks.keys() != {line.id for line in lines}:
+            order = reading_order([_chord(line.polygon) for line in lines])
+            self._ranks = {lines[index].id: rank for rank, index in enumerate(order)}
+        return sorted(lines, key=lambda line: self._ranks[line.id])
+
+
 class Viewer:
     """One open page, of one camera. Without a `preview` it is the transparent view, which gets only the lines."""
 
@@ -74,7 +87,7 @@ class Viewer:
         self._due = 0.0
         self._shown: View | None = None
         self._event_count = 0
-        self._ranks: dict[int, int] = {}
+        self._order = ReadingOrder()
 
     async def next_update(self) -> bytes:
         if self._preview:
@@ -87,7 +100,7 @@ class Viewer:
         update, jpeg = view.hello(), b""
         if self._preview:
             update |= self._panels(view)
-            update["lines"].sort(key=self._reading_ranks(view.tracks))
+            update["lines"] = [line.to_dict() for line in self._order.sorted(view.tracks)]
             if view.frame is not None and (shown is None or shown.frame is None or view.number != shown.number):
                 jpeg = self._preview.jpeg(view.frame, view.number)
         return json.dumps(update, separators=(",", ":")).encode() + b"\n" + jpeg
@@ -99,13 +112,6 @@ class Viewer:
         if self._preview:
             return view is not shown or self._board.event_count != self._event_count
         return view.tracks != shown.tracks
-
-    def _reading_ranks(self, lines: Sequence[TrackedLine]) -> Callable[[dict[str, Any]], int]:
-        """A sort key by which copied text comes out in reading order. It is worked out when lines come or go."""
-        if self._ranks.keys() != {line.id for line in lines}:
-            order = reading_order([_chord(line.polygon) for line in lines])
-            self._ranks = {lines[index].id: rank for rank, index in enumerate(order)}
-        return lambda line: self._ranks[line["id"]]
 
     def _panels(self, view: View) -> dict[str, Any]:
         events, self._event_count = self._board.events_since(self._event_count)

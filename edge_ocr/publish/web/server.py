@@ -16,10 +16,12 @@ from aiohttp.typedefs import Handler
 
 from edge_ocr.common.errors import Error
 from edge_ocr.publish.web.access import Access, is_same_origin
+from edge_ocr.publish.web.certificate import server_context
 from edge_ocr.settings.web import WebSettings
 
 MAX_BODY_BYTES = 1 << 14
 _CLOSE_S = 2.0
+_UPLOAD_S = 30.0
 _COOKIE_S = 365 * 86_400
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {
@@ -46,11 +48,12 @@ class Server:
     is answered with 400 and its one line.
     """
 
-    def __init__(self, settings: WebSettings) -> None:
+    def __init__(self, settings: WebSettings, *, from_browser: bool = False) -> None:
         self._listener = _listen(*settings.address())
         bound, self.port = self._listener.getsockname()[:2]
         try:
-            self.access = Access(settings, bound)
+            self.access = Access(settings, bound, from_browser=from_browser)
+            self._tls = server_context(settings, self.access.names) if self.access.tls else None
         except Error:
             self._listener.close()
             raise
@@ -80,8 +83,11 @@ class Server:
 
         async def handler(_request: web.Request) -> web.Response:
             response = self._file(name)
-            if self.access.token is not None:
-                response.set_cookie(self._cookie, self.access.token, max_age=_COOKIE_S, httponly=True, samesite="Lax")
+            if token := self.access.token:
+                secure = self.access.tls or None
+                response.set_cookie(
+                    self._cookie, token, max_age=_COOKIE_S, httponly=True, samesite="Lax", secure=secure
+                )
             return response
 
         return handler
@@ -93,7 +99,7 @@ class Server:
         runner = web.AppRunner(app, access_log=None, logger=_server_log, shutdown_timeout=0.3)
         await runner.setup()
         try:
-            await web.SockSite(runner, self._listener).start()
+            await web.SockSite(runner, self._listener, ssl_context=self._tls).start()
             await self._closing.wait()
             if on_close is not None:
                 await on_close()
@@ -112,7 +118,7 @@ class Server:
         offered = in_query, bearer, request.cookies.get(self._cookie, "")
         # The static files are the same on every device, and the form that asks for the token needs them.
         if not any(map(self.access.accepts, offered)) and request.match_info.route.name != "static":
-            if request.path == "/":
+            if request.path in ("/", "/camera"):
                 return self._file("token.html", status=401)
             raise web.HTTPUnauthorized(text="This needs the token: ?token=TOKEN, or Authorization: Bearer TOKEN.\n")
         try:
@@ -148,6 +154,28 @@ async def json_body(request: web.Request) -> dict[str, Any]:
     if not isinstance(body, dict):
         raise web.HTTPBadRequest(text="expected a JSON object\n")
     return body
+
+
+async def picture_body(request: web.Request, max_bytes: int) -> bytes:
+    """Give the picture that is a request's body. One that is too large is refused as soon as that shows."""
+
+    def check(size: int) -> None:
+        if size > max_bytes:
+            text = f"a picture may have at most {max_bytes // 10**6} MB\n"
+            raise web.HTTPRequestEntityTooLarge(max_bytes, size, text=text)
+
+    check(request.content_length or 0)
+    if request.content_type.startswith("multipart/"):
+        raise web.HTTPUnsupportedMediaType(text="send the picture itself as the body: curl --data-binary @FILE\n")
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_UPLOAD_S):
+            async for chunk in request.content.iter_any():
+                body += chunk
+                check(len(body))
+    except TimeoutError:
+        raise web.HTTPRequestTimeout(text=f"the picture did not arrive within {_UPLOAD_S:g} s\n") from None
+    return bytes(body)
 
 
 def _listen(host: str, port: int) -> socket.socket:

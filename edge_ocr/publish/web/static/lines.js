@@ -1,11 +1,14 @@
 // Draws each line's text along the line itself, in an SVG whose units are pixels of the frame.
 
+import { bounds } from "./captions.js";
 import { addSvg, keepOnly, setAttributes, setText } from "./dom.js";
 
 // Shares of a line's height.
 const FONT_SIZE = 0.88;
 const MARGIN = 0.16;
 const MAX_SPACING = 0.25;
+// Of the frame's shorter side.
+const CODE_FONT_SIZE = 0.04;
 
 const ruler = document.createElement("canvas").getContext("2d");
 const distance = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0);
@@ -43,12 +46,13 @@ class Line {
     this.letters = addSvg(this.text, "textPath", { href: `#spine-${id}`, startOffset: "50%" });
   }
 
-  show({ text, polygon, settled }) {
-    this.group.setAttribute("class", settled ? "line settled" : "line unsure");
+  show({ text, polygon, settled, symbology }, frame) {
+    this.group.setAttribute("class", `line ${settled ? "settled" : "unsure"}${symbology ? " code" : ""}`);
     setText(this.letters, text);
     const drawn = `${polygon} ${text}`;
     if (drawn === this.drawn) return;
     this.drawn = drawn;
+    if (symbology) return this.#showCode(text, polygon, frame);
     const { points, length, height } = spine(polygon);
     const room = Math.max(length - 2 * MARGIN * height, length / 2);
     const ems = ruler.measureText(text).width / 100;
@@ -57,6 +61,19 @@ class Line {
     this.plate.setAttribute("points", lengthened(polygon, this.clearance).join(" "));
     this.path.setAttribute("d", `M${points.join(" ")}`);
     setAttributes(this.text, { "font-size": size || 0, "letter-spacing": spacing || 0 });
+  }
+
+  /** A bar code stays visible, and its text is level beneath it, or above where there is no room. */
+  #showCode(text, polygon, { width, height }) {
+    const [left, top, right, bottom] = bounds(polygon);
+    const ems = ruler.measureText(text).width / 100;
+    const size = Math.min(CODE_FONT_SIZE * Math.min(width, height), width / (ems + 2));
+    const half = (size * (ems + 1)) / 2;
+    const x = Math.min(Math.max((left + right) / 2, half), width - half);
+    const y = bottom + 2 * size < height ? bottom + size : Math.max(top - size, size);
+    this.plate.setAttribute("points", polygon.join(" "));
+    this.path.setAttribute("d", `M${x - half},${y} ${x + half},${y}`);
+    setAttributes(this.text, { "font-size": size, "letter-spacing": 0 });
   }
 
   remove() {
@@ -76,7 +93,7 @@ export class Lines {
   show({ width, height, lines }) {
     if (width) this.svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
     keepOnly(this.#shown, lines.map((line) => line.id), (id) => new Line(this.svg, id, this.clearance));
-    lines.forEach((line) => this.#shown.get(line.id).show(line));
+    lines.forEach((line) => this.#shown.get(line.id).show(line, { width, height }));
     // A selection runs in document order, so keep that the reading order. Moving a node would drop a selection.
     if (!getSelection().isCollapsed) return;
     lines.forEach((line, index) => {

@@ -2,13 +2,30 @@
 
 import { setText } from "./dom.js";
 
-/** Resolves to the answer, parsed if it is JSON. Rejects with the one line that the device gave as its reason. */
-export async function request(path, method = "GET", body = undefined) {
-  const reply = await fetch(path, { method, body: JSON.stringify(body) }).catch(() => {
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Take the token out of the address bar and the history. The page's cookie stands for it. */
+export function forgetToken() {
+  const url = new URL(location.href);
+  url.searchParams.delete("token");
+  history.replaceState(null, "", url);
+}
+
+/**
+ * Sends `body` as JSON, or as it is if it is a Blob. Resolves to the answer, parsed if it is JSON.
+ * Rejects with the one line that the device gave as its reason, and its `status`.
+ */
+export async function request(path, method = "GET", body = undefined, patienceMs = null) {
+  const signal = patienceMs && AbortSignal.timeout(patienceMs);
+  const reply = await fetch(path, { method, body: body instanceof Blob ? body : JSON.stringify(body), signal }).catch(() => {
     throw new Error("The device cannot be reached.");
   });
-  if (!reply.ok) throw new Error((await reply.text()).trim());
-  return reply.headers.get("Content-Type").includes("json") ? reply.json() : reply.text();
+  if (!reply.ok) {
+    const reason = reply.status === 401 ? "The token has changed: open the address that edge-ocr shows now." : await reply.text();
+    throw Object.assign(new Error(reason.trim()), { status: reply.status });
+  }
+  const type = reply.headers.get("Content-Type");
+  return type.includes("json") ? reply.json() : type.startsWith("text/") ? reply.text() : reply.blob();
 }
 
 let changes = Promise.resolve();

@@ -1,0 +1,258 @@
+"""The pages of a scan that is under review, in an SQLite file, so that they outlive the process.
+
+Format 1, in `PRAGMA user_version`, is `_SCHEMA`. The pictures, and what the user said about them, are the record.
+`results` only saves making the pages again, and a row of it that cannot be read is made again.
+"""
+
+import base64
+import json
+import os
+import sqlite3
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from edge_ocr.apps.scan.corners import Corners
+from edge_ocr.capture.pictures.picture import MAX_PAGES
+from edge_ocr.common.errors import Error, InputError
+from edge_ocr.common.results import Line, Page, Word
+from edge_ocr.export.sheet import EncodedImage, InkLayer, Sheet
+
+FORMAT = 1
+_APPLICATION_ID = int.from_bytes(b"eoSc")
+# The large values have tables of their own, because SQLite writes a whole row again when any of it changes.
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE captures (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    position INTEGER NOT NULL,
+    revision INTEGER NOT NULL DEFAULT 0,  -- counts the changes of its picture, corners and rotation
+    corners TEXT,                         -- JSON: four [x, y] in pixels of the picture, if the user chose them
+    rotation INTEGER NOT NULL DEFAULT 0,  -- degrees clockwise
+    deleted INTEGER NOT NULL DEFAULT 0    -- the last one to be deleted stays, for Undo
+);
+CREATE TABLE pictures (id INTEGER PRIMARY KEY REFERENCES captures ON DELETE CASCADE, dpi REAL, jpeg BLOB NOT NULL);
+CREATE TABLE results (
+    id INTEGER PRIMARY KEY REFERENCES captures ON DELETE CASCADE,
+    revision INTEGER NOT NULL, settings TEXT NOT NULL, pages INTEGER NOT NULL, words INTEGER NOT NULL,
+    sheets TEXT NOT NULL
+);
+CREATE TABLE previews (id INTEGER PRIMARY KEY REFERENCES captures ON DELETE CASCADE, jpeg BLOB NOT NULL);
+CREATE TABLE imported (digest TEXT PRIMARY KEY, id INTEGER NOT NULL);  -- pictures that came from files
+CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+_ENTRIES = """
+SELECT id, captures.revision, corners, rotation, coalesce(pages, 0), coalesce(words, 0),
+       results.revision IS captures.revision AND settings IS ?
+FROM captures LEFT JOIN results USING (id) WHERE NOT deleted ORDER BY position, id
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One capture in the list. It gives one page, or two of a split book. `is_ready` once they are up to date."""
+
+    id: int
+    revision: int
+    corners: Corners | None
+    rotation: int
+    pages: int
+    words: int
+    is_ready: bool
+
+
+class PageStore:
+    """Captures in order, each change on disk when its call returns. Any thread may call it, but only one process.
+
+    Parameters
+    ----------
+    path : Path
+        The file, which is made if it does not exist.
+    settings : str
+        Stands for all that decides how a page is made. Pages that were made with other settings are not ready.
+    """
+
+    def __init__(self, path: Path, settings: str) -> None:
+        self.path, self._settings = path, settings
+        self.entries: tuple[Entry, ...] = ()
+        self.lock = threading.RLock()
+        try:
+            if not os.path.lexists(path):
+                path.touch(0o600)  # it holds photographs of the user's papers
+            self._db = sqlite3.connect(path, timeout=0, check_same_thread=False)
+        except (OSError, sqlite3.Error) as error:
+            raise Error(f"{path}: cannot write: {getattr(error, 'strerror', error)}") from None
+        try:
+            self._prepare()
+        except Error:
+            self._db.close()
+            raise
+
+    def _prepare(self) -> None:
+        with self._using() as db:
+            db.executescript("PRAGMA foreign_keys = ON; PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
+            if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                db.executescript(_SCHEMA)
+            if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise InputError(f"{self.path}: not the pages of a scan; move it away")
+            if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise InputError(f"{self.path}: has format {found}, from a later edge_ocr; this one reads {FORMAT}")
+        with self._changing():
+            pass
+
+    @contextmanager
+    def _using(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with self.lock, self._db:
+                yield self._db
+        except sqlite3.Error as error:
+            is_busy = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
+            raise Error(f"{self.path}: {'another scan is using it' if is_busy else error}") from None
+
+    @contextmanager
+    def _changing(self) -> Iterator[sqlite3.Connection]:
+        """Run one transaction, and then bring `entries` up to date."""
+        with self.lock:
+            with self._using() as db:
+                yield db
+                rows = db.execute(_ENTRIES, (self._settings,)).fetchall()
+            self.entries = tuple(
+                Entry(id, revision, corners and _polygon(json.loads(corners)), rotation, pages, words, bool(ready))
+                for id, revision, corners, rotation, pages, words, ready in rows
+            )
+
+    def find(self, id: int | None) -> Entry | None:
+        """Return a capture's entry, or None if there is none."""
+        return next((entry for entry in self.entries if entry.id == id), None)
+
+    def entry(self, id: int) -> Entry:
+        """Return a capture's entry, or raise `InputError`."""
+        if (entry := self.find(id)) is None:
+            raise InputError("that page has been deleted")
+        return entry
+
+    def put(self, jpeg: bytes, preview: bytes, dpi: float | None, id: int | None = None, digest: str = "") -> int:
+        """Add a picture at the end, or give it to capture `id`, which loses its corners and rotation. Return the id.
+
+        A `digest` of the picture marks it as imported, for good.
+        """
+        with self._changing() as db:
+            if id is not None:
+                change = "UPDATE captures SET revision = revision + 1, corners = NULL, rotation = 0 WHERE id = ?"
+                db.execute(change, (self.entry(id).id,))
+            elif len(self.entries) >= MAX_PAGES:
+                raise InputError(f"too many pages; the limit is {MAX_PAGES}")
+            else:
+                added = db.execute(
+                    "INSERT INTO captures (position) SELECT coalesce(max(position), 0) + 1 FROM captures"
+                )
+                id = added.lastrowid or 0
+            db.execute("REPLACE INTO pictures VALUES (?, ?, ?)", (id, dpi, jpeg))
+            db.execute("REPLACE INTO previews VALUES (?, ?)", (id, preview))
+            if digest:
+                db.execute("REPLACE INTO imported VALUES (?, ?)", (digest, id))
+        return id
+
+    def edit(self, id: int, corners: Corners | None, rotation: int, preview: bytes | None = None) -> None:
+        """Set a capture's corners and rotation, and the preview to show until its pages are made again."""
+        with self._changing() as db:
+            change = "UPDATE captures SET revision = revision + 1, corners = ?, rotation = ? WHERE id = ?"
+            db.execute(change, (corners and json.dumps(corners), rotation, self.entry(id).id))
+            if preview:
+                db.execute("REPLACE INTO previews VALUES (?, ?)", (id, preview))
+
+    def move(self, id: int, index: int) -> None:
+        """Put a capture at `index` of the list, counted from 0."""
+        with self._changing() as db:
+            order = [entry.id for entry in self.entries if entry.id != id]
+            order.insert(min(max(index, 0), len(order)), self.entry(id).id)
+            db.executemany("UPDATE captures SET position = ? WHERE id = ?", enumerate(order))
+
+    def delete(self, id: int) -> None:
+        """Take a capture off the list. It can be restored until another is deleted."""
+        with self._changing() as db:
+            db.execute("DELETE FROM captures WHERE deleted")
+            db.execute("UPDATE captures SET deleted = 1 WHERE id = ?", (self.entry(id).id,))
+
+    def restore(self, id: int) -> None:
+        """Bring back the capture that was deleted last."""
+        with self._changing() as db:
+            if not db.execute("UPDATE captures SET deleted = 0 WHERE id = ?", (id,)).rowcount:
+                raise InputError("that page can no longer be restored")
+
+    def set_result(self, entry: Entry, sheets: Sequence[Sheet], preview: bytes) -> None:
+        """Keep the pages that were made from `entry`, unless it has changed meanwhile."""
+        text = json.dumps([asdict(sheet) for sheet in sheets], default=lambda data: base64.b64encode(data).decode())
+        words = sum(len(sheet.page.text.split()) for sheet in sheets)
+        with self._changing() as db:
+            if (now := self.find(entry.id)) and now.revision == entry.revision:
+                row = entry.id, entry.revision, self._settings, len(sheets), words, text
+                db.execute("REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?)", row)
+                db.execute("REPLACE INTO previews VALUES (?, ?)", (entry.id, preview))
+
+    def sheets(self, id: int) -> list[Sheet]:
+        """Return the pages last made from a capture. If they cannot be read there are none, and it is not ready."""
+        with self._using() as db:
+            row = db.execute("SELECT sheets FROM results WHERE id = ?", (id,)).fetchone()
+        with suppress(ValueError, TypeError, KeyError):
+            return [_sheet(item) for item in json.loads(row[0])] if row else []
+        with self._changing() as db:
+            db.execute("DELETE FROM results WHERE id = ?", (id,))
+        return []
+
+    def picture(self, id: int) -> tuple[bytes, float | None]:
+        """Return a capture's picture as JPEG, and its resolution if that is known."""
+        with self._using() as db:
+            return db.execute("SELECT jpeg, dpi FROM pictures WHERE id = ?", (self.entry(id).id,)).fetchone()
+
+    def preview(self, id: int) -> bytes:
+        """Return a JPEG of a capture's pages, or of its picture until they are made."""
+        with self._using() as db:
+            return db.execute("SELECT jpeg FROM previews WHERE id = ?", (self.entry(id).id,)).fetchone()[0]
+
+    def imported(self) -> dict[str, int]:
+        """Return the capture that each imported picture went to, by its digest. The capture may be gone."""
+        with self._using() as db:
+            return dict(db.execute("SELECT digest, id FROM imported"))
+
+    def note(self, name: str) -> str | None:
+        """Return what `set_note` kept under a name."""
+        with self._using() as db:
+            return dict(db.execute("SELECT name, value FROM notes")).get(name)
+
+    def set_note(self, name: str, value: str) -> None:
+        """Keep a string under a name."""
+        with self._using() as db:
+            db.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))
+
+    def close(self, *, remove: bool = False) -> None:
+        """Close the file. It is removed if `remove` is set or it holds no capture."""
+        with self.lock:
+            self._db.close()
+            if remove or not self.entries:
+                self.path.unlink(missing_ok=True)
+
+
+def _polygon(points: Sequence[Sequence[float]]) -> Any:
+    return tuple((x, y) for x, y in points)
+
+
+def _image(item: dict[str, Any]) -> EncodedImage:
+    ink = item["ink"] and InkLayer(_image(item["ink"]["colour"]), _image(item["ink"]["mask"]))
+    return replace(EncodedImage(**item), data=base64.b64decode(item["data"]), ink=ink)
+
+
+def _line(item: dict[str, Any]) -> Line:
+    words = tuple(Word(word["text"], word["confidence"], _polygon(word["polygon"])) for word in item["words"])
+    return replace(Line(**item), polygon=_polygon(item["polygon"]), words=words)
+
+
+def _sheet(item: dict[str, Any]) -> Sheet:
+    page = replace(Page(**item["page"]), lines=tuple(map(_line, item["page"]["lines"])))
+    return Sheet(page, image=_image(item["image"]))

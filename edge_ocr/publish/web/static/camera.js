@@ -1,0 +1,57 @@
+// The camera page of a watch: this device's own picture, with the text that was read in it on top.
+
+import { addHtml, byId, isPressed, keepOnly, setText, toggle } from "./dom.js";
+import { Lines } from "./lines.js";
+import { forgetToken } from "./request.js";
+import { Sender } from "./sender.js";
+import { toast } from "./toast.js";
+
+const MAX_CODES = 3;
+
+const camera = new URLSearchParams(location.search).get("camera");
+const lines = new Lines(byId("lines"));
+const chips = new Map();
+let shown = [];
+
+function copy(text, message) {
+  navigator.clipboard.writeText(text).then(() => toast(message), () => toast("The browser does not allow copying."));
+}
+
+function addChip() {
+  const chip = addHtml(byId("codes"), "button", "filled");
+  addHtml(chip, "small", "");
+  const text = addHtml(chip, "span", "");
+  chip.onclick = () => copy(text.textContent, "Code copied");
+  return chip;
+}
+
+function show(update) {
+  shown = update.lines;
+  lines.show(update);
+  const codes = shown.filter((line) => line.symbology).slice(0, MAX_CODES);
+  keepOnly(chips, codes.map((code) => code.id), addChip);
+  for (const code of codes) {
+    const [kind, text] = chips.get(code.id).children;
+    setText(kind, code.symbology);
+    setText(text, code.text);
+  }
+  byId("copy").disabled = !shown.length;
+  const isHeld = isPressed(byId("hold"));
+  const advice = isHeld ? "Press on the text to select it" : "";
+  setText(byId("hint"), shown.length ? advice : isHeld ? "No text here" : "Point the camera at some text");
+}
+
+// A held picture is still sent, so that its text settles and stays in view for the socket's clients.
+const hold = toggle(byId("hold"), (held) => {
+  if (held) return byId("video").pause();
+  getSelection().removeAllRanges();
+  if (byId("video").paused) byId("video").play().catch(() => {});
+});
+byId("video").onplay = () => hold(false);
+// Text that moves cannot be selected with a finger.
+byId("lines").onpointerdown = (event) => event.target.closest(".line") && hold(true);
+toggle(byId("in-place"), (on) => byId("lines").classList.toggle("boxes-only", !on));
+byId("copy").onclick = () => copy(shown.map((line) => line.text).join("\n"), "Text copied");
+
+forgetToken();
+new Sender({ answered: show, lost: () => show({ lines: [] }), query: () => (camera ? { camera } : {}) }).want(true);
