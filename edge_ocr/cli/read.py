@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace the file of -o, or finished results")
     parser.add_argument("--pages", metavar="1-3,7", help="only these pages of each PDF or TIFF")
     parser.add_argument(
-        "--force-ocr", action="store_true", help="in a PDF made from a PDF, replace the text that its pages have"
+        "--force-ocr", action="store_true", help="replace the text that a PDF's pages have with a reading of them"
     )
     how = parser.add_mutually_exclusive_group()
     how.add_argument("-j", "--jobs", type=int, default=1, metavar="N", help="processes to read with (default: 1)")

@@ -1,6 +1,7 @@
 """`read in.pdf -o out.pdf` adds text and loses nothing."""
 
 import io
+import json
 import subprocess
 from xml.etree import ElementTree
 
@@ -116,3 +117,22 @@ def test_pictures_and_pdfs_are_joined_in_order_past_a_bad_file(capfd, mixed, tmp
     assert result.code == 1 and result.err.count("\n") == 1
     assert pdf_pages(out) == ["Apple market", GREEK, "Harbour road", "earlier"] * 2
     assert command(capfd, "read", bad, "-o", tmp_path / "none.pdf").code == 1 and not (tmp_path / "none.pdf").exists()
+
+
+def test_other_formats_keep_a_page_s_own_text_too(capfd, mixed):
+    assert command(capfd, "read", mixed, "--pages", 1).out.strip() == GREEK
+    assert "earlier" in command(capfd, "read", mixed, "--pages", 3).out
+    assert command(capfd, "read", mixed, "--pages", 3, "--force-ocr").out.strip() == "Winter garden"
+    assert GREEK not in command(capfd, "read", mixed, "--pages", 1, "--charset", "0123456789").out
+
+
+@pytest.mark.parametrize("rotation", [0, 90, 180])
+def test_own_words_lie_where_they_are_drawn_and_a_picture_s_text_is_added(capfd, tmp_path, rotation):
+    pdf = pikepdf.new()
+    add_type(pdf, page := add_scan(pdf), "Exhibit 0042")
+    page.Rotate, page.CropBox = rotation, [10, 15, *page.MediaBox[2:]]
+    pdf.save(path := tmp_path / "in.pdf")
+    own, read = (json.loads(command(capfd, "read", path, "-f", "json", *more).out) for more in ([], ["--force-ocr"]))
+    assert [line["text"] for line in own["lines"]] == ["Harbour road", "Exhibit 0042"]
+    typed, seen = own["lines"][1]["words"][1], read["lines"][1]["words"][1]
+    assert typed["confidence"] == 1 and np.abs(np.subtract(typed["polygon"], seen["polygon"])).max() < 25

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, PageRanges, chosen_pages
+from edge_ocr.apps.batch.own_text import with_own_text
 from edge_ocr.capture.pictures import Document, DocumentPage, open_document
 from edge_ocr.capture.pictures.pdf import EmbeddedText, PdfDecoder, pdf_decoder_of
 from edge_ocr.common.errors import Error, InputError
@@ -27,7 +28,7 @@ _MAX_STAMP_CHARACTERS = 200
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """What is to be done with every file. With `force_ocr`, a PDF page's own text is replaced in a PDF result."""
+    """What is to be done with every file. With `force_ocr`, a PDF page's own text is replaced by a reading."""
 
     settings: ReaderSettings
     format: str = "text"
@@ -88,9 +89,17 @@ def _text_layer(reader: Reader, source: DocumentPage, pdf: PdfDecoder, name: str
     )
 
 
+def _text(reader: Reader, source: DocumentPage, job: Job) -> Page:
+    """Read a page. A PDF's own text counts for more than the reading, unless a certain kind of text is asked for."""
+    page, pdf, settings = reader.read(source), pdf_decoder_of(source.document), job.settings
+    if pdf is None or job.force_ocr or settings.charset or settings.pattern or settings.preset:
+        return page
+    return with_own_text(page, pdf.embedded_lines(source.index, page.width, page.height))
+
+
 def _sheet(reader: Reader, source: DocumentPage, name: str, job: Job) -> Sheet:
     if job.format != "pdf":
-        page, make_image = reader.read(source), FORMATS[job.format].image
+        page, make_image = _text(reader, source, job), FORMATS[job.format].image
         return Sheet(page, name, source.index + 1, make_image and make_image(source, page))
     if pdf := pdf_decoder_of(source.document):
         return _text_layer(reader, source, pdf, name, job.force_ocr)

@@ -10,8 +10,10 @@ from typing import Any, BinaryIO
 import cv2
 import numpy as np
 
+from edge_ocr.capture.pictures.pdf_text import embedded_lines
 from edge_ocr.capture.pictures.picture import MAX_SIDE_PX, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
 from edge_ocr.common.errors import MissingExtraError
+from edge_ocr.common.results import Line
 
 DPI = 200
 # A poster is drawn at less than `DPI`, and a scan finer than `DPI` at its own resolution, up to this many pixels.
@@ -117,6 +119,18 @@ class PdfDecoder(Decoder):
             runs = page.get_objects(filter=[raw.FPDF_PAGEOBJ_TEXT], max_depth=_MAX_FORM_DEPTH)
             visible = any(raw.FPDFTextObj_GetTextRenderMode(run) != raw.FPDF_TEXTRENDERMODE_INVISIBLE for run in runs)
             return EmbeddedText(characters, areas, visible, on_scan=self._scan_dpi(page)[0] > 0)
+
+    def embedded_lines(self, index: int, width: int, height: int) -> list[Line]:
+        """Give the text that the page at `index` already has, in pixels of its picture of `width` by `height`."""
+        with self._page(index) as page, closing(page.get_textpage()) as text:
+            span = max(page.get_size())
+            shares = (self._upright_area(page, (x, y, x, y)) for x, y in ((0, 0), (span, 0), (0, span)))
+            origin, right, up = (complex(x * width, y * height) for x, y, _, _ in shares)
+
+            def to_pixels(x: float, y: float) -> complex:
+                return origin + ((right - origin) * x + (up - origin) * y) / span
+
+            return embedded_lines(self._pdfium.raw, text, to_pixels, complex(width, height))
 
     def _upright_area(self, page: Any, box: tuple[float, float, float, float]) -> Area:
         """Map a box in the page's own coordinates through its crop box and rotation."""

@@ -5,7 +5,6 @@ An update is a line of JSON and then, if the frame is new, a JPEG: one message, 
 
 import asyncio
 import json
-import math
 import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -14,9 +13,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.events import TrackedLine
-from edge_ocr.common.results import Polygon
-from edge_ocr.lines.order import reading_order
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.export.order import polygon_order
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.regions import as_toml, present_regions
@@ -32,8 +29,6 @@ _JPEG_QUALITY = 75
 _QUIET_S = 1.0
 _POSITIONS_FPS = 60.0
 _GAUGES = ("problem", "fps", "cpu_percent", "memory_bytes")
-# Of a polygon's height, which also holds descenders and a margin.
-_CAPITAL_SHARE = 0.7
 
 
 class Preview:
@@ -65,7 +60,7 @@ class ReadingOrder:
 
     def sorted(self, lines: Sequence[TrackedLine]) -> list[TrackedLine]:
         if self._ranks.keys() != {line.id for line in lines}:
-            order = reading_order([_chord(line.polygon) for line in lines])
+            order = polygon_order([line.polygon for line in lines])
             self._ranks = {lines[index].id: rank for rank, index in enumerate(order)}
         return sorted(lines, key=lambda line: self._ranks[line.id])
 
@@ -128,9 +123,3 @@ class Viewer:
             "history": self._history.changes if self._history else None,
             "statistics": {name: getattr(statistics, name) for name in _GAUGES},
         }
-
-
-def _chord(polygon: Polygon) -> Ridge:
-    corners, middle = np.array(polygon, np.float32), len(polygon) // 2
-    ends = np.array([corners[0] + corners[-1], corners[middle - 1] + corners[middle]]) / 2
-    return Ridge(ends, _CAPITAL_SHARE * math.dist(polygon[0], polygon[-1]))

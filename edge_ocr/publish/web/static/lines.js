@@ -88,6 +88,17 @@ export class Lines {
     Object.assign(this, { svg, clearance });
     const style = getComputedStyle(svg);
     ruler.font = `${style.fontWeight} 100px ${style.fontFamily}`;
+    document.addEventListener("copy", (event) => this.#copy(event));
+  }
+
+  /** Firefox would copy the selected lines with no breaks between them. */
+  #copy(event) {
+    const selection = getSelection();
+    if (!selection.rangeCount || !this.svg.contains(selection.getRangeAt(0).commonAncestorContainer)) return;
+    const texts = [...selection.getRangeAt(0).cloneContents().querySelectorAll("text")].map((text) => text.textContent);
+    if (texts.length < 2) return;
+    event.clipboardData.setData("text/plain", texts.join("\n"));
+    event.preventDefault();
   }
 
   show({ width, height, lines }) {
