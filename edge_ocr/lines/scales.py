@@ -44,7 +44,10 @@ def _alike(one: Ridge, other: Ridge) -> bool:
 
 
 def merge_by_reading(
-    ridges: list[Ridge], rivals: Sequence[Ridge], legibility: Callable[[list[Ridge]], list[float]]
+    ridges: list[Ridge],
+    rivals: Sequence[Ridge],
+    legibility: Callable[[list[Ridge]], list[float]],
+    guesses: Sequence[Ridge] = (),
 ) -> list[Ridge]:
     """Add each rival to the ridges. Where it lies on some of them, keep whichever reads better.
 
@@ -57,9 +60,11 @@ def merge_by_reading(
         The lines of two searches of one picture.
     legibility : callable
         Gives about how many characters can be read with confidence along each of some ridges.
+    guesses : sequence of Ridge
+        Further rivals that no band supports, so that they are added only if they can be read.
     """
     known: dict[Ridge, float] = {}
-    for rival in rivals:
+    for rival in (*rivals, *guesses):
         inside = _inside(_middles(ridges), rival).tolist() if ridges else []
         tall = 0.6 * rival.height_px
         under = [
@@ -70,16 +75,16 @@ def merge_by_reading(
         contested = [ridge for ridge in under if ridge.height_px > _SMALL_PRINT * rival.height_px]
         if sum(_evidence(ridge) for ridge in under if ridge not in contested) > 1.2 * _evidence(rival):
             continue  # a paragraph, taken for one tall line
-        if not contested:
+        if not contested and rival not in guesses:
             better = True
         elif len(contested) == 1 and _alike(rival, contested[0]):
             better = rival.score > contested[0].score
         else:
             unread = [ridge for ridge in (rival, *contested) if ridge not in known]
             known |= zip(unread, legibility(unread), strict=True)
-            better = known[rival] > (
-                sum(max(known[ridge], 0) for ridge in contested) or max(map(known.__getitem__, contested))
-            )
+            worths = [known[ridge] for ridge in contested]
+            legible = sum(worth for worth in worths if worth > 0)
+            better = known[rival] > (legible if legible or rival in guesses else max(worths))
         if better:
             ridges = [ridge for ridge in ridges if ridge not in contested] + [rival]
     return ridges

@@ -18,7 +18,6 @@ from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import (
     Box,
     box_around,
-    centre_of,
     ends_of,
     grown,
     joined,
@@ -103,12 +102,6 @@ class Zone:
             cleaned = denoise(grey, self.reader.settings.denoise)
             self.noisy = cleaned is not grey
             ridges = self.reader.find_lines(cleaned if self.noisy else frame.for_reader[top:bottom, left:right])
-            # The finder takes a small picture in which it sees no line for one line. This is only a part of one.
-            guessed = (
-                len(ridges) == 1 and abs(centre_of(ridges[0]) - complex(right - left - 1, bottom - top - 1) / 2) < 0.1
-            )
-            if guessed and (right - left, bottom - top) != frame.size:
-                return []
         else:
             crop = frame.for_reader[top:bottom, left:right]
             ridges = self.reader.find_lines(crop, height_px)

@@ -31,3 +31,9 @@ def test_nothing_is_read_for_a_paragraph_a_twin_or_a_line_elsewhere():
     twin, elsewhere = _ridge(2, 301, 52, 45, score=0.9), _ridge(0, 300, 400, 44)
     assert merge_by_reading(paragraph, [tall], _by({})) == paragraph
     assert merge_by_reading([tall], [twin, elsewhere], _by({})) == [twin, elsewhere]
+
+
+def test_a_guess_is_added_only_if_it_can_be_read():
+    guess = _ridge(0, 300, 50, 40)
+    assert merge_by_reading([], [], _by({guess: -0.2}), [guess]) == []
+    assert merge_by_reading([], [], _by({guess: 2}), [guess]) == [guess]

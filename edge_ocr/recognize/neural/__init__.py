@@ -46,8 +46,8 @@ class NeuralEngine:
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         ridges, rivals = self._map.find(grey, height_px)
-        rivals += [] if height_px else whole_crop(grey.shape)
-        return merge_by_reading(ridges, rivals, partial(legibility, self._first, grey))
+        guesses = [] if height_px else whole_crop(grey.shape)
+        return merge_by_reading(ridges, rivals, partial(legibility, self._first, grey), guesses)
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         return self._reader.score(picture, ridges)
