@@ -24,6 +24,8 @@ _BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 30.0
 _COARSER, _COARSE_LEVELS, _LEAST_SIDE_PX = 2.6, 4, 20
 _OVERLAP = 0.85  # a coarse pass also offers lines down to this share of the largest that a finer one is good for
 _WINDOW_PX = 36
+# A quarter of a scene's bands are weaker than this, and hardly one in fifty of those can be read.
+_LEAST_SCORE = 0.65
 # A closer pass reaches this far past the lines of the first, for the ones that it missed.
 _SURROUND_PX = 120
 # The map is at its best on level text, so a page that leans more than this is mapped again, turned.
@@ -140,4 +142,5 @@ class TextMap:
         for corner, logits in enumerate(cells[:4]):
             band[corner // 2 :: 2, corner % 2 :: 2] = 1 / (1 + cv2.exp(-logits))
         band[(height + 1) // 2 :] = band[:, (width + 1) // 2 :] = 0
-        return trace_ridges(band, heights, cv2.phase(cells[5], cells[6]) / 2, 2 / scale)
+        ridges = trace_ridges(band, heights, cv2.phase(cells[5], cells[6]) / 2, 2 / scale)
+        return [ridge for ridge in ridges if ridge.score > _LEAST_SCORE]
