@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from itertools import chain, count, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures import Picture, load_picture
-from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.errors import InputError, SettingsError
+from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.parallel import shared_map
 from edge_ocr.common.results import Line, Page
 from edge_ocr.common.scores import Reading, Recognizer, Scores
@@ -31,6 +32,10 @@ from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.readings import LineReading
 from edge_ocr.recognize.upright import score_upright
 from edge_ocr.settings.reader import ReaderSettings
+
+if TYPE_CHECKING:
+    from edge_ocr.recognize.neural import NeuralEngine
+    from edge_ocr.recognize.neural.network import Network
 
 PathLike = str | os.PathLike[str]
 
@@ -63,6 +68,15 @@ def _engine(settings: ReaderSettings) -> Engine:
     return GlyphEngine(
         face=settings.face, classifier=settings.classifier, languages=settings.languages, charset=settings.charset
     )
+
+
+def _taught(engine: Engine, settings: ReaderSettings) -> Engine:
+    """Give the engine that reads: `engine`, with the examples of the face if it is the neural one."""
+    if settings.face is None or settings.chosen_engine != "neural":
+        return engine
+    from edge_ocr.recognize.taught.teaching import taught_engine
+
+    return taught_engine(cast("NeuralEngine", engine), settings.face)
 
 
 def _decoder(settings: ReaderSettings) -> Decoder:
@@ -98,12 +112,12 @@ class Reader:
         Codes such as "de", or Tesseract's, such as "deu". They choose the word lists and scripts, and the first takes
         the words that could belong to several.
     engine : {"neural", "glyph"}, optional
-        The default is "neural", unless a `face` or a `classifier` is given.
+        The default is "neural", unless a `face` of templates or a `classifier` is given.
     threads : int, default 1
         Threads for one picture, up to 64. The text does not depend on it. It also sets OpenCV's thread count, which is
         one for the whole process.
     face : path, optional
-        A typeface learnt by `edge-ocr teach`.
+        A display or typeface that was taught, by `edge-ocr teach` or on the live page.
     classifier : {"cascade", "bresenham", "nsdf", "pnn", "css"}, default "cascade"
         Any but the first runs one of the glyph engine's classifiers alone.
     denoise : {"auto", "off", "wavelet", "curvelet"}, default "auto"
@@ -176,7 +190,8 @@ class Reader:
         if barcodes:
             load_zxing()
         self._decoder = _decoder(self.settings)
-        self._engine = _engine(self.settings)
+        self._untaught = _engine(self.settings)
+        self._engine = _taught(self._untaught, self.settings)
         cv2.setNumThreads(self.settings.threads)
         # glibc hands freed memory back to the kernel unless it has seen a block this large freed, and faulting it in
         # again for every picture costs a tenth of the time. The block is never touched, so it takes no memory itself.
@@ -191,16 +206,25 @@ class Reader:
         """Make a reader with some of the constructor's arguments changed. It shares this one's networks if it can."""
         if unknown := sorted(changes.keys() - {field.name for field in fields(ReaderSettings)}):
             raise SettingsError(f"unknown setting {unknown[0]!r}")
-        if changes.get("face") is not None:
-            changes = {"engine": None, "model": None, "second_reader": None} | changes
+        if (face := changes.get("face")) is not None:
+            model = self.settings.model if isinstance(face, str | os.PathLike) and holds_examples(face) else None
+            changes = {"engine": None, "model": model, "second_reader": None} | changes
         other = copy.copy(self)
         other.settings = replace(self.settings, **changes)
         if other.settings.barcodes:
             load_zxing()
         other._decoder = _decoder(other.settings)
         if _engine_key(other.settings) != _engine_key(self.settings):
-            other._engine = _engine(other.settings)
+            other._untaught = _engine(other.settings)
+        if "face" in changes or other._untaught is not self._untaught:
+            other._engine = _taught(other._untaught, other.settings)
         return other
+
+    def teachable_network(self) -> "Network":
+        """Give the network whose last layer teaching corrects. Raises `InputError` if this reader has none."""
+        if self.settings.chosen_engine != "neural":
+            raise InputError("only the neural engine can be taught from examples")
+        return cast("NeuralEngine", self._untaught).teachable_network()
 
     def read(self, picture: Any) -> Page:
         """Read all the text in one picture.

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.scores import Recognizer
 from edge_ocr.settings.languages import language_codes
 
@@ -108,7 +109,7 @@ def expand_charset(charset: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class ReaderSettings:
-    """The keyword arguments of `Reader`, which describes them. With no `engine`, a face or classifier selects glyph."""
+    """The keyword arguments of `Reader`, which describes them. Templates or a classifier select the glyph engine."""
 
     languages: tuple[str, ...] = ("en",)
     engine: str | None = None
@@ -128,10 +129,12 @@ class ReaderSettings:
         for name, value in self._normalised().items():
             object.__setattr__(self, name, value)
         if self.chosen_engine == "neural" and self._needs_glyph:
-            raise SettingsError("a face or a classifier needs the glyph engine; got engine 'neural'")
+            raise SettingsError("a face of templates or a classifier needs the glyph engine; got engine 'neural'")
+        if self.face is not None and self.second_reader is not None and self.chosen_engine == "neural":
+            raise SettingsError("a second reader cannot be used with a face")
         if self.chosen_engine == "glyph" and (self.model is not None or self.second_reader is not None):
             what = "model" if self.model is not None else "second reader"
-            raise SettingsError(f"a {what} needs the neural engine, so it cannot be used with glyph or a face")
+            raise SettingsError(f"a {what} needs the neural engine, so it cannot be used with glyph or templates")
 
     def _normalised(self) -> dict[str, Any]:
         if isinstance(self.threads, bool) or not (
@@ -158,7 +161,7 @@ class ReaderSettings:
 
     @property
     def _needs_glyph(self) -> bool:
-        return self.face is not None or self.classifier != "cascade"
+        return (self.face is not None and not holds_examples(self.face)) or self.classifier != "cascade"
 
     @property
     def chosen_engine(self) -> str:

@@ -10,7 +10,7 @@ from edge_ocr.recognize.alphabet import PLAIN
 from edge_ocr.recognize.glyph.building import build_face
 from edge_ocr.recognize.glyph.face import SHIPPED, save_face, shipped_face
 from edge_ocr.recognize.glyph.fonts import draw_glyphs
-from edge_ocr.recognize.glyph.samples import Samples, natural_slant, photograph
+from edge_ocr.recognize.glyph.samples import Samples, natural_slant, simulate_shots
 from tools.training.fetch import CACHE, fetch
 
 _WEB = r"-(400-normal|700-normal)"
@@ -78,11 +78,11 @@ def main() -> None:
                 glyphs = [glyph for glyph in glyphs if classes[glyph.label] not in _LIGATURES]
             common = [glyph for glyph in glyphs if glyph.label not in rare]
             slant = natural_slant(common)
-            parts.append(photograph(common, random, shots=shots // 2 if slant else shots, slant=slant))
+            parts.append(simulate_shots(common, random, shots=shots // 2 if slant else shots, slant=slant))
             if slant:  # an italic word in an upright line keeps its slant
-                parts.append(photograph(common, random, shots=shots // 2))
+                parts.append(simulate_shots(common, random, shots=shots // 2))
             if others := [glyph for glyph in glyphs if glyph.label in rare]:
-                parts.append(photograph(others, random, shots=1, slant=slant))
+                parts.append(simulate_shots(others, random, shots=1, slant=slant))
     samples = Samples.joined(parts)
     face = build_face(classes, samples, list(map(_templates, classes)), slant=0.0, space=0.4, prose=True)
     save_face(face, SHIPPED)

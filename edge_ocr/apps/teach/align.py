@@ -51,12 +51,12 @@ class Runs:
         self.joins = _PER_INNER_GAP * (gaps[self.last - 1] - gaps[self.first]) + 2 * lattice.cuts.costs[self.last]
 
     def first_costs(self, characters: str) -> np.ndarray:
-        """(runs, characters) costs before anything has been learnt, from gaps, sizes and the look of print."""
+        """Give (runs, characters) costs before anything has been learnt, from gaps, sizes and the look of print."""
         labels, classifier, metrics = _print()
         hints = np.full((len(self.first), len(metrics.means)), np.inf, np.float32)
         hints[:, [0, *(labels[char] for char in characters if char in labels)]] = 0
         shapes = np.minimum(classifier.costs(self.windows, self.aspects, hints), _UNLIKE_PRINT)
-        metrics.forgive_dots(self.moments, shapes)
+        metrics.cap_dot_costs(self.moments, shapes)
         as_print = _PRINT_SHAPE * shapes * self.shares[:, None] + _PRINT_PLACE * metrics.costs(self.moments, NOMINAL)
         widths = 2 * EDGE * self.moments[:, SPREAD_X] / CAPITAL_PX
         unknown = _PRINT_SHAPE * _UNLIKE_PRINT * self.shares + 3 * np.log(widths / _USUAL_WIDTH) ** 2
@@ -66,7 +66,7 @@ class Runs:
         return np.column_stack(columns) + self.joins[:, None]
 
     def align(self, costs: np.ndarray) -> Alignment | None:
-        """The cheapest way to give each column of (runs, characters) costs a run, in order; None if there is none."""
+        """Assign a run to each column of (runs, characters) costs, in order and most cheaply; None if none fits."""
         skipped = np.append(0, np.cumsum(self.lattice.skip_costs()))
         # Totals are kept less the cost of skipping all the ink so far, so that a skip leaves them as they are.
         totals, ends = np.zeros(len(skipped)), []

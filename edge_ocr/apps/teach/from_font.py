@@ -1,13 +1,13 @@
-"""A lesson from a font file."""
+"""Make a training set from a font file."""
 
 import os
 import string
 import unicodedata
 from collections.abc import Callable
 
-from edge_ocr.apps.teach.lesson import Lesson
+from edge_ocr.apps.teach.training_set import TrainingSet
 from edge_ocr.common.errors import InputError, SettingsError
-from edge_ocr.recognize.glyph.face import MAX_CLASSES
+from edge_ocr.common.face_file import MAX_CLASSES
 from edge_ocr.recognize.glyph.fonts import draw_glyphs
 from edge_ocr.recognize.glyph.samples import Glyph, natural_slant
 
@@ -16,8 +16,10 @@ _USUAL = string.digits + string.ascii_letters + ".,:;-+/%$#&*()?!'\""
 _MIN_SPACE, _MAX_SPACE = 0.4, 2.0
 
 
-def lesson_from_font(path: str | os.PathLike[str], chars: str | None, report: Callable[[str], None]) -> Lesson:
-    """With no `chars`, those of the Latin letters, digits and usual signs that the font has."""
+def training_set_from_font(
+    path: str | os.PathLike[str], chars: str | None, report: Callable[[str], None]
+) -> TrainingSet:
+    """Draw a font's `chars`. The default is those of the Latin letters, digits and usual signs that it has."""
     typed = unicodedata.normalize("NFC", _USUAL if chars is None else chars)
     wanted = list(dict.fromkeys(char for char in typed if char.isprintable() and not char.isspace()))
     if not 0 < len(wanted) <= MAX_CLASSES:
@@ -30,4 +32,4 @@ def lesson_from_font(path: str | os.PathLike[str], chars: str | None, report: Ca
         report(f"{path}: the font has no {' '.join(char for char in wanted if char not in classes)}")
     glyphs = [Glyph(label, glyph.ink, glyph.start_px, glyph.end_px) for label, glyph in enumerate(drawn)]
     slant = natural_slant(glyphs)
-    return Lesson(classes, glyphs, slant, min(max(space, _MIN_SPACE), _MAX_SPACE), lean=slant)
+    return TrainingSet(classes, glyphs, slant, min(max(space, _MIN_SPACE), _MAX_SPACE), lean=slant)

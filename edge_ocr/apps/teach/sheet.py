@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from edge_ocr.apps.teach.lesson import Confusion
+from edge_ocr.apps.teach.training_set import Confusion
 from edge_ocr.recognize.glyph.face import Face, shipped_face
 
 _CAPITAL_PX, _TEMPLATES, _RIVALS = 20, 5, 2
@@ -26,7 +26,7 @@ def _write(row: np.ndarray, x: int, text: str, colour: tuple[int, int, int], sca
 
 
 def _name(row: np.ndarray, x: int, character: str, colour: tuple[int, int, int]) -> None:
-    """The character in ordinary print, or its code."""
+    """Give the character in ordinary print, or its code."""
     if character.isascii():
         _write(row, x + 12, character, colour, 0.8)
     elif len(printed := shipped_face().pictures(character, _CAPITAL_PX, 1)):
@@ -36,7 +36,7 @@ def _name(row: np.ndarray, x: int, character: str, colour: tuple[int, int, int])
 
 
 def draw_sheet(face: Face, confusions: Sequence[Confusion]) -> np.ndarray:
-    """BGR, with a row for each character: its name in blue, its commonest templates, and its confusions in red."""
+    """Draw a BGR sheet with a row for each character: its name, its commonest templates, and its confusions."""
     columns = min(-(-len(face.classes) // _COLUMN_ROWS), _MAX_COLUMNS)
     depth = -(-len(face.classes) // columns)
     sheet = np.full(((depth + 1) * _CELL, columns * _WIDTH, 3), 255, np.uint8)

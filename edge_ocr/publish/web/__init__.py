@@ -42,6 +42,7 @@ class WebPublisher:
         from edge_ocr.publish.web.routes import LiveRoutes
         from edge_ocr.publish.web.server import Server
         from edge_ocr.publish.web.setup import SetupRoutes
+        from edge_ocr.publish.web.teaching import TeachingRoutes
 
         services, browsers = self._services, self._services.browsers()
         server = Server(self._settings, from_browser=bool(browsers))
@@ -54,6 +55,8 @@ class WebPublisher:
             *SetupRoutes(board, host, reader, services.setup).routes(),
             *(HistoryRoutes(services.history).routes() if services.history else ()),
         ]
+        if services.history and services.reader:
+            routes += TeachingRoutes(board, host, services.reader, services.history, services.setup).routes()
         server.start(routes, live.close)
         self._server, self.port = server, server.port
         _log.info("live page at %s", server.access.invitation(self.port))

@@ -12,7 +12,7 @@ _INK = 110
 
 
 def rasterise(x0: int, y0: int, x1: int, y1: int) -> list[tuple[int, int]]:
-    """The pixels (x, y) of a segment, ends included, by Bresenham's algorithm."""
+    """Give the pixels (x, y) of a segment, ends included, by Bresenham's algorithm."""
     wide, tall = abs(x1 - x0), abs(y1 - y0)
     error, pixels = wide - tall, [(x0, y0)]
     while (x0, y0) != (x1, y1):
@@ -27,7 +27,7 @@ def rasterise(x0: int, y0: int, x1: int, y1: int) -> list[tuple[int, int]]:
 
 @cache
 def _segments(count: int, length: int) -> np.ndarray:
-    """(count, length) indices into a flat window. The generator's sequence is fixed for all versions of numpy."""
+    """Give (count, length) indices into a flat window. The generator's sequence is fixed for all versions of numpy."""
     random = np.random.RandomState(count)
     found: list[list[int]] = []
     while len(found) < count:
@@ -48,7 +48,7 @@ def _count(ink: np.ndarray, segments: np.ndarray, out: np.ndarray) -> None:
 
 
 def intersections(windows: np.ndarray, *, spare: bool = False) -> np.ndarray:
-    """(N, segments) uint8: the ink pixels on each segment of the first set, or of the shorter, spare set."""
+    """Give (N, segments) uint8: the ink pixels on each segment of the first set, or of the shorter, spare set."""
     segments = _segments(_SPARE_SEGMENTS, 6) if spare else _segments(_SEGMENTS, 10)
     out = np.empty((len(windows), len(segments)), np.uint8)
     _count((windows > _INK).view(np.uint8).reshape(len(windows), SIDE * SIDE), segments, out)
@@ -87,13 +87,13 @@ class Intersections:
         return intersections(self._windows, spare=True).astype(np.int32)
 
     def distances(self, windows: np.ndarray) -> np.ndarray:
-        """(N, classes) int32 city-block distances to each class's nearest template."""
+        """Give (N, classes) int32 city-block distances to each class's nearest template."""
         out = np.empty((len(windows), len(self._starts) - 1), np.int32)
         _nearest(intersections(windows), self._columns, self._starts, out)
         return out
 
     def preferences(self, windows: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-        """How much nearer each window is to the first of two look-alikes, on the spare segments that best part them."""
+        """Measure how much nearer each window is to the first of two look-alikes, on segments that part them."""
         out = np.empty(len(pairs), np.int32)
         for index, (counts, pair) in enumerate(zip(intersections(windows, spare=True), pairs.tolist(), strict=True)):
             one, other = (self._spare[self._starts[label] : self._starts[label + 1]] for label in pair)

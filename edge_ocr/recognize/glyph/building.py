@@ -12,7 +12,7 @@ from edge_ocr.recognize.glyph.windows import log_aspects
 
 
 def _clusters(points: np.ndarray, count: int, random: np.random.Generator) -> list[np.ndarray]:
-    """Each cluster's members, by k-means++. The largest comes first, then those that add most to the ones before."""
+    """Cluster by k-means++. The largest cluster comes first, then those that add most to the ones before."""
     lengths = np.einsum("ij,ij->i", points, points)
     seeds, distances = [], np.ones(len(points))
     for _ in range(min(count, len(points))):
@@ -43,7 +43,7 @@ def build_face(
     space: float,
     prose: bool = False,
 ) -> Face:
-    """A face with up to `templates[c]` templates for class c, each a cluster's mean. Every class needs a sample."""
+    """Build a face with up to `templates[c]` cluster means for class c. Every class needs a sample."""
     features = wavelet_features(samples.windows, log_aspects(samples.boxes[:, WIDE : TALL + 1], 1.0))
     mean, axes, scales = fit_space(features, samples.labels)
     points = project(features, mean, axes, scales)[0]

@@ -1,7 +1,7 @@
 """The four classifiers of a face, in a cascade or each alone.
 
 In the cascade, Bresenham intersections name a short list, the PNN ranks it, and where the best two are close the NSDF
-filters, a phase-only filter and the contours give second opinions. All costs are scaled to be about minus a log
+filters, a phase-only filter and the contours break the tie. All costs are scaled to be about minus a log
 probability: near 10 for a good match, and above 25 for none.
 """
 
@@ -19,13 +19,13 @@ _SHORT_LIST, _SHORT_MARGIN = 14, 12.0
 _SCREENING_TEMPLATES, _CONTOUR_TEMPLATES = 10, 6
 # Each classifier's own units to costs.
 _OUTSIDE, _PER_COUNT, _PER_MISS, _PER_BEND = 0.02, 0.09, 45.0, 22.0
-# Second opinions are asked when the best two are closer than this, and count this much.
+# Tie-breakers are asked when the best two are closer than this, and count this much.
 _DOUBT = 2.5
 _VOTES = {"nsdf": 0.2, "phase": 0.3, "css": 0.1, "spare": 0.02}
 
 
 def _short_list(costs: np.ndarray) -> np.ndarray:
-    """A mask of the classes that are nearly as cheap as the cheapest of their row."""
+    """Give a mask of the classes that are nearly as cheap as the cheapest of their row."""
     last = min(_SHORT_LIST, costs.shape[1]) - 1
     return costs <= np.minimum(np.partition(costs, last, axis=1)[:, last], costs.min(axis=1) + _SHORT_MARGIN)[:, None]
 
@@ -53,7 +53,7 @@ class Classifier:
         return Contours(*self._commonest(_CONTOUR_TEMPLATES))
 
     def costs(self, windows: np.ndarray, aspects: np.ndarray, hints: np.ndarray) -> np.ndarray:
-        """(N, classes) float32 costs of shape. `hints`, costs known beforehand, only help to rule classes out."""
+        """Give (N, classes) float32 costs of shape. `hints`, costs known beforehand, only help to rule classes out."""
         face, name = self._face, self._name
         if name == "bresenham":
             return self._intersections.distances(windows).astype(np.float32) * np.float32(_PER_COUNT)
@@ -78,8 +78,8 @@ class Classifier:
         answers = (nsdf.phase_only(nearest, nearest[::-1]) * windows).sum(axis=(2, 3))
         return np.clip(answers[0] - answers[1], -1, 1)
 
-    def opinions(self, windows: np.ndarray, pairs: np.ndarray) -> dict[str, np.ndarray]:
-        """For (N, 2) look-alike classes, how much each of this classifier's second opinions prefers the first."""
+    def tie_breakers(self, windows: np.ndarray, pairs: np.ndarray) -> dict[str, np.ndarray]:
+        """Measure how much each tie-breaker prefers the first of (N, 2) look-alike classes."""
         if self._name == "bresenham":
             return {"spare": self._intersections.preferences(windows, pairs)}
         found = {"phase": self._phase_preferences(windows, pairs)} if self._name in ("cascade", "nsdf") else {}
@@ -93,15 +93,16 @@ class Classifier:
                 found[name] = np.diff(np.take_along_axis(costs, pairs, axis=1))[:, 0].clip(-6, 6)
         return found
 
-    def review(self, windows: np.ndarray, costs: np.ndarray) -> np.ndarray:
-        """Changes to add to `costs` where the best two classes are close."""
+    def break_ties(self, windows: np.ndarray, costs: np.ndarray) -> np.ndarray:
+        """Give changes to add to `costs` where the best two classes are close."""
         changes = np.zeros_like(costs)
         if costs.shape[1] > 1:
             pairs = np.argsort(costs, axis=1)[:, :2]
             doubted = np.flatnonzero(np.diff(np.take_along_axis(costs, pairs, axis=1))[:, 0] < _DOUBT)
             if len(doubted):
                 vote = sum(
-                    _VOTES[name] * liking for name, liking in self.opinions(windows[doubted], pairs[doubted]).items()
+                    _VOTES[name] * preference
+                    for name, preference in self.tie_breakers(windows[doubted], pairs[doubted]).items()
                 )
                 changes[doubted, pairs[doubted, 0]], changes[doubted, pairs[doubted, 1]] = -vote / 2, vote / 2
         return changes

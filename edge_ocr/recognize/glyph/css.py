@@ -24,7 +24,7 @@ _STALL = 0.12
 
 
 def _outer_contour(window: np.ndarray) -> np.ndarray:
-    """Complex points, evenly spaced, in a window from -1 to 1. Separate pieces are first tied to the largest."""
+    """Give complex points, evenly spaced, in a window from -1 to 1. Separate pieces are first tied to the largest."""
     mask = (cv2.resize(window, None, fx=_ZOOM, fy=_ZOOM) > 90).view(np.uint8)
     pieces = sorted(cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len, reverse=True)
     if not pieces:
@@ -44,28 +44,28 @@ def _outer_contour(window: np.ndarray) -> np.ndarray:
 
 @cache
 def _wavelets() -> np.ndarray:
-    """(2, scales, points) spectra of the Gaussian's first and second derivatives."""
+    """Give (2, scales, points) spectra of the Gaussian's first and second derivatives."""
     frequency = 2 * np.pi * np.fft.fftfreq(_POINTS)
     bells = np.exp(-0.5 * (np.array(_SIGMAS)[:, None] * frequency) ** 2)
     return np.stack([1j * frequency * bells, -(frequency**2) * bells])
 
 
 def mirrored(contours: np.ndarray) -> np.ndarray:
-    """(N, points) complex contours, each reflected in the circle about its mean that encloses it."""
+    """Give (N, points) complex contours, each reflected in the circle about its mean that encloses it."""
     spokes = contours - contours.mean(axis=1, keepdims=True)
     radius = np.abs(spokes)
     return spokes * (2 * radius.max(axis=1, keepdims=True) - radius) / np.maximum(radius, 1e-6)
 
 
 def _bends(contours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The soft sign of curvature, and the unit tangent, each (N, scales, points)."""
+    """Give the soft sign of curvature, and the unit tangent, each (N, scales, points)."""
     first, second = np.fft.ifft(np.fft.fft(contours)[:, None] * _wavelets()[:, None])
     speed = np.abs(first) + 1e-6
     return np.tanh((first.conj() * second).imag / speed**2 * 2 * np.array(_SIGMAS)[:, None]), first / speed
 
 
 def describe(windows: np.ndarray) -> np.ndarray:
-    """(N, points, values) float32 descriptions."""
+    """Give (N, points, values) float32 descriptions."""
     contours = np.array([_outer_contour(window) for window in windows]).reshape(-1, _POINTS)
     (bends, tangents), inverse = _bends(contours), _bends(mirrored(contours))[0]
     places, headings = _PLACE_WEIGHT * contours[:, None], _HEADING_WEIGHT * tangents[:, :1]
@@ -120,7 +120,7 @@ class Contours:
         self._described = np.zeros(len(self._starts) - 1, bool)
 
     def distances(self, windows: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-        """(N, classes), infinite where not `allowed`."""
+        """Give (N, classes), infinite where not `allowed`."""
         for label in np.flatnonzero(allowed.any(axis=0) & ~self._described):
             own = slice(self._starts[label], self._starts[label + 1])
             self._templates[own] = describe(self._windows[own])

@@ -72,11 +72,11 @@ class Paths:
         _accumulate(self._flipped, self._up)
 
     def costs(self, row: int) -> np.ndarray:
-        """The cost of the cheapest path through each pixel of a row."""
+        """Give the cost of the cheapest path through each pixel of a row."""
         return self._down[row] + self._up[-1 - row] - self.price[row]
 
     def through(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """(N, rows) columns of the cheapest paths through the given pixels."""
+        """Give (N, rows) columns of the cheapest paths through the given pixels."""
         upper, lower = np.zeros((2, len(rows), len(self.price)), np.int32)
         _walk_back(self._down, self.price, rows, columns, upper)
         _walk_back(self._up, self._flipped, len(self.price) - 1 - rows, columns, lower)
@@ -84,7 +84,7 @@ class Paths:
 
 
 def _minima(values: np.ndarray) -> np.ndarray:
-    """Places lower than the two before them, and no higher than the two after."""
+    """Give places lower than the two before them, and no higher than the two after."""
     inner = values[2:-2]
     return 2 + np.flatnonzero(
         (inner < np.minimum(values[:-4], values[1:-3])) & (inner <= np.minimum(values[3:-1], values[4:]))
@@ -104,7 +104,7 @@ def _distinct(masses: np.ndarray, costs: np.ndarray, sliver: float, keep: np.nda
 
 
 def _round_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
-    """Cuts on both sides of low ink that has nothing above it. Cheapest paths would all take the same side."""
+    """Give cuts on both sides of low ink that has nothing above it. Cheapest paths would all take the same side."""
     high, low = ink[:knee_row].sum(axis=0), ink[knee_row:].sum(axis=0)
     walls = cv2.morphologyEx(high[None], cv2.MORPH_CLOSE, np.ones((1, 7), np.uint8))[0]
     bare = high < np.maximum(_BARE, 0.4 * walls)
@@ -120,7 +120,7 @@ def _round_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
 
 
 def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int, *, points: bool = False) -> Cuts:
-    """Every likely cut of float32 ink (0 to 1), with one at each end.
+    """Give every likely cut of float32 ink (0 to 1), with one at each end.
 
     Paths start at the minima of the column profile, and of their own cost, in the row halfway up the small letters.
     Clean ones also start just above the baseline, which parts a full stop from a letter that overhangs it.

@@ -10,8 +10,8 @@ from edge_ocr.common.scores import Scores
 from edge_ocr.lines.hessian import find_lines
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Strip
+from edge_ocr.recognize.glyph.class_prior import is_russian
 from edge_ocr.recognize.glyph.face import Face, load_face, shipped_face
-from edge_ocr.recognize.glyph.habits import is_russian
 from edge_ocr.recognize.glyph.ink import (
     CAPITAL_PX,
     CENTRE_ROW,
@@ -20,20 +20,26 @@ from edge_ocr.recognize.glyph.ink import (
     measure_slant,
     upright,
 )
-from edge_ocr.recognize.glyph.line import LineReader, Parse
+from edge_ocr.recognize.glyph.line import LineParser, Parse
 from edge_ocr.recognize.glyph.steps import Steps
 from edge_ocr.settings.languages import LANGUAGES
 
-# Mean costs of a line's characters: under the first it needs no second look, and over the second it is not text.
+# Mean costs of a line's characters: under the first it needs no second reading, and over the second it is not text.
 _WELL_READ, _NOT_TEXT = 13.0, 24.0
 # Any blob looks somewhat like some character, so a line of few must match better.
 _FEW = 12.0
 # Segment digits read as well upside down, so with a taught face a line points rightwards at these log odds.
 _LEVEL = 4.0
+# With the other polarity, a line must cost less than this. A line that costs more than the second is not cut afresh.
+_WELL_READ_INVERTED, _NOT_WORTH_REFITTING = 1.3 * _WELL_READ, 1.2 * _NOT_TEXT
+# A line of fewer capital heights than the first is also read at the face's slant, if its own differs by the second.
+_SHORT_LINE, _SLANT_TOLERANCE = 8, 0.08
+# A refitted ridge is read if it differs by the first, in heights or log height, and shifts less than the second.
+_MIN_REFIT, _MAX_REFIT_SHIFT = 0.25, 0.5
 
 
 def _face_for(languages: Sequence[str]) -> Face:
-    """The shipped face without the letters that these languages never use."""
+    """Give the shipped face without the letters that these languages never use."""
     scripts = [LANGUAGES[code].script for code in languages]
     accented = any(script == "LATIN" and code != "en" for code, script in zip(languages, scripts, strict=True))
 
@@ -47,7 +53,7 @@ def _face_for(languages: Sequence[str]) -> Face:
 
 
 def refitted(ridge: Ridge, strip: Strip, parse: Parse) -> Ridge:
-    """The ridge moved and resized to the guides that reading it gave."""
+    """Give the ridge moved and resized to the guides that reading it gave."""
     capital = float(np.median(parse.guides.capital))
     along = np.linspace(0, ridge.length_px, len(ridge.points))
     baseline = parse.guides.at((along - strip.start_px) / strip.column_px)[0]
@@ -57,7 +63,19 @@ def refitted(ridge: Ridge, strip: Strip, parse: Parse) -> Ridge:
 
 
 class GlyphEngine:
-    """Meets `recognize.Engine`. With no `face` it reads the Latin and Russian print that ships."""
+    """Finds and scores lines with templates, as `recognize.Engine` asks.
+
+    Parameters
+    ----------
+    face : path or Face, optional
+        The templates. The default is the Latin and Russian print that ships.
+    classifier : {"cascade", "bresenham", "nsdf", "pnn", "css"}
+        Any but the first runs one classifier alone.
+    languages : sequence of str
+        Codes that choose the shipped face's letters, and the script to prefer.
+    charset : str, optional
+        The characters to prefer.
+    """
 
     def __init__(
         self,
@@ -69,7 +87,7 @@ class GlyphEngine:
     ) -> None:
         if not isinstance(face, Face):
             face = _face_for(languages) if face is None else load_face(face)
-        self._reader = LineReader(face, classifier, languages, charset)
+        self._reader = LineParser(face, classifier, languages, charset)
         self._steps = Steps(self._reader)
         self._warm_up()
 
@@ -82,12 +100,14 @@ class GlyphEngine:
         for ridge in self.find(ink, CAPITAL_PX):
             if parse := self._parse(ink, ridge)[1]:
                 self._steps.make(parse)
-        self._reader.classifier.opinions(face.windows[:1], np.array([[0, len(face.classes) - 1]]))
+        self._reader.classifier.tie_breakers(face.windows[:1], np.array([[0, len(face.classes) - 1]]))
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
+        """Find the lines of a grey picture. `height_px`, the expected capital height, makes it cheaper."""
         return find_lines(grey, height_px, displays=not self._reader.face.prose)
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        """Score the characters along each ridge of a grey or BGR picture."""
         return [self._score(picture, ridge) for ridge in ridges]
 
     def _parse(self, picture: np.ndarray, ridge: Ridge) -> tuple[Strip, Parse | None]:
@@ -96,7 +116,7 @@ class GlyphEngine:
         # Reflections on a display can hide which of light and dark is the ink.
         if not self._reader.face.prose and (not parse or parse.misfit > _NOT_TEXT):
             other = self._parse_ink(line_ink(strip.pixels, inverted=True))
-            if other and other.misfit < 1.3 * _WELL_READ:
+            if other and other.misfit < _WELL_READ_INVERTED:
                 parse = other
         return strip, parse
 
@@ -104,8 +124,9 @@ class GlyphEngine:
         expected = self._reader.face.slant
         slant = measure_slant(ink, expected)
         parse = self._reader.parse(upright(ink, slant))
+        is_short = ink.shape[1] < _SHORT_LINE * CAPITAL_PX
         # A few letters such as 7, A or / can pass for a slant, and a code may have many.
-        if abs(slant - expected) > 0.08 and (ink.shape[1] < 8 * CAPITAL_PX or not self._reader.face.prose):
+        if abs(slant - expected) > _SLANT_TOLERANCE and (is_short or not self._reader.face.prose):
             other = self._reader.parse(upright(ink, expected))
             if other and (not parse or other.misfit < parse.misfit + 1):
                 parse = other
@@ -113,12 +134,12 @@ class GlyphEngine:
 
     def _score(self, picture: np.ndarray, ridge: Ridge) -> Scores:
         strip, parse = self._parse(picture, ridge)
-        if parse and _WELL_READ < parse.misfit < 1.2 * _NOT_TEXT:
+        if parse and _WELL_READ < parse.misfit < _NOT_WORTH_REFITTING:
             better = refitted(ridge, strip, parse)
             moved = np.abs(better.points - ridge.points).max() / ridge.height_px
             # Further off than this lies another line, which has a ridge of its own.
             shift = np.linalg.norm(better.centre - ridge.centre) / ridge.height_px
-            if shift < 0.5 and (moved > 0.25 or abs(np.log(better.height_px / ridge.height_px)) > 0.25):
+            if shift < _MAX_REFIT_SHIFT and max(moved, abs(np.log(better.height_px / ridge.height_px))) > _MIN_REFIT:
                 again = self._parse(picture, better)
                 if again[1] and again[1].misfit < parse.misfit:
                     strip, parse = again

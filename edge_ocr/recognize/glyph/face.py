@@ -1,14 +1,11 @@
 """A face: the templates of a set of characters, and the file that holds them.
 
-The file is a magic line, then little-endian uint32 version, payload length and CRC-32, then a zlib payload: one line
-of JSON and the arrays of `_layout`, raw. Nothing in it is ever executed.
+The content is one line of JSON and the arrays of `_layout`, raw. Nothing in it is ever executed.
 """
 
 import json
 import math
 import os
-import struct
-import zlib
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -18,19 +15,14 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.errors import InputError
-from edge_ocr.common.files import write_atomically
+from edge_ocr.common.face_file import MAX_CLASSES, TEMPLATES, parsing_face, read_face, write_face
 from edge_ocr.recognize.glyph.pnn import DIMENSIONS, FEATURES
 from edge_ocr.recognize.glyph.windows import SIDE, half_extent
 
-VERSION = 1
-MAX_CLASSES = 500
 SHIPPED = Path(__file__).parents[2] / "data/faces/print.face"
 # The columns of `Face.boxes`.
 MIDDLE, WIDE, TALL, BEFORE, AFTER = range(5)
 
-_MAGIC = b"edge-ocr face\n"
-_HEAD = struct.Struct("<III")
-_MAX_BYTES = 1 << 26
 _MAX_PROJECTION = 1e4  # of any number in the map to the PNN's space
 _MAX_SPACE = 100  # capital heights
 
@@ -55,7 +47,7 @@ class Face:
 
     @property
     def starts(self) -> np.ndarray:
-        """The templates of class c are `starts[c]` to `starts[c + 1]`."""
+        """Give the templates of class c are `starts[c]` to `starts[c + 1]`."""
         return np.searchsorted(self.labels, np.arange(len(self.classes) + 1))
 
     def only(self, wanted: np.ndarray) -> "Face":
@@ -100,30 +92,18 @@ def _layout(templates: int) -> list[tuple[str, str, tuple[int, ...], float]]:
 
 
 def save_face(face: Face, path: str | os.PathLike[str]) -> None:
-    """Write a face file atomically."""
+    """Write a face file of version 1 atomically."""
+    write_face(path, TEMPLATES, encode_face(face))
+
+
+def encode_face(face: Face) -> bytes:
+    """Give the templates as a face file holds them."""
     header = {name: getattr(face, name) for name in ("classes", "slant", "space", "prose")}
     parts = [json.dumps(header | {"shape": face.centres.shape}).encode() + b"\n"]
     for name, kind, _, unit in _layout(len(face.labels)):
         values = getattr(face, name) / unit
         parts.append((values if kind == "<f4" else values.round()).astype(kind).tobytes())
-    payload = zlib.compress(b"".join(parts))
-    write_atomically(path, _MAGIC + _HEAD.pack(VERSION, len(payload), zlib.crc32(payload)) + payload)
-
-
-def _payload(data: bytes) -> bytes:
-    if not data.startswith(_MAGIC):
-        raise ValueError("not a face file; `edge-ocr teach` makes one" if data else "the file is empty")
-    if len(data) < len(_MAGIC) + _HEAD.size:
-        raise ValueError("damaged face: it is cut short")
-    version, length, checksum = _HEAD.unpack_from(data, len(_MAGIC))
-    payload = data[len(_MAGIC) + _HEAD.size :]
-    if version != VERSION:
-        raise ValueError(f"the face is of version {version}, and this edge-ocr reads version {VERSION}")
-    if len(payload) != length:
-        raise ValueError(f"damaged face: it is {'cut short' if len(payload) < length else 'longer than it should be'}")
-    if zlib.crc32(payload) != checksum:
-        raise ValueError("damaged face: its checksum is wrong")
-    return payload
+    return b"".join(parts)
 
 
 def _parse(content: bytes) -> Face:
@@ -162,20 +142,11 @@ def _check(face: Face) -> None:
 
 def load_face(path: str | os.PathLike[str]) -> Face:
     """Read a face file, or raise `InputError` with the reason why it cannot be used."""
-    try:
-        with open(path, "rb") as file:
-            payload = _payload(file.read(_MAX_BYTES))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    try:
-        face = _parse(zlib.decompressobj().decompress(payload, _MAX_BYTES))
+    if not (content := read_face(path)[1]):
+        raise InputError(f"{path}: this face has examples for the neural engine, but no templates for the glyph engine")
+    with parsing_face(path):
+        face = _parse(content)
         _check(face)
-    except (zlib.error, json.JSONDecodeError, UnicodeError, KeyError, TypeError, OverflowError, RecursionError):
-        raise InputError(f"{path}: damaged face: its contents cannot be read") from None
-    except ValueError as error:
-        raise InputError(f"{path}: damaged face: {error}") from None
     return face
 
 

@@ -17,6 +17,13 @@ _SLANTS = np.linspace(-0.6, 0.6, 25)
 # Shares of the local contrast: fainter than the first is ground, stronger than the second is solid ink.
 _FAINT, _SOLID = 0.2, 0.9
 _MIN_CONTRAST = 8.0
+# Ink above the first level belongs to a blob, and above the second may be a rule's core.
+_BLOB_INK, _RULE_INK = 0.15, 0.3
+# Strip rows: a blob that ends above the first, or starts below the second, belongs to another line. The second pair is
+# for blobs that touch the strip's edge, and the third for long, thin ones.
+_OWN_ROWS, _OWN_ROWS_AT_EDGE, _OWN_ROWS_OF_RULES = (8, 41), (20, 32), (16, 36)
+_MIN_BLOB_PX = 4
+_CLEARLY_SHARPER = 1.06  # how many times better another slant must line strokes up than the expected one
 
 
 def _box(width: int, height: int) -> np.ndarray:
@@ -24,7 +31,7 @@ def _box(width: int, height: int) -> np.ndarray:
 
 
 def is_dark_on_light(strip: np.ndarray) -> bool:
-    """Wiping out thin dark things leaves a flatter picture than wiping out thin light ones, and changes less."""
+    """Tell the ink's polarity: wiping out the ink leaves a flatter picture, and changes less, than the reverse."""
     small = cv2.resize(strip[6:-6], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     costs = []
     for operation in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN):
@@ -40,7 +47,7 @@ def _quantile(values: np.ndarray, share: float) -> float:
 
 
 def to_ink(strip: np.ndarray) -> np.ndarray:
-    """A dark-on-light uint8 strip as float32 ink from 0 to 1, whatever the light on each part of it."""
+    """Give a dark-on-light uint8 strip as float32 ink from 0 to 1, whatever the light on each part of it."""
     smooth = cv2.GaussianBlur(strip, (3, 3), 0)
     ground = cv2.blur(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, _box(17, 17)), (3, 3))
     depth = cv2.subtract(ground, smooth)
@@ -60,7 +67,7 @@ def to_ink(strip: np.ndarray) -> np.ndarray:
 
 @kernel
 def _extents(labels: np.ndarray, count: int) -> np.ndarray:
-    """Left, top, right, bottom and area of each label but 0. OpenCV also measures the paper, which is most of it."""
+    """Give left, top, right, bottom and area of each label but 0. OpenCV would measure the paper too, slowly."""
     out = np.zeros((5, count), np.int32)
     out[:2] = 1 << 30
     for y in range(labels.shape[0]):
@@ -82,9 +89,9 @@ def _painted(labels: np.ndarray, chosen: np.ndarray) -> np.ndarray:
 
 
 def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
-    """The ink without rules, specks, the lines above and below, and whatever pokes into the margins at its ends."""
-    mask = (ink > 0.15).view(np.uint8)
-    solid = (ink > 0.3).view(np.uint8)
+    """Remove rules, specks, the lines above and below, and whatever pokes into the margins at the ink's ends."""
+    mask = (ink > _BLOB_INK).view(np.uint8)
+    solid = (ink > _RULE_INK).view(np.uint8)
     outside = {"borderType": cv2.BORDER_CONSTANT, "borderValue": 0}
     for box, spread in ((_box(3 * CAPITAL_PX + 1, 1), _box(1, 3)), (_box(1, 41), _box(3, 1))):
         cores = cv2.erode(solid, box, **outside)  # type: ignore[call-overload]
@@ -94,10 +101,12 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
     count, labels = cv2.connectedComponents(mask, connectivity=8)
     left, top, right, bottom, area = _extents(labels, count)
     width = right - left
-    foreign = (bottom < 8) | (top > 41) | ((top == 0) & (bottom < 20)) | ((bottom == ROWS) & (top > 32)) | (area < 4)
+    foreign = (bottom < _OWN_ROWS[0]) | (top > _OWN_ROWS[1]) | (area < _MIN_BLOB_PX)
+    foreign |= ((top == 0) & (bottom < _OWN_ROWS_AT_EDGE[0])) | ((bottom == ROWS) & (top > _OWN_ROWS_AT_EDGE[1]))
     foreign |= ((left == 0) & (right < margin_px)) | ((right == ink.shape[1]) & (left > ink.shape[1] - margin_px))
     # A frame that is not quite level escapes the search for rules.
-    foreign |= (width > 2.5 * CAPITAL_PX) & ((bottom < 16) | (top > 36)) & (area < 5 * width)
+    is_rule = (width > 2.5 * CAPITAL_PX) & (area < 5 * width)
+    foreign |= is_rule & ((bottom < _OWN_ROWS_OF_RULES[0]) | (top > _OWN_ROWS_OF_RULES[1]))
     foreign[0] = True
     kept = cv2.dilate(_painted(labels, ~foreign), _box(3, 3))
     kept[:3] = kept[-3:] = 0
@@ -105,7 +114,7 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
 
 
 def line_strip(picture: np.ndarray, ridge: Ridge) -> Strip:
-    """A line's strip. Past the picture's edge it holds ground, or letters that touch the edge would run on as rules."""
+    """Cut a line's strip. Past the picture's edge it holds ground, or letters there would run on as rules."""
     strip = cut_strips(picture, [ridge], rows=ROWS, capital_px=CAPITAL_PX)[0]
     limit, reach = np.array(picture.shape[1::-1]) - 0.5, 0.75 * ridge.height_px
     if ridge.points.min() < reach or (ridge.points > limit - reach).any():
@@ -117,7 +126,7 @@ def line_strip(picture: np.ndarray, ridge: Ridge) -> Strip:
 
 
 def line_ink(strip: np.ndarray, *, inverted: bool = False) -> np.ndarray:
-    """A line's own ink, from its grey or BGR strip of either polarity. `inverted` takes the less likely one."""
+    """Give a line's own ink, from its grey or BGR strip of either polarity. `inverted` takes the less likely one."""
     grey = strip_to_grey(strip)
     return own_ink(to_ink(grey if is_dark_on_light(grey) != inverted else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
 
@@ -139,18 +148,18 @@ def _sharpness(edges: np.ndarray, slants: np.ndarray, out: np.ndarray) -> None:
 
 
 def measure_slant(ink: np.ndarray, expected: float | None = None) -> float:
-    """The rightward lean at which the sides of strokes line up best; `expected` unless another is clearly better."""
+    """Measure the rightward lean at which strokes line up best; `expected` unless another is clearly better."""
     sharpness = np.empty(len(_SLANTS))
     _sharpness(cv2.Sobel(ink[_BODY], cv2.CV_32F, 1, 0), _SLANTS, sharpness)
     best = int(sharpness.argmax())
-    if expected is not None and sharpness[best] <= 1.06 * np.interp(expected, _SLANTS, sharpness):
+    if expected is not None and sharpness[best] <= _CLEARLY_SHARPER * np.interp(expected, _SLANTS, sharpness):
         return expected
     near = slice(max(best - 2, 0), best + 3)
     return float(np.average(_SLANTS[near], weights=sharpness[near] - sharpness[near].min() + 1e-9))
 
 
 def upright(ink: np.ndarray, slant: float) -> np.ndarray:
-    """The ink sheared about its middle row, so that strokes with that lean stand straight."""
+    """Give the ink sheared about its middle row, so that strokes with that lean stand straight."""
     if slant == 0:
         return ink
     return cv2.warpAffine(ink, np.array([[1, slant, -slant * CENTRE_ROW], [0, 1, 0]]), ink.shape[::-1])

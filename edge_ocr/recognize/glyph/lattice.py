@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.lines.jit import kernel
+from edge_ocr.recognize.glyph.class_prior import ClassPrior
 from edge_ocr.recognize.glyph.cuts import CLEAN, find_cuts
-from edge_ocr.recognize.glyph.habits import Habits
 from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX, ROWS
 from edge_ocr.recognize.glyph.windows import EDGE, MASS, SPREAD_X, X, cut_windows, moments_between, running_sums
 
@@ -23,6 +23,8 @@ _NARROW, _PER_WIDTH, _PER_LETTER = 0.7, 12.0, 1.5
 # Leaving a piece out as dirt: for the piece, and for each character's worth of ink.
 _PER_SPECK, _PER_LOST_INK = 4.0, 60.0
 _PER_POINT = 7.0  # in place of the first, where a speck may be a decimal point
+_POINT_LOW_SHARE = 0.7  # of a decimal point's ink, the least that lies in the low rows
+_LETTER_SHARE = 0.45  # the least ink, in usual characters, that earns `_PER_LETTER`
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -36,14 +38,15 @@ class Candidates:
     shapes: np.ndarray
 
     def plus(self, other: "Candidates") -> "Candidates":
+        """Join two sets of candidates."""
         return Candidates(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self.__slots__))
 
 
 @kernel
 def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.ndarray, kinds: np.ndarray,
-              follows: np.ndarray, breaks: np.ndarray, skips: np.ndarray, path: np.ndarray) -> int:  # fmt: skip
-    """Viterbi over (cut, kind of the last character). Kind 0 starts a word. The path comes out backwards."""
-    count = len(follows)
+              transitions: np.ndarray, breaks: np.ndarray, skips: np.ndarray, path: np.ndarray) -> int:  # fmt: skip
+    """Run Viterbi over (cut, kind of the last character). Kind 0 starts a word. The path comes out backwards."""
+    count = len(transitions)
     totals = np.full((len(skips) + 1, count), np.inf)
     came_by, came_from = np.empty(totals.shape, np.int64), np.empty(totals.shape, np.int64)
     own = np.empty(count)
@@ -67,7 +70,9 @@ def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.
             for kind in range(count):
                 for before in range(count):
                     total = (
-                        totals[first[index], before] + own[kind] + follows[0 if breaks[first[index]] else before, kind]
+                        totals[first[index], before]
+                        + own[kind]
+                        + transitions[0 if breaks[first[index]] else before, kind]
                     )
                     if total < totals[cut, kind]:
                         totals[cut, kind], came_by[cut, kind], came_from[cut, kind] = total, index, before
@@ -85,6 +90,7 @@ def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.
 
 
 def width_costs(moments: np.ndarray) -> np.ndarray:
+    """Give the (N,) cost of each glyph's width beyond that of a usual letter."""
     return (_PER_WIDTH * np.maximum(2 * EDGE * moments[:, SPREAD_X] / CAPITAL_PX - _NARROW, 0)).astype(np.float32)
 
 
@@ -102,23 +108,25 @@ class Lattice:
         # The gap at each cut, in capital heights.
         self.gaps = np.concatenate([[np.inf], (self.left[1:] - self.right[:-1]) / CAPITAL_PX, [np.inf]])
         self.clean = self.cuts.costs < CLEAN
-        self.tolls = self.cuts.costs.astype(np.float32) * np.float32(0.5 if points else 0.7)
+        self.cut_costs = self.cuts.costs.astype(np.float32) * np.float32(0.5 if points else 0.7)
         columns = np.count_nonzero(ink.max(axis=0) > 0.3)
         self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
 
     def moments(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+        """Give the (N, 5) mass, centre and deviations of the ink between pairs of cuts."""
         moments = moments_between(self._sums, first, last)
         if self._low_sums is not None:  # a wisp of a neighbour's ink, far above a point, would make it seem tall
             low = moments_between(self._low_sums, first, last)
-            points = (low[:, MASS] > 0.7 * moments[:, MASS]) & (moments[:, MASS] < _POINT_MASS)
+            points = (low[:, MASS] > _POINT_LOW_SHARE * moments[:, MASS]) & (moments[:, MASS] < _POINT_MASS)
             moments[points] = low[points]
         return moments
 
     def windows(self, first: np.ndarray, last: np.ndarray, moments: np.ndarray) -> np.ndarray:
+        """Give the (N, SIDE, SIDE) windows of the ink between pairs of cuts."""
         return cut_windows(self.ink, self.cuts.paths, first, last, moments, CAPITAL_PX)
 
     def runs(self, widest: float) -> tuple[np.ndarray, np.ndarray]:
-        """First and last cuts of every run of pieces that is at most `widest` capitals wide and spans no space."""
+        """Give first and last cuts of every run of pieces that is at most `widest` capitals wide and spans no space."""
         first, length = np.divmod(np.arange(self.count * _MAX_PIECES), _MAX_PIECES)
         inside = first + length < self.count
         first, end = first[inside], (first + length)[inside]
@@ -128,24 +136,36 @@ class Lattice:
         return first[fits], end[fits] + 1
 
     def shares(self, moments: np.ndarray) -> np.ndarray:
+        """Give each glyph's ink as a multiple of a usual character's."""
         return (moments[:, MASS] / self.character_mass).astype(np.float32)
 
     def path_costs(self, found: Candidates, others: np.ndarray) -> np.ndarray:
-        """What each candidate adds to a path as each class, given its costs `others` than of shape."""
-        shares, fixed = self.shares(found.moments), self.tolls[found.last]
+        """Give what each candidate adds to a path as each class, given its costs `others` than of shape."""
+        shares, fixed = self.shares(found.moments), self.cut_costs[found.last]
         weights = shares + np.float32(_FIXED_SHARE)
         if not self._points:
-            fixed = fixed + weights * width_costs(found.moments) - np.float32(_PER_LETTER) * (shares > 0.45)
+            fixed = fixed + weights * width_costs(found.moments) - np.float32(_PER_LETTER) * (shares > _LETTER_SHARE)
         return found.shapes * weights[:, None] + others + fixed[:, None]
 
     def skip_costs(self) -> np.ndarray:
-        return (_PER_POINT if self._points else _PER_SPECK) + _PER_LOST_INK * self.shares(self.pieces) + self.tolls[1:]
+        """Give the cost of leaving each piece out as dirt."""
+        return (
+            (_PER_POINT if self._points else _PER_SPECK) + _PER_LOST_INK * self.shares(self.pieces) + self.cut_costs[1:]
+        )
 
-    def cheapest(self, found: Candidates, costs: np.ndarray, habits: Habits) -> np.ndarray:
-        """The candidates, from left to right, of the path with the least `path_costs`."""
+    def cheapest(self, found: Candidates, costs: np.ndarray, class_prior: ClassPrior) -> np.ndarray:
+        """Give the candidates, from left to right, of the path with the least `path_costs`."""
         path, order = np.empty(self.count, np.int64), np.argsort(found.last, kind="stable")
         breaks = self.clean & (self.gaps > _WORD_GAP)
         length = _cheapest(
-            order, found.first, found.last, costs, habits.kinds, habits.follows, breaks, self.skip_costs(), path
+            order,
+            found.first,
+            found.last,
+            costs,
+            class_prior.kinds,
+            class_prior.transitions,
+            breaks,
+            self.skip_costs(),
+            path,
         )
         return path[:length][::-1]

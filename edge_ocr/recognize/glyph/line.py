@@ -6,21 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.recognize.glyph.cascade import Classifier
+from edge_ocr.recognize.glyph.class_prior import class_prior_of
 from edge_ocr.recognize.glyph.face import Face
-from edge_ocr.recognize.glyph.habits import habits_of
 from edge_ocr.recognize.glyph.ink import CAPITAL_PX
 from edge_ocr.recognize.glyph.lattice import Candidates, Lattice, width_costs
 from edge_ocr.recognize.glyph.metrics import NOMINAL, Guides, Metrics
 from edge_ocr.recognize.glyph.windows import MASS, SPREAD_X, SPREAD_Y, log_aspects
 
 # A blob that matches some character this well is not cut up.
-_GOOD_ENOUGH = 11.5
+_UNCUT_COST = 11.5
 _OUTSIDE_CHARSET = 6.0
 _TURNED_GLYPHS = 14
 # A gap may fall this many capital heights short of a side bearing; then each further one costs this much.
-_GAP_PLAY, _PER_LACKING_GAP = 0.2, 30.0
+_GAP_TOLERANCE, _PER_LACKING_GAP = 0.2, 30.0
 # A line that matches this well is not tried the other way up.
 _SURELY_UPRIGHT = 6.0
+# Deviations of ink in capital heights: a narrower blob may be part of a letter, and a lower one has no way up.
+_SLIGHT_SPREAD, _TALL_SPREAD = 0.09, 0.12
+_PER_SKIPPED_CHARACTER = 40  # what a character's worth of ink that is left out adds to the misfit
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,37 +38,37 @@ class Parse:
     misfit: float  # the mean cost of a character's worth of ink
 
 
-class LineReader:
-    """What is needed to read with one face. It keeps nothing from line to line, so threads can share it."""
+class LineParser:
+    """Reads lines of ink with one face. It keeps nothing from line to line, so threads can share it."""
 
     def __init__(
         self, face: Face, classifier: str = "cascade", languages: Sequence[str] = ("en",), charset: str | None = None
     ) -> None:
         self.face, self.classifier, self.metrics = face, Classifier(face, classifier), Metrics(face)
-        self.habits = habits_of(face.classes, languages, face.prose and not charset)
+        self.class_prior = class_prior_of(face.classes, languages, face.prose and not charset)
         barred = [bool(charset) and not set(name) & set(charset or "") for name in face.classes]
-        self._priors = self.habits.priors + np.float32(_OUTSIDE_CHARSET) * np.array(barred, np.float32)
+        self._priors = self.class_prior.priors + np.float32(_OUTSIDE_CHARSET) * np.array(barred, np.float32)
 
     def classify(self, lattice: Lattice, first: np.ndarray, last: np.ndarray) -> tuple[Candidates, np.ndarray]:
-        """Candidates, and their other costs while the line's guides are unknown."""
+        """Give the candidates between pairs of cuts, and their other costs while the line's guides are unknown."""
         moments = lattice.moments(first, last)
         windows, others = lattice.windows(first, last, moments), self.metrics.costs(moments, NOMINAL) + self._priors
         shapes = self.classifier.costs(windows, log_aspects(moments[:, SPREAD_X:], CAPITAL_PX), others)
         if not self.face.prose:
-            self.metrics.forgive_dots(moments, shapes)
+            self.metrics.cap_dot_costs(moments, shapes)
             shapes += self._crowding(lattice.gaps[first], lattice.gaps[last])
         return Candidates(first, last, moments, windows, shapes), others
 
     def _crowding(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """(N, classes) costs of gaps too narrow for a class's bearings. They tell a segment 1 from the side of an 8."""
+        """Give (N, classes) costs of gaps too narrow for a class. They tell a segment 1 from the side of an 8."""
         lacks = [
             bearings - gaps.clip(0, 9)[:, None]
             for bearings, gaps in ((self.metrics.before, before), (self.metrics.after, after))
         ]
-        return _PER_LACKING_GAP * (np.maximum(*lacks) - _GAP_PLAY).clip(0, 0.4)
+        return _PER_LACKING_GAP * (np.maximum(*lacks) - _GAP_TOLERANCE).clip(0, 0.4)
 
     def _candidates(self, lattice: Lattice) -> tuple[Candidates, np.ndarray]:
-        """Whole blobs first. Most are whole letters, and only the rest are worth cutting up or joining."""
+        """Classify whole blobs, which are mostly whole letters, and then the cuts and joins of the rest."""
         first, last = lattice.runs(1.3 * self.metrics.widest)
         blob = np.cumsum(lattice.clean) - 1
         bounded = lattice.clean[first] & lattice.clean[last]
@@ -74,8 +77,8 @@ class LineReader:
             return self.classify(lattice, first, last)
         found, others = self.classify(lattice, first[whole], last[whole])
         poor, slight = np.ones((2, blob[-1] + 1), bool)
-        poor[blob[found.first]] = (found.shapes + others).min(axis=1) + width_costs(found.moments) > _GOOD_ENOUGH
-        slight[blob[found.first]] = found.moments[:, SPREAD_X] < 0.09 * CAPITAL_PX
+        poor[blob[found.first]] = (found.shapes + others).min(axis=1) + width_costs(found.moments) > _UNCUT_COST
+        slight[blob[found.first]] = found.moments[:, SPREAD_X] < _SLIGHT_SPREAD * CAPITAL_PX
         head, tail = blob[first], blob[last - 1]
         wanted = (lattice.clean[first] | poor[head]) & (lattice.clean[last] | poor[tail]) & (poor[head] | poor[tail])
         wanted |= bounded & (tail == head + 1) & (slight[head] | slight[tail])
@@ -88,19 +91,19 @@ class LineReader:
         return found, others
 
     def parse(self, ink: np.ndarray) -> Parse | None:
-        """None if there is nothing to read."""
+        """Find the cheapest reading of a line's upright ink. Gives None if there is nothing to read."""
         lattice = Lattice(ink, points=not self.face.prose)
         # A dotted rule or a tint has many pieces, and next to none of a letter's height.
-        tall = lattice.pieces[:, SPREAD_Y] > 0.12 * CAPITAL_PX
+        tall = lattice.pieces[:, SPREAD_Y] > _TALL_SPREAD * CAPITAL_PX
         if lattice.pieces[tall, MASS].sum() <= 0.3 * lattice.pieces[:, MASS].sum():
             return None
         found, others = self._candidates(lattice)
-        path = lattice.cheapest(found, lattice.path_costs(found, others), self.habits)
+        path = lattice.cheapest(found, lattice.path_costs(found, others), self.class_prior)
         if not len(path):
             return None
         guides = self.metrics.measure(found.moments[path], found.shapes[path] + self._priors)
         others = self.metrics.costs(found.moments, guides) + self._priors
-        path = lattice.cheapest(found, lattice.path_costs(found, others), self.habits)
+        path = lattice.cheapest(found, lattice.path_costs(found, others), self.class_prior)
         if not len(path):
             return None
         shares, everything = lattice.shares(found.moments[path]), lattice.shares(lattice.pieces).sum()
@@ -111,11 +114,11 @@ class LineReader:
             others,
             path,
             guides,
-            float((costs @ shares + 40 * (everything - shares.sum())) / everything),
+            float((costs @ shares + _PER_SKIPPED_CHARACTER * (everything - shares.sum())) / everything),
         )
 
     def upside_down(self, parse: Parse) -> float:
-        """The belief that a line is upside down, from whether its glyphs match better when turned."""
+        """Give the belief that a line is upside down, from whether its glyphs match better when turned."""
         if parse.misfit < _SURELY_UPRIGHT:
             return 0.15
         tall = parse.path[parse.found.moments[parse.path, SPREAD_Y] > 0.12 * CAPITAL_PX]

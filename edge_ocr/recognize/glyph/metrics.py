@@ -28,6 +28,7 @@ class Guides:
     capital: np.ndarray
 
     def at(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the baseline row and the capital height at these columns."""
         return np.interp(columns, self.columns, self.baseline), np.interp(columns, self.columns, self.capital)
 
 
@@ -39,7 +40,7 @@ def _sizes(boxes: np.ndarray) -> np.ndarray:
 
 
 def boxes_under(moments: np.ndarray, guides: Guides) -> np.ndarray:
-    """The first three columns of `Face.boxes` for glyphs on a line with these guides."""
+    """Give the first three columns of `Face.boxes` for glyphs on a line with these guides."""
     baseline, capital = guides.at(moments[:, X])
     return np.column_stack([baseline - moments[:, Y], moments[:, SPREAD_X:]]) / capital[:, None]
 
@@ -78,15 +79,16 @@ class Metrics:
         )
 
     def costs(self, moments: np.ndarray, guides: Guides) -> np.ndarray:
-        """(N, classes) float32 costs of each glyph's place and size. They are lenient under the `NOMINAL` guides."""
+        """Give (N, classes) float32 costs of each glyph's place and size, lenient under the `NOMINAL` guides."""
         return self.box_costs(boxes_under(moments, guides), loose=guides is NOMINAL)
 
     def box_costs(self, boxes: np.ndarray, *, loose: bool = False) -> np.ndarray:
+        """Give the same costs as `costs`, for rows of `Face.boxes`."""
         out = np.zeros((len(boxes), len(self.means)), np.float32)
         _misfit(_sizes(boxes).astype(np.float32), self._columns, self._loose if loose else self._tight, out)
         return out
 
-    def forgive_dots(self, moments: np.ndarray, shapes: np.ndarray) -> None:
+    def cap_dot_costs(self, moments: np.ndarray, shapes: np.ndarray) -> None:
         """Lower the (N, classes) costs of dots' shapes. Cut from its neighbours, a dot has only place and mass."""
         small = np.flatnonzero(moments[:, SPREAD_X:].max(axis=1) < 1.2 * _DOT * CAPITAL_PX)
         faint = np.maximum(np.log(self._dot_masses / (moments[small, MASS, None] + 1e-6)), 0)
@@ -95,7 +97,7 @@ class Metrics:
         shapes[at] = own - np.maximum(own.min(axis=1, keepdims=True, initial=100) - _DOT_SHAPE, 0) + 40 * faint
 
     def measure(self, moments: np.ndarray, costs: np.ndarray) -> Guides:
-        """The guides that suit a line's glyphs best, given the (N, classes) costs of their shapes."""
+        """Give the guides that suit a line's glyphs best, given the (N, classes) costs of their shapes."""
         likely = np.argsort(costs, axis=1)[:, :4]
         costs = np.take_along_axis(costs, likely, axis=1)
         costs = costs - costs[:, :1] + 0.3 * self.costs(moments, NOMINAL)[np.arange(len(costs))[:, None], likely]

@@ -13,7 +13,7 @@ _MIN_AREA = 255.0
 
 
 def synthesise(pictures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The filter and its dual: the ink, and the ground, that all the (N, H, W) pictures share.
+    """Give the filter and its dual: the ink, and the ground, that all the (N, H, W) pictures share.
 
     Intersecting the binary slices of grey pictures and adding them up again is taking their minimum.
     """
@@ -50,7 +50,7 @@ class Bank:
         self._starts = np.searchsorted(labels[order][np.append(0, changes)], np.arange(labels.max() + 2))
 
     def misses(self, pictures: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
-        """(N, labels): the share of its ink plus the share of its ground that a label's best filter misses.
+        """Give (N, labels): the share of its ink plus the share of its ground that a label's best filter misses.
 
         That is 2 less the two normalised morphological correlations. It is infinite where not `allowed`.
         """
@@ -62,14 +62,14 @@ class Bank:
 
 
 def _farther_half(pictures: np.ndarray) -> np.ndarray:
-    """Which pictures lie nearer to the oddest one than to the one least like it."""
+    """Tell which pictures lie nearer to the oddest one than to the one least like it."""
     flat = pictures.reshape(len(pictures), -1).astype(np.float32)
     from_odd = np.abs(flat - flat[np.abs(flat - flat.mean(axis=0)).sum(axis=1).argmax()]).sum(axis=1)
     return from_odd < np.abs(flat - flat[from_odd.argmax()]).sum(axis=1)
 
 
 def grow_bank(pictures: np.ndarray, labels: np.ndarray, *, margin: float = 0.1, rounds: int = 8) -> np.ndarray:
-    """Adaptive training: the group of each picture, for `Bank`.
+    """Train a bank adaptively, and give the group of each picture, for `Bank`.
 
     Each label starts with one filter. The more pictures a filter is made of, the less they share and the more it
     accepts, so a filter that misses another label's picture by less than `margin` is split, round after round.
@@ -99,7 +99,7 @@ def grow_bank(pictures: np.ndarray, labels: np.ndarray, *, margin: float = 0.1, 
 
 
 def phase_only(target: np.ndarray, rival: np.ndarray) -> np.ndarray:
-    """The phase-only filter of `target`, blind to `rival`, as a float32 picture. Both may be stacks.
+    """Give the phase-only filter of `target`, blind to `rival`, as a float32 picture. Both may be stacks.
 
     The frequencies at which the rival answers most are zeroed until it gives no answer at all. Summing the product
     with a picture gives 1 for the target and about 0 for the rival.

@@ -11,7 +11,7 @@ _CELLS, _DIRECTIONS = 6, 8
 FEATURES = _CELLS * _CELLS * _DIRECTIONS + 1
 DIMENSIONS = 80
 # Variance added along every axis, for all the ways in which real glyphs differ from the samples.
-_UNFORESEEN = 6e-4
+_ADDED_VARIANCE = 6e-4
 _ASPECT_WEIGHT = 0.25
 # A kernel is exp(-SHARPNESS * d²).
 SHARPNESS = 0.2
@@ -54,7 +54,7 @@ def _pool_details(windows: np.ndarray, out: np.ndarray) -> None:
 
 
 def wavelet_features(windows: np.ndarray, aspects: np.ndarray) -> np.ndarray:
-    """(N, FEATURES): the undecimated Haar details of each window by direction and place, and its log aspect."""
+    """Give (N, FEATURES): the undecimated Haar details of each window by direction and place, and its log aspect."""
     out = np.zeros((len(windows), FEATURES), np.float32)
     _pool_details(windows, out)
     out /= out.sum(axis=1, keepdims=True) + np.float32(1e-6)
@@ -64,7 +64,7 @@ def wavelet_features(windows: np.ndarray, aspects: np.ndarray) -> np.ndarray:
 
 
 def fit_space(features: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean, orthonormal axes and scales under which the scatter within a class is round. `labels` ascend."""
+    """Give the mean, orthonormal axes and scales under which the scatter within a class is round. `labels` ascend."""
     mean = features.mean(axis=0)
     centred = features - mean
     total = (centred.T @ centred).astype(np.float64) / len(features)
@@ -73,17 +73,17 @@ def fit_space(features: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.
     within = total - (sums.T / counts) @ sums / len(features)
     main = np.linalg.eigh(total)[1][:, -DIMENSIONS:]
     variances, turn = np.linalg.eigh(main.T @ within @ main)
-    return mean, (main @ turn).astype(np.float32), ((variances + _UNFORESEEN) ** -0.5).astype(np.float32)
+    return mean, (main @ turn).astype(np.float32), ((variances + _ADDED_VARIANCE) ** -0.5).astype(np.float32)
 
 
 def project(
     features: np.ndarray, mean: np.ndarray, axes: np.ndarray, scales: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Points in the kernels' space, and the squared distance of each from that space."""
+    """Give the features' points in the kernels' space, and the squared distance of each from that space."""
     centred = features - mean
     points = centred @ axes
     outside = np.einsum("ij,ij->i", centred, centred) - np.einsum("ij,ij->i", points, points)
-    return points * scales, outside / _UNFORESEEN
+    return points * scales, outside / _ADDED_VARIANCE
 
 
 @kernel
@@ -112,7 +112,7 @@ def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, al
 
 
 def class_costs(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """(N, classes): minus the log of each class's summed kernels; infinite where not `allowed`."""
+    """Give (N, classes): minus the log of each class's summed kernels; infinite where not `allowed`."""
     out = np.full(allowed.shape, np.inf, np.float32)
     _sum_kernels(points, centres, starts, allowed, out)
     return out

@@ -35,27 +35,27 @@ class Samples:
 
     @classmethod
     def joined(cls, parts: Sequence["Samples"]) -> "Samples":
-        """All the samples, in order of label."""
+        """Give all the samples, in order of label."""
         order = np.argsort(np.concatenate([part.labels for part in parts]), kind="stable")
         return cls(*(np.concatenate([getattr(part, name) for part in parts])[order] for name in cls.__slots__))
 
 
 def _side_by_side(glyphs: Sequence[Glyph]) -> tuple[np.ndarray, np.ndarray]:
-    """The glyphs in one row with room between them, and the column at which each one's cell starts."""
+    """Give the glyphs in one row with room between them, and the column at which each one's cell starts."""
     gap = np.zeros((FINE * ROWS, _GAP_PX), np.uint8)
     row = np.hstack([part for glyph in glyphs for part in (gap, glyph.ink, gap)])
     return row, np.cumsum([0] + [glyph.ink.shape[1] + 2 * _GAP_PX for glyph in glyphs])
 
 
 def natural_slant(glyphs: Sequence[Glyph]) -> float:
-    """The lean of a face, which is 0 for one that is meant to be upright."""
+    """Give the lean of a face, which is 0 for one that is meant to be upright."""
     row = _side_by_side(glyphs[:_ROW_GLYPHS])[0]
     slant = measure_slant(cv2.resize(row, (row.shape[1] // FINE, ROWS), interpolation=cv2.INTER_AREA) / np.float32(255))
     return slant if abs(slant) > 0.03 else 0.0
 
 
-def _photograph(row: np.ndarray, random: np.random.Generator, wear: float) -> np.ndarray:
-    """A row of ink as a grey strip: bolder or lighter, sometimes scanned in black and white, blurred and noisy."""
+def _degrade(row: np.ndarray, random: np.random.Generator, wear: float) -> np.ndarray:
+    """Give a row of ink as a grey strip: bolder or lighter, sometimes scanned in black and white, blurred and noisy."""
     size = (row.shape[1] // FINE, ROWS)
     if random.random() < 0.6:
         soft = cv2.GaussianBlur(row, (0, 0), random.uniform(0.8, 0.8 + 0.9 * wear))
@@ -70,15 +70,16 @@ def _photograph(row: np.ndarray, random: np.random.Generator, wear: float) -> np
 
 
 def boxes_of(moments: np.ndarray, starts_px: np.ndarray, ends_px: np.ndarray) -> np.ndarray:
+    """Give the (N, 5) `Face.boxes` of glyphs, from their moments and the columns where the pen starts and ends."""
     reach = EDGE * moments[:, SPREAD_X]
     bearings = [moments[:, X] - reach - starts_px, ends_px - moments[:, X] - reach]
     return np.column_stack([BASELINE_ROW - moments[:, Y], moments[:, SPREAD_X:], *bearings]) / CAPITAL_PX
 
 
-def photograph(
+def simulate_shots(
     glyphs: Sequence[Glyph], random: np.random.Generator, *, shots: int, slant: float = 0.0, wear: float = 1.0
 ) -> Samples:
-    """Each glyph `shots` times, with `slant` taken out. `wear` (0 to 1) is how much the shots may spoil it."""
+    """Give each glyph `shots` times, with `slant` taken out. `wear` (0 to 1) is how much the shots may spoil it."""
     parts = []
     for start in range(0, len(glyphs), _ROW_GLYPHS):
         some = glyphs[start : start + _ROW_GLYPHS]
@@ -93,7 +94,7 @@ def photograph(
             middle = FINE * (CENTRE_ROW + 0.5) - 0.5
             matrix = np.array([[stretch, stretch * lean, -stretch * lean * middle], [0, 1, middle / zoom - middle]])
             width = int(row.shape[1] * stretch * zoom) // FINE
-            ink = to_ink(_photograph(cv2.warpAffine(row, matrix * zoom, (width * FINE, len(row))), random, wear))
+            ink = to_ink(_degrade(cv2.warpAffine(row, matrix * zoom, (width * FINE, len(row))), random, wear))
             ink *= cv2.dilate((ink > 0.25).view(np.uint8), np.ones((3, 3), np.uint8))
             cuts = np.repeat((cells * width // cells[-1]).astype(np.int32)[:, None], ROWS, axis=1)
             moments = moments_between(running_sums(ink, cuts), first, last)

@@ -10,27 +10,30 @@ from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, X
 
 # Printers leave a thin space before the first and after the second, which is no space to a reader.
 _CLOSING, _OPENING = set(".,;:!?)]%»"), set("([«")
+# Type has a fixed pitch if more than this share of its steps lie within the tolerance, in cells, of whole cells.
+_REGULAR_SHARE, _PITCH_TOLERANCE = 0.88, 0.17
+_SPACE_CELLS = 1.3  # a longer step in such type may hold a space
 
 
 def _fixed_pitch(steps: np.ndarray, widths: np.ndarray) -> float | None:
-    """The pitch, if narrow and wide characters all stand on one."""
+    """Give the pitch, if narrow and wide characters all stand on one."""
     if len(steps) < 4:
         return None
     pitch = float(np.sort(steps)[len(steps) // 3])
     cells = steps / max(pitch, 1e-6)
-    regular = (np.abs(cells - np.maximum(np.rint(cells), 1)) < 0.17).mean() > 0.88
+    regular = (np.abs(cells - np.maximum(np.rint(cells), 1)) < _PITCH_TOLERANCE).mean() > _REGULAR_SHARE
     return pitch if regular and widths.min() < 0.6 * np.median(widths) else None
 
 
-def _reluctance(one: str, other: str) -> float:
-    """How much wider than usual, in spaces, the gap between two characters must be to count as a space."""
+def _extra_gap(one: str, other: str) -> float:
+    """Measure how much wider than usual, in spaces, the gap between two characters must be to count as a space."""
     return 0.5 * (one in _OPENING or other in _CLOSING) + 0.15 * (one in ".,1" and other.isdigit())
 
 
 def space_odds(
     moments: np.ndarray, labels: np.ndarray, classes: Sequence[str], guides: Guides, metrics: Metrics, space: float
 ) -> np.ndarray:
-    """The probability of a space in each of the N - 1 gaps of a line, whose face has spaces `space` capitals wide."""
+    """Give the probability of a space in each of a line's N - 1 gaps. `space` is its width in capital heights."""
     if len(labels) < 2:
         return np.zeros(0)
     x, reach = moments[:, X], EDGE * moments[:, SPREAD_X]
@@ -42,8 +45,8 @@ def space_odds(
     wide = excess[excess > 0.5 * space]
     bar = np.clip(0.5 * np.sort(wide)[len(wide) // 3], 0.42 * space, space) if len(wide) > 1 else 0.52 * space
     pairs = pairwise(classes[label] for label in labels)
-    bars = bar + space * np.array([_reluctance(one, other) for one, other in pairs])
+    bars = bar + space * np.array([_extra_gap(one, other) for one, other in pairs])
     evidence = (excess - bars) / (0.16 * bar)
     if pitch := _fixed_pitch(np.diff(x), reach):
-        evidence = np.minimum(evidence, (np.diff(x) / pitch - 1.3) * 20)
+        evidence = np.minimum(evidence, (np.diff(x) / pitch - _SPACE_CELLS) * 20)
     return 1 / (1 + np.exp(-evidence.clip(-12, 12)))

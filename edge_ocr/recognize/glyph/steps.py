@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from edge_ocr.common.scores import BLANK
-from edge_ocr.recognize.glyph.habits import context_costs
-from edge_ocr.recognize.glyph.line import LineReader, Parse
+from edge_ocr.recognize.glyph.class_prior import context_costs
+from edge_ocr.recognize.glyph.line import LineParser, Parse
 from edge_ocr.recognize.glyph.spacing import space_odds
 from edge_ocr.recognize.glyph.windows import X
 
@@ -17,7 +17,8 @@ _TEMPERATURE, _RIVAL_TEMPERATURE = 1.4, 3.0
 # A rival cut is kept while it costs less than this much more.
 _RIVAL = 12.0
 # A glyph that costs this much is as likely as not to be something else altogether.
-_STRANGE = 30.0
+_OUTLIER_COST = 30.0
+_MAX_RIVAL_SHARE = 0.4  # of the probability, so that a rival cut never displaces the chosen one
 
 
 def _softmax(costs: np.ndarray) -> np.ndarray:
@@ -26,7 +27,7 @@ def _softmax(costs: np.ndarray) -> np.ndarray:
 
 
 def _rival_cuts(parse: Parse, spaces: np.ndarray) -> Iterator[tuple[float, int, list[int]]]:
-    """Extra cost, place in the path and candidates: two for a character cut in two, one for two characters joined."""
+    """Yield other cuts' extra cost, place in the path and candidates: two for a split, and one for a join."""
     found, path = parse.found, parse.path.tolist()
     costs = parse.lattice.path_costs(found, parse.others).min(axis=1).tolist()
     firsts, lasts = found.first.tolist(), found.last.tolist()
@@ -48,7 +49,7 @@ def _rival_cuts(parse: Parse, spaces: np.ndarray) -> Iterator[tuple[float, int, 
 class Steps:
     """Makes the steps of lines read with one face. `classes` is as in `Scores`."""
 
-    def __init__(self, reader: LineReader) -> None:
+    def __init__(self, reader: LineParser) -> None:
         self._reader = reader
         spelt = [unicodedata.normalize("NFKC", name) if name in "ﬁﬂﬀ" else "" for name in reader.face.classes]
         self.classes = (
@@ -64,17 +65,17 @@ class Steps:
                 self._spelling[step, label, self.classes.index(letter)] = 1
 
     def make(self, parse: Parse) -> tuple[np.ndarray, np.ndarray]:
-        """(T, classes) probabilities and the strip column of each step."""
+        """Give (T, classes) probabilities and the strip column of each step."""
         reader, found, path = self._reader, parse.found, parse.path
         moments, costs = found.moments[path], found.shapes[path] + parse.others[path]
         spaces = space_odds(
             moments, costs.argmin(axis=1), reader.face.classes, parse.guides, reader.metrics, reader.face.space
         )
-        strange = 0.9 / (1 + np.exp((_STRANGE - costs.min(axis=1, keepdims=True)) / 3))
-        context = context_costs(costs, np.append(True, spaces > 0.5), reader.habits)
+        outlier = 0.9 / (1 + np.exp((_OUTLIER_COST - costs.min(axis=1, keepdims=True)) / 3))
+        context = context_costs(costs, np.append(True, spaces > 0.5), reader.class_prior)
         costs += context
-        costs += reader.classifier.review(found.windows[path], costs)
-        odds = _softmax(costs) * (1 - strange) + strange * _softmax(costs / 4)
+        costs += reader.classifier.break_ties(found.windows[path], costs)
+        odds = _softmax(costs) * (1 - outlier) + outlier * _softmax(costs / 4)
         # For each character: itself, a blank, its second half if it has one, and a space or a blank.
         steps = np.zeros((len(path), 4, len(self.classes)), np.float32)
         steps[:, 0], steps[:, 2] = odds @ self._spelling
@@ -85,7 +86,7 @@ class Steps:
             places = {place, place + 2 - len(rivals)}
             if not places & settled:
                 settled |= places
-                share = min(1 / (1 + np.exp(extra / _RIVAL_TEMPERATURE)), 0.4)
+                share = min(1 / (1 + np.exp(extra / _RIVAL_TEMPERATURE)), _MAX_RIVAL_SHARE)
                 others = _softmax(found.shapes[rivals] + parse.others[rivals] + context[place]) @ self._spelling[0]
                 second = steps[place, 2] if len(rivals) == 2 else steps[place + 1, 0]
                 steps[place, 0] += share * (others[0] - steps[place, 0])

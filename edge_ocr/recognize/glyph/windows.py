@@ -15,12 +15,12 @@ MASS, X, Y, SPREAD_X, SPREAD_Y = range(5)
 
 
 def half_extent(spread: np.ndarray, capital: float) -> np.ndarray:
-    """How far a window reaches from the centre of ink with that deviation."""
+    """Measure how far a window reaches from the centre of ink with that deviation."""
     return _REACH * np.hypot(spread, _FLOOR * capital)
 
 
 def log_aspects(spreads: np.ndarray, capital: float) -> np.ndarray:
-    """What a window hides: the log of its true width over its height, from (N, 2) deviations in x and y."""
+    """Give what a window hides: the log of its true width over its height, from (N, 2) deviations in x and y."""
     extents = half_extent(spreads, capital)
     return np.log(extents[:, 0] / extents[:, 1])
 
@@ -42,14 +42,14 @@ def _sums(ink: np.ndarray, cuts: np.ndarray, out: np.ndarray) -> None:
 
 
 def running_sums(ink: np.ndarray, cuts: np.ndarray) -> np.ndarray:
-    """For each cut, the raw moments of all ink to its left. A cut is the first column to its right in each row."""
+    """Give the raw moments of all ink to the left of each cut. A cut is the first column to its right in each row."""
     out = np.zeros((len(cuts), 5))
     _sums(ink, cuts, out)
     return out
 
 
 def moments_between(sums: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """(N, 5) mass, centre and deviations of the ink between pairs of cuts, in pixels."""
+    """Give (N, 5) mass, centre and deviations of the ink between pairs of cuts, in pixels."""
     out = sums[last] - sums[first]
     out[:, 1:] /= np.maximum(out[:, :1], 1e-6)
     out[:, 3:] = np.sqrt(np.maximum(out[:, 3:] - out[:, 1:3] ** 2, 0.05))
@@ -93,7 +93,7 @@ def _sample(ink: np.ndarray, cuts: np.ndarray, first: np.ndarray, last: np.ndarr
 def cut_windows(
     ink: np.ndarray, cuts: np.ndarray, first: np.ndarray, last: np.ndarray, moments: np.ndarray, capital_px: float
 ) -> np.ndarray:
-    """(N, SIDE, SIDE) uint8 windows of the float32 ink between pairs of cuts, each stretched to full contrast."""
+    """Give (N, SIDE, SIDE) uint8 windows of the float32 ink between pairs of cuts, each stretched to full contrast."""
     steps = half_extent(moments[:, SPREAD_X:], capital_px) * (2 / SIDE)
     out = np.empty((len(first), SIDE, SIDE), np.uint8)
     _sample(ink, cuts, first, last, moments[:, X : Y + 1] - steps * (SIDE - 1) / 2, steps, out)

@@ -9,7 +9,7 @@ _BLOCK = 128
 
 @kernel
 def correlate(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
-    """`out[i]` becomes the sum of min(scene, filter) with the filter's origin at `origin + i` of the flat scene.
+    """Set `out[i]` to the sum of min(scene, filter) with the filter's origin at `origin + i` of the flat scene.
 
     That equals the sum, over all binary slices of both, of their intersections. A filter is a list of its points.
     """
@@ -25,7 +25,7 @@ def slide(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarra
           weights: np.ndarray, limit: float, misses: np.ndarray, winners: np.ndarray) -> None:  # fmt: skip
     """Lower `misses[i]` to the least share of its filter plus the share of its dual that any pair misses there.
 
-    Pair n is the points `starts[2n]:starts[2n + 1]` and those from there to `starts[2n + 2]`, whose offsets lead into
+    Pair n is the points `starts[2n]:starts[2n + 1]` and those from there to `starts[2n + 2]`, whose offsets point into
     the scene's negative. Blocks where the filter alone misses more than `limit` never meet its dual.
     """
     ink, ground = np.empty(_BLOCK, np.uint16), np.empty(_BLOCK, np.uint16)
@@ -54,7 +54,7 @@ def slide(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarra
 @kernel
 def gains(strip: np.ndarray, width: int, shifts: int, offsets: np.ndarray, values: np.ndarray, starts: np.ndarray,
           out: np.ndarray) -> None:  # fmt: skip
-    """`out[n, x]`: by how much template n, with its left edge at x, lessens the absolute error of a bare strip.
+    """Set `out[n, x]` to how much template n, with its left edge at x, lessens the absolute error of a bare strip.
 
     That is twice the correlation less the template's ink, at the best of `shifts` heights.
     """
@@ -75,7 +75,7 @@ def gains(strip: np.ndarray, width: int, shifts: int, offsets: np.ndarray, value
 
 @kernel
 def best_tiling(gain: np.ndarray, widths: np.ndarray, low: int, high: int) -> float:
-    """The largest sum of gains of templates that lie side by side in the columns `low:high`."""
+    """Give the largest sum of gains of templates that lie side by side in the columns `low:high`."""
     total = np.zeros(high + 1, np.float32)
     for end in range(low + 1, high + 1):
         total[end] = total[end - 1]
@@ -89,7 +89,7 @@ def best_tiling(gain: np.ndarray, widths: np.ndarray, low: int, high: int) -> fl
 @kernel
 def best_chain(gain: np.ndarray, widths: np.ndarray, ranges: np.ndarray, gaps: np.ndarray, low: int, high: int,
                out: np.ndarray) -> float:  # fmt: skip
-    """The largest sum of gains of one template from each of `ranges`, in order, the first starting in `low:high`.
+    """Give the largest sum of gains of one template from each of `ranges`, in order, the first starting in `low:high`.
 
     Before character i lie at most `gaps[i]` spare columns. `out[i]` becomes its template and its left edge.
     """

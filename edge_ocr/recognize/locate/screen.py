@@ -22,7 +22,7 @@ _MAX_MISS, _MAX_NEXT_MISS = 0.36, 0.5
 _PAD_PX = 4 * CAPITAL_PX
 
 
-class Lead(NamedTuple):
+class Candidate(NamedTuple):
     """A place where the text may be: the middle of its first character, in the picture's pixels, and its pose."""
 
     miss: float
@@ -34,7 +34,7 @@ class Lead(NamedTuple):
 
 
 def _points(picture: np.ndarray) -> np.ndarray:
-    """(N, 3) row, column and value of points spread over a filter. A sample of them screens as well as all."""
+    """Give (N, 3) row, column and value of points spread over a filter. A sample of them screens as well as all."""
     rows, columns = np.nonzero(picture > picture.max() // 2)
     chosen = np.random.default_rng(0).permutation(len(rows))[:_POINTS]
     return np.column_stack([rows - CAPITAL_PX, columns - CAPITAL_PX, picture[rows, columns]])[np.sort(chosen)]
@@ -75,7 +75,7 @@ class FilterBank:
 
 
 def _follow(scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float], bank: FilterBank) -> tuple:
-    """The least miss of a bank, and its place, at a distance within `reach` of `point`, roughly along `way`."""
+    """Give the least miss of a bank, and its place, at a distance within `reach` of `point`, roughly along `way`."""
     corners = [point + way * complex(far, side * (1.5 + 0.2 * far)) for far in reach for side in (-1, 1)]
     left, top = math.floor(min(c.real for c in corners)), math.floor(min(c.imag for c in corners))
     right, bottom = math.ceil(max(c.real for c in corners)), math.ceil(max(c.imag for c in corners))
@@ -90,7 +90,7 @@ def _follow(scene: np.ndarray, point: complex, way: complex, reach: tuple[float,
 
 
 def _chain(scene: np.ndarray, start: complex, degrees: float, banks: Sequence[FilterBank | None]) -> Iterator[tuple]:
-    """The miss and place of each character after the first, for as long as they are found. None is a space."""
+    """Give the miss and place of each character after the first, for as long as they are found. None is a space."""
     way, point, before, spaced = np.exp(-1j * np.radians(degrees)), start, banks[0], False
     for bank in banks[1:]:
         if bank is None or before is None:
@@ -107,8 +107,8 @@ def _chain(scene: np.ndarray, start: complex, degrees: float, banks: Sequence[Fi
             way = (point - start) / abs(point - start)
 
 
-def screen(grey: np.ndarray, capital_px: float, banks: Sequence[FilterBank | None], most: int) -> list[Lead]:
-    """Leads for dark text whose capitals are about `capital_px` high. `grey` is already scaled to `CAPITAL_PX`."""
+def screen(grey: np.ndarray, capital_px: float, banks: Sequence[FilterBank | None], most: int) -> list[Candidate]:
+    """Find candidates for dark text with capitals of about `capital_px`. `grey` is already scaled to `CAPITAL_PX`."""
     ink = np.pad(ink_of(grey, CAPITAL_PX), _PAD_PX)
     scene = np.stack([ink, LEVELS - ink])
     rows = range(_PAD_PX, len(ink) - _PAD_PX)
@@ -118,7 +118,7 @@ def screen(grey: np.ndarray, capital_px: float, banks: Sequence[FilterBank | Non
     winners = banks[0].slide(scene, rows, misses, _MAX_MISS)
     misses[~near_ink] = 2
     ys, xs = np.nonzero((misses < _MAX_MISS) & (misses == cv2.erode(misses, np.ones((7, 5), np.uint8))))
-    zoom, leads = capital_px / CAPITAL_PX, []
+    zoom, candidates = capital_px / CAPITAL_PX, []
     for index in np.argsort(misses[ys, xs], kind="stable")[:most]:
         y, x = int(ys[index]), int(xs[index])
         (degrees, shear), start = banks[0].poses[winners[y, x]], complex(x, y + _PAD_PX)
@@ -128,5 +128,5 @@ def screen(grey: np.ndarray, capital_px: float, banks: Sequence[FilterBank | Non
         if abs(span := found[-1][1] - start) > CAPITAL_PX:  # the line's own course is surer than one letter's
             degrees = -float(np.degrees(np.angle(span)))
         miss = sum(miss for miss, _ in found) / len(found)
-        leads.append(Lead(miss, (x - _PAD_PX) * zoom - 0.5, y * zoom - 0.5, capital_px, degrees, shear))
-    return leads
+        candidates.append(Candidate(miss, (x - _PAD_PX) * zoom - 0.5, y * zoom - 0.5, capital_px, degrees, shear))
+    return candidates

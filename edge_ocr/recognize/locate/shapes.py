@@ -29,16 +29,18 @@ Shapes = dict[str, np.ndarray]
 
 
 def rivals_of(text: str) -> str:
-    """The characters of `text`, and those that it could be taken for."""
+    """Give the characters of `text`, and those that it could be taken for."""
     russian = _RUSSIAN if set(text) & set(_RUSSIAN) else ""
     return "".join(dict.fromkeys("".join(text.split()) + string.ascii_letters + string.digits + ".,:-/()&%$" + russian))
 
 
 def shapes_from_face(face: Face, characters: Iterable[str]) -> Shapes:
+    """Give the commonest templates of those of the characters that a face has."""
     return {char: found for char in characters if len(found := face.pictures(char, CAPITAL_PX, _TYPEFACES))}
 
 
 def shapes_from_font(path: str | os.PathLike[str], characters: str) -> Shapes:
+    """Draw those of the characters that a font has."""
     shapes = {}
     for glyph in draw_glyphs(path, {char: label for label, char in enumerate(characters)})[0]:
         shift = [[1, 0, CAPITAL_PX - glyph.ink.shape[1] / 2], [0, 1, 1.5 * CAPITAL_PX - FINE * (BASELINE_ROW + 0.5)]]
@@ -47,13 +49,13 @@ def shapes_from_font(path: str | os.PathLike[str], characters: str) -> Shapes:
 
 
 def pose_matrix(degrees: float, shear: float, scale: float = 1.0) -> np.ndarray:
-    """The 2x2 map of upright text to text that leans right by `shear` and is then turned anticlockwise."""
+    """Give the 2x2 map of upright text to text that leans right by `shear` and is then turned anticlockwise."""
     cos, sin = scale * math.cos(math.radians(degrees)), scale * math.sin(math.radians(degrees))
     return np.array([[cos, sin - shear * cos], [-sin, cos + shear * sin]])
 
 
 def posed(shape: np.ndarray, capital_px: int, matrix: np.ndarray) -> np.ndarray:
-    """A shape under a 2x2 map about the middle of its capitals, at a smaller size, with its ink at `LEVELS`."""
+    """Give a shape under a 2x2 map about the middle of its capitals, at a smaller size, with its ink at `LEVELS`."""
     middle = np.full(2, CAPITAL_PX - 0.5)
     moved = cv2.warpAffine(shape, np.column_stack([matrix, middle - matrix @ middle]), shape.shape)
     small = cv2.resize(moved, (2 * capital_px,) * 2, interpolation=cv2.INTER_AREA)
@@ -67,7 +69,7 @@ def _square(side: int) -> np.ndarray:
 
 
 def ink_of(grey: np.ndarray, capital_px: int) -> np.ndarray:
-    """Dark strokes as 0 to `LEVELS`, between the local paper and the local darkest, whatever the light."""
+    """Give dark strokes as 0 to `LEVELS`, between the local paper and the local darkest, whatever the light."""
     paper = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, _square(capital_px * 2 // 3))
     depth = cv2.subtract(paper, grey)
     contrast = np.maximum(cv2.dilate(depth, _square(capital_px)), _MIN_CONTRAST)

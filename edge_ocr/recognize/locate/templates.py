@@ -1,4 +1,4 @@
-"""Upright characters at the size at which leads are verified."""
+"""Upright characters at the size at which candidates are verified."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ CAPITAL_PX = 20
 # A template keeps the rows from above the ascenders to below the descenders, and may sit at three heights.
 TOP, ROWS, SHIFTS = 4, 33, 3
 # What every template pays, so that a heap of dots and bars does not outdo one letter.
-TOLL = 2.0 * LEVELS
+TEMPLATE_COST = 2.0 * LEVELS
 
 
 class Templates:
@@ -37,21 +37,21 @@ class Templates:
         self._starts = np.cumsum([0] + [len(rows) for rows, _ in points])
 
     def gains(self, strip: np.ndarray, count: int) -> np.ndarray:
-        """(count, columns): the gain of each of the first templates at each column."""
+        """Give (count, columns): the gain of each of the first templates at each column."""
         out = np.empty((count, strip.shape[1] - 2 * CAPITAL_PX), np.float32)
         end = self._starts[count]
         offsets = self._rows[:end] * strip.shape[1] + self._columns[:end]
         kernels.gains(strip.ravel(), strip.shape[1], SHIFTS, offsets, self._values, self._starts, out)
-        out -= TOLL
+        out -= TEMPLATE_COST
         return out
 
     def extent(self, template: int) -> tuple[int, int]:
-        """The first row of a template's ink, and the one after its last."""
+        """Give the first row of a template's ink, and the one after its last."""
         rows = np.flatnonzero(self.pictures[template].max(axis=1) > LEVELS // 3)
         return int(rows[0]), int(rows[-1]) + 1
 
     def look_alikes(self, char: str, count: int) -> list[str]:
-        """The characters whose shapes are nearest to that of `char` when all are brought to one height."""
+        """Give the characters whose shapes are nearest to that of `char` when all are brought to one height."""
 
         def shape(other: str) -> np.ndarray:
             template = self.ranges[other][0]

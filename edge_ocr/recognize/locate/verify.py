@@ -1,4 +1,4 @@
-"""A closer look at a lead: is the text there, and does it explain the ink as well as any other characters would?"""
+"""Verify a candidate: the text must be there, and explain the ink as well as any other characters would."""
 
 import math
 from collections.abc import Sequence
@@ -8,32 +8,34 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize.locate import kernels
-from edge_ocr.recognize.locate.screen import Lead
+from edge_ocr.recognize.locate.screen import Candidate
 from edge_ocr.recognize.locate.shapes import LEVELS, Shapes, ink_of, pose_matrix
-from edge_ocr.recognize.locate.templates import CAPITAL_PX, ROWS, SHIFTS, TOLL, TOP, Templates
+from edge_ocr.recognize.locate.templates import CAPITAL_PX, ROWS, SHIFTS, TEMPLATE_COST, TOP, Templates
 
 _MARGIN_PX = 30
 # The spare columns allowed between letters, and at a space.
 _GAP_PX, _SPACE_PX = 13, 34
 # Other characters may explain this much more, as a share of one character's ink, before the text is refused.
 _TOLERANCE = 0.03
-# What a lead must show to be worth the search for its best pose.
+# What a candidate must show to be worth the search for its best pose.
 _FIRST_FIT, _FIRST_STRAY, _FIRST_TOLERANCE = 0.58, 0.25, 0.25
 # Strokes that run on beyond the text are followed this far, and take this many times their share off the likeness.
 _STRAY_PX, _STRAY_WEIGHT = 5, 1.5
 # No neighbours fix the size of a lone character, so its look-alikes may each take their own, and must fit no better.
-_LOOK_ALIKES, _LOOK_ALIKE_LEAD = 4, 0.02
+_LOOK_ALIKES, _LOOK_ALIKE_MARGIN = 4, 0.02
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 # Each move of the search for the best pose: (share of size, degrees, shear, capital heights down, pixels across).
 _MOVES = np.diag([0.05, 4.0, 0.1, 0.05, 0.5])[[4, 0, 1, 2, 3]]
 
 
 class Hit(NamedTuple):
+    """A verified place of the text."""
+
     likeness: float  # 0 to 1
     corners: np.ndarray  # (4, 2) in the picture's pixels
 
 
-class _View(NamedTuple):
+class _Match(NamedTuple):
     """The strip under one pose, and the text's best place in it."""
 
     fit: float
@@ -44,7 +46,7 @@ class _View(NamedTuple):
 
 
 def _likeness(seen: np.ndarray, template: np.ndarray) -> float:
-    """The normalised morphological correlation, after the least-squares fit of gain and offset to the template."""
+    """Give the normalised morphological correlation, after the least-squares fit of gain and offset to the template."""
     values, wanted = seen.astype(np.float32), template.astype(np.float32)
     values -= values.mean()
     values = np.clip(values * ((values * wanted).sum() / ((values * values).sum() + 1)) + wanted.mean(), 0, None)
@@ -52,6 +54,8 @@ def _likeness(seen: np.ndarray, template: np.ndarray) -> float:
 
 
 class Verifier:
+    """Matches the templates of one text, and those of its rivals, against candidates."""
+
     def __init__(self, shapes: Shapes, text: str) -> None:
         letters = text.replace(" ", "")
         own = list(dict.fromkeys(letters))
@@ -66,13 +70,13 @@ class Verifier:
         alikes = self._templates.look_alikes(text, _LOOK_ALIKES) if len(text) == 1 else []
         self._look_alikes = [Verifier({char: shapes[char]}, char) for char in alikes]
 
-    def _view(self, pyramid: Sequence[np.ndarray], lead: Lead, change: np.ndarray) -> _View:
-        scale = lead.capital_px * (1 + change[0]) / CAPITAL_PX
-        linear = pose_matrix(lead.degrees + change[1] / len(self._ranges), lead.shear + change[2], scale)
+    def _match(self, pyramid: Sequence[np.ndarray], candidate: Candidate, change: np.ndarray) -> _Match:
+        scale = candidate.capital_px * (1 + change[0]) / CAPITAL_PX
+        linear = pose_matrix(candidate.degrees + change[1] / len(self._ranges), candidate.shear + change[2], scale)
         middle = _MARGIN_PX + self._first_width / 2
         anchor = middle + change[4], CAPITAL_PX * (1 - change[3]) - 0.5 - TOP + SHIFTS // 2
         matrix = np.empty((2, 3))
-        matrix[:, :2], matrix[:, 2] = linear, (lead.x, lead.y) - linear @ anchor
+        matrix[:, :2], matrix[:, 2] = linear, (candidate.x, candidate.y) - linear @ anchor
         level = min(max(int(math.log2(scale * 1.4)), 0), len(pyramid) - 1)
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         size = self._columns, ROWS + SHIFTS - 1
@@ -83,76 +87,76 @@ class Verifier:
         gains = self._templates.gains(strip, self._own_count)
         gain = kernels.best_chain(gains, widths, self._ranges, self._gaps, low, high, chain)
         if gain == -np.inf:
-            return _View(0.0, gain, strip, chain, matrix)
+            return _Match(0.0, gain, strip, chain, matrix)
         drawn = sum(self._templates.inks[template] for template in chain[:, 0])
         seen = int(strip[:, chain[0, 1] - 1 : chain[-1, 1] + widths[chain[-1, 0]] + 2].sum())
-        return _View((gain + TOLL * len(chain) + drawn) / (drawn + seen), gain, strip, chain, matrix)
+        return _Match((gain + TEMPLATE_COST * len(chain) + drawn) / (drawn + seen), gain, strip, chain, matrix)
 
-    def _stray(self, view: _View) -> float:
-        """The ink that hangs on to the text and is no part of it, as a share of the text's. It tells n from m."""
-        drawn = np.zeros_like(view.strip)
-        for template, x in view.chain.tolist():
+    def _stray(self, match: _Match) -> float:
+        """Give the ink that hangs on to the text and is no part of it, as a share of the text's. It tells n from m."""
+        drawn = np.zeros_like(match.strip)
+        for template, x in match.chain.tolist():
             picture = self._templates.pictures[template]
             drawn[SHIFTS // 2 :, x:][:ROWS, : picture.shape[1]] |= picture > LEVELS // 3
-        ink = (view.strip > LEVELS * 0.6).view(np.uint8)
+        ink = (match.strip > LEVELS * 0.6).match(np.uint8)
         own = reached = cv2.bitwise_and(cv2.dilate(drawn, _NEIGHBOURS), ink)
         for _ in range(_STRAY_PX):
             reached = cv2.bitwise_and(cv2.dilate(reached, _NEIGHBOURS), ink)
         return cv2.countNonZero(reached) / max(cv2.countNonZero(own), 1) - 1
 
-    def _rivalry(self, view: _View, least_ink: float = 0) -> float:
-        """How much more of the strip the best run of any characters explains, in shares of one character's ink."""
+    def _rival_gain(self, match: _Match, least_ink: float = 0) -> float:
+        """Measure how much more of the strip the best run of any characters explains, in characters' ink."""
         widths = self._templates.widths
-        gains = self._templates.gains(view.strip, len(widths))
-        left, right, end = int(view.chain[0, 1]), int(view.chain[-1, 1] + widths[view.chain[-1, 0]]), gains.shape[1]
-        ours = kernels.best_tiling(gains, widths, 0, left) + view.gain + kernels.best_tiling(gains, widths, right, end)
-        ink = sum(max(self._templates.inks[template], least_ink) for template in view.chain[:, 0])
-        return (kernels.best_tiling(gains, widths, 0, end) - ours) * len(view.chain) ** 0.5 / ink
+        gains = self._templates.gains(match.strip, len(widths))
+        left, right, end = int(match.chain[0, 1]), int(match.chain[-1, 1] + widths[match.chain[-1, 0]]), gains.shape[1]
+        ours = kernels.best_tiling(gains, widths, 0, left) + match.gain + kernels.best_tiling(gains, widths, right, end)
+        ink = sum(max(self._templates.inks[template], least_ink) for template in match.chain[:, 0])
+        return (kernels.best_tiling(gains, widths, 0, end) - ours) * len(match.chain) ** 0.5 / ink
 
-    def _best_view(self, pyramid: Sequence[np.ndarray], lead: Lead, best: _View) -> _View:
+    def _best_match(self, pyramid: Sequence[np.ndarray], candidate: Candidate, best: _Match) -> _Match:
         change = np.zeros(len(_MOVES))
         for move in (*_MOVES, *_MOVES / 2):
             for step in (move, -move):
                 moved = 0
-                while moved < 3 and (view := self._view(pyramid, lead, change + step)).fit > best.fit:
-                    best, change, moved = view, change + step, moved + 1
+                while moved < 3 and (match := self._match(pyramid, candidate, change + step)).fit > best.fit:
+                    best, change, moved = match, change + step, moved + 1
                 if moved:
                     break
         return best
 
-    def verify(self, pyramid: Sequence[np.ndarray], lead: Lead, least: float) -> Hit | None:
-        """The hit, if its likeness is at least `least` and no other characters fit its place clearly better."""
-        view = self._view(pyramid, lead, np.zeros(len(_MOVES)))
-        if view.fit < _FIRST_FIT or self._stray(view) > _FIRST_STRAY:
+    def verify(self, pyramid: Sequence[np.ndarray], candidate: Candidate, least: float) -> Hit | None:
+        """Give the hit, if its likeness is at least `least` and no other characters fit its place clearly better."""
+        match = self._match(pyramid, candidate, np.zeros(len(_MOVES)))
+        if match.fit < _FIRST_FIT or self._stray(match) > _FIRST_STRAY:
             return None
-        if self._rivalry(view, self._usual_ink) > _FIRST_TOLERANCE:
+        if self._rival_gain(match, self._usual_ink) > _FIRST_TOLERANCE:
             return None
-        view = self._best_view(pyramid, lead, view)
-        templates, strip = self._templates, view.strip
-        pictures = [templates.pictures[template] for template in view.chain[:, 0]]
+        match = self._best_match(pyramid, candidate, match)
+        templates, strip = self._templates, match.strip
+        pictures = [templates.pictures[template] for template in match.chain[:, 0]]
         each = [
             max(_likeness(strip[shift : shift + ROWS, x : x + p.shape[1]], p) for shift in range(SHIFTS))
-            for p, x in zip(pictures, view.chain[:, 1], strict=True)
+            for p, x in zip(pictures, match.chain[:, 1], strict=True)
         ]
-        likeness = float(np.average(each, weights=[templates.inks[template] for template in view.chain[:, 0]]))
-        likeness -= _STRAY_WEIGHT * max(self._stray(view), 0)
-        if likeness < least or self._rivalry(view, self._usual_ink) > _TOLERANCE:
+        likeness = float(np.average(each, weights=[templates.inks[template] for template in match.chain[:, 0]]))
+        likeness -= _STRAY_WEIGHT * max(self._stray(match), 0)
+        if likeness < least or self._rival_gain(match, self._usual_ink) > _TOLERANCE:
             return None
-        left, right = view.chain[0, 1] - 1, view.chain[-1, 1] + templates.widths[view.chain[-1, 0]] + 1
-        extents = np.array([templates.extent(template) for template in view.chain[:, 0]]) + SHIFTS // 2
+        left, right = match.chain[0, 1] - 1, match.chain[-1, 1] + templates.widths[match.chain[-1, 0]] + 1
+        extents = np.array([templates.extent(template) for template in match.chain[:, 0]]) + SHIFTS // 2
         top, bottom = extents.min() - 1, extents.max()
         box = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
-        hit = Hit(likeness, box @ view.matrix[:, :2].T + view.matrix[:, 2] + 0.5)
-        if any(other._fit_in(pyramid, hit, lead) > view.fit + _LOOK_ALIKE_LEAD for other in self._look_alikes):
+        hit = Hit(likeness, box @ match.matrix[:, :2].T + match.matrix[:, 2] + 0.5)
+        if any(other._fit_in(pyramid, hit, candidate) > match.fit + _LOOK_ALIKE_MARGIN for other in self._look_alikes):
             return None
         return hit
 
-    def _fit_in(self, pyramid: Sequence[np.ndarray], hit: Hit, lead: Lead) -> float:
-        """The best fit of this verifier's one character, starting from the size at which it fills another's box."""
+    def _fit_in(self, pyramid: Sequence[np.ndarray], hit: Hit, candidate: Candidate) -> float:
+        """Give the best fit of this verifier's one character, from the size at which it fills another's box."""
         top, bottom = self._templates.extent(0)
         down = (hit.corners[3] - hit.corners[0]) / (bottom - top + 1)
         x, y = hit.corners.mean(axis=0) - 0.5 + down * (CAPITAL_PX - TOP - (top + bottom) / 2)
-        capital_px = float(np.hypot(*down)) * CAPITAL_PX / math.hypot(1, lead.shear)
-        lead = lead._replace(x=x, y=y, capital_px=capital_px)
-        view = self._view(pyramid, lead, np.zeros(len(_MOVES)))
-        return self._best_view(pyramid, lead, view).fit if view.fit > _FIRST_FIT else 0.0
+        capital_px = float(np.hypot(*down)) * CAPITAL_PX / math.hypot(1, candidate.shear)
+        candidate = candidate._replace(x=x, y=y, capital_px=capital_px)
+        match = self._match(pyramid, candidate, np.zeros(len(_MOVES)))
+        return self._best_match(pyramid, candidate, match).fit if match.fit > _FIRST_FIT else 0.0

@@ -1,15 +1,19 @@
 """The default engine: a text map whose ridges are the lines, and a convolutional CTC reader."""
 
+import copy
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from edge_ocr.common.errors import InputError
 from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_by_reading
 from edge_ocr.recognize.neural.hub import model_folder
+from edge_ocr.recognize.neural.line_reader import LineReader
+from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.neural.rivals import legibility, whole_crop
 from edge_ocr.recognize.neural.second_reader import WithSecondReader
 from edge_ocr.recognize.neural.session import open_session
@@ -43,6 +47,18 @@ class NeuralEngine:
             second_reader = open_recogniser(model_folder(second_reader))
         if second_reader is not None:
             self._reader = WithSecondReader(self._reader, second_reader)
+
+    def teachable_network(self) -> Network:
+        """Give the large network, whose last layer a face corrects. Raises `InputError` if the model has none."""
+        if not isinstance(self._first, LineReader) or self._first.large is None:
+            raise InputError("this model cannot be taught: it has no large.onnx")
+        return self._first.large
+
+    def with_recognisers(self, chooser: Recognizer, reader: Recognizer) -> "NeuralEngine":
+        """Give an engine with this one's text map, in which `chooser` judges rival ridges and `reader` scores lines."""
+        other = copy.copy(self)
+        other._first, other._reader = chooser, reader
+        return other
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         ridges, rivals = self._map.find(grey, height_px)

@@ -43,17 +43,17 @@ class LineReader:
     """Scores lines with the `small` network, and with the `large` one, if there is one, where that pays."""
 
     def __init__(self, small: Network, large: Network | None = None) -> None:
-        self._small, self._large = small, large
+        self._small, self.large = small, large
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        if self._large is None:
+        if self.large is None:
             return _read(self._small, picture, ridges)[0]
         if sum(ridge.length_px / ridge.height_px + 2 for ridge in ridges) < _FEW_LINES_LENGTH:
-            results, fitted, _ = _read(self._large, picture, ridges)
-            return with_whole_numbers(self._large, picture, fitted, results)
+            results, fitted, _ = _read(self.large, picture, ridges)
+            return with_whole_numbers(self.large, picture, fitted, results)
         results, fitted, doubts = _read(self._small, picture, ridges)
         doubted = [index for index, doubt in enumerate(doubts) if doubt > _DOUBT]
-        second, _, second_doubts = _read(self._large, picture, [fitted[index] for index in doubted])
+        second, _, second_doubts = _read(self.large, picture, [fitted[index] for index in doubted])
         for index, scores, doubt in zip(doubted, second, second_doubts, strict=True):
             if doubt < doubts[index]:
                 results[index] = scores

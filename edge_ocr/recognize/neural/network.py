@@ -1,5 +1,6 @@
 """Run one of our convolutional readers on the strips of some ridges."""
 
+import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -48,17 +49,20 @@ def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
 
 
 class Network:
-    """A reader network. It reads strips side by side in one row, as it was trained to, so no work goes into padding."""
+    """A reader network. It reads strips side by side in one row, as it was trained to, so no work goes into padding.
 
-    def __init__(self, session: Any, classes: Sequence[str]) -> None:
-        self._session, self._classes = session, tuple(classes)
+    `digest` is a hash of its file, if it was opened from one.
+    """
+
+    def __init__(self, session: Any, classes: Sequence[str], digest: str = "") -> None:
+        self._session, self.classes, self.digest = session, tuple(classes), digest
 
     @classmethod
     def open(cls, path: Path) -> "Network":
         session = open_session(path)
         if "classes" not in (facts := our_facts(session, path) or {}):
             raise InputError(f"{path}: not a reader that tools/train.sh made")
-        return cls(session, facts["classes"])
+        return cls(session, facts["classes"], hashlib.sha256(path.read_bytes()).hexdigest())
 
     def run(
         self, picture: np.ndarray, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
@@ -80,5 +84,5 @@ class Network:
             turn, log_scale, drop = (total / count for total in pose[steps].sum(axis=0).tolist())
             upside_down = 1 / (1 + math.exp(-min(max(turn, -20), 20)))
             along_px = strip.start_px + middles[:count] * strip.column_px
-            scores = Scores(probabilities[steps], self._classes, along_px, upside_down)
+            scores = Scores(probabilities[steps], self.classes, along_px, upside_down)
             yield Output(scores, log_scale, drop, features[0][steps] if features else None)

@@ -134,3 +134,15 @@ def test_says_what_it_confuses_and_repeats_itself(teach, tmp_path):
 def test_a_wrong_call_gets_one_line(teach, arguments, code, cause):
     result, said = teach(*arguments)
     assert result == code and cause in said and said.count("\n") == 1
+
+
+def test_a_face_from_pictures_serves_both_engines(folder, teach, tmp_path):
+    assert "10 examples" in teach(folder)[1]
+    assert edge_ocr.Reader(face=tmp_path / "my.face").settings.chosen_engine == "neural"
+    assert edge_ocr.Reader(face=tmp_path / "my.face", engine="glyph").read(display("905.174")).text == "905.174"
+
+
+@pytest.mark.parametrize("engine", ["neural", "glyph"])
+def test_one_engine_can_be_taught_alone(folder, teach, tmp_path, engine):
+    assert teach(folder, "--engine", engine)[0] == 0 and (tmp_path / "my.face.png").exists() == (engine == "glyph")
+    assert edge_ocr.Reader(face=tmp_path / "my.face").settings.chosen_engine == engine

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import edge_ocr
-from edge_ocr.apps import teach
+from edge_ocr.apps.teach.from_font import training_set_from_font
+from edge_ocr.apps.teach.training_set import fit_templates
 from edge_ocr.common.errors import InputError
 from edge_ocr.recognize.glyph.face import load_face, save_face
 from tests.support.drawing import SANS, draw_text
@@ -19,7 +20,7 @@ BODY = len(MAGIC) + 12
 
 @pytest.fixture(scope="module")
 def face():
-    return teach.learn(teach.lesson_from_font(SANS, "147", print))
+    return fit_templates(training_set_from_font(SANS, "147", print))
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +55,7 @@ def test_each_kind_of_damage_is_named(whole, tmp_path):
     assert "empty" in refusal(tmp_path, b"")
     assert "not a face" in refusal(tmp_path, pickle.dumps({"classes": "147"}))
     assert "longer" in refusal(tmp_path, whole + b"\n")
-    assert "version 2" in refusal(tmp_path, packed(b"", version=2))
+    assert "version 3" in refusal(tmp_path, packed(b"", version=3))
     with pytest.raises(InputError, match="No such file"):
         edge_ocr.Reader(face=tmp_path / "absent.face")
 

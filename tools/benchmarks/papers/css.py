@@ -9,8 +9,8 @@ from edge_ocr.lines.strips import cut_strips
 from edge_ocr.recognize.glyph.building import build_face
 from edge_ocr.recognize.glyph.fonts import draw_glyphs
 from edge_ocr.recognize.glyph.ink import CAPITAL_PX, ROWS, line_ink
-from edge_ocr.recognize.glyph.line import LineReader
-from edge_ocr.recognize.glyph.samples import photograph
+from edge_ocr.recognize.glyph.line import LineParser
+from edge_ocr.recognize.glyph.samples import simulate_shots
 from tools.benchmarks.papers.scenes import OFFICE_FONTS, draw_lines, font_file, font_of_height, noisy
 
 _SMALL = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
@@ -23,7 +23,7 @@ _LINES = (
 )
 
 
-def _read(reader: LineReader, picture: np.ndarray) -> str:
+def _read(reader: LineParser, picture: np.ndarray) -> str:
     """The letters of a picture's longest line, with no dictionary and no spaces."""
     ridges = sorted(find_lines(picture), key=lambda ridge: -ridge.length_px)[:1]
     strips = cut_strips(picture, ridges, rows=ROWS, capital_px=CAPITAL_PX)
@@ -36,8 +36,8 @@ def _read(reader: LineReader, picture: np.ndarray) -> str:
 def run() -> None:
     letters, random = _SMALL + _SMALL.upper(), np.random.default_rng(1)
     glyphs, space = draw_glyphs(font_file(OFFICE_FONTS["Carlito"]), {c: label for label, c in enumerate(letters)})
-    samples = photograph(glyphs, random, shots=1, wear=0.0)
-    reader = LineReader(
+    samples = simulate_shots(glyphs, random, shots=1, wear=0.0)
+    reader = LineParser(
         build_face(letters, samples, [1] * len(letters), slant=0, space=space, prose=True), "css", ["ru"]
     )
     print(f"Extended CSS, from one picture of each of {len(letters)} Russian letters in Carlito. Paper: 85%.")

@@ -52,11 +52,14 @@ def run() -> None:
     print(f"Scanned letters a to z in {len(fonts)} faces, {_TEMPLATES} templates a class. Paper: 91% by intersections.")
     for name in ("bresenham", "pnn", "nsdf", "cascade"):
         classifier = Classifier(face, name)
-        classifier.review(tests.windows[:1], 0 * classifier.costs(tests.windows[:1], aspects[:1], hints[:1]).clip(0, 1))
+        classifier.break_ties(
+            tests.windows[:1], 0 * classifier.costs(tests.windows[:1], aspects[:1], hints[:1]).clip(0, 1)
+        )
         start = time.process_time()
         costs = classifier.costs(tests.windows, aspects, hints)
         spent_us = (time.process_time() - start) * 1e6 / len(costs)
         first, second = (
-            (c.argmin(axis=1) == tests.labels).mean() for c in (costs, costs + classifier.review(tests.windows, costs))
+            (c.argmin(axis=1) == tests.labels).mean()
+            for c in (costs, costs + classifier.break_ties(tests.windows, costs))
         )
         print(f"  {name:10}{first:7.1%} in {spent_us:3.0f} µs a letter;{second:7.1%} after second opinions", flush=True)

@@ -1,8 +1,10 @@
 """Teach a face that the engine has never seen, from its font and from ten pictures, and read random codes with it."""
 
+import io
 import string
 import tempfile
 import time
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import cv2
@@ -10,8 +12,7 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 import edge_ocr
-from edge_ocr.apps import teach
-from edge_ocr.recognize.glyph.face import save_face
+from edge_ocr.cli import main
 from tools.benchmarks.papers.scenes import draw_lines, font_file, font_of_height, noisy, side_lit, turned
 
 _CODE = string.digits + string.ascii_uppercase.replace("O", "").replace("I", "")
@@ -68,13 +69,16 @@ def run() -> None:
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             write_labelled(folder, codes(chars, 10, random), font, random)
-            for source in ("its font", "ten pictures"):
-                start = time.process_time()
-                if source == "its font":
-                    lesson = teach.lesson_from_font(font, chars, print)
-                else:
-                    lesson = teach.lesson_from_pictures(folder, print)
-                save_face(teach.learn(lesson), folder / "taught.face")
+            sources = {
+                "its font": ["--font", str(font), "--chars", chars],
+                "ten pictures, glyph": [temporary, "--engine", "glyph"],
+                "ten pictures, neural": [temporary, "--engine", "neural"],
+            }
+            for source, arguments in sources.items():
+                start, face = time.process_time(), folder / "faces/taught.face"
+                face.parent.mkdir(exist_ok=True)
+                with redirect_stderr(io.StringIO()) as said:
+                    failed = main(["teach", *arguments, "-o", str(face)])
                 spent = time.process_time() - start
-                result = _examine(edge_ocr.Reader(face=folder / "taught.face"), tests)
-                print(f"  {name:30} from {source:13}{spent:4.1f} s  {result}", flush=True)
+                result = said.getvalue().splitlines()[-1] if failed else _examine(edge_ocr.Reader(face=face), tests)
+                print(f"  {name:30} from {source:21}{spent:4.1f} s  {result}", flush=True)

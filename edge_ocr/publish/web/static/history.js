@@ -4,13 +4,11 @@ import { Chart } from "./chart.js";
 import { clockTime } from "./clock.js";
 import { addHtml, byId, keepOnly, setText } from "./dom.js";
 import { request } from "./request.js";
+import { addCorrection, showExamples } from "./teaching.js";
 
 // A display may change many times a second. The charts also move on as time does.
 const [SOONEST_MS, LATEST_MS] = [1000, 60000];
 const TYPES = { settled: "Accepted", rejected: "Rejected", set: "Set by hand" };
-
-/** Each is called with a new row's `.actions` element and its reading, and may add controls. A row is made once. */
-export const rowActions = [];
 
 export class History {
   #rows = new Map();
@@ -37,6 +35,8 @@ export class History {
   }
 
   async show({ history, regions }) {
+    const names = (some) => some.map(({ name }) => name).join();
+    if (history !== null && names(regions) !== names(this.#regions)) showExamples();
     this.#regions = regions;
     const key = JSON.stringify([history, regions.map(({ name, title, unit, meter }) => [name, title, unit, meter])]);
     const waited = Date.now() - this.#shown.at;
@@ -49,9 +49,12 @@ export class History {
   async #loadReadings(before) {
     const { readings, more, kept } = await request(before ? `history?before=${before}` : "history");
     const ids = readings.map(({ id }) => id);
-    // The list keeps its length as new readings come, and never has a gap.
+    // The list keeps its length as new readings come, and has no gap.
+    // A row that is being corrected stays, however many come after it.
+    const open = [...this.#rows.keys()].filter((id) => this.#rows.get(id).querySelector("form"));
     const joined = before || this.#rows.has(ids.at(-1)) ? [...new Set([...ids, ...this.#rows.keys()])] : ids;
-    const wanted = joined.sort((a, b) => b - a).slice(0, before ? Infinity : Math.max(this.#rows.size, ids.length));
+    const length = before ? Infinity : Math.max(this.#rows.size - open.length, ids.length);
+    const wanted = [...new Set([...joined.sort((a, b) => b - a).slice(0, length), ...open])];
     keepOnly(this.#rows, wanted, (id) => this.#row(readings.find((reading) => reading.id === id)));
     wanted.forEach((id, index) => {
       const [list, row] = [byId("readings"), this.#rows.get(id)];
@@ -75,7 +78,7 @@ export class History {
     setText(row.querySelector("small"), [reading.camera, title, read, reading.reason].filter(Boolean).join(" · "));
     setText(row.querySelector(".type"), TYPES[reading.type] ?? reading.type);
     setText(row.querySelector("time"), clockTime(reading.time));
-    for (const add of rowActions) add(row.querySelector(".actions"), reading);
+    addCorrection(row, reading);
     return row;
   }
 

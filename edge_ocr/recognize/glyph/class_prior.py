@@ -1,4 +1,4 @@
-"""The habits of running text, which settle what shape cannot: l or I or 1, c or C, O or 0.
+"""A prior over character classes in running text. It settles what shape cannot: l or I or 1, c or C, O or 0.
 
 Costs are minus natural logs of rough odds. No word is known here; words are the lexicon's business.
 """
@@ -12,7 +12,7 @@ from edge_ocr.lines.jit import kernel
 from edge_ocr.settings.languages import LANGUAGES
 
 START, SMALL, CAPITAL, SMALL_RU, CAPITAL_RU, DIGIT, SIGN = range(7)
-_FOLLOWS = np.array(
+_TRANSITIONS = np.array(
     [  # to: start, small, capital, Russian small, Russian capital, digit, sign
         [0, 0.0, 0.8, 0.0, 0.8, 0.8, 1.5],
         [0, 0.0, 4.5, 7.0, 9.0, 5.0, 1.0],
@@ -28,15 +28,16 @@ _OTHER_LETTER, _OTHER_SIGN = 0.6, 3.5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Habits:
+class ClassPrior:
     """Each class's own cost, the kinds that it can be (classes, kinds), and the cost of one kind after another."""
 
     priors: np.ndarray
     kinds: np.ndarray
-    follows: np.ndarray
+    transitions: np.ndarray
 
 
 def is_russian(character: str) -> bool:
+    """Tell whether a character is Cyrillic."""
     return "Ѐ" <= character <= "ӿ"
 
 
@@ -51,22 +52,22 @@ def _rarity(character: str) -> float:
     return next((cost for listed, cost in _RARITY.items() if character in listed), usual)
 
 
-def habits_of(classes: Sequence[str], languages: Sequence[str], prose: bool) -> Habits:
-    """Without `prose` anything may follow anything, as in a code."""
-    kinds = np.zeros((len(classes), len(_FOLLOWS)), bool)
+def class_prior_of(classes: Sequence[str], languages: Sequence[str], prose: bool) -> ClassPrior:
+    """Build the prior for a face's classes. Without `prose` anything may follow anything, as in a code."""
+    kinds = np.zeros((len(classes), len(_TRANSITIONS)), bool)
     for label, name in enumerate(classes):
         kinds[label, [_kind(character) for character in name]] = True
     if not prose:
-        return Habits(np.zeros(len(classes), np.float32), kinds, np.zeros_like(_FOLLOWS))
-    follows = _FOLLOWS.copy()
+        return ClassPrior(np.zeros(len(classes), np.float32), kinds, np.zeros_like(_TRANSITIONS))
+    transitions = _TRANSITIONS.copy()
     foreign = [SMALL, CAPITAL] if LANGUAGES[languages[0]].script == "CYRILLIC" else [SMALL_RU, CAPITAL_RU]
-    follows[np.ix_([START, DIGIT, SIGN], foreign)] += 2.5
-    return Habits(np.array([min(map(_rarity, name)) for name in classes], np.float32), kinds, follows)
+    transitions[np.ix_([START, DIGIT, SIGN], foreign)] += 2.5
+    return ClassPrior(np.array([min(map(_rarity, name)) for name in classes], np.float32), kinds, transitions)
 
 
 @kernel
 def _propagate(likelihood: np.ndarray, odds: np.ndarray, breaks: np.ndarray, out: np.ndarray) -> None:
-    """Forwards and backwards along a line: the odds of each kind at each place, given all the other places."""
+    """Run forward-backward along a line, for the odds of each kind at each place given all the other places."""
     count, kinds = likelihood.shape
     later = np.ones((count, kinds))
     for at in range(count):
@@ -94,10 +95,10 @@ def _propagate(likelihood: np.ndarray, odds: np.ndarray, breaks: np.ndarray, out
                 out[at, kind] *= later[at, kind]
 
 
-def context_costs(costs: np.ndarray, breaks: np.ndarray, habits: Habits) -> np.ndarray:
-    """What its neighbours add to the (N, classes) costs of each character. `breaks` marks the first of each word."""
-    kinds = habits.kinds.astype(np.float64)
+def context_costs(costs: np.ndarray, breaks: np.ndarray, class_prior: ClassPrior) -> np.ndarray:
+    """Give what neighbours add to the (N, classes) costs of characters. `breaks` marks the first of each word."""
+    kinds = class_prior.kinds.astype(np.float64)
     likelihood = np.exp(costs.min(axis=1, keepdims=True) - costs) @ kinds
     odds = np.empty_like(likelihood)
-    _propagate(likelihood, np.exp(-habits.follows), breaks, odds)
+    _propagate(likelihood, np.exp(-class_prior.transitions), breaks, odds)
     return -np.log(odds @ kinds.T / odds.max(axis=1, keepdims=True) + 1e-9).astype(np.float32)

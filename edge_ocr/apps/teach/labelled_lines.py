@@ -21,7 +21,7 @@ _BEARING_PRIOR = 0.15
 
 
 @dataclass(eq=False)
-class Example:
+class LabelledLine:
     """One line of a label, the lines of its picture that it may be, and how it lies on the likeliest of them."""
 
     path: Path
@@ -40,13 +40,13 @@ class Example:
         return self.runs.moments[self.alignment.runs]
 
     def gaps(self) -> tuple[np.ndarray, np.ndarray]:
-        """The gaps between characters in capital heights, and which of them the label says are spaces."""
+        """Give the gaps between characters in capital heights, and which of them the label says are spaces."""
         x, reach = self.moments[:, X], EDGE * self.moments[:, SPREAD_X]
         spaces = np.array([place == 0 for word in self.text.split() for place in range(len(word))][1:], bool)
         return (np.diff(x) - reach[1:] - reach[:-1]) / self.guides.at(x[1:])[1], spaces
 
     def glyph(self, place: int, label: int, bearings: np.ndarray) -> Glyph:
-        """One character, brought to the standard height and baseline."""
+        """Give one character, brought to the standard height and baseline."""
         run, lattice, moments = self.alignment.runs[place], self.runs.lattice, self.moments[place]
         left, right = lattice.cuts.paths[[self.runs.first[run], self.runs.last[run]], :, None]
         columns = np.arange(lattice.ink.shape[1])
@@ -60,10 +60,10 @@ class Example:
         return Glyph(label, ink, *(pens + 0.5))
 
 
-class Examples:
+class LabelledLines:
     """Lines that are learnt from together. Arrays have a row for each character, line after line."""
 
-    def __init__(self, lines: Sequence[Example]) -> None:
+    def __init__(self, lines: Sequence[LabelledLine]) -> None:
         self.lines = lines
         self.classes = tuple(sorted({char for line in lines for char in line.characters}))
         self.labels_of = [np.searchsorted(self.classes, list(line.characters)) for line in lines]
@@ -73,11 +73,12 @@ class Examples:
         self.bearings, self.space = np.zeros((len(self.classes), 2)), _NO_SPACES
 
     def samples(self) -> Samples:
+        """Give every character as the camera saw it."""
         windows = np.concatenate([line.runs.windows[line.alignment.runs] for line in self.lines])
         boxes = np.concatenate([boxes_under(line.moments, line.guides) for line in self.lines])
         return Samples(self.labels, windows, np.column_stack([boxes, self.bearings[self.labels]]))
 
-    def settle_guides(self) -> Metrics:
+    def fit_guides(self) -> Metrics:
         """Move each line's guides until a character has one size and place on all of them."""
         for _ in range(2):
             face = build_face(self.classes, Samples.joined([self.samples()]), [1] * len(self.classes), slant=0, space=1)
@@ -87,7 +88,7 @@ class Examples:
         return metrics
 
     def measure_spacing(self) -> None:
-        """Each class's side bearings by least squares, since a gap is the sum of two; then the width of a space."""
+        """Fit each class's side bearings by least squares, as a gap is the sum of two; then the width of a space."""
         gaps, spaces = map(np.concatenate, zip(*(line.gaps() for line in self.lines), strict=True))
         if spaces.all():
             return
@@ -103,7 +104,7 @@ class Examples:
             self.space = float(np.clip(np.quantile((gaps - sides @ bearings)[spaces], 0.3), _MIN_SPACE, 2 * _NO_SPACES))
 
     def spread(self, limit: int) -> np.ndarray:
-        """The rows of at most `limit` characters of each class, from all over the lines, in order of class."""
+        """Give the rows of at most `limit` characters of each class, from all over the lines, in order of class."""
         rows = [np.flatnonzero(self.labels == label) for label in range(len(self.classes))]
         return np.concatenate([own[:: 1 + (len(own) - 1) // limit] for own in rows])
 

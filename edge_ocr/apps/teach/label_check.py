@@ -3,51 +3,54 @@
 import numpy as np
 
 from edge_ocr.apps.teach.align import Runs
-from edge_ocr.apps.teach.examples import Example, Examples
+from edge_ocr.apps.teach.labelled_lines import LabelledLine, LabelledLines
 from edge_ocr.recognize.glyph import pnn
 from edge_ocr.recognize.glyph.face import TALL, WIDE
 from edge_ocr.recognize.glyph.metrics import NOMINAL
-from edge_ocr.recognize.glyph.samples import photograph
+from edge_ocr.recognize.glyph.samples import simulate_shots
 from edge_ocr.recognize.glyph.windows import log_aspects
 
-_JURORS, _SHOTS = 12, 8  # of each class, and of each juror
+_REFERENCES, _SHOTS = 12, 8  # of each class, and of each reference
 # Costs of shape: of a character that no other picture has, and the most that one strange glyph may add.
 _UNSEEN, _CAP = 12.0, 40.0
-# A glyph belies its label if it costs this much more as that than as another, or this much outright.
-_BELIED, _ALIEN = 9.0, 34.0
-_ALIEN_TIMES = 5.0  # the usual cost of the nearest glyph, if that is more
+# A glyph contradicts its label if it costs this much more as that than as another, or this much outright.
+_CONTRADICTED, _OUTLIER = 9.0, 34.0
+_OUTLIER_TIMES = 5.0  # the usual cost of the nearest glyph, if that is more
 _LEFT_OVER = 0.3  # characters' worth of ink
 # Pixels of ink that a cut meets when it halves a character.
 _HALVING = 2.5
+_MIN_CLEAN_SHARE = 0.7  # of the cuts of a line whose characters stand apart
 
 
-class Jury:
-    def __init__(self, examples: Examples) -> None:
-        self._examples, self._metrics = examples, examples.settle_guides()
-        jurors = examples.spread(_JURORS)
-        glyphs = [examples.glyph(row, index) for index, row in enumerate(jurors)]
-        shots = photograph(glyphs, np.random.default_rng(0), shots=_SHOTS)
+class LeaveOneOut:
+    """Checks and realigns each labelled line against reference glyphs from all the other lines."""
+
+    def __init__(self, examples: LabelledLines) -> None:
+        self._examples, self._metrics = examples, examples.fit_guides()
+        references = examples.spread(_REFERENCES)
+        glyphs = [examples.glyph(row, index) for index, row in enumerate(references)]
+        shots = simulate_shots(glyphs, np.random.default_rng(0), shots=_SHOTS)
         seen = examples.samples()
-        sources = np.append(shots.labels, np.arange(len(jurors)))
+        sources = np.append(shots.labels, np.arange(len(references)))
         order = np.argsort(sources, kind="stable")
-        rows = jurors[sources[order]]
-        boxes = np.concatenate([shots.boxes, seen.boxes[jurors]])[order]
-        windows = np.concatenate([shots.windows, seen.windows[jurors]])[order]
+        rows = references[sources[order]]
+        boxes = np.concatenate([shots.boxes, seen.boxes[references]])[order]
+        windows = np.concatenate([shots.windows, seen.windows[references]])[order]
         features = pnn.wavelet_features(windows, log_aspects(boxes[:, WIDE : TALL + 1], 1.0))
         labels, self._owners = examples.labels[rows], examples.owners[rows]
-        # The scatter of each juror's own shots: that of a class would grow with wrong labels, and then excuse them.
+        # The scatter of each reference's own shots: that of a class would grow with wrong labels, and then excuse them.
         self._space = pnn.fit_space(features, sources[order])
         self._points = pnn.project(features, *self._space)[0]
         self._starts = np.searchsorted(labels, np.arange(len(examples.classes)))
-        self._sitting = np.ones(len(examples.lines), bool)
+        self._trusted = np.ones(len(examples.lines), bool)
 
     def _costs(self, line: int, runs: Runs, some: np.ndarray | slice) -> np.ndarray:
-        """(runs, classes) costs of shape by the nearest glyph of another line; infinite where there is none."""
+        """Give (runs, classes) costs of shape by the nearest glyph of another line; infinite where there is none."""
         points = pnn.project(pnn.wavelet_features(runs.windows[some], runs.aspects[some]), *self._space)[0]
         squares = (points**2).sum(axis=1)[:, None] - 2 * points @ self._points.T + (self._points**2).sum(axis=1)
-        squares[:, (self._owners == line) | ~self._sitting[self._owners]] = np.inf
+        squares[:, (self._owners == line) | ~self._trusted[self._owners]] = np.inf
         costs = pnn.SHARPNESS * np.minimum.reduceat(squares, self._starts, axis=1)
-        self._metrics.forgive_dots(runs.moments[some], costs)
+        self._metrics.cap_dot_costs(runs.moments[some], costs)
         return costs
 
     def realign(self) -> None:
@@ -65,8 +68,8 @@ class Jury:
             if runs is not line.runs:
                 line.runs, line.guides = runs, NOMINAL
 
-    def _complaint(self, index: int, line: Example, alien: float) -> tuple[float, str]:
-        """How badly a label fits, where above 1 is too badly, and what is wrong."""
+    def _objection(self, index: int, line: LabelledLine, outlier: float) -> tuple[float, str]:
+        """Measure how badly a label fits, where above 1 is too badly, and what is wrong."""
         alignment = line.alignment
         labels, costs = self._examples.labels_of[index], self._costs(index, line.runs, alignment.runs)
         costs += self._metrics.costs(line.moments, line.guides)
@@ -76,30 +79,30 @@ class Jury:
         if alignment.left_over > _LEFT_OVER:
             found.append((10.0, "the line has more characters than the label"))
         halved = np.append(0, cuts[:-1] > _HALVING) | (cuts > _HALVING)
-        if (cuts < _HALVING / 10).mean() > 0.7 and (costs.min(axis=1)[halved > 0] > alien / 2).any():
+        if (cuts < _HALVING / 10).mean() > _MIN_CLEAN_SHARE and (costs.min(axis=1)[halved > 0] > outlier / 2).any():
             found.append((9.0, "the line has fewer characters than the label"))
         for place in np.flatnonzero(np.isfinite(own)).tolist():
             name, rival = f"character {place + 1}", int(costs[place].argmin())
-            found.append((own[place] / alien, f"{name} looks like no other {line.characters[place]!r}"))
-            if costs[place, rival] < alien / 2:
+            found.append((own[place] / outlier, f"{name} looks like no other {line.characters[place]!r}"))
+            if costs[place, rival] < outlier / 2:
                 said = f"{name} looks like {self._examples.classes[rival]!r}, not {line.characters[place]!r}"
                 # A glyph that is plainly another is surer evidence than one that is merely unlike its own.
-                found.append(((own[place] - costs[place, rival]) / (_BELIED + 0.5 * costs[place, rival]), said))
+                found.append(((own[place] - costs[place, rival]) / (_CONTRADICTED + 0.5 * costs[place, rival]), said))
         return max(found)
 
-    def misfits(self) -> dict[Example, str]:
-        """The lines whose labels do not fit, and why. The worst leaves first, as it makes good lines look bad too."""
+    def misfits(self) -> dict[LabelledLine, str]:
+        """Give the lines whose labels do not fit, and why. The worst goes first, as it makes good ones look bad."""
         lines, found = self._examples.lines, {}
         suspects = list(range(len(lines)))
         # In rough pictures no two glyphs are very alike, whatever their labels say.
         nearest = np.concatenate([self._costs(i, lines[i].runs, lines[i].alignment.runs).min(axis=1) for i in suspects])
-        alien = max(_ALIEN, _ALIEN_TIMES * float(np.median(nearest.clip(0, _CAP))))
-        while complaints := [
-            (*complaint, index)
+        outlier = max(_OUTLIER, _OUTLIER_TIMES * float(np.median(nearest.clip(0, _CAP))))
+        while objections := [
+            (*objection, index)
             for index in suspects
-            if (complaint := self._complaint(index, lines[index], alien))[0] > 1
+            if (objection := self._objection(index, lines[index], outlier))[0] > 1
         ]:
-            _, cause, worst = max(complaints)
-            found[lines[worst]], self._sitting[worst] = cause, False
-            suspects = [index for _, _, index in complaints if index != worst]
+            _, cause, worst = max(objections)
+            found[lines[worst]], self._trusted[worst] = cause, False
+            suspects = [index for _, _, index in objections if index != worst]
         return found

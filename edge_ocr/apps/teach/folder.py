@@ -1,0 +1,42 @@
+"""The pictures of a folder that can be taught from."""
+
+import os
+from collections.abc import Callable, Sequence
+
+from edge_ocr.apps.labels import LabelledPicture, labelled_pictures
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.face_file import MAX_CLASSES, MAX_EXAMPLES
+
+MAX_CHARACTERS = 5000
+
+
+def pictures_to_teach(folder: str | os.PathLike[str], report: Callable[[str], None]) -> list[LabelledPicture]:
+    """Give the pictures that have text. `report` is told of faulty labels. Raises `InputError` past the limits."""
+    labels = labelled_pictures(folder)
+    pictures = [picture for picture in labels.pictures if picture.text]
+    _check_size(folder, pictures)
+    for problem in labels.problems:
+        report(problem)
+    return pictures
+
+
+def check_most_fit(folder: str | os.PathLike[str], pictures: Sequence[LabelledPicture], fitting: int) -> None:
+    """Refuse to teach from `fitting` lines if they are fewer than half of those that were labelled."""
+    wanted = sum(len(picture.text.splitlines()) for picture in pictures)
+    if not fitting or 2 * fitting < wanted:
+        raise InputError(
+            f"{folder}: only {fitting} of {wanted} labelled lines fit their pictures; "
+            "use upright pictures, cropped to the text, and label whole lines"
+        )
+
+
+def _check_size(folder: str | os.PathLike[str], pictures: Sequence[LabelledPicture]) -> None:
+    text = "\n".join(picture.text for picture in pictures)
+    characters = "".join(text.split())
+    for count, limit, what in (
+        (len(text.splitlines()), MAX_EXAMPLES, "lines"),
+        (len(characters), MAX_CHARACTERS, "characters"),
+        (len(set(characters)), MAX_CLASSES, "different characters"),
+    ):
+        if count > limit:
+            raise InputError(f"{folder}: the labels have {count:,} {what}; the limit is {limit:,}")
