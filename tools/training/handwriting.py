@@ -43,7 +43,7 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     spacing, small_zeros, joined = (
         dice.triangular(-0.12, 0.35, 0.06),
         dice.choice((1, 1, dice.uniform(0.6, 1))),
-        dice.chance(0.2),
+        dice.chance(0.3),
     )
     pen, last = capital_px // 2, None
     for character in text:
@@ -65,6 +65,9 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
         top = round(1.5 * capital_px - rows + capital_px * dice.triangular(-0.14, 0.14))
         place = mask[top : top + rows, pen : pen + columns]
         np.maximum(place, cv2.resize(digit, (columns, rows), interpolation=cv2.INTER_AREA), out=place)
+        if character == "7" and dice.chance(0.3):  # crossed, as on the continent
+            row = top + round(rows * dice.uniform(0.45, 0.6))
+            cv2.line(mask, (pen + columns // 5, row + dice.randint(-1, 2)), (pen + columns, row), 200, 1, cv2.LINE_AA)
         if joined and last and dice.chance(0.6):
             cv2.line(mask, last, (pen + columns // 2, top + 1), dice.randint(120, 255), 1, cv2.LINE_AA)
         last = (pen + 2 * columns // 3, top + 2) if character in "05" else None
@@ -74,6 +77,6 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     # No two strokes of a pen are alike, and there are few writers to learn that from.
     x, y = (dice.clouds(mask.shape, dice.uniform(8, 16)) * dice.uniform(0.3, 1.7) for _ in "xy")
     mask = cv2.remap(mask, columns + x, rows + y, cv2.INTER_LINEAR)
-    if dice.chance(0.65):
+    if dice.chance(0.5):
         mask = cv2.dilate(mask, np.ones((dice.choice((2, 2, 3)),) * 2, np.uint8))
     return mask, text

@@ -291,6 +291,8 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     mask = _cropped(_shaped(mask, min(width, 2), slant))
     if printer not in ("screen", "lcd") and dice.chance(0.4):
         mask = _reweighted(dice, mask)
+    elif printer == "sign" and dice.chance(0.15):  # a poster's letters, so heavy that they touch
+        mask = cv2.dilate(mask, np.ones((2, dice.randint(2, 3)), np.uint8))
     return _marked_up(dice, Ink(mask, text.translate(PLAIN), printer))
 
 

@@ -237,6 +237,19 @@ def real_patch(dice: Dice, line: sets.RealLine, varied: bool = True) -> Patch:
     return Patch(pixels, line.text, margin, size[0] - margin, line.middle_px * scale, 2 * float(pixels.std()), True)
 
 
+def _with_point(dice: Dice, line: sets.RealLine) -> sets.RealLine:
+    """Paint a decimal point between two of an LCD's evenly spaced digits, as dark as their segments."""
+    picture, place = line.pixels.astype(np.float32), dice.randint(max(1, len(line.text) - 3), len(line.text) - 1)
+    cell_px = picture.shape[1] / len(line.text)
+    beside = picture[10:-10, round(cell_px * (place - 1)) : round(cell_px * (place + 1))]
+    x = cell_px * place + line.capital_px * dice.uniform(-0.07, 0.01)
+    y = min(line.middle_px + line.capital_px * dice.uniform(0.4, 0.53), len(picture) - 4)
+    radius, mask = line.capital_px * dice.uniform(0.05, 0.09), np.zeros_like(line.pixels)
+    cv2.circle(mask, (round(16 * x), round(16 * y)), round(16 * radius), 255, -1, cv2.LINE_AA, 4)
+    _over(picture, cv2.GaussianBlur(mask, (3, 3), 0.7), 0, 0, float(np.percentile(beside, 1)))
+    return replace(line, pixels=picture.astype(np.uint8), text=f"{line.text[:place]}.{line.text[place:]}")
+
+
 def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
     """Extend a patch by `reach_px` all round: with a housing, with a scene, or as padding extends a tight crop."""
     kind = dice.weighted({"housing": 5, "scene": 1 if patch.real else 2.5, "median": 2, "smeared": 1.5})
@@ -268,5 +281,9 @@ def draw_patch(dice: Dice, kind: str) -> Patch:
         name = dice.weighted(
             {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}
         )
-        return real_patch(dice, dice.choice(real[name]))
+        line = dice.choice(real[name])
+        # Displays that are joined from single digits have no points, and would teach that no real display has one.
+        if name.startswith("segment") and line.text.isdigit() and len(line.text) > 1 and dice.chance(0.6):
+            line = _with_point(dice, line)
+        return real_patch(dice, line)
     return {"plate": draw_plate, "sleeve": draw_sleeve}.get(kind, draw_wheels)(dice)

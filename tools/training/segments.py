@@ -76,7 +76,7 @@ def _cells_of(dice: Dice, text: str) -> tuple[str, int]:
 def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     """Draw a mask two digits high with the digits in its middle. Unlit segments stay under grey level 80."""
     stroke = capital_px * dice.log_uniform(0.05, 0.19)
-    width = max(capital_px * dice.triangular(0.26, 0.7, 0.48) - stroke / 2, 1.6 * stroke)
+    width = max(capital_px * dice.triangular(0.26, 0.78, 0.5) - stroke / 2, 1.6 * stroke)
     pitch = width + stroke * 1.7 + capital_px * dice.log_uniform(0.05, 0.45)
     ghost = int(dice.uniform(10, 78)) if dice.chance(0.35) else 0
     gap, bevel = stroke * dice.uniform(0, 0.7), stroke * dice.choice((0.5, 0.5, 0.2, 0))

@@ -20,15 +20,15 @@ _PATCHES = ("wheels", "plate", "sleeve", "real")
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
-    "stack": 9, "matrix": 10, "lcd": 12.5, "hand": 11,
+    "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11,
 }  # fmt: skip
 # How often each printer's ink lies on each surface. None is plain paper or paint.
 _SURFACES = {
-    "sign": {None: 10, surfaces.lettered: 7, surfaces.glowing: 1.2, surfaces.embossed: 0.8},
+    "sign": {None: 10, surfaces.lettered: 8, surfaces.glowing: 1.8, surfaces.embossed: 0.8},
     "screen": {None: 10, surfaces.lettered: 1},
     "label": {None: 10, surfaces.embossed: 2.5, surfaces.on_security_paper: 0.5},
     "stack": {None: 10, surfaces.lettered: 2},
-    "lcd": {None: 4.5, surfaces.backlit: 4, surfaces.glowing: 2.5},
+    "lcd": {None: 4.5, surfaces.backlit: 5, surfaces.glowing: 2.5},
     "matrix": {None: 2.5, surfaces.backlit: 3.5, surfaces.glowing: 4, surfaces.embossed: 0.8},
     "hand": {None: 4, surfaces.on_security_paper: 5},
     "passport": {None: 5, surfaces.on_security_paper: 4},
@@ -192,7 +192,7 @@ def _lit(dice: Dice, cover: np.ndarray, printer: str, capital_px: float) -> tupl
     """Return the ink on one of its printer's surfaces, and its contrast."""
     contrast = dice.uniform(90, 250) if dice.chance(0.7) else dice.uniform(25, 90)
     if surface := dice.weighted(_SURFACES.get(printer, {None: 1})):
-        contrast = dice.log_uniform(9, 130) if surface is surfaces.backlit else contrast
+        contrast = dice.log_uniform(12, 160) if surface is surfaces.backlit else contrast
         return surface(dice, cover, capital_px, contrast), contrast
     if printer != "lcd":
         return _printed(dice, cover, contrast, dice.chance(0.5 if printer in ("sign", "stack") else 0.05)), contrast

@@ -30,7 +30,7 @@ _HALF_WEIGHT_LOSS = 1.2  # a character
 # How many strips of each kind the readers see. Lines on paper are twice as long as the others.
 _PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 2.5, "passport": 1.2}
 _OBJECTS = {
-    "sign": 15, "pen": 1, "lcd": 17, "matrix": 3, "label": 7, "hand": 5.5, "boxes": 1.2, "stack": 1.5,
+    "sign": 18, "pen": 1, "lcd": 17, "matrix": 3, "label": 8, "hand": 6, "boxes": 1.2, "stack": 1.5,
     "wheels": 7, "plate": 4, "sleeve": 1.5, "real": 8,
 }  # fmt: skip
 
