@@ -6,7 +6,7 @@ import numpy as np
 from edge_ocr.enhance.noise import measure_noise, remove_impulses
 from edge_ocr.enhance.transforms import curvelet_denoise, wavelet_denoise
 
-# Below these the reader does as well on the picture as it is. docs/denoise.md has the measurements.
+# Below these the reader does as well on the picture as it is. docs/benchmarks.md has the measurements.
 _MIN_IMPULSES = 0.003
 _MIN_SIGMA = 12.0
 _SMOOTHING_PX = 0.6

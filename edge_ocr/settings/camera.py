@@ -24,7 +24,7 @@ def without_secrets(url: str) -> str:
 
 @dataclass(frozen=True, slots=True)
 class CameraSettings:
-    """How frames are taken; docs/cameras.md describes each field.
+    """How frames are taken; docs/configuration.md describes each field.
 
     `rotation`, `mirror` and `crop` apply in that order, to every kind of source, files included.
     """

@@ -13,7 +13,7 @@ def _check_range(name: str, value: float, low: float, high: float) -> None:
 
 @dataclass(frozen=True, slots=True)
 class StreamSettings:
-    """Says how eager a `Stream` is. docs/stream.md gives the price of changing each setting.
+    """Says how eager a `Stream` is. docs/configuration.md gives the price of changing each setting.
 
     Parameters
     ----------

@@ -42,7 +42,7 @@ def _alike(a: tuple[TrackedLine, ...], b: tuple[TrackedLine, ...]) -> bool:
 
 
 class Stream:
-    """Turns the frames of one camera into events. docs/stream.md says how, and what each setting does.
+    """Turns the frames of one camera into events. docs/design.md says how.
 
     A stream serves one thread at a time. What its properties return is immutable, and may be handed to any thread.
 

@@ -33,7 +33,6 @@ def test_later_releases_may_add_what_this_one_may_not(change):
         check_event(GOOD | change)
 
 
-@pytest.mark.parametrize("page", ["events.md", "fleet.md"])
-def test_the_events_in_the_docs_are_valid(page):
-    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+def test_the_events_in_the_docs_are_valid():
+    text = (Path(__file__).parents[2] / "docs/integrations.md").read_text(encoding="utf-8")
     assert [check_event(json.loads(line)) for line in re.findall(r'^\{"version".*', text, re.MULTILINE)]

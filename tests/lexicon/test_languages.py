@@ -128,6 +128,6 @@ print(ascii(Decoder(languages=ReaderSettings(languages="hye").languages).decode(
 
 
 def test_the_manual_lists_every_language_by_whether_it_has_words():
-    manual = (Path(__file__).parents[2] / "docs/lexicon.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/configuration.md").read_text(encoding="utf-8")
     for listed in (True, False):
         assert f"`{' '.join(sorted(code for code in LANGUAGES if has_shipped_words(code) == listed))}`" in manual

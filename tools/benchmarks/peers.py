@@ -5,8 +5,9 @@ The others are no dependencies of ours, so give them an environment of their own
     python3 -m venv /tmp/peers && /tmp/peers/bin/pip install . faster-paddle rapidocr
     /tmp/peers/bin/python -m tools.benchmarks.peers FOLDER...
 
-Tesseract also needs `pip install tesserocr`, and Debian's tesseract-ocr-eng or TESSDATA_PREFIX. Each engine runs with
-its default settings on one thread, in a process of its own. On clips, all but our stream run in `PollingLoop`.
+Tesseract also needs `pip install tesserocr`, and Debian's tesseract-ocr-eng and -osd or TESSDATA_PREFIX. Each engine
+runs with its default settings on one thread, in a process of its own. On clips, all but our stream run in
+`PollingLoop`. Peak memory includes what this script loads, OpenCV above all, which Tesseract itself does not need.
 """
 
 import argparse

@@ -155,7 +155,7 @@ def fresh(machine: Container, sources: Path) -> None:
     machine.check("the address that it prints gives the page", status == "200")
     _watchdog(machine)
     _typo(machine)
-    machine.run(_commands_in(sources / "new/docs/raspberry-pi.md", "Remove"))
+    machine.run(_commands_in(sources / "new/docs/install.md", "Remove"))
     left = machine.run("find /etc /opt /run /usr/local /var -name '*edge-ocr*' -not -path '/run/systemd/*'")
     left += machine.call("grep edge-ocr /etc/passwd /etc/group").stdout
     machine.check(f"the removal leaves nothing {left}", not left and machine.show("LoadState") == "not-found")

@@ -1,4 +1,4 @@
-"""Settled text to an MQTT broker. docs/fleet.md lists the topics."""
+"""Settled text to an MQTT broker. docs/integrations.md lists the topics."""
 
 import json
 import logging

@@ -1,4 +1,4 @@
-"""The live page, its set-up and the HTTP API of a watch. docs/overlay.md lists the routes.
+"""The live page, its set-up and the HTTP API of a watch. docs/integrations.md lists the routes.
 
 `server` and `access` serve any page. `routes`, `api`, `camera`, `history` and `setup` each hold a group of a watch's
 routes.

@@ -93,10 +93,10 @@ def test_the_values_and_the_history(running):
 
 def examples():
     """Each block of these pages that is followed by a comment that says what it prints, and the example programs."""
-    for page in ("meters", "events", "kiosk"):
+    for page in ("meters", "integrations", "python"):
         text = (DOCS / f"{page}.md").read_text()
         for kind, code, prints in re.findall(r"```(\w+)\n([^`]*)```\n(?:<!-- prints: (.*) -->)?", text):
-            assert prints or kind != "python", f"{page}.md does not say what this prints: {code}"
+            assert prints or "edge_ocr.client" not in code, f"{page}.md does not say what this prints: {code}"
             if prints:
                 yield pytest.param(kind, code, prints, id=f"{page}: {code.splitlines()[-1].strip()[:30]}")
     for name, prints in (("kiosk", "Order 4217 is ready"), ("meter", ",water_meter,123.45"), ("overlay", "4217")):

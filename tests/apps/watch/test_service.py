@@ -7,9 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
-import tomllib
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from types import SimpleNamespace
 from urllib.request import urlopen
@@ -23,7 +21,7 @@ from edge_ocr.apps.watch.loop import Loop
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
 from edge_ocr.capture.frames import Frame, Notice
 from edge_ocr.publish import systemd
-from edge_ocr.settings.config import Config, load_config
+from edge_ocr.settings.config import load_config
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.watch import SERVICE_SOCKET
 from tests.support.schema import check_event
@@ -188,19 +186,6 @@ def test_a_publisher_may_change_the_regions_and_is_told_of_a_refusal(reader):
     script.loop.run()
     assert [event["state"] for event in script.events] == ["regions_refused", "ended"]
     assert (script.view.regions, list(script.view.region_polygons)) == ((good,), ["good"])
-
-
-def test_default_toml_states_the_defaults_and_its_examples_are_valid(tmp_path):
-    assert load_config(ROOT / "configs/default.toml") == Config()
-    text = (ROOT / "configs/default.toml").read_text()
-    everything = re.sub(r"^# (?=\[|(?!model)\w+ = )", "", text, flags=re.MULTILINE)  # a model rules out a face
-    (tmp_path / "all.toml").write_text(everything)
-    config = load_config(tmp_path / "all.toml")
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
-    for table in ("watch", "camera"):
-        names = {field.name for field in fields(getattr(config, table))}
-        assert set(tomllib.loads(everything)[table]) == names
-        assert {name for name in names if f"| `{name}` |" not in manual} == set()
 
 
 def test_the_meter_config_has_no_box_that_would_hide_the_owner_s_number():

@@ -1,4 +1,4 @@
-// The transparent view, for OBS. docs/overlay.md lists its options.
+// The transparent view, for OBS. docs/live-page.md lists its options.
 
 import { byId } from "./dom.js";
 import { Lines } from "./lines.js";
