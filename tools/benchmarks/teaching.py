@@ -1,7 +1,7 @@
 """Measure what teaching gains on pictures that it was not taught with. Nothing that is taught is kept.
 
-    python -m tools.benchmarks.teaching halves FOLDER [--match number]    # labelled pictures, as `edge-ocr eval` takes
-    python -m tools.benchmarks.teaching corrections FOLDER...             # lines.tar, and labels.tsv with groups
+python -m tools.benchmarks.teaching halves FOLDER [--match number]    # labelled pictures, as `edge-ocr eval` takes
+python -m tools.benchmarks.teaching corrections FOLDER...             # lines.tar, and labels.tsv with groups
 """
 
 import argparse
