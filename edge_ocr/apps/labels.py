@@ -113,7 +113,7 @@ def _json_items(table: Path) -> list[tuple[str, object]]:
 
 def _lines(value: object) -> tuple[str, ...] | None:
     """Give the lines of a string or of a list of strings, and None for anything else."""
-    items = value if isinstance(value, list) else [value]
+    items: list = value if isinstance(value, list) else [value]
     return tuple(_tidy("\n".join(items)).splitlines()) if all(isinstance(item, str) for item in items) else None
 
 

@@ -25,7 +25,8 @@ from edge_ocr.reader import Reader
 from edge_ocr.settings.config import Config
 from edge_ocr.stream import Stream
 
-_Item, _Result = TypeVar("_Item"), TypeVar("_Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _FAULT_COLUMNS = 90
 
 

@@ -246,7 +246,8 @@ def _doubt(lead: Candidate, state: State, settings: StreamSettings) -> str:
     if not lead.best.line:
         return lead.best.refusal or "no text can be read"
     if lead.best.confidence < settings.min_confidence:
-        return f"confidence {lead.best.confidence:.2f} is below {settings.min_confidence:g}"
+        # It is rounded down, so that it never shows as the very limit that it misses.
+        return f"confidence {math.floor(100 * lead.best.confidence) / 100:.2f} is below {settings.min_confidence:g}"
     return "the readings disagree" if share(lead, state.candidates) < THRESHOLDS.majority else ""
 
 

@@ -120,7 +120,8 @@ class TeachingRoutes:
         if (beside := self._history.path or self._config_file()) is None:
             raise InputError("there is nowhere to keep examples: start the watch with --history FILE or --config FILE")
         folder = beside.absolute().parent / "faces"
-        used = [one.face.absolute() for one in (*self._board.view.all_regions, self._reader.settings) if one.face]
+        faces = [self._reader.settings.face, *(other.face for other in self._board.view.all_regions)]
+        used = [face.absolute() for face in faces if face]
         if region.face and (own := region.face.absolute()).parent == folder and used.count(own) == 1:
             return own
         names = itertools.chain([region.name], (f"{region.name}-{number}" for number in itertools.count(2)))

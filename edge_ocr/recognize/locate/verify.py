@@ -98,7 +98,7 @@ class Verifier:
         for template, x in match.chain.tolist():
             picture = self._templates.pictures[template]
             drawn[SHIFTS // 2 :, x:][:ROWS, : picture.shape[1]] |= picture > LEVELS // 3
-        ink = (match.strip > LEVELS * 0.6).match(np.uint8)
+        ink = (match.strip > LEVELS * 0.6).view(np.uint8)
         own = reached = cv2.bitwise_and(cv2.dilate(drawn, _NEIGHBOURS), ink)
         for _ in range(_STRAY_PX):
             reached = cv2.bitwise_and(cv2.dilate(reached, _NEIGHBOURS), ink)

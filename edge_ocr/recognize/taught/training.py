@@ -97,7 +97,8 @@ def _augmented(network: Network, example: Example, count: int, random: np.random
     ridge, cuts = example.ridge, []
     for _ in range(count):
         cut = recut(ridge, math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2)))
-        drops = np.linspace(*random.normal(0, _ACROSS_SPREAD * ridge.height_px, 2), len(cut.points))
+        first, last = random.normal(0, _ACROSS_SPREAD * ridge.height_px, 2)
+        drops = np.linspace(first, last, len(cut.points))
         normal = ridge.direction[::-1] * (-1, 1)
         cuts.append(replace(cut, points=(cut.points + drops[:, None] * normal).astype(np.float32)))
     stretches = STRETCH * np.exp(random.normal(0, _STRETCH_SPREAD, count))
