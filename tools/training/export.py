@@ -11,18 +11,21 @@ import numpy as np
 import onnx
 import onnxruntime
 import torch
+from onnx import helper, numpy_helper
 from onnxruntime import quantization
 from torch import Tensor, nn
 
 from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
-from tools.training.networks import FIT_GAIN, LineReader
+from tools.training.networks import FIT_GAIN, LineReader, TextMap
 from tools.training.own import CLASSES
 from tools.training.tasks import TASKS, Task
 from tools.training.train import describe, validation_errors
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
+# Weights have 7 bits, as 8 overflow the 16-bit sums of x86 CPUs that lack VNNI.
+_LARGEST_WEIGHT = 63
 # The large reader also gives the input of its last layer, on which a device can be taught.
 _OUTPUTS = {"map": ["cells"], "reader": ["probabilities", "pose"], "large": ["probabilities", "pose", "features"]}
 
@@ -52,6 +55,37 @@ class _ShippedReader(nn.Module):
         return (self.heads[0](steps).softmax(-1), self.heads[1](steps), steps)[: len(self.outputs)]
 
 
+class _ShippedMap(nn.Module):
+    """The text map as it ships, with the same result. Its decoder works with the channels last, as int8 kernels do.
+
+    There, onnxruntime's `Resize` takes an eighth of the whole time. A convolution that gives its channels twice
+    doubles the columns instead, and broadcasting in the sum doubles the rows.
+    """
+
+    @torch.no_grad()
+    def __init__(self, text_map: TextMap) -> None:
+        super().__init__()
+        self.down, self.up, self.narrow = text_map.down, text_map.up, nn.ModuleList()
+        for convolution, norm, _ in text_map.narrow:
+            folded = nn.utils.fuse_conv_bn_eval(convolution, norm)
+            twice = nn.Conv2d(folded.in_channels, 2 * folded.out_channels, 1)
+            twice.weight[:], twice.bias[:] = folded.weight.repeat(2, 1, 1, 1), folded.bias.repeat(2)
+            self.narrow.append(nn.Sequential(twice, nn.ReLU()))
+        self.head = nn.Linear(text_map.head.in_channels, text_map.head.out_channels)
+        self.head.weight[:], self.head.bias[:] = text_map.head.weight[..., 0, 0], text_map.head.bias
+
+    def forward(self, x: Tensor) -> Tensor:
+        count, rows, skips = x.shape[0], x.shape[2] // 32, []
+        for stage in self.down:
+            x = stage(x)
+            skips.append(x)
+        for narrow, up, skip in zip(self.narrow, self.up, skips[-2::-1], strict=True):
+            coarse = narrow(x).permute(0, 2, 3, 1).reshape(count, rows, 1, -1)
+            summed, rows = coarse + skip.permute(0, 2, 3, 1).reshape(count, rows, 2, -1), 2 * rows
+            x = up(summed.reshape(count, rows, -1, up[0].in_channels).permute(0, 3, 1, 2))
+        return self.head(x.permute(0, 2, 3, 1)).permute(0, 3, 1, 2)
+
+
 class _Calibration(quantization.CalibrationDataReader):
     def __init__(self, batches: list[tuple]) -> None:
         self._inputs = ({"input": row[None].numpy()} for batch in batches for row in batch[0])
@@ -71,23 +105,46 @@ def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[
     return validation_errors(task, run, validation)
 
 
+def _with_integer_heads(model: onnx.ModelProto) -> onnx.ModelProto:
+    """Multiply the last layers in int8 too. Unlike the quantiser's own operator, this leaves their results unrounded."""
+    graph, nodes = model.graph, list(model.graph.node)
+    tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
+    dequantised = {node.output[0]: node.input for node in nodes if node.op_type == "DequantizeLinear"}
+    for product in [node for node in nodes if node.op_type == "MatMul" and node.input[0] in dequantised]:
+        (values, scale, zero), weights = dequantised[product.input[0]], product.input[1]
+        place, addition = next((at, node) for at, node in enumerate(nodes) if product.output[0] in node.input)
+        bias = next(name for name in addition.input if name in tensors)
+        steps = tensors[f"{weights}_scale"] = np.abs(tensors[weights]).max(axis=0) / np.float32(_LARGEST_WEIGHT)
+        tensors[weights] = np.rint(tensors[weights] / steps).astype(np.int8)
+        inputs = [values, weights, scale, f"{weights}_scale", zero, "", bias]
+        nodes[place] = helper.make_node("MatMulIntegerToFloat", inputs, addition.output, domain="com.microsoft")
+        nodes.remove(product)
+    used = {name for node in nodes for name in node.input} | {output.name for output in graph.output}
+    nodes = [node for node in nodes if used.intersection(node.output)]
+    initializers = [numpy_helper.from_array(values, name) for name, values in tensors.items()]
+    graph.CopyFrom(helper.make_graph(nodes, graph.name, graph.input, graph.output, initializers))
+    return model
+
+
 def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
     logging.disable(logging.WARNING)
-    # The first layer is quicker in float32, as it has one input channel; it and the last also lose most in int8.
-    names = [node.name for node in onnx.load(source).graph.node if node.op_type != "Constant"]
+    # The first layer is quicker in float32, as it has one input channel, and it would lose most in int8.
+    nodes = onnx.load(source).graph.node
+    first = next(index for index, node in enumerate(nodes) if node.op_type == "Conv")
+    last = [node.name for node in nodes if "head" in node.name or node.op_type == "Softmax"]
     quantization.quantize_static(
         source,
         target,
         _Calibration(batches),
         quant_format=quantization.QuantFormat.QOperator,
         per_channel=True,
-        # Full-range weights overflow the 16-bit sums of x86 CPUs that lack VNNI.
         reduce_range=True,
         activation_type=quantization.QuantType.QUInt8,
         weight_type=quantization.QuantType.QInt8,
-        nodes_to_exclude=[*names[:2], *(name for name in names if "head" in name or "Softmax" in name)],
+        nodes_to_exclude=[nodes[first].name, nodes[first + 1].name, *last],
         extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.05},
     )
+    onnx.save(_with_integer_heads(onnx.load(target)), target)
 
 
 def keep_weights(checkpoint: Path, path: Path) -> None:
@@ -109,7 +166,7 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
         exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
         sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
         torch.onnx.export(
-            (_ShippedReader(network, _OUTPUTS[name]) if is_reader else network).eval(),
+            (_ShippedReader(network, _OUTPUTS[name]) if is_reader else _ShippedMap(network.eval())).eval(),
             (batches[0][0][:1],),
             exact,
             input_names=["input"],
@@ -125,7 +182,7 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
         model = onnx.load(chosen)
     facts = {"edge_ocr_format": FORMAT_VERSION, "steps": saved["step"], "cpu_minutes": round(saved["cpu_s"] / 60)}
     facts |= {"classes": CLASSES} if is_reader else {}
-    onnx.helper.set_model_props(model, {key: json.dumps(value) for key, value in facts.items()})
+    helper.set_model_props(model, {key: json.dumps(value) for key, value in facts.items()})
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically(folder / f"{name}.onnx", model.SerializeToString())
     print(f"{name}: step {saved['step']}; wrote {chosen.stem}")
