@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import random
+import resource
 import sqlite3
 import subprocess
 import sys
@@ -105,6 +106,23 @@ def test_a_display_that_keeps_changing_is_written_in_batches(tmp_path, monkeypat
             wait_until(lambda number=number: store.changes == number)
     with closing(HistoryStore(tmp_path / "h", 9 * MB)) as store:
         assert (len(commits), len(store.readings())) == (4, 20)
+
+
+def test_readings_wait_for_a_full_disk_and_are_then_kept_once_each(tmp_path, monkeypatch):
+    monkeypatch.setattr(history, "RETRY_S", 0.05)
+    store, limits = HistoryStore(tmp_path / "h", 9 * MB), resource.getrlimit(resource.RLIMIT_FSIZE)
+    with Script(HistoryWriter(store)) as host:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+        try:
+            host.show(settled("1"), settled("2"))
+            wait_until(lambda: host.said("write_failed"))
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        with closing(sqlite3.connect(tmp_path / "h")) as other:
+            wait_until(lambda: other.execute("SELECT count(*) FROM reading").fetchone() == (2,))
+        host.show(settled("3"))
+    with closing(HistoryStore(tmp_path / "h", 9 * MB)) as store:
+        assert [reading["text"] for reading in store.readings(after=0)] == ["1", "2", "3"]
 
 
 def test_other_files_are_refused_and_left_alone(tmp_path):

@@ -27,7 +27,7 @@ def wait_until(condition: Callable[[], Any], timeout_s: float = _PATIENCE_S) -> 
     return value
 
 
-def _free_port() -> int:
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
 
@@ -36,7 +36,7 @@ class Mosquitto:
     """`port` lets anyone in. `guarded_port` follows the lines of configuration in `guard`, if there are any."""
 
     def __init__(self, folder: Path, *, persistent: bool = False, guard: str = "") -> None:
-        self.port, self.guarded_port = _free_port(), _free_port()
+        self.port, self.guarded_port = free_port(), free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self._config, self._log = folder / "mosquitto.conf", folder / "mosquitto.log"
         lines = ["per_listener_settings true", f"user {getpass.getuser()}", "set_tcp_nodelay true"]

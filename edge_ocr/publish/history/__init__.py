@@ -17,6 +17,7 @@ from edge_ocr.settings.config import Config
 
 # A reading is written at once. Only a display that keeps changing has its readings gathered, to spare the SD card.
 COMMIT_BURST, COMMIT_EVERY_S = 20, 30.0
+RETRY_S = 5.0  # after the disk has failed
 IN_MEMORY_BYTES = 4_000_000
 # Past the first figure a reading is queued without its crop, and past the second it is lost.
 _BACKLOG_CROPS, _BACKLOG_READINGS = 128, 4096
@@ -33,7 +34,10 @@ class HistoryWriter:
         self._store = store
         self._jobs: queue.SimpleQueue[tuple[Record, Snapshot | None] | None] = queue.SimpleQueue()
         self._commits = TokenBucket(COMMIT_BURST, COMMIT_EVERY_S)
-        self._report_at = 0.0
+        # The readings that are not on disk yet, and how many of them are in the store's open transaction.
+        self._unsaved: list[tuple[Record, Crop | None]] = []
+        self._added = 0
+        self._report_at = self._retry_at = 0.0
         self._thread = threading.Thread(target=self._write, name="edge-ocr history", daemon=True)
 
     def start(self, host: Host, view: View) -> None:
@@ -45,8 +49,8 @@ class HistoryWriter:
             kind = "set" if event.details.get("state") == "value_set" else event.type
             if kind not in ("settled", "rejected", "set") or not (event.region or self._store.path):
                 continue
-            if (backlog := self._jobs.qsize()) >= _BACKLOG_READINGS:
-                self._report(f"{self._store.path}: the disk is too slow")
+            if (backlog := self._jobs.qsize() + len(self._unsaved) - self._added) >= _BACKLOG_READINGS:
+                self._report(f"{self._store.path}: too many are waiting for the disk")
                 continue
             text, reason = event.text or event.value or "", event.reason or event.details.get("note")
             now, region = round(time.time(), 3), view.region(event.region)
@@ -61,26 +65,42 @@ class HistoryWriter:
             self._store.close()
 
     def _write(self) -> None:
-        store, closing = self._store, False
+        closing = False
         while not closing:
-            try:
-                with suppress(queue.Empty):
-                    job = self._jobs.get(timeout=self._commits.wait_s() if store.uncommitted_bytes else None)
-                    if not (closing := job is None):
-                        self._add(*job)  # type: ignore[misc]
-                is_due = closing or store.uncommitted_bytes > store.log_bytes / 2
-                if is_due or (store.uncommitted_bytes and self._jobs.empty() and self._commits.take()):
-                    store.commit()
-            except Error as error:
-                self._report(str(error))
+            wait_s = max(self._retry_at - time.monotonic(), self._commits.wait_s()) if self._unsaved else None
+            with suppress(queue.Empty):
+                if job := self._jobs.get(timeout=wait_s):
+                    record, snapshot = job
+                    self._unsaved.append((record, Crop(snapshot.jpeg(), snapshot.polygon) if snapshot else None))
+                closing = job is None
+            if closing or time.monotonic() >= self._retry_at:
+                try:
+                    self._save(closing)
+                except Error as error:
+                    self._store.roll_back()
+                    self._added, self._retry_at = 0, time.monotonic() + RETRY_S
+                    self._report(str(error))
 
-    def _add(self, record: Record, snapshot: Snapshot | None) -> None:
-        self._store.add(record, Crop(snapshot.jpeg(), snapshot.polygon) if snapshot else None)
+    def _save(self, closing: bool) -> None:
+        """Add the waiting readings to the store, and commit them if that is due. Only then are they forgotten."""
+        store = self._store
+        while self._added < len(self._unsaved):
+            store.add(*self._unsaved[self._added])
+            self._added += 1
+            if store.uncommitted_bytes > store.log_bytes / 2:
+                self._commit()
+        if self._added and (closing or (self._jobs.empty() and self._commits.take())):
+            self._commit()
+
+    def _commit(self) -> None:
+        self._store.commit()
+        del self._unsaved[: self._added]
+        self._added = 0
 
     def _report(self, cause: str) -> None:
         if (now := time.monotonic()) >= self._report_at:
             self._report_at = now + _REPORT_EVERY_S
-            self._host.report("write_failed", f"readings are not being kept: {cause}")
+            self._host.report("write_failed", f"readings cannot be stored: {cause}")
 
 
 def open_output(config: Config, services: Services) -> HistoryWriter:

@@ -106,6 +106,12 @@ class HistoryStore:
             self.uncommitted_bytes = 0
             database.commit()
 
+    def roll_back(self) -> None:
+        """Drop what was added since the last commit. After a failure, SQLite may or may not have done so itself."""
+        with self._lock, suppress(sqlite3.Error):
+            self.uncommitted_bytes = 0
+            self._database.rollback()
+
     def close(self) -> None:
         with self._lock, suppress(sqlite3.Error):
             self._database.close()

@@ -6,7 +6,7 @@ import os
 
 def main() -> bool:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads, as the command itself does
-    from tools.trials.watch import crowd, faults, soak, timing
+    from tools.trials.watch import crowd, faults, outages, soak, timing
 
     parser = argparse.ArgumentParser(prog="python -m tools.trials.watch", description=__doc__)
     trials = parser.add_subparsers(required=True, metavar="TRIAL")
@@ -16,6 +16,12 @@ def main() -> bool:
     trial.add_argument("--hold", type=int, default=75, help="frames for which each value is shown")
     trial.add_argument("options", nargs="*", help="more options for watch, after --")
     trial.set_defaults(run=lambda args: soak.run(max(args.frames, soak.SAMPLES), args.hold, args.options))
+
+    trial = trials.add_parser("outages", help="your clips over and over, while the camera, broker and disk fail")
+    trial.add_argument("videos", nargs="+")
+    trial.add_argument("--frames", type=int, default=500_000)
+    trial.add_argument("--width", type=int, default=480, help="of the frames, in pixels")
+    trial.set_defaults(run=lambda args: outages.run(args.videos, args.frames, args.width))
 
     trial = trials.add_parser("faults", help="cameras, clocks, disks and restarts that go wrong")
     trial.add_argument("--only", choices=faults.FAULTS, action="append")
