@@ -4,20 +4,34 @@ import numpy as np
 
 from edge_ocr.lines.jit import kernel
 
-_BLOCK = 128
+_BLOCK = 256
+# Runs are rounded up to a multiple of this, since what is left over after the vectors costs as much as all of them.
+_LANES = 64
 
 
 @kernel
-def correlate(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
-    """Set `out[i]` to the sum of min(scene, filter) with the filter's origin at `origin + i` of the flat scene.
+def correlate(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarray, low: int, high: int,
+              out: np.ndarray, count: int) -> None:  # fmt: skip
+    """Set `out[i]`, up to `count`, to the sum of min(scene, filter), with the filter at `origin + i` of the flat scene.
 
-    That equals the sum, over all binary slices of both, of their intersections. A filter is a list of its points.
+    That equals the sum, over all binary slices of both, of their intersections. The filter is the points `low:high`.
     """
-    out[:] = 0
-    for point in range(len(offsets)):
-        under, value = scene[origin + offsets[point] :], values[point]
-        for at in range(len(out)):
-            out[at] += min(under[at], value)
+    # Unsigned indices need no test for wrapping round, so the loops vectorise; slices would cost more than the sums.
+    end = np.uint64(count)
+    for at in range(end):
+        out[at] = 0
+    # Ink has 6 bits, so four points can be summed in a byte.
+    for point in range(low, high - 3, 4):
+        a, b = np.uint64(origin + offsets[point]), np.uint64(origin + offsets[point + 1])
+        c, d = np.uint64(origin + offsets[point + 2]), np.uint64(origin + offsets[point + 3])
+        of_a, of_b, of_c, of_d = values[point], values[point + 1], values[point + 2], values[point + 3]
+        for at in range(end):
+            first = min(scene[a + at], of_a) + min(scene[b + at], of_b)
+            out[at] += np.uint8(first + min(scene[c + at], of_c) + min(scene[d + at], of_d))
+    for point in range(high - (high - low) % 4, high):
+        a, of_a = np.uint64(origin + offsets[point]), values[point]
+        for at in range(end):
+            out[at] += min(scene[a + at], of_a)
 
 
 @kernel
@@ -32,23 +46,49 @@ def slide(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarra
     for first in range(0, len(misses), _BLOCK):
         count = min(_BLOCK, len(misses) - first)
         best, winner = misses[first : first + count], winners[first : first + count]
-        if best.max() == 0:  # the caller has ruled the block out
+        if not best.any():  # the caller has ruled the block out
             continue
         for pair in range(len(weights)):
             low, middle, high = starts[2 * pair], starts[2 * pair + 1], starts[2 * pair + 2]
-            correlate(scene, origin + first, offsets[low:middle], values[low:middle], ink[:count])
+            correlate(scene, origin + first, offsets, values, low, middle, ink, count)
             most = np.uint16(0)
             for at in range(count):
                 most = max(most, ink[at])
             if 1 - most * weights[pair, 0] > limit:
                 continue
-            correlate(scene, origin + first, offsets[middle:high], values[middle:high], ground[:count])
+            correlate(scene, origin + first, offsets, values, middle, high, ground, count)
             ink_weight, ground_weight = weights[pair, 0], weights[pair, 1]
             for at in range(count):
-                miss = np.float32(2) - ink[at] * ink_weight - ground[at] * ground_weight
+                miss = np.float32(2) - np.float32(ink[at]) * ink_weight - np.float32(ground[at]) * ground_weight
                 better = miss < best[at]
                 best[at] = miss if better else best[at]
                 winner[at] = pair if better else winner[at]
+
+
+@kernel
+def flat_offsets(points: np.ndarray, rows: int, columns: int) -> np.ndarray:
+    """Give the offsets of (N, 3) points, as plane, row and column, in a flat scene with planes of this size."""
+    return (points[:, 0] * rows + points[:, 1]) * columns + points[:, 2]
+
+
+@kernel
+def least_miss(scene: np.ndarray, left: int, top: int, right: int, bottom: int, pad: int, points: np.ndarray,
+               values: np.ndarray, starts: np.ndarray, weights: np.ndarray, limit: float) -> tuple:  # fmt: skip
+    """Give the least miss, and its x and y, in a small box of a (2, H, W) scene. Filters reach `pad` beyond it."""
+    rows, columns = bottom - top + 1 + 2 * pad, right - left + 1 + 2 * pad
+    crop, count = np.zeros(2 * rows * columns + _LANES + pad, np.uint8), (rows - 2 * pad) * columns
+    for row in range(2 * rows):
+        source, start = scene[row // rows, top - pad + row % rows], np.uint64(row * columns)
+        for column in range(np.uint64(columns)):
+            crop[start + column] = source[np.uint64(left - pad) + column]
+    misses = np.full(count + -count % _LANES, 2, np.float32)
+    offsets, winners = flat_offsets(points, rows, columns), np.empty(len(misses), np.int32)
+    slide(crop, pad * columns, offsets, values, starts, weights, limit, misses, winners)
+    best = pad
+    for row in range(0, count, columns):
+        for at in range(row + pad, row + columns - pad):
+            best = at if misses[at] < misses[best] else best
+    return misses[best], left - pad + best % columns, top + best // columns
 
 
 @kernel
@@ -58,12 +98,13 @@ def gains(strip: np.ndarray, width: int, shifts: int, offsets: np.ndarray, value
 
     That is twice the correlation less the template's ink, at the best of `shifts` heights.
     """
-    sums = np.empty((shifts - 1) * width + out.shape[1], np.uint16)
+    count = (shifts - 1) * width + out.shape[1]
+    sums, strip = np.empty(count + -count % _LANES, np.uint16), np.concatenate((strip, np.zeros(_LANES, np.uint8)))
     for template in range(len(out)):
-        points = slice(starts[template], starts[template + 1])
-        correlate(strip, 0, offsets[points], values[points], sums)
+        low, high = starts[template], starts[template + 1]
+        correlate(strip, 0, offsets, values, low, high, sums, len(sums))
         ink = np.int64(0)
-        for value in values[points]:
+        for value in values[low:high]:
             ink += value
         for shift in range(1, shifts):
             lower = sums[shift * width :]

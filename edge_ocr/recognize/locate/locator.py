@@ -9,6 +9,7 @@ import numpy as np
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Word
 from edge_ocr.enhance.denoise import denoise
+from edge_ocr.enhance.normalise import halve
 from edge_ocr.recognize.glyph.face import Face
 from edge_ocr.recognize.locate.screen import CAPITAL_PX, Candidate, FilterBank, screen
 from edge_ocr.recognize.locate.shapes import Shapes, rivals_of, shapes_from_face, shapes_from_font
@@ -103,11 +104,13 @@ class Locator:
         dark = [_sharpened(grey)]
         while min(dark[-1].shape) > 2 * CAPITAL_PX:
             dark.append(cv2.pyrDown(dark[-1]))
-        pyramids = dark, [255 - level for level in dark]
+        source, pyramids = dark[0], (dark, [255 - level for level in dark])
         candidates: list[tuple[Candidate, int]] = []
         for height in heights:
             size = [max(1, round(side * CAPITAL_PX / height)) for side in grey.shape[::-1]]
-            scaled = cv2.resize(dark[0], size, interpolation=cv2.INTER_AREA if height > CAPITAL_PX else cv2.INTER_CUBIC)
+            while source.shape[1] >= 3 * size[0]:  # an area resize costs as much as its source is large
+                source = halve(source)
+            scaled = cv2.resize(source, size, interpolation=cv2.INTER_AREA if height > CAPITAL_PX else cv2.INTER_CUBIC)
             for polarity, picture in enumerate((scaled, 255 - scaled)):
                 candidates += [(candidate, polarity) for candidate in screen(picture, height, self._banks, _MAX_PEAKS)]
         hits: list[Hit] = []

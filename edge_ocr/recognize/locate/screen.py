@@ -1,5 +1,6 @@
 """Slide banks of NSDF filters over a whole picture, at one size, and keep the places worth a closer look."""
 
+import cmath
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize.glyph.nsdf import synthesise
-from edge_ocr.recognize.locate.kernels import slide
+from edge_ocr.recognize.locate.kernels import flat_offsets, least_miss, slide
 from edge_ocr.recognize.locate.shapes import LEVELS, ink_of, pose_matrix, posed
 
 CAPITAL_PX = 14
@@ -56,11 +57,11 @@ class FilterBank:
                 dual = (dual - (255 - LEVELS)) * cv2.dilate(near, np.ones((5, 3), np.uint8))
                 parts += [_points(shared), _points(dual)]
                 self.poses.append((degrees, shear))
-        self._points = np.concatenate(parts)
-        self._values = self._points[:, 2].astype(np.uint8)
-        self._starts = np.cumsum([0] + [len(part) for part in parts])
-        self._in_dual = np.repeat(np.arange(len(parts)) % 2, np.diff(self._starts))
-        self._weights = np.array([1 / max(part[:, 2].sum(), 1) for part in parts], np.float32).reshape(-1, 2)
+        points, sizes = np.concatenate(parts), [len(part) for part in parts]
+        self._points = np.column_stack([np.repeat(np.arange(len(parts)) % 2, sizes), points[:, :2]])
+        self._reach_px = int(np.abs(points[:, :2]).max())
+        weights = np.array([1 / max(part[:, 2].sum(), 1) for part in parts], np.float32).reshape(-1, 2)
+        self._filters = points[:, 2].astype(np.uint8), np.cumsum([0, *sizes]), weights
         widths = [np.count_nonzero(shape.max(axis=0) > 64) / len(shape) * 2 for shape in shapes]
         self.width_px = float(np.median(widths)) * CAPITAL_PX
         self.ink = float(shapes.mean())
@@ -68,37 +69,31 @@ class FilterBank:
     def slide(self, scene: np.ndarray, rows: range, misses: np.ndarray, limit: float) -> np.ndarray:
         """Lower `misses` along some rows of a (2, H, W) scene and its negative, and give each place's best filter."""
         winners = np.zeros(misses.shape, np.int32)
-        offsets = self._points[:, 0] * scene.shape[2] + self._points[:, 1] + self._in_dual * scene[0].size
-        slide(scene.ravel(), rows.start * scene.shape[2], offsets, self._values, self._starts, self._weights, limit,
-              misses.reshape(-1), winners.reshape(-1))  # fmt: skip
+        offsets, origin = flat_offsets(self._points, *scene.shape[1:]), rows.start * scene.shape[2]
+        slide(scene.ravel(), origin, offsets, *self._filters, limit, misses.reshape(-1), winners.reshape(-1))
         return winners
 
-
-def _follow(scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float], bank: FilterBank) -> tuple:
-    """Give the least miss of a bank, and its place, at a distance within `reach` of `point`, roughly along `way`."""
-    corners = [point + way * complex(far, side * (1.5 + 0.2 * far)) for far in reach for side in (-1, 1)]
-    left, top = math.floor(min(c.real for c in corners)), math.floor(min(c.imag for c in corners))
-    right, bottom = math.ceil(max(c.real for c in corners)), math.ceil(max(c.imag for c in corners))
-    pad = CAPITAL_PX + 1
-    if min(left, top) < pad or bottom + pad >= scene.shape[1] or right + pad >= scene.shape[2]:
-        return math.inf, point
-    crop = np.ascontiguousarray(scene[:, top - pad : bottom + pad + 1, left - pad : right + pad + 1])
-    misses = np.full((bottom - top + 1, crop.shape[2]), 2, np.float32)
-    bank.slide(crop, range(pad, pad + len(misses)), misses, _MAX_NEXT_MISS)
-    miss, _, (x, y), _ = cv2.minMaxLoc(misses[:, pad:-pad])
-    return miss, complex(left + x, top + y)
+    def follow(self, scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float]) -> tuple:
+        """Give the least miss, and its place, at a distance within `reach` of `point`, roughly along `way`."""
+        corners = [point + way * complex(far, side * (1.5 + 0.2 * far)) for far in reach for side in (-1, 1)]
+        xs, ys, pad = [c.real for c in corners], [c.imag for c in corners], self._reach_px
+        left, top, right, bottom = math.floor(min(xs)), math.floor(min(ys)), math.ceil(max(xs)), math.ceil(max(ys))
+        if min(left, top) < pad or bottom + pad >= scene.shape[1] or right + pad >= scene.shape[2]:
+            return math.inf, point
+        miss, x, y = least_miss(scene, left, top, right, bottom, pad, self._points, *self._filters, _MAX_NEXT_MISS)
+        return miss, complex(x, y)
 
 
 def _chain(scene: np.ndarray, start: complex, degrees: float, banks: Sequence[FilterBank | None]) -> Iterator[tuple]:
     """Give the miss and place of each character after the first, for as long as they are found. None is a space."""
-    way, point, before, spaced = np.exp(-1j * np.radians(degrees)), start, banks[0], False
+    way, point, before, spaced = cmath.rect(1, -math.radians(degrees)), start, banks[0], False
     for bank in banks[1:]:
         if bank is None or before is None:
             spaced = True
             continue
         touching = (before.width_px + bank.width_px) / 2
         reach = 0.8 * touching, 1.1 * touching + CAPITAL_PX * (1.6 if spaced else 0.6)
-        miss, point = _follow(scene, point, way, reach, bank)
+        miss, point = bank.follow(scene, point, way, reach)
         if miss > _MAX_NEXT_MISS:
             return
         yield miss, point
@@ -113,11 +108,12 @@ def screen(grey: np.ndarray, capital_px: float, banks: Sequence[FilterBank | Non
     scene = np.stack([ink, LEVELS - ink])
     rows = range(_PAD_PX, len(ink) - _PAD_PX)
     near_ink = cv2.dilate(ink, np.ones((CAPITAL_PX + 1, 7), np.uint8))[_PAD_PX:-_PAD_PX] > LEVELS * 0.6
-    misses = near_ink * np.float32(2)
+    misses = near_ink.astype(np.float32) * 2
     assert banks[0] is not None
     winners = banks[0].slide(scene, rows, misses, _MAX_MISS)
     misses[~near_ink] = 2
-    ys, xs = np.nonzero((misses < _MAX_MISS) & (misses == cv2.erode(misses, np.ones((7, 5), np.uint8))))
+    peaks = (misses < _MAX_MISS) & (misses == cv2.erode(misses, np.ones((7, 5), np.uint8)))
+    ys, xs = np.divmod(np.flatnonzero(peaks), misses.shape[1])
     zoom, candidates = capital_px / CAPITAL_PX, []
     for index in np.argsort(misses[ys, xs], kind="stable")[:most]:
         y, x = int(ys[index]), int(xs[index])

@@ -73,4 +73,4 @@ def ink_of(grey: np.ndarray, capital_px: int) -> np.ndarray:
     paper = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, _square(capital_px * 2 // 3))
     depth = cv2.subtract(paper, grey)
     contrast = np.maximum(cv2.dilate(depth, _square(capital_px)), _MIN_CONTRAST)
-    return _INK.take(np.asarray(cv2.divide(depth, contrast, scale=LEVELS + 9), np.uint8))
+    return cv2.LUT(cv2.divide(depth, contrast, scale=LEVELS + 9), _INK)
