@@ -106,7 +106,7 @@ def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[
 
 
 def _with_integer_heads(model: onnx.ModelProto) -> onnx.ModelProto:
-    """Multiply the last layers in int8 too. Unlike the quantiser's own operator, this leaves their results unrounded."""
+    """Multiply the last layers in int8 too, without rounding their results as the quantiser would."""
     graph, nodes = model.graph, list(model.graph.node)
     tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
     dequantised = {node.output[0]: node.input for node in nodes if node.op_type == "DequantizeLinear"}
