@@ -224,7 +224,7 @@ def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, s
         first = dice.randrange(len(own.WORDS))
         text = " ".join(own.WORDS[first : first + length])[:length]
     face = pick_face(dice, dice.weighted(_GROUPS[printer]), "" if printer == "lcd" else text)
-    if printer == "label" and face.group == "mono" and dice.chance(0.45):
+    if printer != "passport" and face.group == "mono" and dice.chance(0.6 if printer == "label" else 0.12):
         text = codes.with_zeros(dice) if face.marks_zero else text
     if own.FONTS and (dice.chance(own.SHARE) or not face.characters.issuperset(text)):
         face = pick_face(dice, "own")

@@ -204,6 +204,26 @@ def _lit(dice: Dice, cover: np.ndarray, printer: str, capital_px: float) -> tupl
     return _displayed(dice, cover, contrast), contrast
 
 
+def _as_tight_crop(dice: Dice, grey: np.ndarray, cover: np.ndarray, fit: tuple[float, float]) -> np.ndarray:
+    """Keep only a box round the ink, in the flat ground that `cut_strips` lays beyond a picture's edges.
+
+    Were only patches framed so, the reader would take the frame for a sign of their kinds, which have few points.
+    """
+    rows = len(grey)
+    inked = np.flatnonzero(cover[rows // 5 : -rows // 5].max(axis=0) > 0.3)
+    if not len(inked):
+        return grey
+    capital_px = rows * CAPITAL_PX / 48 * math.exp(fit[0])
+    middle_px = rows / 2 + fit[1] * capital_px
+    top, bottom = (middle_px + side * capital_px * dice.triangular(0.38, 1, 0.58) for side in (-1, 1))
+    left, right = (inked[at] + side * capital_px * dice.triangular(-0.04, 0.7, 0.1) for at, side in ((0, -1), (-1, 1)))
+    corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+    corners[:, 1] += np.array([-1, 1, 1, -1]) * capital_px * dice.gauss(0, 0.05)
+    inside = cv2.fillConvexPoly(np.zeros_like(grey), np.rint(corners).astype(np.int32), 1)
+    ground = np.median(grey[np.clip([round(top), round(bottom)], 0, rows - 1)])
+    return np.where(inside, grey, np.uint8(np.clip(ground + dice.gauss(0, 0.3) * grey.std(), 0, 255)))
+
+
 def _finished(dice: Dice, grey: np.ndarray, text: str, kind: str, fit: tuple[float, float]) -> Strip:
     """Scale a strip to the reader's height. A few are turned over or mirrored, short ones most often."""
     steps = max(2, round(grey.shape[1] * strip_input.HEIGHT_PX / len(grey) * strip_input.STRETCH / strip_input.STEP_PX))
@@ -238,6 +258,8 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
             picture, text = nothing(dice, (size[1], min(size[0], dice.randint(20, 120)))), ""
             contrast = min(contrast, float(picture.std()) * 3)
         grey = camera.photographed(dice, picture, capital_px, contrast)
+        if grey.shape == cover.shape and dice.chance(0.04 if ink.printer in _ON_PAPER else 0.3):
+            grey = _as_tight_crop(dice, grey, cover, (log_scale, drop))
     return _finished(dice, grey, text, ink.printer, (log_scale, drop))
 
 
