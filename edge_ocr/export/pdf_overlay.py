@@ -70,8 +70,8 @@ def _spool_layers(parts: Iterable[Part], spool: BinaryIO) -> list[_Layers]:
     return result
 
 
-def _upright_to_page(page: Any) -> Any:
-    """Return the matrix from the unit square of a page, as a viewer shows it, to its own coordinates."""
+def _upright_to_page(page: Any) -> tuple[float, ...]:
+    """Return the PDF matrix from the unit square of a page, as a viewer shows it, to its own coordinates."""
     (left, bottom, right, top), crop = (_corners(box) for box in (page.mediabox, page.cropbox))
     left, bottom, right, top = max(left, crop[0]), max(bottom, crop[1]), min(right, crop[2]), min(top, crop[3])
     width, height = right - left, top - bottom
@@ -81,7 +81,7 @@ def _upright_to_page(page: Any) -> Any:
         (-width, 0, 0, -height, right, top),
         (0, -height, width, 0, left, top),
     )
-    return pikepdf.Matrix(*by_quarter_turns[int(page.obj.get("/Rotate", 0)) // 90 % 4])
+    return by_quarter_turns[int(page.obj.get("/Rotate", 0)) // 90 % 4]
 
 
 def _corners(box: Any) -> tuple[float, float, float, float]:
@@ -92,7 +92,8 @@ def _corners(box: Any) -> tuple[float, float, float, float]:
 def _add_layer(document: Any, page: Any, layer: Any) -> None:
     """Draw `layer` before the page's own content, where no graphics state that it leaves behind can move the text."""
     _, _, width, height = _corners(layer.mediabox)
-    matrix = pikepdf.Matrix().scaled(1 / width, 1 / height) @ _upright_to_page(page)
+    a, b, c, d, e, f = _upright_to_page(page)
+    matrix = (a / width, b / width, c / height, d / height, e, f)
     form = document.make_stream(
         layer.Contents.read_bytes(),
         Type=pikepdf.Name.XObject,
@@ -105,7 +106,7 @@ def _add_layer(document: Any, page: Any, layer: Any) -> None:
     forms = resources.XObject = pikepdf.Dictionary(dict(resources.get("/XObject", {}).items()))
     name = next(name for number in range(len(forms) + 1) if (name := f"/OcrText{number}") not in forms)
     forms[name] = form
-    numbers = " ".join(f"{number:.6f}" for number in matrix.shorthand)
+    numbers = " ".join(f"{number:.6f}" for number in matrix)
     page.contents_add(document.make_stream(f"q {numbers} cm {name} Do Q\n".encode()), prepend=True)
 
 

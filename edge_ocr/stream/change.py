@@ -20,12 +20,12 @@ _FAINTEST, _FAINTEST_MOVED = 5.0, 10.0
 _AROUND = np.ones((3, 3), np.uint8)
 
 
-def _cells_above(half: np.ndarray, limit: np.ndarray | float) -> np.ndarray | None:
+def _cells_above(half: np.ndarray, limit: np.ndarray | int) -> np.ndarray | None:
     """Mark the cells in which a pixel of a half-size picture is above `limit`. Gives None if there is none."""
-    mask = cv2.compare(half, limit, cv2.CMP_GT)  # type: ignore[arg-type]
-    if not cv2.countNonZero(mask):
+    above = half > limit
+    if not above.any():
         return None
-    side = CELL_PX // 2
+    mask, side = above.view(np.uint8) * np.uint8(255), CELL_PX // 2
     mask = cv2.copyMakeBorder(mask, 0, -mask.shape[0] % side, 0, -mask.shape[1] % side, cv2.BORDER_CONSTANT)
     return halve(halve(mask)) > 0
 
@@ -54,7 +54,7 @@ class ChangeDetector:
         self._known_brightness = self._known_brightness or _brightness(self._known)
         gain = self._known_brightness / _brightness(half)
         difference = cv2.absdiff(half if abs(gain - 1) < 0.004 else cv2.convertScaleAbs(half, alpha=gain), self._known)
-        if (cells := _cells_above(difference, self.noise)) is None:
+        if (cells := _cells_above(difference, int(self.noise))) is None:
             self.noise = max(self.noise * _NOISE_SINK, _MIN_NOISE)
             return None
         means = np.sort(cv2.blur(difference[::4, ::4], (6, 6))[::6, ::6], axis=None)

@@ -45,7 +45,7 @@ def mixed(tmp_path):
     add_scan(pdf)
     add_scan(pdf, draw_text("Winter garden", size_px=40, shape=(400, 600), origin=(60, 100)), hidden="earlier")
     pdf.docinfo.Title = "Minutes"
-    pdf.attachments["note.txt"] = b"kept"
+    pdf.attachments["note.txt"] = pikepdf.AttachedFileSpec(pdf, b"kept")
     with pdf.open_outline() as outline:
         outline.root.append(pikepdf.OutlineItem("Last", 2))
     pdf.save(tmp_path / "in.pdf")
@@ -130,7 +130,7 @@ def test_other_formats_keep_a_page_s_own_text_too(capfd, mixed):
 def test_own_words_lie_where_they_are_drawn_and_a_picture_s_text_is_added(capfd, tmp_path, rotation):
     pdf = pikepdf.new()
     add_type(pdf, page := add_scan(pdf), "Exhibit 0042")
-    page.Rotate, page.CropBox = rotation, [10, 15, *page.MediaBox[2:]]
+    page.Rotate, page.CropBox = rotation, [10, 15, *list(page.MediaBox)[2:]]
     pdf.save(path := tmp_path / "in.pdf")
     own, read = (json.loads(command(capfd, "read", path, "-f", "json", *more).out) for more in ([], ["--force-ocr"]))
     assert [line["text"] for line in own["lines"]] == ["Harbour road", "Exhibit 0042"]

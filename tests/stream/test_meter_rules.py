@@ -126,11 +126,11 @@ def test_a_meter_that_was_seen_standing_still_earns_no_allowance():
 def test_a_camera_s_rest_confirms_neither_the_last_value_nor_a_misreading(reader):
     stream = Stream(reader, regions=[Region("m", BOX, increasing=True, max_change_per_hour=60)])
     verdicts = []
-    for hour, text in enumerate(("01000", "01050", "00150", "01100")):
+    for hour, text in enumerate(("4725", "4768", "3768", "4823")):
         frame = sign(text)
         events = [event for index in range(15) for event in stream.feed(frame, hour * HOUR + index / 5)]
         verdicts += [event.value or event.type for event in events if event.type in ("settled", "rejected")]
-    assert verdicts == ["1000", "1050", "rejected", "1100"]
+    assert verdicts == ["4725", "4768", "rejected", "4823"]
 
 
 def test_a_reading_that_was_only_early_settles_when_time_allows_it():

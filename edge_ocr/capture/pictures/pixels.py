@@ -37,7 +37,7 @@ def _to_8_bits(pixels: np.ndarray) -> np.ndarray:
 
 def _on_ground(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     """Lay a picture on white, or on black where that would hide what is drawn along its transparent parts."""
-    rim = cv2.compare(cv2.subtract(alpha, cv2.erode(alpha, np.ones((3, 3), np.uint8))), _RIM_ALPHA_STEP, cv2.CMP_GT)  # type: ignore[call-overload]
+    rim = (alpha - cv2.erode(alpha, np.ones((3, 3), np.uint8)) > _RIM_ALPHA_STEP).view(np.uint8)
     rim_colour = cv2.mean(pixels, rim)[: 1 if pixels.ndim == 2 else 3]
     light_ink = np.mean(rim_colour) > _LIGHT_INK_LEVEL and alpha.mean() < _SPARSE_MEAN_ALPHA
     cover = alpha if pixels.ndim == 2 else cv2.cvtColor(alpha, cv2.COLOR_GRAY2BGR)
