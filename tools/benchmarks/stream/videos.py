@@ -1,6 +1,8 @@
 """Play videos, and variants of them, through the stream and through a plain loop, and print what settles.
 
 python -m tools.benchmarks.stream.videos VIDEO... [--variant NAME] [--loop]
+
+A photograph is played as three seconds of a window that moves over it.
 """
 
 import argparse
@@ -16,8 +18,24 @@ from edge_ocr import Reader, Stream
 Frames = Iterator[tuple[np.ndarray, float]]
 
 
+def _moving_window(photograph: np.ndarray) -> Frames:
+    """Yield 30 frames a second of a window that circles once, in which all of the photograph shows at some time."""
+    rows, columns = photograph.shape[:2]
+    scale = min(1.0, 1280 / max(rows, columns))
+    photograph = cv2.resize(photograph, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    whole = np.array(photograph.shape[1::-1])
+    size = (0.92 * whole).astype(int)
+    for index in range(90):
+        angle = 2 * np.pi * index / 90
+        x, y = whole / 2 + (whole - size) / 2 * (np.cos(angle), np.sin(angle))
+        yield cv2.getRectSubPix(photograph, size.tolist(), (x, y)), index / 30
+
+
 def frames_of(path: Path) -> Frames:
-    """Yield a video's frames with their times in seconds."""
+    """Yield the frames of a video or a photograph, with their times in seconds."""
+    if cv2.haveImageReader(str(path)):
+        yield from _moving_window(cv2.imread(str(path)))
+        return
     video, index = cv2.VideoCapture(str(path)), 0
     while (frame := video.read()[1]) is not None:
         yield frame, index / video.get(cv2.CAP_PROP_FPS)
@@ -38,10 +56,16 @@ def _recoded(frame: np.ndarray) -> np.ndarray:
     return cv2.imdecode(cv2.imencode(".jpg", larger, [cv2.IMWRITE_JPEG_QUALITY, 55])[1], cv2.IMREAD_COLOR)
 
 
+def _cropped(frame: np.ndarray) -> np.ndarray:
+    rows, columns = (side // 50 for side in frame.shape[:2])
+    return frame[rows:-rows, columns:-columns].copy()
+
+
 VARIANTS: dict[str, Callable[[Frames], Frames]] = {
     "original": iter,
     "backwards": _backwards,
     "every-third": lambda frames: (frame for index, frame in enumerate(frames) if index % 3 == 1),
+    "cropped": _each(_cropped),
     "smaller": _each(lambda frame: cv2.resize(frame, None, fx=0.8, fy=0.8, interpolation=cv2.INTER_AREA)),
     "recoded": _each(_recoded),
 }
