@@ -180,8 +180,8 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 _READING = (_reader_loss, _reader_error, _strip_validation)
 TASKS = {
     "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
-    "reader": Task(LineReader, partial(_strip_batches, 2.5), *_READING, steps=120_000),
+    "reader": Task(LineReader, partial(_strip_batches, 9), *_READING, steps=120_000),
     "large": Task(
-        partial(LineReader, large=True), partial(_strip_batches, 1), *_READING, steps=40_000, parent="reader"
+        partial(LineReader, large=True), partial(_strip_batches, 1.5), *_READING, steps=40_000, parent="reader"
     ),
 }
