@@ -11,6 +11,7 @@ from edge_ocr.common.errors import InputError
 from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_by_reading
+from edge_ocr.lines.table_columns import split_table_columns
 from edge_ocr.recognize.neural.hub import model_folder
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.network import Network
@@ -63,7 +64,8 @@ class NeuralEngine:
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         ridges, rivals = self._map.find(grey, height_px)
         guesses = [] if height_px else whole_crop(grey.shape)
-        return merge_by_reading(ridges, rivals, partial(legibility, self._first, grey), guesses)
+        judge = partial(legibility, self._first, grey)
+        return split_table_columns(grey, merge_by_reading(ridges, rivals, judge, guesses), judge)
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         return self._reader.score(picture, ridges)
