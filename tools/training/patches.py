@@ -244,7 +244,7 @@ def _with_point(dice: Dice, line: sets.RealLine) -> sets.RealLine:
     beside = picture[10:-10, round(cell_px * (place - 1)) : round(cell_px * (place + 1))]
     x = cell_px * place + line.capital_px * dice.uniform(-0.07, 0.01)
     y = min(line.middle_px + line.capital_px * dice.uniform(0.4, 0.53), len(picture) - 4)
-    radius, mask = line.capital_px * dice.uniform(0.05, 0.09), np.zeros_like(line.pixels)
+    radius, mask = line.capital_px * dice.uniform(0.035, 0.08), np.zeros_like(line.pixels)
     cv2.circle(mask, (round(16 * x), round(16 * y)), round(16 * radius), 255, -1, cv2.LINE_AA, 4)
     _over(picture, cv2.GaussianBlur(mask, (3, 3), 0.7), 0, 0, float(np.percentile(beside, 1)))
     return replace(line, pixels=picture.astype(np.uint8), text=f"{line.text[:place]}.{line.text[place:]}")

@@ -23,7 +23,10 @@ _FINE = 16
 
 @dataclass(frozen=True, slots=True)
 class _Cell:
-    """The build of one digit, in pixels. `ghost` is the grey level of an unlit segment."""
+    """The build of one digit, in pixels.
+
+    `ghost` is the grey level of an unlit segment, and `bar_share` the thickness of a level one as a share of `stroke`.
+    """
 
     top: float
     width: float
@@ -33,6 +36,7 @@ class _Cell:
     gap: float
     bevel: float
     ghost: int
+    bar_share: float
 
     def smaller(self, scale: float, raised: bool) -> "_Cell":
         top = self.top if raised else self.top + self.height * (1 - scale)
@@ -41,10 +45,10 @@ class _Cell:
 
 
 def _draw_cell(ink: np.ndarray, cell: _Cell, left: float, lit: str, level: int) -> None:
-    half = (cell.stroke - 0.8) / 2
     for name, (x0, y0, x1, y1) in _ENDS.items():
         if value := level if name in lit else cell.ghost:
-            along = 1 if y0 == y1 else 1j
+            along, share = (1, cell.bar_share) if y0 == y1 else (1j, 1)
+            half = max(cell.stroke * share - 0.8, 0.4) / 2
             start = complex(left + x0 * cell.width, cell.top + y0 * cell.height) + along * cell.gap
             end = complex(left + x1 * cell.width, cell.top + y1 * cell.height) - along * cell.gap
             first, last, side = start + along * cell.bevel, end - along * cell.bevel, 1j * along * half
@@ -80,9 +84,10 @@ def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     pitch = width + stroke * 1.7 + capital_px * dice.log_uniform(0.05, 0.45)
     ghost = int(dice.uniform(10, 78)) if dice.chance(0.35) else 0
     gap, bevel = stroke * dice.uniform(0, 0.7), stroke * dice.choice((0.5, 0.5, 0.2, 0))
-    cell = _Cell((capital_px + stroke) / 2, width, capital_px - stroke, pitch, stroke, gap, bevel, ghost)
+    bar_share = dice.choice((1, dice.uniform(0.55, 1)))
+    cell = _Cell((capital_px + stroke) / 2, width, capital_px - stroke, pitch, stroke, gap, bevel, ghost, bar_share)
     lit = _LIT | dice.choice([{}, {}, {}, {"7": "abcf"}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}, {"9": "abcfg"}])
-    point_px, square = max(stroke * dice.uniform(0.45, 0.8), 1.2), dice.chance(0.5)
+    point_px, square = max(stroke * dice.uniform(0.3, 0.8), 1.0), dice.chance(0.5)
     point_y = cell.top + cell.height + dice.triangular(-0.05, 0.16, 0.01) * capital_px
     # A display that lights its digits in turn shows some of them dimmer to a fast shutter.
     dimmest = dice.uniform(110 + ghost, 230) if dice.chance(0.2) else 255

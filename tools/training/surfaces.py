@@ -63,7 +63,7 @@ def embossed(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) 
 def lettered(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
     """Show sign writing or a caption over a scene: outlined, hollow, extruded, or filled with a texture."""
     shape, reach_px = cover.shape, max(1.0, capital_px * dice.uniform(0.04, 0.13))
-    style = dice.weighted({"outlined": 5, "hollow": 1.2 * (capital_px > 12), "extruded": 2.5, "textured": 2.5})
+    style = dice.weighted({"outlined": 5, "hollow": 3 * (capital_px > 12), "extruded": 2.5, "textured": 2.5})
     scene = camera.scenery(dice, shape)
     busy = dice.uniform(0.3, 1) if style == "outlined" else dice.uniform(0, 0.4)
     ground = (scene - scene.mean()) * (busy * contrast / 200)
