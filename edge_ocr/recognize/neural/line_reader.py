@@ -1,6 +1,7 @@
 """Ridges to class probabilities, by a cascade: a small network for every line, and a large one for those in doubt."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +9,21 @@ from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.recognize.neural.ends import with_whole_numbers
 from edge_ocr.recognize.neural.network import Network
-from edge_ocr.recognize.neural.refit import better_cut, doubt_and_count
+from edge_ocr.recognize.neural.refit import best_text, better_cut, doubt_and_count
+from edge_ocr.recognize.neural.vote import best_labels, vote
+from edge_ocr.recognize.strip_input import STRETCH
 
-# Lines of this many capital heights in all, a sign's or a meter's worth, go straight to the large network.
+# Lines of fewer capital heights than this in all, a sign's or a meter's worth, are worth more work than a page's.
 _FEW_LINES_LENGTH = 100
 # The mean doubt of a line's characters above which the large network reads it too. Lower costs more CPU.
 _DOUBT = 0.03
+# Beyond this doubt a line is seldom text, and is not worth a vote.
+_HOPELESS_DOUBT = 0.35
+# The further cuts that vote on a line in doubt: the factors of their height and of their width.
+_CUTS = ((0.87, 1.0), (1.0, 1.3))
 
 
-def _read(
+def read_fitted(
     network: Network, picture: np.ndarray, ridges: Sequence[Ridge]
 ) -> tuple[list[Scores], list[Ridge], list[float]]:
     """Return each line's scores, the ridge that they were read along, and their doubt.
@@ -46,15 +53,37 @@ class LineReader:
         self._small, self.large = small, large
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        results, fitted, doubts = read_fitted(self._small, picture, ridges)
         if self.large is None:
-            return _read(self._small, picture, ridges)[0]
+            return results
         if sum(ridge.length_px / ridge.height_px + 2 for ridge in ridges) < _FEW_LINES_LENGTH:
-            results, fitted, _ = _read(self.large, picture, ridges)
-            return with_whole_numbers(self.large, picture, fitted, results)
-        results, fitted, doubts = _read(self._small, picture, ridges)
+            return _with_care(self.large, picture, results, fitted, doubts)
         doubted = [index for index, doubt in enumerate(doubts) if doubt > _DOUBT]
-        second, _, second_doubts = _read(self.large, picture, [fitted[index] for index in doubted])
-        for index, scores, doubt in zip(doubted, second, second_doubts, strict=True):
-            if doubt < doubts[index]:
-                results[index] = scores
+        for index, output in zip(doubted, self.large.run(picture, [fitted[index] for index in doubted]), strict=True):
+            if doubt_and_count(output.scores.probabilities)[0] < doubts[index]:
+                results[index] = output.scores
         return results
+
+
+def _with_care(
+    large: Network, picture: np.ndarray, first: list[Scores], ridges: list[Ridge], doubts: list[float]
+) -> list[Scores]:
+    """Read again the lines in doubt and those with digits, which no word list checks. Cuts vote if doubt remains."""
+    again = [at for at, doubt in enumerate(doubts) if doubt > _DOUBT or any(map(str.isdigit, best_text(first[at])))]
+    results, ridges, open_lines = list(first), list(ridges), []
+    for index, scores, ridge, doubt in zip(
+        again, *read_fitted(large, picture, [ridges[i] for i in again]), strict=True
+    ):
+        if doubt > _DOUBT and min(doubt, doubts[index]) < _HOPELESS_DOUBT and scores.upside_down < 0.5:
+            open_lines.append(index)
+        results[index], ridges[index] = scores, ridge
+    cuts = [
+        (replace(ridges[i], height_px=high * ridges[i].height_px), wide) for i in open_lines for high, wide in _CUTS
+    ]
+    others = iter(large.run(picture, [ridge for ridge, _ in cuts], [STRETCH * wide for _, wide in cuts]))
+    for index in open_lines:
+        readings = [results[index], *(next(others).scores for _ in _CUTS)]
+        readings += [first[index]] if first[index].classes == large.classes else []
+        winner = readings[vote(readings, [best_labels(reading) for reading in readings])]
+        results[index] = replace(winner, upside_down=results[index].upside_down)
+    return with_whole_numbers(large, picture, ridges, results)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge_ocr.common.scores import BLANK
-from edge_ocr.recognize.taught.ctc import Targets
+from edge_ocr.recognize.ctc import Targets
 
 # The odds of a character of a kind that no label has are multiplied by this. Lower reads "Err" as digits.
 _UNSEEN_ODDS = 0.02

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.common.scores import BLANK, Scores
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.line_reader import LineReader
+from edge_ocr.recognize.neural.ends import with_whole_numbers
+from edge_ocr.recognize.neural.line_reader import LineReader, read_fitted
 from edge_ocr.recognize.neural.network import Network, Output
 from edge_ocr.recognize.neural.refit import best_text, doubt_and_count
+from edge_ocr.recognize.neural.vote import best_labels, vote
 from edge_ocr.recognize.strip_input import STRETCH
-from edge_ocr.recognize.taught.ctc import Targets, padded
 from edge_ocr.recognize.taught.head import corrected
 from edge_ocr.recognize.taught.priors import Priors, length_of
 
@@ -65,10 +66,10 @@ class TaughtRecogniser:
     def __init__(self, network: Network, weights: np.ndarray, priors: Priors) -> None:
         self._network, self._priors = _CorrectedNetwork(network, weights, priors), priors
         self.single_cut = LineReader(self._network)
-        self._first = LineReader(self._network, self._network)
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        first = self._first.score(picture, ridges)
+        first, fitted, _ = read_fitted(self._network, picture, ridges)
+        first = with_whole_numbers(self._network, picture, fitted, first)
         return [self._settled(picture, ridge, scores) for ridge, scores in zip(ridges, first, strict=True)]
 
     def _settled(self, picture: np.ndarray, ridge: Ridge, first: Scores) -> Scores:
@@ -105,17 +106,5 @@ class TaughtRecogniser:
     def _vote(self, cuts: list[Scores]) -> Scores:
         """Give the cut that most surely reads as the text which all the cuts together support best."""
         formatted = [replace(cut, probabilities=self._priors.with_formats(cut.probabilities)) for cut in cuts]
-        readings = [_best_labels(cut) for cut in formatted]
-        texts = {reading: best_text(cut) for reading, cut in zip(readings, formatted, strict=True) if reading}
-        if not texts:
-            return formatted[0]
-        batch = padded([cut.probabilities for cut in cuts])
-        support = {one: np.exp(Targets([one] * len(cuts)).log_likelihoods(batch)) for one in texts}
-        winner = max(texts, key=lambda one: support[one].mean() * self._priors.format_odds(texts[one]))
-        agreeing = [index for index, reading in enumerate(readings) if reading == winner]
-        return formatted[max(agreeing, key=support[winner].__getitem__)]
-
-
-def _best_labels(scores: Scores) -> tuple[int, ...]:
-    best = scores.probabilities.argmax(axis=1)
-    return tuple(best[(np.diff(best, prepend=BLANK) != 0) & (best != BLANK)].tolist())
+        labels = [best_labels(cut) for cut in formatted]
+        return formatted[vote(cuts, labels, lambda index: self._priors.format_odds(best_text(formatted[index])))]

@@ -10,11 +10,11 @@ from rapidfuzz.distance import Levenshtein
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import MAX_EXAMPLES
 from edge_ocr.common.scores import Recognizer
+from edge_ocr.recognize.ctc import Targets
 from edge_ocr.recognize.neural import NeuralEngine
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.neural.refit import best_text
-from edge_ocr.recognize.taught.ctc import Targets
 from edge_ocr.recognize.taught.face import TaughtFace, load_taught_face
 from edge_ocr.recognize.taught.priors import Priors
 from edge_ocr.recognize.taught.recogniser import TaughtRecogniser

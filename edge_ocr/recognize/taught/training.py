@@ -10,9 +10,9 @@ import numpy as np
 
 from edge_ocr.common.errors import InputError
 from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize.ctc import Targets, padded
 from edge_ocr.recognize.neural.network import Network, Output
 from edge_ocr.recognize.strip_input import STRETCH
-from edge_ocr.recognize.taught.ctc import Targets, padded
 from edge_ocr.recognize.taught.head import fit_weights
 from edge_ocr.recognize.taught.priors import Priors
 from edge_ocr.recognize.taught.recogniser import recut

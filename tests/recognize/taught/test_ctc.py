@@ -3,7 +3,7 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from edge_ocr.recognize.taught.ctc import Targets, padded
+from edge_ocr.recognize.ctc import Targets, padded
 from edge_ocr.recognize.taught.priors import Priors
 
 
