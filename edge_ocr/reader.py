@@ -303,16 +303,31 @@ class Reader:
         """Find the lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""
         return self._engine.find(to_grey(grey), height_px) if grey.size else []
 
-    def read_lines(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool = True) -> list[LineReading]:
-        """Read along each ridge. With `turn`, a line that is upside down is read from its other end."""
-        return self._read(picture, ridges, turn=turn, zoom=1.0)
+    def read_lines(
+        self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool = True, vote: bool = True
+    ) -> list[LineReading]:
+        """Read along each ridge.
 
-    def _read(self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float) -> list[LineReading]:
+        Parameters
+        ----------
+        picture : uint8 array of shape (H, W) or (H, W, 3)
+        ridges : sequence of Ridge
+            As `find_lines` gives them.
+        turn : bool, default True
+            Read a line that is upside down from its other end.
+        vote : bool, default True
+            Let several cuts of a doubtful line vote. A stream has no need to, since its frames vote.
+        """
+        return self._read(picture, ridges, turn=turn, zoom=1.0, vote=vote)
+
+    def _read(
+        self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float, vote: bool = True
+    ) -> list[LineReading]:
         results = {}
         with shared_map(self.settings.threads) as shared:
 
             def score(some: Sequence[Ridge]) -> Iterator[Scores]:
-                return chain.from_iterable(shared(partial(self._engine.score, picture), _batches(some)))
+                return chain.from_iterable(shared(partial(self._engine.score, picture, vote=vote), _batches(some)))
 
             scored = score_upright(score, ridges) if turn else zip(count(), ridges, score(ridges), strict=False)
             while some := list(islice(scored, _DECODED_LINES)):

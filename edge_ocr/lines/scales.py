@@ -12,6 +12,8 @@ _CHANCE = 0.5
 _SMALL_PRINT = 0.3
 # Two ridges that differ by less than this in height, and in length, both as shares of their height, cut the same strip.
 _SAME_HEIGHT, _SAME_LENGTH = 0.12, 0.5
+# A guess says little of where the text is, so it must read this many characters better than the lines that were found.
+_GUESS_LEAD = 0.3
 
 
 def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
@@ -84,7 +86,10 @@ def merge_by_reading(
             known |= zip(unread, legibility(unread), strict=True)
             worths = [known[ridge] for ridge in contested]
             legible = sum(worth for worth in worths if worth > 0)
-            better = known[rival] > (legible if legible or rival in guesses else max(worths))
+            if rival in guesses:
+                better = known[rival] > legible + _GUESS_LEAD * bool(legible)
+            else:
+                better = known[rival] > (legible or max(worths))
         if better:
             ridges = [ridge for ridge in ridges if ridge not in contested] + [rival]
     return ridges

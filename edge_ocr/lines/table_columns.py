@@ -64,7 +64,8 @@ def split_table_columns(
     directions = np.array([complex(*(ridge.points[-1] - ridge.points[0]).tolist()) for ridge in ridges])
     axis = complex(np.exp(0.5j * np.angle(np.exp(2j * np.angle(directions)).sum())))
     across = (np.abs(np.cos(np.angle(directions / axis))) < _ACROSS).tolist()
-    level, result = [ridge for ridge, crosses in zip(ridges, across, strict=True) if not crosses], []
+    level = [ridge for ridge, crosses in zip(ridges, across, strict=True) if not crosses]
+    result: list[Ridge] = []
     for ridge, crosses in zip(ridges, across, strict=True):
         result += (crosses and _as_cells(grey, ridge, level, axis, legibility)) or [ridge]
     return result

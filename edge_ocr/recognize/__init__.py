@@ -15,5 +15,8 @@ class Engine(Protocol):
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """The picture's lines. `height_px`, the expected height of capitals, saves the search over scales."""
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        """One `Scores` for each ridge of a grey or BGR picture, read in the ridge's direction."""
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge], *, vote: bool = True) -> list[Scores]:
+        """Give one `Scores` for each ridge of a grey or BGR picture, read in the ridge's direction.
+
+        Without `vote`, no work goes into a vote among several cuts of a doubtful line.
+        """

@@ -25,8 +25,8 @@ def _cells_above(half: np.ndarray, limit: np.ndarray | int) -> np.ndarray | None
     above = half > limit
     if not above.any():
         return None
-    mask, side = above.view(np.uint8) * np.uint8(255), CELL_PX // 2
-    mask = cv2.copyMakeBorder(mask, 0, -mask.shape[0] % side, 0, -mask.shape[1] % side, cv2.BORDER_CONSTANT)
+    below, beside = (-length % (CELL_PX // 2) for length in above.shape)
+    mask = cv2.copyMakeBorder(above.view(np.uint8) * np.uint8(255), 0, below, 0, beside, cv2.BORDER_CONSTANT)
     return halve(halve(mask)) > 0
 
 

@@ -152,7 +152,7 @@ class Zone:
             return [LineReading(ridge, None) for ridge in ridges]
         crop = (frame.level(0) if self.noisy else frame.for_reader)[top:bottom, left:right]
         crop, corner = denoise(crop, self.reader.settings.denoise) if self.noisy else crop, complex(left, top)
-        results = self.reader.read_lines(crop, [shifted(ridge, -corner) for ridge in ridges], turn=turn)
+        results = self.reader.read_lines(crop, [shifted(ridge, -corner) for ridge in ridges], turn=turn, vote=False)
         return [self._placed(result, corner) for result in results]
 
     def read_barcodes(self, frame: Frame, box: Box) -> list[LineReading]:

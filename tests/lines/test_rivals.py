@@ -37,3 +37,9 @@ def test_a_guess_is_added_only_if_it_can_be_read():
     guess = _ridge(0, 300, 50, 40)
     assert merge_by_reading([], [], _by({guess: -0.2}), [guess]) == []
     assert merge_by_reading([], [], _by({guess: 2}), [guess]) == [guess]
+
+
+def test_a_guess_must_read_clearly_better_than_a_line_that_was_found():
+    found, guess = _ridge(60, 240, 50, 40), _ridge(0, 300, 50, 85)
+    assert merge_by_reading([found], [], _by({found: 4.4, guess: 4.5}), [guess]) == [found]
+    assert merge_by_reading([found], [], _by({found: 3.5, guess: 4.5}), [guess]) == [guess]

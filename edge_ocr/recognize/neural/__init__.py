@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -43,11 +44,14 @@ class NeuralEngine:
         folder = _SHIPPED if model is None else model_folder(model)
         map_folder = folder if (folder / "map.onnx").is_file() else _SHIPPED
         self._map = TextMap(open_session(map_folder / "map.onnx", threads), threads)
-        self._first = self._reader = open_recogniser(folder)
+        self._first = self._reader = self._frame_reader = open_recogniser(folder)
+        if isinstance(self._first, LineReader):
+            self._first = self._frame_reader = replace(self._first, votes=False)
         if isinstance(second_reader, Path | str):
             second_reader = open_recogniser(model_folder(second_reader))
         if second_reader is not None:
             self._reader = WithSecondReader(self._reader, second_reader)
+            self._frame_reader = WithSecondReader(self._frame_reader, second_reader)
 
     def teachable_network(self) -> Network:
         """Give the large network, whose last layer a face corrects. Raises `InputError` if the model has none."""
@@ -58,7 +62,7 @@ class NeuralEngine:
     def with_recognisers(self, chooser: Recognizer, reader: Recognizer) -> "NeuralEngine":
         """Give an engine with this one's text map, in which `chooser` judges rival ridges and `reader` scores lines."""
         other = copy.copy(self)
-        other._first, other._reader = chooser, reader
+        other._first, other._reader, other._frame_reader = chooser, reader, reader
         return other
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
@@ -67,5 +71,5 @@ class NeuralEngine:
         judge = partial(legibility, self._first, grey)
         return split_table_columns(grey, merge_by_reading(ridges, rivals, judge, guesses), judge)
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        return self._reader.score(picture, ridges)
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge], *, vote: bool = True) -> list[Scores]:
+        return (self._reader if vote else self._frame_reader).score(picture, ridges)

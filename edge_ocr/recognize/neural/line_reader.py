@@ -1,7 +1,7 @@
 """Ridges to class probabilities, by a cascade: a small network for every line, and a large one for those in doubt."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,44 +46,49 @@ def read_fitted(
     return results, fitted, doubts
 
 
+@dataclass(frozen=True, slots=True)
 class LineReader:
-    """Scores lines with the `small` network, and with the `large` one, if there is one, where that pays."""
+    """Scores lines with the `small` network, and with the `large` one, if there is one, where that pays.
 
-    def __init__(self, small: Network, large: Network | None = None) -> None:
-        self._small, self.large = small, large
+    With `votes`, a line that is one of a few and stays in doubt is cut in several ways that vote.
+    """
+
+    small: Network
+    large: Network | None = None
+    votes: bool = True
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        results, fitted, doubts = read_fitted(self._small, picture, ridges)
+        results, fitted, doubts = read_fitted(self.small, picture, ridges)
         if self.large is None:
             return results
         if sum(ridge.length_px / ridge.height_px + 2 for ridge in ridges) < _FEW_LINES_LENGTH:
-            return _with_care(self.large, picture, results, fitted, doubts)
+            return self._few_lines(self.large, picture, results, fitted, doubts)
         doubted = [index for index, doubt in enumerate(doubts) if doubt > _DOUBT]
         for index, output in zip(doubted, self.large.run(picture, [fitted[index] for index in doubted]), strict=True):
             if doubt_and_count(output.scores.probabilities)[0] < doubts[index]:
                 results[index] = output.scores
         return results
 
+    def _few_lines(
+        self, large: Network, picture: np.ndarray, first: list[Scores], ridges: list[Ridge], doubts: list[float]
+    ) -> list[Scores]:
+        """Read again the lines in doubt, and those with digits, which no word list can check."""
+        has_digits = [any(map(str.isdigit, best_text(scores))) for scores in first]
+        again = [index for index, doubt in enumerate(doubts) if doubt > _DOUBT or has_digits[index]]
+        results, ridges = list(first), list(ridges)
+        second = read_fitted(large, picture, [ridges[index] for index in again])
+        for index, scores, ridge, doubt in zip(again, *second, strict=True):
+            if self.votes and doubt > _DOUBT and min(doubt, doubts[index]) < _HOPELESS_DOUBT:
+                scores = _voted(large, picture, ridge, scores, first[index])
+            results[index], ridges[index] = scores, ridge
+        return with_whole_numbers(large, picture, ridges, results)
 
-def _with_care(
-    large: Network, picture: np.ndarray, first: list[Scores], ridges: list[Ridge], doubts: list[float]
-) -> list[Scores]:
-    """Read again the lines in doubt and those with digits, which no word list checks. Cuts vote if doubt remains."""
-    again = [at for at, doubt in enumerate(doubts) if doubt > _DOUBT or any(map(str.isdigit, best_text(first[at])))]
-    results, ridges, open_lines = list(first), list(ridges), []
-    for index, scores, ridge, doubt in zip(
-        again, *read_fitted(large, picture, [ridges[i] for i in again]), strict=True
-    ):
-        if doubt > _DOUBT and min(doubt, doubts[index]) < _HOPELESS_DOUBT and scores.upside_down < 0.5:
-            open_lines.append(index)
-        results[index], ridges[index] = scores, ridge
-    cuts = [
-        (replace(ridges[i], height_px=high * ridges[i].height_px), wide) for i in open_lines for high, wide in _CUTS
-    ]
-    others = iter(large.run(picture, [ridge for ridge, _ in cuts], [STRETCH * wide for _, wide in cuts]))
-    for index in open_lines:
-        readings = [results[index], *(next(others).scores for _ in _CUTS)]
-        readings += [first[index]] if first[index].classes == large.classes else []
-        winner = readings[vote(readings, [best_labels(reading) for reading in readings])]
-        results[index] = replace(winner, upside_down=results[index].upside_down)
-    return with_whole_numbers(large, picture, ridges, results)
+
+def _voted(large: Network, picture: np.ndarray, ridge: Ridge, scores: Scores, small_scores: Scores) -> Scores:
+    """Choose among both networks' scores of a line and those of further cuts."""
+    if scores.upside_down > 0.5:
+        return scores
+    cuts = [replace(ridge, height_px=higher * ridge.height_px) for higher, _ in _CUTS]
+    readings = [scores, *(one.scores for one in large.run(picture, cuts, [STRETCH * wider for _, wider in _CUTS]))]
+    readings += [small_scores] if small_scores.classes == scores.classes else []
+    return replace(readings[vote(readings, list(map(best_labels, readings)))], upside_down=scores.upside_down)

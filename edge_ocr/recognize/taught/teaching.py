@@ -56,7 +56,7 @@ def taught_engine(engine: NeuralEngine, path: str | os.PathLike[str]) -> NeuralE
 
 def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
     """Give what a face reads in each example."""
-    recogniser: Recognizer = _recogniser(network, face) if face.examples else LineReader(network, network)
+    recogniser: Recognizer = _recogniser(network, face) if face.examples else LineReader(network, network, votes=False)
     return [" ".join(best_text(recogniser.score(one.pixels(), [one.ridge])[0]).split()) for one in examples]
 
 

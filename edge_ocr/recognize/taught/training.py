@@ -48,7 +48,9 @@ class Example:
     weight: float = 1.0
 
     def pixels(self) -> np.ndarray:
-        return cv2.imdecode(np.frombuffer(self.jpeg, np.uint8), cv2.IMREAD_ANYCOLOR)
+        if (pixels := cv2.imdecode(np.frombuffer(self.jpeg, np.uint8), cv2.IMREAD_ANYCOLOR)) is None:
+            raise InputError(f"the picture of the example {self.text!r} is damaged")
+        return pixels
 
 
 def labels_of(text: str, classes: Sequence[str]) -> list[int]:
