@@ -193,10 +193,14 @@ def is_covered(frame: Frame, ridge: Ridge, template: Template) -> bool:
     old = template.half.astype(np.float32)
     new = _halved(_cut(frame, ridge, template.pixels.shape[::-1])).astype(np.float32)
     contrast, margin = max(float(np.ptp(old)), 1.0), round(_MARGIN * _CAPITAL_PX / 2)
-    # The end that is still in view gives the exposure. Every column has some ground, above or below its ink.
+    # Only the ground counts: a cover has the grey of some edge of the ink. Every column has some, above or below it.
+    off_ground = np.abs(old - np.median(old))
+    is_ground = off_ground <= off_ground.min(axis=0) + _GROUND_SHARE * contrast
+    is_ground[[0, -1]] = True
+    # The end that is still in view gives the exposure.
     for end in (np.s_[:, margin : 3 * margin], np.s_[:, -3 * margin : -margin]):
         gain = float(np.median((old[end] + 1) / (new[end] + 1)))
-        ground = np.abs(gain * (new + 1) - (old + 1)).min(axis=0)[margin:-margin]
+        ground = np.abs(gain * (new + 1) - (old + 1)).min(axis=0, where=is_ground, initial=255)[margin:-margin]
         if np.count_nonzero(ground > _GROUND_SHARE * contrast) < max(3, 0.02 * len(ground)):
             return False
     return True

@@ -244,19 +244,21 @@ def _turns(
     card_of: Callable[[str], np.ndarray],
     texts: list[str],
     line: Callable[[str], str],
-    last: int = 14,
+    each: int = 14,
+    last: int = 0,
     **more: object,
 ) -> Clip:
-    """Each text shows for 14 frames, and the last for `last`."""
-    shown = [text for text in texts for _ in range(14)] + texts[-1:] * (last - 14)
-    values = [(14 * turn, line(text)) for turn, text in enumerate(texts)]
+    """Every text shows for `each` frames, and the last for at least `last`."""
+    shown = [text for text in texts for _ in range(each)] + texts[-1:] * (last - each)
+    values = [(each * turn, line(text)) for turn, text in enumerate(texts)]
     return Clip(_sequence(stage, card_of, shown), len(shown), values, **more)
 
 
 @_clip
 def changing_length(stage: Stage) -> Clip:
     texts = ["99", "100", "1001", "100", "7", "74526"]
-    return _turns(stage, stage.ticket, texts, stage.line, fixed=(stage.heading, stage.footer))
+    # A value that gains or loses a digit must outlast a digit that only dims.
+    return _turns(stage, stage.ticket, texts, stage.line, each=20, fixed=(stage.heading, stage.footer))
 
 
 @_clip
