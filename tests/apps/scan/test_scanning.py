@@ -88,7 +88,7 @@ def test_print_that_was_not_read_stays_beside_a_thumb(reader):
     paper[497:501, 250:390:6] = paper[497:501, 251:390:6] = paper[497:501, 252:390:6] = 30  # dots, just above its tip
     clear = photo(paper, shade=0.3)
     scans = (scanned(reader, pixels)[0] for pixels in (clear, with_hand(clear, (480, 684))))
-    ink, ink_by_thumb = ((255 - on_sheet(scan)[480:520, 240:400]).sum() for scan in scans)
+    ink, ink_by_thumb = ((255 - on_sheet(scan)[480:520, 240:400]).mean() for scan in scans)
     assert ink_by_thumb == pytest.approx(ink, rel=0.2) and ink > 0
 
 
