@@ -8,8 +8,8 @@ from edge_ocr.lines.ridge import Ridge
 
 # A band with this score says nothing either way.
 _CHANCE = 0.5
-# A line under this share of another's height may lie within it and be text of its own.
-_SMALL_PRINT = 0.3
+# A line under these shares of another's height and length may lie within it and be text of its own.
+_SMALL_PRINT, _SHORT_PRINT = 0.3, 0.6
 # Two ridges that differ by less than this in height, and in length, both as shares of their height, cut the same strip.
 _SAME_HEIGHT, _SAME_LENGTH = 0.12, 0.5
 # A guess says little of where the text is, so it must read this many characters better than the lines that were found.
@@ -74,9 +74,10 @@ def merge_by_reading(
             for r, on in zip(ridges, inside, strict=True)
             if on or (r.height_px > tall and _inside(rival.centre[None], r)[0])
         ]
-        contested = [ridge for ridge in under if ridge.height_px > _SMALL_PRINT * rival.height_px]
-        if sum(_evidence(ridge) for ridge in under if ridge not in contested) > 1.2 * _evidence(rival):
+        small = [ridge for ridge in under if ridge.height_px <= _SMALL_PRINT * rival.height_px]
+        if sum(map(_evidence, small)) > 1.2 * _evidence(rival):
             continue  # a paragraph, taken for one tall line
+        contested = [ridge for ridge in under if ridge not in small or ridge.length_px > _SHORT_PRINT * rival.length_px]
         if not contested and rival not in guesses:
             better = True
         elif len(contested) == 1 and _alike(rival, contested[0]):

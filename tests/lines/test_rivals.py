@@ -33,6 +33,12 @@ def test_nothing_is_read_for_a_paragraph_a_twin_or_a_line_elsewhere():
     assert merge_by_reading([tall], [twin, elsewhere], _by({})) == [twin, elsewhere]
 
 
+def test_a_low_line_that_runs_the_length_of_a_tall_one_is_its_rival_but_a_unit_is_not():
+    counter, unit, tall = _ridge(40, 260, 50, 20, score=0.7), _ridge(270, 295, 55, 10), _ridge(0, 300, 50, 80)
+    assert merge_by_reading([counter], [], _by({counter: 5, tall: 4}), [tall]) == [counter]
+    assert merge_by_reading([counter, unit], [tall], _by({counter: 1, tall: 4})) == [unit, tall]
+
+
 def test_a_guess_is_added_only_if_it_can_be_read():
     guess = _ridge(0, 300, 50, 40)
     assert merge_by_reading([], [], _by({guess: -0.2}), [guess]) == []
