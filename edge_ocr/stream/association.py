@@ -48,12 +48,20 @@ def in_one_row(a: Ridge, b: Ridge, gap: float = 0.0) -> bool:
     return overlap_px is not None and overlap_px > -gap * a.height_px
 
 
+def _holds(ridge: Ridge, point: complex) -> bool:
+    start, end = ends_of(ridge)
+    place = (point - start) / (end - start) * abs(end - start)
+    return 0 <= place.real <= abs(end - start) and abs(place.imag) < 0.5 * ridge.height_px
+
+
 def covers(ridge: Ridge, other: Ridge) -> bool:
     """Tell whether most of `other` lies among the letters of `ridge`, whatever its size and angle."""
-    start, end = ends_of(ridge)
-    middle = (centre_of(other) - start) / (end - start) * abs(end - start)
-    inside = 0 <= middle.real <= abs(end - start) and abs(middle.imag) < 0.5 * ridge.height_px
-    return inside and other.length_px < ridge.length_px + ridge.height_px
+    return _holds(ridge, centre_of(other)) and other.length_px < ridge.length_px + ridge.height_px
+
+
+def reaches_into(ridge: Ridge, other: Ridge) -> bool:
+    """Tell whether an end of a ridge lies among the letters of another."""
+    return any(_holds(other, end) for end in ends_of(ridge))
 
 
 def reaches_past(ridge: Ridge, known: Sequence[Ridge]) -> bool:

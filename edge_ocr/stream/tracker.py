@@ -12,7 +12,7 @@ from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import schedule, values
 from edge_ocr.stream.appearance import Comparison, make_template
-from edge_ocr.stream.association import associate, covers, in_one_row, refound
+from edge_ocr.stream.association import associate, covers, in_one_row, reaches_into, refound
 from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import (
@@ -51,6 +51,13 @@ def _worth(result: LineReading) -> float:
     if result.line is None:
         return -math.inf if not result.refusal else -1e9
     return len(result.line.text) ** 0.5 * (result.line.confidence - 0.5)
+
+
+def _repeats(part: Track, whole: Track, place: Ridge) -> bool:
+    """Tell whether an unsettled line at `place` reads some of the same ink as another, at whatever scale."""
+    if part.state.concluded or not (part.state.shown and whole.state.shown):
+        return False
+    return reaches_into(place, whole.place.ridge) and values.is_fragment(part.state.shown.text, whole.state.shown.text)
 
 
 class Tracker:
@@ -326,7 +333,7 @@ class Tracker:
             within = covers(ridge, place) and (
                 in_one_row(ridge, place) or (track.concluded and not other.state.concluded)
             )
-            if within or (other.state.concluded and not other.has_text):
+            if within or _repeats(other, track, place) or (other.state.concluded and not other.has_text):
                 self.remove([other])
 
     # Judging
