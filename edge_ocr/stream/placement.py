@@ -69,6 +69,8 @@ def follow(
     """
     now_s, overlay, comparison = frame.time_s, place.overlay, Comparison()
     ridge = place.expected(now_s)
+    if not _is_near_view(ridge, frame):
+        return Placement(place.ridge, now_s), Comparison(correlation=0.0)
     if template:
         at_rest = place.camera is None and not place.frame_velocity
         comparison = compare(frame, ridge, template, at_rest=at_rest or (overlay and not place.frame_velocity))
@@ -106,6 +108,12 @@ def follow(
         frame_velocity = travel / elapsed_s if abs(travel) > least_px else 0j
     moved_s = now_s if abs(travel) > least_px else place.moved_s
     return Placement(ridge, now_s, None, velocity, frame_velocity, overlay, moved_s), comparison
+
+
+def _is_near_view(ridge: Ridge, frame: Frame) -> bool:
+    """Tell whether a line lies within a frame's length of the view, beyond which perspective runs wild."""
+    reach_px = max(frame.size)
+    return bool(np.all((ridge.points > -reach_px) & (ridge.points < np.add(frame.size, reach_px))))
 
 
 def _flown(earlier: np.ndarray, frame: Frame, place: Placement, expected: Ridge) -> Ridge | None:
