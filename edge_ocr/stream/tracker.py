@@ -232,15 +232,16 @@ class Tracker:
         track.read_s = frame.time_s
 
     def _ridges_to_read(self, frame: Frame, track: Track) -> list[Ridge]:
-        """Choose where to read a line. A short one is hard to find well, so its known ridge gets a try too."""
+        """Choose where to read a line. The finder may miss part of it, so a short or shortened one is read twice."""
         ridge, known, readings = track.found or track.place.ridge, track.place.ridge, track.state.readings
         if schedule.needs_finding(track):
             track.exact, unchanged = True, bool(track.template) and track.comparison.steady
             ridge = refound(track.zone.search_near(frame, ridge, readings), ridge, keep_ends=unchanged)
         elif not track.found:
             return [replace(ridge, height_px=_CUTS[readings % len(_CUTS)] * ridge.height_px)]
-        short = track.state.shown and max(ridge.length_px, known.length_px) < _SHORT * known.height_px
-        return [ridge, known] if short and not np.array_equal(ridge.points, known.points) else [ridge]
+        short = max(ridge.length_px, known.length_px) < _SHORT * known.height_px
+        doubted = track.state.shown and (short or ridge.length_px < known.length_px - known.height_px)
+        return [ridge, known] if doubted and not np.array_equal(ridge.points, known.points) else [ridge]
 
     def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
         """Count a reading. If it leads, the track takes its ridge and its pixels."""

@@ -6,6 +6,8 @@ import pytest
 
 from edge_ocr import Error, Reader, Region, Stream, StreamSettings
 from edge_ocr.capture.demo import ORDER_NUMBERS, demo_frames
+from edge_ocr.stream.geometry import ends_of, straight
+from edge_ocr.stream.zones import Zone
 from tests.support.streaming import BLANK, Camera, sign, texts
 from tools.benchmarks.stream.stage import Stage
 
@@ -228,3 +230,16 @@ def test_a_clock_that_is_fixed_to_the_frame_keeps_its_place_while_the_scene_zoom
     settled = [event for event in camera.events if event.type == "settled"]
     assert [(event.text, event.time % 1 < 0.5) for event in settled] == [(f"Time 45:0{n}", True) for n in (2, 3, 4)]
     assert np.abs(np.subtract(camera.stream.tracks[0].polygon, settled[0].polygon)).max() < 6
+
+
+def test_a_changed_line_settles_whole_though_the_finder_sees_only_its_end(reader, monkeypatch):
+    def last_half(zone, frame, ridge, attempt):
+        start, end = ends_of(ridge)
+        return [straight((start + end) / 2, end, ridge.height_px, ridge.score)]
+
+    camera = Camera(reader)
+    camera.show(sign("Order 2553"))
+    monkeypatch.setattr(Zone, "search_near", last_half)
+    monkeypatch.setattr(Zone, "search", lambda *_: [])
+    monkeypatch.setattr("edge_ocr.stream.schedule.needs_finding", lambda track: True)
+    assert texts(camera.show(sign("Order 9725"), 12)) == ["Order 9725"]
