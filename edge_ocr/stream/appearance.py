@@ -188,19 +188,22 @@ def blank_heights(frame: Frame, point: complex, step: complex) -> float:
     return int(np.argmax(contrasts[::-1] >= _INK_SHARE * contrasts.max())) / _CAPITAL_PX
 
 
+def _ground(patch: np.ndarray, dark_ink: bool) -> np.ndarray:
+    """Return each column's ground: the level farthest from the ink's, in it or beside it."""
+    spread = (cv2.dilate if dark_ink else cv2.erode)(patch, _AROUND)
+    return (spread.max(axis=0) if dark_ink else spread.min(axis=0)).astype(np.float32) + 1
+
+
 def is_covered(frame: Frame, ridge: Ridge, template: Template) -> bool:
     """Tell whether the ground of some part of a line has changed. New or erased letters leave it as it was."""
-    old = template.half.astype(np.float32)
-    new = _halved(_cut(frame, ridge, template.pixels.shape[::-1])).astype(np.float32)
-    contrast, margin = max(float(np.ptp(old)), 1.0), round(_MARGIN * _CAPITAL_PX / 2)
-    # Only the ground counts: a cover has the grey of some edge of the ink. Every column has some, above or below it.
-    off_ground = np.abs(old - np.median(old))
-    is_ground = off_ground <= off_ground.min(axis=0) + _GROUND_SHARE * contrast
-    is_ground[[0, -1]] = True
+    dark_ink = bool(np.median(template.half[[0, -1]]) > template.half.mean())
+    # With a further row above and below, no stroke fills a column even if the ridge is a little low.
+    patch = _halved(_cut(frame, ridge, template.pixels.shape[::-1], (0, 2)))
+    old, new = _ground(template.half, dark_ink), _ground(patch, dark_ink)
+    contrast, margin = max(float(np.ptp(template.half)), 1.0), round(_MARGIN * _CAPITAL_PX / 2)
     # The end that is still in view gives the exposure.
-    for end in (np.s_[:, margin : 3 * margin], np.s_[:, -3 * margin : -margin]):
-        gain = float(np.median((old[end] + 1) / (new[end] + 1)))
-        ground = np.abs(gain * (new + 1) - (old + 1)).min(axis=0, where=is_ground, initial=255)[margin:-margin]
-        if np.count_nonzero(ground > _GROUND_SHARE * contrast) < max(3, 0.02 * len(ground)):
+    for end in (np.s_[margin : 3 * margin], np.s_[-3 * margin : -margin]):
+        change = np.abs(np.median(old[end] / new[end]) * new - old)[margin:-margin]
+        if np.count_nonzero(change > _GROUND_SHARE * contrast) < max(3, 0.02 * len(change)):
             return False
     return True
