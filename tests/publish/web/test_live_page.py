@@ -271,3 +271,19 @@ def test_the_page_asks_for_the_token_and_outlives_a_restart(page):
     with scripted(token=TOKEN, listen=host.sink.port) as host:
         host.show(tracks=(tracked("back"),))
         expect(page.locator(".line text")).to_have_text("back")
+
+
+def test_a_renamed_region_keeps_its_form_though_the_list_of_names_runs_a_frame_ahead(page):
+    script = """async () => {
+        const regions = new (await import("./static/regions.js")).Regions(() => {});
+        const show = (name, names) => regions.show({ regions: [{ name }], names, toml: "", values: [], events: [] });
+        show("region1", ["region1"]);
+        const card = document.querySelector(".region");
+        card.dataset.next = "gas";
+        show("region1", ["gas"]);
+        show("gas", ["gas"]);
+        return [card.isConnected, card.dataset.name, document.querySelectorAll(".region").length];
+    }"""
+    with scripted() as host:
+        visit(page, host.sink)
+        assert page.evaluate(script) == [True, "gas", 1]

@@ -32,14 +32,16 @@ export class Regions {
   }
 
   show(update) {
-    const { regions, toml, values, events, names } = (this.#update = update);
+    const { regions, toml, values, events } = (this.#update = update);
+    // Not `update.names`, which covers all cameras and may be a frame newer than these regions.
+    const names = regions.map((region) => region.name);
     for (const [name, card] of [...this.#cards]) {
       // A renamed region keeps its card, and so the focus.
       if (names.includes(name) || !names.includes(card.dataset.next)) continue;
       this.#cards.delete(name);
       this.#cards.set((card.dataset.name = card.dataset.next), card);
     }
-    keepOnly(this.#cards, regions.map((region) => region.name), (name) => this.#create(name));
+    keepOnly(this.#cards, names, (name) => this.#create(name));
     for (const region of regions) {
       const card = this.#cards.get(region.name);
       for (const field of card.querySelectorAll(".rules [name]")) showValue(field, region[field.name]);
