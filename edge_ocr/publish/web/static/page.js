@@ -18,7 +18,7 @@ const addressOf = (name) => location.pathname + (name ? `?${new URLSearchParams(
 // The cookie has the token now. Keep it out of bookmarks and off the screen.
 history.replaceState(null, "", addressOf(camera));
 
-let shown = { lines: [], regions: [] };
+let shown = { lines: [], regions: [], names: [] };
 const video = byId("video");
 const lines = new Lines(byId("lines"), { clearance: 0.15 });
 const captions = new Captions(byId("captions"));
@@ -46,6 +46,7 @@ const setPaused = toggle(byId("pause"), (paused) => {
 });
 const setDrawing = toggle(byId("draw"), (drawing) => {
   outlines.setDrawing(drawing);
+  showNextStep(); // at once, since it moves the picture
   if (!drawing) return;
   survey.invalidate(true);
   setPaused(false); // a region is placed in the present frame, so that is the one to draw on
@@ -84,6 +85,11 @@ function nextStep() {
   if (!setup.state.first_run) return "";
   if (!shown.names.length) return "Step 2 of 3: aim the camera, then tap the number that you want to read.";
   return "Step 3 of 3: name it, give Home Assistant's broker if you have one, and press Save.";
+}
+
+function showNextStep() {
+  byId("next-step").hidden = !nextStep();
+  setText(byId("next-step"), nextStep());
 }
 
 function showCameras({ cameras, name }) {
@@ -127,8 +133,7 @@ async function updated(update, jpeg) {
   for (const part of [lines, captions, outlines, regions, survey, readings]) part.show(update);
   outlines.showOutside(isPressed(byId("draw")) || byId("advice").children.length ? survey.outside : null);
   byId("stage").classList.toggle("no-regions", !update.regions.length);
-  byId("next-step").hidden = !nextStep();
-  setText(byId("next-step"), nextStep());
+  showNextStep();
   showCameras(update);
   addEvents(byId("log"), update.events);
   showFigures(update.statistics, update.lines);
