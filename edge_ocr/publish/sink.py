@@ -137,8 +137,11 @@ class Host(Protocol):
     def statistics(self) -> Statistics:
         """Give the figures as of now. They show a loop that has stopped making progress as a `problem`."""
 
-    def set_regions(self, regions: Sequence[Region]) -> None:
-        """Use these regions, of all cameras, from the next frame on. If they cannot be used, a `status` says why."""
+    def set_regions(self, regions: Sequence[Region]) -> "Future[None]":
+        """Use these regions, of all cameras, from the next frame on, which ends the future.
+
+        If they cannot be used, a `status` says why.
+        """
 
     def set_value(self, region: str, value: str) -> "Future[str]":
         """Make `value` the last good value of a meter. The future gives it as events write it, or `SettingsError`."""

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from concurrent.futures import Future
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
@@ -79,6 +80,8 @@ class Script:
 
     def set_regions(self, regions):
         self.show(regions=tuple(regions), region_polygons={})
+        (done := Future()).set_result(None)
+        return done
 
     def keep_awake(self, camera, seconds):
         self.awake_s = seconds

@@ -61,8 +61,8 @@ class Loop:
             if feed.name == camera:
                 feed.source.keep_awake(seconds)
 
-    def set_regions(self, regions: Sequence[Region]) -> None:
-        self.submit(lambda: self._change_regions(tuple(regions)))
+    def set_regions(self, regions: Sequence[Region]) -> Future[None]:
+        return self.submit(lambda: self._change_regions(tuple(regions)))
 
     def set_value(self, region: str, value: str) -> Future[str]:
         return self.submit(lambda: self._set_value(region, value))

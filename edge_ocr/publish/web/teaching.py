@@ -135,8 +135,9 @@ class TeachingRoutes:
         regions = present_regions(board.view)
         # A stream opens a region's face only when the setting changes, so it is first taken away.
         for file in (None, path):
-            self._host.set_regions([replace(one, face=file) if one.name == name else one for one in regions])
-        await board.wait_for(lambda: any(one.face == path for one in board.view.all_regions), _APPLY_S)
+            done = self._host.set_regions([replace(one, face=file) if one.name == name else one for one in regions])
+        # The view cannot tell: it looks the same before the two changes as after them.
+        await asyncio.wait([asyncio.wrap_future(done)], timeout=_APPLY_S)
         note = await self._keep(path, has_edits) if is_new or not has_edits else ""
         return json_reply({"message": f"{outcome} {note * is_new}".strip(), "examples": len(face.examples)})
 
