@@ -180,10 +180,14 @@ def test_the_watchdog_and_health_follow_the_loop_and_not_the_clock(reader, manag
 
 def test_a_publisher_may_change_the_regions_and_is_told_of_a_refusal(reader):
     good, bad = Region("good", (0, 0, 50, 50)), Region("bad", (0, 0, 50, 50), pattern="(")
-    script = Script(
-        reader, blank, lambda: script.loop.set_regions([good]), lambda: script.loop.set_regions([bad]), blank
-    )
+    futures = []
+
+    def change_to(region):
+        return lambda: futures.append(script.loop.set_regions([region]))
+
+    script = Script(reader, blank, change_to(good), change_to(bad), blank)
     script.loop.run()
+    assert [future.done() for future in futures] == [True, True]
     assert [event["state"] for event in script.events] == ["regions_refused", "ended"]
     assert (script.view.regions, list(script.view.region_polygons)) == ((good,), ["good"])
 
