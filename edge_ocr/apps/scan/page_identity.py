@@ -1,7 +1,7 @@
 """Whether two readings are of the same page, judged by their words."""
 
 import itertools
-from collections.abc import Iterable
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Self
 
@@ -45,19 +45,23 @@ class WordPairs:
 
     def share_in(self, other: "WordPairs") -> float:
         """Return the share of this page's sure pairs that `other` has too, whole or as a hand has cut them."""
-        cut = _cut_short(self.pairs, other.pairs) | _mirrored(_cut_short(_mirrored(self.pairs), _mirrored(other.pairs)))
-        return len(self.sure & (other.pairs | cut)) / max(len(self.sure), 1)
+        shared = (self.sure & other.pairs) | (self.sure & _cut_pairs(self.pairs, other.pairs))
+        return len(shared) / max(len(self.sure), 1)
 
 
-def _mirrored(pairs: Iterable[_Pair]) -> frozenset[_Pair]:
-    return frozenset((two[::-1], one[::-1]) for one, two in pairs)
-
-
-def _cut_short(pairs: frozenset[_Pair], others: frozenset[_Pair]) -> frozenset[_Pair]:
-    """Return the last two pairs of each line that stops within or after a word, where one of the `others` goes on."""
-    beginnings = {(one, two[:length]) for one, two in others if one for length in range(1, len(two) + 1)}
-    ends = [(one, two) for one, two in pairs & beginnings if (two, "") in pairs]
-    return frozenset(ends) | {(two, "") for _, two in ends}
+def _cut_pairs(pairs: frozenset[_Pair], others: frozenset[_Pair]) -> set[_Pair]:
+    """Return the two pairs at each end of a line that is cut within or beside a word, where `others` go on."""
+    following, preceding = defaultdict(list), defaultdict(list)
+    for one, two in others:
+        following[one].append(two)
+        preceding[two].append(one)
+    cut = set()
+    for one, two in filter(all, pairs):
+        if (two, "") in pairs and any(word.startswith(two) for word in following[one]):
+            cut |= {(one, two), (two, "")}
+        if ("", one) in pairs and any(word.endswith(one) for word in preceding[two]):
+            cut |= {("", one), (one, two)}
+    return cut
 
 
 def _differ(one: str, other: str) -> bool:
