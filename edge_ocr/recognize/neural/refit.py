@@ -8,6 +8,7 @@ import numpy as np
 from edge_ocr.common.scores import BLANK, Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import MARGIN
+from edge_ocr.recognize.neural.vote import best_labels
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
 
 # Characters a step at which the reader does best: in narrower print thin letters merge, and wider print splits.
@@ -22,8 +23,7 @@ _WORTHWHILE = 0.003
 
 def best_text(scores: Scores) -> str:
     """Return the text of the best path, with no help from the lexicon."""
-    best = scores.probabilities.argmax(axis=1)
-    return "".join(scores.classes[label][:1] for label in best[np.diff(best, prepend=BLANK) != 0].tolist()).strip()
+    return "".join(scores.classes[label][:1] for label in best_labels(scores)).strip()
 
 
 def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:
