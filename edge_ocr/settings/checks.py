@@ -44,10 +44,6 @@ class _WrongTypeError(SettingsError):
     """The value is not of this type, though it may be of another in the same union."""
 
 
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and -1e300 < value < 1e300
-
-
 def check_types(settings: Any, table: str, **choices: Sequence[str]) -> None:
     """Fit each field of a frozen dataclass to its annotation, or raise `SettingsError`. Call it in `__post_init__`.
 
