@@ -138,9 +138,9 @@ class Host(Protocol):
         """Give the figures as of now. They show a loop that has stopped making progress as a `problem`."""
 
     def set_regions(self, regions: Sequence[Region]) -> "Future[None]":
-        """Use these regions, of all cameras, from the next frame on, which ends the future.
+        """Use these regions, of all cameras, from the next frame on.
 
-        If they cannot be used, a `status` says why.
+        The future is done once they are in use or refused. If they are refused, a `status` says why.
         """
 
     def set_value(self, region: str, value: str) -> "Future[str]":

@@ -49,6 +49,7 @@ def in_one_row(a: Ridge, b: Ridge, gap: float = 0.0) -> bool:
 
 
 def _holds(ridge: Ridge, point: complex) -> bool:
+    """Tell whether a point lies among the letters of a ridge."""
     start, end = ends_of(ridge)
     place = (point - start) / (end - start) * abs(end - start)
     return 0 <= place.real <= abs(end - start) and abs(place.imag) < 0.5 * ridge.height_px

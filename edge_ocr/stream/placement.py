@@ -111,7 +111,7 @@ def follow(
 
 
 def _is_near_view(ridge: Ridge, frame: Frame) -> bool:
-    """Tell whether a line lies within a frame's length of the view, beyond which perspective runs wild."""
+    """Tell whether a line lies within a frame's length of the view, where the camera's map still holds."""
     reach_px = max(frame.size)
     return bool(np.all((ridge.points > -reach_px) & (ridge.points < np.add(frame.size, reach_px))))
 
