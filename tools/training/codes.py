@@ -32,6 +32,8 @@ def display(dice: Dice) -> str:
             ("", "", "." + _some(dice, _DIGITS, 1), "." + _some(dice, _DIGITS, 1, 3))
         )
     text = "-" * dice.chance(0.13) + _some(dice, _DIGITS + "001", 1, 3 if dice.chance(0.7) else 4)
+    if kind == "decimal" and dice.chance(0.04):  # every digit has a point of its own, and any of them may be lit
+        return "".join(digit + "." * dice.chance(0.6) for digit in _some(dice, _DIGITS + "888", 2, 4))
     if kind == "decimal":
         text += dice.choice("..........,") + _some(dice, _DIGITS + "00", 1, dice.choice((1, 2, 3)))
     return text + (dice.choice(("°", "°C", "°F")) if len(text) < 6 and dice.chance(0.06) else "")

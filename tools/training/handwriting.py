@@ -1,17 +1,19 @@
-"""Handwritten numbers, put together from the digits of the real sets whose names start with `hand`."""
+"""Handwritten numbers, put together from drawn digits and those of the real sets whose names start with `hand`."""
 
 from collections import defaultdict
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import cv2
 import numpy as np
 
 from tools.training import sets
 from tools.training.dice import Dice
+from tools.training.pen_digits import draw_digit
 
 
 @cache
-def writers() -> list[dict[str, list[np.ndarray]]]:
+def _writers() -> list[dict[str, list[np.ndarray]]]:
     """Return each writer's ink masks by digit, cut from the strips whose digits do not touch."""
     found: dict[str, dict[str, list[np.ndarray]]] = defaultdict(lambda: defaultdict(list))
     for line in (line for name, lines in sets.lines().items() if name.startswith("hand") for line in lines):
@@ -36,9 +38,17 @@ def _number(dice: Dice) -> str:
     return whole + (f"{dice.choice('.,')}{dice.randint(0, 99):02}" if len(whole) < 7 and dice.chance(0.15) else "")
 
 
+def _hand(dice: Dice) -> Callable[[str], np.ndarray]:
+    """Choose a writer, real or drawn, and return what writes their digits."""
+    if not _writers() or dice.chance(0.55):
+        return partial(draw_digit, dice, writer=dice.getrandbits(32))
+    writer = dice.choice(_writers())
+    return lambda digit: dice.choice((writer if dice.chance(0.85) else dice.choice(_writers()))[digit])
+
+
 def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     """Draw a number in one writer's hand, in a mask two capitals high. Digits may touch, or be joined by the pen."""
-    text, writer = _number(dice), dice.choice(writers())
+    text, write = _number(dice), _hand(dice)
     mask = np.zeros((2 * capital_px, (len(text) + 2) * 2 * capital_px), np.uint8)
     spacing, small_zeros, joined = (
         dice.triangular(-0.12, 0.35, 0.06),
@@ -59,15 +69,13 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
             )
             pen, last = x + dice.randint(3, 9), None
             continue
-        digit = dice.choice((writer if dice.chance(0.85) else dice.choice(writers()))[character])
-        rows = round(capital_px * dice.triangular(0.8, 1.2) * (small_zeros if character == "0" else 1))
+        digit = write(character)
+        rows = round(capital_px * dice.triangular(0.75, 1.3, 1) * (small_zeros if character == "0" else 1))
         columns = min(max(2, round(digit.shape[1] * rows / len(digit) * dice.log_uniform(0.85, 1.25))), 40)
-        top = round(1.5 * capital_px - rows + capital_px * dice.triangular(-0.14, 0.14))
+        sunk = dice.uniform(0, 0.3) if character in "479" and dice.chance(0.3) else 0  # a tail below the line
+        top = round(1.5 * capital_px - rows + capital_px * (sunk + dice.triangular(-0.14, 0.14)))
         place = mask[top : top + rows, pen : pen + columns]
         np.maximum(place, cv2.resize(digit, (columns, rows), interpolation=cv2.INTER_AREA), out=place)
-        if character == "7" and dice.chance(0.3):  # crossed, as on the continent
-            row = top + round(rows * dice.uniform(0.45, 0.6))
-            cv2.line(mask, (pen + columns // 5, row + dice.randint(-1, 2)), (pen + columns, row), 200, 1, cv2.LINE_AA)
         if joined and last and dice.chance(0.6):
             cv2.line(mask, last, (pen + columns // 2, top + 1), dice.randint(120, 255), 1, cv2.LINE_AA)
         last = (pen + 2 * columns // 3, top + 2) if character in "05" else None
@@ -77,6 +85,6 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     # No two strokes of a pen are alike, and there are few writers to learn that from.
     x, y = (dice.clouds(mask.shape, dice.uniform(8, 16)) * dice.uniform(0.3, 1.7) for _ in "xy")
     mask = cv2.remap(mask, columns + x, rows + y, cv2.INTER_LINEAR)
-    if dice.chance(0.5):
-        mask = cv2.dilate(mask, np.ones((dice.choice((2, 2, 3)),) * 2, np.uint8))
+    if dice.chance(0.35):
+        mask = cv2.dilate(mask, np.ones((dice.choice((2, 2, 2, 3)),) * 2, np.uint8))
     return mask, text

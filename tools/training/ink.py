@@ -64,11 +64,11 @@ def _kerning(dice: Dice, pair: str) -> float:
 
 def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spacing: float) -> np.ndarray:
     """Paste glyphs along a baseline. `spacing` is extra room between letters, in capital heights."""
-    word_gap = dice.uniform(0.7, 1.3) if dice.chance(0.8) else dice.uniform(1.3, 2.6)
+    word_gap = dice.uniform(0.6, 1.3) if dice.chance(0.8) else dice.uniform(1.3, 2.6)
     space_px = face.glyph(" ", capital_px, aliased).advance_px
-    space_px = (
-        min(max(space_px * word_gap, (0.28 + max(spacing, 0)) * capital_px), 1.35 * capital_px) + spacing * capital_px
-    )
+    least_gap = dice.choice((0.28, 0.28, 0.28, 0.2))  # headlines and logos are set tight
+    space_px = max(space_px * word_gap, (least_gap + max(spacing, 0)) * capital_px)
+    space_px = min(space_px, 1.35 * capital_px) + spacing * capital_px
     fixed = face.glyph("H", capital_px, aliased).advance_px == face.glyph("p", capital_px, aliased).advance_px
     wobble = dice.uniform(0, 0.04) * capital_px if dice.chance(0.15) else 0
     # A substituted font, or hinting for another size, leaves some letters touching and others apart.
@@ -280,10 +280,9 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
         return _draw_matrix(dice, length)
     if printer in ("boxes", "stack"):
         return _draw_in_cells(dice, printer == "stack")
-    if printer == "hand" and handwriting.writers():
+    if printer == "hand":
         mask, text = handwriting.draw_number(dice, CAPITAL_PX)
         return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
-    printer = "pen" if printer == "hand" else printer
     face, text = _text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
     mask, width = _typeset(dice, printer, face, text)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.

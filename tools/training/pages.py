@@ -5,7 +5,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from tools.training import camera, sets, surfaces
+from tools.training import camera, patches, sets, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import pick_face
 from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_clutter, draw_icon, draw_leader, draw_line
@@ -16,9 +16,8 @@ from tools.training.texts import line_of_text
 
 _KINDS = {
     "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
-    "wheels": 7, "plate": 5, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
+    "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
 }  # fmt: skip
-_PATCHES = ("wheels", "plate", "sleeve", "real")
 _DISPLAYS = ("lcd", "matrix")
 # How often the ink of each kind of crop lies on each surface. None is paper, paint or a reflective LCD.
 _SURFACES = {
@@ -245,7 +244,7 @@ class PageMaker:
             capital_px = self._page(sheet, panel)
         elif kind in ("nothing", "bare"):
             capital_px, contrast = 15.0, contrast if kind == "nothing" else dice.uniform(0, 40)
-        elif kind in _PATCHES:
+        elif kind in patches.KINDS:
             capital_px, contrast = dice.log_uniform(5, 36), min(contrast, 140)
             if kind != "sleeve" and dice.chance(0.7 if kind == "wheels" else 0.2):
                 self._dials(sheet, capital_px)
@@ -264,7 +263,7 @@ class PageMaker:
 
         cover = seen(sheet.ink)
         picture = self._lit(kind, cover, seen(panel), capital_px, contrast)
-        if kind in _PATCHES:
+        if kind in patches.KINDS:
             picture, contrast = picture * (1 - seen(sheet.patch_cover)) + 255 * seen(sheet.patch), 50
         if kind == "document" and capital_px > 7 and dice.chance(0.08):
             specks = dice.noise(shape) > dice.uniform(2.3, 5)
@@ -285,7 +284,7 @@ class PageMaker:
         dice, shape, display = self.dice, cover.shape, kind in _DISPLAYS
         if kind == "bare":
             return camera.bare_surface(dice, shape)
-        if kind == "nothing" or (kind in _PATCHES and not panel.any()):
+        if kind == "nothing" or (kind in patches.KINDS and not panel.any()):
             return camera.scenery(dice, shape)
         if surface := dice.weighted(_SURFACES.get(kind, {None: 1})):
             picture = surface(dice, cover, capital_px, max(contrast, 80) if surface is surfaces.glowing else contrast)

@@ -1,4 +1,4 @@
-"""Lines that come with their own ground: number wheels, plates, marker sleeves and real strips."""
+"""Lines that come with their own ground: number wheels, plates, signboards, marker sleeves and real strips."""
 
 from dataclasses import dataclass, replace
 
@@ -9,6 +9,8 @@ from tools.training import camera, codes, sets
 from tools.training.dice import Dice
 from tools.training.faces import icons, pick_face
 from tools.training.ink import CAPITAL_PX, draw_line, draw_text
+
+KINDS = ("wheels", "plate", "board", "sleeve", "real")
 
 
 @dataclass(frozen=True, slots=True)
@@ -200,6 +202,31 @@ def draw_plate(dice: Dice) -> Patch:
     return _exposed(dice, 1 - picture if dice.chance(0.17) else picture, text, left, left + ink.shape[1])
 
 
+def draw_board(dice: Dice) -> Patch:
+    """Draw words on a signboard or a packet, in a face and up to two borders, each of its own tone.
+
+    The other patches hold mostly digits, so without these a weathered ground in a frame would be a sign of digits.
+    """
+    ink = draw_line(dice, dice.choice((1, 3, 5, 8)), "sign")
+    left, right = dice.randint(5, 24), dice.randint(5, 24)
+    mask = np.pad(ink.mask, [(0, 0), (left, right)])
+    picture = dice.clouds(mask.shape, dice.log_uniform(2, 40), dice.log_uniform(0.2, 5)) * dice.uniform(0, 0.1)
+    tones = [0.0, 1.0]  # from the ground inwards
+    for _ in range(dice.choice((0, 0, 0, 1, 1, 2))):
+        tones.insert(0, dice.uniform(0, 0.7))
+    if len(tones) > 2 and dice.chance(0.5):  # the border stands out more than the face does
+        tones[-2:] = 1.0, dice.uniform(0, 0.4)
+    picture += tones[0]
+    x, y = dice.choice(((0, 0), (dice.randint(-2, 2), dice.randint(-1, 2))))  # a border off centre is a letter's side
+    for depth, tone in reversed(list(enumerate(tones[:0:-1]))):
+        border = cv2.dilate(mask, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * depth + 1,) * 2))
+        _over(picture, border, y * (depth > 0), x * (depth > 0), tone)
+        _over(picture, border, 0, 0, tone)
+    trim = dice.randint(0, 10)
+    picture = picture[trim : len(picture) - trim]
+    return _exposed(dice, 1 - picture if dice.chance(0.5) else picture, ink.text, left, left + ink.mask.shape[1])
+
+
 def draw_sleeve(dice: Dice) -> Patch:
     """Draw a code on a wire or a pipe: its characters wrap round a lit cylinder, and may roll out of sight."""
     ink = draw_line(dice, 8, "label")
@@ -275,7 +302,7 @@ def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
 
 
 def draw_patch(dice: Dice, kind: str) -> Patch:
-    """Draw a patch of the kind "wheels", "plate" or "sleeve", or take one from the real sets for "real"."""
+    """Draw a patch of one of the `KINDS`. A "real" one is taken from the real sets, if there are any."""
     if kind == "real" and (real := sets.lines()):
         # A small set gets more than its share, but not so much that it is learnt by heart.
         name = dice.weighted(
@@ -286,4 +313,4 @@ def draw_patch(dice: Dice, kind: str) -> Patch:
         if name.startswith("segment") and line.text.isdigit() and len(line.text) > 1 and dice.chance(0.6):
             line = _with_point(dice, line)
         return real_patch(dice, line)
-    return {"plate": draw_plate, "sleeve": draw_sleeve}.get(kind, draw_wheels)(dice)
+    return {"plate": draw_plate, "board": draw_board, "sleeve": draw_sleeve}.get(kind, draw_wheels)(dice)

@@ -87,8 +87,8 @@ def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     bar_share = dice.choice((1, dice.uniform(0.55, 1)))
     cell = _Cell((capital_px + stroke) / 2, width, capital_px - stroke, pitch, stroke, gap, bevel, ghost, bar_share)
     lit = _LIT | dice.choice([{}, {}, {}, {"7": "abcf"}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}, {"9": "abcfg"}])
-    point_px, square = max(stroke * dice.uniform(0.3, 0.8), 1.0), dice.chance(0.5)
-    point_y = cell.top + cell.height + dice.triangular(-0.05, 0.16, 0.01) * capital_px
+    point_px, square = max(stroke * dice.uniform(0.3, 0.75), 0.9), dice.chance(0.5)
+    point_y = cell.top + cell.height + dice.triangular(-0.05, 0.2, 0.02) * capital_px
     # A display that lights its digits in turn shows some of them dimmer to a fast shutter.
     dimmest = dice.uniform(110 + ghost, 230) if dice.chance(0.2) else 255
     colon_px = pitch * dice.choice((0, dice.uniform(0.1, 0.6), dice.uniform(0.1, 0.6)))

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize import strip_input
-from tools.training import camera, surfaces
+from tools.training import camera, patches, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
@@ -16,7 +16,6 @@ from tools.training.patches import Patch, draw_patch, surrounded
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
 _ON_PAPER = ("press", "till", "dots", "screen", "passport")
-_PATCHES = ("wheels", "plate", "sleeve", "real")
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
@@ -274,7 +273,7 @@ def patch_strip(dice: Dice, patch: Patch, kind: str, varied: bool = True) -> Str
         canvas = cv2.warpAffine(canvas, shear, canvas.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
     fit = _misfit(dice, 1.1 if patch.real else 1.5) if varied else (0.0, 0.0)
     canvas = _as_traced(dice, canvas, patch.middle_px, fit, 1.2 * varied)
-    capital_px = min(dice.log_uniform({"plate": 8.5, "real": 13}.get(kind, 11), 30), 22) if varied else 20
+    capital_px = min(dice.log_uniform({"plate": 8.5, "board": 14, "real": 13}.get(kind, 11), 30), 22) if varied else 20
     picture = cv2.resize(canvas, _size(canvas, capital_px), interpolation=cv2.INTER_AREA)
     # A real strip has been through a camera already, so it has less legibility to spare.
     grey = (
@@ -295,7 +294,7 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
     later: list[Ink] = []
     while True:
         kind = dice.weighted(kinds)
-        if kind in _PATCHES:
+        if kind in patches.KINDS:
             for _ in range(2):
                 yield patch_strip(dice, draw_patch(dice, kind), kind)
             continue

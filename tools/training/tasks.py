@@ -24,14 +24,14 @@ from tools.training.scenes import Crop, real_crop
 from tools.training.strips import Strip, draw_strips, patch_strip
 
 _CLASS_OF = {character: index for index, characters in enumerate(CLASSES) for character in characters}
-# With fewer than 16 rows, PyTorch takes a path for pointwise convolutions that is half as fast.
-_ROWS, _ROW_PX, _CROPS = 16, 448, 16
+# With fewer rows, the optimiser takes too large a share of a step.
+_ROWS, _ROW_PX, _CROPS = 32, 448, 16
 _HALF_WEIGHT_LOSS = 1.2  # a character
 # How many strips of each kind the readers see. Lines on paper are twice as long as the others.
-_PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 2.5, "passport": 1.2}
+_PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 3, "passport": 1.2}
 _OBJECTS = {
     "sign": 18, "pen": 1, "lcd": 17, "matrix": 3, "label": 8, "hand": 6, "boxes": 1.2, "stack": 1.5,
-    "wheels": 7, "plate": 4, "sleeve": 1.5, "real": 8,
+    "wheels": 7, "plate": 4, "board": 7, "sleeve": 2.5, "real": 8,
 }  # fmt: skip
 
 
@@ -78,7 +78,7 @@ def _strip_validation() -> dict[str, list[tuple]]:
     """Return generated strips on paper and on objects, and the held-out strips of each real set."""
     dice = Dice("validation")
     drawn = {"paper": _PAPER, "objects": _OBJECTS | {"real": 0}}
-    found = {name: list(islice(_packed(draw_strips(dice, kinds)), 10)) for name, kinds in drawn.items()}
+    found = {name: list(islice(_packed(draw_strips(dice, kinds)), 8)) for name, kinds in drawn.items()}
     for name, lines in sets.lines(held_out=True).items():
         strips = (patch_strip(dice, real_patch(dice, line, False), "real", False) for line in lines[:200])
         found[name] = list(_packed(strips))
@@ -180,8 +180,8 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 _READING = (_reader_loss, _reader_error, _strip_validation)
 TASKS = {
     "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
-    "reader": Task(LineReader, partial(_strip_batches, 9), *_READING, steps=120_000),
+    "reader": Task(LineReader, partial(_strip_batches, 7), *_READING, steps=60_000),
     "large": Task(
-        partial(LineReader, large=True), partial(_strip_batches, 1.5), *_READING, steps=40_000, parent="reader"
+        partial(LineReader, large=True), partial(_strip_batches, 1.5), *_READING, steps=24_000, parent="reader"
     ),
 }

@@ -68,7 +68,9 @@ def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = No
     average = copy.deepcopy(network).eval()
     matrices = [p for name, p in network.named_parameters() if p.ndim == 4 and p.shape[1] > 1 and "head" not in name]
     others = [p for p in network.parameters() if not any(p is matrix for matrix in matrices)]
-    muon = Muon(matrices, _MUON_RATE, weight_decay=0.02)
+    validation = task.validation()
+    bfloat16 = _bfloat16_is_faster(network, validation["paper"][0][0])
+    muon = Muon(matrices, _MUON_RATE, weight_decay=0.02, dtype=torch.bfloat16 if bfloat16 else torch.float32)
     adam = torch.optim.AdamW(others, _ADAM_RATE, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
     parts = {"network": network, "average": average, "muon": muon, "adam": adam}
     step, cpu_s = 0, 0.0
@@ -77,8 +79,6 @@ def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = No
         step, cpu_s = saved["step"], saved["cpu_s"]
         for name, part in parts.items():
             part.load_state_dict(saved[name])
-    validation = task.validation()
-    bfloat16 = _bfloat16_is_faster(network, validation["paper"][0][0])
     pairs = [
         pair for pair in zip(average.state_dict().values(), network.state_dict().values(), strict=True) if pair[0].ndim
     ]
