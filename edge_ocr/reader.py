@@ -247,7 +247,7 @@ class Reader:
         loaded = load_picture(picture, min_pixels=_FIRST_PIXELS)
         source, results = self._search(picture, loaded)
         zoom = loaded.width / source.shape[1]
-        if mirrored := is_mirrored(source, results, self.read_lines):
+        if mirrored := is_mirrored(source, results, partial(self.read_lines, vote=False)):
             ridges = [mirrored_ridge(result.ridge, source.shape[1]) for result in results]
             source = cv2.flip(source, 1)
             results = self._read(source, ridges, turn=True, zoom=zoom)
@@ -323,11 +323,11 @@ class Reader:
     def _read(
         self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float, vote: bool = True
     ) -> list[LineReading]:
-        results = {}
+        results, score_batch = {}, partial(self._engine.recogniser(ridges, vote=vote).score, picture)
         with shared_map(self.settings.threads) as shared:
 
             def score(some: Sequence[Ridge]) -> Iterator[Scores]:
-                return chain.from_iterable(shared(partial(self._engine.score, picture, vote=vote), _batches(some)))
+                return chain.from_iterable(shared(score_batch, _batches(some)))
 
             scored = score_upright(score, ridges) if turn else zip(count(), ridges, score(ridges), strict=False)
             while some := list(islice(scored, _DECODED_LINES)):

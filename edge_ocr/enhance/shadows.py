@@ -9,6 +9,7 @@ import numpy as np
 _MAX_WINDOWS = 3
 _DARK = 110  # the mean grey of a line, above which it is in no dark window
 _LOGS = np.rint(np.log1p(np.arange(256) / 20) * 97).astype(np.uint8)
+_QUANTILES = np.array([0.01, 0.5, 0.9])
 _WIDER_THAN_A_STROKE = np.ones((5, 5), np.uint8)
 
 
@@ -44,7 +45,8 @@ def dark_windows(grey: np.ndarray) -> Iterator[Window]:
             inside = np.zeros((height, width), np.uint8)
             cv2.fillConvexPoly(inside, cv2.convexHull(outline) - (left, top), 255)
             crop = grey[top : top + height, left : left + width]
-            low, middle, high = np.percentile(crop[inside > 0], (1, 50, 90))
+            counts = cv2.calcHist([crop], [0], inside, [256], (0, 256)).cumsum()
+            low, middle, high = counts.searchsorted(counts[-1] * _QUANTILES).tolist()
             crop = np.where(cv2.erode(inside, np.ones((3, 3), np.uint8)) > 0, crop, np.uint8(middle))
             gain = 200 / max(high - low, 12)
             found = True
@@ -59,7 +61,7 @@ def unframed(strip: np.ndarray) -> np.ndarray:
     if cv2.mean(core)[0] > _DARK:
         return strip
     middle = np.s_[len(strip) // 4 : -len(strip) // 4, strip.shape[1] // 6 : strip.shape[1] - strip.shape[1] // 6]
-    levels = np.sort(strip[middle], axis=None)
+    levels = np.sort(strip[middle], axis=None, kind="stable")  # by radix, which is several times quicker
     frame_level = 1.3 * int(levels[len(levels) * 85 // 100]) + 12
     if np.count_nonzero(strip[:: len(strip) - 1] > frame_level) < 0.3 * strip.shape[1]:  # in the top and bottom rows
         return strip

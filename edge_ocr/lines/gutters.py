@@ -128,7 +128,7 @@ def split_at_gutters(
     if len(long) < _LEAST_LINES:
         return list(lines)
     ridges = [lines[index][0] for index in long]
-    chord = sum(complex(*(ridge.points[-1] - ridge.points[0])) for ridge in ridges)
+    chord = sum(ridge.chord for ridge in ridges)
     height = zoom * float(np.median([ridge.height_px for ridge in ridges]))
     level = complex(np.exp(-1j * np.angle(chord)))
     gaps, extents = _gaps(long, level, height)

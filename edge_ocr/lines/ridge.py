@@ -1,9 +1,10 @@
 """A text line's geometry: its centre curve and its letter height."""
 
 import cmath
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -11,14 +12,17 @@ from edge_ocr.common.results import Point, Polygon
 
 # A polygon's edges, in capital heights from the centre curve. The bottom leaves room for descenders.
 TOP, BOTTOM = 0.62, 0.78
-_EDGES = np.array([-TOP, BOTTOM])[:, None, None]
+_EDGES = np.array([-TOP, BOTTOM])[:, None]
+_FAR_PX = 1e6
+# From this many points on, NumPy is quicker than plain Python.
+_MANY_POINTS = 20
 
 
 def _tenths(point: complex) -> Point:
     return round(point.real) / 10, round(point.imag) / 10
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Ridge:
     """The curve halfway up a line's capitals, from the start of its first letter to the end of its last.
 
@@ -30,11 +34,24 @@ class Ridge:
     height_px: float
     score: float = 1.0
 
+    @cached_property
+    def corners(self) -> list[complex]:
+        """The points as x + yj. For so few numbers, plain Python is ten times quicker than NumPy."""
+        return [complex(x, y) for x, y in self.points.tolist()]
+
     @property
+    def ends(self) -> tuple[complex, complex]:
+        """The first and the last point, as x + yj."""
+        return self.corners[0], self.corners[-1]
+
+    @property
+    def chord(self) -> complex:
+        """The step from the first point to the last, as x + yj."""
+        return self.corners[-1] - self.corners[0]
+
+    @cached_property
     def length_px(self) -> float:
-        if len(self.points) == 2:  # the usual case, and ten times quicker without numpy
-            return math.dist(*self.points.tolist())
-        return float(np.hypot(*(self.points[1:] - self.points[:-1]).T).sum())
+        return sum([abs(end - start) for start, end in pairwise(self.corners)])
 
     @property
     def centre(self) -> np.ndarray:
@@ -43,8 +60,8 @@ class Ridge:
     @property
     def direction(self) -> np.ndarray:
         """The unit vector from the first point to the last."""
-        chord = self.points[-1] - self.points[0]
-        return chord / max(float(np.hypot(*chord)), 1e-6)
+        chord = self.chord / max(abs(self.chord), 1e-6)
+        return np.array([chord.real, chord.imag], np.float32)
 
     def reversed(self) -> "Ridge":
         """The same line, read upside down."""
@@ -59,34 +76,43 @@ class Ridge:
             moved = moved[:, :2] / moved[:, 2:]
         return replace(self, points=moved.astype(np.float32), height_px=float(self.height_px * scale))
 
+    @cached_property
+    def _knots(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Distances along the curve with the points there, which run on far past its ends; and those with normals."""
+        steps = [end - start or 1e-6 for start, end in pairwise(self.corners)]
+        tangents, places = [step / abs(step) for step in steps], list(accumulate(map(abs, steps), initial=0.0))
+        points = [self.corners[0] - _FAR_PX * tangents[0], *self.corners, self.corners[-1] + _FAR_PX * tangents[-1]]
+        middles = [(start + end) / 2 for start, end in pairwise(places)]
+        return (
+            np.array([-_FAR_PX, *places, places[-1] + _FAR_PX]),
+            np.array(points),
+            np.array(middles),
+            1j * np.array(tangents),
+        )
+
+    def course(self, along_px: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give points and unit downward normals, as x + yj, at distances along the curve; straight past its ends."""
+        places, points, middles, normals = self._knots
+        normals = np.interp(along_px, middles, normals)
+        return np.interp(along_px, places, points), normals / np.maximum(np.abs(normals), 1e-6)
+
     def at(self, along_px: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Points and unit downward normals, both (M, 2), at distances along the curve; straight past its ends."""
-        if len(self.points) == 2:
-            (x0, y0), (x1, y1) = self.points.tolist()
-            angle = math.atan2(y1 - y0, x1 - x0)
-            cos, sin = math.cos(angle), math.sin(angle)
-            return along_px[:, None] * (cos, sin) + (x0, y0), np.full((len(along_px), 2), (-sin, cos))
-        steps = self.points[1:] - self.points[:-1]
-        lengths = np.maximum(np.hypot(steps[:, 0], steps[:, 1]), 1e-6)
-        tangents = steps / lengths[:, None]
-        starts = np.cumsum(lengths) - lengths
-        index = np.maximum(np.searchsorted(starts, along_px, "right") - 1, 0)
-        points = self.points[index] + (along_px - starts[index])[:, None] * tangents[index]
-        middles = starts + lengths / 2
-        x, y = np.interp(along_px, middles, tangents[:, 0]), np.interp(along_px, middles, tangents[:, 1])
-        return points, np.stack([-y, x], axis=1) / np.maximum(np.hypot(x, y), 1e-6)[:, None]
+        """Give the same as `course`, but both as (M, 2) arrays of (x, y)."""
+        points, normals = self.course(along_px)
+        return points.view(np.float64).reshape(-1, 2), normals.view(np.float64).reshape(-1, 2)
 
     def sides(self, along_px: Sequence[float], zoom: float = 1.0) -> tuple[list[Point], list[Point]]:
-        """Points on the top and the bottom edge at distances along the curve, times `zoom`, to a tenth of a pixel."""
-        if len(self.points) == 2:
-            start, end = (complex(x, y) for x, y in self.points.tolist())
+        """Give points on the top and bottom edges at distances along the curve, times `zoom`, to a tenth of a pixel."""
+        if len(self.points) == 2 and len(along_px) < _MANY_POINTS:
+            start, end = self.corners
             step = cmath.rect(10 * zoom, cmath.phase(end - start))
             middles = [10 * zoom * start + distance * step for distance in along_px]
             up, down = -1j * TOP * self.height_px * step, 1j * BOTTOM * self.height_px * step
             return [_tenths(middle + up) for middle in middles], [_tenths(middle + down) for middle in middles]
-        points, normals = self.at(np.array(along_px))
-        tops, bottoms = (np.rint((points + _EDGES * self.height_px * normals) * (10 * zoom)) / 10).tolist()
-        return list(map(tuple, tops)), list(map(tuple, bottoms))
+        points, normals = self.course(np.array(along_px))
+        edges = (points + _EDGES * self.height_px * normals) * (10 * zoom)
+        tops, bottoms = (np.rint(edges.view(np.float64)) / 10).tolist()
+        return list(zip(tops[::2], tops[1::2], strict=True)), list(zip(bottoms[::2], bottoms[1::2], strict=True))
 
     def polygon(self) -> Polygon:
         """The outline, in the order that `Line.polygon` documents."""

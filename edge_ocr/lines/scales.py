@@ -14,23 +14,31 @@ _SMALL_PRINT, _SHORT_PRINT = 0.3, 0.6
 _SAME_HEIGHT, _SAME_LENGTH = 0.12, 0.5
 # A guess says little of where the text is, so it must read this many characters better than the lines that were found.
 _GUESS_LEAD = 0.3
+# A line's letters reach this many capital heights from its ridge.
+_HALF_HEIGHT = 0.55
 
 
 def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
-    """Which of the (N, 2) points lie among the ridge's letters."""
-    corners = _complex(ridge.points)
-    steps, offsets = corners[1:] - corners[:-1] + 1e-6, _complex(points)[:, None] - corners[:-1]
+    """Tell which of the points, as x + yj, lie among the ridge's letters."""
+    corners = np.array(ridge.corners)
+    steps, offsets = corners[1:] - corners[:-1] + 1e-6, points[:, None] - corners[:-1]
     nearest = np.minimum(np.maximum((offsets / steps).real, 0), 1) * steps
-    return np.abs(offsets - nearest).min(axis=1) < 0.55 * ridge.height_px
+    return np.abs(offsets - nearest).min(axis=1) < _HALF_HEIGHT * ridge.height_px
 
 
-def _complex(points: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(points, np.float32).view(np.complex64)[:, 0]
+def _holds(ridge: Ridge, point: complex) -> bool:
+    """Tell whether one point lies among the ridge's letters. Most are too far from its start to need measuring."""
+    is_near = abs(point - ridge.corners[0]) < ridge.length_px + _HALF_HEIGHT * ridge.height_px
+    return is_near and bool(_inside(np.array([point]), ridge)[0])
+
+
+def _middle(ridge: Ridge) -> complex:
+    """Give a point halfway along a ridge. The centre of an arc would lie beside it."""
+    return sum(ridge.corners) / 2 if len(ridge.corners) == 2 else ridge.corners[len(ridge.corners) // 2]
 
 
 def _middles(ridges: list[Ridge]) -> np.ndarray:
-    """A point halfway along each ridge. The centre of an arc would lie beside it."""
-    return np.array([r.centre if len(r.points) == 2 else r.points[len(r.points) // 2] for r in ridges])
+    return np.array(list(map(_middle, ridges)))
 
 
 def smaller_height_px(ridges: list[Ridge]) -> float:
@@ -70,9 +78,7 @@ def merge_by_reading(
         inside = _inside(_middles(ridges), rival).tolist() if ridges else []
         tall = 0.6 * rival.height_px
         under = [
-            r
-            for r, on in zip(ridges, inside, strict=True)
-            if on or (r.height_px > tall and _inside(rival.centre[None], r)[0])
+            r for r, on in zip(ridges, inside, strict=True) if on or (r.height_px > tall and _holds(r, _middle(rival)))
         ]
         small = [ridge for ridge in under if ridge.height_px <= _SMALL_PRINT * rival.height_px]
         if sum(map(_evidence, small)) > 1.2 * _evidence(rival):
@@ -120,7 +126,7 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
         if evidence[inside & ~rivals].sum() > 1.2 * own:
             continue
         around = np.flatnonzero(~inside & (heights > 0.6 * ridge.height_px) & (evidence > own))
-        if any(_inside(ridge.centre[None], fine[index])[0] for index in around):
+        if any(_holds(fine[index], _middle(ridge)) for index in around):
             continue
         if evidence[rivals].sum() < own * (0.9 if ridge.height_px < 1.4 * floor_px else 1.1):
             kept &= ~rivals

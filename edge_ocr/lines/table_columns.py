@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.strips import cut_strips
+from edge_ocr.lines.strips import Pyramid, cut_strips
 
 _LEAST_ROWS = 3
 # A line runs across the page if the cosine of its angle to the page's lines is below this.
@@ -22,7 +22,7 @@ _LEAST_HEIGHT = 0.6
 _LEAST_LEGIBILITY = 0.3
 
 
-def _cells(grey: np.ndarray, column: Ridge, rows: list[Ridge], axis: complex) -> list[Ridge]:
+def _cells(grey: Pyramid, column: Ridge, rows: list[Ridge], axis: complex) -> list[Ridge]:
     """Return a ridge for each run of ink along the column, in the direction `axis` and as high and sure as `rows`."""
     height_px, score = np.median([(row.height_px, row.score) for row in rows], axis=0).tolist()
     strip = cut_strips(grey, [column], rows=_STRIP_ROWS, capital_px=_CAPITAL_PX)[0]
@@ -52,7 +52,7 @@ def _rows_beside(column: Ridge, rows: list[Ridge], axis: complex) -> int:
 
 
 def split_table_columns(
-    grey: np.ndarray, ridges: list[Ridge], legibility: Callable[[list[Ridge]], list[float]]
+    grey: Pyramid, ridges: list[Ridge], legibility: Callable[[list[Ridge]], list[float]]
 ) -> list[Ridge]:
     """Return the ridges, with each that runs down beside the rows of a table replaced by its cells.
 
@@ -61,7 +61,7 @@ def split_table_columns(
     """
     if len(ridges) <= _LEAST_ROWS:
         return ridges
-    directions = np.array([complex(*(ridge.points[-1] - ridge.points[0]).tolist()) for ridge in ridges])
+    directions = np.array([ridge.chord for ridge in ridges])
     axis = complex(np.exp(0.5j * np.angle(np.exp(2j * np.angle(directions)).sum())))
     across = (np.abs(np.cos(np.angle(directions / axis))) < _ACROSS).tolist()
     level = [ridge for ridge, crosses in zip(ridges, across, strict=True) if not crosses]
@@ -72,7 +72,7 @@ def split_table_columns(
 
 
 def _as_cells(
-    grey: np.ndarray, column: Ridge, level: list[Ridge], axis: complex, legibility: Callable[[list[Ridge]], list[float]]
+    grey: Pyramid, column: Ridge, level: list[Ridge], axis: complex, legibility: Callable[[list[Ridge]], list[float]]
 ) -> list[Ridge]:
     """Return the cells of a ridge that runs across the `level` ones, or none if it is no column of theirs."""
     rows = [row for row in level if 1 / _HEIGHT_FACTOR < row.height_px / column.height_px < _HEIGHT_FACTOR]

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from edge_ocr.common.scores import Scores
+from edge_ocr.common.scores import Recognizer
 from edge_ocr.lines.ridge import Ridge
 
 
@@ -15,8 +15,8 @@ class Engine(Protocol):
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """The picture's lines. `height_px`, the expected height of capitals, saves the search over scales."""
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge], *, vote: bool = True) -> list[Scores]:
-        """Give one `Scores` for each ridge of a grey or BGR picture, read in the ridge's direction.
+    def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> Recognizer:
+        """Give what scores a picture with all of these lines, which it may then be handed a few at a time.
 
         Without `vote`, no work goes into a vote among several cuts of a doubtful line.
         """

@@ -1,5 +1,9 @@
 """The form in which the line reader takes its strips, in training and in use."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import accumulate
+
 import cv2
 import numpy as np
 
@@ -12,18 +16,46 @@ STEP_PX = 4
 STRETCH = 1.1
 # Strips are read side by side in one row, with this many empty columns between them.
 GAP_PX = 12
+# Light and contrast are levelled over this many columns on each side.
+_REACH_PX = 40
+_COLUMN_MEAN, _PLUS = np.full(HEIGHT_PX, 1 / HEIGHT_PX, np.float32), np.float32(1)
 
 
-def standardise(strip: np.ndarray) -> np.ndarray:
-    """A (24, W) uint8 strip as float32 with level light, unit contrast and, as far as can be told, bright ink."""
-    strip = unframed(strip)
-    # Whatever is darker or brighter than the letters' own area is a frame or a neighbour, and must not set the scale.
-    low, high = cv2.minMaxLoc(strip[5:19, 10:-10] if strip.shape[1] > 32 else strip)[:2]
-    values = np.minimum(np.maximum(strip, int(low)), int(high)).astype(np.float32)
-    values -= cv2.blur(cv2.reduce(values, 0, cv2.REDUCE_AVG), (81, 1), borderType=cv2.BORDER_REFLECT)
-    power = cv2.reduce(values * values, 0, cv2.REDUCE_AVG)
-    power = 0.7 * cv2.blur(power, (81, 1), borderType=cv2.BORDER_REFLECT) + 0.3 * cv2.mean(power)[0]
+@lru_cache(maxsize=256)
+def _reflected(width: int) -> np.ndarray:
+    """Give the numbers of a strip's columns, continued by reflection for `_REACH_PX` on each side."""
+    phase = np.arange(-_REACH_PX, width + _REACH_PX) % (2 * width)
+    return np.minimum(phase, 2 * width - 1 - phase)
+
+
+def standardised_row(strips: Sequence[np.ndarray]) -> tuple[np.ndarray, list[int]]:
+    """Lay (24, W) uint8 strips side by side, each with level light, unit contrast and, if it can be told, bright ink.
+
+    Returns the float32 row, and each strip's first column in it.
+    """
+    widths = [strip.shape[1] for strip in strips]
+    *lefts, end = accumulate([width + GAP_PX for width in widths], initial=0)
+    pixels, limits = np.zeros((HEIGHT_PX, end - GAP_PX), np.uint8), np.zeros((2, end - GAP_PX), np.uint8)
+    for strip, left, width in zip(strips, lefts, widths, strict=True):
+        strip = pixels[:, left : left + width] = unframed(strip)
+        # What is darker or brighter than the letters' own area is a frame or a neighbour, and must not set the scale.
+        low, high = cv2.minMaxLoc(strip[5:19, 10:-10] if width > 32 else strip)[:2]
+        limits[0, left : left + width], limits[1, left : left + width] = low, high
+    values = np.minimum(np.maximum(pixels, limits[0]), limits[1]).astype(np.float32)
+    # One running mean serves all strips, once each has its own reflection on both sides.
+    padded = np.concatenate([_reflected(width) + left for width, left in zip(widths, lefts, strict=True)])
+    pitches = [width + GAP_PX for width in widths[:-1]] + widths[-1:]
+    own = np.arange(end - GAP_PX) + (np.arange(len(strips)) * (2 * _REACH_PX - GAP_PX) + _REACH_PX).repeat(pitches)
+
+    def running_mean(columns: np.ndarray) -> np.ndarray:
+        return cv2.blur(columns.take(padded)[None], (2 * _REACH_PX + 1, 1))[0].take(own)
+
+    inside = np.zeros(end - GAP_PX, np.float32)
+    inside[padded] = 1
+    values -= running_mean(_COLUMN_MEAN @ values) * inside
+    power = _COLUMN_MEAN @ (values * values)
+    mean_power = (np.add.reduceat(power, lefts) * (0.3 / np.array(widths, np.float32))).repeat(pitches)
     # The middle rows hold more ink than the margins do, so their mean has the sign of the ink.
-    sign = 1 if cv2.mean(values[8:18])[0] > 0 else -1
-    values *= sign / (np.sqrt(power) + 2)
-    return values
+    signs = np.where(np.add.reduceat(_COLUMN_MEAN[8:18] @ values[8:18], lefts) > 0, _PLUS, -_PLUS).repeat(pitches)
+    values *= signs / (np.sqrt(0.7 * running_mean(power) + mean_power) + 2)
+    return values, lefts

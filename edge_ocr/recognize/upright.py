@@ -35,7 +35,7 @@ def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int,
     if not ridges:
         return
     lengths = np.array([ridge.length_px / ridge.height_px * ridge.score for ridge in ridges])
-    directions = np.array([ridge.direction for ridge in ridges]) @ np.array([1, 1j])
+    directions = np.exp(1j * np.angle([ridge.chord for ridge in ridges]))
     axis = np.exp(0.5j * np.angle(lengths @ directions**2))
     agreement = (directions / axis).real
     with_page = np.abs(agreement) > 0.7
@@ -43,25 +43,29 @@ def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int,
 
     probes = [index for index in np.argsort(-lengths, kind="stable").tolist() if with_page[index]][:_PROBES]
     others = [index for index in range(len(ridges)) if index not in probes]
-    # Most pages are upright, so a scorer with threads to spare may start on the rest before the vote is in.
-    votes, rest = score([ridges[index] for index in probes]), score([ridges[index] for index in others])
-    known = dict(zip(probes, votes, strict=True))
+    # Most pages are upright, so the rest follow in the same batches before the vote is in.
+    scored = score([ridges[index] for index in probes + others])
+    known, turned = dict(zip(probes, scored, strict=False)), {}
     as_found = sum(map(_uprightness, known.values()))
     if as_found < _PLAINLY_UPRIGHT * len(probes):
         turned = dict(zip(probes, score([ridges[index].reversed() for index in probes]), strict=True))
         if sum(map(_uprightness, turned.values())) > as_found + _AGAINST_LEVEL * abs(axis.real) * len(probes) ** 0.5:
-            ridges, known = [r.reversed() if turn else r for r, turn in zip(ridges, with_page, strict=True)], turned
-            rest = score([ridges[index] for index in others])
+            ridges = [ridge.reversed() if turn else ridge for ridge, turn in zip(ridges, with_page, strict=True)]
+            known, turned, scored = turned, known, score([ridges[index] for index in others])
 
     doubted = []
     for index, ridge in enumerate(ridges):
-        scores = known[index] if index in known else next(rest)
+        scores = known[index] if index in known else next(scored)
         if with_page[index] and scores.upside_down < 0.5:
             yield index, ridge, scores
         else:
             doubted.append((index, ridge, scores))
-    opposite = [ridge.reversed() for _, ridge, _ in doubted]
-    for (index, ridge, scores), other, other_scores in zip(doubted, opposite, score(opposite), strict=True):
+    opposite = score([ridge.reversed() for index, ridge, _ in doubted if index not in turned])
+    for index, ridge, scores in doubted:
+        other = turned[index] if index in turned else next(opposite)
         bar = _AGAINST_PAGE if with_page[index] else _AGAINST_LEVEL * abs(directions[index].real)
-        better = _uprightness(other_scores) > _uprightness(scores) + bar
-        yield (index, other, other_scores) if better else (index, ridge, scores)
+        yield (
+            (index, ridge.reversed(), other)
+            if _uprightness(other) > _uprightness(scores) + bar
+            else (index, ridge, scores)
+        )

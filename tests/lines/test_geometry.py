@@ -16,6 +16,10 @@ def level(left, right, y, height_px=10.0, score=0.9):
     return Ridge(np.array([(left, y), (right, y)], np.float32), height_px, score)
 
 
+def traced(band, height, scale=1):
+    return trace_ridges(band, np.full_like(band, height), np.zeros(band.shape, np.complex64), scale)
+
+
 def band_along(*curves, thickness=5):
     band = np.zeros((300, 400), np.float32)
     cv2.polylines(band, [np.rint(curve).astype(np.int32) for curve in curves], False, 0.95, thickness - 2)
@@ -25,7 +29,7 @@ def band_along(*curves, thickness=5):
 @pytest.mark.parametrize("degrees", [0, 7, -35, 80])
 def test_traces_a_straight_band_at_its_angle_and_scale(degrees):
     way = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
-    (ridge,) = trace_ridges(band_along([(200, 150) - 120 * way, (200, 150) + 120 * way]), 24.0, scale=2)
+    (ridge,) = traced(band_along([(200, 150) - 120 * way, (200, 150) + 120 * way]), 12.0, scale=2)
     assert ridge.direction == pytest.approx(way, abs=0.01)
     assert ridge.centre == pytest.approx((400.5, 300.5), abs=2)
     assert ridge.length_px == pytest.approx(488, abs=6)
@@ -34,7 +38,7 @@ def test_traces_a_straight_band_at_its_angle_and_scale(degrees):
 @pytest.mark.parametrize("half_turn", [0.4, 1.0, 1.9])
 def test_traces_an_arc(half_turn):
     turn = np.linspace(-half_turn, half_turn, 60)
-    (ridge,) = trace_ridges(band_along(np.stack([200 + 110 * np.sin(turn), 150 - 110 * np.cos(turn)], 1)), 12.0)
+    (ridge,) = traced(band_along(np.stack([200 + 110 * np.sin(turn), 150 - 110 * np.cos(turn)], 1)), 12.0)
     assert np.hypot(*(ridge.points - (200, 150)).T) == pytest.approx(110, abs=2.5)
     assert ridge.length_px == pytest.approx(220 * half_turn, abs=10)
     assert ridge.direction[0] > 0.99
@@ -42,13 +46,13 @@ def test_traces_an_arc(half_turn):
 
 def test_joins_words_but_not_cells():
     band = band_along([(20, 50), (100, 50)], [(113, 50), (200, 50)], [(250, 50), (300, 50)])
-    assert [round(ridge.length_px, -1) for ridge in trace_ridges(band, 12.0)] == [180, 60]
+    assert [round(ridge.length_px, -1) for ridge in traced(band, 12.0)] == [180, 60]
 
 
 def test_parts_two_lines_that_touch():
     band = band_along([(20, 50), (300, 50)], [(20, 62), (300, 62)])
     band[53:60, 100:110] = 0.55
-    assert [round(float(ridge.centre[1])) for ridge in trace_ridges(band, 12.0)] == [50, 62]
+    assert [round(float(ridge.centre[1])) for ridge in traced(band, 12.0)] == [50, 62]
 
 
 @pytest.mark.parametrize("height_px", [8, 20, 90])

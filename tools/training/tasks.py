@@ -13,7 +13,7 @@ from torch.nn import functional
 
 from edge_ocr.common.scores import BLANK
 from edge_ocr.enhance.normalise import normalise
-from edge_ocr.recognize.strip_input import GAP_PX, HEIGHT_PX, STEP_PX, standardise
+from edge_ocr.recognize.strip_input import GAP_PX, HEIGHT_PX, STEP_PX, standardised_row
 from tools.training import sets
 from tools.training.dice import Dice
 from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
@@ -59,14 +59,16 @@ def _packed(strips: Iterator[Strip]) -> Iterator[tuple]:
     while waiting:
         rows, places = np.zeros((_ROWS, 1, HEIGHT_PX, _ROW_PX), np.float32), []
         for row in range(_ROWS):
-            left = 0
+            left, chosen = 0, []
             while strip := next((s for s in waiting if left + s.pixels.shape[1] <= _ROW_PX), None):
                 waiting = [*(other for other in waiting if other is not strip), *islice(usable, 1)]
                 width = strip.pixels.shape[1]
-                rows[row, 0, :, left : left + width] = standardise(strip.pixels)
+                chosen.append(strip.pixels)
                 labels = [_CLASS_OF[c] for c in strip.text]
                 places.append(((row * _ROW_PX + left) // STEP_PX, width // STEP_PX, labels, strip))
                 left += width + GAP_PX
+            if chosen:
+                rows[row, 0, :, : left - GAP_PX] = standardised_row(chosen)[0]
         yield torch.from_numpy(rows), places
 
 

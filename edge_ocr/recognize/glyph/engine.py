@@ -106,8 +106,12 @@ class GlyphEngine:
         """Find the lines of a grey picture. `height_px`, the expected capital height, makes it cheaper."""
         return find_lines(grey, height_px, displays=not self._reader.face.prose)
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge], *, vote: bool = True) -> list[Scores]:
-        """Score the characters along each ridge of a grey or BGR picture. Each is cut once, whatever `vote` says."""
+    def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> "GlyphEngine":
+        """Give the engine itself: it cuts each line once, however many there are."""
+        return self
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        """Score the characters along each ridge of a grey or BGR picture."""
         return [self._score(picture, ridge) for ridge in ridges]
 
     def _parse(self, picture: np.ndarray, ridge: Ridge) -> tuple[Strip, Parse | None]:

@@ -2,21 +2,22 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from edge_ocr.common.errors import InputError
-from edge_ocr.common.scores import Recognizer, Scores
+from edge_ocr.common.scores import Recognizer
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_by_reading
+from edge_ocr.lines.strips import Pyramid
 from edge_ocr.lines.table_columns import split_table_columns
 from edge_ocr.recognize.neural.hub import model_folder
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.network import Network
-from edge_ocr.recognize.neural.rivals import legibility, whole_crop
+from edge_ocr.recognize.neural.refit import score_fitted
+from edge_ocr.recognize.neural.rivals import Scorer, legibility, whole_crop
 from edge_ocr.recognize.neural.second_reader import WithSecondReader
 from edge_ocr.recognize.neural.session import open_session
 from edge_ocr.recognize.neural.text_map import TextMap
@@ -44,32 +45,34 @@ class NeuralEngine:
         folder = _SHIPPED if model is None else model_folder(model)
         map_folder = folder if (folder / "map.onnx").is_file() else _SHIPPED
         self._map = TextMap(open_session(map_folder / "map.onnx", threads), threads)
-        self._first = self._reader = self._frame_reader = open_recogniser(folder)
-        if isinstance(self._first, LineReader):
-            self._first = self._frame_reader = replace(self._first, votes=False)
-        if isinstance(second_reader, Path | str):
-            second_reader = open_recogniser(model_folder(second_reader))
-        if second_reader is not None:
-            self._reader = WithSecondReader(self._reader, second_reader)
-            self._frame_reader = WithSecondReader(self._frame_reader, second_reader)
+        reader = open_recogniser(folder)
+        self._reader: Recognizer = reader
+        self._chooser: Scorer = (
+            partial(score_fitted, reader.large or reader.small) if isinstance(reader, LineReader) else reader.score
+        )
+        self._second = (
+            open_recogniser(model_folder(second_reader)) if isinstance(second_reader, Path | str) else second_reader
+        )
 
     def teachable_network(self) -> Network:
         """Give the large network, whose last layer a face corrects. Raises `InputError` if the model has none."""
-        if not isinstance(self._first, LineReader) or self._first.large is None:
+        if not isinstance(self._reader, LineReader) or self._reader.large is None:
             raise InputError("this model cannot be taught: it has no large.onnx")
-        return self._first.large
+        return self._reader.large
 
-    def with_recognisers(self, chooser: Recognizer, reader: Recognizer) -> "NeuralEngine":
+    def with_recognisers(self, chooser: Scorer, reader: Recognizer) -> "NeuralEngine":
         """Give an engine with this one's text map, in which `chooser` judges rival ridges and `reader` scores lines."""
         other = copy.copy(self)
-        other._first, other._reader, other._frame_reader = chooser, reader, reader
+        other._chooser, other._reader, other._second = chooser, reader, None
         return other
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
-        ridges, rivals = self._map.find(grey, height_px)
+        pyramid = Pyramid(grey)
+        ridges, rivals = self._map.find(pyramid, height_px)
         guesses = [] if height_px else whole_crop(grey.shape)
-        judge = partial(legibility, self._first, grey)
-        return split_table_columns(grey, merge_by_reading(ridges, rivals, judge, guesses), judge)
+        judge = partial(legibility, self._chooser, pyramid)
+        return split_table_columns(pyramid, merge_by_reading(ridges, rivals, judge, guesses), judge)
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge], *, vote: bool = True) -> list[Scores]:
-        return (self._reader if vote else self._frame_reader).score(picture, ridges)
+    def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> Recognizer:
+        reader = self._reader.for_lines(ridges, vote) if isinstance(self._reader, LineReader) else self._reader
+        return reader if self._second is None else WithSecondReader(reader, self._second)

@@ -1,15 +1,13 @@
 """Read a number again with wide margins, in case its sign or an end digit lies beyond its ridge."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.network import Network
-from edge_ocr.recognize.neural.refit import best_text, doubt_and_count
+from edge_ocr.lines.strips import Pyramid
+from edge_ocr.recognize.neural.network import Network, Output
 
 # In capital heights, beside the usual margin. A display's sign may stand a blank cell or two before its digits.
 _BEFORE, _AFTER = 1.5, 0.9
@@ -24,16 +22,15 @@ def _extended(ridge: Ridge) -> Ridge:
     return replace(ridge, points=np.vstack([ends[:1], middle, ends[1:]]).astype(np.float32))
 
 
-def with_whole_numbers(
-    network: Network, picture: np.ndarray, ridges: Sequence[Ridge], scores: list[Scores]
-) -> list[Scores]:
-    """Return the scores, with those of a number replaced where wider margins show it to be part of a longer one."""
-    texts = [best_text(line) for line in scores]
-    numbers = [index for index, text in enumerate(texts) if _NUMBER.fullmatch(text) and scores[index].upside_down < 0.5]
-    results = list(scores)
-    for index, output in zip(numbers, network.run(picture, [_extended(ridges[i]) for i in numbers]), strict=True):
-        wide, text = output.scores, best_text(output.scores)
-        longer = texts[index] in text and text != texts[index] and _NUMBER.fullmatch(text)
-        if longer and doubt_and_count(wide.probabilities)[0] < _MOST_DOUBT:
-            results[index] = replace(wide, along_px=wide.along_px - _BEFORE * ridges[index].height_px)
+def with_whole_numbers(network: Network, pyramid: Pyramid, outputs: list[Output]) -> list[Output]:
+    """Return the outputs, with that of a number replaced where wider margins show it to be part of a longer one."""
+    texts = [output.text for output in outputs]
+    numbers = [i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and outputs[i].scores.upside_down < 0.5]
+    results = list(outputs)
+    for index, wide in zip(numbers, network.run(pyramid, [_extended(outputs[i].ridge) for i in numbers]), strict=True):
+        longer = texts[index] in wide.text and wide.text != texts[index] and _NUMBER.fullmatch(wide.text)
+        if longer and wide.path.doubt < _MOST_DOUBT:
+            ridge = outputs[index].ridge
+            scores = replace(wide.scores, along_px=wide.scores.along_px - _BEFORE * ridge.height_px)
+            results[index] = replace(wide, ridge=ridge, scores=scores)
     return results

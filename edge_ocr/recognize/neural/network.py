@@ -4,7 +4,6 @@ import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,10 @@ from edge_ocr.common.errors import InputError
 from edge_ocr.common.scores import Scores
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.strips import Strip, cut_strips
+from edge_ocr.lines.strips import Pyramid, Strip, cut_strips
+from edge_ocr.recognize.neural.best_path import BestPath, best_paths
 from edge_ocr.recognize.neural.session import open_session, our_facts
-from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardise
+from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardised_row
 
 # Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
 _ROW_PX = 2048
@@ -24,15 +24,23 @@ _ROW_PX = 2048
 
 @dataclass(frozen=True, slots=True)
 class Output:
-    """A line's scores, the log of how much too large its letters were cut, and how many capital heights too low.
+    """What a network made of the strip along `ridge`.
 
+    `log_scale` is the log of how much too large the letters were cut, and `drop` how many capital heights too low.
     `features` is (T, F), the input of the last layer at each step. Only a large reader gives it.
     """
 
+    ridge: Ridge
     scores: Scores
+    path: BestPath
     log_scale: float
     drop: float
     features: np.ndarray | None = None
+
+    @property
+    def text(self) -> str:
+        """The text of the best path."""
+        return self.path.text(self.scores.classes)
 
 
 def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
@@ -65,24 +73,25 @@ class Network:
         return cls(session, facts["classes"], hashlib.sha256(path.read_bytes()).hexdigest())
 
     def run(
-        self, picture: np.ndarray, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
+        self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
     ) -> list[Output]:
         """Cut a strip along each ridge, `stretch` times wider than true, and read it."""
         strips = cut_strips(picture, ridges, rows=HEIGHT_PX, capital_px=CAPITAL_PX, stretch=stretch, multiple=STEP_PX)
         return [output for row in _rows(strips) for output in self._run_row(row)]
 
     def _run_row(self, strips: list[Strip]) -> Iterator[Output]:
-        lefts = list(accumulate((strip.pixels.shape[1] + GAP_PX for strip in strips), initial=0))
-        row = np.zeros((1, 1, HEIGHT_PX, lefts[-1] - GAP_PX), np.float32)
-        for strip, left in zip(strips, lefts, strict=False):
-            row[0, 0, :, left : left + strip.pixels.shape[1]] = standardise(strip_to_grey(strip.pixels))
-        probabilities, pose, *features = (output[0, 0] for output in self._session.run(None, {"input": row}))
-        middles = np.arange(STEP_PX / 2, row.shape[3], STEP_PX, dtype=np.float32)
-        for strip, left in zip(strips, lefts, strict=False):
-            count = strip.pixels.shape[1] // STEP_PX
-            steps = slice(left // STEP_PX, left // STEP_PX + count)
-            turn, log_scale, drop = (total / count for total in pose[steps].sum(axis=0).tolist())
+        row, lefts = standardised_row([strip_to_grey(strip.pixels) for strip in strips])
+        probabilities, pose, *features = (one[0, 0] for one in self._session.run(None, {"input": row[None, None]}))
+        spans = [
+            (left // STEP_PX, (left + strip.pixels.shape[1]) // STEP_PX)
+            for strip, left in zip(strips, lefts, strict=True)
+        ]
+        # Every other sum is that of a gap.
+        poses = np.add.reduceat(pose, [edge for span in spans for edge in span][:-1])[::2].tolist()
+        middles = np.arange(STEP_PX / 2, row.shape[1], STEP_PX, dtype=np.float32)
+        for strip, (first, end), path, sums in zip(strips, spans, best_paths(probabilities, spans), poses, strict=True):
+            turn, log_scale, drop = [total / (end - first) for total in sums]
             upside_down = 1 / (1 + math.exp(-min(max(turn, -20), 20)))
-            along_px = strip.start_px + middles[:count] * strip.column_px
-            scores = Scores(probabilities[steps], self.classes, along_px, upside_down)
-            yield Output(scores, log_scale, drop, features[0][steps] if features else None)
+            along_px = middles[: end - first] * strip.column_px + strip.start_px
+            scores = Scores(probabilities[first:end], self.classes, along_px, upside_down)
+            yield Output(strip.ridge, scores, path, log_scale, drop, features[0][first:end] if features else None)

@@ -1,14 +1,14 @@
-"""Decide which lines are worth reading again, and how their strips should then be cut."""
+"""Read lines, and read again those whose strips fitted them badly, cut afresh."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
-from edge_ocr.common.scores import BLANK, Scores
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.strips import MARGIN
-from edge_ocr.recognize.neural.vote import best_labels
+from edge_ocr.lines.strips import MARGIN, Pyramid
+from edge_ocr.recognize.neural.network import Network, Output
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
 
 # Characters a step at which the reader does best: in narrower print thin letters merge, and wider print splits.
@@ -17,30 +17,8 @@ _WIDENING = (0.8, 1.5)
 _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 # The reader hedges its estimate towards a good fit, which a doubted line is less likely to have.
 _BOLDNESS = 1.5
-# Doubt times misfit, below which a second look seldom changes the text.
+# Doubt times misfit, below which a second reading seldom changes the text.
 _WORTHWHILE = 0.003
-
-
-def best_text(scores: Scores) -> str:
-    """Return the text of the best path, with no help from the lexicon."""
-    return "".join(scores.classes[label][:1] for label in best_labels(scores)).strip()
-
-
-def doubt_and_count(probabilities: np.ndarray) -> tuple[float, int]:
-    """The mean doubt of the characters on the best path, and how many they are.
-
-    A character may linger over several steps, so only its surest one counts. A step that nearly held one adds its own
-    doubt, unless it lies beside a character and so may be only that one's edge.
-    """
-    best = probabilities.argmax(axis=1)
-    doubts, marked = 1 - probabilities[np.arange(len(best)), best], best != BLANK
-    starts = np.flatnonzero(best[1:] != best[:-1]) + 1
-    if not len(starts):
-        return 1.0, 0
-    characters = np.minimum.reduceat(doubts, starts)[marked[starts]]
-    blanks = doubts[1:-1] - probabilities[np.arange(1, len(best) - 1), best[:-2]] * marked[:-2]
-    blanks -= probabilities[np.arange(1, len(best) - 1), best[2:]] * marked[2:]
-    return float(characters.sum() + np.maximum(blanks, 0) @ ~marked[1:-1]) / (len(characters) + 1), len(characters)
 
 
 def better_cut(
@@ -56,4 +34,25 @@ def better_cut(
         return None
     scale, (x, y) = math.exp(_BOLDNESS * log_scale), ridge.direction.tolist()
     shift = np.array([-y, x], np.float32) * np.float32(drop * scale * ridge.height_px)
-    return replace(ridge, points=ridge.points + shift, height_px=ridge.height_px * scale), STRETCH * scale * widening
+    return Ridge(ridge.points + shift, ridge.height_px * scale, ridge.score), STRETCH * scale * widening
+
+
+def read_fitted(network: Network, pyramid: Pyramid, ridges: Sequence[Ridge]) -> list[Output]:
+    """Read each line. One that reads badly and fits its strip badly is cut afresh, and the crisper reading is kept."""
+    outputs, again = network.run(pyramid, ridges), []
+    for index, one in enumerate(outputs):
+        labels, doubt = one.path
+        cut = better_cut(one.ridge, one.log_scale, one.drop, doubt, len(labels), len(one.scores.along_px))
+        if cut and one.scores.upside_down < 0.5:
+            again.append((index, *cut))
+    if again:
+        indices, refitted, stretches = zip(*again, strict=True)
+        for index, output in zip(indices, network.run(pyramid, refitted, stretches), strict=True):
+            if output.path.doubt < outputs[index].path.doubt:
+                outputs[index] = output
+    return outputs
+
+
+def score_fitted(network: Network, pyramid: Pyramid, ridges: Sequence[Ridge]) -> list[Scores]:
+    """Give only the scores of `read_fitted`."""
+    return [output.scores for output in read_fitted(network, pyramid, ridges)]

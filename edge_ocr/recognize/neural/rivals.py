@@ -1,12 +1,15 @@
 """Choose among the lines that different scales find in one place, by how well each of them reads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from edge_ocr.common.scores import Recognizer
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.refit import doubt_and_count
+from edge_ocr.lines.strips import Pyramid
+from edge_ocr.recognize.neural.best_path import best_path
+
+Scorer = Callable[[Pyramid, Sequence[Ridge]], list[Scores]]
 
 # A character counts for nothing at this mean doubt. Every line costs a little, so a whole one beats its pieces.
 _WORTHLESS_DOUBT, _LINE_COST = 0.25, 0.4
@@ -17,17 +20,17 @@ _CROP_ROWS = 8  # the fewest in which a line can be read
 _CROP_SHARES, _CROP_SCORE = (0.85, 0.6), 0.72
 
 
-def legibility(recogniser: Recognizer, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[float]:
+def legibility(score: Scorer, picture: Pyramid, ridges: Sequence[Ridge]) -> list[float]:
     """Return about how many characters can be read with confidence along each ridge, from its better end."""
 
     def worth(probabilities: np.ndarray) -> float:
-        doubt, count = doubt_and_count(probabilities)
-        return count * (1 - doubt / _WORTHLESS_DOUBT) - _LINE_COST
+        labels, doubt = best_path(probabilities)
+        return len(labels) * (1 - doubt / _WORTHLESS_DOUBT) - _LINE_COST
 
-    scores = recogniser.score(picture, ridges)
+    scores = score(picture, ridges)
     worths = [worth(line.probabilities) for line in scores]
     turned = [index for index, line in enumerate(scores) if line.upside_down > 0.5]
-    for index, line in zip(turned, recogniser.score(picture, [ridges[i].reversed() for i in turned]), strict=True):
+    for index, line in zip(turned, score(picture, [ridges[i].reversed() for i in turned]), strict=True):
         worths[index] = max(worths[index], worth(line.probabilities))
     return worths
 

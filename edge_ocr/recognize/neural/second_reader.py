@@ -7,7 +7,7 @@ import numpy as np
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.refit import doubt_and_count
+from edge_ocr.recognize.neural.best_path import best_path
 
 # The mean doubt of a line's characters above which the second reader is asked. Lower costs more CPU.
 _DOUBT = 0.06
@@ -25,7 +25,7 @@ class WithSecondReader:
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         results = self._first.score(picture, ridges)
-        doubts = [doubt_and_count(scores.probabilities)[0] for scores in results]
+        doubts = [best_path(scores.probabilities).doubt for scores in results]
         asked = [
             index
             for index, (ridge, scores) in enumerate(zip(ridges, results, strict=True))
@@ -35,6 +35,6 @@ class WithSecondReader:
         if len(answers) != len(asked):
             raise InputError(f"the second reader gave {len(answers)} results for {len(asked)} lines")
         for index, answer in zip(asked, answers, strict=True):
-            if doubt_and_count(answer.probabilities)[0] < doubts[index]:
+            if best_path(answer.probabilities).doubt < doubts[index]:
                 results[index] = answer
         return results

@@ -1,5 +1,7 @@
 """Find lines with the text map, at as few scales as the picture needs."""
 
+import cmath
+import math
 from functools import partial
 from typing import Any
 
@@ -7,10 +9,11 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.parallel import shared_map
-from edge_ocr.enhance.normalise import halve, normalise
+from edge_ocr.enhance.normalise import normalise
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_scales, smaller_height_px
+from edge_ocr.lines.strips import Pyramid
 from edge_ocr.lines.trace import trace_ridges
 
 _STRIDE_PX, _CELL_PX = 32, 4
@@ -24,46 +27,54 @@ _BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 30.0
 _COARSER, _COARSE_LEVELS, _LEAST_SIDE_PX = 2.6, 4, 20
 _OVERLAP = 0.85  # a coarse pass also offers lines down to this share of the largest that a finer one is good for
 _WINDOW_PX = 36
-# A quarter of a scene's bands are weaker than this, and hardly one in fifty of those can be read.
-_LEAST_SCORE = 0.65
+# The height that the map's own figure is a logarithm of, and the logit that some pixel of any legible band reaches.
+_USUAL_PX, _LEAST_LOGIT = 12, 0.6
+# A scale this near a halving of the picture is not worth a resampling.
+_NEAR_SCALE = 0.06
 # A closer pass reaches this far past the lines of the first, for the ones that it missed.
 _SURROUND_PX = 120
 # The map is at its best on level text, so a page that leans more than this is mapped again, turned.
 _LEVEL = np.radians(14)
 
 
-def _resized(grey: np.ndarray, scale: float) -> np.ndarray:
-    while scale < 0.6:
-        grey, scale = halve(grey), 2 * scale
+def _snapped(scale: float) -> float:
+    halving = 2.0 ** min(round(math.log2(scale)), 0)
+    return halving if abs(scale / halving - 1) < _NEAR_SCALE else scale
+
+
+def _resized(pyramid: Pyramid, scale: float) -> np.ndarray:
+    depth = max(0, math.ceil(math.log2(0.6 / scale)))
+    grey, scale = pyramid.level(depth), scale * 2**depth
     return grey if abs(scale - 1) < 1e-4 or min(grey.shape) < 2 else cv2.resize(grey, None, fx=scale, fy=scale)
 
 
 def _common_angle(ridges: list[Ridge]) -> float:
     """The angle that nearly all of the text runs at; 0 if it is level, or if there is no such angle."""
-    chords = np.array([complex(*(ridge.points[-1] - ridge.points[0])) / ridge.height_px for ridge in ridges])
-    weights = np.abs(chords) * [ridge.score for ridge in ridges]
-    agreed = weights @ np.exp(2j * np.angle(chords))
-    angle = float(np.angle(agreed) / 2)
-    return angle if abs(angle) > _LEVEL and abs(agreed) > max(15, 0.7 * weights.sum()) else 0.0
+    chords = [(ridge.chord, ridge.score / ridge.height_px) for ridge in ridges]
+    doubled = [cmath.rect(abs(chord) * weight, 2 * cmath.phase(chord)) for chord, weight in chords]
+    agreed = sum(doubled)
+    angle = cmath.phase(agreed) / 2
+    return angle if abs(angle) > _LEVEL and abs(agreed) > max(15, 0.7 * sum(map(abs, doubled))) else 0.0
 
 
 class TextMap:
     def __init__(self, session: Any, threads: int = 1) -> None:
         self._session, self._threads = session, threads
 
-    def find(self, grey: np.ndarray, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
+    def find(self, grey: Pyramid, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
         """Return the lines at the scale that suits most of the text, and their rivals from other scales."""
-        largest = min((_MAX_PIXELS / grey.size) ** 0.5, 3.0)
+        largest = min((_MAX_PIXELS / grey.picture.size) ** 0.5, 3.0)
         if height_px:
-            scale = min(_BEST_PX / height_px, largest)
+            scale = _snapped(min(_BEST_PX / height_px, largest))
             return self._ridges(_resized(grey, scale), scale), []
-        scale = min((float(np.clip(grey.size, *_FIRST_PIXELS)) / grey.size) ** 0.5, _FIRST_ZOOM)
+        (least, most), size = _FIRST_PIXELS, grey.picture.size
+        scale = _snapped(min((min(max(size, least), most) / size) ** 0.5, _FIRST_ZOOM))
         seen = _resized(grey, scale)
         with shared_map(min(self._threads, 2)) as shared:
             coarse = shared(partial(self._coarse_passes, seen), [scale])  # a second thread takes these meanwhile
             return self._fine_passes(grey, seen, scale, largest), next(coarse)
 
-    def _fine_passes(self, grey: np.ndarray, seen: np.ndarray, scale: float, largest: float) -> list[Ridge]:
+    def _fine_passes(self, grey: Pyramid, seen: np.ndarray, scale: float, largest: float) -> list[Ridge]:
         ridges = self._ridges(seen, scale)
         small_px, angle = smaller_height_px(ridges), _common_angle(ridges)
         too_small = small_px * scale < _SMALL_PX and largest > 1.25 * scale
@@ -79,7 +90,7 @@ class TextMap:
         for level in range(_COARSE_LEVELS):
             if min(seen.shape) < _LEAST_SIDE_PX * _COARSER:
                 break
-            floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(seen, 1 / _COARSER)
+            floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(Pyramid(seen), 1 / _COARSER)
             if not level:
                 in_windows = self._in_dark_windows(seen, scale)
             larger += [r for r in self._ridges(seen, scale, 0.65 * floor_px) if r.height_px > _OVERLAP * floor_px]
@@ -90,18 +101,18 @@ class TextMap:
         found = []
         for window in dark_windows(seen):
             zoom = min(_WINDOW_PX / window.thickness_px, 3.0)
-            view = cv2.copyMakeBorder(_resized(window.pixels, zoom), 12, 12, 12, 12, cv2.BORDER_REPLICATE)
+            view = cv2.copyMakeBorder(_resized(Pyramid(window.pixels), zoom), 12, 12, 12, 12, cv2.BORDER_REPLICATE)
             shift = (np.array([window.left, window.top]) - 11.5 / zoom) / scale - 0.5
             back = np.column_stack([np.eye(2) / zoom / scale, shift])
             found += [r.transformed(back) for r in self._ridges(view, 1.0) if r.height_px > 0.3 * _WINDOW_PX]
         return found
 
-    def _closer_pass(self, grey: np.ndarray, ridges: list[Ridge], scale: float, angle: float) -> list[Ridge]:
+    def _closer_pass(self, grey: Pyramid, ridges: list[Ridge], scale: float, angle: float) -> list[Ridge]:
         """Map the part of the picture that holds the ridges again, at `scale` and with lines at `angle` made level."""
         source = _resized(grey, min(scale, 1.0))
         matrix = cv2.getRotationMatrix2D((0, 0), np.degrees(angle), scale)
         points = np.concatenate([ridge.points for ridge in ridges]) @ matrix[:, :2].T
-        corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * grey.shape[::-1] @ matrix[:, :2].T
+        corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * grey.picture.shape[::-1] @ matrix[:, :2].T
         low = np.maximum(points.min(axis=0) - _SURROUND_PX, corners.min(axis=0))
         high = np.minimum(points.max(axis=0) + _SURROUND_PX, corners.max(axis=0))
         matrix[:, 2] = -low
@@ -111,7 +122,7 @@ class TextMap:
         view = cv2.warpAffine(source, from_source, size, borderMode=cv2.BORDER_REPLICATE)
         back = cv2.invertAffineTransform(matrix)
         found = [ridge.transformed(back) for ridge in self._ridges(view, 1.0)]
-        return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.shape[::-1])).all()]
+        return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.picture.shape[::-1])).all()]
 
     def _cells(self, padded: np.ndarray) -> np.ndarray:
         """The network's output. A large picture goes through in bands, to bound the memory of its layers."""
@@ -133,14 +144,14 @@ class TextMap:
         height, width = seen.shape
         padded = cv2.copyMakeBorder(seen, 0, -height % _STRIDE_PX, 0, -width % _STRIDE_PX, cv2.BORDER_REPLICATE)
         cells = self._cells(padded)
-        heights = cv2.exp(np.clip(cells[4], -1.2, 2)) * (12 / scale)
-        if least_px:
-            cells[:4, heights < least_px] = -9
-        if cells[:4].max() < 0:
+        heights = cv2.exp(np.minimum(np.maximum(cells[4], -1.2), 2)) * (_USUAL_PX / 2)  # in the band's pixels
+        logits = cells[:4] - (heights < least_px * scale / 2) * np.float32(99) if least_px else cells[:4]
+        if logits.max() < _LEAST_LOGIT:
             return []
+        odds = cv2.exp(np.minimum(-logits, 20).reshape(-1, cells.shape[2])).reshape(logits.shape)
         band = np.empty((2 * cells.shape[1], 2 * cells.shape[2]), np.float32)
-        for corner, logits in enumerate(cells[:4]):
-            band[corner // 2 :: 2, corner % 2 :: 2] = 1 / (1 + cv2.exp(-logits))
+        for corner, against in enumerate(odds):
+            np.divide(1, against + 1, out=band[corner // 2 :: 2, corner % 2 :: 2])
         band[(height + 1) // 2 :] = band[:, (width + 1) // 2 :] = 0
-        ridges = trace_ridges(band, heights, cv2.phase(cells[5], cells[6]) / 2, 2 / scale)
-        return [ridge for ridge in ridges if ridge.score > _LEAST_SCORE]
+        doubled = cv2.merge([cells[5], cells[6]]).view(np.complex64)[..., 0]
+        return trace_ridges(band, heights, doubled / (np.abs(doubled) + 1e-6), 2 / scale)

@@ -9,9 +9,9 @@ import numpy as np
 
 from edge_ocr.common.errors import InputError, MissingExtraError
 from edge_ocr.common.files import read_text
-from edge_ocr.common.scores import Recognizer, Scores
+from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.strips import cut_strips
+from edge_ocr.lines.strips import Pyramid, cut_strips
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.neural.session import open_session, our_facts
@@ -48,7 +48,7 @@ class PaddleReader:
         planes = bgr.transpose(2, 0, 1)[None].astype(np.float32) / 127.5 - 1
         return self._session.run(None, {self._input.name: planes})[0][0]
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+    def score(self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge]) -> list[Scores]:
         results = []
         for strip in cut_strips(picture, ridges, rows=self._rows, capital_px=_CAPITAL_SHARE * self._rows, multiple=16):
             bgr = strip.pixels if strip.pixels.ndim == 3 else cv2.cvtColor(strip.pixels, cv2.COLOR_GRAY2BGR)
@@ -101,7 +101,7 @@ def _characters(folder: Path, session: Any) -> list[str]:
     return [row for row in listed.split("\n") if row]
 
 
-def open_recogniser(folder: Path) -> Recognizer:
+def open_recogniser(folder: Path) -> LineReader | PaddleReader:
     """Open the recogniser in a folder. One of ours is backed by the `large.onnx` beside it, if there is one."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; a model is a folder with an .onnx file and its character list")

@@ -4,14 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from edge_ocr.common.scores import BLANK, Scores
+from edge_ocr.common.scores import Scores
 from edge_ocr.recognize.ctc import Targets, padded
-
-
-def best_labels(scores: Scores) -> tuple[int, ...]:
-    """Return the classes of the characters on the best path."""
-    best = scores.probabilities.argmax(axis=1)
-    return tuple(best[(np.diff(best, prepend=BLANK) != 0) & (best != BLANK)].tolist())
 
 
 def vote(

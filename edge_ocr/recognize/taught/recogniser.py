@@ -7,11 +7,12 @@ import numpy as np
 
 from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import Pyramid
+from edge_ocr.recognize.neural.best_path import best_path
 from edge_ocr.recognize.neural.ends import with_whole_numbers
-from edge_ocr.recognize.neural.line_reader import LineReader, read_fitted
 from edge_ocr.recognize.neural.network import Network, Output
-from edge_ocr.recognize.neural.refit import best_text, doubt_and_count
-from edge_ocr.recognize.neural.vote import best_labels, vote
+from edge_ocr.recognize.neural.refit import read_fitted
+from edge_ocr.recognize.neural.vote import vote
 from edge_ocr.recognize.strip_input import STRETCH
 from edge_ocr.recognize.taught.head import corrected
 from edge_ocr.recognize.taught.priors import Priors, length_of
@@ -49,62 +50,61 @@ class _CorrectedNetwork(Network):
         self._network, self._weights, self._priors = network, weights, priors
 
     def run(
-        self, picture: np.ndarray, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
+        self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
     ) -> list[Output]:
-        return [
-            replace(one, scores=replace(one.scores, probabilities=corrected(one, self._weights, self._priors)))
-            for one in self._network.run(picture, ridges, stretch)
-        ]
+        return list(map(self._corrected, self._network.run(picture, ridges, stretch)))
+
+    def _corrected(self, output: Output) -> Output:
+        probabilities = corrected(output, self._weights, self._priors)
+        return replace(
+            output, scores=replace(output.scores, probabilities=probabilities), path=best_path(probabilities)
+        )
 
 
 class TaughtRecogniser:
     """A `Recognizer` made of the large `network`, the `weights` that were fitted for it, and the labels' `priors`.
 
-    `single_cut` is a cheaper recogniser, with neither the formats nor the vote, for choosing among ridges.
+    Its own `network` applies the weights, but neither the formats nor the vote.
     """
 
     def __init__(self, network: Network, weights: np.ndarray, priors: Priors) -> None:
-        self._network, self._priors = _CorrectedNetwork(network, weights, priors), priors
-        self.single_cut = LineReader(self._network)
+        self.network, self._priors = _CorrectedNetwork(network, weights, priors), priors
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        first, fitted, _ = read_fitted(self._network, picture, ridges)
-        first = with_whole_numbers(self._network, picture, fitted, first)
-        return [self._settled(picture, ridge, scores) for ridge, scores in zip(ridges, first, strict=True)]
+        pyramid = Pyramid(picture, ridges)
+        first = with_whole_numbers(self.network, pyramid, read_fitted(self.network, pyramid, ridges))
+        return [self._settled(pyramid, ridge, output) for ridge, output in zip(ridges, first, strict=True)]
 
-    def _settled(self, picture: np.ndarray, ridge: Ridge, first: Scores) -> Scores:
-        ridge, start_px, first = self._whole(picture, ridge, first)
-        voted = self._voted(picture, ridge, first)
-        return replace(voted, along_px=voted.along_px + start_px)
+    def _settled(self, pyramid: Pyramid, ridge: Ridge, first: Output) -> Scores:
+        ridge, start_px, whole = self._whole(pyramid, ridge, first)
+        voted = self._voted(pyramid, ridge, whole)
+        return replace(voted, along_px=voted.along_px + start_px, upside_down=first.scores.upside_down)
 
-    def _whole(self, picture: np.ndarray, ridge: Ridge, first: Scores) -> tuple[Ridge, float, Scores]:
-        """Lengthen a ridge that stops short of faint characters. Give it, where it now starts, and its scores."""
+    def _whole(self, pyramid: Pyramid, ridge: Ridge, first: Output) -> tuple[Ridge, float, Output]:
+        """Lengthen a ridge that stops short of faint characters. Give it, where it now starts, and its reading."""
         best = ridge, 0.0, first
-        if not 0 < (length := length_of(best_text(first))) < self._priors.longest or first.upside_down > 0.5:
+        if not 0 < (length := length_of(first.text)) < self._priors.longest or first.scores.upside_down > 0.5:
             return best
         ridges = [recut(ridge, 1.0, 0.0, *reach) for reach in _REACHES]
-        for longer, (before, _), output in zip(ridges, _REACHES, self._network.run(picture, ridges), strict=True):
-            more = length_of(best_text(output.scores))
-            is_sure = doubt_and_count(output.scores.probabilities)[0] < _MAX_LONGER_DOUBT
-            if is_sure and length < more <= self._priors.longest:
-                scores = replace(output.scores, upside_down=first.upside_down)
-                length, best = more, (longer, -before * ridge.height_px, scores)
+        for (before, _), output in zip(_REACHES, self.network.run(pyramid, ridges), strict=True):
+            if output.path.doubt < _MAX_LONGER_DOUBT and length < length_of(output.text) <= self._priors.longest:
+                length, best = length_of(output.text), (output.ridge, -before * ridge.height_px, output)
         return best
 
-    def _voted(self, picture: np.ndarray, ridge: Ridge, first: Scores) -> Scores:
-        is_known = self._priors.format_odds(best_text(first)) > 1
-        if is_known and doubt_and_count(first.probabilities)[0] < _SURE_DOUBT:
-            return first
+    def _voted(self, pyramid: Pyramid, ridge: Ridge, first: Output) -> Scores:
+        if self._priors.format_odds(first.text) > 1 and first.path.doubt < _SURE_DOUBT:
+            return first.scores
         ridges = [recut(ridge, scale, drop, reach, reach) for scale, _, drop, reach in _CUTS]
-        others = self._network.run(picture, ridges, [STRETCH * wider for _, wider, _, _ in _CUTS])
-        cuts = [first] + [
+        others = self.network.run(pyramid, ridges, [STRETCH * wider for _, wider, _, _ in _CUTS])
+        cuts = [first.scores] + [
             replace(other.scores, along_px=other.scores.along_px - reach * ridge.height_px)
             for other, (*_, reach) in zip(others, _CUTS, strict=True)
         ]
-        return replace(self._vote(cuts), upside_down=first.upside_down)
+        return self._vote(cuts)
 
     def _vote(self, cuts: list[Scores]) -> Scores:
         """Give the cut that most surely reads as the text which all the cuts together support best."""
         formatted = [replace(cut, probabilities=self._priors.with_formats(cut.probabilities)) for cut in cuts]
-        labels = [best_labels(cut) for cut in formatted]
-        return formatted[vote(cuts, labels, lambda index: self._priors.format_odds(best_text(formatted[index])))]
+        paths = [best_path(cut.probabilities) for cut in formatted]
+        odds = [self._priors.format_odds(path.text(cuts[0].classes)) for path in paths]
+        return formatted[vote(cuts, [path.labels for path in paths], odds.__getitem__)]

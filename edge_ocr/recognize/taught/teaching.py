@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -10,11 +11,13 @@ from rapidfuzz.distance import Levenshtein
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import MAX_EXAMPLES
 from edge_ocr.common.scores import Recognizer
+from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.ctc import Targets
 from edge_ocr.recognize.neural import NeuralEngine
+from edge_ocr.recognize.neural.best_path import best_path
 from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.network import Network
-from edge_ocr.recognize.neural.refit import best_text
+from edge_ocr.recognize.neural.refit import score_fitted
 from edge_ocr.recognize.taught.face import TaughtFace, load_taught_face
 from edge_ocr.recognize.taught.priors import Priors
 from edge_ocr.recognize.taught.recogniser import TaughtRecogniser
@@ -51,13 +54,14 @@ def taught_engine(engine: NeuralEngine, path: str | os.PathLike[str]) -> NeuralE
         recogniser = _recogniser(engine.teachable_network(), face)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return engine.with_recognisers(recogniser.single_cut, recogniser)
+    return engine.with_recognisers(partial(score_fitted, recogniser.network), recogniser)
 
 
 def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
     """Give what a face reads in each example."""
     recogniser: Recognizer = _recogniser(network, face) if face.examples else LineReader(network, network, votes=False)
-    return [" ".join(best_text(recogniser.score(one.pixels(), [one.ridge])[0]).split()) for one in examples]
+    lines = [recogniser.score(one.pixels(), [one.ridge])[0] for one in examples]
+    return [" ".join(best_path(line.probabilities).text(line.classes).split()) for line in lines]
 
 
 def wrong_characters(network: Network, example: Example, reading: str) -> int:
@@ -67,7 +71,7 @@ def wrong_characters(network: Network, example: Example, reading: str) -> int:
 
 def _probability(network: Network, face: TaughtFace, example: Example) -> float:
     """Give the probability of an example's text under a face, before the formats and the vote."""
-    scores = _recogniser(network, face).single_cut.score(example.pixels(), [example.ridge])[0]
+    scores = score_fitted(_recogniser(network, face).network, Pyramid(example.pixels()), [example.ridge])[0]
     targets = Targets([labels_of(example.text, network.classes)])
     return float(np.exp(targets.log_likelihoods(scores.probabilities[None])[0]))
 

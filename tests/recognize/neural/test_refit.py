@@ -2,19 +2,11 @@ import numpy as np
 import pytest
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.refit import better_cut, doubt_and_count
+from edge_ocr.recognize.neural.refit import better_cut
 
 
 def _ridge(y, height_px, length_px=300, score=0.85):
     return Ridge(np.array([(0, y), (length_px, y)], np.float32), height_px, score)
-
-
-def test_doubt_counts_rival_letters_but_not_a_letter_that_lingers():
-    blank = (1, 0, 0)
-    lingering = np.array([blank, (0.6, 0.4, 0), (0, 1, 0), (0.4, 0.6, 0), blank, (0, 0, 1), blank])
-    contested = np.array([blank, (0, 0.6, 0.4), blank, (0.7, 0, 0.3), blank])
-    assert doubt_and_count(lingering) == (pytest.approx(0), 2)
-    assert doubt_and_count(contested) == (pytest.approx(0.35), 1)
 
 
 def test_only_a_doubted_line_that_fits_badly_is_cut_again():

@@ -3,7 +3,8 @@
 import numpy as np
 
 from edge_ocr.common.scores import Scores
-from edge_ocr.recognize.neural.vote import best_labels, vote
+from edge_ocr.recognize.neural.best_path import best_path
+from edge_ocr.recognize.neural.vote import vote
 
 
 def reading(blank, three, eight, steps=3):
@@ -13,7 +14,7 @@ def reading(blank, three, eight, steps=3):
 
 
 def winner(readings, *odds):
-    return vote(readings, [best_labels(one) for one in readings], *odds)
+    return vote(readings, [best_path(one.probabilities).labels for one in readings], *odds)
 
 
 def test_the_text_that_all_readings_support_best_beats_the_surest_reading():

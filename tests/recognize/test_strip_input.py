@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from edge_ocr.recognize.strip_input import GAP_PX, standardised_row
+from tests.support.drawing import draw_text
+
+
+def test_a_strip_is_standardised_alike_whatever_lies_beside_it():
+    random = np.random.default_rng(0)
+    strips = [
+        random.integers(low, 256, (24, width), np.uint8) for low, width in ((0, 8), (200, 400), (90, 36), (0, 100))
+    ]
+    row, lefts = standardised_row(strips)
+    for strip, left in zip(strips, lefts, strict=True):
+        end = left + strip.shape[1]
+        assert row[:, left:end] == pytest.approx(standardised_row([strip])[0], abs=1e-4)
+        assert not row[:, end : end + GAP_PX].any()
+
+
+def test_ink_comes_out_bright_on_either_ground():
+    dark = draw_text(["HELLO"], size_px=19, shape=(24, 80), origin=(8, 1))
+    for strip in (dark, 255 - dark):
+        assert standardised_row([strip])[0][dark < 80].mean() > 1
