@@ -4,7 +4,7 @@ import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Ridge:
     @cached_property
     def corners(self) -> list[complex]:
         """The points as x + yj. For so few numbers, plain Python is ten times quicker than NumPy."""
-        return [complex(x, y) for x, y in self.points.tolist()]
+        return list(starmap(complex, self.points.tolist()))
 
     @property
     def ends(self) -> tuple[complex, complex]:

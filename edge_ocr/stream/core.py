@@ -123,7 +123,7 @@ class Stream:
     def reset(self, timestamp: float) -> list[Event]:
         """Forget every line, as when the camera is lost. Returns their `removed` events. Regions stay."""
         timestamp = _checked_time(timestamp)
-        self._tracker.remove(list(self._tracker.tracks))
+        self._tracker.reset()
         self._scene, self._timestamp = None, math.nan
         return self._meters.filter(self._tracker.take_events(timestamp), timestamp)
 

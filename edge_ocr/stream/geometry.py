@@ -19,8 +19,7 @@ CELL_PX = 8
 
 def ends_of(ridge: Ridge) -> Ends:
     """Return the ends of a ridge, which never coincide."""
-    points = ridge.points.tolist()
-    start, end = complex(*points[0]), complex(*points[-1])
+    start, end = ridge.ends
     return start, end if end != start else start + 1e-3
 
 

@@ -42,6 +42,11 @@ class Search:
         return self.height_px is None and (self.zone.region is not None or clear_px > _CLEAR * ridge.height_px)
 
     @property
+    def suits_background(self) -> bool:
+        """Whether the search is a full one that would hold up its frame, and the reader has a thread to spare."""
+        return self.height_px is None and self.work > THRESHOLDS.frame_work and self.zone.reader.settings.threads > 1
+
+    @property
     def work(self) -> float:
         if self.height_px:
             return _WORK_PER_CALL + 1.1 * _WORK_PER_PIXEL * area(self.box) * (FINDER_PX / self.height_px) ** 2

@@ -102,6 +102,9 @@ class Thresholds:
     longest_reread_s: float = 3.0
     # Between searches of a view that keeps changing.
     search_s: float = 0.24
+    # With several threads, a search of more work than a frame's is given this long in the background. Longer holds
+    # up fewer frames on a slow machine, and delays new lines.
+    background_search_s: float = 0.15
     # A view in which nothing changes is searched and read again this often.
     refresh_s: float = 30.0
 

@@ -13,6 +13,7 @@ from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import schedule, values
 from edge_ocr.stream.appearance import Comparison, make_template
 from edge_ocr.stream.association import associate, covers, in_one_row, reaches_into, refound
+from edge_ocr.stream.background import BackgroundSearch
 from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import (
@@ -70,6 +71,7 @@ class Tracker:
         self._events: list[Event] = []
         self._now_s = 0.0
         self._halves: dict[float, np.ndarray] = {}
+        self._background: BackgroundSearch | None = None
 
     def carry(self, motion: np.ndarray | None, now_s: float) -> None:
         """Move every line on to a new frame, with the camera's 3x3 map if it moved."""
@@ -77,6 +79,8 @@ class Tracker:
         if motion is not None:
             for track in self.tracks:
                 track.place = track.place.carried(motion)
+            if self._background:
+                self._background.carry(motion)
 
     @property
     def pressing(self) -> bool:
@@ -85,10 +89,15 @@ class Tracker:
 
     def stretch(self, scaling: np.ndarray) -> None:
         """Move every line, overlays too, into a frame of another size."""
-        self._halves = {}
+        self._halves, self._background = {}, None
         for track in self.tracks:
             ridge = track.place.expected(self._now_s).transformed(scaling)
             track.place, track.found, track.exact = Placement(ridge, track.place.time_s), None, False
+
+    def reset(self) -> None:
+        """Remove every line, and forget those that are being searched for."""
+        self.remove(list(self.tracks))
+        self._background = None
 
     def remove(self, tracks: Sequence[Track]) -> None:
         for track in tracks:
@@ -107,10 +116,18 @@ class Tracker:
         planner.earn(step_s)
         if 0 < scene.blurred_s < THRESHOLDS.blur_wait_s and not after_gap:
             return
+        if (background := self._background) and frame.time_s >= background.due_s:
+            self._background = None
+            if background.search.zone in zones:
+                self._take_found(frame, background.search, background.finish())
         planner.plan(frame, zones, change, self._boxes_in_view())
         for search in planner.take(allowance):
-            if search.zone in zones:
-                self._search(frame, search)
+            if search.zone not in zones:
+                continue
+            if search.suits_background and not (self._background or after_gap):
+                self._background = BackgroundSearch(frame, search)
+            else:
+                self._take_found(frame, search, search.zone.search(frame, search.box, search.height_px))
                 allowance = max(allowance - search.work, allowance / (2 if after_gap else 4))
         self._read_due(frame, scene, allowance, after_gap)
         self._let_time_pass(frame, planner)
@@ -147,10 +164,9 @@ class Tracker:
 
     # Searching
 
-    def _search(self, frame: Frame, search: Search) -> None:
+    def _take_found(self, frame: Frame, search: Search, found: list[Ridge]) -> None:
         zone = search.zone
         codes = zone.read_barcodes(frame, search.box)
-        found = zone.search(frame, search.box, search.height_px)
         found = [ridge for ridge in found if not any(covers(code.ridge, ridge) for code in codes)]
         own = [track for track in self.tracks if track.zone is zone]
         if not (found or codes or own or search.height_px) and (whole := zone.whole_ridge(frame)):
