@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from itertools import chain, count, islice
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import cv2
 import numpy as np
 
-from edge_ocr.capture.pictures import Picture, load_picture
+from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.face_file import holds_examples
+from edge_ocr.common.memory import keep_freed_memory
 from edge_ocr.common.parallel import shared_map
 from edge_ocr.common.results import Line, Page
 from edge_ocr.common.scores import Reading, Recognizer, Scores
@@ -49,6 +50,15 @@ _FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
 _LEGIBLE_PX = 9.0
 # A picture of more pixels than this is first searched at under half of its size, where small type leaves no trace.
 _LARGE_PIXELS = 4_000_000
+
+
+class _Prepared(NamedTuple):
+    """A picture as strips are cut from it, as lines are found in it, and its full size, which may be larger."""
+
+    source: np.ndarray
+    grey: np.ndarray
+    width: int
+    height: int
 
 
 def _engine_key(settings: ReaderSettings) -> tuple:
@@ -193,9 +203,7 @@ class Reader:
         self._untaught = _engine(self.settings)
         self._engine = _taught(self._untaught, self.settings)
         cv2.setNumThreads(self.settings.threads)
-        # glibc hands freed memory back to the kernel unless it has seen a block this large freed, and faulting it in
-        # again for every picture costs a tenth of the time. The block is never touched, so it takes no memory itself.
-        np.empty(24 << 20, np.uint8)
+        keep_freed_memory()
 
     @classmethod
     def from_settings(cls, settings: ReaderSettings) -> "Reader":
@@ -244,9 +252,8 @@ class Reader:
         InputError
             If the picture cannot be opened or is too large.
         """
-        loaded = load_picture(picture, min_pixels=_FIRST_PIXELS)
-        source, results = self._search(picture, loaded)
-        zoom = loaded.width / source.shape[1]
+        (source, _, width, height), results = self._search(picture)
+        zoom = width / source.shape[1]
         if mirrored := is_mirrored(source, results, partial(self.read_lines, vote=False)):
             ridges = [mirrored_ridge(result.ridge, source.shape[1]) for result in results]
             source = cv2.flip(source, 1)
@@ -255,49 +262,50 @@ class Reader:
         if not self._constrained:
             found = split_at_gutters(source, found, zoom)
         if self.settings.barcodes:
-            found += self._barcodes(picture, loaded, source.shape[1], mirrored)
+            found += self._barcodes(picture, source.shape[1], mirrored)
         lines = (found[index][1] for index in reading_order([ridge for ridge, _ in found]))
-        upright = tuple(mirrored_line(line, loaded.width) if mirrored else line for line in lines)
-        return self._decoder.check_page(Page(upright, loaded.width, loaded.height))
+        upright = tuple(mirrored_line(line, width) if mirrored else line for line in lines)
+        return self._decoder.check_page(Page(upright, width, height))
 
     @property
     def _constrained(self) -> bool:
         return bool(self.settings.pattern or self.settings.charset or self.settings.preset)
 
-    def _search(self, picture: Any, loaded: Picture) -> tuple[np.ndarray, list[LineReading]]:
-        """Find and read the lines of a picture, decoding it again if its type is small. Also give the pixels read."""
-        source, ridges = self._found(loaded.pixels)
-        if source.shape[1] < loaded.width and (small_px := smaller_height_px(ridges)) < _LEGIBLE_PX:
-            wanted = loaded.pixels.shape[0] * loaded.pixels.shape[1] * (_LEGIBLE_PX / small_px) ** 2
-            larger = load_picture(picture, min_pixels=int(min(wanted, _MOST_PIXELS)))
-            if larger.pixels.shape[1] > source.shape[1]:
-                source, ridges = self._found(larger.pixels)
-        results = self._read(source, ridges, turn=True, zoom=loaded.width / source.shape[1])
-        if loaded.width * loaded.height > _LARGE_PIXELS and not any(r.line or r.refusal for r in results):
-            source, ridges = self._found(load_picture(picture, min_pixels=_LARGE_PIXELS).pixels, _LEGIBLE_PX)
-            results = self._read(source, ridges, turn=True, zoom=loaded.width / source.shape[1])
-        return source, results
+    def _prepared(self, picture: Any, min_pixels: int) -> _Prepared:
+        """Decode and denoise a picture. Its colours, which take most of its memory, are kept only if they are vivid."""
+        loaded = load_picture(picture, min_pixels=min_pixels)
+        plain = to_grey(loaded.pixels)
+        grey = denoise(plain, self.settings.denoise)
+        source = loaded.pixels if grey is plain and has_colour(loaded.pixels) else grey
+        return _Prepared(source, grey, loaded.width, loaded.height)
 
-    def _barcodes(self, picture: Any, loaded: Picture, ridge_width: int, mirrored: bool) -> list[tuple[Ridge, Line]]:
+    def _search(self, picture: Any) -> tuple[_Prepared, list[LineReading]]:
+        """Find and read the lines of a picture, decoding it again if its type is small. Also give the pixels read."""
+        seen = self._prepared(picture, _FIRST_PIXELS)
+        ridges = self._engine.find(seen.grey)
+        if seen.grey.shape[1] < seen.width and (small_px := smaller_height_px(ridges)) < _LEGIBLE_PX:
+            larger = self._prepared(picture, int(min(seen.grey.size * (_LEGIBLE_PX / small_px) ** 2, _MOST_PIXELS)))
+            if larger.grey.size > seen.grey.size:
+                seen, ridges = larger, self._engine.find(larger.grey)
+        results = self._read(seen.source, ridges, turn=True, zoom=seen.width / seen.grey.shape[1])
+        if seen.width * seen.height > _LARGE_PIXELS and not any(r.line or r.refusal for r in results):
+            seen = self._prepared(picture, _LARGE_PIXELS)
+            ridges = self._engine.find(seen.grey, _LEGIBLE_PX)
+            results = self._read(seen.source, ridges, turn=True, zoom=seen.width / seen.grey.shape[1])
+        return seen, results
+
+    def _barcodes(self, picture: Any, ridge_width: int, mirrored: bool) -> list[tuple[Ridge, Line]]:
         """Decode a picture's codes. Their ridges are in a copy of the picture that is `ridge_width` pixels wide."""
-        pixels = loaded.pixels
-        if pixels.shape[1] < loaded.width:  # bars are finer than the strokes of letters
-            pixels = load_picture(picture, min_pixels=_MOST_PIXELS).pixels
-        scale, grey = np.eye(2, 3) * ridge_width / pixels.shape[1], to_grey(pixels)
-        codes = find_barcodes(cv2.flip(grey, 1) if mirrored else grey, zoom=loaded.width / pixels.shape[1])
-        return [(ridge.transformed(scale), line) for ridge, line in codes]
+        loaded = load_picture(picture, min_pixels=_MOST_PIXELS)  # bars are finer than the strokes of letters
+        grey = to_grey(loaded.pixels)
+        codes = find_barcodes(cv2.flip(grey, 1) if mirrored else grey, zoom=loaded.width / grey.shape[1])
+        return [(ridge.transformed(np.eye(2, 3) * ridge_width / grey.shape[1]), line) for ridge, line in codes]
 
     def read_barcodes(self, picture: np.ndarray) -> list[LineReading]:
         """Decode the bar codes and QR codes of a grey or BGR uint8 array. Gives none unless `barcodes` is set."""
         if not (self.settings.barcodes and picture.size):
             return []
         return [LineReading(ridge, line) for ridge, line in find_barcodes(to_grey(picture))]
-
-    def _found(self, pixels: np.ndarray, height_px: float | None = None) -> tuple[np.ndarray, list[Ridge]]:
-        """Give the picture to cut strips from, and its lines."""
-        plain = to_grey(pixels)
-        grey = denoise(plain, self.settings.denoise)
-        return pixels if grey is plain and has_colour(pixels) else grey, self._engine.find(grey, height_px)
 
     def find_lines(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """Find the lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""

@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -88,7 +87,7 @@ def read_system_file(path: Path) -> str:
 def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a file that takes the name `path` only once it is whole and on disk."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".edge-ocr-{secrets.token_hex(6)}.part"
+    draft = target.parent / f".edge-ocr-{os.urandom(6).hex()}.part"
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # /dev/null or a pipe must be written to, not replaced
             with open(path, "wb") as device:

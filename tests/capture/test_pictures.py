@@ -2,6 +2,7 @@ import io
 import random
 import struct
 import sys
+import tracemalloc
 import zlib
 
 import numpy as np
@@ -181,3 +182,16 @@ def test_a_folder_lists_its_pictures_in_natural_order(tmp_path):
         (tmp_path / name).write_bytes(ORDINARY["png"])
     (tmp_path / "notes.txt").write_text("notes")
     assert [path.name for path in picture_files(tmp_path)] == ["p2.png", "p10.png", "unnamed"]
+
+
+@pytest.mark.parametrize(("kind", "mode"), [("JPEG", "RGB"), ("PNG", "RGB"), ("PNG", "RGBA")])
+def test_a_large_colour_picture_is_decoded_exactly_and_held_only_once(kind, mode):
+    ramp = np.add.outer(np.arange(1601), np.arange(2003)).astype(np.uint8)
+    file = io.BytesIO()
+    Image.fromarray(np.dstack([ramp, ramp[::-1], 255 - ramp])).convert(mode).save(file, kind)
+    tracemalloc.start()
+    pixels = load_picture(file.getvalue()).pixels
+    held, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert np.array_equal(pixels, np.asarray(Image.open(file))[..., 2::-1])
+    assert held < 1.1 * pixels.nbytes and peak < 1.6 * pixels.nbytes

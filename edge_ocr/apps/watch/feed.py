@@ -1,9 +1,8 @@
 """One camera of a watch: its source, its stream, and the view that they give."""
 
-import ctypes
 import time
 from collections.abc import Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TypeVar
 
@@ -14,6 +13,7 @@ from edge_ocr.capture import sources
 from edge_ocr.capture.frames import Frame, Notice, Source
 from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.common.memory import share_one_heap
 from edge_ocr.publish.sink import View, status
 from edge_ocr.reader import Reader
 from edge_ocr.settings.config import Config
@@ -21,7 +21,6 @@ from edge_ocr.settings.region import Region
 from edge_ocr.settings.watch import WatchSettings
 from edge_ocr.stream import Stream
 
-_M_ARENA_MAX = -8  # of glibc's malloc.h
 _Labelled = TypeVar("_Labelled", Event, TrackedLine)
 
 
@@ -151,7 +150,7 @@ def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stac
     """Open every camera, with one reader for all. Of several, one that cannot be opened is only reported as lost."""
     feeds, several = [], len(plans) > 1
     if several:
-        _share_one_heap()
+        share_one_heap()
     streams = [Stream(reader, settings=config.stream, regions=plan.regions) for plan in plans]
     for index, (plan, stream) in enumerate(zip(plans, streams, strict=True)):
         try:
@@ -163,9 +162,3 @@ def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stac
         feed = Feed(source, stream, plan.name, (index, len(plans)), failure, grey=several and not plan.settings.colour)
         feeds.append(stack.enter_context(closing(feed)))
     return feeds
-
-
-def _share_one_heap() -> None:
-    """Keep glibc from giving each camera's thread a heap of its own, which holds on to about 10 MB of freed frames."""
-    with suppress(OSError, AttributeError):  # another C library
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)

@@ -1,17 +1,19 @@
-"""JPEG and PNG. Pillow reads the headers; OpenCV, which is a quarter to a third faster, decodes the pixels."""
+"""JPEG and PNG. Pillow reads the headers; OpenCV, which is mostly the faster, decodes most pixels."""
 
 import io
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import closing
 
 import cv2
 import numpy as np
-from PIL import JpegImagePlugin, PngImagePlugin
+from PIL import Image, JpegImagePlugin, PngImagePlugin
 
 from edge_ocr.capture.pictures.picture import MAX_JPEG_PIXELS, MAX_PIXELS, Decoder, Picture, RefusedError, check_size
 from edge_ocr.capture.pictures.pillow_formats import HUGE_PIXELS, dpi_of, from_pillow, orientation_of, pixels_of
-from edge_ocr.capture.pictures.pixels import plain_pixels, shrink_factor, shrunk, upright
+from edge_ocr.capture.pictures.pixels import is_opaque, plain_pixels, shrink_factor, shrunk, upright
+from edge_ocr.common.memory import make_room
 
 # In `imdecode` flags, or-ed with grey (0) or colour (1).
 _REDUCED = {
@@ -21,10 +23,38 @@ _REDUCED = {
     8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
 }
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
+# The end of a PNG's header if it is RGB or RGBA, of 8 bits, and not interlaced.
+_PLAIN_COLOUR = (bytes([8, 2, 0, 0, 0]), bytes([8, 6, 0, 0, 0]))
+# Below this, the second copy of a JPEG picture is too small to be worth a pass over its pixels.
+_IN_PLACE_PIXELS = 3_000_000
+_BAND_PIXELS = 1 << 16
 
 
 def _decode(data: bytes, flags: int) -> np.ndarray | None:
     return cv2.imdecode(np.frombuffer(data, np.uint8), flags)
+
+
+def _decode_in_place(header: Image.Image, data: bytes, codec: str, *options: str) -> np.ndarray | None:
+    """Have Pillow decode RGB or RGBA into one array, and make that BGR, or BGRA if it is not opaque.
+
+    OpenCV holds a picture twice as it hands it over. Like it, this gives None for damaged data.
+    """
+    (width, height), mode = header.size, header.mode.ljust(4, "X")
+    pixels = np.empty((height, width, 4), np.uint8)
+    with closing(Image.frombuffer(mode, header.size, pixels, "raw", mode, 0, 1)) as image:
+        try:
+            image.frombytes(data, codec, header.mode, *options)
+        except ValueError:
+            return None
+        if not image.readonly:  # this Pillow has written to a copy, and not to our array
+            pixels = np.array(image)
+    if mode == "RGBA" and not is_opaque(pixels):
+        return cv2.cvtColor(pixels, cv2.COLOR_RGBA2BGRA, pixels)
+    bgr, rows = np.ndarray((height, width, 3), np.uint8, pixels), 1 + _BAND_PIXELS // width
+    for top in range(0, height, rows):
+        bgr[top : top + rows] = cv2.cvtColor(pixels[top : top + rows], cv2.COLOR_RGBA2BGR)
+    pixels.resize((height, width, 3), refcheck=False)
+    return pixels
 
 
 class JpegDecoder(Decoder):
@@ -38,11 +68,15 @@ class JpegDecoder(Decoder):
         # A progressive file is held whole while it is decoded, at whatever size.
         check_size(*size, MAX_PIXELS if image.info.get("progressive") else MAX_JPEG_PIXELS)
         factor = shrink_factor(*size, min(min_pixels, MAX_PIXELS // 4))
+        make_room(size[0] * size[1] * len(image.mode) // factor**2)
         pixels = None
         # OpenCV pads a file that was cut short without a word; Pillow says so.
         if image.mode != "CMYK" and self._data.rfind(b"\xff\xd9", scan_start) >= 0:
             mode = cv2.IMREAD_COLOR if colour and image.mode != "L" else cv2.IMREAD_GRAYSCALE
-            pixels = _decode(self._data, mode | _REDUCED[factor] | cv2.IMREAD_IGNORE_ORIENTATION)
+            if mode == cv2.IMREAD_COLOR and factor == 1 and size[0] * size[1] > _IN_PLACE_PIXELS:
+                pixels = _decode_in_place(image, self._data, "jpeg", "")
+            else:
+                pixels = _decode(self._data, mode | _REDUCED[factor] | cv2.IMREAD_IGNORE_ORIENTATION)
         if pixels is None:
             image.draft(None, (size[0] // factor, size[1] // factor))
             pixels = pixels_of(image, colour)
@@ -74,17 +108,24 @@ class PngDecoder(Decoder):
         # libpng complains on stderr about profiles and text that are common and harmless, so it never sees them.
         kept = [chunk for name, chunk in chunks if name in _PIXEL_CHUNKS]
         self._data = data if len(kept) == len(chunks) else b"".join([data[:8], *kept])
+        self._compressed = [chunk[8:-4] for name, chunk in chunks if name == b"IDAT"]
         tags = [chunk for name, chunk in chunks if name in (b"eXIf", b"pHYs")]
         header = [chunk for name, chunk in chunks if name in (b"IHDR", b"PLTE", b"tRNS")]
         self._header = PngImagePlugin.PngImageFile(io.BytesIO(b"".join([data[:8], *header, *tags, b"\0\0\0\0IDAT"])))
 
     def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
         header = self._header
+        make_room(header.width * header.height * len(header.mode))
         # OpenCV ignores a transparent grey, and holds its pixels twice as it hands them over.
         if (header.mode in ("1", "L") and "transparency" in header.info) or header.width * header.height > HUGE_PIXELS:
             pixels = from_pillow(PngImagePlugin.PngImageFile(io.BytesIO(self._data)), colour, min_pixels).pixels
-        elif (decoded := _decode(self._data, cv2.IMREAD_UNCHANGED)) is not None:
+        elif (decoded := self._unpacked()) is not None:
             pixels = plain_pixels(shrunk(decoded, min_pixels), colour and header.mode != "LA")
         else:
             raise RefusedError("the PNG file is damaged: its pixels cannot be unpacked")
         return upright(pixels, header.size, orientation_of(header), dpi_of(header))
+
+    def _unpacked(self) -> np.ndarray | None:
+        if self._data[24:29] in _PLAIN_COLOUR and "transparency" not in self._header.info:
+            return _decode_in_place(self._header, b"".join(self._compressed), "zip")
+        return _decode(self._data, cv2.IMREAD_UNCHANGED)

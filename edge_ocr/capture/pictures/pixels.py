@@ -46,12 +46,16 @@ def _on_ground(pixels: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     return cv2.bitwise_not(cv2.multiply(cv2.bitwise_not(pixels), cover, scale=1 / 255))
 
 
+def is_opaque(pixels: np.ndarray) -> bool:
+    """Tell whether the last of four uint8 channels is full. As the top byte of a word, that takes one quick pass."""
+    return bool(np.ascontiguousarray(pixels).view("<u4").min() >= 0xFF000000)
+
+
 def plain_pixels(pixels: np.ndarray, colour: bool) -> np.ndarray:
     """Convert grey, BGR or BGRA of any depth to opaque uint8. An array that is so already is not copied."""
     pixels, alpha = _to_8_bits(pixels), None
     if pixels.ndim == 3 and pixels.shape[2] == 4:
-        # Most alpha channels are opaque. As the top byte of a word, that shows in one quick pass with no copy.
-        if np.ascontiguousarray(pixels).view("<u4").min() < 0xFF000000:
+        if not is_opaque(pixels):
             alpha = cv2.extractChannel(pixels, 3)
         pixels = cv2.cvtColor(pixels, cv2.COLOR_BGRA2BGR)
     if alpha is not None:

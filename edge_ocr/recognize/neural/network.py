@@ -1,9 +1,9 @@
 """Run one of our convolutional readers on the strips of some ridges."""
 
-import hashlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -57,20 +57,24 @@ def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
 
 
 class Network:
-    """A reader network. It reads strips side by side in one row, as it was trained to, so no work goes into padding.
+    """A reader network. It reads strips side by side in one row, as it was trained to, so no work goes into padding."""
 
-    `digest` is a hash of its file, if it was opened from one.
-    """
+    def __init__(self, session: Any, classes: Sequence[str], path: Path) -> None:
+        self._session, self.classes, self._path = session, tuple(classes), path
 
-    def __init__(self, session: Any, classes: Sequence[str], digest: str = "") -> None:
-        self._session, self.classes, self.digest = session, tuple(classes), digest
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the network's file."""
+        import hashlib  # it loads OpenSSL, 4 MB that only teaching needs
+
+        return hashlib.sha256(self._path.read_bytes()).hexdigest()
 
     @classmethod
     def open(cls, path: Path) -> "Network":
         session = open_session(path)
         if "classes" not in (facts := our_facts(session, path) or {}):
             raise InputError(f"{path}: not a reader that tools/train.sh made")
-        return cls(session, facts["classes"], hashlib.sha256(path.read_bytes()).hexdigest())
+        return cls(session, facts["classes"], path)
 
     def run(
         self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH

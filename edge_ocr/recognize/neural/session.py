@@ -2,6 +2,8 @@
 
 import json
 import os
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,20 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 import onnxruntime
 
 FORMAT_VERSION = 1
+# Only the part that is used takes memory.
+_ARENA_BYTES = 64 << 20
+
+
+@cache
+def _register_arena() -> None:
+    """Give all networks one block for their layers, which would otherwise leave 15 MB of gaps in the heap."""
+    place = onnxruntime.OrtMemoryInfo(
+        "Cpu", onnxruntime.OrtAllocatorType.ORT_ARENA_ALLOCATOR, 0, onnxruntime.OrtMemType.DEFAULT
+    )
+    with suppress(RuntimeError):  # the program has one of its own
+        onnxruntime.create_and_register_allocator(
+            place, onnxruntime.OrtArenaCfg({"initial_chunk_size_bytes": _ARENA_BYTES})
+        )
 
 
 def open_session(path: Path, threads: int = 1) -> onnxruntime.InferenceSession:
@@ -20,7 +36,9 @@ def open_session(path: Path, threads: int = 1) -> onnxruntime.InferenceSession:
     options.intra_op_num_threads = threads
     options.log_severity_level = 4
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    # Both keep memory for every input size that they have ever seen.
+    _register_arena()
+    options.add_session_config_entry("session.use_env_allocators", "1")
+    # An arena for each session would add up, and patterns keep memory for every input size that they have ever seen.
     options.enable_cpu_mem_arena = options.enable_mem_pattern = False
     try:
         return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])

@@ -109,5 +109,5 @@ def open_recogniser(folder: Path) -> LineReader | PaddleReader:
     session = open_session(path)
     if facts := our_facts(session, path):
         large = folder / "large.onnx"
-        return LineReader(Network(session, facts["classes"]), Network.open(large) if large.is_file() else None)
+        return LineReader(Network(session, facts["classes"], path), Network.open(large) if large.is_file() else None)
     return PaddleReader(session, _characters(folder, session), path)
