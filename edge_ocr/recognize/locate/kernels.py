@@ -46,8 +46,6 @@ def slide(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarra
     for first in range(0, len(misses), _BLOCK):
         count = min(_BLOCK, len(misses) - first)
         best, winner = misses[first : first + count], winners[first : first + count]
-        if not best.any():  # the caller has ruled the block out
-            continue
         for pair in range(len(weights)):
             low, middle, high = starts[2 * pair], starts[2 * pair + 1], starts[2 * pair + 2]
             correlate(scene, origin + first, offsets, values, low, middle, ink, count)
@@ -66,24 +64,73 @@ def slide(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarra
 
 
 @kernel
+def matches(scene: np.ndarray, origin: int, allowed: np.ndarray, offsets: np.ndarray, values: np.ndarray,
+            starts: np.ndarray, weights: np.ndarray, limit: float) -> tuple:  # fmt: skip
+    """Slide the pairs over the `allowed` places. Give those that miss under `limit`, their misses and best pairs."""
+    places, found, pairs = [0][:0], [0.0][:0], [0][:0]
+    misses, winners, first = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.int32), 0
+    while first < len(allowed):
+        if not allowed[first]:
+            first += 1
+            continue
+        used = min(_BLOCK, len(allowed) - first)
+        while not allowed[first + used - 1]:
+            used -= 1
+        misses[:] = 2
+        slide(scene, origin + first, offsets, values, starts, weights, limit, misses[: used + -used % _LANES], winners)
+        for at in range(used):
+            if misses[at] < limit and allowed[first + at]:
+                places.append(first + at)
+                found.append(misses[at])
+                pairs.append(winners[at])
+        first += used
+    return np.array(places), np.array(found), np.array(pairs)
+
+
+@kernel
+def local_least(places: np.ndarray, misses: np.ndarray, pairs: np.ndarray, columns: int, down: int,
+                across: int) -> np.ndarray:  # fmt: skip
+    """Give (N, 4) miss, x, y and pair of the sorted flat `places` that have no lesser miss within a reach."""
+    peaks, count = np.empty((len(places), 4)), 0
+    behind = np.zeros(2 * down + 1, np.int64)  # for each row about a place, the first that could be near it
+    for index, place in enumerate(places):
+        least = True
+        for row in range(len(behind)):
+            low = place + (row - down) * columns - across
+            while behind[row] < len(places) and places[behind[row]] < low:
+                behind[row] += 1
+            other = behind[row]
+            while least and other < len(places) and places[other] <= low + 2 * across:
+                least, other = misses[other] >= misses[index], other + 1
+        if least:
+            peaks[count] = misses[index], float(place % columns), float(place // columns), float(pairs[index])
+            count += 1
+    return peaks[:count]
+
+
+@kernel
 def flat_offsets(points: np.ndarray, rows: int, columns: int) -> np.ndarray:
     """Give the offsets of (N, 3) points, as plane, row and column, in a flat scene with planes of this size."""
     return (points[:, 0] * rows + points[:, 1]) * columns + points[:, 2]
 
 
 @kernel
-def least_miss(scene: np.ndarray, left: int, top: int, right: int, bottom: int, pad: int, points: np.ndarray,
-               values: np.ndarray, starts: np.ndarray, weights: np.ndarray, limit: float) -> tuple:  # fmt: skip
-    """Give the least miss, and its x and y, in a small box of a (2, H, W) scene. Filters reach `pad` beyond it."""
-    rows, columns = bottom - top + 1 + 2 * pad, right - left + 1 + 2 * pad
-    crop, count = np.zeros(2 * rows * columns + _LANES + pad, np.uint8), (rows - 2 * pad) * columns
+def least_miss(scene: np.ndarray, left: int, top: int, right: int, bottom: int, above: int, pad: int,
+               points: np.ndarray, values: np.ndarray, starts: np.ndarray, weights: np.ndarray,
+               limit: float) -> tuple:  # fmt: skip
+    """Give the least miss, and its x and y, in a small box of a (2, H, W) scene.
+
+    Filters reach `above` rows and `pad` columns beyond it.
+    """
+    rows, columns = bottom - top + 1 + 2 * above, right - left + 1 + 2 * pad
+    crop, count = np.zeros(2 * rows * columns + _LANES + pad, np.uint8), (rows - 2 * above) * columns
     for row in range(2 * rows):
-        source, start = scene[row // rows, top - pad + row % rows], np.uint64(row * columns)
+        source, start = scene[row // rows, top - above + row % rows], np.uint64(row * columns)
         for column in range(np.uint64(columns)):
             crop[start + column] = source[np.uint64(left - pad) + column]
     misses = np.full(count + -count % _LANES, 2, np.float32)
     offsets, winners = flat_offsets(points, rows, columns), np.empty(len(misses), np.int32)
-    slide(crop, pad * columns, offsets, values, starts, weights, limit, misses, winners)
+    slide(crop, above * columns, offsets, values, starts, weights, limit, misses, winners)
     best = pad
     for row in range(0, count, columns):
         for at in range(row + pad, row + columns - pad):

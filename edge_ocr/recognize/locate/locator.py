@@ -11,7 +11,7 @@ from edge_ocr.common.results import Word
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.enhance.normalise import halve
 from edge_ocr.recognize.glyph.face import Face
-from edge_ocr.recognize.locate.screen import CAPITAL_PX, Candidate, FilterBank, screen
+from edge_ocr.recognize.locate.screen import CAPITAL_PX, Candidate, FilterBank, places_by_polarity, screen
 from edge_ocr.recognize.locate.shapes import Shapes, rivals_of, shapes_from_face, shapes_from_font
 from edge_ocr.recognize.locate.verify import Hit, Verifier
 
@@ -111,8 +111,9 @@ class Locator:
             while source.shape[1] >= 3 * size[0]:  # an area resize costs as much as its source is large
                 source = halve(source)
             scaled = cv2.resize(source, size, interpolation=cv2.INTER_AREA if height > CAPITAL_PX else cv2.INTER_CUBIC)
-            for polarity, picture in enumerate((scaled, 255 - scaled)):
-                candidates += [(candidate, polarity) for candidate in screen(picture, height, self._banks, _MAX_PEAKS)]
+            for polarity, allowed in enumerate(places_by_polarity(scaled)):
+                found = screen(255 - scaled if polarity else scaled, allowed, height, self._banks, _MAX_PEAKS)
+                candidates += [(candidate, polarity) for candidate in found]
         hits: list[Hit] = []
         for candidate, polarity in _without_duplicates(sorted(candidates)):
             if any(_inside(hit, candidate.x, candidate.y) for hit in hits):

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from edge_ocr.enhance.normalise import halve
 from edge_ocr.recognize.glyph.nsdf import synthesise
-from edge_ocr.recognize.locate.kernels import flat_offsets, least_miss, slide
+from edge_ocr.recognize.locate.kernels import flat_offsets, least_miss, local_least, matches
 from edge_ocr.recognize.locate.shapes import LEVELS, ink_of, pose_matrix, posed
 
 CAPITAL_PX = 14
@@ -17,10 +18,17 @@ CAPITAL_PX = 14
 _POSES = [(0, 0.0), *((turn * side, 0.0) for turn in (8, 17) for side in (1, -1))]
 _LEANS = [(0, lean * side) for lean in (0.25, 0.5) for side in (1, -1)]
 _JITTER = ((0, 1.0), (2, 1.04), (-2, 0.96), (2, 0.96), (-2, 1.04))
+# A later character is turned at most this much more or less than the first.
+_NEAR_DEGREES = 9
 _TYPEFACES = 5
 _POINTS = 28
 _MAX_MISS, _MAX_NEXT_MISS = 0.36, 0.5
 _PAD_PX = 4 * CAPITAL_PX
+_NEAR_INK = np.ones((CAPITAL_PX + 1, 7), np.uint8)
+# A peak is the best match within this many rows and columns.
+_PEAK_REACH = (3, 2)
+# Ink and ground are weighed over these columns and rows of a half-size picture. Ink may be this many times the ground.
+_GROUND_WINDOW, _MOST_INK = (13, 11), 1.4
 
 
 class Candidate(NamedTuple):
@@ -41,46 +49,61 @@ def _points(picture: np.ndarray) -> np.ndarray:
     return np.column_stack([rows - CAPITAL_PX, columns - CAPITAL_PX, picture[rows, columns]])[np.sort(chosen)]
 
 
+def _filter_and_dual(shape: np.ndarray, degrees: float, shear: float) -> tuple[np.ndarray, np.ndarray]:
+    views = [posed(shape, CAPITAL_PX, pose_matrix(degrees + turn, shear, size)) for turn, size in _JITTER]
+    shared, dual = synthesise(np.stack(views))
+    # The ground that matters is inside the character and just around it.
+    near = np.zeros_like(dual)
+    cv2.fillConvexPoly(near, cv2.convexHull(cv2.findNonZero(views[0] // (LEVELS // 3))), 1)
+    return _points(shared), _points((dual - (255 - LEVELS)) * cv2.dilate(near, np.ones((5, 3), np.uint8)))
+
+
 class FilterBank:
-    """One character's filters and duals."""
+    """One character's filters and duals, in the order of their turns."""
 
     def __init__(self, shapes: np.ndarray) -> None:
-        self.poses: list[tuple[float, float]] = []
-        parts = []
-        for number, shape in enumerate(shapes[:_TYPEFACES]):
-            for degrees, shear in _POSES + _LEANS * (number == 0):
-                views = [posed(shape, CAPITAL_PX, pose_matrix(degrees + turn, shear, size)) for turn, size in _JITTER]
-                shared, dual = synthesise(np.stack(views))
-                # The ground that matters is inside the character and just around it.
-                near = np.zeros_like(dual)
-                cv2.fillConvexPoly(near, cv2.convexHull(cv2.findNonZero(views[0] // (LEVELS // 3))), 1)
-                dual = (dual - (255 - LEVELS)) * cv2.dilate(near, np.ones((5, 3), np.uint8))
-                parts += [_points(shared), _points(dual)]
-                self.poses.append((degrees, shear))
+        faces = range(min(len(shapes), _TYPEFACES))
+        filters = sorted((pose, face) for face in faces for pose in _POSES + _LEANS * (face == 0))
+        self.poses = [pose for pose, _ in filters]
+        parts = [part for pose, face in filters for part in _filter_and_dual(shapes[face], *pose)]
         points, sizes = np.concatenate(parts), [len(part) for part in parts]
         self._points = np.column_stack([np.repeat(np.arange(len(parts)) % 2, sizes), points[:, :2]])
-        self._reach_px = int(np.abs(points[:, :2]).max())
+        self._reach_px = np.abs(points[:, :2]).max(axis=0).tolist()
         weights = np.array([1 / max(part[:, 2].sum(), 1) for part in parts], np.float32).reshape(-1, 2)
         self._filters = points[:, 2].astype(np.uint8), np.cumsum([0, *sizes]), weights
+        self._turned_like = {degrees: self._near_turn(degrees) for degrees, _ in _POSES}
         widths = [np.count_nonzero(shape.max(axis=0) > 64) / len(shape) * 2 for shape in shapes]
         self.width_px = float(np.median(widths)) * CAPITAL_PX
         self.ink = float(shapes.mean())
 
-    def slide(self, scene: np.ndarray, rows: range, misses: np.ndarray, limit: float) -> np.ndarray:
-        """Lower `misses` along some rows of a (2, H, W) scene and its negative, and give each place's best filter."""
-        winners = np.zeros(misses.shape, np.int32)
-        offsets, origin = flat_offsets(self._points, *scene.shape[1:]), rows.start * scene.shape[2]
-        slide(scene.ravel(), origin, offsets, *self._filters, limit, misses.reshape(-1), winners.reshape(-1))
-        return winners
+    def _near_turn(self, degrees: float) -> tuple[np.ndarray, ...]:
+        """Give the points, values, starts and weights of the filters that are turned by about `degrees`."""
+        near = [index for index, (own, _) in enumerate(self.poses) if abs(own - degrees) <= _NEAR_DEGREES]
+        values, starts, weights = self._filters
+        own = starts[2 * near[0] : 2 * near[-1] + 3]
+        return self._points[own[0] : own[-1]], values[own[0] : own[-1]], own - own[0], weights[near[0] : near[-1] + 1]
 
-    def follow(self, scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float]) -> tuple:
-        """Give the least miss, and its place, at a distance within `reach` of `point`, roughly along `way`."""
+    def peaks(self, scene: np.ndarray, top: int, allowed: np.ndarray) -> np.ndarray:
+        """Give (N, 4) miss, x, y and best filter of the local best matches in a (2, H, W) scene and its negative.
+
+        `allowed` marks the places to try, in the rows from `top` on.
+        """
+        offsets, origin = flat_offsets(self._points, *scene.shape[1:]), top * scene.shape[2]
+        found = matches(scene.ravel(), origin, allowed.ravel(), offsets, *self._filters, _MAX_MISS)
+        return local_least(*found, scene.shape[2], *_PEAK_REACH)
+
+    def follow(
+        self, scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float], degrees: float
+    ) -> tuple:
+        """Give the least miss, and its place, within `reach` of `point` along `way`, turned by about `degrees`."""
         corners = [point + way * complex(far, side * (1.5 + 0.2 * far)) for far in reach for side in (-1, 1)]
-        xs, ys, pad = [c.real for c in corners], [c.imag for c in corners], self._reach_px
+        xs, ys, pad = [c.real for c in corners], [c.imag for c in corners], max(self._reach_px)
         left, top, right, bottom = math.floor(min(xs)), math.floor(min(ys)), math.ceil(max(xs)), math.ceil(max(ys))
         if min(left, top) < pad or bottom + pad >= scene.shape[1] or right + pad >= scene.shape[2]:
             return math.inf, point
-        miss, x, y = least_miss(scene, left, top, right, bottom, pad, self._points, *self._filters, _MAX_NEXT_MISS)
+        miss, x, y = least_miss(
+            scene, left, top, right, bottom, *self._reach_px, *self._turned_like[degrees], _MAX_NEXT_MISS
+        )
         return miss, complex(x, y)
 
 
@@ -93,7 +116,7 @@ def _chain(scene: np.ndarray, start: complex, degrees: float, banks: Sequence[Fi
             continue
         touching = (before.width_px + bank.width_px) / 2
         reach = 0.8 * touching, 1.1 * touching + CAPITAL_PX * (1.6 if spaced else 0.6)
-        miss, point = bank.follow(scene, point, way, reach)
+        miss, point = bank.follow(scene, point, way, reach, degrees)
         if miss > _MAX_NEXT_MISS:
             return
         yield miss, point
@@ -102,23 +125,35 @@ def _chain(scene: np.ndarray, start: complex, degrees: float, banks: Sequence[Fi
             way = (point - start) / abs(point - start)
 
 
-def screen(grey: np.ndarray, capital_px: float, banks: Sequence[FilterBank | None], most: int) -> list[Candidate]:
-    """Find candidates for dark text with capitals of about `capital_px`. `grey` is already scaled to `CAPITAL_PX`."""
-    ink = np.pad(ink_of(grey, CAPITAL_PX), _PAD_PX)
-    scene = np.stack([ink, LEVELS - ink])
-    rows = range(_PAD_PX, len(ink) - _PAD_PX)
-    near_ink = cv2.dilate(ink, np.ones((CAPITAL_PX + 1, 7), np.uint8))[_PAD_PX:-_PAD_PX] > LEVELS * 0.6
-    misses = near_ink.astype(np.float32) * 2
+def places_by_polarity(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mark where dark text may be, and where light text may be, in a picture that is scaled to `CAPITAL_PX`.
+
+    Ink covers less than its ground does, so the local mean is nearer to the ground's level. Without this, the gaps
+    between dark letters would be searched as light ones, at as much cost again.
+    """
+    half, window = halve(grey), np.ones(_GROUND_WINDOW[::-1], np.uint8)
+    low, high, mean = cv2.erode(half, window), cv2.dilate(half, window), cv2.blur(half, _GROUND_WINDOW)
+    above, below = cv2.subtract(mean, low), cv2.subtract(high, mean)
+    marks = (near < cv2.convertScaleAbs(far, alpha=_MOST_INK) for near, far in ((below, above), (above, below)))
+    dark, light = (cv2.resize(mark.view(np.uint8), grey.shape[::-1], interpolation=cv2.INTER_NEAREST) for mark in marks)
+    return dark.view(bool), light.view(bool)
+
+
+def screen(
+    grey: np.ndarray, allowed: np.ndarray, capital_px: float, banks: Sequence[FilterBank | None], most: int
+) -> list[Candidate]:
+    """Find candidates for dark text of about `capital_px`, where `allowed`. `grey` is scaled to `CAPITAL_PX`."""
+    ink = ink_of(grey, CAPITAL_PX)
+    scene = np.zeros((2, ink.shape[0] + 2 * _PAD_PX, ink.shape[1] + 2 * _PAD_PX), np.uint8)
+    scene[0, _PAD_PX:-_PAD_PX, _PAD_PX:-_PAD_PX] = ink
+    np.subtract(LEVELS, scene[0], out=scene[1])
+    near_ink = np.zeros((len(ink), scene.shape[2]), bool)
+    near_ink[:, _PAD_PX:-_PAD_PX] = allowed & (cv2.dilate(ink, _NEAR_INK) > LEVELS * 6 // 10)
     assert banks[0] is not None
-    winners = banks[0].slide(scene, rows, misses, _MAX_MISS)
-    misses[~near_ink] = 2
-    peaks = (misses < _MAX_MISS) & (misses == cv2.erode(misses, np.ones((7, 5), np.uint8)))
-    ys, xs = np.divmod(np.flatnonzero(peaks), misses.shape[1])
-    zoom, candidates = capital_px / CAPITAL_PX, []
-    for index in np.argsort(misses[ys, xs], kind="stable")[:most]:
-        y, x = int(ys[index]), int(xs[index])
-        (degrees, shear), start = banks[0].poses[winners[y, x]], complex(x, y + _PAD_PX)
-        found = [(float(misses[y, x]), start), *_chain(scene, start, degrees, banks)]
+    peaks, zoom, candidates = banks[0].peaks(scene, _PAD_PX, near_ink), capital_px / CAPITAL_PX, []
+    for first_miss, x, y, winner in peaks[np.argsort(peaks[:, 0], kind="stable")[:most]].tolist():
+        (degrees, shear), start = banks[0].poses[int(winner)], complex(x, y + _PAD_PX)
+        found = [(first_miss, start), *_chain(scene, start, degrees, banks)]
         if len(found) < sum(bank is not None for bank in banks):
             continue
         if abs(span := found[-1][1] - start) > CAPITAL_PX:  # the line's own course is surer than one letter's

@@ -68,6 +68,13 @@ def test_a_wrong_call_gets_one_line(picture, capsys, text, options, code, cause)
     assert cause in error
 
 
+@pytest.mark.parametrize(("ink", "ground"), [(20, 235), (235, 20)])
+def test_bold_text_on_a_tight_label_is_found_whatever_lies_around_it(ink, ground):
+    bold = SANS.replace("Sans", "Sans-Bold")
+    label = draw_text(["8806 BOM"], font=bold, ink=ink, paper=ground, origin=(6, 0))[:38]
+    assert len(Locator.from_font("BOM", bold).locate(np.pad(label, 60, constant_values=ink))) == 1
+
+
 def test_tilted_noisy_light_text_is_found():
     scene = spoilt(draw_text(LINES, ink=210, paper=50, angle=15), 15, 0.05)
     hits = Locator.from_font("4471", SANS).locate(scene)
