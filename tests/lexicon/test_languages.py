@@ -131,3 +131,10 @@ def test_the_manual_lists_every_language_by_whether_it_has_words():
     manual = (Path(__file__).parents[2] / "docs/configuration.md").read_text(encoding="utf-8")
     for listed in (True, False):
         assert f"`{' '.join(sorted(code for code in LANGUAGES if has_shipped_words(code) == listed))}`" in manual
+
+
+def test_building_a_list_without_its_notice_names_the_missing_file(tmp_path, capsys):
+    (tmp_path / "pl.txt").write_text("nie\ntak\n")
+    with pytest.raises(SystemExit):
+        ranked.main([str(tmp_path), "--name", "test", "--licence", __file__, "--output", str(tmp_path)])
+    assert f"{tmp_path / 'NOTICE'}: no such file" in capsys.readouterr().err

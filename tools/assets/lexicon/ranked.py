@@ -21,6 +21,7 @@ from edge_ocr.lexicon.scripts import LATIN
 from edge_ocr.lexicon.spelling import compile_spelling
 from edge_ocr.lexicon.trie import Trie
 from edge_ocr.lexicon.wordlists import SHIPPED, compile_words
+from edge_ocr.recognize.alphabet import CLASSES
 from edge_ocr.settings.languages import LANGUAGES, Language
 
 # By the Zipf-Mandelbrot law, a word's frequency falls as one over its rank plus about this.
@@ -80,6 +81,8 @@ def build(words: list[str], language: Language, output: Path) -> None:
     write_atomically(output / f"{language.code}.dict", data)
     write_atomically(output / f"{language.code}.spelling", spelling)
     print(f"{language.code}: {Trie(data).word_count:,} words in {len(data):,} bytes, spelling {len(spelling):,} bytes")
+    if lacking := "".join(letter for letter in alphabet(language) if letter not in "".join(CLASSES)):
+        print(f"{language.code}: the shipped readers cannot read {lacking}; docs/model.md says how to add letters")
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -94,6 +97,9 @@ def main(arguments: list[str] | None = None) -> None:
         parser.error(f"add {', '.join(unknown)} to languages.tsv first")
     if not lists:
         parser.error(f"{args.folder} holds no lists")
+    for path in (args.folder / "NOTICE", args.licence):
+        if not path.is_file():
+            parser.error(f"{path}: no such file; the lists need a NOTICE of their source, and their licence")
     preface = (
         f"These files are a MODIFIED form of the word lists described below: {', '.join(f'{c}.dict' for c in lists)},\n"
         "and the .spelling file of each. Words with foreign letters are left out, forms in capitals are added,\n"
