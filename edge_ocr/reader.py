@@ -124,8 +124,8 @@ class Reader:
     engine : {"neural", "glyph"}, optional
         The default is "neural", unless a `face` of templates or a `classifier` is given.
     threads : int, default 1
-        Threads for one picture, up to 64. The text does not depend on it. It also sets OpenCV's thread count, which is
-        one for the whole process.
+        Threads for one picture, up to 64, which do not change its text. With several, a `Stream` searches large frames
+        in the background. It also sets OpenCV's thread count, which is one for the whole process.
     face : path, optional
         A display or typeface that was taught, by `edge-ocr teach` or on the live page.
     classifier : {"cascade", "bresenham", "nsdf", "pnn", "css"}, default "cascade"

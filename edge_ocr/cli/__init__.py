@@ -87,7 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:
-    """Whether an error, or one that led to it, is a failed allocation. Each library has its own way to say so."""
+    """Tell whether an error, or one that led to it, is a failed allocation. Each library has its own way to say so."""
     while error is not None:
         if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
             return True
