@@ -161,7 +161,7 @@ class _Session:
         self._time = 0.0
 
     def connect(self) -> socket.socket | None:
-        """A non-blocking connection, or None if trying again may give one."""
+        """Open a non-blocking connection, or None if trying again may give one."""
         self._path = find_socket() if self._given_path is None else Path(self._given_path)
         link = socket.socket(socket.AF_UNIX)
         link.setblocking(False)  # a Unix socket connects at once, or says that its backlog is full

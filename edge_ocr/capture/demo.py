@@ -61,7 +61,10 @@ def _card(scene: np.ndarray, start: tuple[int, int], end: tuple[int, int], colou
 
 
 def _write(scene: np.ndarray, text: str, origin: tuple[int, int], height_px: int, colour: tuple[int, int, int]) -> None:
-    """OpenCV's built-in face needs no font file. It differs between versions, so the size is measured."""
+    """Draw text in OpenCV's built-in face, which needs no font file.
+
+    Its size differs between versions, and is measured.
+    """
     face, thickness = cv2.FONT_HERSHEY_SIMPLEX, max(2, round(height_px / 10))
     probe = np.zeros((120, 120), np.uint8)
     cv2.putText(probe, "H", (10, 100), face, 2, (255,), 1)

@@ -36,7 +36,7 @@ def decode_jpeg(data: bytes, colour: bool) -> np.ndarray | None:
 
 
 def split_jpegs(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """Each whole JPEG in a stream of bytes, as soon as its last byte has come.
+    """Yield each whole JPEG in a stream of bytes, as soon as its last byte has come.
 
     Multipart headers are skipped rather than trusted: cameras get boundaries and lengths wrong in many ways.
     """

@@ -91,12 +91,12 @@ class Event:
         return message | dict(self.details)
 
     def to_json(self) -> str:
-        """One line of JSON, without the newline."""
+        """Give one line of JSON, without the newline."""
         return json.dumps(self.to_dict(), ensure_ascii=False)
 
     @classmethod
     def from_dict(cls, message: Mapping[str, Any]) -> "Event":
-        """The event of a parsed message. Unknown types and fields are kept."""
+        """Make the event of a parsed message. Unknown types and fields are kept."""
         if not isinstance(message, Mapping) or not isinstance(message.get("type"), str):
             raise InputError("not an event: expected a JSON object with a type")
         # In `hello`, "camera" is the camera's state and not its name, so it stays among the details.

@@ -60,7 +60,7 @@ class _Backlog:
 
 @contextmanager
 def shared_map(threads: int) -> Iterator[Mapper]:
-    """A `map` for `threads` threads, the caller's included. With one it is lazy; with more it starts at once.
+    """Give a `map` for `threads` threads, the caller's included. With one it is lazy; with more it starts at once.
 
     The caller works rather than waits, because a thread too many would only fight the others for the GIL.
     """

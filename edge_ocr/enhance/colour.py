@@ -29,6 +29,11 @@ def _mixed(bgr: np.ndarray, mix: np.ndarray | None) -> np.ndarray:
     return cv2.transform(bgr, np.append(mix, -255 * mix[mix < 0].sum())[None])
 
 
+def luma(picture: np.ndarray) -> np.ndarray:
+    """Give the plain brightness of a grey or BGR picture."""
+    return picture if picture.ndim == 2 else cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+
+
 def to_grey(picture: np.ndarray) -> np.ndarray:
     """Return a grey or BGR picture as grey: its brightness, plus its colour wherever nearly all edges are in colour."""
     if picture.ndim == 2:
@@ -63,7 +68,7 @@ def to_grey(picture: np.ndarray) -> np.ndarray:
 
 
 def has_colour(picture: np.ndarray) -> bool:
-    """Whether enough of a picture is vivid for it to be worth cutting strips in colour."""
+    """Tell whether enough of a picture is vivid for it to be worth cutting strips in colour."""
     if picture.ndim == 2:
         return False
     stride = max(1, round((picture.size / 12_000) ** 0.5))
@@ -72,7 +77,7 @@ def has_colour(picture: np.ndarray) -> bool:
 
 
 def strip_to_grey(strip: np.ndarray) -> np.ndarray:
-    """A grey or BGR strip as grey, in the mix of colours that best parts its letters from their ground."""
+    """Give a grey or BGR strip as grey, in the mix of colours that best parts its letters from their ground."""
     if strip.ndim == 2:
         return strip
     middle = strip[len(strip) // 3 : -len(strip) // 3 : 2].astype(np.float32)

@@ -13,7 +13,7 @@ _SMOOTHING_PX = 0.6
 
 
 def denoise(grey: np.ndarray, method: str = "auto") -> np.ndarray:
-    """A uint8 grey picture with less noise, or the same array when nothing was done."""
+    """Give a uint8 grey picture with less noise, or the same array when nothing was done."""
     if method == "off" or not grey.size:
         return grey
     noise = measure_noise(grey)

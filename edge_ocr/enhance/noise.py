@@ -21,13 +21,13 @@ class Noise(NamedTuple):
 
 
 def _lone(grey: np.ndarray, sigma: float) -> np.ndarray:
-    """Where a pixel is far brighter, or far darker, than all eight of its neighbours."""
+    """Mark where a pixel is far brighter, or far darker, than all eight of its neighbours."""
     jump = cv2.max(cv2.subtract(grey, cv2.dilate(grey, _RING)), cv2.subtract(cv2.erode(grey, _RING), grey))
     return jump > min(max(_MIN_JUMP, round(_JUMP_SIGMAS * sigma)), 254)
 
 
 def measure_noise(grey: np.ndarray) -> Noise:
-    """The noise of a uint8 picture, from a few short bands of three rows, so at the same cost for any size."""
+    """Measure the noise of a uint8 picture, from a few short bands of three rows, so at the same cost for any size."""
     height, width = grey.shape
     if min(height, width) < _MIN_SIDE_PX:
         return Noise(0.0, 0.0)
@@ -45,7 +45,7 @@ def measure_noise(grey: np.ndarray) -> Noise:
 
 
 def remove_impulses(grey: np.ndarray, sigma: float = 0.0) -> np.ndarray:
-    """The picture with the median of their neighbours in place of impulses alone, so that thin strokes survive."""
+    """Give the picture with the median of their neighbours in place of impulses alone, so that thin strokes survive."""
     median = cv2.medianBlur(grey, 3)
     extreme = (grey <= _EXTREME) | (grey >= 255 - _EXTREME)
     hit = extreme & (cv2.absdiff(grey, median) > _MIN_JUMP // 2)

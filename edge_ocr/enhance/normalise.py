@@ -10,7 +10,7 @@ _FLOOR = 4.0
 
 
 def normalise(grey: np.ndarray) -> np.ndarray:
-    """A uint8 picture less its local mean, over twice its local mean deviation, as float32 of the same shape.
+    """Give a uint8 picture less its local mean, over twice its local mean deviation, as float32 of the same shape.
 
     Both are taken over 40 px and computed at an eighth of the size; sides that divide by 8 are quickest.
     """
@@ -30,6 +30,6 @@ def normalise(grey: np.ndarray) -> np.ndarray:
 
 
 def halve(picture: np.ndarray) -> np.ndarray:
-    """The mean of each 2x2 block. An odd last row or column is dropped, and a side of 1 is kept."""
+    """Take the mean of each 2x2 block. An odd last row or column is dropped, and a side of 1 is kept."""
     height, width = max(1, picture.shape[0] // 2), max(1, picture.shape[1] // 2)
     return cv2.resize(picture[: 2 * height, : 2 * width], (width, height), interpolation=cv2.INTER_AREA)

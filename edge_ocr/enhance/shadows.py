@@ -24,7 +24,10 @@ class Window:
 
 
 def dark_windows(grey: np.ndarray) -> Iterator[Window]:
-    """The largest roughly rectangular areas that the camera under-exposed. `grey` should be a few hundred px wide."""
+    """Yield the largest roughly rectangular areas that the camera under-exposed.
+
+    `grey` should be a few hundred px wide.
+    """
     level = cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU)[0]
     least_px = max(3, min(grey.shape) // 20)
     # A second, lower level parts a window from a shadow that lies across its frame.
@@ -56,7 +59,10 @@ def dark_windows(grey: np.ndarray) -> Iterator[Window]:
 
 
 def unframed(strip: np.ndarray) -> np.ndarray:
-    """A grey strip of a line. If the line lies in a dark window, only its strokes: no frame, and no reflections."""
+    """Make a grey strip of a line.
+
+    If the line lies in a dark window, only its strokes: no frame, and no reflections.
+    """
     core = strip[len(strip) // 4 : -len(strip) // 4]
     if cv2.mean(core)[0] > _DARK:
         return strip

@@ -15,7 +15,7 @@ _WAVELET_SIGMAS, _CURVELET_SIGMAS = 1.8, 1.5
 
 
 def _shrunk(coefficients: np.ndarray, threshold: float) -> np.ndarray:
-    """The garrote: small coefficients vanish and large ones stay, with no jump between to ring."""
+    """Apply the garrote: small coefficients vanish and large ones stay, with no jump between to ring."""
     power = np.abs(coefficients) ** 2
     return coefficients * np.maximum(1 - np.float32(threshold**2) / np.maximum(power, np.float32(1e-12)), 0)
 
@@ -33,7 +33,7 @@ def _by_tiles(grey: np.ndarray, clean: Callable[[np.ndarray], np.ndarray]) -> np
 
 
 def wavelet_denoise(grey: np.ndarray, sigma: float) -> np.ndarray:
-    """Two levels of the Haar transform, thresholded. With a `sigma` of 0 the picture comes back as it was."""
+    """Threshold two levels of the Haar transform. With a `sigma` of 0 the picture comes back as it was."""
     try:
         import pywt
     except ImportError:
@@ -49,7 +49,7 @@ def wavelet_denoise(grey: np.ndarray, sigma: float) -> np.ndarray:
 
 @cache
 def _curvelets() -> tuple[Any, list[list[list[float]]]]:
-    """The transform of a tile, and the deviation that unit white noise has in each of its wedges."""
+    """Make the transform of a tile, and the deviation that unit white noise has in each of its wedges."""
     try:
         from curvelets.numpy import UDCT
     except ImportError:
@@ -60,7 +60,7 @@ def _curvelets() -> tuple[Any, list[list[list[float]]]]:
 
 
 def curvelet_denoise(grey: np.ndarray, sigma: float) -> np.ndarray:
-    """Curvelets thresholded by scale and direction. With a `sigma` of 0 the picture comes back as it was."""
+    """Threshold curvelets by scale and direction. With a `sigma` of 0 the picture comes back as it was."""
     transform, gains = _curvelets()
 
     def clean(tile: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
+from edge_ocr.enhance.colour import luma
 from edge_ocr.export.pdf_image import encode_image, encode_jpeg
 from edge_ocr.export.sheet import EncodedImage, InkLayer
 
@@ -32,10 +33,6 @@ def _coarse(pixels: np.ndarray) -> np.ndarray:
 
 def _fine(coarse: np.ndarray) -> np.ndarray:
     return cv2.resize(coarse, None, fx=_COARSE_PX, fy=_COARSE_PX)
-
-
-def _grey(pixels: np.ndarray) -> np.ndarray:
-    return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
 
 
 def _extremes(grey: np.ndarray) -> list[np.ndarray]:
@@ -119,7 +116,7 @@ def encode_layers(pixels: np.ndarray, dpi: float | None = None, quality: int = 8
         return None
     # The layers are drawn over one rectangle, so the page must hold a whole number of coarse pixels.
     pixels = cv2.copyMakeBorder(pixels, 0, -height % _COARSE_PX, 0, -width % _COARSE_PX, cv2.BORDER_REPLICATE)
-    grey = _grey(pixels)
+    grey = luma(pixels)
     mask, layers = _ink_mask(grey), []
     for index, limit in enumerate(_MAX_COLOUR_ERRORS if pixels.ndim == 3 else _MAX_COLOUR_ERRORS[1:2]):
         channel = cv2.extractChannel(pixels, index)
@@ -127,7 +124,7 @@ def encode_layers(pixels: np.ndarray, dpi: float | None = None, quality: int = 8
         if _colour_error(channel, mask, *layers[-1]) > limit:
             return None
     background, ink = (cv2.merge(channels) for channels in zip(*layers, strict=True))
-    if not _keeps_detail(grey, mask, _grey(background), _grey(ink)):
+    if not _keeps_detail(grey, mask, luma(background), luma(ink)):
         return None
     # Ink changes colour from word to word at most, and less than a background does.
     ink = cv2.resize(ink, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

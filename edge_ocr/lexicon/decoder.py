@@ -77,7 +77,7 @@ class Decoder:
         return self._decode(list(lines), any_accent=False)
 
     def _decode(self, lines: Sequence[Scores], any_accent: bool) -> list[Reading]:
-        """Lines whose accents show a language that was not named are decoded last, with all accents expected."""
+        """Decode lines. Those whose accents show a language that was not named go last, with all accents expected."""
         readings, accented = [Reading()] * len(lines), []
         for batch in _batches(lines):
             corrector = self._corrector(tuple(lines[batch[0]].classes), any_accent)

@@ -34,7 +34,7 @@ class Crests:
 
 @cache
 def _filters(band: float) -> tuple[np.ndarray, np.ndarray]:
-    """A Gaussian along the line, long enough to bridge a space; and across it, minus its second derivative."""
+    """Make a Gaussian along the line, long enough to bridge a space; and across it, minus its second derivative."""
     along, across = 0.9 * band / CELL, band / 4
     steps = np.arange(-int(3.5 * across), int(3.5 * across) + 1) / across
     bell = np.exp(-(steps**2) / 2)
@@ -44,7 +44,7 @@ def _filters(band: float) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _link(x: np.ndarray, y: np.ndarray, chain: np.ndarray) -> None:
-    """Each point, taken column by column, continues the chain of the nearest free point in the column before."""
+    """Link each point, column by column, to the chain of the nearest free point in the column before."""
     count = behind = 0
     for point in range(len(x)):
         while x[behind] < x[point] - 1 or (x[behind] < x[point] and y[behind] < y[point] - 1.3):
@@ -58,7 +58,7 @@ def _link(x: np.ndarray, y: np.ndarray, chain: np.ndarray) -> None:
 
 
 def follow_crests(density: np.ndarray, band: float, shrink: int) -> Crests:
-    """The chains of ridges about `band` rows thick."""
+    """Find the chains of ridges about `band` rows thick."""
     pairs = density[0:-1:2] + density[1::2]
     response = cv2.transpose(cv2.sepFilter2D(pairs, -1, *_filters(band), borderType=cv2.BORDER_CONSTANT))
     middle = response[:, 1:-1]
@@ -102,7 +102,10 @@ def _claim(taken: np.ndarray, boxes: np.ndarray, strength: np.ndarray, chains: n
 
 
 def strongest_runs(scales: Sequence[Crests], shape: tuple[int, ...]) -> Iterator[Crests]:
-    """The stretches of chain that no stronger chain of any scale covers. A long chain counts as a little stronger."""
+    """Yield the stretches of chain that no stronger chain of any scale covers.
+
+    A long chain counts as a little stronger.
+    """
     scales = [scale for scale in scales if len(scale.x)]
     if not scales:
         return

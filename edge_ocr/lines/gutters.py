@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line
+from edge_ocr.enhance.colour import luma
 from edge_ocr.lines.ridge import Ridge
 
 # Lengths are in capital heights.
@@ -96,7 +97,7 @@ def _channel_px(picture: np.ndarray, run: list[_Gap], level: complex, height: fl
     band = cv2.warpAffine(
         picture, matrix, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE
     )
-    band = cv2.blur(band if band.ndim == 2 else cv2.cvtColor(band, cv2.COLOR_BGR2GRAY), (1, 2))
+    band = cv2.blur(luma(band), (1, 2))
     contrast = np.ptp(band, axis=0)
     return step * float(
         np.diff(np.flatnonzero(np.pad(contrast > _BLANK * contrast.max(), 1, constant_values=True))).max() - 1

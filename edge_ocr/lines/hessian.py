@@ -29,7 +29,7 @@ _MAX_SIDE = 32_000  # OpenCV warps no picture with a longer side
 
 
 def _pyramid(grey: np.ndarray, height_px: float | None) -> Iterator[tuple[int, np.ndarray, np.ndarray, list[float]]]:
-    """For each level worth searching: its shrink, its pixels, those of the level before, and its bands."""
+    """Yield for each level worth searching its shrink, its pixels, those of the level before, and its bands."""
     shrink, finer = 1, grey
     while min(grey.shape) >= 8:
         bands = list(_BANDS[shrink > 1 :])
@@ -43,7 +43,7 @@ def _pyramid(grey: np.ndarray, height_px: float | None) -> Iterator[tuple[int, n
 
 
 def _edge_density(level: np.ndarray, finer: np.ndarray) -> np.ndarray:
-    """The sides of upright strokes over the local contrast, with a row for each row and a column for each cell."""
+    """Measure the sides of upright strokes over the local contrast, for each row and each cell of columns."""
     rows, cells = len(level), (level.shape[1] - 1) // CELL
     steps = cv2.absdiff(level[:, 1 : cells * CELL + 1], level[:, : cells * CELL])
     pooled = cv2.resize(steps, (cells, rows), interpolation=cv2.INTER_AREA)
@@ -59,7 +59,7 @@ def _edge_density(level: np.ndarray, finer: np.ndarray) -> np.ndarray:
 
 
 def _dark_strokes(level: np.ndarray) -> np.ndarray:
-    """How far thin things lie below their ground, as a share of it. A window's broad edges are gone."""
+    """Measure how far thin things lie below their ground, as a share of it. A window's broad edges are gone."""
     ground = cv2.morphologyEx(level, cv2.MORPH_CLOSE, np.ones((1, _STROKE_PX), np.uint8))
     return cv2.divide(ground - level, cv2.add(ground, np.array([_CONTRAST_FLOOR])), scale=255)
 
@@ -76,7 +76,7 @@ def _crests(grey: np.ndarray, height_px: float | None, displays: bool) -> list[C
 
 
 def _direction_votes(level: np.ndarray) -> np.ndarray:
-    """A histogram of the directions of long ridges, in a map of where edges turn: letters have corners, rules none."""
+    """Count the directions of long ridges in a map of where edges turn: letters have corners, and rules none."""
     dx, dy = (cv2.Sobel(level, cv2.CV_32F, order, 1 - order) for order in (1, 0))
     xx, xy, yy = (halve(halve(product)) for product in (dx * dx, dx * dy, dy * dy))
     corners = np.sqrt(np.maximum(xx + yy - cv2.magnitude(xx - yy, 2 * xy), 0))
@@ -93,7 +93,7 @@ def _direction_votes(level: np.ndarray) -> np.ndarray:
 
 
 def line_directions(grey: np.ndarray, height_px: float | None = None) -> list[float]:
-    """The one to three likeliest directions of the lines, in radians from the x axis towards y."""
+    """Find the one to three likeliest directions of the lines, in radians from the x axis towards y."""
     votes: np.ndarray = np.zeros(_BINS)
     for shrink, level, _, _ in _pyramid(grey, height_px):
         if level.size <= _DIRECTION_PIXELS:
@@ -113,7 +113,7 @@ def line_directions(grey: np.ndarray, height_px: float | None = None) -> list[fl
 
 
 def _lines_along(grey: np.ndarray, angle: float, height_px: float | None, displays: bool) -> tuple[float, list[Ridge]]:
-    """The lines that run near one direction, and how much evidence of text they hold."""
+    """Find the lines that run near one direction, and how much evidence of text they hold."""
     rows, columns = grey.shape
     cos, sin = math.cos(angle), math.sin(angle)
     size = (round(columns * abs(cos) + rows * abs(sin)), round(columns * abs(sin) + rows * abs(cos)))
@@ -137,7 +137,7 @@ def _lines_along(grey: np.ndarray, angle: float, height_px: float | None, displa
 
 
 def _with_ground(grey: np.ndarray, margin: int) -> np.ndarray:
-    """The picture in a margin of its own background."""
+    """Give the picture in a margin of its own background."""
     step = max(1, len(grey) // 8)
     ground = cv2.resize(cv2.medianBlur(np.ascontiguousarray(grey[::step, ::step]), 9), grey.shape[::-1])
     framed = cv2.copyMakeBorder(ground, margin, margin, margin, margin, cv2.BORDER_REPLICATE)
@@ -152,7 +152,7 @@ def _with_ground(grey: np.ndarray, margin: int) -> np.ndarray:
 
 
 def find_lines(grey: np.ndarray, height_px: float | None = None, *, displays: bool = False) -> list[Ridge]:
-    """The text lines of a grey uint8 picture, of either polarity, each pointing rightwards.
+    """Find the text lines of a grey uint8 picture, of either polarity, each pointing rightwards.
 
     Lines are found within about 25 degrees of the picture's main direction. `height_px`, the expected height of
     capitals, limits the search to three or four scales. With `displays`, faint digits in a dark window are sought too.

@@ -21,7 +21,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract", "
 
 
 def _private_folder() -> str:
-    """A temporary folder that only this user can write to. Numba runs what it finds in its cache."""
+    """Give a temporary folder that only this user can write to. Numba runs what it finds in its cache."""
     folder = Path(tempfile.gettempdir()) / f"edge-ocr-kernels-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()

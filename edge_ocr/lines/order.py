@@ -15,7 +15,7 @@ _LEFT, _RIGHT, _LEFT_Y, _RIGHT_Y, _HEIGHT = range(5)
 
 
 def reading_order(ridges: Sequence[Ridge]) -> list[int]:
-    """Indices of the ridges as a person would read them, along the text's own direction."""
+    """List indices of the ridges as a person would read them, along the text's own direction."""
     if len(ridges) < 2:
         return list(range(len(ridges)))
     ends = np.array([(ridge.points[0], ridge.points[-1]) for ridge in ridges]) @ np.array([1, 1j])
@@ -45,7 +45,7 @@ def _order(boxes: np.ndarray, chosen: np.ndarray, depth: int) -> list[int]:
 
 
 def _gutter(boxes: np.ndarray) -> float | None:
-    """The x of a gap with prose on both sides of it, side by side, and as few lines across it as can be."""
+    """Find the x of a gap with prose on both sides of it, side by side, and as few lines across it as can be."""
     left, right, height = boxes[:, _LEFT], boxes[:, _RIGHT], boxes[:, _HEIGHT]
     prose = right - left >= _PROSE_LENGTH * height
     if prose.sum() < 4:
@@ -70,7 +70,7 @@ def _gutter(boxes: np.ndarray) -> float | None:
 
 
 def _sidebar(boxes: np.ndarray) -> float | None:
-    """The x of a gap between a paragraph and a table, whose rows do not line up with it as a price list's would."""
+    """Find the x of a gap between a paragraph and a table whose rows, unlike a price list's, are out of step."""
     height = float(np.median(boxes[:, _HEIGHT]))
     left, right = boxes[:, _LEFT], boxes[:, _RIGHT]
     long = right - left >= _PARAGRAPH_LENGTH * boxes[:, _HEIGHT]

@@ -35,7 +35,7 @@ class Piece:
 
 
 def _extent(profile: np.ndarray, band: float) -> tuple[float, float]:
-    """The middle of a line, from the middle of its profile, and its capital height."""
+    """Measure the middle of a line, from the middle of its profile, and its capital height."""
     middle, core = len(profile) // 2, int(0.35 * band)
     bounds = []
     for side in (profile[middle::-1].tolist(), profile[middle:].tolist()):
@@ -53,7 +53,7 @@ def _extent(profile: np.ndarray, band: float) -> tuple[float, float]:
 
 
 def measure_pieces(run: Crests) -> Iterator[Piece]:
-    """The stretches of letters along one chain, parted at gaps wider than any space."""
+    """Yield the stretches of letters along one chain, parted at gaps wider than any space."""
     rows, cells = run.density.shape
     x = np.arange(max(run.x[0] - 1, 0), min(run.x[-1] + 2, cells))
     y, strength = np.interp(x, run.x, run.y), np.interp(x, run.x, run.strength)
@@ -93,7 +93,7 @@ def _rows(top: float, bottom: float) -> range:
 
 
 def _join(pieces: Sequence[Piece]) -> list[Piece]:
-    """Pieces that continue one another, as one. A line's halves may have been strongest at different scales."""
+    """Join pieces that continue one another. A line's halves may have been strongest at different scales."""
     lines: list[Piece] = []
     ending_in: dict[int, set[int]] = defaultdict(set)
     for piece in sorted(pieces, key=lambda piece: piece.x[0]):
@@ -113,7 +113,7 @@ def _join(pieces: Sequence[Piece]) -> list[Piece]:
 
 
 def _without_parts(lines: Sequence[Piece]) -> list[Piece]:
-    """The lines less those that lie among the letters of a longer one: dots, accents and tails."""
+    """Give the lines less those that lie among the letters of a longer one: dots, accents and tails."""
     kept: list[Piece] = []
     crossing: dict[int, list[Piece]] = defaultdict(list)
     for line in sorted(lines, key=lambda line: -line.length_px):
@@ -130,7 +130,7 @@ def _without_parts(lines: Sequence[Piece]) -> list[Piece]:
 
 
 def to_ridges(pieces: Sequence[Piece]) -> list[Ridge]:
-    """Smooth centre curves. A short line, whose own slope means little, takes that of the long lines near it."""
+    """Fit smooth centre curves. A short line, whose own slope means little, takes that of the long lines near it."""
     lines = _without_parts(_join(pieces))
     guides = sorted(lines, key=lambda line: -line.length_px / line.height_px)[:48]
     places = np.array([complex(line.x.mean(), line.y.mean()) for line in guides])

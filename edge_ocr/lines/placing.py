@@ -13,7 +13,7 @@ _OVERHANG = 0.5
 
 
 def place_words(reading: Reading, along_px: np.ndarray, ridge: Ridge, zoom: float = 1.0) -> Line:
-    """The reading as a line with polygons, in the pixels of a picture `zoom` times the size of the ridge's."""
+    """Give the reading as a line with polygons, in the pixels of a picture `zoom` times the size of the ridge's."""
     pad, length_px = _OVERHANG * ridge.height_px, ridge.length_px
     seen = [(float(along_px[span.first_step]), float(along_px[span.last_step])) for span in reading.spans]
     edges = [min(seen[0][0] - pad / 2, max(0, seen[0][0] - 2 * pad))]

@@ -64,11 +64,11 @@ class Ridge:
         return np.array([chord.real, chord.imag], np.float32)
 
     def reversed(self) -> "Ridge":
-        """The same line, read upside down."""
+        """Give the same line, read upside down."""
         return replace(self, points=self.points[::-1].copy())
 
     def transformed(self, matrix: np.ndarray) -> "Ridge":
-        """The line after a 2x3 affine or 3x3 perspective map of the picture."""
+        """Give the line after a 2x3 affine or 3x3 perspective map of the picture."""
         moved = self.points @ matrix[:, :2].T + matrix[:, 2]
         scale = abs(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]) ** 0.5
         if len(matrix) == 3:
@@ -115,7 +115,7 @@ class Ridge:
         return list(zip(tops[::2], tops[1::2], strict=True)), list(zip(bottoms[::2], bottoms[1::2], strict=True))
 
     def polygon(self) -> Polygon:
-        """The outline, in the order that `Line.polygon` documents."""
+        """Give the outline, in the order that `Line.polygon` documents."""
         count, length_px = min(len(self.points), 8), self.length_px
         tops, bottoms = self.sides([length_px * index / (count - 1) for index in range(count)])
         return (*tops, *reversed(bottoms))

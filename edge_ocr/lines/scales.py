@@ -42,7 +42,7 @@ def _middles(ridges: list[Ridge]) -> np.ndarray:
 
 
 def smaller_height_px(ridges: list[Ridge]) -> float:
-    """The capital height that a quarter of the text is below; infinite when there is too little text to say."""
+    """Find the capital height that a quarter of the text is below; infinite when there is too little text to say."""
     ridges = sorted(ridges, key=lambda ridge: ridge.height_px)
     letters = np.cumsum([0] + [ridge.length_px * ridge.score / ridge.height_px for ridge in ridges])
     return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
@@ -107,7 +107,7 @@ def _evidence(ridge: Ridge) -> float:
 
 
 def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:
-    """The fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
+    """Give the fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
 
     A fine look sees large letters in pieces or not at all; a coarse one can take a paragraph for a line. Where both
     found letters of one size, the look that covers more of them, more surely, wins.

@@ -37,7 +37,7 @@ def smooth(
     tolerance: float,
     stiffness: float,
 ) -> np.ndarray:
-    """`y` at the places `at`, from the points within about twice `reach` of each.
+    """Give `y` at the places `at`, from the points within about twice `reach` of each.
 
     A point that misses by `tolerance` counts half. `stiffness` holds the slope near 0: points that span
     3.5 * sqrt(stiffness) reaches get half of theirs.

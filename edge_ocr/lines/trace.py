@@ -122,7 +122,7 @@ def _joins(bands: _Bands, labels: np.ndarray) -> np.ndarray | None:
 
 
 def _smoothed(along: np.ndarray, across: np.ndarray, mass: np.ndarray, at: np.ndarray, reach: float) -> np.ndarray:
-    """`across` at the places `at`, by local linear regression, which unlike a polynomial cannot swing at the ends."""
+    """Give `across` at the places `at`, by local linear regression, which cannot swing at the ends."""
     offset = along - at[:, None]
     weight = mass * (np.exp(-0.5 * (offset / reach) ** 2) + 1e-12)
     moment = weight * offset

@@ -28,7 +28,7 @@ _OUR_NAME = re.compile(r"(rejected-(\d{8,})-\d{8}T\d{6}Z)\.(?:png|json)")
 
 
 def cut_around(frame: np.ndarray, polygon: Polygon) -> np.ndarray:
-    """A copy of the polygon's bounding box and a margin, or of the whole frame if the polygon is outside it."""
+    """Give a copy of the polygon's bounding box and a margin, or of the whole frame if the polygon is outside it."""
     x, y, width, height = cv2.boundingRect(np.array(polygon, np.float32))
     margin = min(width, height) // 2
     crop = frame[max(y - margin, 0) : max(y + height + margin, 0), max(x - margin, 0) : max(x + width + margin, 0)]

@@ -20,7 +20,7 @@ class SocketInUseError(Error):
 
 
 def is_stale(path: Path) -> bool:
-    """Whether `path` is a socket that nobody listens on. Raises an error if it is anything else that exists."""
+    """Tell whether `path` is a socket that nobody listens on. Raises an error if it is anything else that exists."""
     if len(os.fsencode(path)) > MAX_PATH_BYTES:
         raise Error(f"{path}: a socket's path may be at most {MAX_PATH_BYTES} bytes long")
     if not os.path.lexists(path):
@@ -53,7 +53,7 @@ def _folder_lock(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def listening_at(path: Path) -> Iterator[socket.socket]:
-    """A socket that this user and their group may connect to. Its file is removed afterwards."""
+    """Open a socket that this user and their group may connect to. Its file is removed afterwards."""
     with socket.socket(socket.AF_UNIX) as listener:
         try:
             with _folder_lock(path.parent):

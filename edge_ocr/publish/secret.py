@@ -10,7 +10,7 @@ _MAX_BYTES = 1 << 14
 
 
 def find_secret(given: str | None, file: Path | None, variable: str) -> str | None:
-    """The secret as given, or else the one line of `file`, or else the environment variable."""
+    """Give the secret as given, or else the one line of `file`, or else the environment variable."""
     if given is not None:
         return given
     if file is None:

@@ -83,14 +83,14 @@ class View:
         return tuple(region for view in self.every for region in view.regions)
 
     def of(self, camera: str | None) -> "View":
-        """The view of the camera with that name, or else of the first."""
+        """Find the view of the camera with that name, or else of the first."""
         return next((view for view in self.every if view.camera == camera), self.every[0])
 
     def region(self, name: str | None) -> Region | None:
         return next((region for region in self.all_regions if region.name == name), None)
 
     def hello(self) -> dict[str, Any]:
-        """The first message to a new client."""
+        """Make the first message to a new client."""
         message = self._message("hello")
         message["camera"] = "waiting" if all(view.frame is None for view in self.every) else "ok"
         if regions := self.all_regions:
@@ -99,7 +99,7 @@ class View:
         return message
 
     def positions(self) -> dict[str, Any]:
-        """The message that tells an overlay where every line is now."""
+        """Make the message that tells an overlay where every line is now."""
         return self._message("positions")
 
     def _message(self, kind: str) -> dict[str, Any]:

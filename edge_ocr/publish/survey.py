@@ -39,7 +39,7 @@ def blur_px(grey: np.ndarray, mask: np.ndarray | None = None) -> float:
 
 
 def holds(region: Region, polygon: Polygon) -> bool:
-    """Whether a region holds part of a line's centre curve. It reads that part, whatever lies outside."""
+    """Tell whether a region holds part of a line's centre curve. It reads that part, whatever lies outside."""
     points, outline = np.array(polygon), np.array(region.corners, np.float32)
     centres = (points + points[::-1])[: len(points) // 2] / 2
     samples = np.concatenate([np.linspace(*pair, 9)[1:-1] for pair in pairwise(centres)])

@@ -15,7 +15,7 @@ def _is_ours(pid_variable: str) -> bool:
 
 
 def activated_socket() -> socket.socket | None:
-    """The listening socket that systemd opened for us, if it did. It is never ours to bind or unlink."""
+    """Give the listening socket that systemd opened for us, if it did. It is never ours to bind or unlink."""
     if not _is_ours("LISTEN_PID") or os.environ.get("LISTEN_FDS", "0") == "0":
         return None
     with suppress(OSError):

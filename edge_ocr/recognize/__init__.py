@@ -13,7 +13,7 @@ class Engine(Protocol):
     """Finds lines in a grey uint8 picture, and scores their characters."""
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
-        """The picture's lines. `height_px`, the expected height of capitals, saves the search over scales."""
+        """Find the picture's lines. `height_px`, the expected height of capitals, saves the search over scales."""
 
     def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> Recognizer:
         """Give what scores a picture with all of these lines, which it may then be handed a few at a time.

@@ -13,7 +13,7 @@ _NEGATIVE = re.compile(r"-\d")
 
 
 def is_text(reading: Reading, ridge: Ridge, asked_for: bool = False) -> bool:
-    """The shorter a reading, the surer both the finder and the reader must be of it.
+    """Tell whether a reading is text. The shorter it is, the surer both the finder and the reader must be.
 
     With `asked_for`, the user named the characters, so signs alone count as text.
     """

@@ -18,7 +18,7 @@ _AGAINST_PAGE, _AGAINST_LEVEL = 4.0, 1.5
 
 
 def _uprightness(scores: Scores) -> float:
-    """Roughly the log odds of being upright, from the engine's own belief and from how crisply the line reads."""
+    """Estimate the log odds of being upright, from the engine's own belief and from how crisply the line reads."""
     belief = min(max(scores.upside_down, 0.02), 0.98)
     best = scores.probabilities.argmax(axis=1)
     marked = np.flatnonzero(best != BLANK)
@@ -28,7 +28,7 @@ def _uprightness(scores: Scores) -> float:
 
 
 def score_upright(score: Scorer, ridges: Sequence[Ridge]) -> Iterator[tuple[int, Ridge, Scores]]:
-    """Each ridge's index, the ridge turned if need be, and its scores, in no set order.
+    """Yield each ridge's index, the ridge turned if need be, and its scores, in no set order.
 
     The longest lines vote on the way up of all lines that run with them; any line can still overrule the vote.
     """

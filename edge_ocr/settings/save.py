@@ -120,7 +120,7 @@ def _plain(value: Any) -> Any:
 
 
 def _is_renamed(old: Region, new: Region) -> bool:
-    """Whether two regions have the same files, and the middle of one lies within the other's bounds."""
+    """Tell whether two regions have the same files, and the middle of one lies within the other's bounds."""
     middle = [sum(axis) / len(axis) for axis in zip(*new.corners, strict=True)]
     inside = all(min(axis) <= at <= max(axis) for at, axis in zip(middle, zip(*old.corners, strict=True), strict=True))
     return inside and (old.words, old.face, old.camera) == (new.words, new.face, new.camera)

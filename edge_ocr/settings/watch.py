@@ -15,7 +15,7 @@ POSITIONS_REQUEST = b'{"positions": true}\n'
 
 
 def default_socket() -> Path:
-    """Where `watch` publishes unless told otherwise: a path of this user's own."""
+    """Give where `watch` publishes unless told otherwise: a path of this user's own."""
     if named := os.environ.get("EDGE_OCR_SOCKET"):
         return Path(named)
     runtime = os.environ.get("XDG_RUNTIME_DIR")
@@ -25,7 +25,7 @@ def default_socket() -> Path:
 
 
 def find_socket() -> Path:
-    """Where a client looks unless told otherwise: this user's `watch`, or else the system service."""
+    """Give where a client looks unless told otherwise: this user's `watch`, or else the system service."""
     own = default_socket()
     if "EDGE_OCR_SOCKET" in os.environ or os.path.exists(own) or not os.path.exists(SERVICE_SOCKET.parent):
         return own
@@ -33,7 +33,7 @@ def find_socket() -> Path:
 
 
 def default_config() -> Path:
-    """The config file of a `watch` that was given neither a SOURCE nor `--config`. The live page makes it."""
+    """Give the config file of a `watch` that was given neither a SOURCE nor `--config`. The live page makes it."""
     return Path(os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config"), "edge-ocr", "config.toml")
 
 

@@ -49,7 +49,7 @@ class WebSettings:
             raise SettingsError(f"web.video_width_px must be from 160 to 4096; got {self.video_width_px!r}")
 
     def address(self) -> tuple[str, int]:
-        """The host and port to listen on."""
+        """Give the host and port to listen on."""
         match = _ADDRESS.fullmatch(str(self.listen))
         if match is None or int(match["port"]) > 65535:
             raise SettingsError(f"web must be PORT or HOST:PORT, such as 8080 or 0.0.0.0:8080; got {self.listen!r}")

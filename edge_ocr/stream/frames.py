@@ -68,7 +68,7 @@ class Frame:
     """A checked frame and its time on the stream's clock. It lives no longer than the call that brought it."""
 
     def __init__(self, pixels: np.ndarray, time_s: float, spare: np.ndarray | None = None) -> None:
-        """`spare` is memory for the grey form, which saves allocating it for every frame."""
+        """Take a frame. `spare` is memory for the grey form, which saves allocating it for every frame."""
         self.pixels, self.time_s = pixels, time_s
         self.size = (pixels.shape[1], pixels.shape[0])
         self._levels = [pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY, spare)]

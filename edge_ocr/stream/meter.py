@@ -62,7 +62,7 @@ def _step_fault(region: Region, before: _Reading, number: Number, now_s: float) 
 
 
 def _change_across_zero(region: Region, before: Number, number: Number) -> Decimal:
-    """How far a counter ran if it rolled over between two numbers, or -1 if it cannot have."""
+    """Measure how far a counter ran if it rolled over between two numbers, or -1 if it cannot have."""
     digits = len(before.whole.lstrip("0"))
     span = Decimal(1).scaleb(digits)
     change = number.value + span - before.value

@@ -24,14 +24,14 @@ def _core(word: str) -> str:
 
 
 def judged(words: Iterable[tuple[str, float]], label: str) -> Iterator[tuple[float, float]]:
-    """The confidence and the credit, from 0 to 1, of each word that is not punctuation alone."""
+    """Yield the confidence and the credit, from 0 to 1, of each word that is not punctuation alone."""
     cores = [(core, confidence) for word, confidence in words if (core := _core(word))]
     wanted, read = Counter(map(_core, label.split())), Counter(core for core, _ in cores)
     return ((confidence, min(1, wanted[core] / read[core])) for core, confidence in cores)
 
 
 def curve(results: Iterable[tuple[float, float]]) -> Iterator[str]:
-    """The rows of a Markdown table: each band of confidence, and all the words from its lower edge up."""
+    """List the rows of a Markdown table: each band of confidence, and all the words from its lower edge up."""
     confidence, credit = np.array(list(results)).reshape(-1, 2).T
     yield "| Confidence | Words | Mean confidence | Right | Words from here up | Right from here up |"
     yield "|---|--:|--:|--:|--:|--:|"

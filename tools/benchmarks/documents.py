@@ -67,7 +67,7 @@ def _draw(path: Path, pages: int, lines: int) -> None:
 
 
 def _drawn(path: Path, pages: int = 1, lines: int = 40) -> Path:
-    """In a process of its own, because Linux counts a parent's memory in the peak of its child."""
+    """Draw pages in a process of its own, because Linux counts a parent's memory in the peak of its child."""
     artist = multiprocessing.Process(target=_draw, args=(path, pages, lines))
     artist.start()
     artist.join()
@@ -93,7 +93,10 @@ def pages(folder: Path) -> None:
 
 
 def jobs(folder: Path) -> None:
-    """Two separate runs on half of the pages each show how much this machine's second core can give at all."""
+    """Time --jobs.
+
+    Two separate runs on half of the pages each show how much this machine's second core can give at all.
+    """
     document, half = _drawn(folder / "full.pdf", 300), _drawn(folder / "half.pdf", 150)
     rounds = []
     for _ in range(3):

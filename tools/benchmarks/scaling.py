@@ -21,7 +21,7 @@ _SENTENCE = "Each parcel that reaches the depot before 17:45 is weighed, labelle
 
 
 def drawn_page(pages: int = 1) -> np.ndarray:
-    """An A4 page at 200 dpi with 50 full lines, or several of them one above the other."""
+    """Draw an A4 page at 200 dpi with 50 full lines, or several of them one above the other."""
     return np.vstack([draw_text([_SENTENCE] * 50, size_px=28, shape=(2340, 1654), origin=(110, 110))] * pages)
 
 
@@ -43,7 +43,7 @@ def _growth(pages: int) -> None:
 
 
 def _threads() -> None:
-    """The two take turns, so that a spell of other load falls on both."""
+    """Time one thread and two. They take turns, so that a spell of other load falls on both."""
     page, seconds, results = drawn_page(), {1: [], 2: []}, {}
     readers = {threads: edge_ocr.Reader(threads=threads) for threads in seconds}
     for _ in range(40):

@@ -94,7 +94,7 @@ def _groups(folder: Path) -> dict[str, list[tuple[bytes, str]]]:
 
 
 def corrections(reader: Reader, folders: Sequence[Path], count: int) -> None:
-    """For each display, correct the first `count` misread lines, as an owner would, and read its last lines."""
+    """Correct the first `count` misread lines of each display, as an owner would, and read its last lines."""
     network, total = reader.teachable_network(), Counter[str]()
     for group, lines in (item for folder in folders for item in _groups(folder).items()):
         if len(lines) < _MIN_GROUP_LINES:

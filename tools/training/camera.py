@@ -70,7 +70,7 @@ def _pattern(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
 
 
 def scenery(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
-    """A float32 scene with no text in it, in grey levels."""
+    """Make a float32 scene with no text in it, in grey levels."""
 
     def layer() -> np.ndarray:
         return dice.choice((*(_photograph,) * 5, _shapes, _shapes, _pattern))(dice, shape).astype(np.float32)
@@ -83,7 +83,7 @@ def scenery(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
 
 
 def bare_surface(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
-    """A wall, a desk or blank paper: soft light, a grain, a few specks and scratches, perhaps an edge."""
+    """Draw a wall, a desk or blank paper: soft light, a grain, a few specks and scratches, perhaps an edge."""
     picture = np.full(shape, dice.uniform(20, 240), np.float32)
     for _ in range(dice.choice((0, 2, 8))):
         start = np.array([dice.randrange(shape[1]), dice.randrange(shape[0])])
@@ -96,7 +96,7 @@ def bare_surface(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
 
 
 def reflections(dice: Dice, shape: tuple[int, int], capital_px: float) -> np.ndarray:
-    """What the glass of a display mirrors, of about unit size: soft patches, upright bars, a dim scene."""
+    """Draw what the glass of a display mirrors, of about unit size: soft patches, upright bars, a dim scene."""
     size_px = capital_px * dice.log_uniform(0.3, 1.5)
     patches = np.clip(dice.clouds(shape, size_px, dice.log_uniform(0.3, 2)) * dice.uniform(1, 5), -0.3, 1.5)
     scene = cv2.GaussianBlur(scenery(dice, shape), (0, 0), 0.4 + capital_px * dice.uniform(0, 0.08))
@@ -105,7 +105,7 @@ def reflections(dice: Dice, shape: tuple[int, int], capital_px: float) -> np.nda
 
 
 def worn(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
-    """Ink cover (0 to 1) that has faded, flaked or lost columns to a dead print head."""
+    """Let ink cover (0 to 1) fade, flake or lose columns to a dead print head."""
     kind = dice.choice(("faded", "flaked", "flaked", "streaked"))
     if kind == "faded":
         loss = dice.clouds(cover.shape, capital_px * dice.log_uniform(0.3, 2)) * 0.3 + 0.25
@@ -118,7 +118,7 @@ def worn(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
 
 
 def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
-    """A float32 scene as uint8, blurred and noised no further than text of that size and contrast stays legible."""
+    """Turn a float32 scene into uint8, with no more blur and noise than text of that size and contrast bears."""
     room = max(0.0, capital_px - 4.5)
     if dice.chance(0.58):
         picture = cv2.GaussianBlur(picture, (0, 0), 0.3 + dice.random() ** 1.4 * room * 0.1)

@@ -26,7 +26,7 @@ class Dice(random.Random):
         return self.choices(list(options), list(options.values()))[0]
 
     def noise(self, shape: tuple[int, ...]) -> np.ndarray:
-        """Unit Gaussian noise. The result is a view: do not write to it."""
+        """Give unit Gaussian noise. The result is a view: do not write to it."""
         bank = _noise_bank()
         if shape[0] >= bank.shape[0] or shape[1] >= bank.shape[1]:
             return np.random.default_rng(self.getrandbits(32)).standard_normal(shape, dtype=np.float32)
@@ -34,6 +34,6 @@ class Dice(random.Random):
         return bank[top : top + shape[0], left : left + shape[1]]
 
     def clouds(self, shape: tuple[int, ...], size_px: float, stretch: float = 1.0) -> np.ndarray:
-        """Smooth noise of about unit size, with blobs `size_px` high and `stretch` times as wide."""
+        """Give smooth noise of about unit size, with blobs `size_px` high and `stretch` times as wide."""
         cells = (int(shape[0] / size_px) + 2, int(shape[1] / size_px / stretch) + 2)
         return cv2.resize(self.noise(cells), shape[::-1])

@@ -133,7 +133,7 @@ def _covered(path: Path) -> str:
 
 
 def _index() -> list[tuple[str, str, dict[str, str]]]:
-    """(group, family, {file: its characters}) for every usable face."""
+    """Give (group, family, {file: its characters}) for every usable face."""
     index = []
     for registry in ("debian", "fontsource"):
         for group, package in sources(registry):

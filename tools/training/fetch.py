@@ -14,7 +14,7 @@ FONTSOURCE_FILE = re.compile(r"-(latin|latin-ext|cyrillic|greek)-(300|400|700|90
 
 
 def sources(registry: str) -> Iterator[tuple[str, str]]:
-    """Each (group, package) that is taken from "debian" or "fontsource"."""
+    """List each (group, package) that is taken from "debian" or "fontsource"."""
     groups = tomllib.loads(Path(__file__).with_name("sources.toml").read_text())[registry]
     for group, names in groups.items():
         for name in names.split():

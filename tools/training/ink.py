@@ -54,7 +54,7 @@ class Ink:
 
 
 def _kerning(dice: Dice, pair: str) -> float:
-    """How many capital heights a typesetter might take out between two characters."""
+    """Give how many capital heights a typesetter might take out between two characters."""
     if pair[0] in "7rvwyFPTVWYГТгу" and pair[1] in ".,":
         return dice.uniform(0, 0.2)
     if (pair[0] in "TVWYГТ" and pair[1] in "aeoAуаео") or pair in "AVAY AT LT ff":
@@ -105,7 +105,7 @@ def _as_dots(dice: Dice, pixels: np.ndarray) -> np.ndarray:
 
 
 def _reweighted(dice: Dice, mask: np.ndarray) -> np.ndarray:
-    """Ink that has spread or starved."""
+    """Let ink spread or starve."""
     level = dice.uniform(45, 160)
     soft = cv2.GaussianBlur(mask, (5, 5), dice.uniform(0.7, 1.3))
     changed = cv2.addWeighted(soft, 3, soft, 0, 128 - 3 * level)
@@ -296,7 +296,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
 
 
 def draw_cells(face: Face, text: str, width: float) -> Ink:
-    """Text in a bitmap face, each character in a cell of its own, cropped to the cells and not to the ink."""
+    """Draw text in a bitmap face, each character in a cell of its own, cropped to the cells and not to the ink."""
     size = face.native_px
     cell_px = round(face.glyph("0", size).advance_px)
     mask = np.zeros((4 * size, cell_px * (len(text) + 2)), np.uint8)
@@ -315,7 +315,7 @@ def draw_icon(dice: Dice) -> Ink:
 
 
 def draw_clutter(dice: Dice) -> Ink:
-    """Something shaped like a line that is no text: a bar code, a rule, pictograms or a row of marks."""
+    """Draw something shaped like a line that is no text: a bar code, a rule, pictograms or a row of marks."""
     width = dice.randint(30, 400)
     mask = np.zeros((HEIGHT_PX, width), np.uint8)
     kind = dice.choice(("bars", "rule", "rule", "icons", "marks"))

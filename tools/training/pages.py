@@ -47,7 +47,7 @@ class PageMaker:
         return self.dice.choice(pool)
 
     def _document(self, sheet: Sheet, capital_px: float) -> None:
-        """Paragraphs in columns, or the cells of a table, a form or a receipt."""
+        """Draw paragraphs in columns, or the cells of a table, a form or a receipt."""
         dice, side = self.dice, sheet.side_px
         printer = dice.weighted({"press": 10, "till": 5, "dots": 1, "screen": 1.5 if capital_px < 12 else 0})
         printer = "passport" if dice.chance(0.04) else printer
@@ -95,7 +95,7 @@ class PageMaker:
                 cv2.line(sheet.ink, (column, 0), (column, side), level)
 
     def _receipt(self, sheet: Sheet, capital_px: float) -> None:
-        """One fixed-pitch face on a grid, with prices flush right. Its characters line up downwards too."""
+        """Draw one fixed-pitch face on a grid, with prices flush right. Its characters line up downwards too."""
         dice, side = self.dice, sheet.side_px
         while not (face := pick_face(dice, "rom")).bitmap:
             pass
@@ -117,7 +117,7 @@ class PageMaker:
                 sheet.write(draw_cells(face, price, width), left + (columns - len(price)) * cell_px, y, capital_px)
 
     def _sign(self, sheet: Sheet, capital_px: float, printer: str) -> tuple[int, int, int, int]:
-        """A few short lines. Returns the box around them."""
+        """Lay out a few short lines, and return the box around them."""
         dice, side = self.dice, sheet.side_px
         top = y = side * dice.uniform(0.2, 0.55)
         centre, reach = side * dice.uniform(0.35, 0.65), 0.0
@@ -184,7 +184,7 @@ class PageMaker:
         sheet.paste(patch, centre, capital_px, small_print=kind in ("plate", "real"))
 
     def _view(self, side_px: int, curl: float, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        """For each pixel of the crop, where on the sheet it looks."""
+        """Give, for each pixel of the crop, its place on the sheet."""
         dice = self.dice
         angle = dice.weighted({dice.gauss(0, 0.03): 5, dice.gauss(0, 0.25): 2, dice.uniform(0, 2 * np.pi): 1.7,
                                dice.randint(1, 3) * np.pi / 2 + dice.gauss(0, 0.03): 1})  # fmt: skip

@@ -64,7 +64,7 @@ def _margin_px(dice: Dice, kind: str) -> int:
 
 
 def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
-    """The line with margins, parts of the lines above and below, and rules."""
+    """Draw the line with margins, parts of the lines above and below, and rules."""
     before, after = (_margin_px(dice, ink.printer) for _ in range(2))
     if overshot := dice.chance(0.06):  # a ridge that runs on, over a logo or a bullet
         before, after = (margin + dice.randint(0, 60) for margin in (before, after))
@@ -106,7 +106,7 @@ def _as_traced(dice: Dice, canvas: np.ndarray, middle_px: float, fit: tuple[floa
 
 
 def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
-    """The face of an LCD: reflections as strong as the digits, and the window's bright frame."""
+    """Draw the face of an LCD: reflections as strong as the digits, and the window's bright frame."""
     shape = cover.shape
     picture = cover * -contrast * (1 + 0.2 * dice.clouds(shape, shape[0], 2))
     picture += dice.clouds((1, shape[1]), 2 * shape[0]) * (contrast * dice.uniform(0, 0.8))
@@ -123,7 +123,7 @@ def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
 
 
 def _in_window(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
-    """An unlit LCD in a bright housing: the whole window is in the strip, with the shadow of its lip at the ends."""
+    """Draw an unlit LCD in a bright housing: the whole window, with the shadow of its lip at the ends."""
     rows, columns = cover.shape
     inked = np.flatnonzero(cover[rows // 3 : -rows // 3].max(axis=0) > 0.4)
     first, last = (inked[0], inked[-1]) if len(inked) else (0, columns)
@@ -162,7 +162,7 @@ def _printed(dice: Dice, cover: np.ndarray, contrast: float, busy: bool) -> np.n
 
 
 def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
-    """A bilevel scan, in which hairlines drop out or counters fill in."""
+    """Draw a bilevel scan, in which hairlines drop out or counters fill in."""
     across = dice.uniform(0.45, 1)
     down = across if dice.chance(0.75) else max(0.32, across / 2)
     cover = cv2.GaussianBlur(cover, (5, 5), dice.uniform(0.4, 1.2))

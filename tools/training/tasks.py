@@ -92,7 +92,10 @@ def _steps(output: Tensor) -> Tensor:
 
 
 def _ctc_loss(logs: Tensor, places: list[tuple]) -> Tensor:
-    """The summed loss of some strips. Each is given only the classes in its own text, which is five times quicker."""
+    """Give the summed loss of some strips.
+
+    Each is given only the classes in its own text, which is five times quicker.
+    """
     firsts, lengths, labels, _ = zip(*places, strict=True)
     used = [list(dict.fromkeys([BLANK, *row])) for row in labels]
     classes = torch.tensor([row + [BLANK] * (max(map(len, used)) - len(row)) for row in used])
@@ -125,7 +128,7 @@ def _reader_loss(output: Tensor, batch: tuple) -> Tensor:
 
 
 def _reader_error(output: Tensor, batch: tuple) -> float:
-    """The character error rate."""
+    """Measure the character error rate."""
     best, wrong, total = _steps(output)[:, :-POSE].argmax(1), 0, 0
     for first, length, labels, strip in batch[1]:
         if not strip.upside_down:

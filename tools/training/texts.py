@@ -38,7 +38,7 @@ _CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
 
 @cache
 def _sentences() -> list[list[str]]:
-    """WordNet's definitions and examples, as lists of words."""
+    """List WordNet's definitions and examples, as lists of words."""
     found = []
     for path in sorted((CACHE / "debian/wordnet-base/usr/share/wordnet").glob("data.*")):
         for row in path.read_text().splitlines():
@@ -56,7 +56,7 @@ def _english(kind: str) -> list[str]:
 
 @cache
 def _russian() -> tuple[list[tuple[str, str]], dict[str, list[tuple[str, str, re.Pattern[str]]]]]:
-    """Hunspell's stems with their flags, and the suffix rules of each flag."""
+    """List Hunspell's stems with their flags, and the suffix rules of each flag."""
     folder = CACHE / "debian/hunspell-ru/usr/share/hunspell"
     rules = defaultdict(list)
     for fields in map(str.split, (folder / "ru_RU.aff").read_text().splitlines()):
@@ -188,7 +188,7 @@ def _language(dice: Dice) -> str:
 
 
 def _oddity(dice: Dice, russian: bool) -> str:
-    """What no word list holds: addresses, signs and jumbles, so that the reader looks before it guesses."""
+    """Make up what no word list holds: addresses, signs and jumbles, so that the reader looks before it guesses."""
     first, second = dice.choice(_english("words")), dice.choice(_english("upper")).lower()
     letters = _CYRILLIC if russian else string.ascii_lowercase
     jumble = "".join(dice.choices(letters + letters.upper() * dice.randint(0, 1), k=dice.randint(1, 7)))
@@ -251,7 +251,7 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
 
 
 def line_of_text(dice: Dice, kind: str, length: int) -> str:
-    """About `length` characters of one kind: prose, loose, trade, figures, european, russian, code or mrz."""
+    """Make up about `length` characters of one kind: prose, loose, trade, figures, european, russian, code or mrz."""
     if kind == "code":
         return codes.label(dice)
     if kind == "mrz":

@@ -22,12 +22,15 @@ _WARM_START_RATE = 0.45
 
 
 def _rate(step: int, steps: int) -> float:
-    """A short warm-up, a plateau, and a linear decay over the last 70%."""
+    """Give a short warm-up, a plateau, and a linear decay over the last 70%."""
     return min((step + 1) / 60, 1.0, (steps - step) / (0.7 * steps) + 0.005)
 
 
 def _bfloat16_is_faster(network: nn.Module, example: torch.Tensor) -> bool:
-    """It doubles the speed of a CPU that has the instructions, and slows any other tenfold."""
+    """Time both precisions.
+
+    bfloat16 doubles the speed of a CPU that has its instructions, and slows any other tenfold.
+    """
     network, seconds = copy.deepcopy(network), []
     for enabled in (False, False, True, True):
         start = time.process_time()

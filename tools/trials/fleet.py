@@ -64,7 +64,7 @@ class Outcome:
 
 
 def simulate(kiosks: int, rounds: int, pause_s: float, *, crash: bool = False) -> Outcome:
-    """Every kiosk settles a value in each of `rounds` before, during and after the outage, `pause_s` apart."""
+    """Have every kiosk settle a value in each of `rounds` before, during and after the outage, `pause_s` apart."""
     with (
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(Path(folder), persistent=True) as broker,

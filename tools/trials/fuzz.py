@@ -53,7 +53,7 @@ def mutate(data: bytes, dice: random.Random) -> bytes:
 
 
 def fuzz_face(dice: random.Random, folder: Path) -> None:
-    """The checksum is made right again, or nothing would get past it."""
+    """Fuzz a face file. Its checksum is mended, or nothing would get past it."""
     stored = (_RELEASED / "digits.face").read_bytes()
     payload = zlib.compress(mutate(zlib.decompress(stored[len(_FACE_MAGIC) + 12 :]), dice), 0)
     (folder / "a.face").write_bytes(_FACE_MAGIC + struct.pack("<III", 1, len(payload), zlib.crc32(payload)) + payload)

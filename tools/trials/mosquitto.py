@@ -18,7 +18,7 @@ _PATIENCE_S = 60.0
 
 
 def wait_until(condition: Callable[[], Any], timeout_s: float = _PATIENCE_S) -> Any:
-    """The first true value of `condition`."""
+    """Wait for the first true value of `condition`."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         if time.monotonic() > deadline:

@@ -5,8 +5,9 @@ import numpy as np
 
 from edge_ocr.apps.scan.line_fit import VerticalLine
 from edge_ocr.apps.scan.masks import outline_of
-from edge_ocr.apps.scan.photo import Photo, as_grey, as_pairs
+from edge_ocr.apps.scan.photo import Photo, as_pairs
 from edge_ocr.apps.scan.segmentation import MASK_SIDE_PX, Segmentation
+from edge_ocr.enhance.colour import luma
 
 _SLOPES = np.linspace(-0.24, 0.24, 33)
 _STEP = 1 / MASK_SIDE_PX  # between the lines that are tried, in the text axes
@@ -39,7 +40,7 @@ def find_gutter(photo: Photo, paper: Segmentation, curves: list[np.ndarray]) -> 
     y = np.linspace(outline.imag.min(), outline.imag.max(), _SAMPLES)
     if len(x) < 20 * _REACH_STEPS:
         return None
-    grey = cv2.resize(as_grey(photo.pixels), paper.whole.shape[::-1], interpolation=cv2.INTER_AREA)
+    grey = cv2.resize(luma(photo.pixels), paper.whole.shape[::-1], interpolation=cv2.INTER_AREA)
     light = np.where(cv2.erode(paper.whole, np.ones((3, 3))) > 0, np.log(grey + np.float32(16)), np.float32(np.nan))
     ends = np.array([(curve[0], curve[-1]) for curve in curves]).reshape(-1, 2)
     best, gutter = _MIN_DEPTH, None

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.apps.scan.masks import as_mask, grow, shrink
-from edge_ocr.apps.scan.photo import as_grey
 from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
+from edge_ocr.enhance.colour import luma
 
 # Shares of the paper's own brightness.
 _WHITE_POINT = 0.93  # all that is lighter becomes white: noise, and print that shows through
@@ -51,13 +51,13 @@ def paper_colour(paper: Segmentation) -> np.ndarray:
 
 def divide_by_paper(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
     """Turn `pixels`, in place, into shares of the small BGR picture `colour`, with 255 for the paper."""
-    colour = colour if pixels.ndim == 3 else as_grey(colour)
+    colour = colour if pixels.ndim == 3 else luma(colour)
     return cv2.divide(pixels, cv2.resize(colour, pixels.shape[1::-1]), dst=pixels, scale=255)
 
 
 def stretch_contrast(pixels: np.ndarray) -> np.ndarray:
     """Give an evenly lit page white paper and dark ink, in place."""
-    tones = as_grey(np.ascontiguousarray(pixels[::3, ::3]))
+    tones = luma(np.ascontiguousarray(pixels[::3, ::3]))
     ink = tones[tones < _MAX_INK_BRIGHTNESS * 255]
     black = min(float(np.percentile(ink, _BLACK_PERCENTILE)) if ink.size else 0, 255 * _MAX_BLACK_POINT)
     table = np.interp(np.arange(256), (black, 255 * _WHITE_POINT), (0, 255))
@@ -66,7 +66,7 @@ def stretch_contrast(pixels: np.ndarray) -> np.ndarray:
 
 def binarise(pixels: np.ndarray, letter_px: float) -> np.ndarray:
     """Turn an evenly lit page into 0 and 255. The threshold follows the darkest ink nearby, so faint print stays."""
-    grey = cv2.GaussianBlur(as_grey(pixels), (0, 0), max(0.4, letter_px / 40))
+    grey = cv2.GaussianBlur(luma(pixels), (0, 0), max(0.4, letter_px / 40))
     reach = max(3, round(1.5 * letter_px)) | 1
     darkest = cv2.blur(cv2.erode(grey, np.ones((reach, reach), np.uint8)), (reach, reach))
     level = np.minimum(0.4 * np.arange(256) + 0.6 * 255, _MAX_INK_BRIGHTNESS * 255).astype(np.uint8)

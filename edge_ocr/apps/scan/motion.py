@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from edge_ocr.apps.scan.photo import as_grey
 from edge_ocr.capture.frames import Frame
+from edge_ocr.enhance.colour import luma
 
 _SHARPNESS_SIDE_PX, _TRACKING_SIDE_PX = 1600, 560  # frames are halved until they are no longer than these
 _NOISE_LEVELS = 16  # the most by which noise changes a pixel of the small picture
@@ -53,7 +53,7 @@ def _halved(grey: np.ndarray, max_side_px: int) -> np.ndarray:
 
 def measure_frame(frame: Frame) -> MeasuredFrame:
     """Measure a frame's sharpness, and shrink it for tracking."""
-    grey = _halved(as_grey(frame.pixels), _SHARPNESS_SIDE_PX)
+    grey = _halved(luma(frame.pixels), _SHARPNESS_SIDE_PX)
     # Blur in any one direction spoils a page, so the weaker direction counts.
     steps = (cv2.norm(grey[1:], grey[:-1]), cv2.norm(grey[:, 1:], grey[:, :-1])) if min(grey.shape) > 1 else (0, 0)
     sharpness = min(steps) / grey.size**0.5 / (cv2.mean(grey)[0] + 8)

@@ -7,7 +7,6 @@ import cmath
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line
@@ -41,11 +40,6 @@ def as_complex(points: np.ndarray) -> np.ndarray:
 def as_pairs(points: np.ndarray) -> np.ndarray:
     """Turn x + iy into the float32 (..., 2) pairs that OpenCV takes."""
     return np.stack([points.real, points.imag], axis=-1).astype(np.float32)
-
-
-def as_grey(pixels: np.ndarray) -> np.ndarray:
-    """Return the brightness of a grey or BGR picture."""
-    return pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
 
 
 def sample(picture: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -7,8 +7,9 @@ import numpy as np
 
 from edge_ocr.apps.scan.corners import corners_of
 from edge_ocr.apps.scan.masks import grow, hull_of, share_of
-from edge_ocr.apps.scan.photo import Photo, as_grey
+from edge_ocr.apps.scan.photo import Photo
 from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
+from edge_ocr.enhance.colour import luma
 
 MAX_SQUARE_RADIANS = np.radians(0.5)  # text that is skewed by less counts as square to the picture
 _MAX_EVEN_SPREAD = 4  # grey levels between the darkest and the lightest twentieth of evenly lit paper
@@ -50,10 +51,10 @@ def _is_flat_scan(photo: Photo, paper: Segmentation) -> bool:
     """Say whether the picture has straight lines and no trace of a lamp, and shows no desk."""
     if not photo.has_straight_lines(photo.lines):
         return False
-    grey = as_grey(paper.background)
+    grey = luma(paper.background)
     darkest, median, lightest = np.percentile(grey[paper.bare > 0], (5, 50, 95))
     is_even = lightest - darkest <= _MAX_EVEN_SPREAD
-    if (as_grey(_border(photo.pixels)[None]) >= _WHITE_LEVEL).mean() > _MIN_WHITE_BORDER:
+    if (luma(_border(photo.pixels)[None]) >= _WHITE_LEVEL).mean() > _MIN_WHITE_BORDER:
         return bool(is_even or median >= _WHITE_LEVEL)
     outside = grey[hull_of(paper.whole) == 0]
     is_white_throughout = (

@@ -10,12 +10,13 @@ from edge_ocr.apps.scan.dewarp import MAX_PIXELS, dewarp, page_sizes
 from edge_ocr.apps.scan.illumination import binarise, divide_by_paper, paper_colour, stretch_contrast
 from edge_ocr.apps.scan.masks import grow, share_of
 from edge_ocr.apps.scan.page_regions import PageRegion, find_page_regions
-from edge_ocr.apps.scan.photo import Photo, as_grey
+from edge_ocr.apps.scan.photo import Photo
 from edge_ocr.apps.scan.picture_kind import MAX_SQUARE_RADIANS, PictureKind, classify
 from edge_ocr.apps.scan.segmentation import Segmentation, segment_paper
 from edge_ocr.apps.scan.text_layer import best_lines, in_reading_order, lines_of, move_lines
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.results import Page
+from edge_ocr.enhance.colour import luma
 from edge_ocr.reader import Reader
 from edge_ocr.settings.scan import ScanSettings
 
@@ -91,12 +92,12 @@ def _in_mode(pixels: np.ndarray, mode: str, letter_px: float) -> np.ndarray:
     """Give an evenly lit page its final tones."""
     if mode == "bw":
         return binarise(pixels, letter_px)
-    return stretch_contrast(as_grey(pixels) if mode == "grey" else pixels)
+    return stretch_contrast(luma(pixels) if mode == "grey" else pixels)
 
 
 def _without_dewarping(photo: Photo, paper: Segmentation, kind: PictureKind, mode: str) -> Photo:
     """Set a picture upright. Only paper is evenly lit, and whatever must become black and white."""
-    pixels = as_grey(photo.pixels) if mode != "colour" else photo.pixels
+    pixels = luma(photo.pixels) if mode != "colour" else photo.pixels
     if kind is PictureKind.PAPER or mode == "bw":
         pixels = cv2.bitwise_not(pixels) if paper.light_text else pixels.copy()
         pixels = stretch_contrast(divide_by_paper(pixels, paper_colour(paper)))

@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.apps.scan.masks import as_mask, disc, enclosing_quad, grow, shrink, without_holes
-from edge_ocr.apps.scan.photo import Photo, as_complex, as_grey, as_pairs, sample
+from edge_ocr.apps.scan.photo import Photo, as_complex, as_pairs, sample
+from edge_ocr.enhance.colour import luma
 
 MASK_SIDE_PX = 480
 LOG_TONES = np.rint(255 * np.log1p(np.arange(256) / 16) / np.log1p(255 / 16)).astype(np.uint8)
@@ -78,7 +79,7 @@ def _has_light_text(photo: Photo) -> bool:
     for found in sorted(photo.lines, key=lambda found: -found.legible_characters)[:20]:
         points, normals = found.ridge.at(np.linspace(0, found.ridge.length_px, 150))
         across = np.linspace(-0.9, 0.9, 9)[:, None, None] * found.ridge.height_px
-        tones = as_grey(sample(photo.pixels, as_complex(points + across * normals)))
+        tones = luma(sample(photo.pixels, as_complex(points + across * normals)))
         votes += found.legible_characters * np.sign(tones.mean() - np.median(tones))
     return votes > 0
 
@@ -216,7 +217,7 @@ def segment_paper(photo: Photo) -> Segmentation:
     background = _without_letters(small, photo.letter_px * zoom)
     tones = cv2.LUT(background, LOG_TONES)
     labels = _regions(tones)
-    strokes = as_mask(cv2.subtract(as_grey(tones), cv2.LUT(as_grey(small), LOG_TONES)) > _INK_STEP)
+    strokes = as_mask(cv2.subtract(luma(tones), cv2.LUT(luma(small), LOG_TONES)) > _INK_STEP)
     text = _text_mask(photo, zoom, background.shape) if photo.lines else strokes
     # Ink on a light ground counts for more.
     texts = np.bincount(labels[text > 0], background[text > 0, 1].astype(float) ** 2, labels.max() + 1)

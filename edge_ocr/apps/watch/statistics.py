@@ -41,7 +41,7 @@ class Counters:
             self._camera_losses += event.details.get("state") == "camera_lost"
 
     def turn(self) -> None:
-        """The loop has come round again."""
+        """Note that the loop has come round again."""
         self._turned_at = now = time.monotonic()
         since, cpu_s, frames = self._window
         # A slow camera needs a longer window, or its rate would read as zero between frames.

@@ -29,7 +29,7 @@ def _is_picture(entry: os.DirEntry[str]) -> bool:
 
 
 def picture_files(folder: str | os.PathLike[str], *, recursive: bool = False) -> list[Path]:
-    """A folder's pictures and PDFs in natural order, so page2 comes before page10. Hidden files are left out."""
+    """List a folder's pictures and PDFs in natural order, so page2 comes before page10. Hidden files are left out."""
     try:
         with os.scandir(folder) as listing:
             entries = sorted((e for e in listing if not e.name.startswith(".")), key=lambda e: _natural_key(e.name))

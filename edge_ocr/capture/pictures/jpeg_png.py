@@ -84,7 +84,7 @@ class JpegDecoder(Decoder):
 
 
 def _png_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
-    """Each chunk's name and its whole bytes."""
+    """Yield each chunk's name and its whole bytes."""
     view, start = memoryview(data), 8
     while start + 12 <= len(data):
         length, name = struct.unpack_from(">I4s", data, start)

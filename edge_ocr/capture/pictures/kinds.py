@@ -32,7 +32,7 @@ def _first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
 
 
 def kind_of(head: bytes) -> str | None:
-    """The format's name, as Pillow spells it, or None if these bytes start no picture that we read."""
+    """Give the format's name, as Pillow spells it, or None if these bytes start no picture that we read."""
     return _first_match(_SIGNATURES, head)
 
 

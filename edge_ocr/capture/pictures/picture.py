@@ -54,5 +54,5 @@ def check_size(width: int, height: int, max_pixels: int = MAX_PIXELS) -> None:
 
 
 def plausible_dpi(dpi: float) -> float | None:
-    """Cameras and editors write 72 or 96 when they do not know."""
+    """Give the resolution, unless it is the 72 or 96 that cameras and editors write when they do not know."""
     return float(round(dpi, 1)) if 97 < dpi <= 2400 else None

@@ -226,7 +226,7 @@ def _with_credentials(settings: MqttSettings) -> Broker:
 
 
 def _tls_context(settings: MqttSettings) -> ssl.SSLContext:
-    """Checks the broker's certificate and name, against `ca_file` or else the system's authorities."""
+    """Have the broker's certificate and name checked against `ca_file` or else the system's authorities."""
     files = str(settings.ca_file)
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)

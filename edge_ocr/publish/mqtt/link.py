@@ -242,5 +242,5 @@ def _cause(error: Exception) -> str:
 
 
 def _send_at_once(_client: paho.Client, _data: Any, connection: Any) -> None:
-    """An event follows its retained values, and Nagle's algorithm would hold it back for a round trip."""
+    """Turn off Nagle's algorithm, which would hold an event back for a round trip behind its retained values."""
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -46,7 +46,7 @@ class Outbox:
             self._unsent_states[topic] = None
 
     def take(self) -> Message | None:
-        """The next message to send. It must come back to `confirm` or `start_over`."""
+        """Give the next message to send. It must come back to `confirm` or `start_over`."""
         with self._lock:
             if self._unsent_states:
                 topic = next(iter(self._unsent_states))
@@ -66,7 +66,10 @@ class Outbox:
                 del self._states[message.topic]
 
     def start_over(self, unconfirmed: Sequence[Message]) -> None:
-        """The connection broke. The broker may have restarted empty, so every state is sent again too."""
+        """Start again after a broken connection.
+
+        The broker may have restarted empty, so every state is sent again too.
+        """
         with self._lock:
             self._events.extendleft(message for message in reversed(unconfirmed) if message.kind == "event")
             self._unsent_states = dict.fromkeys(self._states)

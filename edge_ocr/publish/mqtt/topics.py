@@ -36,12 +36,12 @@ class Topics:
         return f"{self._discovery_prefix}/{kind}/{self.identifier}/{_identifier(name)}/config"
 
     def retained_filters(self) -> list[str]:
-        """The filters that match every retained topic of this device's regions and cameras, and nothing else."""
+        """List the filters that match every retained topic of this device's regions and cameras, and nothing else."""
         named = (topic("+") for topic in (self.camera, self.region, self.value, self.image))
         return [*named, f"{self._discovery_prefix}/+/{self.identifier}/+/config"]
 
 
 def _identifier(name: str) -> str:
-    """`name` in the few characters that discovery topics allow. Names that differ still do."""
+    """Give `name` in the few characters that discovery topics allow. Names that differ still do."""
     plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)
     return name if plain == name else f"{plain}-{zlib.crc32(name.encode()):08x}"

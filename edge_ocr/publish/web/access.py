@@ -74,5 +74,8 @@ class Access:
 
 
 def is_same_origin(origin: str | None, host: str) -> bool:
-    """Browsers name the page behind every WebSocket and every write. Other programs name none."""
+    """Check a request's origin.
+
+    Browsers name the page behind every WebSocket and every write; other programs name none.
+    """
     return origin is None or origin.lower() in (f"http://{host.lower()}", f"https://{host.lower()}")

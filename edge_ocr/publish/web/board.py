@@ -49,7 +49,7 @@ class Board:
         self._call(self._wake)
 
     def events_since(self, count: int) -> tuple[list[Event], int]:
-        """The events that are still kept of those after the first `count`, and the count to ask with next."""
+        """Give the events that are still kept of those after the first `count`, and the count to ask with next."""
         with self._lock:
             return list(self._events)[max(0, len(self._events) - (self.event_count - count)) :], self.event_count
 

@@ -44,7 +44,7 @@ def _near(these: Sequence[Sequence[float]], those: Sequence[Sequence[float]]) ->
 
 
 def edited(regions: Sequence[Region], name: str, changes: Any) -> list[Region]:
-    """`regions` with the one called `name` changed, or added. A null in `changes` unsets a rule."""
+    """Give `regions` with the one called `name` changed, or added. A null in `changes` unsets a rule."""
     if not isinstance(changes, dict) or not set(changes) <= set(_EDITABLE):
         raise SettingsError(f"expected a JSON object with any of {', '.join(_EDITABLE)}")
     old = next((region for region in regions if region.name == name), None)

@@ -24,7 +24,7 @@ _WORTHWHILE = 0.003
 def better_cut(
     ridge: Ridge, log_scale: float, drop: float, doubt: float, count: int, steps: int
 ) -> tuple[Ridge, float] | None:
-    """The ridge refitted to the letters and the stretch for its strip; None if that is not worth a second reading.
+    """Give the ridge refitted to the letters and the stretch for its strip; None if that is not worth a second reading.
 
     The reader found the letters `log_scale` too large and `drop` capital heights too low, and `count` of them in
     `steps`.

@@ -49,7 +49,7 @@ def open_session(path: Path, threads: int = 1) -> onnxruntime.InferenceSession:
 
 
 def our_facts(session: onnxruntime.InferenceSession, path: Path) -> dict[str, Any] | None:
-    """What our export recorded in a model, or None if the model is not one of ours."""
+    """Give what our export recorded in a model, or None if the model is not one of ours."""
     notes = session.get_modelmeta().custom_metadata_map
     if "edge_ocr_format" not in notes:
         return None

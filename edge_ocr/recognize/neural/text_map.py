@@ -49,7 +49,7 @@ def _resized(pyramid: Pyramid, scale: float) -> np.ndarray:
 
 
 def _common_angle(ridges: list[Ridge]) -> float:
-    """The angle that nearly all of the text runs at; 0 if it is level, or if there is no such angle."""
+    """Find the angle that nearly all of the text runs at; 0 if it is level, or if there is no such angle."""
     chords = [(ridge.chord, ridge.score / ridge.height_px) for ridge in ridges]
     doubled = [cmath.rect(abs(chord) * weight, 2 * cmath.phase(chord)) for chord, weight in chords]
     agreed = sum(doubled)
@@ -125,7 +125,7 @@ class TextMap:
         return [ridge for ridge in found if ((ridge.centre >= 0) & (ridge.centre < grey.picture.shape[::-1])).all()]
 
     def _cells(self, padded: np.ndarray) -> np.ndarray:
-        """The network's output. A large picture goes through in bands, to bound the memory of its layers."""
+        """Give the network's output. A large picture goes through in bands, to bound the memory of its layers."""
         count = -(-padded.size // _BAND_PIXELS)
         rows = max(-(-len(padded) // (count * _STRIDE_PX)) * _STRIDE_PX, 4 * _OVERLAP_PX)
         parts = []
@@ -137,7 +137,7 @@ class TextMap:
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     def _ridges(self, seen: np.ndarray, scale: float, least_px: float = 0) -> list[Ridge]:
-        """The lines of a picture that was resized by `scale`, in the pixels that it had before.
+        """Find the lines of a picture that was resized by `scale`, in the pixels that it had before.
 
         Capitals under `least_px` are passed over.
         """

@@ -62,7 +62,7 @@ class PaddleReader:
 
 
 def _sureness(probabilities: np.ndarray) -> float:
-    """The mean probability of the characters on the best path, counting one more at 0.5, since few prove little."""
+    """Average the probabilities of the best path's characters, with one more at 0.5, since few prove little."""
     best = probabilities.max(axis=1)[probabilities.argmax(axis=1) > 0]
     return float(best.sum() + 0.5) / (len(best) + 1)
 

@@ -23,7 +23,7 @@ _CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
 
 
 def _everyday(kind: str, letters: str) -> Counter[str]:
-    """The words that the training generator uses again and again: those of tills, forms and grammar."""
+    """List the words that the training generator uses again and again: those of tills, forms and grammar."""
     dice = Dice(1)
     counts: Counter[str] = Counter()
     for _ in range(6000):
@@ -32,7 +32,7 @@ def _everyday(kind: str, letters: str) -> Counter[str]:
 
 
 def _wordnet_counts() -> Counter[str]:
-    """Words in WordNet's definitions and examples, and its counts of tagged senses."""
+    """List words in WordNet's definitions and examples, and its counts of tagged senses."""
     counts: Counter[str] = Counter()
     for path in sorted((_WORDNET / "wordnet").glob("data.*")):
         for row in path.read_text().splitlines():
@@ -45,7 +45,7 @@ def _wordnet_counts() -> Counter[str]:
 
 
 def english() -> dict[str, float]:
-    """Each word's frequency: a blend of its SCOWL level, its count in WordNet and its use on tills and forms."""
+    """Give each word's frequency: a blend of its SCOWL level, its count in WordNet and its use on tills and forms."""
     levels: dict[int, set[str]] = defaultdict(set)
     for path in sorted((_SCOWL / "dict/scowl").iterdir()):
         level = int(path.suffix[1:])
@@ -65,7 +65,7 @@ def english() -> dict[str, float]:
 
 
 def _russian_forms() -> Iterator[tuple[str, str]]:
-    """Each (stem, form) of Hunspell's Russian dictionary, whose rules are all suffixes."""
+    """Yield each (stem, form) of Hunspell's Russian dictionary, whose rules are all suffixes."""
     rules: dict[str, dict[str, list[tuple[str, str]]]] = defaultdict(lambda: defaultdict(list))
     for fields in map(str.split, (_HUNSPELL / "hunspell/ru_RU.aff").read_text().splitlines()):
         if len(fields) >= 5 and fields[0] == "SFX":
@@ -86,7 +86,10 @@ def _russian_forms() -> Iterator[tuple[str, str]]:
 
 
 def russian() -> dict[str, float]:
-    """Every form, with ё and without. No counts exist under a fit licence, so shorter stems are taken as commoner."""
+    """List every form, with ё and without.
+
+    No counts exist under a fit licence, so shorter stems are taken as commoner.
+    """
     frequencies: dict[str, float] = {}
     for stem, form in _russian_forms():
         frequency = 2e-6 if len(stem) <= 7 else 2.5e-7

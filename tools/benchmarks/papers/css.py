@@ -24,7 +24,7 @@ _LINES = (
 
 
 def _read(reader: LineParser, picture: np.ndarray) -> str:
-    """The letters of a picture's longest line, with no dictionary and no spaces."""
+    """Read the letters of a picture's longest line, with no dictionary and no spaces."""
     ridges = sorted(find_lines(picture), key=lambda ridge: -ridge.length_px)[:1]
     strips = cut_strips(picture, ridges, rows=ROWS, capital_px=CAPITAL_PX)
     if not strips or not (parse := reader.parse(line_ink(strips[0].pixels))):

@@ -20,7 +20,7 @@ _GAP = [("", "", "", 1.0)]
 
 
 def misread(word: str, doubts: int, dice: random.Random) -> Lattice:
-    """The word with so many letters in doubt, one of which is not offered at all."""
+    """Give the word with so many letters in doubt, one of which is not offered at all."""
     lattice, doubted = [], dice.sample(range(len(word)), min(doubts, len(word)))
     for place, letter in enumerate(word):
         offered = dice.sample(string.ascii_lowercase.replace(letter, ""), 3)
@@ -32,7 +32,10 @@ def misread(word: str, doubts: int, dice: random.Random) -> Lattice:
 
 
 def least_distance(flat: list[np.ndarray], lattice: Lattice) -> float:
-    """The same weighted edit distance, to every word in turn. NumPy takes all the words of one length at once."""
+    """Measure the same weighted edit distance to every word in turn.
+
+    NumPy takes all the words of one length at once.
+    """
     least, odds = math.inf, Odds()
     for words in flat:
         table = np.full((len(words) + 1, words.shape[1]), np.inf, np.float32)

@@ -20,7 +20,7 @@ _FLIPPED = 0.02  # of the pixels
 
 
 def _scanned(glyph: Glyph, random: np.random.Generator) -> Samples:
-    """A letter with capitals of 14 to 30 px, askew by up to 2 degrees, blurred, thresholded and speckled."""
+    """Draw a letter with capitals of 14 to 30 px, askew by up to 2 degrees, blurred, thresholded and speckled."""
     ink = np.pad(glyph.ink, ((0, 0), (4, 4)))
     ink = cv2.warpAffine(
         ink, cv2.getRotationMatrix2D((ink.shape[1] / 2, ROWS), random.uniform(-2, 2), 1), ink.shape[::-1]

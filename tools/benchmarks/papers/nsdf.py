@@ -51,7 +51,7 @@ def _letter(char: str, font: ImageFont.FreeTypeFont, pose: np.ndarray) -> np.nda
 
 
 def draw_scene(distortion: Distortion, dice: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """A picture with every letter twice, and the letter in each cell of its grid."""
+    """Draw a picture with every letter twice, and the letter in each cell of its grid."""
     font = ImageFont.truetype(FONT, round(_FINE * _CAPITAL_PX / 0.729))
     letters = dice.permutation(list(string.ascii_lowercase * 2)).reshape(_ROWS, _COLUMNS)
 
@@ -70,7 +70,7 @@ def draw_scene(distortion: Distortion, dice: np.random.Generator) -> tuple[np.nd
 
 
 def measure(make: Callable[[str], Locator], scenes: int = 1) -> dict[str, tuple[float, float]]:
-    """For each distortion, the percentage of detections that are false, and of letters that are missed."""
+    """Measure for each distortion, the percentage of detections that are false, and of letters that are missed."""
     locators, dice, results = {char: make(char) for char in string.ascii_lowercase}, np.random.default_rng(1), {}
     for name, distortion in DISTORTIONS.items():
         found = false = 0

@@ -61,7 +61,7 @@ _CONDITIONS: dict[str, Spoil] = {
 
 
 def _page(file: str, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Lines of random words, and (lines, 2, 20, 2) points along the tops of their capitals and their baselines."""
+    """Draw lines of random words, and (lines, 2, 20, 2) points along the tops of their capitals and their baselines."""
     capital_px = random.uniform(12, 22)
     font = font_of_height(font_file(file), capital_px)
     words = ["".join(random.choice(list(string.ascii_lowercase), random.integers(2, 9))) for _ in range(5 * _LINES)]

@@ -21,7 +21,7 @@ OFFICE_FONTS = {
 
 
 def font_file(name: str) -> Path:
-    """A font of the training cache, by its file name."""
+    """Open a font of the training cache, by its file name."""
     package, _, file = name.rpartition("/")
     for path in sorted((CACHE / package).rglob(file)):
         return path
@@ -49,7 +49,7 @@ def turned(picture: np.ndarray, degrees: float) -> np.ndarray:
 
 
 def side_lit(picture: np.ndarray, darkest: float) -> np.ndarray:
-    """The light falls from left to right, to that share."""
+    """Dim the light from left to right, to that share."""
     return (picture * np.linspace(1, darkest, picture.shape[1])).astype(np.uint8)
 
 

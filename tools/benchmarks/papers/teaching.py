@@ -29,7 +29,10 @@ _CODES = 100
 
 
 def codes(chars: str, count: int, random: np.random.Generator) -> list[str]:
-    """Codes of 6 to 10 characters, dealt from shuffled packs so that all occur. Most hold the last of `chars`."""
+    """Make up codes of 6 to 10 characters, dealt from shuffled packs so that all occur.
+
+    Most hold the last of `chars`.
+    """
     pack = [char for _ in range(count) for char in random.permutation(list(chars[:-1]))]
     found = []
     for _ in range(count):
@@ -41,7 +44,7 @@ def codes(chars: str, count: int, random: np.random.Generator) -> list[str]:
 
 
 def photo(text: str, font: Path | str, random: np.random.Generator) -> np.ndarray:
-    """Capitals of 18 to 60 px, tilted by up to 15 degrees, side-lit, blurred, noisy, and one time in four inverted."""
+    """Draw capitals of 18 to 60 px, tilted by up to 15 degrees, side-lit, blurred, noisy, and at times inverted."""
     picture = draw_lines([text], font_of_height(font, 18 * (60 / 18) ** random.random()))
     picture = turned(picture, random.uniform(-15, 15))
     picture = side_lit(255 - picture if random.random() < 0.25 else picture, random.uniform(0.6, 1))

@@ -52,7 +52,7 @@ def _wave(index: int, period: float, phase: float = 0) -> float:
 
 
 def _counter(stage: Stage, film: Callable[[np.ndarray, int], np.ndarray], every: int = _EVERY, **more: object) -> Clip:
-    """A ticket whose number changes twice. `film` makes each frame from the ticket."""
+    """Film a ticket whose number changes twice. `film` makes each frame from the ticket."""
     numbers = stage.numbers(3)
     tickets = [stage.ticket(number) for number in numbers]
     values = [(turn * every, stage.line(number)) for turn, number in enumerate(numbers)]
@@ -62,7 +62,7 @@ def _counter(stage: Stage, film: Callable[[np.ndarray, int], np.ndarray], every:
 
 
 def _still(stage: Stage) -> Callable[[np.ndarray], np.ndarray]:
-    """Shoots a card with the camera at rest, and remembers the last shot."""
+    """Give what shoots a card with the camera at rest, and remembers the last shot."""
     last: list[np.ndarray] = []
 
     def shoot(card: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ def noise(stage: Stage) -> Clip:
 
 @_clip
 def flicker(stage: Stage) -> Clip:
-    """Mains light under a rolling shutter: bands that run down the frame."""
+    """Simulate mains light under a rolling shutter: bands that run down the frame."""
     rows = np.arange(HEIGHT)[:, None]
     return _lit(stage, lambda index: 1 + 0.14 * np.sin(rows / 22 + 2.1 * index))
 
@@ -137,7 +137,7 @@ def rotation(stage: Stage) -> Clip:
 
 @_clip
 def hunting_focus(stage: Stage) -> Clip:
-    """Each number comes while the view is blurred."""
+    """Film numbers that each come while the view is blurred."""
     clip = _filmed(stage, lambda index: {"blur_px": 0.7 + 3.3 * max(0, _wave(index, 36, 1)) ** 0.7}, every=36)
     return Clip(clip.draw, clip.length, [(start + 13, text) for start, text in clip.values], clip.fixed)
 
@@ -155,7 +155,7 @@ def pan_into_view(stage: Stage) -> Clip:
 
 @_clip
 def moving_object(stage: Stage) -> Clip:
-    """The card slides and turns over a desk that stays."""
+    """Film a card that slides and turns over a desk that stays."""
 
     def film(card: np.ndarray, index: int) -> np.ndarray:
         scene = stage.scene(card, (110 * _wave(index, 75), 40 * _wave(index, 50)), 8 * _wave(index, 60))
@@ -166,7 +166,7 @@ def moving_object(stage: Stage) -> Clip:
 
 @_clip
 def scrolling(stage: Stage) -> Clip:
-    """Lines roll up through the frame, as on a terminal or in film credits."""
+    """Film lines that roll up through the frame, as on a terminal or in film credits."""
     lines = [stage.line(str(number)) for number in stage.random.choice(np.arange(2000, 9999), 10, replace=False)]
     roll = np.pad(stage.card(lines, (WIDTH, 48 * len(lines) + 40), left=160), ((HEIGHT // 2, HEIGHT), (0, 0)), "edge")
     roll = cv2.GaussianBlur(roll, (0, 0), 0.7)
@@ -197,21 +197,21 @@ def change_behind_hand(stage: Stage) -> Clip:
 
 @_clip
 def resting_finger(stage: Stage) -> Clip:
-    """A finger creeps over the last digits, and stays for longer than a hidden line is held."""
+    """Film a finger that creeps over the last digits, and stays for longer than a hidden line is held."""
     stop = 26 + 4.9 * stage.size_px
     return _hand(stage, lambda index: stop + 7 * max(abs(index - 60) - 30, 0), 120)
 
 
 @_clip
 def hand_withdraws(stage: Stage) -> Clip:
-    """The card is first seen with a hand over half of each line."""
+    """Film a card that is first seen with a hand over half of each line."""
     clip = _hand(stage, lambda index: -40 + 6 * index, 72)
     return Clip(clip.draw, clip.length, [(40, text) for _, text in clip.values], clip.fixed)
 
 
 @_clip
 def slow_display(stage: Stage) -> Clip:
-    """Each number fades into the next over eight frames, as on a cold LCD."""
+    """Film numbers that each fade into the next over eight frames, as on a cold LCD."""
     numbers = stage.numbers(5)[::2]
     numbers[1] = str(int(numbers[0]) + 111)
     shots = [stage.shoot(stage.scene(stage.ticket(number))) for number in numbers]
@@ -231,7 +231,7 @@ def _sequence(stage: Stage, card_of: Callable[[str], np.ndarray], shown: list[st
 
 @_clip
 def half_changed(stage: Stage) -> Clip:
-    """The display redraws one digit at a time, so that for two frames each it shows numbers that were never meant."""
+    """Film a display that redraws one digit at a time, and so shows false numbers for two frames each."""
     start = stage.pick("234567")
     old, new = start + "999", f"{int(start) + 1}000"
     shown = [old] * 15 + [old[:cut] + new[cut:] for cut in (3, 3, 2, 2, 1, 1)] + [new] * 15
@@ -248,7 +248,7 @@ def _turns(
     last: int = 0,
     **more: object,
 ) -> Clip:
-    """Every text shows for `each` frames, and the last for at least `last`."""
+    """Show every text for `each` frames, and the last for at least `last`."""
     shown = [text for text in texts for _ in range(each)] + texts[-1:] * (last - each)
     values = [(each * turn, line(text)) for turn, text in enumerate(texts)]
     return Clip(_sequence(stage, card_of, shown), len(shown), values, **more)
@@ -277,7 +277,7 @@ def seven_segment(stage: Stage) -> Clip:
 
 @_clip
 def new_tickets(stage: Stage) -> Clip:
-    """A ticket is pushed in, read and pulled out; two seconds later so is the next."""
+    """Film a ticket that is pushed in, read and pulled out, and two seconds later the next."""
     numbers = stage.numbers(2)
     tickets, desk = [stage.ticket(number) for number in numbers], stage.shoot(stage.scene(None))
 
@@ -292,7 +292,7 @@ def new_tickets(stage: Stage) -> Clip:
 
 @_clip
 def camera_bump(stage: Stage) -> Clip:
-    """The camera is knocked by more than the height of a region around the number's line."""
+    """Film a camera that is knocked by more than the height of a region around the number's line."""
     region = Region("number", box=(stage.place[0] + 12, stage.place[1] + 60, CARD[0] - 24, 46))
     knock = stage.random.uniform(40, 60, 2) * stage.random.choice((-1, 1), 2)
     clip = _filmed(stage, lambda index: {"shift": knock, "angle": 2} if index >= 11 else {})
@@ -311,7 +311,7 @@ def frame_size(stage: Stage) -> Clip:
 
 @_clip
 def caption(stage: Stage) -> Clip:
-    """Text that stays in place over a scene that moves."""
+    """Film text that stays in place over a scene that moves."""
     numbers = stage.numbers(3)
     stage.paper, stage.ink = 0, 255
     letters = [stage.card([stage.line(number)], (WIDTH, HEIGHT), left=200) for number in numbers]

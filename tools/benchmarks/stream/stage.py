@@ -40,7 +40,7 @@ class Stage:
         return options[self.random.integers(len(options))]
 
     def numbers(self, count: int, digits: int = 5) -> list[str]:
-        """Each differs from the one before in one stroke of one digit."""
+        """Make up numbers that each differ from the one before in one stroke of one digit."""
         numbers = ["".join(self.pick("23456789") for _ in range(digits))]
         while len(numbers) < count:
             last, index = numbers[-1], self.random.integers(digits)
@@ -63,21 +63,21 @@ class Stage:
         return np.array(image)
 
     def ticket(self, number: str) -> np.ndarray:
-        """A card of three lines, whose middle one is `self.line(number)`."""
+        """Draw a card of three lines, whose middle one is `self.line(number)`."""
         return self.card([self.heading, self.line(number), self.footer])
 
     def line(self, number: str) -> str:
         return f"{self.label} {number}"
 
     def display(self, number: str) -> np.ndarray:
-        """A card with seven-segment digits."""
+        """Draw a card with seven-segment digits."""
         ink = draw_digits(Dice(self.seed), number, 44)[:, : CARD[0] - 50]
         cover = np.zeros(CARD[::-1], np.float32)
         cover[40 : 40 + ink.shape[0], 40 : 40 + ink.shape[1]] = ink / 255
         return (self.paper + cover * (self.ink - self.paper)).astype(np.uint8)
 
     def scene(self, card: np.ndarray | None, shift: tuple[float, float] = (0, 0), angle: float = 0) -> np.ndarray:
-        """The desk with the card on it, moved from its place by `shift` and turned by `angle` degrees."""
+        """Draw the desk with the card on it, moved from its place by `shift` and turned by `angle` degrees."""
         scene = self.desk.copy()
         if card is not None:
             matrix = cv2.getRotationMatrix2D((card.shape[1] / 2, card.shape[0] / 2), angle, 1)
@@ -86,7 +86,7 @@ class Stage:
         return scene
 
     def hand(self, frame: np.ndarray, tip: tuple[float, float], grey: int) -> np.ndarray:
-        """The frame with a hand that reaches in from the right, as far as `tip`."""
+        """Draw the frame with a hand that reaches in from the right, as far as `tip`."""
         cover = np.zeros_like(frame)
         x, y = map(round, tip)
         for row, back in enumerate((45, 18, 0, 22)):
@@ -103,14 +103,14 @@ class Stage:
         zoom: float = 1,
         blur_px: float = 0.7,
     ) -> np.ndarray:
-        """What the camera sees, when its picture is shifted, turned and zoomed."""
+        """Give what the camera sees, when its picture is shifted, turned and zoomed."""
         matrix = cv2.getRotationMatrix2D((WIDTH / 2 + MARGIN, HEIGHT / 2 + MARGIN), angle, zoom)
         matrix[:, 2] += np.subtract(shift, MARGIN)
         frame = cv2.warpAffine(scene, matrix, (WIDTH, HEIGHT), borderMode=cv2.BORDER_REFLECT)
         return cv2.GaussianBlur(frame, (0, 0), blur_px)
 
     def expose(self, frame: np.ndarray, gain: float | np.ndarray = 1.0, noise: float = 2.0) -> np.ndarray:
-        """The frame as the sensor gives it, with `noise` as the sigma in grey levels."""
+        """Give the frame as the sensor gives it, with `noise` as the sigma in grey levels."""
         top, left = self.random.integers(0, 64, 2)
         grain = self._noise[top : top + HEIGHT, left : left + WIDTH]
         return np.clip(frame * np.float32(gain) + grain * np.float32(noise), 0, 255).astype(np.uint8)

@@ -11,7 +11,7 @@ SIZE = (320, 160)
 
 
 def draw_board(text: str, size: tuple[int, int] = SIZE, *, left: float = 0.1, baseline: float = 0.6) -> np.ndarray:
-    """A grey picture, `size` = (width, height), of one dark line. `left` and `baseline` are shares of the size."""
+    """Make a grey picture, `size` = (width, height), of one dark line. `left` and `baseline` are shares of the size."""
     width, height = size
     board = np.full((height, width), 225, np.uint8)
     scale = width / 256
@@ -21,7 +21,7 @@ def draw_board(text: str, size: tuple[int, int] = SIZE, *, left: float = 0.1, ba
 
 
 def numbers(seed: int, digits: tuple[int, ...] = (4,)) -> Iterator[str]:
-    """Endless numbers, none the same as the one before."""
+    """Yield endless numbers, none the same as the one before."""
     dice, last = random.Random(seed), None
     while True:
         length = dice.choice(digits)

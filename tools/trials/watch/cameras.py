@@ -125,7 +125,7 @@ def _bound(port: int) -> socket.socket:
 
 
 def _next_request(requests: BinaryIO) -> tuple[bytes, dict[bytes, bytes]]:
-    """The method and the headers."""
+    """Give the method and the headers."""
     lines = list(itertools.takewhile(bytes.strip, requests))
     if not lines:
         raise ConnectionError

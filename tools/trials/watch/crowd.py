@@ -84,7 +84,7 @@ def _messages(data: bytes | bytearray) -> list[Message]:
 
 
 def _is_whole(stream: list[Message], said: list[Message]) -> bool:
-    """A hello, and then all that was said after it."""
+    """Check that a client got a hello, and then all that was said after it."""
     hello, *events = stream
     due = [message for message in said if message["time"] > hello["time"]]
     shared = min(len(events), len(said))

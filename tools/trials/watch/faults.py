@@ -125,7 +125,7 @@ def clock_jumps(rig: Rig) -> str:
 
 @_fault
 def full_disk(rig: Rig) -> str:
-    """A file size limit of 0 fails every write to stdout, stderr and the crops' folder, and can be lifted again."""
+    """Fail every write to stdout, stderr and the crops' folder by a file size limit of 0, which can be lifted again."""
     crops = rig.folder / "crops"
     camera, watch, client = _begin(rig, "--json", "--pattern", r"\d{4}", "--rejected", crops)
     limits = resource.prlimit(watch.pid, resource.RLIMIT_FSIZE)

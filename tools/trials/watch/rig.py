@@ -76,7 +76,7 @@ class Client:
         return self._lines.readline()
 
     def expect(self, kind: str, **fields: object) -> Message:
-        """The next message of this type that has these fields."""
+        """Wait for the next message of this type that has these fields."""
         deadline = time.monotonic() + PATIENCE_S
         with suppress(TimeoutError):
             for message in self:

@@ -18,7 +18,7 @@ MAX_START_S = 1.0
 
 
 def _kiosk_frames(changes: list[tuple[float, str]], fps: float) -> Iterator[np.ndarray]:
-    """A ticket of three lines under sensor noise. A frame shows what was there when it was taken."""
+    """Draw a ticket of three lines under sensor noise. A frame shows what was there when it was taken."""
     noises = np.random.default_rng(0).normal(0, 3, (7, SIZE[1], SIZE[0])).astype(np.int8)
     ticket = draw_board("", SIZE)
     ticket[120:240, 380:900] = draw_board("Gate C21", (520, 120))
@@ -30,7 +30,7 @@ def _kiosk_frames(changes: list[tuple[float, str]], fps: float) -> Iterator[np.n
 
 
 def latency(count: int, fps: float) -> bool:
-    """From a change in front of the camera, at any moment between two frames, to `settled` at a client."""
+    """Time from a change in front of the camera, at any moment between two frames, to `settled` at a client."""
     dice, texts = random.Random(0), numbers(0)
     changes = [(0.0, next(texts))] + [(1.5 + 0.5 * turn + dice.uniform(0, 0.1), next(texts)) for turn in range(count)]
     with Rig() as rig:
@@ -56,7 +56,7 @@ def latency(count: int, fps: float) -> bool:
 
 
 def start_up(source: str, runs: int) -> bool:
-    """From starting the process to the first `settled` at a client."""
+    """Time from starting the process to the first `settled` at a client."""
     walls_s, cpus_s = [], []
     for _ in range(runs):
         with Rig() as rig:
