@@ -8,6 +8,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -15,6 +18,7 @@ import cv2
 import numpy as np
 
 import edge_ocr
+from edge_ocr.recognize.neural.session import open_session
 from tests.support.drawing import draw_text
 
 _SENTENCE = "Each parcel that reaches the depot before 17:45 is weighed, labelled and sent on by the next van."
@@ -58,6 +62,19 @@ def _threads() -> None:
     print("the results are", "the same" if results[1] == results[2] else "DIFFERENT")
 
 
+def _ceiling() -> None:
+    """Measure what a second thread gains for a network alone. Two cores that share their units give little."""
+    session = open_session(Path(edge_ocr.__file__).parent / "data/neural/reader.onnx")
+    run, seconds = partial(session.run, None), {1: [], 2: []}
+    for threads in (1, 2) * 15:
+        with ThreadPoolExecutor(threads) as pool:
+            start = time.perf_counter()
+            list(pool.map(lambda row: len(run(row)), [{"input": np.zeros((1, 1, 24, 2048), np.float32)}] * 24))
+            seconds[threads].append(time.perf_counter() - start)
+    one, two = map(statistics.median, seconds.values())
+    print(f"the reader's network alone, which needs no lock: {one / two:.2f} times as fast")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmarks.scaling", description=__doc__)
     parser.add_argument("--pages", type=int, help="only time this many pages joined into one picture")
@@ -69,6 +86,7 @@ def main() -> None:
         for pages in ("1", "10"):  # each in a process of its own, so that its peak memory is its own
             subprocess.run([sys.executable, "-m", "tools.benchmarks.scaling", "--pages", pages], check=True)
         _threads()
+        _ceiling()
 
 
 if __name__ == "__main__":
