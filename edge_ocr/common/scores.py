@@ -23,12 +23,14 @@ class Scores:
     "aа" is a Latin and a Cyrillic letter of one shape, `classes[0]` is "", and " " is an ordinary class.
     `along_px` is (T,): the middle of each step, in picture pixels from the start of the line's ridge.
     `upside_down` (0 to 1) is the engine's belief that the line should be read from its other end.
+    `agreement` (0 to 1) is the mean probability of the best path's text over all cuts of the line, if several voted.
     """
 
     probabilities: np.ndarray
     classes: tuple[str, ...]
     along_px: np.ndarray
     upside_down: float = 0.0
+    agreement: float = 1.0
 
 
 class Recognizer(Protocol):

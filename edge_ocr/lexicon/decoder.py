@@ -12,7 +12,7 @@ from edge_ocr.lexicon.classes import Classes, Letters
 from edge_ocr.lexicon.constrain import MIN_ODDS, match_trust, matching, twin_spellings
 from edge_ocr.lexicon.context import Context, Style
 from edge_ocr.lexicon.correct import Corrector
-from edge_ocr.lexicon.number_doubt import with_number_doubt
+from edge_ocr.lexicon.number_doubt import with_disagreement, with_number_doubt
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
@@ -86,7 +86,8 @@ class Decoder:
                 if line in paths.accented_lines:
                     accented.append(batch[line])
                 else:
-                    readings[batch[line]] = self._read(paths, line, text, corrector)
+                    reading = self._read(paths, line, text, corrector)
+                    readings[batch[line]] = with_disagreement(reading, lines[batch[line]].agreement)
         if accented:
             for index, reading in zip(accented, self._decode([lines[at] for at in accented], True), strict=True):
                 readings[index] = reading

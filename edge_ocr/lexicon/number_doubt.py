@@ -6,8 +6,9 @@ them: when it gives a minus one chance in ten, it has seen something.
 
 import re
 from bisect import bisect_left, bisect_right
+from dataclasses import replace
 
-from edge_ocr.common.scores import Span
+from edge_ocr.common.scores import Reading, Span
 from edge_ocr.lexicon.path import BestPaths
 
 # The odds of such a doubt count this many times more, on top of what they count for in any word.
@@ -36,6 +37,18 @@ def with_number_doubt(spans: list[Span], paths: BestPaths, line: int) -> list[Sp
                 confidence = max(span.confidence / (1 + _EXTRA_WEIGHT * odds), _FLOOR)
                 spans[at] = Span(span.text, confidence, span.first_step, span.last_step)
     return spans
+
+
+def with_disagreement(reading: Reading, agreement: float) -> Reading:
+    """Cap the confidence of a line that is one number, by how far several cuts of it agreed.
+
+    One cut can be sure of a mistake that the others do not make. Unless most agree, the number will not settle.
+    """
+    most = _FLOOR + (1 - _FLOOR) * agreement**2
+    if reading.confidence <= most or not _NUMBER.fullmatch(reading.text):
+        return reading
+    spans = tuple(replace(span, confidence=min(span.confidence, most)) for span in reading.spans)
+    return replace(reading, spans=spans, confidence=most)
 
 
 def _odds_of_harm(paths: BestPaths, start: int, end: int, digits: re.Match[str]) -> float:

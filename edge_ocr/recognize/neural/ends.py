@@ -11,7 +11,7 @@ from edge_ocr.recognize.neural.network import Network, Output
 
 # In capital heights, beside the usual margin. A display's sign may stand a blank cell or two before its digits.
 _BEFORE, _AFTER = 1.5, 0.9
-_NUMBER = re.compile(r"-?\d[\d.,:]{0,11}")
+NUMBER = re.compile(r"-?\d[\d.,:]{0,11}")
 # A wider reading that is more doubtful than this has met a frame or a neighbour.
 _MOST_DOUBT = 0.12
 
@@ -25,10 +25,10 @@ def _extended(ridge: Ridge) -> Ridge:
 def with_whole_numbers(network: Network, pyramid: Pyramid, outputs: list[Output]) -> list[Output]:
     """Return the outputs, with that of a number replaced where wider margins show it to be part of a longer one."""
     texts = [output.text for output in outputs]
-    numbers = [i for i, text in enumerate(texts) if _NUMBER.fullmatch(text) and outputs[i].scores.upside_down < 0.5]
+    numbers = [i for i, text in enumerate(texts) if NUMBER.fullmatch(text) and outputs[i].scores.upside_down < 0.5]
     results = list(outputs)
     for index, wide in zip(numbers, network.run(pyramid, [_extended(outputs[i].ridge) for i in numbers]), strict=True):
-        longer = texts[index] in wide.text and wide.text != texts[index] and _NUMBER.fullmatch(wide.text)
+        longer = texts[index] in wide.text and wide.text != texts[index] and NUMBER.fullmatch(wide.text)
         if longer and wide.path.doubt < _MOST_DOUBT:
             ridge = outputs[index].ridge
             scores = replace(wide.scores, along_px=wide.scores.along_px - _BEFORE * ridge.height_px)

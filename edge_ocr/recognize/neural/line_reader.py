@@ -9,7 +9,7 @@ import numpy as np
 from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
-from edge_ocr.recognize.neural.ends import with_whole_numbers
+from edge_ocr.recognize.neural.ends import NUMBER, with_whole_numbers
 from edge_ocr.recognize.neural.network import Network, Output
 from edge_ocr.recognize.neural.refit import read_fitted
 from edge_ocr.recognize.neural.vote import vote
@@ -25,11 +25,17 @@ _HOPELESS_DOUBT = 0.35
 _CUTS = ((0.87, 1.0), (1.0, 1.3))
 
 
+def _needs_vote(output: Output) -> bool:
+    """Tell whether a line is in doubt, or is a number, which no word list can check."""
+    is_text = output.path.doubt < _HOPELESS_DOUBT and output.scores.upside_down < 0.5
+    return is_text and (output.path.doubt > _DOUBT or bool(NUMBER.fullmatch(output.text)))
+
+
 @dataclass(frozen=True, slots=True)
 class LineReader:
     """Scores lines with the `large` network. `on_page`, or without one, the `small` network reads them first.
 
-    With `votes`, a line that is not on a page and stays in doubt is cut in several ways that vote.
+    With `votes`, a line that is not on a page and is a number or stays in doubt is cut in several ways that vote.
     """
 
     small: Network
@@ -63,12 +69,8 @@ class LineReader:
         return outputs
 
     def _voted(self, large: Network, pyramid: Pyramid, outputs: list[Output]) -> list[Output]:
-        """Replace each output that is in doubt by the winner among it, further cuts, and the small network's."""
-        doubted = [
-            index
-            for index, output in enumerate(outputs)
-            if self.votes and _DOUBT < output.path.doubt < _HOPELESS_DOUBT and output.scores.upside_down < 0.5
-        ]
+        """Replace each output that needs a vote by the winner among it, further cuts, and the small network's."""
+        doubted = [index for index, output in enumerate(outputs) if self.votes and _needs_vote(output)]
         ridges = [outputs[index].ridge for index in doubted]
         cuts = [Ridge(ridge.points, higher * ridge.height_px, ridge.score) for ridge in ridges for higher, _ in _CUTS]
         further = iter(large.run(pyramid, cuts, [STRETCH * wider for _, wider in _CUTS] * len(ridges)))
@@ -76,7 +78,7 @@ class LineReader:
         for index, small in zip(doubted, self.small.run(pyramid, ridges), strict=True):
             first = outputs[index]
             readings = [first, *islice(further, len(_CUTS))] + [small] * (self.small.classes == large.classes)
-            winner = readings[vote([one.scores for one in readings], [one.path.labels for one in readings])]
-            scores = replace(winner.scores, upside_down=first.scores.upside_down)
-            results[index] = replace(winner, ridge=first.ridge, scores=scores)
+            winner, agreement = vote([one.scores for one in readings], [one.path.labels for one in readings])
+            scores = replace(readings[winner].scores, upside_down=first.scores.upside_down, agreement=agreement)
+            results[index] = replace(readings[winner], ridge=first.ridge, scores=scores)
         return results

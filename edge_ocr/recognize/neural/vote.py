@@ -10,8 +10,8 @@ from edge_ocr.recognize.ctc import Targets, padded
 
 def vote(
     readings: Sequence[Scores], labels: Sequence[tuple[int, ...]], odds: Callable[[int], float] = lambda index: 1.0
-) -> int:
-    """Return the index of the reading that is surest of the text with the highest mean likelihood.
+) -> tuple[int, float]:
+    """Find the text with the highest mean likelihood. Return the index of the reading surest of it, and that mean.
 
     Parameters
     ----------
@@ -24,9 +24,10 @@ def vote(
     """
     texts = {text: index for index, text in enumerate(labels) if text}
     if not texts:
-        return 0
+        return 0, 1.0
     batch = np.tile(padded([reading.probabilities for reading in readings]), (len(texts), 1, 1))
     likelihoods = np.exp(Targets([text for text in texts for _ in readings]).log_likelihoods(batch))
     support = dict(zip(texts, likelihoods.reshape(len(texts), -1), strict=True))
     winner = max(texts, key=lambda text: support[text].mean() * odds(texts[text]))
-    return max((index for index, text in enumerate(labels) if text == winner), key=support[winner].__getitem__)
+    surest = max((index for index, text in enumerate(labels) if text == winner), key=support[winner].__getitem__)
+    return surest, float(support[winner].mean())

@@ -107,4 +107,4 @@ class TaughtRecogniser:
         formatted = [replace(cut, probabilities=self._priors.with_formats(cut.probabilities)) for cut in cuts]
         paths = [best_path(cut.probabilities) for cut in formatted]
         odds = [self._priors.format_odds(path.text(cuts[0].classes)) for path in paths]
-        return formatted[vote(cuts, [path.labels for path in paths], odds.__getitem__)]
+        return formatted[vote(cuts, [path.labels for path in paths], odds.__getitem__)[0]]

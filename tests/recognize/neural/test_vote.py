@@ -1,6 +1,7 @@
 """The vote among readings of one line, on made-up probabilities."""
 
 import numpy as np
+import pytest
 
 from edge_ocr.common.scores import Scores
 from edge_ocr.recognize.neural.best_path import best_path
@@ -14,7 +15,7 @@ def reading(blank, three, eight, steps=3):
 
 
 def winner(readings, *odds):
-    return vote(readings, [best_path(one.probabilities).labels for one in readings], *odds)
+    return vote(readings, [best_path(one.probabilities).labels for one in readings], *odds)[0]
 
 
 def test_the_text_that_all_readings_support_best_beats_the_surest_reading():
@@ -32,3 +33,7 @@ def test_prior_odds_tip_a_close_vote():
 
 def test_readings_without_text_leave_the_first():
     assert winner([reading(0.9, 0.1, 0), reading(1, 0, 0)]) == 0
+
+
+def test_the_agreement_is_the_winners_mean_probability():
+    assert vote([reading(0, 0.9, 0.1), reading(0, 0.3, 0.7)], [(1,), (2,)]) == (0, pytest.approx(0.6))
