@@ -15,8 +15,8 @@ from edge_ocr.recognize.locate.shapes import LEVELS, ink_of, pose_matrix, posed
 
 CAPITAL_PX = 14
 # (degrees, shear) of each filter. Each is made of small turns and changes of size about its pose.
-_POSES = [(0, 0.0), *((turn * side, 0.0) for turn in (8, 17) for side in (1, -1))]
-_LEANS = [(0, lean * side) for lean in (0.25, 0.5) for side in (1, -1)]
+_POSES: list[tuple[float, float]] = [(0, 0.0), *((turn * side, 0.0) for turn in (8, 17) for side in (1, -1))]
+_LEANS: list[tuple[float, float]] = [(0, lean * side) for lean in (0.25, 0.5) for side in (1, -1)]
 _JITTER = ((0, 1.0), (2, 1.04), (-2, 0.96), (2, 0.96), (-2, 1.04))
 # A later character is turned at most this much more or less than the first.
 _NEAR_DEGREES = 9
@@ -68,7 +68,7 @@ class FilterBank:
         parts = [part for pose, face in filters for part in _filter_and_dual(shapes[face], *pose)]
         points, sizes = np.concatenate(parts), [len(part) for part in parts]
         self._points = np.column_stack([np.repeat(np.arange(len(parts)) % 2, sizes), points[:, :2]])
-        self._reach_px = np.abs(points[:, :2]).max(axis=0).tolist()
+        self._above_px, self._beside_px = np.abs(points[:, :2]).max(axis=0).tolist()
         weights = np.array([1 / max(part[:, 2].sum(), 1) for part in parts], np.float32).reshape(-1, 2)
         self._filters = points[:, 2].astype(np.uint8), np.cumsum([0, *sizes]), weights
         self._turned_like = {degrees: self._near_turn(degrees) for degrees, _ in _POSES}
@@ -76,7 +76,7 @@ class FilterBank:
         self.width_px = float(np.median(widths)) * CAPITAL_PX
         self.ink = float(shapes.mean())
 
-    def _near_turn(self, degrees: float) -> tuple[np.ndarray, ...]:
+    def _near_turn(self, degrees: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Give the points, values, starts and weights of the filters that are turned by about `degrees`."""
         near = [index for index, (own, _) in enumerate(self.poses) if abs(own - degrees) <= _NEAR_DEGREES]
         values, starts, weights = self._filters
@@ -89,20 +89,21 @@ class FilterBank:
         `allowed` marks the places to try, in the rows from `top` on.
         """
         offsets, origin = flat_offsets(self._points, *scene.shape[1:]), top * scene.shape[2]
-        found = matches(scene.ravel(), origin, allowed.ravel(), offsets, *self._filters, _MAX_MISS)
-        return local_least(*found, scene.shape[2], *_PEAK_REACH)
+        places, misses, pairs = matches(scene.ravel(), origin, allowed.ravel(), offsets, *self._filters, _MAX_MISS)
+        return local_least(places, misses, pairs, scene.shape[2], *_PEAK_REACH)
 
     def follow(
         self, scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float], degrees: float
     ) -> tuple:
         """Give the least miss, and its place, within `reach` of `point` along `way`, turned by about `degrees`."""
         corners = [point + way * complex(far, side * (1.5 + 0.2 * far)) for far in reach for side in (-1, 1)]
-        xs, ys, pad = [c.real for c in corners], [c.imag for c in corners], max(self._reach_px)
+        xs, ys, pad = [c.real for c in corners], [c.imag for c in corners], max(self._above_px, self._beside_px)
         left, top, right, bottom = math.floor(min(xs)), math.floor(min(ys)), math.ceil(max(xs)), math.ceil(max(ys))
         if min(left, top) < pad or bottom + pad >= scene.shape[1] or right + pad >= scene.shape[2]:
             return math.inf, point
+        filters = self._turned_like[degrees]
         miss, x, y = least_miss(
-            scene, left, top, right, bottom, *self._reach_px, *self._turned_like[degrees], _MAX_NEXT_MISS
+            scene, left, top, right, bottom, self._above_px, self._beside_px, *filters, _MAX_NEXT_MISS
         )
         return miss, complex(x, y)
 

@@ -71,7 +71,7 @@ def test_a_correction_that_harms_the_stored_examples_is_refused(reader):
     face, reading = teaching.with_example(network, TaughtFace(), example(reader, "10432"))
     assert reading == "10432"
     with pytest.raises(InputError, match="the example '10432' would be read as"):
-        teaching.with_example(network, face, example(reader, "10432", "10732", seed=1))
+        teaching.with_example(network, face, replace(example(reader, "10432", "10732"), source="later"))
 
 
 def test_correcting_a_picture_again_replaces_its_text(reader):
