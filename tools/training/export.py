@@ -71,19 +71,24 @@ class _ShippedMap(nn.Module):
             twice = nn.Conv2d(folded.in_channels, 2 * folded.out_channels, 1)
             twice.weight[:], twice.bias[:] = folded.weight.repeat(2, 1, 1, 1), folded.bias.repeat(2)
             self.narrow.append(nn.Sequential(twice, nn.ReLU()))
-        self.head = nn.Linear(text_map.head.in_channels, text_map.head.out_channels)
-        self.head.weight[:], self.head.bias[:] = text_map.head.weight[..., 0, 0], text_map.head.bias
+        # One head gives a cell's upper row and one its lower, so that joining them does the pixel shuffle.
+        weight, bias = text_map.head.weight.reshape(7, 2, 2, -1), text_map.head.bias.reshape(7, 2, 2)
+        self.heads = nn.ModuleList([nn.Linear(text_map.head.in_channels, 2 * 7) for _ in range(2)])
+        for row, head in enumerate(self.heads):
+            head.weight[:], head.bias[:] = weight[:, row].transpose(0, 1).flatten(0, 1), bias[:, row].T.flatten()
 
     def forward(self, x: Tensor) -> Tensor:
         count, rows, skips = x.shape[0], x.shape[2] // 32, []
         for stage in self.down:
             x = stage(x)
             skips.append(x)
-        for narrow, up, skip in zip(self.narrow, self.up, skips[-2::-1], strict=True):
+        for narrow, up, skip in zip(self.narrow, self.up, skips[-2:0:-1], strict=True):
             coarse = narrow(x).permute(0, 2, 3, 1).reshape(count, rows, 1, -1)
             summed, rows = coarse + skip.permute(0, 2, 3, 1).reshape(count, rows, 2, -1), 2 * rows
             x = up(summed.reshape(count, rows, -1, up[0].in_channels).permute(0, 3, 1, 2))
-        return self.head(x.permute(0, 2, 3, 1)).permute(0, 3, 1, 2)
+        cells = x.permute(0, 2, 3, 1)
+        joined = torch.cat([head(cells).reshape(count, rows, -1) for head in self.heads], dim=2)
+        return joined.reshape(count, 2 * rows, -1, 7).permute(0, 3, 1, 2)
 
 
 class _Calibration(quantization.CalibrationDataReader):
@@ -131,7 +136,7 @@ def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
     # The first layer is quicker in float32, as it has one input channel, and it would lose most in int8.
     nodes = onnx.load(source).graph.node
     first = next(index for index, node in enumerate(nodes) if node.op_type == "Conv")
-    last = [node.name for node in nodes if "head" in node.name or node.op_type == "Softmax"]
+    last = [node.name for node in nodes if "head" in node.name or node.op_type in ("Softmax", "Concat")]
     quantization.quantize_static(
         source,
         target,
