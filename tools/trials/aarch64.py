@@ -58,16 +58,17 @@ import json, sys, edge_ocr
 reader = edge_ocr.Reader(languages=("en", "ru"), engine=sys.argv[1])
 print(json.dumps([reader.read(path).text for path in sys.argv[2:]]))
 """
-# Reads a picture with onnxruntime's profiler on, and prints where each network's profile is.
+# Reads a few lines and a page, so that all networks run, and prints where onnxruntime put the profile of each.
 _PROFILE = """
-import sys, onnxruntime, edge_ocr
+import sys, cv2, numpy, onnxruntime, edge_ocr
 sessions, Session = [], onnxruntime.InferenceSession
 def profiled(model, options, **more):
     options.enable_profiling, options.profile_file_prefix = True, f"{sys.argv[1]}.{len(sessions)}"
     sessions.append(Session(model, options, **more))
     return sessions[-1]
 onnxruntime.InferenceSession = profiled
-assert edge_ocr.Reader().read(sys.argv[1]).text
+reader, picture = edge_ocr.Reader(), cv2.imread(sys.argv[1])
+assert reader.read(picture).text and reader.read(numpy.vstack([picture] * 12)).text
 print(*(session.end_profiling() for session in sessions), sep="\\n")
 """
 _LAYER = re.compile("Conv|MatMul|Gemm")  # the operators that hold weights, and nearly all the work
@@ -206,6 +207,8 @@ def _float_layers(python: Sequence[str], picture: Path) -> list[int]:
     for number, profile in enumerate(_output([*python, "-c", _PROFILE, picture]).splitlines()):
         runs = [event for event in json.loads(Path(profile).read_text()) if event["name"].endswith("_kernel_time")]
         nodes = {run["name"]: (run["args"]["op_name"], *run["args"]["input_type_shape"][0]) for run in runs}
+        if not nodes:
+            sys.exit(f"network {number} never ran, so its kernels are not known")
         kernels = Counter(nodes.values())
         print(f"  network {number}:", ", ".join(f"{count} {op}({kind})" for (op, kind), count in kernels.most_common()))
         counts.append(sum(bool(_LAYER.search(op)) and "int8" not in kind for op, kind in nodes.values()))
