@@ -45,7 +45,7 @@ def _cells(grey: Pyramid, column: Ridge, rows: list[Ridge], axis: complex) -> li
 
 def _rows_beside(column: Ridge, rows: list[Ridge], axis: complex) -> int:
     """Count the separate rows that are level with some part of the column."""
-    top, bottom = sorted((complex(*point) / axis).imag for point in column.points[[0, -1]].tolist())
+    top, bottom = sorted((end / axis).imag for end in column.ends)
     levels = np.sort([(complex(*row.centre.tolist()) / axis).imag for row in rows])
     levels = levels[(levels > top - column.height_px) & (levels < bottom + column.height_px)]
     return int((np.diff(levels, prepend=-np.inf) > column.height_px / 2).sum())

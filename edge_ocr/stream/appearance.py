@@ -83,7 +83,7 @@ class Comparison:
 def _patch_size(ridge: Ridge) -> tuple[int, int]:
     """Choose even (columns, rows) that hold the line, with its bend if it has one."""
     start, end = ends_of(ridge)
-    bend = max(abs(((complex(x, y) - start) / (end - start)).imag) for x, y in ridge.points.tolist())
+    bend = max(abs(((point - start) / (end - start)).imag) for point in ridge.corners)
     length = abs(end - start) / ridge.height_px
     columns, rows = (length + 2 * _MARGIN) * _CAPITAL_PX, (_TALL + 2 * bend * length) * _CAPITAL_PX
     return 2 * round(min(columns, _MAX_COLUMNS) / 2), 2 * round(min(rows, _MAX_ROWS) / 2)

@@ -8,6 +8,7 @@ import numpy as np
 from edge_ocr.common.errors import InputError
 from edge_ocr.enhance.colour import has_colour
 from edge_ocr.enhance.normalise import halve
+from edge_ocr.lines.strips import Pyramid
 
 MAX_PIXELS = 50_000_000
 MAX_SIDE_PX = 16_384
@@ -71,13 +72,11 @@ class Frame:
         """Take a frame. `spare` is memory for the grey form, which saves allocating it for every frame."""
         self.pixels, self.time_s = pixels, time_s
         self.size = (pixels.shape[1], pixels.shape[0])
-        self._levels = [pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY, spare)]
+        self._grey = Pyramid(pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY, spare))
 
     def level(self, depth: int) -> np.ndarray:
         """Return the grey frame, halved `depth` times."""
-        while len(self._levels) <= depth:
-            self._levels.append(halve(self._levels[-1]))
-        return self._levels[depth]
+        return self._grey.level(depth)
 
     @cached_property
     def thumbnail(self) -> Thumbnail:

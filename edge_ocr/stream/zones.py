@@ -123,7 +123,7 @@ class Zone:
         """Search `reach` heights past each end. Also tells whether the line may run on out of the part searched."""
         (start, end), scale = ends_of(ridge), ridge.height_px / near_px
         along = _levelled(end - start, ridge.height_px) * scale
-        bend = max(abs(((complex(x, y) - (start + end) / 2) / along).imag) for x, y in ridge.points.tolist())
+        bend = max(abs(((point - (start + end) / 2) / along).imag) for point in ridge.corners)
         columns = round(abs(end - start) / scale + 2 * reach * near_px)
         rows = round(2 * (_NEAR_ACROSS * near_px + bend))
         corner = (start + end) / 2 - along * complex(columns - 1, rows - 1) / 2

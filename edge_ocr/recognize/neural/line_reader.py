@@ -33,8 +33,9 @@ def _needs_vote(output: Output) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class LineReader:
-    """Scores lines with the `large` network. `on_page`, or without one, the `small` network reads them first.
+    """Scores lines with the `large` network. The `small` one reads first if they are `on_page`.
 
+    Without a `large` network the small one reads everything.
     With `votes`, a line that is not on a page and is a number or stays in doubt is cut in several ways that vote.
     """
 
