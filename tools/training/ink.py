@@ -234,6 +234,15 @@ def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, s
     return face, " ".join("".join(c for c in text if c in face.characters).split()) or "0"
 
 
+def _serial_number(dice: Dice) -> tuple[Face, str]:
+    """Choose a face that marks its zeros, and a code in which only the mark tells an O from a zero."""
+    text = codes.with_zeros(dice)
+    text = dice.choice(("", "", "", "SN ", "ID: ", "Key ", "No. ")) + text
+    faces = (pick_face(dice, "mono", text) for _ in range(50))
+    face = next((face for face in faces if face.marks_zero), None) or pick_face(dice, "mono", text)
+    return face, texts.in_capitals(text) if face.capitals_only else text
+
+
 def _typeset(dice: Dice, printer: str, face: Face, text: str) -> tuple[np.ndarray, float]:
     """Set the text as the printer would, and choose how much to widen it."""
     spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.triangular(-0.07, 0.08, 0)
@@ -270,7 +279,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     """Draw about `length` characters, of a kind that `line_of_text` knows.
 
     `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport), or lcd, matrix, hand,
-    boxes or stack.
+    boxes, stack or serial.
     """
     slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
@@ -283,7 +292,10 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     if printer == "hand":
         mask, text = handwriting.draw_number(dice, CAPITAL_PX)
         return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
-    face, text = _text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
+    if printer == "serial":
+        printer, (face, text) = dice.choice(("label", "press")), _serial_number(dice)
+    else:
+        face, text = _text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
     mask, width = _typeset(dice, printer, face, text)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))

@@ -72,8 +72,8 @@ def _packed(strips: Iterator[Strip]) -> Iterator[tuple]:
         yield torch.from_numpy(rows), places
 
 
-def _strip_batches(paper_weight: float, dice: Dice) -> Iterator[tuple]:
-    return _packed(draw_strips(dice, {kind: paper_weight * share for kind, share in _PAPER.items()} | _OBJECTS))
+def _strip_batches(paper_weight: float, objects: dict[str, float], dice: Dice) -> Iterator[tuple]:
+    return _packed(draw_strips(dice, {kind: paper_weight * share for kind, share in _PAPER.items()} | objects))
 
 
 def _strip_validation() -> dict[str, list[tuple]]:
@@ -185,8 +185,13 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 _READING = (_reader_loss, _reader_error, _strip_validation)
 TASKS = {
     "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
-    "reader": Task(LineReader, partial(_strip_batches, 7), *_READING, steps=60_000),
+    "reader": Task(LineReader, partial(_strip_batches, 7, _OBJECTS), *_READING, steps=60_000),
     "large": Task(
-        partial(LineReader, large=True), partial(_strip_batches, 1.5), *_READING, steps=24_000, parent="reader"
+        partial(LineReader, large=True),
+        # Only the large reader sees far enough to compare an oval with a marked zero elsewhere in a code.
+        partial(_strip_batches, 1.5, _OBJECTS | {"serial": 3}),
+        *_READING,
+        steps=24_000,
+        parent="reader",
     ),
 }
