@@ -50,9 +50,9 @@ class NeuralEngine:
         self._chooser: Scorer = (
             partial(score_fitted, reader.large or reader.small) if isinstance(reader, LineReader) else reader.score
         )
-        self._second = (
-            open_recogniser(model_folder(second_reader)) if isinstance(second_reader, Path | str) else second_reader
-        )
+        if isinstance(second_reader, Path | str):
+            second_reader = open_recogniser(model_folder(second_reader), second=True)
+        self._second: Recognizer | None = second_reader
 
     def teachable_network(self) -> Network:
         """Give the large network, whose last layer a face corrects. Raises `InputError` if the model has none."""

@@ -1,6 +1,7 @@
 """Ask a user's larger recogniser about the lines that the first one doubts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,10 @@ _PLAINLY_TURNED = 0.9
 
 
 class WithSecondReader:
-    """A recogniser that keeps the first one's reading of a line, unless the second is asked and doubts less."""
+    """A recogniser that keeps the first one's reading of a line, unless the second is asked and doubts less.
+
+    The first one's belief about the way up is always kept, as it costs nothing.
+    """
 
     def __init__(self, first: Recognizer, second: Recognizer) -> None:
         self._first, self._second = first, second
@@ -36,5 +40,5 @@ class WithSecondReader:
             raise InputError(f"the second reader gave {len(answers)} results for {len(asked)} lines")
         for index, answer in zip(asked, answers, strict=True):
             if best_path(answer.probabilities).doubt < doubts[index]:
-                results[index] = answer
+                results[index] = replace(answer, upside_down=results[index].upside_down)
         return results

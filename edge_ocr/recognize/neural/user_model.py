@@ -25,10 +25,13 @@ _BESIDE = ("map.onnx", "large.onnx")
 
 
 class PaddleReader:
-    """Runs a PP-OCR recogniser: (N, 3, H, W) BGR from -1 to 1 in, (N, T, C) CTC probabilities out."""
+    """Runs a PP-OCR recogniser: (N, 3, H, W) BGR from -1 to 1 in, (N, T, C) CTC probabilities out.
 
-    def __init__(self, session: Any, characters: list[str], path: Path) -> None:
-        self._session, self._input = session, session.get_inputs()[0]
+    It can tell which way up a line is only by reading it `both_ways`, at up to twice the cost.
+    """
+
+    def __init__(self, session: Any, characters: list[str], path: Path, both_ways: bool) -> None:
+        self._session, self._input, self._both_ways = session, session.get_inputs()[0], both_ways
         shape = self._input.shape
         refusal = f"{path}: not a PP-OCR recogniser"
         if len(shape) != 4 or shape[1] != 3:
@@ -54,7 +57,7 @@ class PaddleReader:
             bgr = strip.pixels if strip.pixels.ndim == 3 else cv2.cvtColor(strip.pixels, cv2.COLOR_GRAY2BGR)
             probabilities = self._run(bgr)
             sureness = _sureness(probabilities)
-            lead = -1.0 if sureness > _SURE else _sureness(self._run(bgr[::-1, ::-1])) - sureness
+            lead = _sureness(self._run(bgr[::-1, ::-1])) - sureness if self._both_ways and sureness <= _SURE else -1.0
             step_px = strip.column_px * bgr.shape[1] / len(probabilities)
             along_px = strip.start_px + (np.arange(len(probabilities)) + 0.5) * step_px
             results.append(Scores(probabilities, self._classes, along_px, float(1 / (1 + np.exp(-12 * lead)))))
@@ -101,8 +104,11 @@ def _characters(folder: Path, session: Any) -> list[str]:
     return [row for row in listed.split("\n") if row]
 
 
-def open_recogniser(folder: Path) -> LineReader | PaddleReader:
-    """Open the recogniser in a folder. One of ours is backed by the `large.onnx` beside it, if there is one."""
+def open_recogniser(folder: Path, *, second: bool = False) -> LineReader | PaddleReader:
+    """Open the recogniser in a folder. One of ours is backed by the `large.onnx` beside it, if there is one.
+
+    A `second` reader need not tell which way up a line is.
+    """
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; a model is a folder with an .onnx file and its character list")
     path = _only(folder, ".onnx", ("rec", "reader"), "the recogniser")
@@ -110,4 +116,4 @@ def open_recogniser(folder: Path) -> LineReader | PaddleReader:
     if facts := our_facts(session, path):
         large = folder / "large.onnx"
         return LineReader(Network(session, facts["classes"], path), Network.open(large) if large.is_file() else None)
-    return PaddleReader(session, _characters(folder, session), path)
+    return PaddleReader(session, _characters(folder, session), path, both_ways=not second)

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import cv2
@@ -14,6 +15,7 @@ import pytest
 
 import edge_ocr
 from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize.neural.best_path import best_path
 from edge_ocr.recognize.neural.second_reader import WithSecondReader
 from tests.support.doubting import scores_of
 from tests.support.drawing import draw_text
@@ -44,7 +46,15 @@ def test_only_doubted_lines_are_asked_about_and_the_surer_answer_is_kept():
     second = Scripted({mended: scores_of("ah"), worsened: scores_of(*[{"b": 0.4, "h": 0.3, "k": 0.3}] * 2)})
     results = WithSecondReader(first, second).score(None, [sure, mended, worsened, faint])
     assert second.asked == [mended, worsened]
-    assert results == [first.answers[sure], second.answers[mended], doubted, doubted]
+    expected = [first.answers[sure], second.answers[mended], doubted, doubted]
+    assert all(got.probabilities is one.probabilities for got, one in zip(results, expected, strict=True))
+
+
+def test_the_first_reader_says_which_way_up_a_line_is():
+    ridge = _ridge()
+    first = Scripted({ridge: replace(scores_of({"b": 0.6, "h": 0.4}), upside_down=0.7)})
+    (scores,) = WithSecondReader(first, Scripted({ridge: scores_of("h")})).score(None, [ridge])
+    assert (best_path(scores.probabilities).text(scores.classes), scores.upside_down) == ("h", 0.7)
 
 
 def test_a_reader_takes_any_recogniser_and_spares_it_the_plain_lines():
