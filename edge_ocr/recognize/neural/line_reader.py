@@ -11,7 +11,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.neural.ends import NUMBER, with_whole_numbers
 from edge_ocr.recognize.neural.network import Network, Output
-from edge_ocr.recognize.neural.refit import read_fitted
+from edge_ocr.recognize.neural.refit import read_fitted, with_crisper
 from edge_ocr.recognize.neural.vote import vote
 from edge_ocr.recognize.strip_input import STRETCH
 
@@ -60,14 +60,10 @@ class LineReader:
 
     def _small_first(self, pyramid: Pyramid, ridges: Sequence[Ridge]) -> list[Output]:
         outputs = read_fitted(self.small, pyramid, ridges)
-        if self.large is not None:
-            doubted = [index for index, output in enumerate(outputs) if output.path.doubt > _DOUBT]
-            for index, second in zip(
-                doubted, self.large.run(pyramid, [outputs[i].ridge for i in doubted]), strict=True
-            ):
-                if second.path.doubt < outputs[index].path.doubt:
-                    outputs[index] = second
-        return outputs
+        if self.large is None:
+            return outputs
+        doubted = [index for index, output in enumerate(outputs) if output.path.doubt > _DOUBT]
+        return with_crisper(outputs, doubted, self.large.run(pyramid, [outputs[index].ridge for index in doubted]))
 
     def _voted(self, large: Network, pyramid: Pyramid, outputs: list[Output]) -> list[Output]:
         """Replace each output that needs a vote by the winner among it, further cuts, and the small network's."""

@@ -37,6 +37,15 @@ def better_cut(
     return Ridge(ridge.points + shift, ridge.height_px * scale, ridge.score), STRETCH * scale * widening
 
 
+def with_crisper(outputs: Sequence[Output], indices: Sequence[int], others: Sequence[Output]) -> list[Output]:
+    """Return the outputs, with those at `indices` replaced by `others` where these are less in doubt."""
+    results = list(outputs)
+    for index, other in zip(indices, others, strict=True):
+        if other.path.doubt < results[index].path.doubt:
+            results[index] = other
+    return results
+
+
 def read_fitted(network: Network, pyramid: Pyramid, ridges: Sequence[Ridge]) -> list[Output]:
     """Read each line. One that reads badly and fits its strip badly is cut afresh, and the crisper reading is kept."""
     outputs, again = network.run(pyramid, ridges), []
@@ -47,9 +56,7 @@ def read_fitted(network: Network, pyramid: Pyramid, ridges: Sequence[Ridge]) -> 
             again.append((index, *cut))
     if again:
         indices, refitted, stretches = zip(*again, strict=True)
-        for index, output in zip(indices, network.run(pyramid, refitted, stretches), strict=True):
-            if output.path.doubt < outputs[index].path.doubt:
-                outputs[index] = output
+        return with_crisper(outputs, indices, network.run(pyramid, refitted, stretches))
     return outputs
 
 
