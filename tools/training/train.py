@@ -27,18 +27,18 @@ def _rate(step: int, steps: int) -> float:
 
 
 def _bfloat16_is_faster(network: nn.Module, example: torch.Tensor) -> bool:
-    """Time both precisions.
+    """Time both precisions, taking the best of three on a few rows, as one timing of one row is mostly noise.
 
     bfloat16 doubles the speed of a CPU that has its instructions, and slows any other tenfold.
     """
     network, seconds = copy.deepcopy(network), []
-    for enabled in (False, False, True, True):
+    for enabled in (False, True) * 3:
         start = time.process_time()
         with torch.autocast("cpu", enabled=enabled):
-            output = network(example[:1])
+            output = network(example[:8].contiguous(memory_format=torch.channels_last))
         output.float().sum().backward()
         seconds.append(time.process_time() - start)
-    return seconds[3] < 0.8 * seconds[1]
+    return min(seconds[1::2]) < 0.9 * min(seconds[::2])
 
 
 def validation_errors(
