@@ -8,6 +8,10 @@ from edge_ocr.lines.ridge import Ridge
 
 # A band with this score says nothing either way.
 _CHANCE = 0.5
+# Small lines with this many times the evidence of a tall one over them are a paragraph that was taken for one line.
+_PARAGRAPH = 1.2
+# A line of at least this share of another's height competes with it if it lies on it, and if it runs through it.
+_RIVAL_HEIGHT, _CROSSING_HEIGHT = 0.4, 0.6
 # A line under these shares of another's height and length may lie within it and be text of its own.
 _SMALL_PRINT, _SHORT_PRINT = 0.3, 0.6
 # Two ridges that differ by less than this in height, and in length, both as shares of their height, cut the same strip.
@@ -76,13 +80,13 @@ def merge_by_reading(
     known: dict[Ridge, float] = {}
     for rival in (*rivals, *guesses):
         inside = _inside(_middles(ridges), rival).tolist() if ridges else []
-        tall = 0.6 * rival.height_px
+        tall = _CROSSING_HEIGHT * rival.height_px
         under = [
             r for r, on in zip(ridges, inside, strict=True) if on or (r.height_px > tall and _holds(r, _middle(rival)))
         ]
         small = [ridge for ridge in under if ridge.height_px <= _SMALL_PRINT * rival.height_px]
-        if sum(map(_evidence, small)) > 1.2 * _evidence(rival):
-            continue  # a paragraph, taken for one tall line
+        if sum(map(_evidence, small)) > _PARAGRAPH * _evidence(rival):
+            continue
         contested = [ridge for ridge in under if ridge not in small or ridge.length_px > _SHORT_PRINT * rival.length_px]
         if not contested and rival not in guesses:
             better = True
@@ -109,8 +113,8 @@ def _evidence(ridge: Ridge) -> float:
 def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> list[Ridge]:
     """Give the fine lines, and the coarse ones whose capitals are about `floor_px` or taller.
 
-    A fine look sees large letters in pieces or not at all; a coarse one can take a paragraph for a line. Where both
-    found letters of one size, the look that covers more of them, more surely, wins.
+    A fine search sees large letters in pieces or not at all; a coarse one can take a paragraph for a line. Where
+    both found letters of one size, the search that covers more of them, more surely, wins.
     """
     coarse = [ridge for ridge in coarse if ridge.height_px > 0.85 * floor_px]
     if not fine or not coarse:
@@ -121,12 +125,9 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
     kept, added = np.ones(len(fine), bool), []
     for ridge in coarse:
         inside = _inside(middles, ridge)
-        rivals = inside & (heights > 0.4 * ridge.height_px)
+        rivals = inside & (heights > _RIVAL_HEIGHT * ridge.height_px)
         own = _evidence(ridge)
-        if evidence[inside & ~rivals].sum() > 1.2 * own:
-            continue
-        around = np.flatnonzero(~inside & (heights > 0.6 * ridge.height_px) & (evidence > own))
-        if any(_holds(fine[index], _middle(ridge)) for index in around):
+        if evidence[inside & ~rivals].sum() > _PARAGRAPH * own:
             continue
         if evidence[rivals].sum() < own * (0.9 if ridge.height_px < 1.4 * floor_px else 1.1):
             kept &= ~rivals

@@ -144,8 +144,6 @@ class SearchPlanner:
         return cells
 
     def _affordable(self, frame: Frame, zones: Sequence[Zone], at_rest: bool) -> list[Search]:
-        if not self._fresh.any() and self._credit < _LEAST_FULL_WORK / self._effort:
-            return []
         full = _searches(self._owed, frame.size, zones, None)
         work, saved = sum(search.work for search in full) / self._effort, THRESHOLDS.full_search_work_saved
         # A view that keeps changing leaves half of the credit for when it comes to rest.

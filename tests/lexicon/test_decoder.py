@@ -300,3 +300,9 @@ def test_other_doubts_about_a_number_count_once(parts):
 )
 def test_codes_and_signs_are_left_to_the_recogniser(parts):
     assert read(*parts).text == "".join(max(part, key=part.get) if isinstance(part, dict) else part for part in parts)
+
+
+def test_a_users_word_is_preferred_inside_a_compound(tmp_path):
+    (tmp_path / "words.txt").write_text("Zorblax\n")
+    parts = ("Zor", {"h": 0.7, "b": 0.3}, "lax-based")
+    assert read(*parts, words=[tmp_path / "words.txt"]).text == "Zorblax-based"

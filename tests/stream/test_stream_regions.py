@@ -27,6 +27,12 @@ def test_a_region_cuts_a_line_at_its_outline(reader):
     assert texts(Camera(reader, regions=[region]).show(sign("Table 4275"))) == ["4275"]
 
 
+def test_a_region_joins_the_parts_of_a_row(reader):
+    frame = sign("Gate     47")
+    assert len(reader.find_lines(frame)) == 2
+    assert texts(Camera(reader, regions=[Region("gate", TOP)]).show(frame)) == ["Gate 47"]
+
+
 def test_a_number_out_of_range_is_rejected_once_with_the_reason(reader):
     camera = Camera(reader, regions=[Region("level", TOP, min=10, max=500)])
     for text in ("Level 250", "Level 750", "Level 350"):

@@ -75,6 +75,11 @@ def test_a_batch_keeps_its_order_and_goes_on_past_a_bad_file(capfd, folder, jobs
     assert result.err == f"edge-ocr: {folder}/1a.jpg: not a picture: it is a web page\n"
 
 
+def test_plain_text_of_several_files_names_each(capfd, folder):
+    result = command(capfd, "read", folder / "1.png", folder / "2.png")
+    assert result.out == f"==> {folder}/1.png <==\nApple market\n\n==> {folder}/2.png <==\nHarbour road\n"
+
+
 def test_pictures_become_one_searchable_pdf_that_reads_again(capfd, folder):
     assert command(capfd, "read", folder, "-o", folder / "all.pdf").code == 0
     assert command(capfd, "read", folder, "-o", folder / "all.pdf", "--overwrite").code == 0
