@@ -39,6 +39,11 @@ def display(dice: Dice) -> str:
     return text + (dice.choice(("°", "°C", "°F")) if len(text) < 6 and dice.chance(0.06) else "")
 
 
+def register(dice: Dice) -> str:
+    """Return what a utility meter's display shows: a count, most often with a fraction."""
+    return counter(dice, 3, 7) + ("." + _some(dice, _DIGITS, dice.choice((1, 1, 1, 2, 3)))) * dice.chance(0.6)
+
+
 def plate(dice: Dice) -> list[str]:
     """Return the groups of a number plate."""
     if dice.chance(0.12):

@@ -1,6 +1,6 @@
 """Set one line of text in ink, as a printer, a screen, a pen or a display would."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -137,8 +137,7 @@ def draw_text(dice: Dice, face: Face, text: str, spacing: float = 0.0) -> np.nda
     return _cropped(_set(dice, face, text, CAPITAL_PX, False, spacing))
 
 
-def _draw_segments(dice: Dice) -> Ink:
-    text = codes.display(dice)
+def _draw_segments(dice: Dice, text: str) -> Ink:
     mask = segments.draw_digits(dice, text, CAPITAL_PX)
     ink = _with_unlit(_shaped(mask, 1, dice.choice((0, dice.uniform(-0.08, 0.25), dice.uniform(0, 0.2)))), text, "lcd")
     if not dice.chance(0.25):
@@ -279,12 +278,14 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     """Draw about `length` characters, of a kind that `line_of_text` knows.
 
     `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport), or lcd, matrix, hand,
-    boxes, stack or serial.
+    boxes, stack, serial or register.
     """
     slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
     if printer == "lcd" and dice.chance(0.9):
-        return _draw_segments(dice)
+        return _draw_segments(dice, codes.display(dice))
+    if printer == "register":
+        return replace(_draw_segments(dice, codes.register(dice)), printer=printer)
     if printer == "matrix":
         return _draw_matrix(dice, length)
     if printer in ("boxes", "stack"):

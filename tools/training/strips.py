@@ -19,8 +19,10 @@ _ON_PAPER = ("press", "till", "dots", "screen", "passport")
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
-    "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11,
+    "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16,
 }  # fmt: skip
+# How often part of another line shows above a line, and below it, where that is less than half of the time.
+_NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2}
 # How often each printer's ink lies on each surface. None is plain paper or paint.
 _SURFACES = {
     "sign": {None: 10, surfaces.lettered: 8, surfaces.glowing: 1.8, surfaces.embossed: 0.8},
@@ -28,6 +30,7 @@ _SURFACES = {
     "label": {None: 10, surfaces.embossed: 2.5, surfaces.on_security_paper: 0.5},
     "stack": {None: 10, surfaces.lettered: 2},
     "lcd": {None: 4.5, surfaces.backlit: 5, surfaces.glowing: 2.5},
+    "register": {None: 1, surfaces.backlit: 3},
     "matrix": {None: 2.5, surfaces.backlit: 3.5, surfaces.glowing: 4, surfaces.embossed: 0.8},
     "hand": {None: 4, surfaces.on_security_paper: 5},
     "passport": {None: 5, surfaces.on_security_paper: 4},
@@ -76,7 +79,7 @@ def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
             _paste(canvas, dice.choice(icons())[:, :40], dice.randint(12, 24), left)
     pitch = int(CAPITAL_PX * dice.uniform(1.1 if ink.text == ink.text.upper() else 1.3, 1.9))
     for side in (-1, 1):
-        if dice.chance({"lcd": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2}.get(ink.printer, 0.5)):
+        if dice.chance(_NEIGHBOUR_CHANCE.get(ink.printer, 0.5)):
             _paste(canvas, np.roll(ink.mask, dice.randrange(width), 1), 8 + side * pitch, dice.randint(-40, 60))
     level, thickness = dice.randint(120, 255), dice.randint(1, 3)
     if dice.chance(0.12):

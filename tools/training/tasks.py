@@ -33,6 +33,8 @@ _OBJECTS = {
     "sign": 18, "pen": 1, "lcd": 17, "matrix": 3, "label": 8, "hand": 6, "boxes": 1.2, "stack": 1.5,
     "wheels": 7, "plate": 4, "board": 7, "sleeve": 2.5, "real": 8,
 }  # fmt: skip
+# The large reader sees more of the numbers and codes that it alone is given in use.
+_FOR_LARGE = {"serial": 3, "register": 10, "hand": 9, "sleeve": 4}
 
 
 @dataclass(frozen=True)
@@ -188,8 +190,7 @@ TASKS = {
     "reader": Task(LineReader, partial(_strip_batches, 7, _OBJECTS), *_READING, steps=60_000),
     "large": Task(
         partial(LineReader, large=True),
-        # Only the large reader sees far enough to compare an oval with a marked zero elsewhere in a code.
-        partial(_strip_batches, 1.5, _OBJECTS | {"serial": 3}),
+        partial(_strip_batches, 1.5, _OBJECTS | _FOR_LARGE),
         *_READING,
         steps=24_000,
         parent="reader",
