@@ -1,6 +1,7 @@
 """Read a number again with wide margins, in case its sign or an end digit lies beyond its ridge."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,14 +23,24 @@ def _extended(ridge: Ridge) -> Ridge:
     return replace(ridge, points=np.vstack([ends[:1], middle, ends[1:]]).astype(np.float32))
 
 
-def with_whole_numbers(network: Network, pyramid: Pyramid, outputs: list[Output]) -> list[Output]:
-    """Return the outputs, with that of a number replaced where wider margins show it to be part of a longer one."""
-    texts = [output.text for output in outputs]
-    numbers = [i for i, text in enumerate(texts) if NUMBER.fullmatch(text) and outputs[i].scores.upside_down < 0.5]
+def _lengthens(wide: Output, first: Output) -> bool:
+    longer = first.text in wide.text and wide.text != first.text
+    return longer and bool(NUMBER.fullmatch(wide.text)) and wide.path.doubt < _MOST_DOUBT
+
+
+def with_whole_numbers(
+    network: Network, pyramid: Pyramid, outputs: list[Output], voted: Callable[[list[Output]], list[Output]] = list
+) -> list[Output]:
+    """Return the outputs, with that of a number replaced where wider margins show it to be part of a longer one.
+
+    `voted` puts the longer readings to the same vote as the first ones, so that they too say how far cuts agree.
+    """
+    numbers = [i for i, one in enumerate(outputs) if NUMBER.fullmatch(one.text) and one.scores.upside_down < 0.5]
+    wides = zip(numbers, network.run(pyramid, [_extended(outputs[i].ridge) for i in numbers]), strict=True)
+    longer = {index: wide for index, wide in wides if _lengthens(wide, outputs[index])}
     results = list(outputs)
-    for index, wide in zip(numbers, network.run(pyramid, [_extended(outputs[i].ridge) for i in numbers]), strict=True):
-        longer = texts[index] in wide.text and wide.text != texts[index] and NUMBER.fullmatch(wide.text)
-        if longer and wide.path.doubt < _MOST_DOUBT:
+    for index, wide in zip(longer, voted(list(longer.values())), strict=True):
+        if _lengthens(wide, outputs[index]):
             ridge = outputs[index].ridge
             scores = replace(wide.scores, along_px=wide.scores.along_px - _BEFORE * ridge.height_px)
             results[index] = replace(wide, ridge=ridge, scores=scores)

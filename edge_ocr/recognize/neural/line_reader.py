@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -54,8 +55,8 @@ class LineReader:
         if self.large is None or self.on_page:
             outputs = self._small_first(pyramid, ridges)
         else:
-            outputs = self._voted(self.large, pyramid, read_fitted(self.large, pyramid, ridges))
-            outputs = with_whole_numbers(self.large, pyramid, outputs)
+            voted = partial(self._voted, self.large, pyramid)
+            outputs = with_whole_numbers(self.large, pyramid, voted(read_fitted(self.large, pyramid, ridges)), voted)
         return [output.scores for output in outputs]
 
     def _small_first(self, pyramid: Pyramid, ridges: Sequence[Ridge]) -> list[Output]:
