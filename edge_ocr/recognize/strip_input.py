@@ -57,5 +57,6 @@ def standardised_row(strips: Sequence[np.ndarray]) -> tuple[np.ndarray, list[int
     mean_power = (np.add.reduceat(power, lefts) * (0.3 / np.array(widths, np.float32))).repeat(pitches)
     # The middle rows hold more ink than the margins do, so their mean has the sign of the ink.
     signs = np.where(np.add.reduceat(_COLUMN_MEAN[8:18] @ values[8:18], lefts) > 0, _PLUS, -_PLUS).repeat(pitches)
-    values *= signs / (np.sqrt(0.7 * running_mean(power) + mean_power) + 2)
+    # Over a flat strip, the rounding errors of the running sum can leave it just below zero.
+    values *= signs / (np.sqrt(np.abs(0.7 * running_mean(power) + mean_power)) + 2)
     return values, lefts

@@ -21,3 +21,11 @@ def test_ink_comes_out_bright_on_either_ground():
     dark = draw_text(["HELLO"], size_px=19, shape=(24, 80), origin=(8, 1))
     for strip in (dark, 255 - dark):
         assert standardised_row([strip])[0][dark < 80].mean() > 1
+
+
+def test_a_flat_strip_after_a_busy_one_stays_finite():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        busy = rng.integers(0, 256, (24, 4 * rng.integers(8, 200)), np.uint8)
+        busy[:, rng.integers(busy.shape[1]) :] = rng.integers(256)
+        assert np.isfinite(standardised_row([busy, np.full((24, 64), rng.integers(256), np.uint8)])[0]).all()
