@@ -11,7 +11,7 @@ from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.correct import Corrector
 from edge_ocr.lexicon.lattice import Choice
 from edge_ocr.lexicon.path import BestPaths
-from edge_ocr.lexicon.scripts import CAPITAL, LETTER, SMALL
+from edge_ocr.lexicon.scripts import CAPITAL, LETTER, LIKE_DIGITS, SMALL
 
 # A word at least this probable is clearly printed: no price, code or name is changed above it.
 _CLEAR = 0.9
@@ -22,6 +22,8 @@ BEYOND_DOUBT = 0.995
 _NO_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
 # In a word of this shape, a clear O stays a letter and a clear 0 a digit, whatever else is in doubt.
 _CODE = re.compile(r"\W?(?=\S*\d)[A-Z\d]+(?:[-/][A-Z\d]+)*\W?")
+# In a word of this shape, a letter that looks like one of its digits keeps only this share of its probability.
+_NUMBER, _LOOK_ALIKE_SHARE = re.compile(r"\W?\d[\d.,:/]*\d\W?"), 0.1
 # Words that doubted spaces join are corrected together, up to this many characters.
 _MAX_JOINED = 24
 # Between these two, a space is in doubt only if it seems to split a word or a price.
@@ -40,6 +42,8 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
     spans: list[Span] = []
     while index < stop:
         end, chance = index + 1, chances[index]
+        if chance < SURE and _NUMBER.fullmatch(words[index]):
+            chance *= _look_alike_gain(paths, index)
         if chance < SURE and not words[index].isascii() and corrector.is_foreign(words[index]):
             chance = max(chance, _LEAST_CHANCE)
         elif chance < _CLEAR or (
@@ -72,6 +76,18 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
             doubted = spans[at].confidence < BEYOND_DOUBT and corrector.permits("I")
             spans[at] = replace(spans[at], text="I") if doubted else spans[at]
     return spans
+
+
+def _look_alike_gain(paths: BestPaths, word: int) -> float:
+    """Give how many times likelier a number is for its zeros being no O, and its ones no l.
+
+    Without this, each zero of a clearly printed 000100 would cost it a few points of confidence.
+    """
+    gain = 1.0
+    for _, doubt, ((read, _), *rivals) in paths.doubts(paths.lows[word], paths.highs[word]):
+        alike = sum([odds for char, odds in rivals if char and char in LIKE_DIGITS.get(read, "")])
+        gain /= 1 - (1 - _LOOK_ALIKE_SHARE) * min(alike, doubt)
+    return gain
 
 
 def _without_unlikely_zero(choice: Choice) -> Choice:

@@ -306,3 +306,8 @@ def test_a_users_word_is_preferred_inside_a_compound(tmp_path):
     (tmp_path / "words.txt").write_text("Zorblax\n")
     parts = ("Zor", {"h": 0.7, "b": 0.3}, "lax-based")
     assert read(*parts, words=[tmp_path / "words.txt"]).text == "Zorblax-based"
+
+
+def test_a_number_is_doubted_for_another_digit_but_hardly_for_a_letter_of_the_same_shape():
+    assert read("1", *[{"0": 0.95, "O": 0.05}] * 4).confidence > 0.97
+    assert read("1", *[{"0": 0.95, "8": 0.05}] * 4).confidence < 0.85
