@@ -54,11 +54,15 @@ def _worth(result: LineReading) -> float:
     return len(result.line.text) ** 0.5 * (result.line.confidence - 0.5)
 
 
-def _repeats(part: Track, whole: Track, place: Ridge) -> bool:
-    """Tell whether an unsettled line at `place` reads some of the same ink as another, at whatever scale."""
-    if part.state.concluded or not (part.state.shown and whole.state.shown):
+def _repeats(part: Track, whole: Track, now_s: float) -> bool:
+    """Tell whether an unsettled line reads some of the same ink as another, at whatever scale."""
+    if part.state.concluded or not (part.state.shown and whole.state.shown) or whole.missing:
         return False
-    return reaches_into(place, whole.place.ridge) and values.is_fragment(part.state.shown.text, whole.state.shown.text)
+    # The whole may still show its last value, while its new one waits to settle.
+    texts = [whole.state.shown.text, *(latest.best.text for latest in whole.state.candidates[:1])]
+    return reaches_into(part.place.expected(now_s), whole.place.expected(now_s)) and any(
+        values.is_fragment(part.state.shown.text, text) for text in texts
+    )
 
 
 class Tracker:
@@ -343,14 +347,18 @@ class Tracker:
         return min(twins, key=lambda other: abs(centre_of(other.place.ridge) - here), default=None)
 
     def _absorb(self, track: Track) -> None:
-        """Remove the lines that have become part of this one, and a region's stand-in for unreadable content."""
+        """Remove a line if it is part of another, or else the lines that are part of it and a region's stand-in."""
         ridge = track.place.ridge
-        for other in [other for other in self.tracks if other is not track and other.zone is track.zone]:
+        others = [other for other in self.tracks if other is not track and other.zone is track.zone]
+        if any(_repeats(track, other, self._now_s) for other in others):
+            self.remove([track])
+            return
+        for other in others:
             place = other.place.expected(self._now_s)
             within = covers(ridge, place) and (
                 in_one_row(ridge, place) or (track.concluded and not other.state.concluded)
             )
-            if within or _repeats(other, track, place) or (other.state.concluded and not other.has_text):
+            if within or _repeats(other, track, self._now_s) or (other.state.concluded and not other.has_text):
                 self.remove([other])
 
     # Judging

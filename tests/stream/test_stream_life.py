@@ -1,5 +1,7 @@
 """What a listener hears of a line, from its arrival to its leaving."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -243,3 +245,22 @@ def test_a_changed_line_settles_whole_though_the_finder_sees_only_its_end(reader
     monkeypatch.setattr(Zone, "search", lambda *_: [])
     monkeypatch.setattr("edge_ocr.stream.schedule.needs_finding", lambda track: True)
     assert texts(camera.show(sign("Order 9725"), 12)) == ["Order 9725"]
+
+
+def test_the_end_of_a_changed_line_that_is_also_found_as_a_taller_one_does_not_settle(reader, monkeypatch):
+    camera, frame = Camera(reader), sign("Total 4738")
+    camera.show(sign("Total 4"), 20)
+    (whole,) = reader.find_lines(frame)
+    end, height_px = ends_of(whole)[1], whole.height_px
+    taller = straight(end - 2.3 * height_px, end + 1.5 * height_px, 2.2 * height_px, 0.9)
+    read = Zone.read
+
+    def read_taller_as_the_end(zone, seen, ridges, **options):
+        part = straight(end - 2.3 * height_px, end, height_px, 0.9)
+        results = read(zone, seen, [part if r.height_px > 1.5 * height_px else r for r in ridges], **options)
+        return [replace(result, ridge=ridge) for result, ridge in zip(results, ridges, strict=True)]
+
+    monkeypatch.setattr(Zone, "search", lambda *_: [whole, taller])
+    monkeypatch.setattr(Zone, "search_near", lambda _zone, _frame, ridge, _attempt: [ridge])
+    monkeypatch.setattr(Zone, "read", read_taller_as_the_end)
+    assert texts(camera.show(frame, 45)) == ["Total 4738"]
