@@ -15,6 +15,9 @@ from edge_ocr.lexicon.path import BestPaths
 _EXTRA_WEIGHT = 3.0
 # They take no confidence below this, which is too low to settle and too high for the line to be dropped as no text.
 _FLOOR = 0.7
+# With this, a number needs an agreement of 0.8 to reach a confidence of 0.8. One drawn display in a hundred is then
+# wrong at that confidence. Lower leaves more right numbers sure, and more wrong ones.
+_AGREEMENT_POWER = 5
 # A word that is one number, perhaps with a sign, a currency or a unit.
 _NUMBER = re.compile(r"\D{0,3}\d[\d.,]*\D{0,4}")
 _DIGIT_RUN = re.compile(r"\d(?:.*\d)?")
@@ -44,7 +47,7 @@ def with_disagreement(reading: Reading, agreement: float) -> Reading:
 
     One cut can be sure of a mistake that the others do not make. Unless most agree, the number will not settle.
     """
-    most = _FLOOR + (1 - _FLOOR) * agreement**2
+    most = _FLOOR + (1 - _FLOOR) * agreement**_AGREEMENT_POWER
     if reading.confidence <= most or not _NUMBER.fullmatch(reading.text):
         return reading
     spans = tuple(replace(span, confidence=min(span.confidence, most)) for span in reading.spans)

@@ -8,7 +8,7 @@ from tests.support.doubting import scores_of
 
 
 @pytest.mark.parametrize(
-    ("text", "agreement", "settles"), [("1192.7", 0.9, True), ("1192.7", 0.5, False), ("Open", 0.5, True)]
+    ("text", "agreement", "settles"), [("1192.7", 0.9, True), ("1192.7", 0.75, False), ("Open", 0.5, True)]
 )
 def test_a_number_on_which_cuts_disagree_is_kept_but_would_not_settle(text, agreement, settles):
     reading = Decoder().decode(replace(scores_of(text), agreement=agreement))
