@@ -29,7 +29,7 @@ def test_a_region_cuts_a_line_at_its_outline(reader):
 
 def test_a_region_joins_the_parts_of_a_row(reader):
     frame = sign("Gate     47")
-    assert len(reader.find_lines(frame)) == 2
+    assert len(reader.read(frame).lines) == 2
     assert texts(Camera(reader, regions=[Region("gate", TOP)]).show(frame)) == ["Gate 47"]
 
 

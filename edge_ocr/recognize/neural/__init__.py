@@ -60,10 +60,13 @@ class NeuralEngine:
             raise InputError("this model cannot be taught: it has no large.onnx")
         return self._reader.large
 
-    def with_recognisers(self, chooser: Scorer, reader: Recognizer) -> "NeuralEngine":
-        """Give an engine with this one's text map, in which `chooser` judges rival ridges and `reader` scores lines."""
+    def with_recogniser(self, reader: Recognizer) -> "NeuralEngine":
+        """Give an engine that finds lines as this one does, and scores them with `reader`.
+
+        Rival ridges are still judged untaught: a reader that expects digits reads each half of an 8 as a crisp 0.
+        """
         other = copy.copy(self)
-        other._chooser, other._reader, other._second = chooser, reader, None
+        other._reader, other._second = reader, None
         return other
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:

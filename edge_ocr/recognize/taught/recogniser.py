@@ -62,10 +62,7 @@ class _CorrectedNetwork(Network):
 
 
 class TaughtRecogniser:
-    """A `Recognizer` made of the large `network`, the `weights` that were fitted for it, and the labels' `priors`.
-
-    Its own `network` applies the weights, but neither the formats nor the vote.
-    """
+    """A `Recognizer` made of the large `network`, the `weights` that were fitted for it, and the labels' `priors`."""
 
     def __init__(self, network: Network, weights: np.ndarray, priors: Priors) -> None:
         self.network, self._priors = _CorrectedNetwork(network, weights, priors), priors

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -54,7 +53,7 @@ def taught_engine(engine: NeuralEngine, path: str | os.PathLike[str]) -> NeuralE
         recogniser = _recogniser(engine.teachable_network(), face)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return engine.with_recognisers(partial(score_fitted, recogniser.network), recogniser)
+    return engine.with_recogniser(recogniser)
 
 
 def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
