@@ -15,11 +15,6 @@ def plain(text):
     return re.sub(r"\.{2,}", "", "".join(text.split()))
 
 
-KNOWN_MISSES = dict.fromkeys(
-    ("zero-or-o-1.png", "zero-or-o-2.png"), pytest.mark.xfail(reason="an O between digits is read as a zero")
-)
-
-
-@pytest.mark.parametrize("name", [pytest.param(name, marks=KNOWN_MISSES.get(name, ())) for name in TRUTH])
+@pytest.mark.parametrize("name", TRUTH)
 def test_every_character_is_read_in_order(reader, name):
     assert plain(reader.read(FOLDER / name).text) == plain(TRUTH[name])

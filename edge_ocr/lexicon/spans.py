@@ -9,7 +9,7 @@ import numpy as np
 from edge_ocr.common.scores import BLANK, Span
 from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.correct import Corrector
-from edge_ocr.lexicon.lattice import Choice
+from edge_ocr.lexicon.lattice import Lattice
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.scripts import CAPITAL, LETTER, LIKE_DIGITS, SMALL
 
@@ -66,7 +66,7 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
             odd = end > index + 1 or corrector.is_odd(words[index], here)
             lattice = paths.lattice(paths.lows[index], paths.highs[end - 1])
             if all(map(_CODE.fullmatch, words[index:end])):
-                lattice = list(map(_without_unlikely_zero, lattice))
+                lattice = _without_unlikely_zeros(lattice)
             corrected = corrector.correct(lattice, here, odd, min(chances[index:end]))
             spans += placed(corrected, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
@@ -90,11 +90,17 @@ def _look_alike_gain(paths: BestPaths, word: int) -> float:
     return gain
 
 
-def _without_unlikely_zero(choice: Choice) -> Choice:
-    """Take 0 out of a choice that clearly prefers O to it, and the other way round."""
-    twin = {"O": "0", "0": "O"}.get(choice[0][1])
-    least = choice[0][3] * (1 - _CLEAR) / _CLEAR
-    return [option for option in choice if option[1] != twin or option[3] > least]
+def _without_unlikely_zeros(lattice: Lattice) -> Lattice:
+    """Take 0 out of each choice that clearly prefers O to it, and the other way round.
+
+    A code that holds a clear one of each is in a face that tells them apart, so any preference is then enough.
+    """
+    clear = "".join([choice[0][1] for choice in lattice if choice[0][3] >= _CLEAR])
+    least = 1.0 if "O" in clear and "0" in clear else (1 - _CLEAR) / _CLEAR
+    return [
+        [option for option in choice if {option[1], choice[0][1]} != {"O", "0"} or option[3] > least * choice[0][3]]
+        for choice in lattice
+    ]
 
 
 def placed(

@@ -311,3 +311,9 @@ def test_a_users_word_is_preferred_inside_a_compound(tmp_path):
 def test_a_number_is_doubted_for_another_digit_but_hardly_for_a_letter_of_the_same_shape():
     assert read("1", *[{"0": 0.95, "O": 0.05}] * 4).confidence > 0.97
     assert read("1", *[{"0": 0.95, "8": 0.05}] * 4).confidence < 0.85
+
+
+def test_a_code_with_a_clear_o_and_a_clear_zero_follows_the_reader_on_a_doubted_one():
+    doubted = {"O": 0.7, "0": 0.3}
+    assert read("4", doubted, "7-B0X-1O2").text == "4O7-B0X-1O2"
+    assert read("4", doubted, "7-B0X-102").text == "407-B0X-102"
