@@ -54,3 +54,7 @@ def fetch() -> None:
             _fetch_debian(name, Path(scratch))
         for start in range(0, len(fontsource), 20):
             _fetch_fontsource(fontsource[start : start + 20], Path(scratch))
+
+
+if __name__ == "__main__":
+    fetch()
