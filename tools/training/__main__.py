@@ -57,10 +57,11 @@ def main() -> None:
             train(
                 task, checkpoint, args.steps or task.steps, args.seed, _start(name, args.checkpoints, args.from_shipped)
             )
-        export(name, checkpoint, args.output)
         keep_weights(checkpoint, args.checkpoints / f"{name}.weights.pt")
-        if args.output == _PACKAGE:
-            keep_weights(checkpoint, _WEIGHTS / f"{name}.pt")
+        if task.exported:
+            export(name, checkpoint, args.output)
+            if args.output == _PACKAGE:
+                keep_weights(checkpoint, _WEIGHTS / f"{name}.pt")
 
 
 if __name__ == "__main__":

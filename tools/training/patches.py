@@ -29,7 +29,7 @@ class Patch:
     real: bool = False
 
 
-def _over(picture: np.ndarray, mask: np.ndarray, top: int, left: int, level: float) -> None:
+def paint(picture: np.ndarray, mask: np.ndarray, top: int, left: int, level: float) -> None:
     """Paint a uint8 mask on to the picture, as far as it fits."""
     mask = mask[max(0, -top) :, max(0, -left) :]
     place = picture[max(0, top) :, max(0, left) :][: mask.shape[0], : mask.shape[1]]
@@ -48,7 +48,8 @@ def _weathered(dice: Dice, picture: np.ndarray) -> np.ndarray:
     return picture * np.clip(1 + dice.clouds(shape, dice.uniform(30, 120)) * dice.uniform(0, 0.3), 0.4, 1.5)
 
 
-def _exposed(dice: Dice, picture: np.ndarray, text: str, left_px: float, right_px: float) -> Patch:
+def exposed(dice: Dice, picture: np.ndarray, text: str, left_px: float, right_px: float) -> Patch:
+    """Weather a picture whose levels run from 0 to 1, and give it grey levels."""
     contrast = dice.log_uniform(45, 230)
     pixels = _weathered(dice, picture) * contrast + dice.uniform(0, 240 - contrast)
     return Patch(pixels, text, left_px, right_px, len(picture) / 2, 0.7 * contrast)
@@ -112,17 +113,17 @@ def draw_wheels(dice: Dice) -> Patch:
         for other in (-1, 0, 1):
             glyph = glyphs[(digit + other) % 10]
             top = round((rows - len(glyph)) / 2 + (other - turn) * step_px)
-            _over(wheel, glyph, top, (wheel_px - glyph.shape[1]) // 2, level)
+            paint(wheel, glyph, top, (wheel_px - glyph.shape[1]) // 2, level)
     if dice.chance(0.12):  # the fastest wheel carries a scale
         picture[np.arange(rows) % dice.randint(4, 8) < 1, -gap_px - 4 : -gap_px] = level
     for index in range(len(digits) + 1):
-        _over(picture, gap[dice.randrange(40) :][:rows], 0, index * pitch, gap_level)
+        paint(picture, gap[dice.randrange(40) :][:rows], 0, index * pitch, gap_level)
     height = np.linspace(-1, 1, rows, dtype=np.float32)[:, None]
     picture *= 1 - dice.uniform(0, 0.6) * (height + dice.uniform(-0.5, 0.2)) ** 2 / 2  # the drum turns from the light
     if dice.chance(0.3):  # the shadow of the window's lip
         picture[: dice.randint(2, rows // 3)] *= dice.uniform(0.35, 0.8)
     margin = gap_px + (wheel_px - glyphs[0].shape[1]) / 2
-    return _exposed(dice, picture, "".join(map(str, digits)), margin, picture.shape[1] - margin)
+    return exposed(dice, picture, "".join(map(str, digits)), margin, picture.shape[1] - margin)
 
 
 def _crest(dice: Dice, columns: int) -> np.ndarray:
@@ -170,21 +171,21 @@ def draw_plate(dice: Dice) -> Patch:
         picture -= camera.scenery(dice, picture.shape) * np.float32(dice.uniform(0, 0.4) / 255)
     if band_px:
         picture[:, :band_px] = dice.uniform(0.15, 0.55)
-        _over(picture, cv2.resize(dice.choice(icons()), (band_px - 3, 8)), rows - 14, 2, 1.0)
+        paint(picture, cv2.resize(dice.choice(icons()), (band_px - 3, 8)), rows - 14, 2, 1.0)
         cv2.circle(picture, (band_px // 2, rows // 3), band_px // 3, dice.uniform(0.5, 0.8))
     for top in (rows // 2 - 26, rows // 2 + 15) if tall else ():
         if dice.chance(0.75):
             small = cv2.resize(draw_line(dice, 8, "sign").mask, None, fx=0.22, fy=0.2, interpolation=cv2.INTER_AREA)
-            _over(picture, small, top, (picture.shape[1] - small.shape[1]) // 2, dice.uniform(0, 0.5))
+            paint(picture, small, top, (picture.shape[1] - small.shape[1]) // 2, dice.uniform(0, 0.5))
     if dice.chance(0.4):  # the relief of pressed characters
-        _over(
+        paint(
             picture,
             ink,
             rows // 2 - CAPITAL_PX + dice.randint(-1, 2),
             left + dice.randint(-1, 1),
             dice.uniform(0.4, 1.3),
         )
-    _over(picture, ink, rows // 2 - CAPITAL_PX, left, dice.uniform(0, 0.2))
+    paint(picture, ink, rows // 2 - CAPITAL_PX, left, dice.uniform(0, 0.2))
     for share in (0.22, 0.78) if dice.chance(0.4) else ():
         row = dice.choice((3, 4, rows // 2)) if not tall else 5
         cv2.circle(picture, (int(share * picture.shape[1]), row), dice.randint(1, 2), dice.uniform(0.1, 0.8), -1)
@@ -199,7 +200,7 @@ def draw_plate(dice: Dice) -> Patch:
         )
     if dice.chance(0.3):  # the shadow of the boot lid
         picture[: dice.randint(3, rows // 2)] *= dice.uniform(0.4, 0.8)
-    return _exposed(dice, 1 - picture if dice.chance(0.17) else picture, text, left, left + ink.shape[1])
+    return exposed(dice, 1 - picture if dice.chance(0.17) else picture, text, left, left + ink.shape[1])
 
 
 def draw_board(dice: Dice) -> Patch:
@@ -220,11 +221,11 @@ def draw_board(dice: Dice) -> Patch:
     x, y = dice.choice(((0, 0), (dice.randint(-2, 2), dice.randint(-1, 2))))  # a border off centre is a letter's side
     for depth, tone in reversed(list(enumerate(tones[:0:-1]))):
         border = cv2.dilate(mask, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * depth + 1,) * 2))
-        _over(picture, border, y * (depth > 0), x * (depth > 0), tone)
-        _over(picture, border, 0, 0, tone)
+        paint(picture, border, y * (depth > 0), x * (depth > 0), tone)
+        paint(picture, border, 0, 0, tone)
     trim = dice.randint(0, 10)
     picture = picture[trim : len(picture) - trim]
-    return _exposed(dice, 1 - picture if dice.chance(0.5) else picture, ink.text, left, left + ink.mask.shape[1])
+    return exposed(dice, 1 - picture if dice.chance(0.5) else picture, ink.text, left, left + ink.mask.shape[1])
 
 
 def draw_sleeve(dice: Dice) -> Patch:
@@ -232,7 +233,7 @@ def draw_sleeve(dice: Dice) -> Patch:
     ink = draw_line(dice, 8, "label")
     left, right = dice.randint(6, 50), dice.randint(6, 50)
     flat = np.ones((2 * CAPITAL_PX, left + ink.mask.shape[1] + right), np.float32)
-    _over(flat, ink.mask, 0, left, dice.uniform(0, 0.3))
+    paint(flat, ink.mask, 0, left, dice.uniform(0, 0.3))
     radius, roll = CAPITAL_PX * dice.log_uniform(0.75, 1.6), dice.triangular(-0.75, 0.75)
     roll = float(np.sign(roll)) * min(abs(roll), 1.45 - CAPITAL_PX / 2 / radius)
     top, bottom = (radius * np.sin(roll + sign * CAPITAL_PX / 2 / radius) for sign in (-1, 1))
@@ -241,7 +242,7 @@ def draw_sleeve(dice: Dice) -> Patch:
     rows = np.clip((angles - roll) * radius + CAPITAL_PX, 0, len(flat) - 1).astype(int)
     shade = 1 - dice.uniform(0.2, 0.7) * (1 - np.cos(angles + dice.uniform(-0.5, 0.7)))
     picture = cv2.resize(flat[rows] * shade[:, None].astype(np.float32), None, fx=zoom, fy=1)
-    patch = _exposed(dice, picture, ink.text, left * zoom, picture.shape[1] - right * zoom)
+    patch = exposed(dice, picture, ink.text, left * zoom, picture.shape[1] - right * zoom)
     return replace(patch, middle_px=float(zoom * (radius + (top + bottom) / 2)))
 
 
@@ -273,7 +274,7 @@ def _with_point(dice: Dice, line: sets.RealLine) -> sets.RealLine:
     y = min(line.middle_px + line.capital_px * dice.uniform(0.4, 0.53), len(picture) - 4)
     radius, mask = line.capital_px * dice.uniform(0.035, 0.08), np.zeros_like(line.pixels)
     cv2.circle(mask, (round(16 * x), round(16 * y)), round(16 * radius), 255, -1, cv2.LINE_AA, 4)
-    _over(picture, cv2.GaussianBlur(mask, (3, 3), 0.7), 0, 0, float(np.percentile(beside, 1)))
+    paint(picture, cv2.GaussianBlur(mask, (3, 3), 0.7), 0, 0, float(np.percentile(beside, 1)))
     return replace(line, pixels=picture.astype(np.uint8), text=f"{line.text[:place]}.{line.text[place:]}")
 
 

@@ -8,11 +8,13 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize import strip_input
-from tools.training import camera, patches, surfaces
+from tools.training import camera, distortions, patches, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
+from tools.training.lcd_windows import draw_lcd_window
 from tools.training.patches import Patch, draw_patch, surrounded
+from tools.training.shopfronts import draw_shopfront
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
 _ON_PAPER = ("press", "till", "dots", "screen", "passport")
@@ -21,6 +23,7 @@ _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
     "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16,
 }  # fmt: skip
+_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 9, "real": 13, "distorted": 13, "window": 13, "board": 14}
 # How often part of another line shows above a line, and below it, where that is less than half of the time.
 _NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2}
 # How often each printer's ink lies on each surface. None is plain paper or paint.
@@ -34,6 +37,13 @@ _SURFACES = {
     "matrix": {None: 2.5, surfaces.backlit: 3.5, surfaces.glowing: 4, surfaces.embossed: 0.8},
     "hand": {None: 4, surfaces.on_security_paper: 5},
     "passport": {None: 5, surfaces.on_security_paper: 4},
+}
+# Kinds of patch that only a reader is trained on, beside those that it shares with the map.
+_READER_PATCHES = {
+    "shopfront": draw_shopfront,
+    "window": draw_lcd_window,
+    "marker": lambda dice: distortions.distorted(dice, draw_patch(dice, "sleeve"), dice.log_uniform(0.7, 1)),
+    "distorted": lambda dice: distortions.distorted(dice, draw_patch(dice, dice.weighted({"real": 3, "plate": 1}))),
 }
 
 
@@ -276,7 +286,7 @@ def patch_strip(dice: Dice, patch: Patch, kind: str, varied: bool = True) -> Str
         canvas = cv2.warpAffine(canvas, shear, canvas.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
     fit = _misfit(dice, 1.1 if patch.real else 1.5) if varied else (0.0, 0.0)
     canvas = _as_traced(dice, canvas, patch.middle_px, fit, 1.2 * varied)
-    capital_px = min(dice.log_uniform({"plate": 8.5, "board": 14, "real": 13}.get(kind, 11), 30), 22) if varied else 20
+    capital_px = min(dice.log_uniform(_SMALLEST_PATCH_PX.get(kind, 11), 30), 22) if varied else 20
     picture = cv2.resize(canvas, _size(canvas, capital_px), interpolation=cv2.INTER_AREA)
     # A real strip has been through a camera already, so it has less legibility to spare.
     grey = (
@@ -297,9 +307,10 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
     later: list[Ink] = []
     while True:
         kind = dice.weighted(kinds)
-        if kind in patches.KINDS:
+        if kind in patches.KINDS or kind in _READER_PATCHES:
             for _ in range(2):
-                yield patch_strip(dice, draw_patch(dice, kind), kind)
+                patch = draw_patch(dice, kind) if kind in patches.KINDS else _READER_PATCHES[kind](dice)
+                yield patch_strip(dice, patch, kind)
             continue
         length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in _ON_PAPER else (1, 3, 3, 5, 8, 14))
         later.append(draw_clutter(dice) if dice.chance(0.02) else draw_line(dice, length, kind))

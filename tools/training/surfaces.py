@@ -7,24 +7,26 @@ from tools.training import camera
 from tools.training.dice import Dice
 
 
-def _blurred(picture: np.ndarray, sigma_px: float) -> np.ndarray:
+def blurred(picture: np.ndarray, sigma_px: float) -> np.ndarray:
+    """Blur a picture with a Gaussian, by a trace at least."""
     return cv2.GaussianBlur(picture, (0, 0), max(sigma_px, 0.3))
 
 
-def _shifted(picture: np.ndarray, x: float, y: float) -> np.ndarray:
+def shifted(picture: np.ndarray, x: float, y: float) -> np.ndarray:
+    """Move a picture right by `x` and down by `y` pixels, and fill in with zeros."""
     return cv2.warpAffine(picture, np.array([[1, 0, x], [0, 1, y]], np.float32), picture.shape[::-1])
 
 
 def _grown(cover: np.ndarray, reach_px: float) -> np.ndarray:
-    return np.minimum(_blurred(cover, 0.6 * reach_px) * np.float32(6), 1)
+    return np.minimum(blurred(cover, 0.6 * reach_px) * np.float32(6), 1)
 
 
 def glowing(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
     """Show LEDs, a tube or neon: a dark ground, a halo, and strokes that may saturate the sensor."""
     light = cover * cover  # unlit segments are far darker than lit ones
-    halo = _blurred(light, capital_px * dice.log_uniform(0.05, 0.3)) * dice.uniform(0, 1.6)
+    halo = blurred(light, capital_px * dice.log_uniform(0.05, 0.3)) * dice.uniform(0, 1.6)
     if dice.chance(0.3):
-        light = _blurred(light, capital_px * dice.uniform(0.02, 0.06)) * dice.uniform(1.2, 2.6)
+        light = blurred(light, capital_px * dice.uniform(0.02, 0.06)) * dice.uniform(1.2, 2.6)
     picture = np.minimum(light + halo + cover * dice.uniform(0, 0.5), dice.uniform(0.9, 1.5)) * (0.75 * contrast)
     if dice.chance(0.4):
         picture += camera.reflections(dice, cover.shape, capital_px) * (contrast * dice.uniform(0, 0.35))
@@ -36,7 +38,7 @@ def backlit(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) -
     shape = cover.shape
     if dice.chance(0.3):
         cover = np.maximum(
-            cover, _shifted(cover, *(capital_px * dice.gauss(0, 0.05) for _ in "xy")) * dice.uniform(0.2, 0.5)
+            cover, shifted(cover, *(capital_px * dice.gauss(0, 0.05) for _ in "xy")) * dice.uniform(0.2, 0.5)
         )
     veil = np.clip(dice.clouds(shape, capital_px * dice.uniform(1.5, 5)) * dice.uniform(0, 0.5), 0, 0.65)
     picture = (veil * dice.uniform(0, 3) - cover * (1 - veil)) * contrast
@@ -48,9 +50,9 @@ def backlit(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) -
 
 def embossed(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
     """Show raised or sunken characters on metal or plastic, by their lit and their shaded edges."""
-    relief, angle = _blurred(cover, capital_px * dice.uniform(0.02, 0.06)), dice.uniform(0, 2 * np.pi)
+    relief, angle = blurred(cover, capital_px * dice.uniform(0.02, 0.06)), dice.uniform(0, 2 * np.pi)
     reach_px = max(0.7, 0.05 * capital_px)
-    slope = relief - _shifted(relief, reach_px * np.cos(angle), reach_px * np.sin(angle))
+    slope = relief - shifted(relief, reach_px * np.cos(angle), reach_px * np.sin(angle))
     slope /= float(np.abs(slope).max()) + 1e-3
     picture = (
         slope * dice.uniform(0.4, 0.8) + np.abs(slope) * dice.uniform(-0.3, 0.3) + relief * dice.uniform(-0.5, 0.4)
@@ -76,7 +78,7 @@ def lettered(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) 
         fill = contrast * dice.uniform(-0.2, 0.35)
     elif style == "extruded":
         x, y = reach_px * dice.uniform(-1.5, 1.5), reach_px * dice.uniform(-1, 1.5)
-        side = np.maximum(_shifted(cover, x, y), _shifted(cover, x / 2, y / 2))
+        side = np.maximum(shifted(cover, x, y), shifted(cover, x / 2, y / 2))
         ground += (contrast * dice.choice((dice.uniform(-0.7, -0.2), dice.uniform(0.25, 0.55))) - ground) * side
     else:
         texture = dice.clouds(shape, max(1.0, capital_px * dice.log_uniform(0.06, 0.8)), dice.log_uniform(0.5, 6))

@@ -35,6 +35,9 @@ _OBJECTS = {
 }  # fmt: skip
 # The large reader sees more of the numbers and codes that it alone is given in use.
 _FOR_LARGE = {"serial": 3, "register": 10, "hand": 9, "sleeve": 4}
+# Its last stage adds what is too hard to start with.
+_FOR_LAST_STAGE = {"sign": 13, "board": 4, "shopfront": 14, "lcd": 12, "register": 6, "window": 6, "sleeve": 2,
+    "marker": 4, "real": 4, "distorted": 3}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Task:
     """How one network is trained. A batch is a tuple that starts with the network's input.
 
     `error` is 0 for a perfect output. `validation` gives named sets of batches. A task with a `parent` starts from
-    that task's weights.
+    that task's weights. One that is not `exported` is only a stage on the way to another.
     """
 
     network: Callable[[], nn.Module]
@@ -52,6 +55,7 @@ class Task:
     validation: Callable[[], dict[str, list[tuple]]]
     steps: int
     parent: str | None = None
+    exported: bool = True
 
 
 def _packed(strips: Iterator[Strip]) -> Iterator[tuple]:
@@ -188,11 +192,19 @@ _READING = (_reader_loss, _reader_error, _strip_validation)
 TASKS = {
     "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
     "reader": Task(LineReader, partial(_strip_batches, 7, _OBJECTS), *_READING, steps=60_000),
-    "large": Task(
+    "grown": Task(
         partial(LineReader, large=True),
         partial(_strip_batches, 1.5, _OBJECTS | _FOR_LARGE),
         *_READING,
         steps=24_000,
         parent="reader",
+        exported=False,
+    ),
+    "large": Task(
+        partial(LineReader, large=True),
+        partial(_strip_batches, 1.7, _OBJECTS | _FOR_LARGE | _FOR_LAST_STAGE),
+        *_READING,
+        steps=14_000,
+        parent="grown",
     ),
 }

@@ -276,6 +276,19 @@ def line_of_text(dice: Dice, kind: str, length: int) -> str:
     return " ".join(words)
 
 
+def name_on_sign(dice: Dice) -> str:
+    """Make up what a sign or a poster says in large letters: a word or two, mostly common ones and in capitals."""
+    if dice.chance(0.15):
+        return line_of_text(dice, dice.choice(("trade", "european", "figures")), 4)
+    sources = (
+        lambda: dice.choice([word for word in dice.choice(_sentences()) if word.isalpha()] or _TRADE),
+        lambda: min(dice.choices(_english("words"), k=3), key=len),
+        lambda: dice.choice(_english("upper")),
+    )
+    text = " ".join(dice.choices(sources, (5, 3, 2))[0]() for _ in range(dice.choice((1, 1, 1, 2))))
+    return dice.choices((in_capitals, str.title, str.lower), (6, 3, 1))[0](text)
+
+
 def in_capitals(text: str) -> str:
     """Return the text in capitals, as a printer would set it: the micro sign stays, and Greek loses its accents."""
     return "".join(c if c == "µ" else c.upper() for c in text.translate(_GREEK_PLAIN))
