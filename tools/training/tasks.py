@@ -204,7 +204,7 @@ TASKS = {
         partial(LineReader, large=True),
         partial(_strip_batches, 1.7, _OBJECTS | _FOR_LARGE | _FOR_LAST_STAGE),
         *_READING,
-        steps=14_000,
+        steps=12_000,
         parent="grown",
     ),
 }
