@@ -10,8 +10,6 @@ from tools.training.dice import Dice
 from tools.training.faces import icons, pick_face
 from tools.training.ink import CAPITAL_PX, draw_line, draw_text
 
-KINDS = ("wheels", "plate", "board", "sleeve", "real")
-
 
 @dataclass(frozen=True, slots=True)
 class Patch:
@@ -302,16 +300,16 @@ def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
     return replace(patch, pixels=pixels, **places)
 
 
-def draw_patch(dice: Dice, kind: str) -> Patch:
-    """Draw a patch of one of the `KINDS`. A "real" one is taken from the real sets, if there are any."""
-    if kind == "real" and (real := sets.lines()):
-        # A small set gets more than its share, but not so much that it is learnt by heart.
-        name = dice.weighted(
-            {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}
-        )
-        line = dice.choice(real[name])
-        # Displays that are joined from single digits have no points, and would teach that no real display has one.
-        if name.startswith("segment") and line.text.isdigit() and len(line.text) > 1 and dice.chance(0.6):
-            line = _with_point(dice, line)
-        return real_patch(dice, line)
-    return {"plate": draw_plate, "board": draw_board, "sleeve": draw_sleeve}.get(kind, draw_wheels)(dice)
+def draw_real(dice: Dice) -> Patch:
+    """Take a strip of the real sets. Without any, draw a counter in its place."""
+    if not (real := sets.lines()):
+        return draw_wheels(dice)
+    # A small set gets more than its share, but not so much that it is learnt by heart.
+    name = dice.weighted(
+        {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}
+    )
+    line = dice.choice(real[name])
+    # Displays that are joined from single digits have no points, and would teach that no real display has one.
+    if name.startswith("segment") and line.text.isdigit() and len(line.text) > 1 and dice.chance(0.6):
+        line = _with_point(dice, line)
+    return real_patch(dice, line)

@@ -8,13 +8,12 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize import strip_input
-from tools.training import camera, distortions, patches, surfaces
+from tools.training import camera, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
-from tools.training.lcd_windows import draw_lcd_window
-from tools.training.patches import Patch, draw_patch, surrounded
-from tools.training.shopfronts import draw_shopfront
+from tools.training.patch_kinds import PATCHES
+from tools.training.patches import Patch, surrounded
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
 _ON_PAPER = ("press", "till", "dots", "screen", "passport")
@@ -37,13 +36,6 @@ _SURFACES = {
     "matrix": {None: 2.5, surfaces.backlit: 3.5, surfaces.glowing: 4, surfaces.embossed: 0.8},
     "hand": {None: 4, surfaces.on_security_paper: 5},
     "passport": {None: 5, surfaces.on_security_paper: 4},
-}
-# Kinds of patch that only a reader is trained on, beside those that it shares with the map.
-_READER_PATCHES = {
-    "shopfront": draw_shopfront,
-    "window": draw_lcd_window,
-    "marker": lambda dice: distortions.distorted(dice, draw_patch(dice, "sleeve"), dice.log_uniform(0.7, 1)),
-    "distorted": lambda dice: distortions.distorted(dice, draw_patch(dice, dice.weighted({"real": 3, "plate": 1}))),
 }
 
 
@@ -307,10 +299,9 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
     later: list[Ink] = []
     while True:
         kind = dice.weighted(kinds)
-        if kind in patches.KINDS or kind in _READER_PATCHES:
+        if kind in PATCHES:
             for _ in range(2):
-                patch = draw_patch(dice, kind) if kind in patches.KINDS else _READER_PATCHES[kind](dice)
-                yield patch_strip(dice, patch, kind)
+                yield patch_strip(dice, PATCHES[kind](dice), kind)
             continue
         length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in _ON_PAPER else (1, 3, 3, 5, 8, 14))
         later.append(draw_clutter(dice) if dice.chance(0.02) else draw_line(dice, length, kind))

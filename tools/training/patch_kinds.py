@@ -1,0 +1,21 @@
+"""What draws each kind of patch, by the name that the mixtures in `tasks` use."""
+
+from collections.abc import Callable
+
+from tools.training.dice import Dice
+from tools.training.distortions import distorted
+from tools.training.lcd_windows import draw_lcd_window
+from tools.training.patches import Patch, draw_board, draw_plate, draw_real, draw_sleeve, draw_wheels
+from tools.training.shopfronts import draw_shopfront
+
+PATCHES: dict[str, Callable[[Dice], Patch]] = {
+    "wheels": draw_wheels,
+    "plate": draw_plate,
+    "board": draw_board,
+    "sleeve": draw_sleeve,
+    "real": draw_real,
+    "shopfront": draw_shopfront,
+    "window": draw_lcd_window,
+    "marker": lambda dice: distorted(dice, draw_sleeve(dice), dice.log_uniform(0.7, 1)),
+    "distorted": lambda dice: distorted(dice, dice.weighted({draw_real: 3, draw_plate: 1})(dice)),
+}
