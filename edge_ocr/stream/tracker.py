@@ -12,16 +12,13 @@ from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import schedule, values
 from edge_ocr.stream.appearance import Comparison, make_template
-from edge_ocr.stream.association import associate, covers, in_one_row, reaches_into, refound
+from edge_ocr.stream.association import associate, covers, in_one_row
 from edge_ocr.stream.background import BackgroundSearch
 from edge_ocr.stream.change import ChangeDetector
+from edge_ocr.stream.cuts import ridges_to_read, worth
+from edge_ocr.stream.duplicates import duplicates
 from edge_ocr.stream.frames import Frame
-from edge_ocr.stream.geometry import (
-    Box,
-    box_around,
-    centre_of,
-    shifted,
-)
+from edge_ocr.stream.geometry import Box, box_around, centre_of, shifted
 from edge_ocr.stream.lifecycle import Absent, Notice, Phase, State, Tick, advance
 from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow
@@ -35,34 +32,12 @@ from edge_ocr.stream.zones import Zone
 
 # A ridge whose reading is less sure than the best by more than this is not kept.
 _RIDGE_SLACK = 0.05
-# Readings along one ridge are cut at these shares of its height in turn, so that they do not all make one mistake.
-_CUTS = (1.0, 0.92, 1.1)
 # So many of the latest half-size frames are kept, for the optical flow of lines that were placed on them.
 _KEPT_FRAMES = 3
 # With no more lines than this, there is work to spare for finding each new one a second time.
 _FEW_LINES = 8
 # A line that is partly hidden differs from its template by up to this much, with no news in that.
 _HIDDEN_TOLERANCE = 1.0
-# A line is short if it is less than this many heights long.
-_SHORT = 4.0
-
-
-def _worth(result: LineReading) -> float:
-    """Rank two readings of one line. More characters count only if they are read well."""
-    if result.line is None:
-        return -math.inf if not result.refusal else -1e9
-    return len(result.line.text) ** 0.5 * (result.line.confidence - 0.5)
-
-
-def _repeats(part: Track, whole: Track, now_s: float) -> bool:
-    """Tell whether an unsettled line reads some of the same ink as another, at whatever scale."""
-    if part.state.concluded or not (part.state.shown and whole.state.shown) or whole.missing:
-        return False
-    # The whole may still show its last value, while its new one waits to settle.
-    texts = [whole.state.shown.text, *(latest.best.text for latest in whole.state.candidates[:1])]
-    return reaches_into(part.place.expected(now_s), whole.place.expected(now_s)) and any(
-        values.is_fragment(part.state.shown.text, text) for text in texts
-    )
 
 
 class Tracker:
@@ -235,11 +210,13 @@ class Tracker:
                 self._read_barcode(frame, track)
             else:
                 batch = batches.setdefault((track.zone, schedule.needs_turning(track)), [])
-                batch.append((track, self._ridges_to_read(frame, track)))
+                find = schedule.needs_finding(track)
+                batch.append((track, ridges_to_read(frame, track, find)))
+                track.exact = track.exact or find
         for (zone, turn), batch in batches.items():
             results = iter(zone.read(frame, [ridge for _, ridges in batch for ridge in ridges], turn=turn))
             for track, ridges in batch:
-                result = max((next(results) for _ in ridges), key=_worth)
+                result = max((next(results) for _ in ridges), key=worth)
                 if track in self.tracks:
                     self._take(frame, track, result, after_gap)
 
@@ -250,18 +227,6 @@ class Tracker:
         if code.line or track.comparison.changed:
             self._take(frame, track, code, after_gap=False)
         track.read_s = frame.time_s
-
-    def _ridges_to_read(self, frame: Frame, track: Track) -> list[Ridge]:
-        """Choose where to read a line. The finder may miss part of it, so a short or shortened one is read twice."""
-        ridge, known, readings = track.found or track.place.ridge, track.place.ridge, track.state.readings
-        if schedule.needs_finding(track):
-            track.exact, unchanged = True, bool(track.template) and track.comparison.steady
-            ridge = refound(track.zone.search_near(frame, ridge, readings), ridge, keep_ends=unchanged)
-        elif not track.found:
-            return [replace(ridge, height_px=_CUTS[readings % len(_CUTS)] * ridge.height_px)]
-        short = max(ridge.length_px, known.length_px) < _SHORT * known.height_px
-        doubted = track.state.shown and (short or ridge.length_px < known.length_px - known.height_px)
-        return [ridge, known] if doubted and not np.array_equal(ridge.points, known.points) else [ridge]
 
     def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
         """Count a reading. If it leads, the track takes its ridge and its pixels."""
@@ -283,7 +248,7 @@ class Tracker:
             track.template = replace(track.template, tolerance=_HIDDEN_TOLERANCE)
         self._apply(track, state, notices)
         if state.shown and (grew or state.concluded is not before.concluded or not before.shown):
-            self._absorb(track)
+            self.remove(duplicates(track, self.tracks, self._now_s))
 
     def _hand_over(self, frame: Frame, track: Track, twin: Track, ridge: Ridge) -> None:
         """Give a track's place to the line that has moved there. If the track had a value, that is now missing."""
@@ -345,21 +310,6 @@ class Tracker:
                     twins.append(other)
         here = centre_of(ridge)
         return min(twins, key=lambda other: abs(centre_of(other.place.ridge) - here), default=None)
-
-    def _absorb(self, track: Track) -> None:
-        """Remove a line if it is part of another, or else the lines that are part of it and a region's stand-in."""
-        ridge = track.place.ridge
-        others = [other for other in self.tracks if other is not track and other.zone is track.zone]
-        if any(_repeats(track, other, self._now_s) for other in others):
-            self.remove([track])
-            return
-        for other in others:
-            place = other.place.expected(self._now_s)
-            within = covers(ridge, place) and (
-                in_one_row(ridge, place) or (track.concluded and not other.state.concluded)
-            )
-            if within or _repeats(other, track, self._now_s) or (other.state.concluded and not other.has_text):
-                self.remove([other])
 
     # Judging
 
