@@ -14,28 +14,35 @@ from edge_ocr import Error
 from tools.training import sets
 from tools.training.export import export, keep_weights
 from tools.training.fetch import CACHE, fetch
-from tools.training.tasks import TASKS
+from tools.training.tasks import STAGES, TASKS
 from tools.training.train import train
 
 _PACKAGE = Path(__file__).parents[2] / "edge_ocr/data/neural"
 _WEIGHTS = Path(__file__).with_name("shipped")
 
 
-def _start(name: str, checkpoints: Path, from_shipped: bool) -> Path | None:
-    """Return the weights that a network's training starts from, if any."""
-    parent = TASKS[name].parent
-    if from_shipped:
-        own = _WEIGHTS / f"{name}.pt"
-        return own if own.exists() else _WEIGHTS / f"{parent}.pt"
-    if parent and not (checkpoints / f"{parent}.weights.pt").exists():
+def _start(name: str, checkpoints: Path) -> Path | None:
+    """Return the weights that a stage starts from, if any."""
+    if not (parent := TASKS[name].parent):
+        return None
+    if not (weights := checkpoints / f"{parent}.weights.pt").exists():
         raise Error(f"{name} starts from {parent}: train that first, or give --from-shipped")
-    return checkpoints / f"{parent}.weights.pt" if parent else None
+    return weights
+
+
+def _train_network(name: str, args: argparse.Namespace) -> None:
+    """Train a network through its stages, or from the shipped weights through the last of them alone."""
+    for stage in STAGES[name][-1:] if args.from_shipped else STAGES[name]:
+        task, checkpoint = TASKS[stage], args.checkpoints / f"{stage}.pt"
+        start = _WEIGHTS / f"{name}.pt" if args.from_shipped else _start(stage, args.checkpoints)
+        train(task, checkpoint, args.steps or task.steps, args.seed, start)
+        keep_weights(checkpoint, args.checkpoints / f"{stage}.weights.pt")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.training", description=__doc__)
-    parser.add_argument("--only", choices=TASKS, help="one network instead of all")
-    parser.add_argument("--steps", type=int, help="the length of the whole run; 0 only exports the checkpoint")
+    parser.add_argument("--only", choices=STAGES, help="one network instead of all")
+    parser.add_argument("--steps", type=int, help="the length of each stage; 0 only exports the checkpoint")
     parser.add_argument("--from-shipped", action="store_true", help="start from the shipped weights, not from nothing")
     parser.add_argument("--sets", type=Path, metavar="FOLDER", help="real strips, scenes, backgrounds and word lists")
     parser.add_argument("--seed", type=int, default=0)
@@ -51,17 +58,15 @@ def main() -> None:
     cv2.setNumThreads(1)
     fetch()
     args.checkpoints.mkdir(parents=True, exist_ok=True)
-    for name in [args.only] if args.only else TASKS:
-        task, checkpoint = TASKS[name], args.checkpoints / f"{name}.pt"
+    for name in [args.only] if args.only else STAGES:
+        checkpoint = args.checkpoints / f"{name}.pt"
         if args.steps != 0:
-            train(
-                task, checkpoint, args.steps or task.steps, args.seed, _start(name, args.checkpoints, args.from_shipped)
-            )
-        keep_weights(checkpoint, args.checkpoints / f"{name}.weights.pt")
-        if task.exported:
-            export(name, checkpoint, args.output)
-            if args.output == _PACKAGE:
-                keep_weights(checkpoint, _WEIGHTS / f"{name}.pt")
+            _train_network(name, args)
+        elif not checkpoint.exists():
+            raise Error(f"{checkpoint}: there is no checkpoint to export")
+        export(name, checkpoint, args.output)
+        if args.output == _PACKAGE:
+            keep_weights(checkpoint, _WEIGHTS / f"{name}.pt")
 
 
 if __name__ == "__main__":

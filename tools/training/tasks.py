@@ -48,10 +48,10 @@ _LATE_STRIP_KINDS = {"sign": 13, "board": 4, "shopfront": 14, "lcd": 12, "regist
 
 @dataclass(frozen=True)
 class Task:
-    """How one network is trained. A batch is a tuple that starts with the network's input.
+    """How one stage of a network is trained. A batch is a tuple that starts with the network's input.
 
     `error` is 0 for a perfect output. `validation` gives named sets of batches. A task with a `parent` starts from
-    that task's weights. One that is not `exported` is only a stage on the way to another.
+    that task's weights.
     """
 
     network: Callable[[], nn.Module]
@@ -61,7 +61,6 @@ class Task:
     validation: Callable[[], dict[str, list[tuple]]]
     steps: int
     parent: str | None = None
-    exported: bool = True
 
 
 def _packed(strips: Iterator[Strip]) -> Iterator[tuple]:
@@ -197,7 +196,7 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 _READING = (_reader_loss, _reader_error, _strip_validation)
 _MAPPING = (_map_loss, _map_error, _page_validation)
 TASKS = {
-    "early-map": Task(TextMap, partial(_page_batches, _CROP_KINDS), *_MAPPING, steps=60_000, exported=False),
+    "early-map": Task(TextMap, partial(_page_batches, _CROP_KINDS), *_MAPPING, steps=60_000),
     "map": Task(
         TextMap, partial(_page_batches, _CROP_KINDS | _LATE_CROP_KINDS), *_MAPPING, steps=24_000, parent="early-map"
     ),
@@ -208,7 +207,6 @@ TASKS = {
         *_READING,
         steps=24_000,
         parent="reader",
-        exported=False,
     ),
     "large": Task(
         partial(LineReader, large=True),
@@ -218,3 +216,5 @@ TASKS = {
         parent="early-large",
     ),
 }
+# The tasks that make each network, in order. The last has the network's name.
+STAGES = {"map": ("early-map", "map"), "reader": ("reader",), "large": ("early-large", "large")}
