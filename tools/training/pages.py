@@ -15,6 +15,10 @@ from tools.training.scenes import SIDE_PX, Crop, real_crop
 from tools.training.sheet import Sheet
 from tools.training.texts import line_of_text
 
+_KINDS = {
+    "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
+    "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
+}  # fmt: skip
 _DISPLAYS = ("lcd", "matrix")
 # How often the ink of each kind of crop lies on each surface. None is paper, paint or a reflective LCD.
 _SURFACES = {
@@ -28,13 +32,10 @@ _SURFACES = {
 
 
 class PageMaker:
-    """Draws crops, of `kinds` in the given proportions.
+    """Draws crops. Setting a line costs more than laying it out, so each line is used several times."""
 
-    Setting a line costs more than laying it out, so each line is used several times.
-    """
-
-    def __init__(self, dice: Dice, kinds: dict[str, float]) -> None:
-        self.dice, self._kinds = dice, kinds | ({} if sets.scenes() else {"scene": 0})
+    def __init__(self, dice: Dice) -> None:
+        self.dice = dice
         self._lines: dict[tuple[str, int, str | None], list[Ink]] = {}
         self._patches: dict[str, list[Patch]] = {}
 
@@ -178,11 +179,10 @@ class PageMaker:
             pool.append(PATCHES[kind](dice))
             del pool[:-100]
         patch = dice.choice(pool)
-        frameless = kind == "shopfront" and dice.chance(0.6)  # or the map would take a frame for a sign of text
-        if not frameless and (kind != "sleeve" or dice.chance(0.5)):
+        if kind != "sleeve" or dice.chance(0.5):
             patch = surrounded(dice, patch, dice.randint(2, 10) if dice.chance(0.7) else dice.randint(20, 60))
         centre = (sheet.side_px / 2 + dice.uniform(-40, 40), sheet.side_px / 2 + dice.uniform(-0.3, 0.3) * capital_px)
-        sheet.paste(patch, centre, capital_px, small_print=kind in ("plate", "real", "window"), soft=frameless)
+        sheet.paste(patch, centre, capital_px, small_print=kind in ("plate", "real"))
 
     def _view(self, side_px: int, curl: float, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Give, for each pixel of the crop, its place on the sheet."""
@@ -235,7 +235,7 @@ class PageMaker:
     def crop(self, kind: str | None = None) -> Crop:
         """Draw one crop, of the given kind or of a random one."""
         dice, shape = self.dice, (SIDE_PX, SIDE_PX)
-        kind = kind or dice.weighted(self._kinds)
+        kind = kind or dice.weighted(_KINDS | ({} if sets.scenes() else {"scene": 0}))
         if kind == "scene":
             return real_crop(dice, dice.choice(sets.scenes()))
         sheet, panel = Sheet(SIDE_PX + 64), np.zeros((SIDE_PX + 64,) * 2, np.uint8)
@@ -246,7 +246,7 @@ class PageMaker:
         elif kind in ("nothing", "bare"):
             capital_px, contrast = 15.0, contrast if kind == "nothing" else dice.uniform(0, 40)
         elif kind in PATCHES:
-            capital_px, contrast = dice.log_uniform(9 if kind in ("shopfront", "window") else 5, 36), min(contrast, 140)
+            capital_px, contrast = dice.log_uniform(5, 36), min(contrast, 140)
             if kind != "sleeve" and dice.chance(0.7 if kind == "wheels" else 0.2):
                 self._dials(sheet, capital_px)
                 cv2.circle(panel, (sheet.side_px // 2,) * 2, int(capital_px * dice.uniform(6.5, 12)), 255, -1)
@@ -255,8 +255,8 @@ class PageMaker:
         else:
             capital_px = self._board(sheet, panel, kind)
             contrast = dice.log_uniform(16, 150) if kind in _DISPLAYS else contrast
-        if kind in ("sign", "shopfront") and dice.chance(0.35):
-            curl = dice.choice((-1, 1)) / dice.log_uniform(max(50, 2.5 * capital_px), 300)
+            if kind == "sign" and dice.chance(0.35):
+                curl = dice.choice((-1, 1)) / dice.log_uniform(max(50, 2.5 * capital_px), 300)
         x, y = self._view(sheet.side_px, curl, kind)
 
         def seen(plane: np.ndarray) -> np.ndarray:

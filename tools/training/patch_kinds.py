@@ -1,4 +1,4 @@
-"""What draws each kind of patch, by the name that the mixtures in `tasks` use."""
+"""What draws each kind of patch, by the name that the training mixtures use."""
 
 from collections.abc import Callable
 

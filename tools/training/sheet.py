@@ -43,10 +43,8 @@ class Sheet:
                 self._mark(x + before, x + columns - after, y + rows / 2, rows / 2)
         return left + columns
 
-    def paste(
-        self, patch: Patch, centre: tuple[float, float], capital_px: float, *, small_print: bool, soft: bool
-    ) -> None:
-        """Lay a patch over whatever is there, with the middle of its line at `centre`. A `soft` one fades out."""
+    def paste(self, patch: Patch, centre: tuple[float, float], capital_px: float, small_print: bool) -> None:
+        """Lay a patch over whatever is there, with the middle of its line at `centre`."""
         scale = capital_px / CAPITAL_PX
         pixels = cv2.resize(patch.pixels, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
         x, y = (
@@ -57,20 +55,10 @@ class Sheet:
         place = np.s_[max(0, y) : max(0, y) + pixels.shape[0], max(0, x) : max(0, x) + pixels.shape[1]]
         rows, columns = self.patch[place].shape
         self.patch[place], self.patch_cover[place] = np.clip(pixels[:rows, :columns], 0, 255), 255
-        if soft:
-            self._feather(place, capital_px)
         self.band[place], self.unknown[place] = 0, 255 * small_print
         middle = y + scale * patch.middle_px
         self.unknown[max(0, round(middle - 0.5 * capital_px)) : max(0, round(middle + 0.5 * capital_px))] = 0
         self._mark(round(x + scale * patch.left_px), round(x + scale * patch.right_px), middle, capital_px)
-
-    def _feather(self, place: tuple[slice, slice], capital_px: float) -> None:
-        """Spread the mean grey of the patch at `place` round it, fading over a few capital heights."""
-        level, around = float(self.patch[place].mean()), np.ones((round(2 * capital_px) | 1,) * 2, np.uint8)
-        cover = cv2.blur(cv2.dilate(self.patch_cover, around), around.shape)
-        inside = cv2.blur(self.patch_cover, (round(0.4 * capital_px) | 1,) * 2) * np.float32(2 / 255) - 1
-        self.patch[:] = level * (cover / 255) + (self.patch - np.float32(level)) * np.maximum(inside, 0)
-        self.patch_cover = cover
 
     def _mark(self, left: int, right: int, middle: float, capital_px: float) -> None:
         grow = max(0, round((0.6 * capital_px - (right - left)) / 2))

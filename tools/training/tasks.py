@@ -27,11 +27,6 @@ _CLASS_OF = {character: index for index, characters in enumerate(CLASSES) for ch
 # With fewer rows, the optimiser takes too large a share of a step.
 _ROWS, _ROW_PX, _CROPS = 32, 448, 16
 _HALF_WEIGHT_LOSS = 1.2  # a character
-# How many crops of each kind the map sees.
-_CROP_KINDS = {
-    "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
-    "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
-}  # fmt: skip
 # How many strips of each kind the readers see. Lines on paper are twice as long as the others.
 _PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 3, "passport": 1.2}
 _OBJECTS = {
@@ -40,9 +35,8 @@ _OBJECTS = {
 }  # fmt: skip
 # The large reader sees more of the numbers and codes that it alone is given in use.
 _FOR_LARGE = {"serial": 3, "register": 10, "hand": 9, "sleeve": 4}
-# The last stages add what is too hard to start with.
-_LATE_CROP_KINDS = {"document": 40, "sign": 16, "shopfront": 12, "lcd": 9, "window": 5, "marker": 1.5, "nothing": 16}
-_LATE_STRIP_KINDS = {"sign": 13, "board": 4, "shopfront": 14, "lcd": 12, "register": 6, "window": 6, "sleeve": 2,
+# Its last stage adds what is too hard to start with.
+_FOR_LAST_STAGE = {"sign": 13, "board": 4, "shopfront": 14, "lcd": 12, "register": 6, "window": 6, "sleeve": 2,
     "marker": 4, "real": 4, "distorted": 3}  # fmt: skip
 
 
@@ -153,8 +147,8 @@ def _stacked(crops: list[Crop]) -> tuple:
     return tuple(torch.from_numpy(np.stack(plane))[:, None] for plane in planes)
 
 
-def _page_batches(kinds: dict[str, float], dice: Dice) -> Iterator[tuple]:
-    maker, drawn = PageMaker(dice, kinds), []
+def _page_batches(dice: Dice) -> Iterator[tuple]:
+    maker, drawn = PageMaker(dice), []
     while True:
         # A crop costs as much to draw as to learn from, so each is shown twice on average.
         drawn += [maker.crop() for _ in range(_CROPS if len(drawn) < 200 else _CROPS // 2)]
@@ -165,7 +159,7 @@ def _page_batches(kinds: dict[str, float], dice: Dice) -> Iterator[tuple]:
 def _page_validation() -> dict[str, list[tuple]]:
     """Return generated crops of pages and of objects, and crops of the held-out real scenes."""
     dice = Dice("validation")
-    maker, real = PageMaker(dice, _CROP_KINDS), sets.scenes(held_out=True)
+    maker, real = PageMaker(dice), sets.scenes(held_out=True)
     sources = {"paper": partial(maker.crop, "document"), "all": maker.crop}
     sources |= {"scenes": lambda: real_crop(dice, dice.choice(real))} if real else {}
     return {name: [_stacked([crop() for _ in range(_CROPS)]) for _ in range(10)] for name, crop in sources.items()}
@@ -194,12 +188,8 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 
 
 _READING = (_reader_loss, _reader_error, _strip_validation)
-_MAPPING = (_map_loss, _map_error, _page_validation)
 TASKS = {
-    "early-map": Task(TextMap, partial(_page_batches, _CROP_KINDS), *_MAPPING, steps=60_000),
-    "map": Task(
-        TextMap, partial(_page_batches, _CROP_KINDS | _LATE_CROP_KINDS), *_MAPPING, steps=24_000, parent="early-map"
-    ),
+    "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
     "reader": Task(LineReader, partial(_strip_batches, 7, _OBJECTS), *_READING, steps=60_000),
     "early-large": Task(
         partial(LineReader, large=True),
@@ -210,11 +200,11 @@ TASKS = {
     ),
     "large": Task(
         partial(LineReader, large=True),
-        partial(_strip_batches, 1.7, _OBJECTS | _FOR_LARGE | _LATE_STRIP_KINDS),
+        partial(_strip_batches, 1.7, _OBJECTS | _FOR_LARGE | _FOR_LAST_STAGE),
         *_READING,
         steps=12_000,
         parent="early-large",
     ),
 }
 # The tasks that make each network, in order. The last has the network's name.
-STAGES = {"map": ("early-map", "map"), "reader": ("reader",), "large": ("early-large", "large")}
+STAGES = {"map": ("map",), "reader": ("reader",), "large": ("early-large", "large")}
