@@ -12,7 +12,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.neural.ends import NUMBER, with_whole_numbers
 from edge_ocr.recognize.neural.network import Network, Output
-from edge_ocr.recognize.neural.refit import read_fitted, with_crisper
+from edge_ocr.recognize.neural.refit import HOPELESS_DOUBT, read_fitted, with_crisper
 from edge_ocr.recognize.neural.vote import vote
 from edge_ocr.recognize.strip_input import STRETCH
 
@@ -20,15 +20,13 @@ from edge_ocr.recognize.strip_input import STRETCH
 _FEW_LINES_LENGTH = 100
 # The mean doubt of a line's characters above which it is worth more work. Lower costs more CPU.
 _DOUBT = 0.03
-# Beyond this doubt a line is seldom text, and is not worth a vote.
-_HOPELESS_DOUBT = 0.35
 # The further cuts that vote on a line in doubt: the factors of their height and of their width.
 _CUTS = ((0.87, 1.0), (1.0, 1.3))
 
 
 def _needs_vote(output: Output) -> bool:
     """Tell whether a line is in doubt, or is a number, which no word list can check."""
-    is_text = output.path.doubt < _HOPELESS_DOUBT and output.scores.upside_down < 0.5
+    is_text = output.path.doubt < HOPELESS_DOUBT and output.scores.upside_down < 0.5
     return is_text and (output.path.doubt > _DOUBT or bool(NUMBER.fullmatch(output.text)))
 
 
