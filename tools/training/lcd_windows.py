@@ -46,7 +46,8 @@ def draw_lcd_window(dice: Dice) -> Patch:
     picture = 1 - blurred(cover, dice.uniform(0.3, 0.9))
     if dice.chance(0.6):
         picture += camera.reflections(dice, cover.shape, CAPITAL_PX) * dice.uniform(0.1, 0.7)
-    start, end = left - round(dice.log_uniform(4, _MARGIN_PX)), right + round(dice.log_uniform(3, _MARGIN_PX))
+    start = max(0, left - round(dice.log_uniform(4, _MARGIN_PX)))  # slanted digits lean into the margin
+    end = right + round(dice.log_uniform(3, _MARGIN_PX))
     trim = dice.randint(0, 10)
     picture = picture[trim : len(picture) - trim, start:end]
     picture = 1 - picture if dice.chance(0.12) else picture
