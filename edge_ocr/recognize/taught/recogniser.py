@@ -70,10 +70,11 @@ class TaughtRecogniser:
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         pyramid = Pyramid(picture, ridges)
         first = with_whole_numbers(self.network, pyramid, read_fitted(self.network, pyramid, ridges))
-        return [self._settled(pyramid, ridge, output) for ridge, output in zip(ridges, first, strict=True)]
+        return [self._settled(pyramid, output) for output in first]
 
-    def _settled(self, pyramid: Pyramid, ridge: Ridge, first: Output) -> Scores:
-        ridge, start_px, whole = self._whole(pyramid, ridge, first)
+    def _settled(self, pyramid: Pyramid, first: Output) -> Scores:
+        # Further cuts start from the refitted ridge. Round one that fits badly they would all be wrong together.
+        ridge, start_px, whole = self._whole(pyramid, first.ridge, first)
         voted = self._voted(pyramid, ridge, whole)
         return replace(voted, along_px=voted.along_px + start_px, upside_down=first.scores.upside_down)
 
