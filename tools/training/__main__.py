@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -34,7 +35,10 @@ def _train_network(name: str, args: argparse.Namespace) -> None:
     """Train a network through its stages, or from the shipped weights through the last of them alone."""
     for stage in STAGES[name][-1:] if args.from_shipped else STAGES[name]:
         task, checkpoint = TASKS[stage], args.checkpoints / f"{stage}.pt"
-        start = _WEIGHTS / f"{name}.pt" if args.from_shipped else _start(stage, args.checkpoints)
+        if args.from_shipped:  # a user's own pictures are to count in full
+            task, start = replace(task, blend=None), _WEIGHTS / f"{name}.pt"
+        else:
+            start = _start(stage, args.checkpoints)
         train(task, checkpoint, args.steps or task.steps, args.seed, start)
         keep_weights(checkpoint, args.checkpoints / f"{stage}.weights.pt")
 

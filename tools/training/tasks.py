@@ -45,7 +45,7 @@ class Task:
     """How one stage of a network is trained. A batch is a tuple that starts with the network's input.
 
     `error` is 0 for a perfect output. `validation` gives named sets of batches. A task with a `parent` starts from
-    that task's weights.
+    that task's weights. With a `blend`, its result lies only that share of the way from them to where it ends.
     """
 
     network: Callable[[], nn.Module]
@@ -55,6 +55,7 @@ class Task:
     validation: Callable[[], dict[str, list[tuple]]]
     steps: int
     parent: str | None = None
+    blend: float | None = None
 
 
 def _packed(strips: Iterator[Strip]) -> Iterator[tuple]:
@@ -204,6 +205,7 @@ TASKS = {
         *_READING,
         steps=12_000,
         parent="early-large",
+        blend=0.333,  # it validates better than either end
     ),
 }
 # The tasks that make each network, in order. The last has the network's name.

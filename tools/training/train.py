@@ -60,6 +60,17 @@ def _load(network: nn.Module, weights: Path) -> None:
         tensors[name][tuple(map(slice, saved.shape))] = saved
 
 
+def blended(weights: dict[str, torch.Tensor], start: Path, share: float) -> dict[str, torch.Tensor]:
+    """Return the weights that lie `share` of the way from those saved at `start` to these."""
+    first = torch.load(start)
+    return {name: new * share + first[name].float() * (1 - share) if new.ndim else new for name, new in weights.items()}
+
+
+def result_of(saved: dict) -> dict[str, torch.Tensor]:
+    """Return the weights that a loaded checkpoint gives for use: its running average, or the blend if it has one."""
+    return saved.get("blend", saved["average"])
+
+
 def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = None) -> None:
     """Train up to `steps`, going on from the checkpoint at `path` if there is one, or else from the weights `start`."""
     torch.manual_seed(seed)
@@ -105,6 +116,8 @@ def train(task: Task, path: Path, steps: int, seed: int, start: Path | None = No
         errors = validation_errors(task, average, validation) if step % _VALIDATION_STEPS == 0 else {}
         cpu_s += time.process_time() - began_s
         state = {name: part.state_dict() for name, part in parts.items()}
+        if start and task.blend:
+            state["blend"] = blended(state["average"], start, task.blend)
         torch.save({"step": step, "cpu_s": cpu_s, **state}, path.with_suffix(".part"))
         path.with_suffix(".part").replace(path)
         print(
