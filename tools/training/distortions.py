@@ -1,4 +1,4 @@
-"""What befalls a line out of doors: it is bent, partly hidden, shaded, or cut by an edge."""
+"""Distort a line as the outdoors does: bend it, cross it with wires, shade it, or cut it by an edge."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from tools.training.dice import Dice
 from tools.training.ink import CAPITAL_PX
-from tools.training.patches import Patch
+from tools.training.patches import Patch, paint
 
 
 def _bent(dice: Dice, patch: Patch) -> np.ndarray:
@@ -28,7 +28,9 @@ def _crossed(dice: Dice, pixels: np.ndarray) -> np.ndarray:
     for _ in range(dice.randint(1, 3)):
         x = dice.randrange(columns)
         cv2.line(mask, (x, 0), (x + round(dice.gauss(0, 2 * rows)), rows), dice.randint(100, 255), 1, cv2.LINE_AA)
-    return pixels + (dice.uniform(float(pixels.min()), float(pixels.max())) - pixels) * (mask * np.float32(1 / 255))
+    crossed = pixels.copy()
+    paint(crossed, mask, 0, 0, dice.uniform(float(pixels.min()), float(pixels.max())))
+    return crossed
 
 
 def _shaded(dice: Dice, pixels: np.ndarray) -> np.ndarray:

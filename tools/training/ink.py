@@ -213,6 +213,12 @@ def _marked_up(dice: Dice, ink: Ink) -> Ink:
     return ink
 
 
+def printable(face: Face, text: str) -> str:
+    """Return as much of the text as the face can set, in capitals if it has no small letters. It is never empty."""
+    text = texts.in_capitals(text) if face.capitals_only else text
+    return " ".join("".join(c for c in text if c in face.characters).split()) or "0"
+
+
 def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, str]:
     text = texts.line_of_text(dice, kind, length)
     if length == 1 and kind not in ("code", "mrz") and dice.chance(0.6):  # a quantity or a tick, alone in its cell
@@ -229,8 +235,7 @@ def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, s
         face = pick_face(dice, "own")
     if printer == "lcd":
         text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else codes.display(dice).replace("r", "")
-    text = texts.in_capitals(text) if face.capitals_only else text
-    return face, " ".join("".join(c for c in text if c in face.characters).split()) or "0"
+    return face, printable(face, text)
 
 
 def _serial_number(dice: Dice) -> tuple[Face, str]:

@@ -1,4 +1,4 @@
-"""The whole window of a meter's, a scale's or a thermostat's LCD: digits among its other marks, in poor light."""
+"""Draw the whole LCD window of a meter, a scale or a thermostat: digits among other marks, in poor light."""
 
 import cv2
 import numpy as np

@@ -1,4 +1,4 @@
-"""What draws each kind of patch, by the name that the training mixtures use."""
+"""Map each kind of patch to the function that draws it, by the name that the training mixtures use."""
 
 from collections.abc import Callable
 

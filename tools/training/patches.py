@@ -9,6 +9,7 @@ from tools.training import camera, codes, sets
 from tools.training.dice import Dice
 from tools.training.faces import icons, pick_face
 from tools.training.ink import CAPITAL_PX, draw_line, draw_text
+from tools.training.surfaces import dilated
 
 
 @dataclass(frozen=True, slots=True)
@@ -218,7 +219,7 @@ def draw_board(dice: Dice) -> Patch:
     picture += tones[0]
     x, y = dice.choice(((0, 0), (dice.randint(-2, 2), dice.randint(-1, 2))))  # a border off centre is a letter's side
     for depth, tone in reversed(list(enumerate(tones[:0:-1]))):
-        border = cv2.dilate(mask, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * depth + 1,) * 2))
+        border = dilated(mask, depth)
         paint(picture, border, y * (depth > 0), x * (depth > 0), tone)
         paint(picture, border, 0, 0, tone)
     trim = dice.randint(0, 10)

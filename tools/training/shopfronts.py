@@ -1,4 +1,4 @@
-"""Names over shops, on posters and on shirts: letters that are mounted one by one, in layers, on a photograph."""
+"""Draw names over shops and on posters, whose letters are mounted one by one, in layers, on a photograph."""
 
 import cv2
 import numpy as np
@@ -8,9 +8,9 @@ from tools.training import camera, texts
 from tools.training.dice import Dice
 from tools.training.distortions import distorted
 from tools.training.faces import Face, pick_face
-from tools.training.ink import CAPITAL_PX, HEIGHT_PX
+from tools.training.ink import CAPITAL_PX, HEIGHT_PX, printable
 from tools.training.patches import Patch, exposed
-from tools.training.surfaces import blurred, shifted
+from tools.training.surfaces import blurred, dilated, shifted
 
 _MARGIN_PX = 24
 
@@ -47,10 +47,6 @@ def _lettering(dice: Dice, face: Face, text: str) -> tuple[np.ndarray, np.ndarra
     return mask[:, columns] * np.float32(1 / 255), tones[columns]
 
 
-def _grown(cover: np.ndarray, reach_px: int) -> np.ndarray:
-    return cv2.dilate(cover, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach_px + 1,) * 2))
-
-
 def _ground(dice: Dice, shape: tuple[int, int]) -> np.ndarray:
     """Draw a wall, a window or corrugated metal, with levels about 0."""
     if dice.chance(0.12):
@@ -83,13 +79,12 @@ def draw_shopfront(dice: Dice) -> Patch:
     """Draw a word or two with any of a shadow, a side, a border and a glow."""
     text = texts.name_on_sign(dice)
     face = pick_face(dice, dice.weighted({"display": 6, "text": 5, "office": 2, "technical": 1, "hand": 1.5}), text)
-    text = texts.in_capitals(text) if face.capitals_only else text
-    text = " ".join("".join(c for c in text if c in face.characters).split()) or "0"
+    text = printable(face, text)
     cover, tones = _lettering(dice, face, text)
     cover = cv2.dilate(cover, np.ones((2, 2), np.uint8)) if dice.chance(0.25) else cover
     picture = _ground(dice, cover.shape)
     border_px = dice.weighted({0: 6, 1: 2, 2: 1.5, 3: 0.5})
-    body, fill = _grown(cover, border_px), _face_tone(dice, cover, tones)
+    body, fill = dilated(cover, border_px), _face_tone(dice, cover, tones)
     if dice.chance(0.3):
         x, y, tone = dice.gauss(0, 2.2), dice.gauss(1, 1.8), dice.choice((dice.uniform(-0.6, -0.1), 0.4))
         side = np.maximum(shifted(body, x, y), shifted(body, x / 2, y / 2))

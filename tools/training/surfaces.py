@@ -17,6 +17,11 @@ def shifted(picture: np.ndarray, x: float, y: float) -> np.ndarray:
     return cv2.warpAffine(picture, np.array([[1, 0, x], [0, 1, y]], np.float32), picture.shape[::-1])
 
 
+def dilated(cover: np.ndarray, reach_px: int) -> np.ndarray:
+    """Thicken ink by `reach_px` all round."""
+    return cv2.dilate(cover, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * reach_px + 1,) * 2))
+
+
 def _grown(cover: np.ndarray, reach_px: float) -> np.ndarray:
     return np.minimum(blurred(cover, 0.6 * reach_px) * np.float32(6), 1)
 

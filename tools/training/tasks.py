@@ -205,7 +205,7 @@ TASKS = {
         *_READING,
         steps=12_000,
         parent="early-large",
-        blend=0.333,  # it validates better than either end
+        blend=0.333,  # on most validation sets this beats both ends
     ),
 }
 # The tasks that make each network, in order. The last has the network's name.
