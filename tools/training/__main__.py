@@ -15,7 +15,7 @@ from edge_ocr import Error
 from tools.training import sets
 from tools.training.export import export, keep_weights
 from tools.training.fetch import CACHE, fetch
-from tools.training.tasks import STAGES, TASKS
+from tools.training.tasks import FINE_TUNING, STAGES, TASKS
 from tools.training.train import train
 
 _PACKAGE = Path(__file__).parents[2] / "edge_ocr/data/neural"
@@ -32,13 +32,13 @@ def _start(name: str, checkpoints: Path) -> Path | None:
 
 
 def _train_network(name: str, args: argparse.Namespace) -> None:
-    """Train a network through its stages, or from the shipped weights through the last of them alone."""
-    for stage in STAGES[name][-1:] if args.from_shipped else STAGES[name]:
-        task, checkpoint = TASKS[stage], args.checkpoints / f"{stage}.pt"
+    """Train a network through its stages, or from the shipped weights through one of them alone."""
+    for stage in [FINE_TUNING[name]] if args.from_shipped else STAGES[name]:
         if args.from_shipped:  # a user's own pictures are to count in full
-            task, start = replace(task, blend=None), _WEIGHTS / f"{name}.pt"
+            task, start = replace(TASKS[stage], blend=None), _WEIGHTS / f"{name}.pt"
         else:
-            start = _start(stage, args.checkpoints)
+            task, start = TASKS[stage], _start(stage, args.checkpoints)
+        checkpoint = args.checkpoints / f"{name if args.from_shipped else stage}.pt"
         train(task, checkpoint, args.steps or task.steps, args.seed, start)
         keep_weights(checkpoint, args.checkpoints / f"{stage}.weights.pt")
 

@@ -9,6 +9,7 @@ from edge_ocr.recognize.alphabet import PLAIN
 from tools.training import codes, handwriting, matrix, own, segments, texts
 from tools.training.dice import Dice
 from tools.training.faces import Face, icons, pick_face
+from tools.training.footless import footless
 
 CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
@@ -38,6 +39,7 @@ _KINDS = {
     "label": {"code": 1},
     "passport": {"mrz": 1},
 }
+_THERMAL_KINDS = {"trade": 5, "loose": 3, "prose": 2, "uncommon": 1, "figures": 0.5}
 
 
 @dataclass(frozen=True, slots=True)
@@ -247,6 +249,18 @@ def _serial_number(dice: Dice) -> tuple[Face, str]:
     return face, texts.in_capitals(text) if face.capitals_only else text
 
 
+def _chosen_type(dice: Dice, length: int, printer: str, kind: str | None) -> tuple[str, Face, str]:
+    """Choose a face and a text, and return them after the printer that sets them."""
+    if printer == "serial":
+        return dice.choice(("label", "press")), *_serial_number(dice)
+    if printer == "thermal":
+        face, text = _text_for(dice, "till", dice.weighted(_THERMAL_KINDS), length)
+        return "till", footless(face, dice.choice(("il", "ilrf", "ilrf1", "il1"))), text
+    if printer == "jargon":
+        return "press", *_text_for(dice, "press", "uncommon", length)
+    return printer, *_text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
+
+
 def _typeset(dice: Dice, printer: str, face: Face, text: str) -> tuple[np.ndarray, float]:
     """Set the text as the printer would, and choose how much to widen it."""
     spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.triangular(-0.07, 0.08, 0)
@@ -283,7 +297,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     """Draw about `length` characters, of a kind that `line_of_text` knows.
 
     `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport), or lcd, matrix, hand,
-    boxes, stack, serial or register.
+    boxes, stack, serial, register, thermal or jargon.
     """
     slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
@@ -298,10 +312,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     if printer == "hand":
         mask, text = handwriting.draw_number(dice, CAPITAL_PX)
         return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
-    if printer == "serial":
-        printer, (face, text) = dice.choice(("label", "press")), _serial_number(dice)
-    else:
-        face, text = _text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
+    printer, face, text = _chosen_type(dice, length, printer, kind)
     mask, width = _typeset(dice, printer, face, text)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))

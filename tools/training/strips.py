@@ -16,7 +16,7 @@ from tools.training.patch_kinds import PATCHES
 from tools.training.patches import Patch, surrounded
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
-_ON_PAPER = ("press", "till", "dots", "screen", "passport")
+_ON_PAPER = ("press", "till", "dots", "screen", "passport", "thermal", "jargon")
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,

@@ -38,6 +38,8 @@ _FOR_LARGE = {"serial": 3, "register": 10, "hand": 9, "sleeve": 4}
 # Its last stage adds what is too hard to start with.
 _FOR_LAST_STAGE = {"sign": 13, "board": 4, "shopfront": 14, "lcd": 12, "register": 6, "window": 6, "sleeve": 2,
     "marker": 4, "real": 4, "distorted": 3}  # fmt: skip
+# The small reader ends on what it is given in use, which is pages: mostly paper, and more of it from tills.
+_FOR_PAGES = {"press": 380, "jargon": 50, "till": 120, "thermal": 140, "dots": 25, "screen": 60, "passport": 20}
 
 
 @dataclass(frozen=True)
@@ -191,13 +193,21 @@ def _map_error(output: Tensor, batch: tuple) -> float:
 _READING = (_reader_loss, _reader_error, _strip_validation)
 TASKS = {
     "map": Task(TextMap, _page_batches, _map_loss, _map_error, _page_validation, steps=60_000),
-    "reader": Task(LineReader, partial(_strip_batches, 7, _OBJECTS), *_READING, steps=60_000),
+    "early-reader": Task(LineReader, partial(_strip_batches, 7, _OBJECTS), *_READING, steps=60_000),
+    "reader": Task(
+        LineReader,
+        partial(_strip_batches, 1, _OBJECTS | _FOR_PAGES),
+        *_READING,
+        steps=14_000,
+        parent="early-reader",
+        blend=0.5,  # on paper this beats both ends
+    ),
     "early-large": Task(
         partial(LineReader, large=True),
         partial(_strip_batches, 1.5, _OBJECTS | _FOR_LARGE),
         *_READING,
         steps=24_000,
-        parent="reader",
+        parent="early-reader",
     ),
     "large": Task(
         partial(LineReader, large=True),
@@ -209,4 +219,6 @@ TASKS = {
     ),
 }
 # The tasks that make each network, in order. The last has the network's name.
-STAGES = {"map": ("map",), "reader": ("reader",), "large": ("early-large", "large")}
+STAGES = {"map": ("map",), "reader": ("early-reader", "reader"), "large": ("early-large", "large")}
+# The task that adapts each shipped network to a user's pictures. A user's reader may have to read objects too.
+FINE_TUNING = {"map": "map", "reader": "early-reader", "large": "large"}

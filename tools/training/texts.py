@@ -209,6 +209,14 @@ def _oddity(dice: Dice, russian: bool) -> str:
     )
 
 
+def _uncommon_word(dice: Dice) -> str:
+    """Pick what a reader would not guess: a word with a rare letter, a long one, or two that are written as one."""
+    words = dice.choices(_english(dice.choice(("words", "words", "upper"))), k=40)
+    letter = dice.choice("qqjxz")
+    rare = next((word for word in words if letter in word), words[0])
+    return dice.choice((rare, rare, max(words[:4], key=len), words[0] + words[1].lower()))
+
+
 def _punctuated(dice: Dice, word: str, rate: float) -> str:
     if not dice.chance(rate):
         return word
@@ -225,6 +233,7 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
             "loose": {"word": 6, "name": 3, "little": 2, "trade": 1, "figure": 1.5, "oddity": 1.2},
             "trade": {"word": 2, "name": 1.5, "trade": 5, "figure": 7, "oddity": 1.2},
             "figures": {"figure": 1},
+            "uncommon": {"uncommon": 5, "little": 1, "figure": 1},
             "european": {"listed": 14, "figure": 1, "oddity": 0.3},
             "russian": {"russian": 16, "figure": 1.5, "oddity": 0.7, "name": 0.2},
         }[kind]
@@ -236,6 +245,8 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
             return _oddity(dice, russian)
         case "russian":
             word = _russian_word(dice)
+        case "uncommon":
+            word = _uncommon_word(dice)
         case "name":
             word = dice.choice(_english(dice.choice(("upper", "upper", "upper", "abbreviations"))))
         case "little" | "trade":
@@ -251,7 +262,10 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
 
 
 def line_of_text(dice: Dice, kind: str, length: int) -> str:
-    """Make up about `length` characters of one kind: prose, loose, trade, figures, european, russian, code or mrz."""
+    """Make up about `length` characters.
+
+    `kind` is prose, loose, trade, figures, uncommon, european, russian, code or mrz.
+    """
     if kind == "code":
         return codes.label(dice)
     if kind == "mrz":
