@@ -19,8 +19,8 @@ _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 _BOLDNESS = 1.5
 # Doubt times misfit, below which a second reading seldom changes the text.
 _WORTHWHILE = 0.003
-# Beyond this doubt a line is seldom text, and is not worth another cut. But clutter seldom gives this many characters.
-HOPELESS_DOUBT, _MANY_CHARACTERS = 0.35, 10
+# Beyond this doubt a line is seldom text, and is not worth another cut.
+HOPELESS_DOUBT = 0.35
 
 
 def better_cut(
@@ -33,7 +33,7 @@ def better_cut(
     """
     widening = min(max((count + 0.5) / max(steps - _MARGIN_STEPS, 1) / _BEST_DENSITY, _WIDENING[0]), _WIDENING[1])
     misfit = abs(log_scale) + abs(drop) + abs(math.log(widening))
-    if not count or (doubt > HOPELESS_DOUBT and count < _MANY_CHARACTERS) or doubt * misfit < _WORTHWHILE:
+    if not count or doubt > HOPELESS_DOUBT or doubt * misfit < _WORTHWHILE:
         return None
     scale, (x, y) = math.exp(_BOLDNESS * log_scale), ridge.direction.tolist()
     shift = np.array([-y, x], np.float32) * np.float32(drop * scale * ridge.height_px)

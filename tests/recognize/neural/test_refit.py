@@ -13,8 +13,7 @@ def test_only_a_doubted_line_that_fits_badly_is_cut_again():
     ridge = _ridge(50, 20)
     assert better_cut(ridge, log_scale=0.2, drop=0.1, doubt=0.001, count=15, steps=54) is None
     assert better_cut(ridge, log_scale=0, drop=0, doubt=0.2, count=15, steps=54) is None
-    assert better_cut(ridge, log_scale=0.2, drop=0.1, doubt=0.6, count=4, steps=54) is None  # foliage, not text
-    assert better_cut(ridge, log_scale=-0.2, drop=0, doubt=0.6, count=15, steps=54)  # small print, cut too high
+    assert better_cut(ridge, log_scale=0.2, drop=0.1, doubt=0.6, count=15, steps=54) is None  # foliage, not text
     refitted, _ = better_cut(ridge, log_scale=np.log(1.25) / 1.5, drop=0.1, doubt=0.2, count=15, steps=54)
     assert refitted.height_px == pytest.approx(25)
     assert refitted.points[:, 1] == pytest.approx(52.5)
