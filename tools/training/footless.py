@@ -1,4 +1,4 @@
-"""The faces of many thermal printers, whose i and l keep the flag at the top but have no foot, and so look like a 1."""
+"""Remove the foot serifs of a face's i and l. Many thermal printers draw them so, and they then look like a 1."""
 
 from dataclasses import replace
 from functools import cache
@@ -11,7 +11,7 @@ from tools.training.faces import Face, Glyph
 _STEM_AT = 0.68
 
 
-def without_foot(ink: np.ndarray) -> np.ndarray:
+def _without_foot(ink: np.ndarray) -> np.ndarray:
     """Return a letter's ink with its stem drawn straight down to the baseline, in place of any serif or tail."""
     rows = np.flatnonzero(ink.any(axis=1))
     stem = rows[0] + round(_STEM_AT * (rows[-1] - rows[0]))
@@ -27,7 +27,7 @@ class _Footless(Face):
 
     def glyph(self, character: str, capital_px: int, aliased: bool = False) -> Glyph:
         glyph = super().glyph(character, capital_px, aliased)
-        return replace(glyph, ink=without_foot(glyph.ink)) if character in self._changed and glyph.ink.any() else glyph
+        return replace(glyph, ink=_without_foot(glyph.ink)) if character in self._changed and glyph.ink.any() else glyph
 
 
 @cache

@@ -249,8 +249,8 @@ def _serial_number(dice: Dice) -> tuple[Face, str]:
     return face, texts.in_capitals(text) if face.capitals_only else text
 
 
-def _chosen_type(dice: Dice, length: int, printer: str, kind: str | None) -> tuple[str, Face, str]:
-    """Choose a face and a text, and return them after the printer that sets them."""
+def _choose_face_and_text(dice: Dice, length: int, printer: str, kind: str | None) -> tuple[str, Face, str]:
+    """Return the printer that sets this kind of line, with a face and a text for it."""
     if printer == "serial":
         return dice.choice(("label", "press")), *_serial_number(dice)
     if printer == "thermal":
@@ -312,7 +312,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     if printer == "hand":
         mask, text = handwriting.draw_number(dice, CAPITAL_PX)
         return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
-    printer, face, text = _chosen_type(dice, length, printer, kind)
+    printer, face, text = _choose_face_and_text(dice, length, printer, kind)
     mask, width = _typeset(dice, printer, face, text)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))
