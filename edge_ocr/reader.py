@@ -328,6 +328,19 @@ class Reader:
         """
         return self._read(picture, ridges, turn=turn, zoom=1.0, vote=vote)
 
+    def score_lines(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        """Give the character probabilities along each ridge, for a caller that decodes them itself.
+
+        Each ridge is read once, as it is and in its own direction, by the most accurate recogniser, with the taught
+        face if there is one. No word list, character set, pattern or preset is applied.
+
+        Parameters
+        ----------
+        picture : uint8 array of shape (H, W) or (H, W, 3)
+        ridges : sequence of Ridge
+        """
+        return self._engine.score(picture, ridges)
+
     def _read(
         self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float, vote: bool = True
     ) -> list[LineReading]:

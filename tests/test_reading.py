@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 import edge_ocr
+from edge_ocr.recognize.neural.best_path import best_path
 from tests.support.drawing import draw_text, encoded
 
 LINES = ["Parcels leave the depot at 17:45", "Reference 6209 is ready", "Thank you for waiting"]
@@ -183,6 +184,12 @@ def test_a_preset_marks_a_failed_code_on_the_page_and_refuses_it_to_the_stream()
         (False, True),
         (True, True),
     ]
+
+
+def test_the_raw_scores_of_a_line_ignore_the_readers_constraints(reader):
+    picture = draw_text(["Gate 4725"])
+    (scores,) = reader.variant(charset="0-9").score_lines(picture, reader.find_lines(picture))
+    assert best_path(scores.probabilities).text(scores.classes) == "Gate 4725"
 
 
 def test_reads_text_in_hue_alone_beside_white_text(reader):

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from edge_ocr.common.scores import Recognizer
+from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
 
 
@@ -20,3 +20,6 @@ class Engine(Protocol):
 
         Without `vote`, no work goes into a vote among several cuts of a doubtful line.
         """
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        """Read each ridge once, as it is, with the most accurate recogniser."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from edge_ocr.common.errors import InputError
-from edge_ocr.common.scores import Recognizer
+from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_by_reading
 from edge_ocr.lines.strips import Pyramid
@@ -79,3 +79,8 @@ class NeuralEngine:
     def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> Recognizer:
         reader = self._reader.for_lines(ridges, vote) if isinstance(self._reader, LineReader) else self._reader
         return reader if self._second is None else WithSecondReader(reader, self._second)
+
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        reader = self._reader
+        network = (reader.large or reader.small) if isinstance(reader, LineReader) else getattr(reader, "network", None)
+        return [output.scores for output in network.run(picture, ridges)] if network else reader.score(picture, ridges)
