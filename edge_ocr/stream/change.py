@@ -6,7 +6,7 @@ import numpy as np
 from edge_ocr.enhance.normalise import halve
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.frames import FLAT, Frame, edges
-from edge_ocr.stream.geometry import CELL_PX, box_around, cells_of
+from edge_ocr.stream.geometry import CELL_PX, Box, box_around, cells_of
 from edge_ocr.stream.motion import in_units, moved
 
 # Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
@@ -66,9 +66,13 @@ class ChangeDetector:
 
     def changed_since(self, time_s: float, ridge: Ridge) -> bool:
         """Tell whether anything on or beside a line changed after `time_s`."""
+        return self.box_changed_since(time_s, box_around(ridge, 1.2 * ridge.height_px))
+
+    def box_changed_since(self, time_s: float, box: Box) -> bool:
+        """Tell whether anything in a box changed after `time_s`."""
         if self.last_change_s <= time_s or self._all_changed_s > time_s:
             return self.last_change_s > time_s
-        return bool(self._changed_s[cells_of(box_around(ridge, 1.2 * ridge.height_px))].max(initial=0) > time_s)
+        return bool(self._changed_s[cells_of(box)].max(initial=0) > time_s)
 
 
 def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | None, noise: float) -> np.ndarray | None:

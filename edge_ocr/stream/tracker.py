@@ -339,9 +339,14 @@ class Tracker:
 
     # Reporting
 
+    def new_id(self) -> int:
+        """Take the next unused line id."""
+        self._last_id += 1
+        return self._last_id
+
     def _emit(self, track: Track, notice: Notice) -> None:
         if track.id is None:
-            track.id = self._last_id = self._last_id + 1
+            track.id = self.new_id()
         self._events.append(event_of(track, notice, self._now_s))
         if notice.type == "removed":
             track.id = None

@@ -60,6 +60,7 @@ class Zone:
     corners: np.ndarray | None = None
     # Whether the last search found the picture worth denoising.
     noisy: bool = False
+    paused: bool = False
 
     @classmethod
     def of(cls, reader: Reader, region: Region) -> "Zone":
