@@ -1,12 +1,12 @@
 """The `[[region]]` tables."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.common.results import Polygon
+from edge_ocr.common.results import Point, Polygon
 from edge_ocr.settings.checks import check_types
 from edge_ocr.settings.reader import PRESETS
 
@@ -15,7 +15,11 @@ MAX_CORNERS = 64
 MAX_COORDINATE_PX = 100_000
 MIN_REGION_PX = 4
 MAX_DECIMALS = 9
-NUMERIC_PRESETS = ("number", "counter")
+MAX_DIGITS = 12
+MAX_DIALS = 6
+NUMERIC_PRESETS = ("number", "counter", "dial")
+# Until its outline is fitted, a region that is given by `at` reaches this far from that point.
+_AT_REACH_PX = 12
 _LABEL = re.compile(r"[^\x00-\x1f\x7f-\x9f]{1,64}")
 
 
@@ -36,7 +40,7 @@ class Region:
     name : str
         The region's identifier in events, topics and addresses: 1 to 64 letters, digits, `_` or `-`.
     box : (x, y, width, height), optional
-        The outline, in pixels of the first frame. Give either this or `polygon`.
+        The outline, in pixels of the first frame. Give one of `box`, `polygon` and `at`.
     polygon : sequence of (x, y), optional
         The outline's corners, in the same pixels.
     charset, pattern, words, face, preset : optional
@@ -59,6 +63,16 @@ class Region:
         Home Assistant's class for the sensor, where the one that follows from `unit` is wrong.
     camera : str, optional
         The name of the camera that the region belongs to, if there are several. Default: the first.
+    at : (x, y), optional
+        A point on a display. The stream fits the outline to the display there, at any angle.
+    digits : int, optional
+        How many wheels or cells the display has, with those after the point. Default: learnt from the readings.
+    dials : sequence of (x, y)
+        The centres of the meter's needle dials, largest step first. Each adds one decimal place to the value.
+    when : mapping of str to str, optional
+        Read the region only while each of these other regions shows the given text, as in `{"code": "1.8.0"}`.
+    stale_after_s : float, optional
+        Send the status `stale` when no good reading was seen for this long. Default: 3600 if `increasing`, else never.
     """
 
     name: str
@@ -79,6 +93,11 @@ class Region:
     recover_after_s: float | None = None
     device_class: str | None = None
     camera: str | None = None
+    at: Point | None = None
+    digits: int | None = None
+    dials: tuple[Point, ...] = ()
+    when: Mapping[str, str] | None = field(default=None, hash=False)
+    stale_after_s: float | None = None
 
     def __post_init__(self) -> None:
         check_name(self.name, "a region's name", "; `title` may hold any words")
@@ -86,19 +105,25 @@ class Region:
             check_types(self, "region", preset=PRESETS)
         except SettingsError as error:
             raise self._error(str(error).removeprefix("region.")) from None
-        if (self.box is None) == (self.polygon is None):
-            raise self._error("needs either box = [x, y, width, height] or polygon = [[x, y], ...]")
+        if sum(place is not None for place in (self.box, self.polygon, self.at)) != 1:
+            raise self._error("needs either box = [x, y, width, height], polygon = [[x, y], ...] or at = [x, y]")
         self._check_shape()
         if self.min is not None and self.max is not None and self.min > self.max:
             raise self._error(f"min ({self.min:g}) is above max ({self.max:g})")
         self._check_labels()
         self._check_meter_rules()
+        self._check_when()
 
     @property
     def is_meter(self) -> bool:
         """Whether the region holds one number, which its events then carry as `value`."""
-        rules = self.unit, self.decimals, self.max_change_per_hour
+        rules = self.unit, self.decimals, self.max_change_per_hour, self.digits, self.dials or None
         return self.preset in NUMERIC_PRESETS or self.increasing or any(rule is not None for rule in rules)
+
+    @property
+    def value_decimals(self) -> int | None:
+        """How many digits of the value follow its point: `decimals`, and one more for each dial."""
+        return (self.decimals or 0) + len(self.dials) if self.dials else self.decimals
 
     @property
     def scale(self) -> tuple[bool, str | None, int | None]:
@@ -107,7 +132,10 @@ class Region:
 
     @property
     def corners(self) -> Polygon:
-        """The outline, however it was given."""
+        """The outline, however it was given. For `at` it is a small square: `Stream.region_polygons` has the fit."""
+        if self.at is not None:
+            (x, y), reach = self.at, _AT_REACH_PX
+            return (x - reach, y - reach), (x + reach, y - reach), (x + reach, y + reach), (x - reach, y + reach)
         if self.box is None:
             return tuple((float(x), float(y)) for x, y in self.polygon or ())
         x, y, width, height = map(float, self.box)
@@ -117,7 +145,7 @@ class Region:
         corners = self.corners
         if not 3 <= len(corners) <= MAX_CORNERS:
             raise self._error(f"polygon must have 3 to {MAX_CORNERS} corners; got {len(corners)}")
-        if not all(abs(value) <= MAX_COORDINATE_PX for point in corners for value in point):
+        if not all(abs(value) <= MAX_COORDINATE_PX for point in corners + self.dials for value in point):
             raise self._error(f"coordinates must be within {MAX_COORDINATE_PX} pixels")
         sides = self.box[2:] if self.box else [max(values) - min(values) for values in zip(*corners, strict=True)]
         if min(map(float, sides)) < MIN_REGION_PX:
@@ -132,19 +160,41 @@ class Region:
     def _check_meter_rules(self) -> None:
         if self.decimals is not None and not 0 <= self.decimals <= MAX_DECIMALS:
             raise self._error(f"decimals must be a whole number from 0 to {MAX_DECIMALS}")
-        for name in ("max_change_per_hour", "recover_after_s"):
+        if self.digits is not None and not max(self.decimals or 0, 1) <= self.digits <= MAX_DIGITS:
+            raise self._error(f"digits must be a whole number from 1 to {MAX_DIGITS}, and at least `decimals`")
+        if len(set(self.dials)) != len(self.dials) or len(self.dials) > MAX_DIALS:
+            raise self._error(f"dials must be at most {MAX_DIALS} different points")
+        if self.dials and self.preset not in (None, "counter"):
+            raise self._error(f'dials go with preset = "counter"; got {self.preset!r}')
+        for name in ("max_change_per_hour", "recover_after_s", "stale_after_s"):
             if (limit := getattr(self, name)) is not None and limit <= 0:
                 raise self._error(f"{name} must be a number above 0")
+
+    def _check_when(self) -> None:
+        if self.when is None:
+            return
+        if not isinstance(self.when, Mapping) or not all(
+            isinstance(name, str) and isinstance(text, str) and _LABEL.fullmatch(text.strip())
+            for name, text in self.when.items()
+        ):
+            raise self._error('when must name regions and their texts in quotes, as in when = { code = "1.8.0" }')
+        if self.name in self.when:
+            raise self._error("when must name another region, not this one")
+        object.__setattr__(self, "when", dict(self.when) or None)
 
     def _error(self, cause: str) -> SettingsError:
         return SettingsError(f"region {self.name!r}: {cause}")
 
 
 def check_regions(regions: Sequence[Region]) -> None:
-    """Refuse a set of regions that is too large or uses a name twice."""
+    """Refuse a set of regions that is too large, uses a name twice, or has a `when` that names no region."""
     if len(regions) > MAX_REGIONS:
         raise SettingsError(f"at most {MAX_REGIONS} regions are allowed; got {len(regions)}")
     names = [region.name for region in regions]
     for name in names:
         if names.count(name) > 1:
             raise SettingsError(f"two regions are named {name!r}")
+    for region in regions:
+        for name in region.when or ():
+            if name not in names:
+                raise SettingsError(f"region {region.name!r}: when names {name!r}, which is no region of its camera")
