@@ -1,9 +1,19 @@
 """What a reading returns. Polygons are (x, y) pixels of the upright picture that the user gave."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple, Self
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
+Box = tuple[int, int, int, int]  # x, y, width, height
+
+
+def bounding_box(polygon: Polygon) -> Box:
+    """Return the upright box of whole pixels round a polygon, cut off at the picture's top and left edges."""
+    xs, ys = zip(*polygon, strict=True)
+    x, y = max(0, math.floor(min(xs))), max(0, math.floor(min(ys)))
+    return x, y, max(0, math.ceil(max(xs)) - x), max(0, math.ceil(max(ys)) - y)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +32,11 @@ class Word:
     text: str
     confidence: float
     polygon: Polygon
+
+    @property
+    def box(self) -> Box:
+        """The upright bounding box, as (x, y, width, height) in whole pixels."""
+        return bounding_box(self.polygon)
 
     def __reduce__(self) -> tuple[type, tuple[str, float, Polygon]]:
         # Pages travel between processes, and a dataclass's own pickling would cost a twentieth of reading them.
@@ -57,9 +72,28 @@ class Line:
     valid: bool | None = None
     reason: str = ""
 
+    @property
+    def box(self) -> Box:
+        """The upright bounding box, as (x, y, width, height) in whole pixels."""
+        return bounding_box(self.polygon)
+
+
+class InkMask(NamedTuple):
+    """Where a picture is darker than its surroundings, at a reduced size, packed eight pixels to a byte."""
+
+    bits: bytes
+    width: int
+    height: int
+
+
+class _PageExtras:
+    """What a page holds beside its fields. Comparison, `repr` and `dataclasses.asdict` do not see these slots."""
+
+    __slots__ = ("_ink", "_layout")
+
 
 @dataclass(frozen=True, slots=True)
-class Page:
+class Page(_PageExtras):
     """The text of one picture.
 
     Attributes
@@ -81,3 +115,21 @@ class Page:
     def text(self) -> str:
         """The lines joined by newlines; empty when there is no text."""
         return "\n".join(line.text for line in self.lines)
+
+    @property
+    def ink(self) -> InkMask | None:
+        """The mask in which layout analysis looks for rules and bullets. `dataclasses.replace` drops it."""
+        return getattr(self, "_ink", None)
+
+    def with_ink(self, ink: InkMask | None) -> Self:
+        """Return an equal page that has this mask, or none."""
+        page = replace(self)
+        object.__setattr__(page, "_ink", ink)
+        return page
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled_page, (self.ink, *(getattr(self, each.name) for each in fields(self)))
+
+
+def _unpickled_page(ink: InkMask | None, *values: Any) -> Page:
+    return Page(*values).with_ink(ink)
