@@ -20,6 +20,7 @@ from edge_ocr.common.results import Line, Page
 from edge_ocr.common.scores import Reading, Recognizer, Scores
 from edge_ocr.enhance.colour import has_colour, to_grey
 from edge_ocr.enhance.denoise import denoise
+from edge_ocr.layout.ink import with_ink
 from edge_ocr.lexicon import Decoder
 from edge_ocr.lines.gutters import split_at_gutters
 from edge_ocr.lines.order import reading_order
@@ -252,7 +253,7 @@ class Reader:
         InputError
             If the picture cannot be opened or is too large.
         """
-        (source, _, width, height), results = self._search(picture)
+        (source, grey, width, height), results = self._search(picture)
         zoom = width / source.shape[1]
         if mirrored := is_mirrored(source, results, partial(self.read_lines, vote=False)):
             ridges = [mirrored_ridge(result.ridge, source.shape[1]) for result in results]
@@ -265,7 +266,7 @@ class Reader:
             found += self._barcodes(picture, source.shape[1], mirrored)
         lines = (found[index][1] for index in reading_order([ridge for ridge, _ in found]))
         upright = tuple(mirrored_line(line, width) if mirrored else line for line in lines)
-        return self._decoder.check_page(Page(upright, width, height))
+        return with_ink(self._decoder.check_page(Page(upright, width, height)), grey)
 
     @property
     def _constrained(self) -> bool:

@@ -18,8 +18,6 @@ _CONFUSABLE = re.compile("|".join(sorted(_CONFUSIONS, key=len, reverse=True)))
 _DIGITS = "".join(LIKE_DIGITS)
 _WORD = re.compile(rf"(?<!\w)[{_DIGITS}]?{LETTER}+(?:['{_DIGITS}]{LETTER}+)?[{_DIGITS}]?(?![\w-])")
 _MIN_LETTERS = 3
-_NUMBER = re.compile(r"[OoIl]*\d[\dOoIl.,:/]*")
-_AS_DIGITS = str.maketrans("OoIl", "0011")
 
 
 def _case_odds(read: str, meant: str) -> float:
@@ -46,8 +44,3 @@ def respelt(text: str, listed: Callable[[str], bool]) -> Iterator[tuple[str, flo
                 for meant, odds in _CONFUSIONS[found[0]]:
                     if listed(form := word[: found.start()] + meant + word[found.end() :]):
                         yield text[: match.start()] + form + text[match.end() :], odds
-
-
-def with_digits(text: str) -> str:
-    """Put a digit for each letter that is in or beside a number and looks like one."""
-    return _NUMBER.sub(lambda number: number[0].translate(_AS_DIGITS), text)

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
+from edge_ocr.common.numbers import with_digits
 from edge_ocr.lexicon.classes import Classes
-from edge_ocr.lexicon.confusions import recased, respelt, with_digits
+from edge_ocr.lexicon.confusions import recased, respelt
 from edge_ocr.lexicon.context import Context, Style, style_of
 from edge_ocr.lexicon.guide import start_guide
 from edge_ocr.lexicon.homoglyphs import Homoglyphs
@@ -125,7 +126,9 @@ class Corrector:
             if not any(self.is_odd(token, context) for token in best.split()):
                 break
             if stage == "digits":  # a long run of zeros has more readings than the beam holds
-                others = [] if (form := with_digits(best)) in texts else [(form, probability(lattice, form))]
+                others = (
+                    [] if (form := with_digits(best, eager=True)) in texts else [(form, probability(lattice, form))]
+                )
             elif stage == "trie":
                 others = self._search(lattice, best, context, weights[best] / top) if top < _SEARCH_BELOW else []
             else:

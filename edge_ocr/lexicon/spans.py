@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge_ocr.common.numbers import is_figure
 from edge_ocr.common.scores import BLANK, Span
 from edge_ocr.lexicon.context import Context
 from edge_ocr.lexicon.correct import Corrector
@@ -22,8 +23,8 @@ BEYOND_DOUBT = 0.995
 _NO_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
 # In a word of this shape, a clear O stays a letter and a clear 0 a digit, whatever else is in doubt.
 _CODE = re.compile(r"\W?(?=\S*\d)[A-Z\d]+(?:[-/][A-Z\d]+)*\W?")
-# In a word of this shape, a letter that looks like one of its digits keeps only this share of its probability.
-_NUMBER, _LOOK_ALIKE_SHARE = re.compile(r"\W?\d[\d.,:/]*\d\W?"), 0.1
+# In a figure, a letter that looks like one of its digits keeps only this share of its probability.
+_LOOK_ALIKE_SHARE = 0.1
 # Words that doubted spaces join are corrected together, up to this many characters.
 _MAX_JOINED = 24
 # Between these two, a space is in doubt only if it seems to split a word or a price.
@@ -42,7 +43,7 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
     spans: list[Span] = []
     while index < stop:
         end, chance = index + 1, chances[index]
-        if chance < SURE and _NUMBER.fullmatch(words[index]):
+        if chance < SURE and len(words[index]) > 1 and is_figure(words[index], unit=False):
             chance *= _look_alike_gain(paths, index)
         if chance < SURE and not words[index].isascii() and corrector.is_foreign(words[index]):
             chance = max(chance, _LEAST_CHANCE)

@@ -62,6 +62,8 @@ def test_every_name_in_the_settings_has_a_preset():
         ("clock", "Departs 7:05 pm today", "7:05 PM", True),
         ("clock", "23 : 59 : 01", "23:59:01", True),
         ("clock", "12 30", "12:30", True),
+        ("clock", "57.3", "57.3", True),
+        ("clock", "9.0", "9.0", True),
         ("clock", "45:00", "45:00", True),
         ("clock", "09:00-17:30", "09:00 17:30", True),
         ("date", "EXP 29.02.2024 L12", "29.02.2024", True),
@@ -104,6 +106,11 @@ def test_the_code_is_taken_from_its_line(preset, printed, expected, valid):
     [
         ("number", "Oil level low"),
         ("number", "12K45"),
+        ("number", "F28"),
+        ("number", "F.75"),
+        ("number", "12/24/26"),
+        ("counter", "E-04"),
+        ("clock", "Weight 57.3"),
         ("counter", "Total"),
         ("clock", "Room 1230"),
         ("date", "12 markers 2024"),
@@ -125,6 +132,7 @@ def test_other_text_is_refused(preset, printed):
     ("preset", "printed", "reason"),
     [
         ("clock", "12:61", "no such time"),
+        ("clock", "75.3", "no such time"),
         ("date", "30.02.2024", "no such date"),
         ("date", "31 APR 2025", "no such date"),
         ("vin", "1HGCM82633A004353", "check digit"),

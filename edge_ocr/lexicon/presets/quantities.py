@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from edge_ocr.common.numbers import counters, numbers, with_digits
 from edge_ocr.lexicon.constrain import MIN_ODDS
 from edge_ocr.lexicon.correct import Corrector
 from edge_ocr.lexicon.lattice import likeliest
@@ -24,11 +25,6 @@ _TOUCHING_ODDS = 0.1
 _OTHER_TEXT_WEIGHT = 0.05
 # A line of up to this many words whose best path holds nothing is searched as a whole.
 _SHORT_LINE_WORDS = 5
-# O and I among digits, unless they start or end a word, and O by itself.
-_AMONG_DIGITS = re.compile(
-    rf"(?<=\d)[OoIl]+(?=[.,:]?\d)|(?<!{LETTER})[OI]*(?:\d[\dO.,:]*|O[.,:][\dO]+)(?!{LETTER})|\nO+\n"
-)
-_AS_DIGITS = str.maketrans("OoIl", "0011")
 _TOUCHING = re.compile(rf"\d{LETTER}|{LETTER}\d")
 
 
@@ -40,7 +36,7 @@ class Quantity:
     """
 
     what: str
-    form: re.Pattern[str]
+    form: Callable[[str], Iterator[re.Match[str]]]
     write: Callable[[re.Match[str]], str]
     check: Callable[[str], Verdict] | None = None
     check_page = None
@@ -59,7 +55,7 @@ class Quantity:
         """Yield ranges of words: those that one match of the best path joins, and each other word that has a digit."""
         start, end = paths.characters(line)
         joined: set[int] = set()
-        for match in self.form.finditer(_with_digits(f"\n{paths.text[start:end]}\n")):
+        for match in self.form(with_digits(f"\n{paths.text[start:end]}\n")):
             first, last = (bisect_right(paths.starts, start - 1 + at) - 1 for at in (match.start(), match.end() - 1))
             joined.update(range(first + 1, last + 1))
         heads = [word for word in range(*paths.line_words[line : line + 2]) if word not in joined]
@@ -73,8 +69,8 @@ class Quantity:
         odds: dict[tuple[str, ...], float] = defaultdict(float)
         matched = 0.0
         for reading, chance in readings.items():
-            text = _with_digits(before + reading + after)
-            values = tuple(v for v in map(self.write, self.form.finditer(text)) if not pattern or pattern.matches(v))
+            text = with_digits(before + reading + after)
+            values = tuple(v for v in map(self.write, self.form(text)) if not pattern or pattern.matches(v))
             if values:
                 matched += chance
                 odds[values] += chance * (_TOUCHING_ODDS if _TOUCHING.search(text) else 1)
@@ -92,55 +88,35 @@ class Quantity:
         return next((verdict for verdict in verdicts if verdict.valid is False), verdicts[0])
 
 
-def _with_digits(text: str) -> str:
-    return _AMONG_DIGITS.sub(lambda run: run[0].translate(_AS_DIGITS), text)
-
-
-# Digits are no number of their own inside a time, a date or a code, nor as the 3 of m3 or the 2 of CO2.
-_STARTS = rf"(?<!\d)(?<!\d[.,:-])(?<!\d{LETTER})(?!(?<={LETTER})\d(?![.,]?\d))"
-_ENDS = rf"(?![.,:-]?\d)(?!(?!m[23]){LETTER}\d)"
-# A space is inside a number only between thousands, between three or more single digits, or beside the point.
-_WHOLE = r"\d{1,3}(?: \d{3})+(?!\d)|\d(?: \d){2,}(?!\d)|\d{1,3}(?:,\d{3})+(?=\.\d)|\d{1,3}(?:\.\d{3})+(?=,\d)|\d+"
-_FRACTION = r"(?:,\d{3}){2,}|(?:\.\d{3}){2,}|(?: ?\. ?|,)\d+"
-_SIGN = r"(?<!\d)(?<!\d )(?P<sign>[-+−–—]) ?[$€£₹]?|(?<=\d )(?P<close_sign>[-+−–—])"
-_NUMBER = rf"(?:{_SIGN})?{_STARTS}(?P<digits>(?:{_WHOLE})(?:{_FRACTION})?|(?<![\w.])\.\d+){_ENDS}"
-
-
 def _write_number(match: re.Match[str]) -> str:
-    return {None: "", "+": "+"}.get(match["sign"] or match["close_sign"], "-") + match["digits"].replace(" ", "")
+    return {None: "", "+": "+"}.get(match["sign"], "-") + re.sub("[ '’]", "", match["digits"])
 
 
-NUMBER = Quantity("a number", re.compile(_NUMBER), _write_number)
-
-# The gap between two wheels is often read as a space or as some upright stroke.
-_WHEELS = r"\d(?:[ |:;!/()\[\]']{0,3}\d)*"
-COUNTER = Quantity(
-    "a counter's digits",
-    re.compile(rf"{_STARTS}{_WHEELS}(?: ?[.,] ?{_WHEELS})?{_ENDS}"),
-    lambda match: re.sub(r"[^\d.,]", "", match[0]),
-)
+NUMBER = Quantity("a number", numbers, _write_number)
+COUNTER = Quantity("a counter's digits", counters, lambda match: re.sub(r"[^\d.,]", "", match[0]))
 
 # A colon that blinks may be missing, but then the time must be all that is on the line.
 _CLOCK = (
     r"(?:(?<!\d)(?<!\d[.,:])(?P<first>\d{1,2}) ?[:.] ?|(?<=\n)(?P<alone>\d{1,2}) ?(?=\d\d(?: ?[AaPp][Mm])?\n))"
     r"(?P<second>\d\d)(?: ?: ?(?P<third>\d\d))?(?![.:]?\d)(?: ?(?P<half>[AaPp])\.?[Mm]\b)?"
+    # In its last minute a game clock shows seconds and tenths.
+    r"|(?<=\n)(?P<tenths>\d{1,2}\.\d)(?=\n)"
 )
 
 
 def _write_clock(match: re.Match[str]) -> str:
-    time = ":".join(filter(None, match.group("first", "alone", "second", "third")))
+    time = ":".join(filter(None, match.group("first", "alone", "second", "third", "tenths")))
     return f"{time} {match['half'].upper()}M" if match["half"] else time
 
 
 def check_clock(time: str) -> Verdict:
-    """Verify a time of day, or the minutes and seconds of a timer, which may run to 99:59."""
+    """Verify a time of day, the minutes and seconds of a timer, which may run to 99:59, or its seconds and tenths."""
     first, *rest = map(int, re.findall(r"\d+", time))
-    return (
-        PASSED if max(rest) < 60 and (time[-1] != "M" or 1 <= first <= 12) else Verdict(False, "there is no such time")
-    )
+    exists = first <= 60 if "." in time else max(rest) < 60 and (time[-1] != "M" or 1 <= first <= 12)
+    return PASSED if exists else Verdict(False, "there is no such time")
 
 
-CLOCK = Quantity("a time", re.compile(_CLOCK), _write_clock, check_clock)
+CLOCK = Quantity("a time", re.compile(_CLOCK).finditer, _write_clock, check_clock)
 
 # Each month in English, German, French, Spanish, Italian, Portuguese and Dutch. Its first three or four letters do too.
 _MONTH_NAMES = """january januar janvier enero gennaio janeiro januari
@@ -205,7 +181,7 @@ def check_date(date: str) -> Verdict:
 
 DATE = Quantity(
     "a date",
-    re.compile(rf"(?<!\d)(?<!\d[./])(?:{_DATE})(?![./:]?\d)", re.IGNORECASE),
+    re.compile(rf"(?<!\d)(?<!\d[./])(?:{_DATE})(?![./:]?\d)", re.IGNORECASE).finditer,
     lambda match: re.sub(r"(?<=\d[./-]) (?=\d)", "", match[0]),
     check_date,
 )

@@ -77,7 +77,8 @@ def test_a_recogniser_that_loses_lines_is_refused():
 def hub(tmp_path):
     """A model hub on loopback that holds `maker/rec`. Gives its address and the paths that were asked for."""
     write_paddle_model(tmp_path)
-    files = {name: (tmp_path / name).read_bytes() for name in ("rec.onnx", "dict.txt")} | {"run.py": b"1 / 0"}
+    files = {name: (tmp_path / name).read_bytes() for name in ("rec.onnx", "dict.txt")}
+    files |= {"run.py": b"1 / 0", "older/big.onnx": b"unused"}
     listing = [
         {"type": "file", "path": n, "size": len(d), "oid": hashlib.sha1(d).hexdigest()} for n, d in files.items()
     ]
