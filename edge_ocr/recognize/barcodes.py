@@ -2,6 +2,7 @@
 
 import math
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,16 @@ from edge_ocr.lines.ridge import Ridge
 
 # A linear code that was decoded from a few rows is reported with no height, so it is given this share of its length.
 _MIN_HEIGHT_SHARE = 0.05
+# Symbologies whose standards make a check character optional, or have none.
+_UNCHECKED = ("ITF", "Code39", "Codabar", "DXFilmEdge")
+
+
+def must_have_check(symbology: str) -> bool:
+    """Tell whether every code of a symbology carries a check, so that one decoding of it can be trusted.
+
+    In the others, a code that glare or a thumb has cut short can decode as a valid shorter one.
+    """
+    return not symbology.startswith(_UNCHECKED)
 
 
 def load_zxing() -> ModuleType:
@@ -39,15 +50,35 @@ def find_barcodes(grey: np.ndarray, zoom: float = 1.0) -> list[tuple[Ridge, Line
         "<GS>" and "<LF>", so that the text is one printable line.
     """
     zxing, found = load_zxing(), []
-    for code in zxing.read_barcodes(np.ascontiguousarray(grey)):
-        if not (text := _printable(code.text)).strip():
+    for code in zxing.read_barcodes(np.ascontiguousarray(grey), **_options(zxing)):
+        symbology, text = _as_printed(code)
+        if not (text := _printable(text)).strip():
             continue
         place = code.position
         points = (place.top_left, place.top_right, place.bottom_right, place.bottom_left)
         ridge, corners = _outline(np.array([(point.x, point.y) for point in points], np.float32))
         polygon = tuple((round(x * zoom, 1), round(y * zoom, 1)) for x, y in corners.tolist())
-        found.append((ridge, Line(text, 1.0, polygon, (Word(text, 1.0, polygon),), symbology=code.format.name)))
+        found.append((ridge, Line(text, 1.0, polygon, (Word(text, 1.0, polygon),), symbology=symbology)))
     return found
+
+
+def _options(zxing: ModuleType) -> dict[str, Any]:
+    """Keep zxing-cpp 3 from taking "/B" or "+C" in a Code 39 for an escape, which version 2 does not do."""
+    kinds = zxing.BarcodeFormat
+    if not hasattr(kinds, "Code39Std"):
+        return {}
+    readable = zxing.barcode_formats_list(kinds.AllReadable)
+    return {"formats": [kind for kind in readable if kind not in (kinds.Code39, kinds.Code39Ext)]}
+
+
+def _as_printed(code: Any) -> tuple[str, str]:
+    """Give a code's symbology, and its text as printed below it. zxing-cpp 3 pads UPC codes to 13 digits."""
+    symbology, text = code.format.name, code.text
+    if symbology in ("EAN13", "UPCA") and len(text) == 13 and text[0] == "0":
+        return "UPCA", text[1:]
+    if symbology == "UPCE" and len(text) == 13:
+        return symbology, code.extra["UPCE"]
+    return symbology, text
 
 
 def _printable(text: str) -> str:

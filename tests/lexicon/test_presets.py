@@ -283,3 +283,8 @@ def test_any_damage_to_a_code_gives_a_sound_reading(preset):
     assert found
     for rows in (np.zeros((0, len(CLASSES))), np.full((9, len(CLASSES)), 1 / len(CLASSES))):
         assert decoder.decode(Scores(rows.astype(np.float32), CLASSES, np.arange(len(rows)))).confidence < 0.1
+
+
+@pytest.mark.parametrize(("digit", "valid"), [("3", True), ("1", True), ("4", False)])
+def test_a_long_document_number_is_checked_with_or_without_its_filler(digit, valid):
+    assert read("mrz", f"IDBEL000590240<601{digit}".ljust(30, "<")).valid is valid

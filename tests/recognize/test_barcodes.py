@@ -7,6 +7,7 @@ import pytest
 
 import edge_ocr
 from edge_ocr.cli import main
+from edge_ocr.recognize.barcodes import must_have_check
 from tests.support.drawing import draw_text, encoded
 
 zxingcpp = pytest.importorskip("zxingcpp")
@@ -44,6 +45,22 @@ def test_a_code_is_a_line_in_its_place(reader, text, kind):
     assert (corners >= (99, 299)).all() and (corners <= (101 + code.shape[1], 301 + code.shape[0])).all()
     assert cv2.contourArea(corners.astype(np.float32)) > 0.3 * code.size
     assert text not in reader.variant(barcodes=False).read(ticket(code)).text
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "checked"),
+    [
+        ("A2024/B15", "Code39", False),
+        ("15400141288763", "ITF", False),
+        ("036000291452", "UPCA", True),
+        ("01234565", "UPCE", True),
+        ("A2024/B15", "Code128", True),
+    ],
+)
+def test_a_code_is_given_as_it_is_printed_and_says_whether_it_must_have_a_check(reader, text, kind, checked):
+    (found,) = reader.read_barcodes(drawn(text, kind))
+    assert (found.line.text, found.line.symbology) == (text, kind)
+    assert must_have_check(found.line.symbology) == checked
 
 
 def test_a_code_in_a_large_photo_has_that_photos_coordinates(reader):

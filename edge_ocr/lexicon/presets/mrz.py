@@ -69,8 +69,15 @@ def _number(field: str, optional: str) -> tuple[str, str]:
     return field[:9] + rest, optional
 
 
+def _checked_number(field: str, optional: str) -> str:
+    """Give what a document number's check digit covers. Some issuers count the filler inside a long number."""
+    number = _number(field, optional)[0]
+    with_filler = f"{number[:9]}<{number[9:]}"
+    return with_filler if field[9] == "<" and check_digit(with_filler[:-1]) == with_filler[-1] else number
+
+
 def _check_data(text: str, has_composite: bool) -> Verdict:
-    fields = {"document number": _number(text[:10], text[28:-1])[0], "date of birth": text[13:20]}
+    fields = {"document number": _checked_number(text[:10], text[28:-1]), "date of birth": text[13:20]}
     fields["date of expiry"] = text[21:28]
     return _verify(fields | ({"whole line": text[:10] + text[13:20] + text[21:]} if has_composite else {}))
 
@@ -89,7 +96,7 @@ def check_line(text: str) -> Verdict:
     if kind == _DATA:
         return _check_data(text, text[-1].isdigit())
     if kind == _CARD_NUMBER:
-        return _verify({"document number": _number(text[5:15], text[15:])[0]})
+        return _verify({"document number": _checked_number(text[5:15], text[15:])})
     return _verify({"date of birth": text[:7], "date of expiry": text[8:15]}) if kind == _CARD_DATES else UNCHECKED
 
 
