@@ -1,6 +1,6 @@
 """Reading the text files that users type, and writing files so that a crash loses nothing."""
 
-import codecs
+import logging
 import os
 import re
 import shutil
@@ -11,19 +11,19 @@ from typing import BinaryIO
 
 from edge_ocr.common.errors import Error, InputError
 
-_MARKS = (  # UTF-32 first: its little-endian mark starts with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_SAMPLE_BYTES = 1 << 16
+# Short files fit many code pages equally well, so each one added here would take some files from the others.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251", "cp1252")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_END_OF_FILE = "\x00\x1a"  # old Windows tools end a file with Ctrl-Z, or pad it
+
+_log = logging.getLogger("edge_ocr")
 
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = 1 << 26) -> str:
-    """Read a typed file in UTF-8, UTF-16, UTF-32, or Windows code page 1251 or 1252, and end its lines with "\\n"."""
+    """Read a typed file in UTF-8, UTF-16, UTF-32, or Windows code page 1251 or 1252, and end its lines with "\\n".
+
+    A code page can only be guessed, so a warning names the one that was used.
+    """
     try:
         with open(path, "rb") as file:
             data = file.read(max_bytes + 1) if os.fstat(file.fileno()).st_size <= max_bytes else None
@@ -33,15 +33,7 @@ def read_text(path: str | os.PathLike[str], *, max_bytes: int = 1 << 26) -> str:
         raise InputError(f"{path!r}: {error}") from None
     if data is None or len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes")
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if _CONTROL.search(data[:_SAMPLE_BYTES].decode(encoding, "replace")):
-            raise InputError(f"{path}: not a text file") from None
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(f"{path}: line {line} is not valid {encoding.upper()}; save the file as UTF-8") from None
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # old Windows tools end a file with Ctrl-Z
+    text = _decoded(data, path).lstrip("\ufeff").rstrip(_END_OF_FILE)
     if _CONTROL.search(text):
         raise InputError(f"{path}: not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -53,26 +45,22 @@ def without_code_fence(text: str) -> str:
     return "\n" + rest.rstrip().removesuffix("```") if first.startswith("```") else text
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    sample = data[:_SAMPLE_BYTES]
-    # Unmarked UTF-16: every other byte is that of the Latin or the Cyrillic block.
-    for high, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
-        if high.count(0) + high.count(4) > 0.7 * len(high) and len(data) % 2 == 0:
-            return encoding
-    if data.isascii():
-        return "utf-8"
-    as_utf8 = data.decode("utf-8", "replace")
-    broken = as_utf8.count("\ufffd") - data.count("\ufffd".encode())
-    # Mostly UTF-8 is damaged UTF-8: a code page would turn all of it into nonsense.
-    if broken <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - broken:
-        return "utf-8"
-    # Russian letters stand next to each other; accented letters stand among plain ones.
-    together = len(re.findall(rb"[\xc0-\xff](?=[\xc0-\xff])", data))
-    among_plain = len(re.findall(rb"[A-Za-z](?=[\xc0-\xff])|[\xc0-\xff](?=[A-Za-z])", data))
-    return "cp1251" if together > among_plain else "cp1252"
+def _decoded(data: bytes, path: str | os.PathLike[str]) -> str:
+    with suppress(UnicodeDecodeError):  # nearly every file is plain UTF-8, and need not pay for the detector's models
+        if not _CONTROL.search((text := data.decode()).rstrip(_END_OF_FILE)):
+            return text
+    import chardet
+
+    encoding = chardet.detect(data.removesuffix(b"\x1a"), include_encodings=_ENCODINGS)["encoding"]
+    if encoding is None:
+        raise InputError(f"{path}: not a text file")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not valid {encoding}; save the file as UTF-8") from None
+    if not encoding.lower().startswith("utf"):
+        _log.warning("%s: not Unicode, so it was read as %s; if letters are wrong, save it as UTF-8", path, encoding)
+    return text
 
 
 def read_system_file(path: Path) -> str:

@@ -1,7 +1,9 @@
 import os
+import sys
 
 import pytest
 
+from edge_ocr.common import files
 from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.files import atomic_output, read_text, write_atomically
 
@@ -22,7 +24,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, text, encoding, en
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (RUSSIAN.encode() + b"\xff\n", "line 3 is not valid UTF-8"),
+        (RUSSIAN.encode("utf-16")[:-1], "save the file as UTF-8"),
         (bytes(range(200)), "not a text file"),
         (b"a" * 201, "limit of 200 bytes"),
     ],
@@ -32,6 +34,32 @@ def test_what_is_no_text_is_refused_with_its_cause(tmp_path, data, cause):
     (tmp_path / "file").write_bytes(data)
     with pytest.raises(InputError, match=cause):
         read_text(tmp_path / "file", max_bytes=200)
+
+
+@pytest.mark.parametrize(
+    ("data", "text", "named"),
+    [
+        ("А123В\n".encode("cp1251"), "А123В\n", "Windows-1251"),
+        ("Müller\n".encode("cp1252") + b"\x1a", "Müller\n", "Windows-1252"),
+        ("Łódź\n".encode("cp1250"), None, "Windows-125"),
+        (RUSSIAN.encode() + b"\xff\n", None, "Windows-125"),
+    ],
+    ids=["code", "ctrl-z", "another code page", "damaged UTF-8"],
+)
+def test_a_file_that_is_not_unicode_gets_a_warning_that_names_the_encoding(tmp_path, monkeypatch, data, text, named):
+    warnings = []
+    monkeypatch.setattr(files._log, "warning", lambda message, *values: warnings.append(message % values))
+    (tmp_path / "file").write_bytes(RUSSIAN.encode("utf-16"))
+    assert read_text(tmp_path / "file") == RUSSIAN and not warnings
+    (tmp_path / "file").write_bytes(data)
+    assert read_text(tmp_path / "file") == text or text is None
+    assert len(warnings) == 1 and warnings[0].startswith(f"{tmp_path / 'file'}: ") and named in warnings[0]
+
+
+def test_utf_8_does_not_need_the_detector(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "chardet", None)
+    (tmp_path / "file").write_bytes(RUSSIAN.encode("utf-8-sig"))
+    assert read_text(tmp_path / "file") == RUSSIAN
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
