@@ -4,6 +4,8 @@ import os
 import shlex
 import sys
 
+_NEED_NEWER_PILLOW = ("avif", "ocrmypdf")  # than that of Raspberry Pi OS, which tools/install.sh pins
+
 
 class Error(Exception):
     """Base of every such error. The command line prints the message and exits with `exit_code`."""
@@ -26,17 +28,20 @@ def pip_command() -> str:
     return f"{'' if os.access(sys.prefix, os.W_OK) else 'sudo '}{shlex.quote(sys.executable)} -m pip"
 
 
-def _extra_command(extra: str) -> str:
+def _how_to_install(extra: str) -> str:
     if not os.path.exists(os.path.join(sys.prefix, "constraints.txt")):  # which tools/install.sh leaves
-        return f'{pip_command()} install ".[{extra}]"'
-    return f"sudo tools/install.sh {extra}" + ("" if sys.prefix == "/opt/edge-ocr" else f" {shlex.quote(sys.prefix)}")
+        return f'in the edge_ocr folder, run {pip_command()} install ".[{extra}]"'
+    if extra in _NEED_NEWER_PILLOW:
+        return "it needs a newer Pillow than the system's, so install it with pip in a virtual environment of its own"
+    folder = "" if sys.prefix == "/opt/edge-ocr" else f" {shlex.quote(sys.prefix)}"
+    return f"in the edge_ocr folder, run sudo tools/install.sh {extra}{folder}"
 
 
 class MissingExtraError(Error):
     """A feature needs an optional package."""
 
     def __init__(self, feature: str, extra: str) -> None:
-        super().__init__(f"{feature} needs the {extra} extra: in the edge_ocr folder, run {_extra_command(extra)}")
+        super().__init__(f"{feature} needs the {extra} extra: {_how_to_install(extra)}")
         self.feature, self.extra = feature, extra
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:

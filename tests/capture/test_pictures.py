@@ -1,4 +1,5 @@
 import io
+import os
 import random
 import struct
 import sys
@@ -195,3 +196,19 @@ def test_a_large_colour_picture_is_decoded_exactly_and_held_only_once(kind, mode
     tracemalloc.stop()
     assert np.array_equal(pixels, np.asarray(Image.open(file))[..., 2::-1])
     assert held < 1.1 * pixels.nbytes and peak < 1.6 * pixels.nbytes
+
+
+def test_an_open_file_is_a_picture(tmp_path):
+    (tmp_path / "a.png").write_bytes(ORDINARY["png"])
+    with open(tmp_path / "a.png", "rb") as file:
+        assert_shows(file)
+        assert_shows(file)  # from its start again
+    with pytest.raises(InputError, match=r'a\.png: it must be open .* "rb"'):
+        load_picture(file)
+    with open(tmp_path / "a.png") as text, pytest.raises(InputError, match='"rb"'):
+        load_picture(text)
+    source, sink = os.pipe()
+    os.write(sink, ORDINARY["png"])
+    os.close(sink)
+    with open(source, "rb") as pipe:
+        assert_shows(pipe)

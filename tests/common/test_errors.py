@@ -14,3 +14,5 @@ def test_an_install_by_the_script_gets_its_extras_by_the_script(tmp_path, monkey
     (tmp_path / "constraints.txt").touch()
     monkeypatch.setattr(sys, "prefix", str(tmp_path))
     assert str(MissingExtraError("teach", "glyph")).endswith(f"run sudo tools/install.sh glyph {tmp_path}")
+    assert "tools/install.sh heif" in str(MissingExtraError("HEIC", "heif"))
+    assert "install.sh" not in str(MissingExtraError("AVIF", "avif"))  # its pinned Pillow is too old

@@ -140,6 +140,22 @@ def open_document(source: str | os.PathLike[str] | bytes, *, name: str | None = 
     return Document(source, name or ("the given bytes" if isinstance(source, bytes) else os.fspath(source)))
 
 
+def rereadable(picture: Any) -> Any:
+    """Return the whole content of an open file, and any other picture as it is.
+
+    Whoever decodes a picture more than once calls this first, because a pipe or a response can be read only once.
+    """
+    if not hasattr(picture, "read"):
+        return picture
+    name = str(getattr(picture, "name", "") or "the given file")
+    with _naming_failures(name, "given"):
+        if getattr(picture, "closed", False) or not isinstance(picture.read(0), bytes):
+            raise RefusedError('it must be open for reading bytes, with mode "rb"')
+        if hasattr(picture, "seekable") and picture.seekable():
+            picture.seek(0)
+    return read_whole(picture, name)
+
+
 def _from_array(array: np.ndarray, colour: bool) -> Picture:
     if array.ndim == 3 and array.shape[2] == 1:
         array = array[..., 0]
@@ -151,12 +167,13 @@ def _from_array(array: np.ndarray, colour: bool) -> Picture:
 
 
 def load_picture(picture: Any, *, colour: bool = True, min_pixels: int = MIN_PIXELS) -> Picture:
-    """Decode a path, encoded bytes, a PIL image, a page of a document, or a grey, BGR or BGRA uint8 array.
+    """Decode a path, encoded bytes, an open file, a PIL image, a page of a document, or a grey, BGR or BGRA array.
 
     Of a file with several pages this is the first. Grey stays one channel, and without `colour` so does everything.
     A large picture comes back smaller, but with at least `min_pixels`; an array is never shrunk, and is copied
     only if it must be converted.
     """
+    picture = rereadable(picture)
     if isinstance(picture, bytearray | memoryview):
         picture = bytes(picture)
     if isinstance(picture, str | os.PathLike | bytes):
@@ -172,4 +189,5 @@ def load_picture(picture: Any, *, colour: bool = True, min_pixels: int = MIN_PIX
     if isinstance(picture, Image.Image):
         with _naming_failures(getattr(picture, "filename", "") or "the given image"):
             return from_pillow(picture, colour, min_pixels)
-    raise InputError(f"a picture is a path, encoded bytes, a PIL image or an array; got {type(picture).__name__}")
+    kinds = "a path, encoded bytes, an open file, a PIL image or an array"
+    raise InputError(f"a picture is {kinds}; got {type(picture).__name__}")

@@ -86,7 +86,7 @@ class PillowDecoder(Decoder):
 
     def __init__(self, file: BinaryIO, kind: str) -> None:
         if kind == "AVIF" and ".avif" not in Image.registered_extensions():
-            raise MissingExtraError("AVIF", "heif")
+            raise MissingExtraError("AVIF", "avif")
         Image.preinit()
         if kind not in Image.OPEN:
             Image.init()
