@@ -28,7 +28,7 @@ def page_sizes(photo: Photo, regions: list[PageRegion]) -> list[tuple[int, int]]
     return [(max(1, round(height * aspect)), max(1, round(height))) for aspect in aspects]
 
 
-def _grid(photo: Photo, region: PageRegion, width: int, height: int) -> np.ndarray:
+def page_grid(photo: Photo, region: PageRegion, width: int, height: int) -> np.ndarray:
     """Return where in the photo the middle of each cell of the page lies, with one more cell on every side."""
     size = region.high - region.low
     across, down = (
@@ -38,7 +38,7 @@ def _grid(photo: Photo, region: PageRegion, width: int, height: int) -> np.ndarr
     return photo.to_pixels(region.surface.grid(across, down))
 
 
-def _resample(pixels: np.ndarray, grid: np.ndarray, width: int, height: int, interpolation: int) -> np.ndarray:
+def resample(pixels: np.ndarray, grid: np.ndarray, width: int, height: int, interpolation: int) -> np.ndarray:
     """Remap `pixels` in bands, since a whole map would take eight bytes a pixel."""
     page, pairs = np.empty((height, width, *pixels.shape[2:]), np.uint8), as_pairs(grid)
     for top in range(0, height, _BAND_CELLS * _CELL_PX):
@@ -49,6 +49,12 @@ def _resample(pixels: np.ndarray, grid: np.ndarray, width: int, height: int, int
     return page
 
 
+def _bounds(paper: Segmentation, cells: np.ndarray) -> np.ndarray:
+    """Return the mask of what the flat page shows, given where each of its cells lies in the segmentation."""
+    outline = np.concatenate([cells[0], cells[:, -1], cells[-1, ::-1], cells[::-1, 0]])
+    return cv2.fillPoly(np.zeros_like(paper.whole), [np.rint(outline).astype(np.int32)], 255)
+
+
 def dewarp(
     photo: Photo, paper: Segmentation, region: PageRegion, size: tuple[int, int], crop: bool
 ) -> tuple[np.ndarray, list[TextLine]]:
@@ -56,15 +62,15 @@ def dewarp(
 
     With `crop`, the desk and fingers are wiped white.
     """
-    grid, colour = _grid(photo, region, *size), paper_colour(paper)
+    grid, colour = page_grid(photo, region, *size), paper_colour(paper)
     cells = as_pairs(paper.to_mask(grid))[1:-1, 1:-1]
     pixels = divide_by_paper(
-        _resample(photo.pixels, grid, *size, cv2.INTER_CUBIC),
+        resample(photo.pixels, grid, *size, cv2.INTER_CUBIC),
         cv2.remap(colour, cells, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE),  # type: ignore[call-overload]
     )
-    wiped = clutter_mask(paper, region.mask, colour) if crop else np.zeros_like(region.mask)
+    wiped = clutter_mask(paper, region.mask, _bounds(paper, cells), colour) if crop else np.zeros_like(region.mask)
     wiped = cv2.copyMakeBorder(wiped, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=(255,))
-    wiped = _resample(wiped, paper.to_mask(grid) + (1 + 1j), *size, cv2.INTER_LINEAR)
+    wiped = resample(wiped, paper.to_mask(grid) + (1 + 1j), *size, cv2.INTER_LINEAR)
     cv2.bitwise_or(pixels, (255, 255, 255, 0), pixels, cv2.compare(wiped, _WIPE_LEVEL, cv2.CMP_GT))  # type: ignore[call-overload]
     extent = region.high - region.low
 

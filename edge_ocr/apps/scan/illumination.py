@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from edge_ocr.apps.scan.masks import as_mask, grow, shrink
+from edge_ocr.apps.scan.masks import as_mask, components, disc, grow, hull_of, share_of, shrink
 from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
 from edge_ocr.enhance.colour import luma
 
@@ -15,7 +15,10 @@ _BLACK_PERCENTILE = 3  # of the ink
 _MIN_PAPER_LEVEL = 24  # in grey levels; dividing by less would only amplify noise
 # A tint is measured in cells of the segmentation's pixels, against the median of many, on its logarithmic scale.
 _TINT_CELL_PX, _TINT_REACH_CELLS, _TINT_STEP = 4, 51, 8
-_MAX_TINT_TEXT = 0.1  # the share of a picture that text may cover
+_MIN_PICTURE_PX, _PICTURE_GAP_PX = 9, 31  # solid print this wide is part of a picture, as is any more within the gap
+_MAX_PICTURE_TEXT = 0.1  # the share of a picture that text may cover
+# Paper has a printed ground if this share of it is lighter than that ground by this ratio, in blue, green or red.
+_MIN_LIGHTER_SHARE, _LIGHTER_RATIO = 0.005, 1.06
 
 
 def _inpaint(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -28,25 +31,46 @@ def _inpaint(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _tinted(paper: Segmentation) -> np.ndarray:
-    """Return the patches within the paper whose hue differs from that around them: print too soft to have edges.
+    """Return the patches of bare paper whose hue differs from that around them: print too soft to have edges.
 
-    A lamp's or a shadow's tint reaches the paper's edge or lies under text, and a portrait does neither.
+    The tint of a lamp or a shadow comes in over the paper's edge, so a patch that reaches the edge does not count.
     """
     tones = cv2.resize(cv2.LUT(paper.background, LOG_TONES), None, fx=1 / _TINT_CELL_PX, fy=1 / _TINT_CELL_PX)
     steps = tones.astype(np.int16) - cv2.medianBlur(tones, _TINT_REACH_CELLS)
     differs = as_mask(np.ptp(steps, axis=2) > _TINT_STEP)
     differs = cv2.resize(differs, paper.bare.shape[::-1], interpolation=cv2.INTER_NEAREST) & paper.bare
     count, labels = cv2.connectedComponents(differs)
-    is_print = np.bincount(labels[paper.text > 0], minlength=count) < _MAX_TINT_TEXT * np.bincount(labels.ravel())
+    is_print = np.ones(count, bool)
     is_print[labels[shrink(paper.whole, 4 * _TINT_CELL_PX) == 0]] = is_print[0] = False
     return grow(as_mask(is_print[labels]), 4 * _TINT_CELL_PX)
 
 
+def _pictures(paper: Segmentation) -> np.ndarray:
+    """Return the pictures on the paper, with their pale parts: a face may pass for paper, but not its hair."""
+    solid = cv2.morphologyEx(paper.whole & ~paper.bare, cv2.MORPH_OPEN, disc(_MIN_PICTURE_PX))
+    pictures = np.zeros_like(solid)
+    for group in components(grow(solid, _PICTURE_GAP_PX)):
+        if share_of(hull := hull_of(group & solid), paper.text) < _MAX_PICTURE_TEXT:
+            pictures |= hull
+    return pictures
+
+
 def paper_colour(paper: Segmentation) -> np.ndarray:
     """Estimate the small BGR picture that blank paper would have given, under pictures and panels too."""
-    weights = cv2.cvtColor((paper.bare & ~_tinted(paper) > 0).astype(np.float32), cv2.COLOR_GRAY2BGR)
+    blank = paper.bare & ~_tinted(paper) & ~_pictures(paper)
+    weights = cv2.cvtColor((blank > 0).astype(np.float32), cv2.COLOR_GRAY2BGR)
     colour = _inpaint(paper.background * weights, weights)
     return np.clip(cv2.GaussianBlur(colour, (0, 0), 1.0), _MIN_PAPER_LEVEL, 255).astype(np.uint8)
+
+
+def has_printed_ground(paper: Segmentation) -> bool:
+    """Say whether what looks like bare paper is itself printed, as on a passport, so that it must not be made white.
+
+    Ink only darkens paper. If a face or a field on the page is lighter than the ground, that ground is ink too.
+    """
+    lighter = as_mask((paper.background > _LIGHTER_RATIO * paper_colour(paper)).any(axis=2))
+    inside = shrink(paper.whole, _MIN_PICTURE_PX)
+    return share_of(paper.whole, lighter & _pictures(paper) & inside) > _MIN_LIGHTER_SHARE
 
 
 def divide_by_paper(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.apps.scan.corners import corners_of
+from edge_ocr.apps.scan.illumination import has_printed_ground
 from edge_ocr.apps.scan.masks import grow, hull_of, share_of
 from edge_ocr.apps.scan.photo import Photo
 from edge_ocr.apps.scan.segmentation import LOG_TONES, Segmentation
@@ -57,9 +58,9 @@ def _is_flat_scan(photo: Photo, paper: Segmentation) -> bool:
     if (luma(_border(photo.pixels)[None]) >= _WHITE_LEVEL).mean() > _MIN_WHITE_BORDER:
         return bool(is_even or median >= _WHITE_LEVEL)
     outside = grey[hull_of(paper.whole) == 0]
-    is_white_throughout = (
-        median >= _WHITE_LEVEL and (outside >= _WHITE_LEVEL).sum() >= _MIN_WHITE_OUTSIDE * outside.size
-    )
+    fills_picture = cv2.boundingRect(paper.whole)[2:] == paper.whole.shape[::-1]
+    has_white_outside = (outside >= _WHITE_LEVEL).sum() >= _MIN_WHITE_OUTSIDE * outside.size
+    is_white_throughout = median >= _WHITE_LEVEL and (fills_picture or has_white_outside)
     return (
         bool(is_even or is_white_throughout)
         and abs(photo.skew_radians) < MAX_SQUARE_RADIANS
@@ -74,6 +75,7 @@ def classify(photo: Photo, paper: Segmentation) -> PictureKind:
     if _is_flat_scan(photo, paper):
         return PictureKind.FLAT_SCAN
     is_print = not paper.light_text and share_of(paper.whole, paper.bare) > _MIN_BARE_SHARE
+    is_print = is_print and not has_printed_ground(paper)
     has_text = sum(found.legible_characters for found in photo.lines) >= MIN_PAGE_CHARACTERS
     is_sheet = share_of(hull_of(paper.whole), paper.whole) > _MIN_SOLIDITY
     if is_print and has_text and is_sheet and share_of(paper.text, ~hull_of(paper.bare)) < _MAX_TEXT_OFF_PAPER:

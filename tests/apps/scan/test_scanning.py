@@ -33,6 +33,7 @@ from tests.support.paperwork import (
     with_hand,
     write_clip,
 )
+from tools.benchmarks.scan_losses import compare, find_losses
 
 ONE, TWO = (photo(sheet(lines), shape=(720, 720), distance=760) for lines in (FIRST, SECOND))
 
@@ -123,6 +124,57 @@ def test_a_picture_that_runs_off_the_paper_stays(reader, area, colour):
     (scan,) = scanned(reader, photo(paper, roll=4, shade=0.2))
     assert scan.text.height / scan.text.width == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
     assert np.ptp(on_sheet(scan)[540, 470]) > 60
+
+
+def portrait(rows=150, columns=120):
+    """A face with dark hair, on a pale blue ground."""
+    picture = np.full((rows, columns, 3), (235, 215, 200), np.uint8)
+    cv2.ellipse(picture, (columns // 2, rows // 2), (48, 62), 0, 0, 360, (30, 40, 60), cv2.FILLED)
+    cv2.ellipse(picture, (columns // 2, rows // 2 + 16), (38, 58), 0, 0, 360, (150, 185, 235), cv2.FILLED)
+    return cv2.GaussianBlur(picture, (0, 0), 1.5)
+
+
+def marked(kind):
+    """A sheet with a mark that the clean-up might take for a finger, the desk or a shadow."""
+    paper = sheet(FIRST)
+    if kind == "portrait in the corner":
+        paper[-153:-3, -123:-3] = portrait()
+    elif kind == "round patch of skin colour":
+        cv2.circle(paper, (535, 520), 60, SKIN, cv2.FILLED)
+    elif kind == "red arrows":
+        for row in range(450, 530, 20):
+            cv2.arrowedLine(paper, (559, row), (480, row), (30, 30, 220), 9)
+    elif kind == "bar code":
+        paper[-70:, 60:300] = np.random.default_rng(0).choice([20, 255], 80).repeat(3)[:, None]
+    elif kind == "soft highlighter":
+        spot = cv2.GaussianBlur(cv2.rectangle(np.zeros(SHEET, np.float32), (150, 150), (400, 230), 1, -1), (0, 0), 14)
+        paper = (paper * (1 - spot[..., None] * (0.45, 0.03, 0))).astype(np.uint8)
+    return paper
+
+
+@pytest.mark.parametrize("distance", [900, 690], ids=["on a desk", "filling the photo"])
+@pytest.mark.parametrize(
+    "kind", ["portrait in the corner", "round patch of skin colour", "red arrows", "bar code", "soft highlighter"]
+)
+def test_the_clean_up_removes_no_mark_from_the_paper(reader, kind, distance):
+    pixels = photo(marked(kind), shape=(760, 660), roll=0.8, shade=0.25, distance=distance * 0.85)
+    (losses,) = find_losses(reader, pixels, reader.read(pixels))
+    assert not losses.is_reported
+    assert losses.flat.shape[0] / losses.flat.shape[1] == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
+
+
+@pytest.mark.parametrize(("kind", "lost"), [("bar code", "ink"), ("soft highlighter", "colour")])
+def test_the_benchmark_finds_a_mark_that_was_removed(kind, lost):
+    assert getattr(compare(marked(kind), sheet(FIRST) + 20, []), lost).mean() > 0.005
+    assert not compare(marked(kind), marked(kind), []).is_reported
+
+
+def test_a_card_with_a_printed_ground_keeps_its_own_colours(reader):
+    card = (sheet(FIRST) * (0.85, 0.75, 0.65)).astype(np.uint8)
+    card[440:590, 60:180] = portrait()
+    (scan,) = scanned(reader, photo(card, roll=4))
+    for place in ((530, 120), (530, 400)):
+        assert on_sheet(scan)[place] == pytest.approx(card[place], abs=6)
 
 
 def slide():
