@@ -5,7 +5,8 @@ import string
 from tools.training.dice import Dice
 
 _LETTERS, _DIGITS = string.ascii_uppercase, string.digits
-_SEGMENT_WORDS = "Err E-1 E2 F1 OFF On Lo HI PUL CAL End SEt HoLd OPEn FULL P1 CH1 tArE bAt dE UE".split()
+_SEGMENT_WORDS = """Err E-1 E2 F1 F46 F.13 E04 A12 C.1 L3 U2 H1 OFF On Lo HI PUL CAL End SEt HoLd OPEn FULL P1 CH1 tArE
+bAt dE UE""".split()
 
 
 def _some(dice: Dice, characters: str, low: int, high: int | None = None) -> str:
@@ -21,7 +22,7 @@ def counter(dice: Dice, low: int, high: int) -> str:
 
 def display(dice: Dice) -> str:
     """Return what a meter, a scale, a thermostat or a clock shows."""
-    kind = dice.weighted({"decimal": 10, "whole": 4, "counter": 6, "clock": 3, "word": 0.6})
+    kind = dice.weighted({"decimal": 10, "whole": 4, "counter": 6, "clock": 3, "word": 0.9})
     if kind == "word":
         return dice.choice(_SEGMENT_WORDS)
     if kind == "clock":

@@ -17,7 +17,7 @@ from torch import Tensor, nn
 
 from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
-from tools.training.networks import FIT_GAIN, LineReader, TextMap
+from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
 from tools.training.own import CLASSES
 from tools.training.tasks import TASKS, Task
 from tools.training.train import describe, result_of, validation_errors
@@ -26,8 +26,12 @@ from tools.training.train import describe, result_of, validation_errors
 _INT8_TOLERANCE = 0.04
 # Weights have 7 bits, as 8 overflow the 16-bit sums of x86 CPUs that lack VNNI.
 _LARGEST_WEIGHT = 63
-# The large reader also gives the input of its last layer, on which a device can be taught.
-_OUTPUTS = {"map": ["cells"], "reader": ["probabilities", "pose"], "large": ["probabilities", "pose", "features"]}
+# The large reader also gives the input of its last layer, on which a device can be taught, and its marks.
+_OUTPUTS = {
+    "map": ["cells"],
+    "reader": ["probabilities", "pose"],
+    "large": ["probabilities", "pose", "features", "marks"],
+}
 
 
 class _ShippedReader(nn.Module):
@@ -44,15 +48,18 @@ class _ShippedReader(nn.Module):
         self.body, norm = reader.body, reader.norm
         gain = norm.weight / (norm.running_var + norm.eps).sqrt()
         pose_gains = torch.tensor([1, 1 / FIT_GAIN, 1 / FIT_GAIN])
-        pose = reader.pose_head.weight * pose_gains[:, None], reader.pose_head.bias * pose_gains
+        pose = reader.pose_head.weight[:POSE] * pose_gains[:, None], reader.pose_head.bias[:POSE] * pose_gains
+        marks = reader.pose_head.weight[POSE:], reader.pose_head.bias[POSE:]
         self.heads = nn.ModuleList()
-        for weight, bias in (reader.class_head.folded(), pose):
+        for weight, bias in (reader.class_head.folded(), pose, marks):
             self.heads.append(head := nn.Linear(*weight.shape[::-1]))
             head.weight[:], head.bias[:] = weight * gain, bias + weight @ (norm.bias - gain * norm.running_mean)
 
     def forward(self, x: Tensor) -> tuple[Tensor, ...]:
         steps = self.body(x).permute(0, 2, 3, 1)
-        return (self.heads[0](steps).softmax(-1), self.heads[1](steps), steps)[: len(self.outputs)]
+        return (self.heads[0](steps).softmax(-1), self.heads[1](steps), steps, self.heads[2](steps))[
+            : len(self.outputs)
+        ]
 
 
 class _ShippedMap(nn.Module):
@@ -105,7 +112,7 @@ def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[
     session = onnxruntime.InferenceSession(path, options)
 
     def run(batch: Tensor) -> Tensor:
-        return torch.from_numpy(np.concatenate(session.run(None, {"input": batch.numpy()})[:2], axis=3))
+        return torch.from_numpy(session.run(None, {"input": batch.numpy()})[0])
 
     return validation_errors(task, run, validation)
 
@@ -154,14 +161,14 @@ def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
 
 def keep_weights(checkpoint: Path, path: Path) -> None:
     """Write the checkpoint's weights in half precision, for later training to start from."""
-    weights, file = result_of(torch.load(checkpoint)), io.BytesIO()
+    weights, file = result_of(torch.load(checkpoint, map_location="cpu")), io.BytesIO()
     torch.save({name: tensor.half() if tensor.ndim == 4 else tensor for name, tensor in weights.items()}, file)
     write_atomically(path, file.getvalue())
 
 
 def export(name: str, checkpoint: Path, folder: Path) -> None:
     """Write `folder/name.onnx` from the checkpoint's weights."""
-    task, saved = TASKS[name], torch.load(checkpoint)
+    task, saved = TASKS[name], torch.load(checkpoint, map_location="cpu")
     network = task.network()
     network.load_state_dict(result_of(saved))
     validation, is_reader = task.validation(), isinstance(network, LineReader)
@@ -185,7 +192,7 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
         close = sum(errors[small].values()) <= sum(errors[exact].values()) * (1 + _INT8_TOLERANCE)
         chosen = small if close else exact
         model = onnx.load(chosen)
-    facts = {"edge_ocr_format": FORMAT_VERSION, "steps": saved["step"], "cpu_minutes": round(saved["cpu_s"] / 60)}
+    facts = {"edge_ocr_format": FORMAT_VERSION, "steps": saved["step"], "minutes": round(saved["spent_s"] / 60)}
     facts |= {"classes": CLASSES} if is_reader else {}
     helper.set_model_props(model, {key: json.dumps(value) for key, value in facts.items()})
     folder.mkdir(parents=True, exist_ok=True)

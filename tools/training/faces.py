@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+import zlib
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import numpy as np
 from fontTools.ttLib import TTFont
 from PIL import ImageFont
 
+from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.alphabet import PLAIN
 from tools.training import own
 from tools.training.dice import Dice
@@ -160,9 +162,9 @@ def _index() -> list[tuple[str, str, dict[str, str]]]:
 @cache
 def _families() -> dict[str, list[list[Face]]]:
     """Return the font families of each group."""
-    path = CACHE / "faces.json"
-    if not path.exists() or path.stat().st_mtime < Path(__file__).with_name("sources.toml").stat().st_mtime:
-        path.write_text(json.dumps(_index()))
+    path = CACHE / f"faces-{zlib.crc32(Path(__file__).with_name('sources.toml').read_bytes()):08x}.json"
+    if not path.exists():
+        write_atomically(path, json.dumps(_index()).encode())
     by_package = defaultdict(list)
     for group, package, files in json.loads(path.read_text()):
         face = Face(group, files)

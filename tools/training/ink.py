@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize.alphabet import PLAIN
-from tools.training import codes, handwriting, matrix, own, segments, texts
+from tools.training import codes, handwriting, matrix, own, retail, segments, texts, writing
 from tools.training.dice import Dice
 from tools.training.faces import Face, icons, pick_face
 from tools.training.footless import footless
@@ -23,18 +23,20 @@ _GROUPS = {
     "dots": {"mono": 2, "rom": 4, "pixel": 2, "common": 1},
     "screen": {"office": 1, "common": 2, "text": 2},
     "sign": {"display": 6, "text": 4, "office": 1.5, "technical": 1, "hand": 1.3},
-    "pen": {"hand": 1},
+    "pen": {"hand": 3, "script": 2},
+    "tiny": {"office": 7, "common": 3, "text": 5},
     "lcd": {"segment": 1},
     "label": {"technical": 4, "mono": 3, "rom": 2.5, "office": 2, "text": 1},
     "passport": {"mrz": 5, "mono": 1},
 }
 _KINDS = {
-    "press": {"prose": 30, "loose": 14, "trade": 13, "figures": 7, "european": 24, "russian": 14},
+    "press": {"prose": 30, "loose": 14, "trade": 13, "figures": 7, "table": 3, "european": 24, "russian": 14},
     "till": {"trade": 60, "figures": 15, "loose": 15, "european": 5, "russian": 6},
     "dots": {"trade": 60, "figures": 25, "loose": 10, "russian": 5},
     "screen": {"prose": 45, "loose": 30, "trade": 20, "european": 4, "russian": 4},
     "sign": {"prose": 25, "loose": 50, "trade": 15, "european": 10, "russian": 5},
-    "pen": {"prose": 3, "loose": 3, "trade": 3, "figures": 4},
+    "pen": {"prose": 5, "loose": 3, "trade": 2, "figures": 3, "european": 3},
+    "tiny": {"table": 5, "prose": 3, "loose": 2, "trade": 1},
     "lcd": {"figures": 1},
     "label": {"code": 1},
     "passport": {"mrz": 1},
@@ -193,6 +195,23 @@ def _draw_in_cells(dice: Dice, stacked: bool) -> Ink:
     return Ink(mask, text, "stack" if stacked else "boxes", (ends[0], mask.shape[1] - ends[-1]))
 
 
+def _draw_in_grid(dice: Dice) -> Ink:
+    """Draw one digit, or a short number, alone in a ruled cell. The rules lie in the margins."""
+    text = dice.choice((dice.choice("0123456789"),) * 4 + (str(dice.randint(10, 99)), dice.choice("ABCDEFHKMNRSTX")))
+    ink = draw_text(dice, pick_face(dice, dice.weighted({"office": 4, "text": 3, "technical": 1, "hand": 1})), text)
+    before, after = (dice.randint(5, 26) for _ in range(2))
+    mask, level = np.pad(ink, [(0, 0), (before, after)]), dice.randint(100, 255)
+    for view, depth in (
+        (mask, dice.randint(-6, 10)),
+        (mask[::-1], dice.randint(-6, 10)),
+        (mask.T, 0),
+        (mask.T[::-1], 0),
+    ):
+        if depth >= 0:
+            view[depth : depth + dice.randint(1, 3)] = level
+    return Ink(mask, text, "boxes", (before, after))
+
+
 def draw_leader(dice: Dice, width_px: int) -> Ink:
     """Draw the row of dots that leads the eye from an entry to its page number or price. It is no text."""
     mask, period, radius = np.zeros((HEIGHT_PX, width_px), np.uint8), dice.randint(8, 20), dice.choice((2, 2, 3))
@@ -296,8 +315,8 @@ def _typeset(dice: Dice, printer: str, face: Face, text: str) -> tuple[np.ndarra
 def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) -> Ink:
     """Draw about `length` characters, of a kind that `line_of_text` knows.
 
-    `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport), or lcd, matrix, hand,
-    boxes, stack, serial, register, thermal or jargon.
+    `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport, tiny), or lcd, matrix, hand,
+    writing, boxes, cell, stack, price, barcode, serial, register, thermal or jargon.
     """
     slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
@@ -312,12 +331,27 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     if printer == "hand":
         mask, text = handwriting.draw_number(dice, CAPITAL_PX)
         return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
+    if printer == "cell":
+        return _draw_in_grid(dice)
+    if printer in ("price", "barcode"):
+        mask, text = (
+            retail.draw_price(dice, CAPITAL_PX) if printer == "price" else retail.draw_bar_code(dice, CAPITAL_PX, 0)
+        )
+        return Ink(_cropped(_shaped(mask, dice.log_uniform(0.7, 1.25), slant)), text, printer)
+    if printer == "writing":
+        if not (written := writing.draw_writing(dice, CAPITAL_PX)):
+            return draw_line(dice, length, "pen")
+        mask, text = written
+        width = max(dice.log_uniform(0.7, 1.2), 13 * len(text) / mask.shape[1])
+        return Ink(_cropped(_shaped(mask, width, dice.gauss(0, 0.2))), text, printer)
     printer, face, text = _choose_face_and_text(dice, length, printer, kind)
     mask, width = _typeset(dice, printer, face, text)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))
     mask = _cropped(_shaped(mask, min(width, 2), slant))
-    if printer not in ("screen", "lcd") and dice.chance(0.4):
+    if printer == "pen":
+        mask = writing.unsteady(dice, mask)
+    if printer not in ("screen", "lcd", "tiny") and dice.chance(0.4):
         mask = _reweighted(dice, mask)
     elif printer == "sign" and dice.chance(0.15):  # a poster's letters, so heavy that they touch
         mask = cv2.dilate(mask, np.ones((2, dice.randint(2, 3)), np.uint8))
@@ -347,7 +381,7 @@ def draw_clutter(dice: Dice) -> Ink:
     """Draw something shaped like a line that is no text: a bar code, a rule, pictograms or a row of marks."""
     width = dice.randint(30, 400)
     mask = np.zeros((HEIGHT_PX, width), np.uint8)
-    kind = dice.choice(("bars", "rule", "rule", "icons", "marks"))
+    kind = dice.choice(("bars", "rule", "rule", "icons", "marks", "lamps", "ports"))
     if kind == "bars":
         bars = (dice.clouds((1, width), dice.uniform(1.5, 5)) > 0) * 255
         mask[dice.randint(0, 14) : dice.randint(42, 56)] = bars
@@ -357,6 +391,16 @@ def draw_clutter(dice: Dice) -> Ink:
             mask[top : top + thickness] = (np.arange(width) % period < dice.uniform(0.25, 1.2) * period) * 255
     elif kind == "icons":
         mask = np.hstack([draw_icon(dice).mask for _ in range(dice.choice((1, 1, 2, 4)))])
+    elif kind == "lamps":
+        radius, thickness = dice.randint(8, 15), dice.choice((-1, -1, -1, 2))
+        for x in range(radius + 2, width - radius, round(radius * dice.uniform(2.5, 5)))[: dice.randint(2, 8)]:
+            cv2.circle(mask, (x, CAPITAL_PX), radius, dice.choice((255, 255, 110)), thickness, cv2.LINE_AA)
+        mask = _cropped(mask, 5)
+    elif kind == "ports":  # sockets, switches or keys: frames with a tongue inside
+        side, tongue = dice.randint(10, 50), dice.uniform(0.2, 0.5)
+        for left in range(2, width - side, side + dice.randint(6, 30)):
+            cv2.rectangle(mask, (left, 14), (left + side, 42), 255, 2)
+            mask[19 : dice.choice((24, 37)), left + 3 : left + 3 + round(side * (1 - tongue)) - 3] = 200
     else:
         period, side, thickness = dice.randint(14, 50), dice.randint(6, 22), dice.choice((-1, -1, 2, 3))
         for left in range(2, width - side, period):

@@ -5,6 +5,7 @@ import numpy as np
 
 from tools.training import camera, codes, segments
 from tools.training.dice import Dice
+from tools.training.dirt import soiled
 from tools.training.faces import icons, pick_face
 from tools.training.ink import CAPITAL_PX, draw_text
 from tools.training.patches import Patch, exposed, paint
@@ -46,6 +47,7 @@ def draw_lcd_window(dice: Dice) -> Patch:
     picture = 1 - blurred(cover, dice.uniform(0.3, 0.9))
     if dice.chance(0.6):
         picture += camera.reflections(dice, cover.shape, CAPITAL_PX) * dice.uniform(0.1, 0.7)
+    picture = soiled(dice, picture) if dice.chance(0.2) else picture
     start = max(0, left - round(dice.log_uniform(4, _MARGIN_PX)))  # slanted digits lean into the margin
     end = right + round(dice.log_uniform(3, _MARGIN_PX))
     trim = dice.randint(0, 10)

@@ -13,6 +13,9 @@ Pair = int | tuple[int, int]
 # Beside its classes the reader says how the strip lies: a logit for upside down, then `Strip.log_scale` and
 # `Strip.drop`, both times this gain so that they are of the size of its other outputs.
 POSE, FIT_GAIN = 3, 10.0
+# After these come its marks: the cosine and sine of a wheel's turn, with one digit as a whole circle, and a logit that
+# says, at the first and last steps of a strip, that the text runs on beyond that end.
+MARKS = 3
 
 
 def _unit(inputs: int, outputs: int, kernel: Pair = 3, stride: Pair = 1, padding: Pair = 1) -> nn.Sequential:
@@ -24,10 +27,11 @@ def _unit(inputs: int, outputs: int, kernel: Pair = 3, stride: Pair = 1, padding
 class _Residual(nn.Module):
     """A residual block of one or two 3x3 convolutions. It starts as the identity, so it can join a trained network."""
 
-    def __init__(self, width: int, hidden: int | None = None) -> None:
+    def __init__(self, width: int, hidden: int | None = None, dilation: int = 1) -> None:
         super().__init__()
         first = [_unit(width, hidden)] if hidden else []
-        self.body = nn.Sequential(*first, nn.Conv2d(hidden or width, width, 3, 1, 1, bias=False), nn.BatchNorm2d(width))
+        last = nn.Conv2d(hidden or width, width, 3, 1, dilation, dilation, bias=False)
+        self.body = nn.Sequential(*first, last, nn.BatchNorm2d(width))
         nn.init.zeros_(self.body[-1].weight)
 
     def forward(self, x: Tensor) -> Tensor:
@@ -48,7 +52,9 @@ class TextMap(nn.Module):
                 _unit(1, 16, 6, 4, 1),
                 nn.Sequential(_unit(16, 32, stride=2), _unit(32, 32)),
                 nn.Sequential(_unit(32, 48, stride=2), _unit(48, 48)),
-                nn.Sequential(_unit(48, 64, stride=2), _unit(64, 64), _unit(64, 64), _Residual(64, 64)),
+                nn.Sequential(
+                    _unit(48, 64, stride=2), _unit(64, 64), _unit(64, 64), _Residual(64, 64), _Residual(64, 64, 2)
+                ),
             ]
         )
         self.narrow = nn.ModuleList([_unit(64, 48, 1, 1, 0), _unit(48, 32, 1, 1, 0)])
@@ -70,7 +76,7 @@ class _Window(nn.Conv2d):
     """A convolution that stays in float32, where a depthwise one trains twice as fast as in bfloat16."""
 
     def forward(self, x: Tensor) -> Tensor:
-        with torch.autocast("cpu", enabled=False):
+        with torch.autocast(x.device.type, enabled=False):
             return super().forward(x.float()).to(x.dtype) if self.training else super().forward(x)
 
 
@@ -130,24 +136,29 @@ class _ClassHead(nn.Module):
 
 
 class LineReader(nn.Module):
-    """(N, 1, 24, W) standardised strips to (N, 1, W/4, C + 3): class logits, then the pose.
+    """(N, 1, 24, W) standardised strips to (N, 1, W/4, C + 6): class logits, then the pose, then the marks.
 
-    The `large` reader is the small one with more residual blocks, so it starts from the small one's weights.
+    The `large` reader is the small one with a wider first layer and more residual blocks, so it starts from the
+    small one's weights.
     """
 
     def __init__(self, large: bool = False) -> None:
         super().__init__()
+        first = 32 if large else 16
         layers = {
-            "first": _unit(1, 16, 4, 2, 1),
-            "second": _unit(16, 48, 3, 2, 1),
+            "first": _unit(1, first, 4, 2, 1),
+            "second": _unit(first, 48, 3, 2, 1),
             "second_extra": _Residual(48),
             "third": _unit(48, 80, 3, (2, 1), 1),
             "third_extra": _Residual(80),
             "columns": _unit(80, 160, (3, 1), 1, 0),
+            "mix0_extra": _Mix(160, 384, 3),
             "mix1": _Mix(160, 256, 5),
+            "mix1_extra": _Mix(160, 384, 5),
             "mix2": _Mix(160, 256, 7),
             "mix2_extra": _Mix(160, 256, 9),
             "mix3": _Mix(160, 256, 7),
+            "mix3_extra": _Mix(160, 384, 7),
             "mix4": _Mix(160, 256, 9),
             "mix4_extra": _Mix(160, 256, 15),
         }
@@ -156,7 +167,7 @@ class LineReader(nn.Module):
             if large or not name.endswith("_extra"):
                 self.body.add_module(name, layer)
         self.norm = nn.BatchNorm2d(160)
-        self.class_head, self.pose_head = _ClassHead(160, CLASSES), nn.Linear(160, POSE)
+        self.class_head, self.pose_head = _ClassHead(160, CLASSES), nn.Linear(160, POSE + MARKS)
 
     def forward(self, x: Tensor) -> Tensor:
         steps = self.norm(self.body(x)).permute(0, 2, 3, 1)

@@ -1,23 +1,24 @@
 """Generated crops for the text map: documents, receipts, signs, displays and meters, with their bands marked."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import cv2
 import numpy as np
 
-from tools.training import camera, sets, surfaces
+from tools.training import camera, retail, sets, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import pick_face
-from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_clutter, draw_icon, draw_leader, draw_line
+from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_clutter, draw_icon, draw_leader, draw_line, draw_text
 from tools.training.patch_kinds import PATCHES
 from tools.training.patches import Patch, surrounded
 from tools.training.scenes import SIDE_PX, Crop, real_crop
 from tools.training.sheet import Sheet
 from tools.training.texts import line_of_text
 
-_KINDS = {
+KINDS = {
     "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
     "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
+    "grid": 3.5, "writing": 6, "price": 3, "barcode": 2.5, "window": 4, "shopfront": 2,
 }  # fmt: skip
 _DISPLAYS = ("lcd", "matrix")
 # How often the ink of each kind of crop lies on each surface. None is paper, paint or a reflective LCD.
@@ -117,10 +118,55 @@ class PageMaker:
                 price = f"{dice.log_uniform(0.5, 200):.2f}"
                 sheet.write(draw_cells(face, price, width), left + (columns - len(price)) * cell_px, y, capital_px)
 
+    def _grid(self, sheet: Sheet, capital_px: float) -> None:
+        """Draw a ruled grid, as of a puzzle, a calendar or a score card, in which each filled cell is a line."""
+        dice, side = self.dice, sheet.side_px
+        pitch_y = capital_px * dice.uniform(1.5, 3)
+        pitch_x, filled = pitch_y * dice.choice((1, 1, dice.uniform(1, 1.6))), dice.uniform(0.2, 0.9)
+        face = pick_face(dice, dice.weighted({"office": 4, "text": 3, "technical": 1, "hand": 1.5}), "0123456789")
+        digits = [Ink(draw_text(dice, face, digit), digit, "boxes") for digit in "0123456789"]
+        xs, ys = (np.arange(-dice.uniform(0, pitch), side + pitch, pitch) for pitch in (pitch_x, pitch_y))
+        level, heavy_every = dice.randint(90, 255), dice.choice((3, 3, 5, 99))
+        for view, places in ((sheet.ink, ys), (sheet.ink.T, xs)):
+            for index, place in enumerate(np.rint(places).astype(int).clip(0)):
+                view[place : place + 1 + (index % heavy_every == 1) * (1 + int(capital_px / 10))] = level
+        for x, y in product(xs + pitch_x / 2, ys + pitch_y / 2):
+            if dice.chance(filled):
+                ink = dice.choice(digits)
+                sheet.write(
+                    ink, x - ink.mask.shape[1] * capital_px / CAPITAL_PX / 2, y + dice.gauss(0, 0.5), capital_px
+                )
+
+    def _letter(self, sheet: Sheet, capital_px: float) -> None:
+        """Draw handwritten lines, on plain or ruled paper, or as the entries of a printed form."""
+        dice, side = self.dice, sheet.side_px
+        pitch, ruled, form = capital_px * dice.uniform(1.55, 3.2), dice.chance(0.4), dice.chance(0.3)
+        alone, level = dice.chance(0.25), dice.randint(40, 200)
+        for y in [side / 2 + dice.uniform(-20, 20)] if alone else np.arange(dice.uniform(0, pitch), side, pitch):
+            left = dice.uniform(-0.4, 0.3) * side
+            if form:
+                left = sheet.write(self._line(8, "press"), left, y, capital_px * dice.uniform(0.55, 0.9)) + capital_px
+            if ruled or form:
+                cv2.line(sheet.ink, (int(left), int(y + 0.6 * capital_px)), (side, int(y + 0.6 * capital_px)), level)
+            if alone or dice.chance(0.9):
+                sheet.write(self._line(20, dice.choice(("writing", "writing", "pen"))), left, y, capital_px)
+
+    def _bar_code(self, sheet: Sheet, capital_px: float) -> None:
+        """Draw a retail bar code. All of its digits are one line, also those outside the guard bars."""
+        dice, side = self.dice, sheet.side_px
+        bars_px = dice.randint(2, 8) * CAPITAL_PX
+        mask, text = retail.draw_bar_code(dice, CAPITAL_PX, bars_px)
+        scale = round(2 * capital_px) / (2 * CAPITAL_PX)
+        left, y = side / 2 - mask.shape[1] * scale * dice.uniform(0, 1), side * dice.uniform(0.45, 0.7)
+        sheet.write(Ink(mask[bars_px:], text, "barcode"), left, y, capital_px)
+        for top_px in range(bars_px - 2 * CAPITAL_PX, -1, -2 * CAPITAL_PX + 2):
+            bars = Ink(mask[top_px : top_px + 2 * CAPITAL_PX], "", "barcode")
+            sheet.write(bars, left, y - (bars_px - top_px) * scale + 1, capital_px)
+
     def _sign(self, sheet: Sheet, capital_px: float, printer: str) -> tuple[int, int, int, int]:
         """Lay out a few short lines, and return the box around them."""
         dice, side = self.dice, sheet.side_px
-        top = y = side * dice.uniform(0.2, 0.55)
+        top = y = side * dice.uniform(0.2, 0.55) - max(0, capital_px - 40) * 0.6
         centre, reach = side * dice.uniform(0.35, 0.65), 0.0
         for line in range(dice.choice((1, 1, 2, 3, 4) if printer == "sign" else (1, 1, 1, 2, 3))):
             own = printer in _DISPLAYS or (dice.chance(0.75) if printer == "sign" else not line)
@@ -135,7 +181,7 @@ class PageMaker:
             y += capital_px * (printer == "boxes")
             if printer == "stack":
                 break
-            capital_px = float(np.clip(capital_px * dice.choice((1, dice.log_uniform(0.45, 1.6))), 6, 56))
+            capital_px = float(np.clip(capital_px * dice.choice((1, dice.log_uniform(0.25, 1.6))), 6, 70))
         pad = capital_px * dice.uniform(0.1, 0.6)
         wide = pad + capital_px * dice.uniform(0, 2.5)
         return int(centre - reach - wide), int(top - pad), int(centre + reach + dice.uniform(pad, wide)), int(y + pad)
@@ -182,7 +228,7 @@ class PageMaker:
         if kind != "sleeve" or dice.chance(0.5):
             patch = surrounded(dice, patch, dice.randint(2, 10) if dice.chance(0.7) else dice.randint(20, 60))
         centre = (sheet.side_px / 2 + dice.uniform(-40, 40), sheet.side_px / 2 + dice.uniform(-0.3, 0.3) * capital_px)
-        sheet.paste(patch, centre, capital_px, small_print=kind in ("plate", "real"))
+        sheet.paste(patch, centre, capital_px, small_print=kind in ("plate", "real", "window", "wheels"))
 
     def _view(self, side_px: int, curl: float, kind: str) -> tuple[np.ndarray, np.ndarray]:
         """Give, for each pixel of the crop, its place on the sheet."""
@@ -221,6 +267,8 @@ class PageMaker:
         """Lay out a sign, a label or a display on its panel, and return the height of its capitals."""
         dice = self.dice
         capital_px = dice.log_uniform(5.5 if kind == "sign" else 9.5, 44 if kind == "sign" else 38)
+        if kind in ("lcd", "sign", "price") and dice.chance(0.3 if kind == "lcd" else 0.15):
+            capital_px = dice.log_uniform(36, 130)
         box = self._sign(sheet, capital_px, kind)
         if kind != "sign" or dice.chance(0.55):
             cv2.rectangle(panel, box[:2], box[2:], 255, -1)
@@ -235,7 +283,7 @@ class PageMaker:
     def crop(self, kind: str | None = None) -> Crop:
         """Draw one crop, of the given kind or of a random one."""
         dice, shape = self.dice, (SIDE_PX, SIDE_PX)
-        kind = kind or dice.weighted(_KINDS | ({} if sets.scenes() else {"scene": 0}))
+        kind = kind or dice.weighted(KINDS | ({} if sets.scenes() else {"scene": 0}))
         if kind == "scene":
             return real_crop(dice, dice.choice(sets.scenes()))
         sheet, panel = Sheet(SIDE_PX + 64), np.zeros((SIDE_PX + 64,) * 2, np.uint8)
@@ -243,10 +291,13 @@ class PageMaker:
         curl = dice.gauss(0, 0.001) * dice.chance(0.3)
         if kind == "document":
             capital_px = self._page(sheet, panel)
+        elif kind in ("grid", "writing", "barcode"):
+            capital_px, panel[:] = dice.log_uniform(9 if kind == "writing" else 6, 40), 255
+            {"grid": self._grid, "writing": self._letter, "barcode": self._bar_code}[kind](sheet, capital_px)
         elif kind in ("nothing", "bare"):
             capital_px, contrast = 15.0, contrast if kind == "nothing" else dice.uniform(0, 40)
         elif kind in PATCHES:
-            capital_px, contrast = dice.log_uniform(5, 36), min(contrast, 140)
+            capital_px, contrast = dice.log_uniform(5, 52), min(contrast, 140)
             if kind != "sleeve" and dice.chance(0.7 if kind == "wheels" else 0.2):
                 self._dials(sheet, capital_px)
                 cv2.circle(panel, (sheet.side_px // 2,) * 2, int(capital_px * dice.uniform(6.5, 12)), 255, -1)
@@ -306,7 +357,7 @@ class PageMaker:
         if dice.chance(0.2):
             cover = camera.worn(dice, cover, capital_px)
         elif kind == "document" and dice.chance(0.1):
-            picture -= cv2.blur(cover[:, ::-1], (3, 3)) * (contrast * dice.uniform(0, 0.15))
+            picture -= cv2.blur(cover[:, ::-1], (3, 3)) * (contrast * dice.uniform(0, 0.2))
         picture += cover * (-contrast if display else paper - contrast - picture)
         if dice.chance({"document": 0.12, "sign": 0.5, "stack": 0.5}.get(kind, 0.2)):
             picture = 255 - picture

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+from tools.training.counters import draw_wheels
 from tools.training.dice import Dice
 from tools.training.distortions import distorted
 from tools.training.lcd_windows import draw_lcd_window
-from tools.training.patches import Patch, draw_board, draw_plate, draw_real, draw_sleeve, draw_wheels
+from tools.training.patches import Patch, draw_board, draw_plate, draw_real, draw_sleeve
 from tools.training.shopfronts import draw_shopfront
 
 PATCHES: dict[str, Callable[[Dice], Patch]] = {

@@ -1,4 +1,4 @@
-"""Lines that come with their own ground: number wheels, plates, signboards, marker sleeves and real strips."""
+"""Lines that come with their own ground: plates, signboards, marker sleeves and real strips."""
 
 from dataclasses import dataclass, replace
 
@@ -17,6 +17,8 @@ class Patch:
     """A float32 picture whose capitals are 28 px high, centred on `middle_px`, from `left_px` to `right_px`.
 
     `contrast` is that of the characters, in grey levels. In a `real` patch all of these are estimates.
+    A counter has `turns`: how far each of its evenly spaced wheels has turned past its digit. It may also have a
+    `unit`, which ends `unit_reach_px` beyond `right_px` and is part of the text only in a crop that holds all of it.
     """
 
     pixels: np.ndarray
@@ -26,6 +28,9 @@ class Patch:
     middle_px: float
     contrast: float
     real: bool = False
+    turns: tuple[float, ...] = ()
+    unit: str = ""
+    unit_reach_px: float = 0.0
 
 
 def paint(picture: np.ndarray, mask: np.ndarray, top: int, left: int, level: float) -> None:
@@ -52,77 +57,6 @@ def exposed(dice: Dice, picture: np.ndarray, text: str, left_px: float, right_px
     contrast = dice.log_uniform(45, 230)
     pixels = _weathered(dice, picture) * contrast + dice.uniform(0, 240 - contrast)
     return Patch(pixels, text, left_px, right_px, len(picture) / 2, 0.7 * contrast)
-
-
-def _wheel_turns(dice: Dice, digits: list[int]) -> list[float]:
-    """Return how far each wheel is past its digit, in steps. A wheel that passes from 9 to 0 takes the next along."""
-    play = dice.uniform(0, 0.08)
-    turns = [float(np.clip(dice.gauss(0, play), -0.2, 0.2)) for _ in digits]
-    if dice.chance(0.65):
-        turns[-1] = dice.uniform(-0.43, 0.43)
-    if dice.chance(0.15):
-        turns[dice.randrange(len(digits))] = dice.uniform(-0.4, 0.4)
-    if dice.chance(0.12):
-        for index in range(len(digits) - 1, max(0, len(digits) - 1 - dice.randint(1, 3)), -1):
-            digits[index], turns[index - 1] = 9 if turns[index] > 0 else 0, turns[index]
-    return turns
-
-
-def _wheel_gap(dice: Dice, rows: int, columns: int) -> np.ndarray:
-    """Draw what shows between two wheels, as a mask: a bar of the frame, a shadow, or the teeth of the carry gear."""
-    mask = np.zeros((rows + 40, columns), np.uint8)
-    kind = dice.weighted({"bar": 4, "line": 2, "teeth": 4, "none": 1})
-    if kind == "bar":
-        mask[:] = 255
-    elif kind != "none":
-        mask[:, dice.choice((np.s_[: dice.randint(1, 3)], np.s_[-dice.randint(1, 3) :]))] = dice.randint(90, 255)
-        if kind == "teeth":
-            period = dice.randint(9, 24)
-            mask[
-                np.arange(rows + 40) % period < period * dice.uniform(0.35, 0.75),
-                : max(2, columns - dice.randint(0, 3)),
-            ] = 255
-    return mask
-
-
-def draw_wheels(dice: Dice) -> Patch:
-    """Draw a mechanical counter. A wheel between two digits is labelled with the one that shows more."""
-    digits = [int(digit) for digit in codes.counter(dice, 4, 8)]
-    turns, face = _wheel_turns(dice, digits), pick_face(dice, dice.weighted({"technical": 6, "text": 2, "office": 2}))
-    narrow, bolder = dice.log_uniform(0.65, 1.15), np.ones((dice.choice((1, 1, 2)),) * 2, np.uint8)
-    glyphs = [
-        cv2.dilate(cv2.resize(face.glyph(c, CAPITAL_PX).ink, None, fx=narrow, fy=1), bolder) for c in "0123456789"
-    ]
-    wheel_px = glyphs[0].shape[1] + round(dice.log_uniform(3, 17))
-    gap_px, step_px = round(dice.log_uniform(2, 17)), CAPITAL_PX * dice.uniform(1.2, 1.65)
-    rows = round(CAPITAL_PX * dice.triangular(1.15, 2, 1.45))
-    light, red_from = dice.chance(0.62), len(digits) - dice.choice((0, 0, 1, 2, 3, 3))
-    black = (1.0, dice.uniform(0, 0.2)) if light else (dice.uniform(0, 0.2), 1.0)  # the ground, and the digit
-    red = dice.choice(
-        [(1.0, dice.uniform(0.35, 0.68))] * (5 if light else 1) + [(dice.uniform(0.3, 0.55), 1.0)] * (1 if light else 4)
-    )
-    gap, gap_level = _wheel_gap(dice, rows, gap_px), dice.choice((0, 0, dice.uniform(0, 0.7), dice.uniform(0.4, 1.1)))
-    pitch = wheel_px + gap_px
-    picture = np.empty((rows, pitch * len(digits) + gap_px), np.float32)
-    picture[:] = black[0]
-    for index, (digit, turn) in enumerate(zip(digits, turns, strict=True)):
-        ground, level = red if index >= red_from else black
-        wheel = picture[:, gap_px + index * pitch :][:, :wheel_px]
-        wheel[:] = ground * dice.uniform(0.88, 1)
-        for other in (-1, 0, 1):
-            glyph = glyphs[(digit + other) % 10]
-            top = round((rows - len(glyph)) / 2 + (other - turn) * step_px)
-            paint(wheel, glyph, top, (wheel_px - glyph.shape[1]) // 2, level)
-    if dice.chance(0.12):  # the fastest wheel carries a scale
-        picture[np.arange(rows) % dice.randint(4, 8) < 1, -gap_px - 4 : -gap_px] = level
-    for index in range(len(digits) + 1):
-        paint(picture, gap[dice.randrange(40) :][:rows], 0, index * pitch, gap_level)
-    height = np.linspace(-1, 1, rows, dtype=np.float32)[:, None]
-    picture *= 1 - dice.uniform(0, 0.6) * (height + dice.uniform(-0.5, 0.2)) ** 2 / 2  # the drum turns from the light
-    if dice.chance(0.3):  # the shadow of the window's lip
-        picture[: dice.randint(2, rows // 3)] *= dice.uniform(0.35, 0.8)
-    margin = gap_px + (wheel_px - glyphs[0].shape[1]) / 2
-    return exposed(dice, picture, "".join(map(str, digits)), margin, picture.shape[1] - margin)
 
 
 def _crest(dice: Dice, columns: int) -> np.ndarray:
@@ -302,9 +236,9 @@ def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
 
 
 def draw_real(dice: Dice) -> Patch:
-    """Take a strip of the real sets. Without any, draw a counter in its place."""
-    if not (real := sets.lines()):
-        return draw_wheels(dice)
+    """Take a strip of the real sets, other than handwritten words. Without any, draw a signboard in its place."""
+    if not (real := {name: lines for name, lines in sets.lines().items() if not name.startswith("writing")}):
+        return draw_board(dice)
     # A small set gets more than its share, but not so much that it is learnt by heart.
     name = dice.weighted(
         {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}

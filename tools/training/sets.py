@@ -92,6 +92,8 @@ def _all_lines() -> dict[str, list[RealLine]]:
             name, text, group = [*(cell.strip() for cell in row.split("\t")), "", ""][:3]
             if name not in pictures or not text:
                 raise InputError(f"{path}: line {number}: expected a picture in {folder / 'lines'}, a tab and its text")
+            if group.startswith("shop-") and text.isdigit() and len(text) in (3, 4):
+                continue  # a price whose raised cents are labelled without a point, which would teach a wrong value
             line = RealLine(pictures[name], text.translate(PLAIN), group or name, *capital_rows(pictures[name]))
             found.setdefault(folder.name, []).append(line)
     return found

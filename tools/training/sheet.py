@@ -7,6 +7,8 @@ from tools.training.ink import CAPITAL_PX, Ink
 from tools.training.patches import Patch
 
 BAND = 0.44  # of the capital height
+# The detector is taught lines up to this capital height. It must not take parts of larger ones for lines.
+LARGEST_PX = 80
 
 
 class Sheet:
@@ -64,6 +66,9 @@ class Sheet:
         grow = max(0, round((0.6 * capital_px - (right - left)) / 2))
         columns = np.s_[max(0, left - grow) : max(0, right + grow)]
         half = max(BAND * capital_px, 2.6) / 2
+        if capital_px > LARGEST_PX:
+            self.unknown[max(0, int(middle - half / 2)) : max(0, int(middle + half / 2)), columns] = 255
+            return
         for row in range(max(0, int(middle - half)), min(self.side_px, int(middle + half) + 1)):
             self.band[row, columns] = round(255 * max(0, min(row + 1, middle + half) - max(row, middle - half)))
         rows = np.s_[max(0, int(middle - half - 3)) : max(0, int(middle + half + 4))]

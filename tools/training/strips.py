@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -16,15 +16,18 @@ from tools.training.patch_kinds import PATCHES
 from tools.training.patches import Patch, surrounded
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
-_ON_PAPER = ("press", "till", "dots", "screen", "passport", "thermal", "jargon")
+_ON_PAPER = ("press", "till", "dots", "screen", "passport", "thermal", "jargon", "tiny")
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
-    "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16,
+    "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16, "writing": 13, "price": 12, "barcode": 8,
 }  # fmt: skip
 _SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 9, "real": 13, "distorted": 13, "window": 13, "board": 14}
 # How often part of another line shows above a line, and below it, where that is less than half of the time.
-_NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2}
+_NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2, "writing": 0.15,
+    "price": 0.1, "barcode": 0}  # fmt: skip
+# The range of capital heights of the printer "tiny", in pixels. Such print comes from screens and PDFs, so it is clean.
+_TINY_PX = (4.6, 7.6)
 # How often each printer's ink lies on each surface. None is plain paper or paint.
 _SURFACES = {
     "sign": {None: 10, surfaces.lettered: 8, surfaces.glowing: 1.8, surfaces.embossed: 0.8},
@@ -35,6 +38,8 @@ _SURFACES = {
     "register": {None: 1, surfaces.backlit: 3},
     "matrix": {None: 2.5, surfaces.backlit: 3.5, surfaces.glowing: 4, surfaces.embossed: 0.8},
     "hand": {None: 4, surfaces.on_security_paper: 5},
+    "writing": {None: 12, surfaces.on_security_paper: 1},
+    "price": {None: 10, surfaces.backlit: 3},
     "passport": {None: 5, surfaces.on_security_paper: 4},
 }
 
@@ -44,6 +49,8 @@ class Strip:
     """`log_scale` is the log of how much too large the letters are, and `drop` how many capital heights too low.
 
     Both are NaN where they are not known. A strip that is `upside_down` may also be mirrored.
+    `cut_short` says whether the text runs on beyond the strip's left end, and beyond its right end. If it does,
+    `text` holds more than the strip shows. A counter's `turns` give the turn of the nearest wheel at each CTC step.
     """
 
     pixels: np.ndarray
@@ -52,6 +59,8 @@ class Strip:
     upside_down: bool
     log_scale: float
     drop: float
+    cut_short: tuple[bool, bool] = (False, False)
+    turns: np.ndarray | None = None
 
 
 def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
@@ -246,9 +255,10 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
         log_scale = dice.uniform(0.05, 0.3)
         drop -= 0.4 * log_scale
     canvas = _as_traced(dice, _in_context(dice, ink), 36, (log_scale, drop), loose)
-    capital_px = min(dice.log_uniform(_SMALLEST_PX[ink.printer], 27), 22)
+    tiny = ink.printer == "tiny"
+    capital_px = dice.uniform(*_TINY_PX) if tiny else min(dice.log_uniform(_SMALLEST_PX[ink.printer], 27), 22)
     size, cover, text = _size(canvas, capital_px), canvas * np.float32(1 / 255), ink.text
-    if dice.chance(0.45 if ink.printer in ("till", "dots") else 0.12):
+    if dice.chance({"till": 0.45, "dots": 0.45, "tiny": 0, "writing": 0.03}.get(ink.printer, 0.12)):
         cover = camera.worn(dice, cover, CAPITAL_PX)
     if dice.chance(0.17) and ink.printer in ("press", "till"):
         grey = cv2.resize(_faxed(dice, cover), size, interpolation=cv2.INTER_AREA)
@@ -257,11 +267,12 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
         picture, contrast = _lit(dice, cover, ink.printer, capital_px)
         if loose > 1:  # thin strokes show less than their ink's contrast, and bear less noise
             contrast *= min(1.0, 0.2 + float(cv2.blur(cover, (3, 3)).max()))
-        if dice.chance(0.05):
+        if dice.chance(0.04):
             nothing = dice.choice((camera.scenery, camera.scenery, camera.scenery, camera.bare_surface))
             picture, text = nothing(dice, (size[1], min(size[0], dice.randint(20, 120)))), ""
             contrast = min(contrast, float(picture.std()) * 3)
-        grey = camera.photographed(dice, picture, capital_px, contrast)
+        # Real handwriting has been through a camera already, so it has less legibility to spare.
+        grey = camera.photographed(dice, picture, capital_px * (0.55 if ink.printer == "writing" else 1), contrast)
         if grey.shape == cover.shape and dice.chance(0.04 if ink.printer in _ON_PAPER else 0.3):
             grey = _as_tight_crop(dice, grey, cover, (log_scale, drop))
     return _finished(dice, grey, text, ink.printer, (log_scale, drop))
@@ -271,7 +282,13 @@ def patch_strip(dice: Dice, patch: Patch, kind: str, varied: bool = True) -> Str
     """Photograph a patch. Unless it is `varied`, it is only cut, as a perfect ridge would cut it."""
     patch = surrounded(dice, patch, 64)
     before, after = (_margin_px(dice, kind) if varied else 20 for _ in range(2))
+    text = patch.text
+    if patch.unit and varied and dice.chance(0.5):  # the detector has taken the unit for a part of the line
+        after += round(patch.unit_reach_px)
+    if patch.unit and after > 0.9 * patch.unit_reach_px:
+        text += " " + patch.unit
     canvas = patch.pixels[:, round(patch.left_px - before) : round(patch.right_px + after)]
+    width_px = canvas.shape[1]
     if varied and dice.chance(0.4):
         slant = dice.triangular(-0.35, 0.35)
         shear = np.array([[1, slant, -slant * patch.middle_px], [0, 1, 0]])
@@ -286,9 +303,26 @@ def patch_strip(dice: Dice, patch: Patch, kind: str, varied: bool = True) -> Str
         if varied
         else picture
     )
-    return _finished(
-        dice, cv2.convertScaleAbs(np.maximum(grey, 0)), patch.text, kind, (math.nan,) * 2 if patch.real else fit
+    strip = _finished(
+        dice, cv2.convertScaleAbs(np.maximum(grey, 0)), text, kind, (math.nan,) * 2 if patch.real else fit
     )
+    if not patch.turns:
+        return strip
+    steps = strip.pixels.shape[1] // strip_input.STEP_PX
+    along = ((np.arange(steps) + 0.5) * (width_px / steps) - before) / (patch.right_px - patch.left_px)
+    wheels = np.clip((along * len(patch.turns)).astype(int), 0, len(patch.turns) - 1)
+    return replace(strip, turns=np.array(patch.turns, np.float32)[wheels])
+
+
+def _cut_short(dice: Dice, strip: Strip) -> Strip:
+    """Now and then take an end off a strip, so that it stops inside its text, as when the detector misses a digit."""
+    steps = strip.pixels.shape[1] // strip_input.STEP_PX
+    # The widest margin is 9 steps, so a cut at 11 or more lies inside the text.
+    if steps < 26 or len(strip.text) < 4 or strip.upside_down or not dice.chance(0.035):
+        return strip
+    lost_px, at_left = strip_input.STEP_PX * dice.randint(11, steps // 2), dice.chance(0.5)
+    pixels = strip.pixels[:, lost_px:] if at_left else strip.pixels[:, :-lost_px]
+    return replace(strip, pixels=pixels, cut_short=(at_left, not at_left), turns=None)
 
 
 def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
@@ -301,10 +335,13 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
         kind = dice.weighted(kinds)
         if kind in PATCHES:
             for _ in range(2):
-                yield patch_strip(dice, PATCHES[kind](dice), kind)
+                yield _cut_short(dice, patch_strip(dice, PATCHES[kind](dice), kind))
             continue
-        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in _ON_PAPER else (1, 3, 3, 5, 8, 14))
-        later.append(draw_clutter(dice) if dice.chance(0.02) else draw_line(dice, length, kind))
-        yield _ink_strip(dice, later[-1])
-        if len(later) > 200:
+        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in (*_ON_PAPER, "pen") else (1, 3, 3, 5, 8, 14))
+        later.append(draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length, kind))
+        yield _cut_short(dice, _ink_strip(dice, later[-1]))
+        if kind == "writing":  # real lines are few, so each showing is varied afresh
+            later.pop()
+            yield _ink_strip(dice, draw_line(dice, length, kind))
+        elif len(later) > 200:
             yield _ink_strip(dice, later.pop(dice.randrange(len(later))))

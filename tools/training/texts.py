@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from functools import cache
 
+from edge_ocr.common.files import read_text
 from edge_ocr.recognize.alphabet import CLASSES
 from tools.training import codes, sets
 from tools.training.dice import Dice
@@ -41,7 +42,7 @@ def _sentences() -> list[list[str]]:
     """List WordNet's definitions and examples, as lists of words."""
     found = []
     for path in sorted((CACHE / "debian/wordnet-base/usr/share/wordnet").glob("data.*")):
-        for row in path.read_text().splitlines():
+        for row in read_text(path).splitlines():
             for part in row.partition(" | ")[2].split(";"):
                 words = part.strip(' "').replace("`", "'").replace("--", "—").split()
                 found += [words] * (len(words) > 3) * (2 if '"' in part else 1)
@@ -51,7 +52,7 @@ def _sentences() -> list[list[str]]:
 @cache
 def _english(kind: str) -> list[str]:
     paths = sorted((CACHE / "debian/scowl/usr/share/dict/scowl").glob(f"english-{kind}.[1-6]?"))
-    return [word for path in paths for word in path.read_text().split() if "'" not in word]
+    return [word for path in paths for word in read_text(path).split() if "'" not in word]
 
 
 @cache
@@ -59,10 +60,10 @@ def _russian() -> tuple[list[tuple[str, str]], dict[str, list[tuple[str, str, re
     """List Hunspell's stems with their flags, and the suffix rules of each flag."""
     folder = CACHE / "debian/hunspell-ru/usr/share/hunspell"
     rules = defaultdict(list)
-    for fields in map(str.split, (folder / "ru_RU.aff").read_text().splitlines()):
+    for fields in map(str.split, read_text(folder / "ru_RU.aff").splitlines()):
         if len(fields) >= 5 and fields[0] == "SFX":
             rules[fields[1]].append((fields[2].strip("0"), fields[3].strip("0"), re.compile(fields[4] + "$")))
-    return [row.partition("/")[::2] for row in (folder / "ru_RU.dic").read_text().splitlines()[1:]], rules
+    return [row.partition("/")[::2] for row in read_text(folder / "ru_RU.dic").splitlines()[1:]], rules
 
 
 def _russian_word(dice: Dice) -> str:
@@ -166,6 +167,16 @@ def _figure(dice: Dice) -> str:
     return dice.choice(("#{}", "No.{}", "№{}", "§{}", "[{}]", "({})", "{}.", "{})", "x{}")).format(_digits(dice, 1, 3))
 
 
+def _statistic(dice: Dice) -> str:
+    """Make up the cell of a table of results: a mean, a range, a count with its share, or a bound."""
+    places, size = dice.choice((0, 1, 1, 2, 2, 3)), dice.log_uniform(0.5, 400)
+    first, second, third = (f"{size * dice.random():.{places}f}" for _ in range(3))
+    count, share = int(dice.log_uniform(1, 900)), f"{100 * dice.random():.1f}"
+    forms = [first, first, first, f"-{first}", f"{share}%", f"{first} ± {second}", f"{first}±{second}", f"{first}*"]
+    forms += [f"{count} ({share})", f"{count} ({share}%)", f"{first} ({second}-{third})", f"{first}-{second}"]
+    return dice.choice([*forms, f"{dice.choice('<<>')}0.{_digits(dice, 2, 3)}", f"(n = {count})", f"{count}/{first}"])
+
+
 def _marked(dice: Dice, word: str, letters: str) -> str:
     """Put some of a language's marked letters in place of the plain ones that they are built on."""
     forms = defaultdict(list)
@@ -233,6 +244,7 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
             "loose": {"word": 6, "name": 3, "little": 2, "trade": 1, "figure": 1.5, "oddity": 1.2},
             "trade": {"word": 2, "name": 1.5, "trade": 5, "figure": 7, "oddity": 1.2},
             "figures": {"figure": 1},
+            "table": {"statistic": 6, "word": 3, "name": 1, "little": 1, "uncommon": 1},
             "uncommon": {"uncommon": 5, "little": 1, "figure": 1},
             "european": {"listed": 14, "figure": 1, "oddity": 0.3},
             "russian": {"russian": 16, "figure": 1.5, "oddity": 0.7, "name": 0.2},
@@ -241,6 +253,8 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
     match source:
         case "figure":
             return _punctuated(dice, _figure(dice), 0.06)
+        case "statistic":
+            return _statistic(dice)
         case "oddity":
             return _oddity(dice, russian)
         case "russian":
@@ -264,7 +278,7 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
 def line_of_text(dice: Dice, kind: str, length: int) -> str:
     """Make up about `length` characters.
 
-    `kind` is prose, loose, trade, figures, uncommon, european, russian, code or mrz.
+    `kind` is prose, loose, trade, figures, table, uncommon, european, russian, code or mrz.
     """
     if kind == "code":
         return codes.label(dice)
