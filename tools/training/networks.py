@@ -18,9 +18,21 @@ POSE, FIT_GAIN = 3, 10.0
 MARKS = 3
 
 
+class _Conv(nn.Conv2d):
+    """A convolution that takes the quickest way through PyTorch's CPU kernels while it trains."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        if not self.training:
+            return super().forward(x)
+        if self.kernel_size == (1, 1):
+            return functional.linear(x.permute(0, 2, 3, 1), self.weight.flatten(1), self.bias).permute(0, 3, 1, 2)
+        # A picture of one channel has no memory format, so the first layer would leave its channels first.
+        return super().forward(x).contiguous(memory_format=torch.channels_last)
+
+
 def _unit(inputs: int, outputs: int, kernel: Pair = 3, stride: Pair = 1, padding: Pair = 1) -> nn.Sequential:
     return nn.Sequential(
-        nn.Conv2d(inputs, outputs, kernel, stride, padding, bias=False), nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)
+        _Conv(inputs, outputs, kernel, stride, padding, bias=False), nn.BatchNorm2d(outputs), nn.ReLU(inplace=True)
     )
 
 
@@ -88,9 +100,9 @@ class _Mix(nn.Module):
         self.body = nn.Sequential(
             _Window(width, width, (1, window), padding=(0, window // 2), groups=width, bias=False),
             nn.BatchNorm2d(width),
-            nn.Conv2d(width, hidden, 1),
-            nn.ReLU(inplace=True),
-            nn.Conv2d(hidden, width, 1),
+            _Conv(width, hidden, 1),
+            nn.ReLU(),
+            _Conv(hidden, width, 1),
         )
         nn.init.zeros_(self.body[-1].weight)
         nn.init.zeros_(self.body[-1].bias)
