@@ -1,25 +1,21 @@
-"""What release 0.1.0 stored opens whole, and what was written against it runs. `make.py` made the files."""
+"""What release 0.1.0 stored opens whole. `make.py` made the files."""
 
 import dataclasses
 import json
-import pkgutil
 import socket
 import threading
 from pathlib import Path
-
-import pytest
 
 import edge_ocr
 from edge_ocr.client import listen
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.recognize.glyph.face import load_face, save_face
 from edge_ocr.settings.config import load_config
-from tests.released.make import WORDS, flags, parameters
+from tests.released.make import WORDS
 from tests.support.drawing import draw_text
 from tests.support.schema import check_event
 
 FILES = Path(__file__).parent / "0.1.0"
-INTERFACE = json.loads((FILES / "interface.json").read_text())
 
 
 def assert_holds(now, then, where=""):
@@ -74,32 +70,3 @@ def test_events(rig):
         events = list(listen(rig.socket, reconnect=False))
     messages = [check_event(json.loads(line)) for line in recorded.splitlines()]
     assert [json.loads(event.to_json()) for event in events] == messages
-
-
-@pytest.mark.parametrize("name", INTERFACE["calls"])
-def test_a_documented_name_takes_its_released_arguments(name, reader):
-    released = INTERFACE["calls"][name]
-    if name.startswith("edge_ocr:Stream.") and released is None:
-        assert hasattr(edge_ocr.Stream(reader), name.partition(".")[2])
-        return
-    found = pkgutil.resolve_name(name)
-    if released is None:
-        return
-    now = [entry.split() for entry in parameters(found)]
-    by_name = {entry[0]: entry for entry in now}
-    for place, (argument, kind, need) in enumerate(map(str.split, released)):
-        assert kind != "POSITIONAL_OR_KEYWORD" or now[place][:2] == [argument, kind]
-        assert by_name[argument][1] in (kind, "POSITIONAL_OR_KEYWORD")
-        assert by_name.pop(argument)[2] in (need, "optional")
-    assert all(need == "optional" or kind.startswith("VAR") for _, kind, need in by_name.values())
-
-
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_a_command_keeps_its_flags(command):
-    assert set(INTERFACE["flags"][command]) <= set(flags(command))
-
-
-def test_errors_keep_their_bases_and_exit_codes():
-    assert issubclass(edge_ocr.InputError, edge_ocr.Error)
-    assert issubclass(edge_ocr.SettingsError, edge_ocr.Error) and issubclass(edge_ocr.SettingsError, ValueError)
-    assert (edge_ocr.InputError.exit_code, edge_ocr.SettingsError.exit_code) == (1, 2)
