@@ -10,9 +10,9 @@ from typing import Any
 from aiohttp import web
 
 from edge_ocr.capture.browser import MAX_FRAME_BYTES, BrowserSource
+from edge_ocr.export.order import polygon_order
 from edge_ocr.publish.rate import TokenBucket
 from edge_ocr.publish.web.board import Board
-from edge_ocr.publish.web.live import ReadingOrder
 from edge_ocr.publish.web.server import Server, json_reply, picture_body
 
 _BURST = 4  # frames, for a network that delivers unevenly
@@ -54,8 +54,7 @@ class CameraRoutes:
 
     def __init__(self, board: Board, browsers: Callable[[], Mapping[str | None, BrowserSource]]) -> None:
         self._board, self._browsers = board, browsers
-        self._receivers = {name: FrameReceiver(source.fps) for name, source in browsers().items()}
-        self._orders = {name: ReadingOrder() for name in self._receivers}
+        self._receivers = {source: FrameReceiver(source.fps) for source in browsers().values()}
 
     def routes(self, server: Server) -> list[web.RouteDef]:
         return [
@@ -75,9 +74,11 @@ class CameraRoutes:
 
     async def _frame(self, request: web.Request) -> web.Response:
         name, source = self._chosen(request)
-        await self._receivers[name].receive(request, source)
+        await self._receivers[source].receive(request, source)
         number = self._board.view.of(name).number
         await self._board.wait_for(lambda: self._board.view.of(name).number != number, _RESULT_S)
         view = self._board.view.of(name)
-        lines = [line.to_dict() for line in self._orders[name].sorted(view.tracks)]
+        # Ordered afresh each time, since the phone may have been turned, and unsure junk apart from the rest.
+        groups = ([line for line in view.tracks if line.settled is sure] for sure in (True, False))
+        lines = [group[at].to_dict() for group in groups for at in polygon_order([line.polygon for line in group])]
         return json_reply({"width": view.width, "height": view.height, "lines": lines})

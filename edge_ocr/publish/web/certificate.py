@@ -46,7 +46,7 @@ def own_certificate(names: Collection[str]) -> Path:
     except ImportError:
         raise MissingExtraError("HTTPS", "web") from None
 
-    path, names = _state_folder() / "web-certificate.pem", {name for name in names if name.isascii()}
+    path, names = state_folder() / "web-certificate.pem", {name for name in names if name.isascii()}
     if not _is_fit(path, names):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +61,8 @@ def own_certificate(names: Collection[str]) -> Path:
     return path
 
 
-def _state_folder() -> Path:
+def state_folder() -> Path:
+    """Return the folder in which the device keeps its own files."""
     if service := os.environ.get("STATE_DIRECTORY"):
         return Path(service.partition(":")[0])
     return Path(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"), "edge-ocr")
