@@ -20,6 +20,8 @@ _MIN_REDNESS, _MIN_DARKNESS = 9.0, 30.0
 _HALF_WIDTH = 0.2
 # The narrow part of a needle is at least this share of the radius long.
 _MIN_LENGTH = 0.06
+# A hub is thicker than the strokes of print: its radius is at least this share of the dial's.
+_MIN_HUB = 0.1
 _MIN_SIDE_PX = 16
 
 
@@ -88,7 +90,7 @@ def find_hub(picture: np.ndarray, point: complex, radius_px: float, reach: float
     depth = cv2.distanceTransform(np.pad(solid, 1), cv2.DIST_L2, 5)[1:-1, 1:-1]
     offsets = _offsets()
     depth[np.abs(offsets) > reach * _RADIUS_PX] = 0
-    if depth.max() < 0.07 * _RADIUS_PX:
+    if depth.max() < _MIN_HUB * _RADIUS_PX:
         return None
     deepest = offsets.flat[np.argmax(depth)]
     core = (depth > 0.85 * depth.max()) & (np.abs(offsets - deepest) < depth.max())
