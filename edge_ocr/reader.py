@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import cv2
 import numpy as np
 
-from edge_ocr.capture.pictures import load_picture
+from edge_ocr.capture.pictures import load_picture, rereadable
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.memory import keep_freed_memory
@@ -29,6 +29,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import smaller_height_px
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.barcodes import find_barcodes, load_zxing
+from edge_ocr.recognize.dial import read_dial
 from edge_ocr.recognize.mirror import is_mirrored, mirrored_line, mirrored_ridge
 from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.readings import LineReading
@@ -51,6 +52,7 @@ _FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
 _LEGIBLE_PX = 9.0
 # A picture of more pixels than this is first searched at under half of its size, where small type leaves no trace.
 _LARGE_PIXELS = 4_000_000
+_DIAL_PIXELS = 250_000
 
 
 class _Prepared(NamedTuple):
@@ -96,7 +98,7 @@ def _decoder(settings: ReaderSettings) -> Decoder:
         words=settings.words,
         charset=settings.charset,
         pattern=settings.pattern,
-        preset=settings.preset,
+        preset=None if settings.preset == "dial" else settings.preset,
     )
 
 
@@ -140,8 +142,9 @@ class Reader:
         Read only lines that match this regular expression as a whole. With a `preset`, the code must match it.
     model : path or "hf:OWNER/NAME", optional
         A recogniser to use in place of the one that ships: a folder, or a model to fetch once from huggingface.co.
-    preset : {"number", "counter", "clock", "date", "plate", "vin", "container", "mrz", "iban"}, optional
+    preset : {"number", "counter", "dial", "clock", "date", "plate", "vin", "container", "mrz", "iban"}, optional
         Read only this kind of text. One that fails its check is kept as read, with `Line.valid` False.
+        With "dial", the picture is one upright needle dial, and the text is the needle's position.
     barcodes : bool, default False
         Also read bar codes and QR codes, as lines that have a `symbology`. Needs the `barcodes` extra.
     second_reader : path, "hf:OWNER/NAME" or Recognizer, optional
@@ -240,7 +243,7 @@ class Reader:
 
         Parameters
         ----------
-        picture : path, bytes, PIL image, or uint8 array of shape (H, W) or (H, W, 3)
+        picture : path, bytes, open binary file, PIL image, or uint8 array of shape (H, W) or (H, W, 3)
             Bytes are an encoded file, and three channels are BGR. Of a file with several pages, the first is read.
 
         Returns
@@ -253,6 +256,10 @@ class Reader:
         InputError
             If the picture cannot be opened or is too large.
         """
+        picture = rereadable(picture)
+        if self.settings.preset == "dial":
+            loaded = load_picture(picture, min_pixels=_DIAL_PIXELS)
+            return read_dial(loaded.pixels, loaded.width, loaded.height)
         (source, grey, width, height), results = self._search(picture)
         zoom = width / source.shape[1]
         if mirrored := is_mirrored(source, results, partial(self.read_lines, vote=False)):

@@ -18,7 +18,7 @@ from edge_ocr.settings.languages import language_codes
 ENGINES = ("neural", "glyph")
 CLASSIFIERS = ("cascade", "bresenham", "nsdf", "pnn", "css")
 DENOISERS = ("auto", "off", "wavelet", "curvelet")
-PRESETS = ("number", "counter", "clock", "date", "plate", "vin", "container", "mrz", "iban")
+PRESETS = ("number", "counter", "dial", "clock", "date", "plate", "vin", "container", "mrz", "iban")
 MAX_THREADS = 64
 # A model that is named "hf:OWNER/NAME" is fetched from huggingface.co. It stays a string; a folder is a Path.
 HUB_PREFIX = "hf:"

@@ -35,7 +35,7 @@ def page_of(*texts):
 
 
 def test_every_name_in_the_settings_has_a_preset():
-    assert tuple(PRESETS) == settings.PRESETS
+    assert {*PRESETS, "dial"} == set(settings.PRESETS)  # a needle is no text, so the lexicon has no part in it
 
 
 @pytest.mark.parametrize(
