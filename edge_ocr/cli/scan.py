@@ -1,6 +1,7 @@
 """`edge-ocr scan`: a camera, a video or photos to a searchable PDF."""
 
 import argparse
+import hashlib
 import os
 import signal
 import threading
@@ -14,13 +15,15 @@ from typing import TYPE_CHECKING
 from edge_ocr.apps.batch.inputs import Input, find_inputs
 from edge_ocr.apps.batch.output import check_output, without_output
 from edge_ocr.apps.scan.auto_capture import FRAME_GAP_S
+from edge_ocr.apps.scan.folder import check_folder, dated_name, draft_path, publish
 from edge_ocr.apps.scan.pdf_writer import IncrementalPdf
 from edge_ocr.apps.scan.scanner import Scanner
 from edge_ocr.apps.watch.ending import abandon_hung_threads
 from edge_ocr.capture.sources import is_source, open_source
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.common.errors import InputError, MissingExtraError, SettingsError
+from edge_ocr.common.errors import Error, InputError, MissingExtraError, SettingsError
+from edge_ocr.export import FORMATS
 from edge_ocr.reader import Reader
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.config import Config
@@ -31,12 +34,16 @@ if TYPE_CHECKING:
 
 # A browser's frames must be legible enough to tell pages apart, and automatic capture looks at eight a second.
 _BROWSER_SIZE, _BROWSER_FPS = (1920, 1080), 8.0
+_OTHER_SUFFIXES = {suffix for format in FORMATS.values() for suffix in format.suffixes} - {".pdf"}
+_OTHER_SUFFIXES |= {".tif", ".tiff", ".webp", ".doc", ".docx", ".odt", ".xlsx"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("sources", nargs="+", metavar="SOURCE", help="photos, folders, videos, picamera, a camera, a URL or browser")
-    add("-o", "--output", type=Path, required=True, metavar="OUT.pdf", help="the PDF to write")
+    where = parser.add_mutually_exclusive_group().add_argument
+    where("-o", "--output", type=Path, metavar="OUT.pdf", help="the PDF to write")
+    where("--output-dir", type=Path, metavar="DIR", help="a folder into which to save one document after another")
     add("--overwrite", action="store_true", help="replace OUT.pdf if it exists")
     add("--mode", metavar="|".join(MODES), help="default: colour")
     add("--paper", metavar="|".join(PAPERS), help="the size of the pages (default: auto)")
@@ -70,10 +77,11 @@ def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _scan_source(scanner: "Scanner | Session", spec: str, camera: CameraSettings, output: Path) -> bool:
+def _scan_source(scanner: "Scanner | Session", spec: str, camera: CameraSettings, output: Path | None) -> bool:
     """Scan one source. Return whether it has no end of its own, so that stopping it is no interruption."""
     if not is_source(spec):
-        scanner.scan_files(without_output(find_inputs([spec], scanner.fail), output, [spec]))
+        inputs = find_inputs([spec], scanner.fail)
+        scanner.scan_files(without_output(inputs, output, [spec]) if output else inputs)
         return False
     if spec == "browser":
         size = _BROWSER_SIZE if camera.size == CameraSettings().size else camera.size
@@ -103,23 +111,48 @@ def _say_pages(output: Path, count: int) -> None:
         _say(f"{output}: {count} page{'s' * (count != 1)}")
 
 
-def _scan_to_file(args: argparse.Namespace, config: Config) -> int:
+def _check_output(args: argparse.Namespace, may_replace: bool) -> None:
+    check_output(args.output, [Input(spec) for spec in args.sources], overwrite=True)
+    if os.path.exists(args.output) and not may_replace:
+        advice = "give another name, or --output-dir for one document after another; --overwrite would replace it"
+        raise Error(f"{args.output}: already exists; {advice}")
+
+
+def _scan_without_page(args: argparse.Namespace, config: Config) -> int:
     if "browser" in args.sources:
         raise SettingsError("the source browser needs a page to send from: add --web 0.0.0.0:8443")
-    check_output(args.output, [Input(spec) for spec in args.sources], args.overwrite)
+    if folder := config.scan.output_dir:
+        output = draft_path(folder)  # the PDF grows page by page, so it gets its name only at the end
+    else:
+        output = args.output
+        _check_output(args, args.overwrite)
     reader = Reader.from_settings(config.reader)
-    pdf = IncrementalPdf(args.output, config.scan.paper)
+    pdf = IncrementalPdf(output, config.scan.paper)
     scanner = Scanner(reader, config.scan, pdf, _say)
-    with _stopping_on_signals(scanner.stop), closing(pdf):
-        interrupted = _scan_sources(scanner, args, config.camera)
-    _say_pages(args.output, len(pdf))
+    try:
+        with _stopping_on_signals(scanner.stop), closing(pdf):
+            interrupted = _scan_sources(scanner, args, config.camera)
+    finally:
+        if folder and len(pdf):
+            output = publish(output, dated_name())
+        _say_pages(output, len(pdf))
     return 130 if interrupted else 1 if scanner.failures else 0
+
+
+def _private_store_path(folder: Path) -> Path:
+    """Give the file for the pages that are bound for a folder. It lies elsewhere, since others may watch the folder."""
+    from edge_ocr.publish.web.certificate import state_folder
+
+    with suppress(OSError):  # opening the store reports the failure
+        state_folder().mkdir(0o700, parents=True, exist_ok=True)
+    return state_folder() / f"scan-{hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:12]}.pages"
 
 
 def _scan_with_page(args: argparse.Namespace, config: Config) -> int:
     if find_spec("aiohttp") is None:
         raise MissingExtraError("--web", "web")
-    from edge_ocr.apps.scan.review import Review
+    from edge_ocr.apps.scan.documents import Documents
+    from edge_ocr.apps.scan.review import Review, store_path
     from edge_ocr.apps.scan.session import Session
     from edge_ocr.apps.scan.web import ScanRoutes
     from edge_ocr.cli.log import log_to_stderr
@@ -127,32 +160,49 @@ def _scan_with_page(args: argparse.Namespace, config: Config) -> int:
     from edge_ocr.publish.web.server import Server
 
     log_to_stderr()
-    web, inputs = replace(config.web, listen=config.scan.web), [Input(spec) for spec in args.sources]
-    check_output(args.output, inputs, overwrite=True)
-    reader, is_done = Reader.from_settings(config.reader), False
-    review = Review(reader, config.scan, args.output, _say)
+    if folder := config.scan.output_dir:
+        path = _private_store_path(folder)
+    else:
+        _check_output(args, may_replace=True)
+        folder, path = args.output.parent, store_path(args.output)
+    web, is_done = replace(config.web, listen=config.scan.web), False
+    reader = Reader.from_settings(config.reader)
+    review = Review(reader, config.scan, path, _say)
     try:
-        check_output(args.output, inputs, args.overwrite or review.owns_output())
-        review.claim_output()
+        documents = Documents(review, folder, args.output, _say)
+        if documents.output:
+            _check_output(args, args.overwrite or documents.owns_output())
+            documents.claim_output()
         if review.store.entries:
-            _say(f"going on with the pages in {review.store.path}")
+            _say(f"going on with the pages in {path}")
         session, server = Session(reader, review, _say), Server(web, from_browser="browser" in args.sources)
-        server.start(ScanRoutes(session, web).routes(server))
+        server.start(ScanRoutes(session, documents, web).routes(server))
         with _stopping_on_signals(session.stop):
             with closing(server):
                 invite(server, "scanning page")
                 interrupted = _scan_sources(session, args, config.camera)
                 session.wait()
-            while review.make_next():
-                pass
-            if review.store.entries:
-                _say_pages(args.output, review.write_pdf())
+            if documents.output and review.store.entries:
+                while review.make_next():
+                    pass
+                _say_pages(documents.output, documents.write_output())
         is_done = session.is_finished
     finally:
         review.store.close(remove=is_done)
     if review.store.entries and not is_done:
-        _say(f"the same command goes on with these pages; if you are done with them, delete {review.store.path}")
+        _say(f"the same command goes on with these pages; if you are done with them, delete {path}")
     return 130 if interrupted and not is_done else 1 if session.failures else 0
+
+
+def _check_destination(output: Path | None, folder: Path | None) -> None:
+    if folder:
+        check_folder(folder)
+    elif output is None:
+        raise SettingsError("say where the scan goes: -o OUT.pdf, or --output-dir DIR")
+    elif str(output) == "-" or (os.path.exists(output) and not os.path.isfile(output)):
+        raise SettingsError(f"{output}: the output must be a file, such as scan.pdf")
+    elif output.suffix.lower() in _OTHER_SUFFIXES:
+        raise SettingsError(f"{output}: scan writes only PDF; name it .pdf, or use `edge-ocr read` for other formats")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -160,10 +210,11 @@ def run(args: argparse.Namespace) -> int:
     config = config_from(args)
     given = {field.name: value for field in fields(ScanSettings) if (value := getattr(args, field.name)) is not None}
     settings = replace(config.scan, **given)
+    if args.output is not None:
+        settings = replace(settings, output_dir=None)
     camera = replace(config.camera, colour=settings.mode == "colour", interval_s=None)
-    if str(args.output) == "-" or (os.path.exists(args.output) and not os.path.isfile(args.output)):
-        raise SettingsError(f"{args.output}: the output must be a file, such as scan.pdf")
-    scan = _scan_to_file if settings.web is None else _scan_with_page
+    _check_destination(args.output, settings.output_dir)
+    scan = _scan_without_page if settings.web is None else _scan_with_page
     code = scan(args, replace(config, scan=settings, camera=camera))
     abandon_hung_threads(code)
     return code

@@ -1,6 +1,7 @@
 """The `[scan]` table."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.settings.checks import check_types
@@ -27,6 +28,8 @@ class ScanSettings:
         a4 or letter for every page, or auto for one of them on each page that has about its shape.
     web : int or str, optional
         "[HOST:]PORT", at which the command serves a page to take and review the scan.
+    output_dir : Path, optional
+        A folder into which to save one document after another, in place of one output file.
     """
 
     mode: str = "colour"
@@ -35,6 +38,7 @@ class ScanSettings:
     quality: int = 80
     paper: str = "auto"
     web: int | str | None = None
+    output_dir: Path | None = None
 
     def __post_init__(self) -> None:
         check_types(self, "scan", mode=MODES, paper=PAPERS)

@@ -54,6 +54,14 @@ def drag(page, start, end):
     touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
+def downloaded(page, button, path):
+    """Tap a button, and save the file that it downloads."""
+    with page.expect_download() as download:
+        page.locator(button).tap()
+    download.value.save_as(path)
+    return path
+
+
 def middle(locator):
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -17,7 +17,7 @@ from edge_ocr.apps.scan.corners import Corners, corners_of
 from edge_ocr.apps.scan.masks import disc
 from edge_ocr.apps.scan.motion import MIN_FEATURES, MeasuredFrame, find_features, measure_frame, track_features
 from edge_ocr.apps.scan.occlusion import measure_occlusion
-from edge_ocr.apps.scan.page_identity import MIN_SHARED_PAIRS, WordPairs, same_page
+from edge_ocr.apps.scan.page_identity import MIN_SHARED_PAIRS, WordPairs, same_page, shows_as_much
 from edge_ocr.apps.scan.photo import Photo
 from edge_ocr.apps.scan.picture_kind import MIN_PAGE_CHARACTERS
 from edge_ocr.apps.scan.render import Capture
@@ -76,7 +76,6 @@ class _KnownPage:
     index: int
     words: WordPairs
     quality: float = 0.0
-    characters: float = 0.0
 
 
 @dataclass(slots=True, eq=False)
@@ -102,6 +101,7 @@ class _Shot:
     rated_s: float
     sharpest: MeasuredFrame | None = None
     page: _KnownPage | None = None
+    added_page: _KnownPage | None = None  # the last page that was new when this shot showed it
 
     @property
     def is_lost(self) -> bool:
@@ -119,11 +119,6 @@ def _rate(measured: MeasuredFrame, paper: Segmentation) -> _Candidate:
     ink = (paper.strokes & paper.whole).sum(axis=1)
     row = np.convolve(ink, np.ones(1 + int(_STRIP_SHARE * len(ink))), "same").argmax()
     return _Candidate(measured.frame, clear * measured.sharpness**_SHARPNESS_POWER, has_hand, row / len(ink))
-
-
-def legible_characters(text: Page) -> float:
-    """Count a page's characters, each by the confidence of its word."""
-    return sum(len(word.text) * word.confidence for line in text.lines for word in line.words)
 
 
 class AutoCapture:
@@ -161,6 +156,12 @@ class AutoCapture:
             return Phase.CAPTURED
         return Phase.NO_TEXT if self._shot.segments[-1].read_quality else Phase.HOLDING
 
+    @property
+    def page_in_view(self) -> tuple[int, bool] | None:
+        """Return the index of the known page that is in view, and whether it was new when it came into view."""
+        shot = self._shot
+        return (shot.page.index, shot.page is shot.added_page) if shot and shot.page else None
+
     def feed(self, frame: Frame) -> list[CaptureEvent]:
         """Take the next frame, and return the pages that are ready: usually none."""
         if self._last and frame.time_s - self._last.frame.time_s < FRAME_GAP_S:
@@ -188,9 +189,11 @@ class AutoCapture:
             shot.segments[-1].steady_s = _STEADY_S
         return self._end_shot()
 
-    def forget(self, index: int) -> None:
-        """Let a page that the user has deleted be taken again, under a new index, when it is next shown."""
+    def forget(self, index: int, *, even_in_view: bool = False) -> None:
+        """Let a page be taken again, under a new index, when it is next shown or, with `even_in_view`, at once."""
         self._known = deque((page for page in self._known if page.index != index), _REMEMBERED_PAGES)
+        if even_in_view and self._shot and self._shot.page and self._shot.page.index == index:
+            self._shot = self.corners = None
 
     def _is_cut(self, is_still: bool) -> bool:
         """Say whether a still picture has jumped to another still one, as a slide does and no hand can."""
@@ -295,19 +298,22 @@ class AutoCapture:
     def _identify(self, shot: _Shot, candidate: _Candidate) -> CaptureEvent | None:
         """Read a frame, and return it if its page is new, or was taken from a worse one."""
         text = candidate.text or self._reader.read(candidate.frame.pixels)
-        words, characters = WordPairs.of(text), legible_characters(text)
-        if characters < MIN_PAGE_CHARACTERS or not words.sure:
+        words = WordPairs.of(text)
+        if words.legible_characters < MIN_PAGE_CHARACTERS or not words.sure:
             return None
         known = (page for page in (shot.page, *reversed(self._known)) if page)
         page = next((page for page in known if same_page(page.words, words, tracked=page is shot.page)), None)
         if page is None:
             page, self._count = _KnownPage(self._count, words), self._count + 1
             self._known.append(page)
+            shot.added_page = page
         shot.page = page
-        is_better = candidate.quality * characters > _BETTER * page.quality * page.characters
-        if page.quality and not (is_better and page.words.share_in(words) >= MIN_SHARED_PAIRS):
+        is_better = (
+            candidate.quality * words.legible_characters > _BETTER * page.quality * page.words.legible_characters
+        )
+        if page.quality and not (is_better and shows_as_much(words, page.words)):
             return None
         if page not in self._known:  # the user has deleted it, and it is still in view
             return None
-        page.words, page.quality, page.characters = words, candidate.quality, characters
+        page.words, page.quality = words, candidate.quality
         return CaptureEvent(page.index, Capture(candidate.frame.pixels, text=text), candidate.frame.time_s)

@@ -11,7 +11,10 @@ from edge_ocr.common.results import Page
 
 _SURE, _VERY_SURE = 0.7, 0.9  # confidences of a word
 MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another reading of the same page has
-_MAX_MISREAD_LETTERS = 2
+# Shares of an old view's legible characters and sure pairs that a new one must show. Misreading costs the rest.
+_MIN_KEPT_CHARACTERS, _MIN_KEPT_PAIRS = 0.97, 0.85
+# A sure word may have one letter misread, or two if it is this long. "June" and "July" are different words.
+_TWICE_MISREAD_LENGTH = 7
 # Contradictions that misreading explains, for each sure pair: after the paper has changed, and while it has not.
 _MAX_CONTRADICTIONS, _MAX_CONTRADICTIONS_IN_PLACE = 0.004, 0.04
 _Pair = tuple[str, str]
@@ -24,6 +27,7 @@ class WordPairs:
     pairs: frozenset[_Pair]
     sure: frozenset[_Pair]
     between: dict[_Pair, frozenset[str]]
+    legible_characters: float  # each counted by the confidence of its word
 
     @classmethod
     def of(cls, page: Page) -> Self:
@@ -41,7 +45,8 @@ class WordPairs:
                 between[before, after] = between.get((before, after), frozenset()) | {
                     word if trust > _VERY_SURE else ""
                 }
-        return cls(frozenset(pairs), frozenset(sure), between)
+        legible = sum(len(word.text) * word.confidence for line in page.lines for word in line.words)
+        return cls(frozenset(pairs), frozenset(sure), between, legible)
 
     def share_in(self, other: "WordPairs") -> float:
         """Return the share of this page's sure pairs that `other` has too, whole or as a hand has cut them."""
@@ -69,17 +74,18 @@ def _differ(one: str, other: str) -> bool:
     if one in other or other in one:
         return False
     changed = [pair for pair in itertools.zip_longest(one, other, fillvalue="") if pair[0] != pair[1]]
-    return (
-        any(a.isdigit() and b.isdigit() for a, b in changed) or Levenshtein.distance(one, other) > _MAX_MISREAD_LETTERS
-    )
+    allowed = 2 if min(len(one), len(other)) >= _TWICE_MISREAD_LENGTH else 1
+    return any(a.isdigit() and b.isdigit() for a, b in changed) or Levenshtein.distance(one, other) > allowed
 
 
 def _contradictions(one: WordPairs, other: WordPairs) -> int:
-    """Count the places where each has a sure word that the other has nowhere, as two bills on one form do."""
+    """Count the places where two readings have different sure words, as two bills on one form do."""
     words, other_words = ({word for word, _ in each.pairs} for each in (one, other))
     count = 0
     for around in one.between.keys() & other.between.keys():
-        own, others = one.between[around] - other_words, other.between[around] - words
+        own, others = one.between[around], other.between[around]
+        if not any(around) or len(own) + len(others) > 2:  # these neighbours do not pin down one place on the page
+            own, others = own - other_words, others - words
         if "" not in one.between[around] | other.between[around] and own and others:
             count += all(_differ(a, b) for a in own for b in others)
     return count
@@ -95,3 +101,12 @@ def same_page(one: WordPairs, other: WordPairs, *, tracked: bool) -> bool:
     return _contradictions(one, other) <= len(one.sure) * (
         _MAX_CONTRADICTIONS_IN_PLACE if tracked else _MAX_CONTRADICTIONS
     )
+
+
+def shows_as_much(new: WordPairs, old: WordPairs) -> bool:
+    """Say whether a new view of a page can replace an old one without losing text.
+
+    Counting characters is not enough: a page in mid-turn hides some of its words, and uncovers the next page's.
+    """
+    is_as_legible = new.legible_characters >= _MIN_KEPT_CHARACTERS * old.legible_characters
+    return is_as_legible and old.share_in(new) >= _MIN_KEPT_PAIRS

@@ -1,7 +1,7 @@
 """The pages of a scan that is under review, in an SQLite file, so that they outlive the process.
 
-Format 1, in `PRAGMA user_version`, is `_SCHEMA`. The pictures, and what the user said about them, are the record.
-`results` only saves making the pages again, and a row of it that cannot be read is made again.
+The format is in `PRAGMA user_version`. Format 1 is `_SCHEMA`, and `_TO_FORMAT_2` brings it up to date. The pictures and
+the user's edits are the record. `results` only caches the finished pages: a row that cannot be read is made again.
 """
 
 import base64
@@ -9,7 +9,7 @@ import json
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -21,7 +21,7 @@ from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.results import Line, Page, Word
 from edge_ocr.export.sheet import EncodedImage, InkLayer, Sheet
 
-FORMAT = 1
+FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"eoSc")
 # The large values have tables of their own, because SQLite writes a whole row again when any of it changes.
 _SCHEMA = f"""
@@ -41,15 +41,22 @@ CREATE TABLE results (
     sheets TEXT NOT NULL
 );
 CREATE TABLE previews (id INTEGER PRIMARY KEY REFERENCES captures ON DELETE CASCADE, jpeg BLOB NOT NULL);
-CREATE TABLE imported (digest TEXT PRIMARY KEY, id INTEGER NOT NULL);  -- pictures that came from files
+CREATE TABLE imported (digest TEXT PRIMARY KEY, id INTEGER NOT NULL);  -- pictures that must not be added again
 CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
+COMMIT;
+"""
+_TO_FORMAT_2 = """
+BEGIN;
+ALTER TABLE captures ADD original INTEGER NOT NULL DEFAULT 0;  -- the user wants the picture with no clean-up
+ALTER TABLE captures ADD saved INTEGER NOT NULL DEFAULT 0;     -- of the document saved last, kept for its download
+PRAGMA user_version = 2;
 COMMIT;
 """
 _ENTRIES = """
-SELECT id, captures.revision, corners, rotation, coalesce(pages, 0), coalesce(words, 0),
-       results.revision IS captures.revision AND settings IS ?
+SELECT saved, id, captures.revision, corners, rotation, coalesce(pages, 0), coalesce(words, 0),
+       results.revision IS captures.revision AND settings IS ?, original
 FROM captures LEFT JOIN results USING (id) WHERE NOT deleted ORDER BY position, id
 """
 
@@ -65,6 +72,7 @@ class Entry:
     pages: int
     words: int
     is_ready: bool
+    is_original: bool = False
 
 
 class PageStore:
@@ -76,11 +84,20 @@ class PageStore:
         The file, which is made if it does not exist.
     settings : str
         Stands for all that decides how a page is made. Pages that were made with other settings are not ready.
+
+    Attributes
+    ----------
+    entries, saved : tuple of Entry
+        The captures of the document in hand, and of the one that was saved last.
+    notes : dict
+        Strings that `set_note` has kept, by name.
     """
 
     def __init__(self, path: Path, settings: str) -> None:
         self.path, self._settings = path, settings
         self.entries: tuple[Entry, ...] = ()
+        self.saved: tuple[Entry, ...] = ()
+        self.notes: dict[str, str] = {}
         self.lock = threading.RLock()
         try:
             if not os.path.lexists(path):
@@ -103,6 +120,8 @@ class PageStore:
                 raise InputError(f"{self.path}: not the pages of a scan; move it away")
             if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
                 raise InputError(f"{self.path}: has format {found}, from a later edge_ocr; this one reads {FORMAT}")
+            if found == 1:
+                db.executescript(_TO_FORMAT_2)
         with self._changing():
             pass
 
@@ -117,15 +136,15 @@ class PageStore:
 
     @contextmanager
     def _changing(self) -> Iterator[sqlite3.Connection]:
-        """Run one transaction, and then bring `entries` up to date."""
+        """Run one transaction, and then bring the attributes up to date."""
         with self.lock:
             with self._using() as db:
                 yield db
                 rows = db.execute(_ENTRIES, (self._settings,)).fetchall()
-            self.entries = tuple(
-                Entry(id, revision, corners and _polygon(json.loads(corners)), rotation, pages, words, bool(ready))
-                for id, revision, corners, rotation, pages, words, ready in rows
-            )
+                notes = dict(db.execute("SELECT name, value FROM notes"))
+            self.entries = tuple(_entry(*row) for is_saved, *row in rows if not is_saved)
+            self.saved = tuple(_entry(*row) for is_saved, *row in rows if is_saved)
+            self.notes = notes
 
     def find(self, id: int | None) -> Entry | None:
         """Return a capture's entry, or None if there is none."""
@@ -138,14 +157,14 @@ class PageStore:
         return entry
 
     def put(self, jpeg: bytes, preview: bytes, dpi: float | None, id: int | None = None, digest: str = "") -> int:
-        """Add a picture at the end, or give it to capture `id`, which loses its corners and rotation. Return the id.
+        """Add a picture at the end, or give it to capture `id`, which loses its edits. Return the id.
 
-        A `digest` of the picture marks it as imported, for good.
+        A `digest` is any name that stands for this picture. `imported` finds the capture by it from then on.
         """
         with self._changing() as db:
             if id is not None:
-                change = "UPDATE captures SET revision = revision + 1, corners = NULL, rotation = 0 WHERE id = ?"
-                db.execute(change, (self.entry(id).id,))
+                change = "UPDATE captures SET revision = revision + 1, corners = NULL, rotation = 0, original = 0"
+                db.execute(f"{change} WHERE id = ?", (self.entry(id).id,))
             elif len(self.entries) >= MAX_PAGES:
                 raise InputError(f"too many pages; the limit is {MAX_PAGES}")
             else:
@@ -159,11 +178,12 @@ class PageStore:
                 db.execute("REPLACE INTO imported VALUES (?, ?)", (digest, id))
         return id
 
-    def edit(self, id: int, corners: Corners | None, rotation: int, preview: bytes | None = None) -> None:
-        """Set a capture's corners and rotation, and the preview to show until its pages are made again."""
+    def edit(self, edited: Entry, preview: bytes | None = None) -> None:
+        """Store an entry's corners, rotation and `is_original`, and a preview to show until its pages are made."""
         with self._changing() as db:
-            change = "UPDATE captures SET revision = revision + 1, corners = ?, rotation = ? WHERE id = ?"
-            db.execute(change, (corners and json.dumps(corners), rotation, self.entry(id).id))
+            change = "UPDATE captures SET revision = revision + 1, corners = ?, rotation = ?, original = ? WHERE id = ?"
+            corners, id = edited.corners and json.dumps(edited.corners), self.entry(edited.id).id
+            db.execute(change, (corners, edited.rotation, edited.is_original, id))
             if preview:
                 db.execute("REPLACE INTO previews VALUES (?, ?)", (id, preview))
 
@@ -175,10 +195,23 @@ class PageStore:
             db.executemany("UPDATE captures SET position = ? WHERE id = ?", enumerate(order))
 
     def delete(self, id: int) -> None:
-        """Take a capture off the list. It can be restored until another is deleted."""
+        """Take a capture off the list, if it is on it. It can be restored until another is deleted."""
         with self._changing() as db:
-            db.execute("DELETE FROM captures WHERE deleted")
-            db.execute("UPDATE captures SET deleted = 1 WHERE id = ?", (self.entry(id).id,))
+            if self.find(id):
+                db.execute("DELETE FROM captures WHERE deleted")
+                db.execute("UPDATE captures SET deleted = 1 WHERE id = ?", (id,))
+
+    def discard(self, id: int) -> None:
+        """Remove a capture for good."""
+        with self._changing() as db:
+            db.execute("DELETE FROM captures WHERE id = ?", (id,))
+
+    def mark_saved(self, notes: Mapping[str, str]) -> None:
+        """Turn `entries` into `saved`, forget the document saved before, and set `notes`, all in one transaction."""
+        with self._changing() as db:
+            db.execute("DELETE FROM captures WHERE saved OR deleted")
+            db.execute("UPDATE captures SET saved = 1")
+            db.executemany("REPLACE INTO notes VALUES (?, ?)", notes.items())
 
     def restore(self, id: int) -> None:
         """Bring back the capture that was deleted last."""
@@ -217,26 +250,33 @@ class PageStore:
             return db.execute("SELECT jpeg FROM previews WHERE id = ?", (self.entry(id).id,)).fetchone()[0]
 
     def imported(self) -> dict[str, int]:
-        """Return the capture that each imported picture went to, by its digest. The capture may be gone."""
+        """Return the capture that each picture with a digest went to, by that digest. The capture may be gone."""
         with self._using() as db:
             return dict(db.execute("SELECT digest, id FROM imported"))
 
-    def note(self, name: str) -> str | None:
-        """Return what `set_note` kept under a name."""
+    def has_imported(self, digest: str) -> bool:
+        """Tell whether `imported` has a digest."""
         with self._using() as db:
-            return dict(db.execute("SELECT name, value FROM notes")).get(name)
+            return db.execute("SELECT 1 FROM imported WHERE digest = ?", (digest,)).fetchone() is not None
 
     def set_note(self, name: str, value: str) -> None:
         """Keep a string under a name."""
-        with self._using() as db:
+        with self._changing() as db:
             db.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))
 
     def close(self, *, remove: bool = False) -> None:
-        """Close the file. It is removed if `remove` is set or it holds no capture."""
+        """Close the file. It is removed if `remove` is set or it holds no unsaved capture."""
         with self.lock:
             self._db.close()
             if remove or not self.entries:
                 self.path.unlink(missing_ok=True)
+
+
+def _entry(
+    id: int, revision: int, corners: str | None, rotation: int, pages: int, words: int, ready: int, original: int
+) -> Entry:
+    polygon = _polygon(json.loads(corners)) if corners else None
+    return Entry(id, revision, polygon, rotation, pages, words, bool(ready), bool(original))
 
 
 def _polygon(points: Sequence[Sequence[float]]) -> Any:

@@ -14,41 +14,53 @@ from edge_ocr.common.errors import Error
 from edge_ocr.common.files import atomic_output
 from edge_ocr.export.page_size import PAPER_SIZES_PT
 from edge_ocr.export.pdf import PdfBuilder, pdf_chunks
+from edge_ocr.export.pdf_image import encode_image
 from edge_ocr.export.pdf_layers import encode_smallest
 from edge_ocr.export.sheet import Sheet
 
 _MAX_SHAPE_ERROR = 0.1  # as a share of a paper's aspect ratio; a photo that cuts off a margin is this far out
+# Letter's aspect ratio is 1.29 and A4's 1.41. Between these two limits lies 4:3, which is just the shape of a photo.
+_MAX_LETTER_ASPECT, _MIN_A4_ASPECT = 1.32, 1.35
 
 
-def encode_page(page: ScannedPage, quality: int) -> Sheet:
+def encode_page(page: ScannedPage, quality: int, *, in_layers: bool = True) -> Sheet:
     """Compress a finished page. The result is small enough to keep, and goes into any number of PDFs as it is."""
-    return Sheet(page.text, image=encode_smallest(page.pixels, page.dpi, quality))
+    encode = encode_smallest if in_layers else encode_image
+    return Sheet(page.text, image=encode(page.pixels, page.dpi, quality))
 
 
-class PaperChooser:
-    """Gives the pages of one PDF their paper, by the setting a4, letter or auto.
+def _aspect(sheet: Sheet) -> float:
+    return max(sheet.page.width, sheet.page.height) / min(sheet.page.width, sheet.page.height)
 
-    With auto, the first page that has about the shape of A4 or Letter chooses the nearer, for itself and all later
-    ones. A page of another shape, or of known resolution, keeps its own size.
+
+def _is_office_paper(sheet: Sheet) -> bool:
+    """Say whether a page has about the shape of A4 or Letter, and no size of its own."""
+    errors = (abs(math.log(_aspect(sheet) * width / height)) for width, height in PAPER_SIZES_PT.values())
+    return not (sheet.image and sheet.image.dpi) and min(errors) <= _MAX_SHAPE_ERROR
+
+
+def likeliest_paper(sheets: Iterable[Sheet]) -> str:
+    """Choose a4 or letter for a whole document. Pages vote by their amount of text, so a receipt counts for little."""
+    votes = {"a4": 0, "letter": 0}
+    for sheet in filter(_is_office_paper, sheets):
+        if not _MAX_LETTER_ASPECT <= (aspect := _aspect(sheet)) <= _MIN_A4_ASPECT:
+            votes["a4" if aspect > _MIN_A4_ASPECT else "letter"] += 1 + len(sheet.page.text)
+    return max(votes, key=votes.__getitem__)
+
+
+def _on_paper(sheet: Sheet, paper: str, likeliest: str) -> Sheet:
+    if paper != "auto":
+        return replace(sheet, paper=paper)
+    return replace(sheet, paper=likeliest) if _is_office_paper(sheet) else sheet
+
+
+def scan_pdf_chunks(sheets: Iterable[Sheet], paper: str = "auto", likeliest: str = "a4") -> Iterator[bytes]:
+    """Yield the PDF of pages from `encode_page`, in the order given, holding one at a time.
+
+    `paper` is a4, letter or auto. With auto, the pages of about either shape are put on the `likeliest` paper, and
+    the others keep their own size.
     """
-
-    def __init__(self, setting: str) -> None:
-        self._is_auto = setting == "auto"
-        self._paper = None if self._is_auto else setting
-
-    def __call__(self, sheet: Sheet) -> Sheet:
-        if self._is_auto:
-            short, long = sorted((sheet.page.width, sheet.page.height))
-            errors = {name: abs(math.log(long / short * w / h)) for name, (w, h) in PAPER_SIZES_PT.items()}
-            if (sheet.image and sheet.image.dpi) or min(errors.values()) > _MAX_SHAPE_ERROR:
-                return sheet
-            self._paper = self._paper or min(errors, key=errors.__getitem__)
-        return replace(sheet, paper=self._paper)
-
-
-def scan_pdf_chunks(sheets: Iterable[Sheet], paper: str = "auto") -> Iterator[bytes]:
-    """Yield the PDF of pages from `encode_page`, in the order given, holding one at a time."""
-    return pdf_chunks(map(PaperChooser(paper), sheets))
+    return pdf_chunks(_on_paper(sheet, paper, likeliest) for sheet in sheets)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,11 +73,11 @@ class IncrementalPdf:
     """A PDF that grows by captures. Each gives one or two pages, which a better capture may replace.
 
     The file is only ever appended to, and is not touched before the first capture. `close` writes it anew, without
-    the pages that were replaced.
+    the pages that were replaced, and with one choice of paper for the whole document.
     """
 
     def __init__(self, path: Path, paper: str = "auto") -> None:
-        self._path, self._builder, self._on_paper = path, PdfBuilder(), PaperChooser(paper)
+        self._path, self._builder, self._paper = path, PdfBuilder(), paper
         self._captures: list[list[_StoredPage]] = []
         self._written = self._updates = 0
         try:  # beside the output, because /tmp is often memory
@@ -85,28 +97,32 @@ class IncrementalPdf:
         """Add a capture's pages, or replace those of the capture at `index`. Return their page numbers, from 1."""
         index = len(self._captures) if index is None else index
         try:
-            stored = [self._store(self._on_paper(sheet)) for sheet in sheets]
+            stored = [self._store(sheet) for sheet in sheets]
             captures = [*self._captures[:index], stored, *self._captures[index + 1 :]]
             self._builder.end([page.reference for pages in captures for page in pages])
             self._append(self._builder.drain())
         except OSError as error:
             raise self._failure(error) from None
         self._captures, self._updates = captures, self._updates + 1
-        first = 1 + sum(map(len, captures[:index]))
-        return range(first, first + len(sheets))
+        return range(self.page_number(index), self.page_number(index + 1))
+
+    def page_number(self, index: int) -> int:
+        """Return the number, from 1, of the first page of the capture at `index`."""
+        return 1 + sum(map(len, self._captures[:index]))
 
     def close(self) -> None:
         """Write the file anew. On a full disk that fails quietly, and the file stays as it is: larger, but whole."""
         with self._spool, suppress(Error):
             if self._updates > 1:
+                likeliest = likeliest_paper(self._sheets())
                 with atomic_output(self._path) as file:
-                    file.writelines(pdf_chunks(self._sheets()))
+                    file.writelines(scan_pdf_chunks(self._sheets(), self._paper, likeliest))
 
     def _store(self, sheet: Sheet) -> _StoredPage:
         offset = self._spool.seek(0, os.SEEK_END)
         with open(self._spool.fileno(), "wb", closefd=False) as spool:
             pickle.dump(sheet, spool)
-        return _StoredPage(self._builder.add_page(sheet), offset)
+        return _StoredPage(self._builder.add_page(_on_paper(sheet, self._paper, likeliest_paper([sheet]))), offset)
 
     def _sheets(self) -> Iterator[Sheet]:
         with open(self._spool.fileno(), "rb", closefd=False) as spool:

@@ -41,6 +41,8 @@ class Capture:
         The picture's resolution, if its file gives one. It counts only for a flat scan.
     text : Page, optional
         What `Reader.read` gave for this picture, at any scale, to save reading it again.
+    is_original : bool
+        Keep the picture as it was taken. It is only cut out along `corners`, if there are any, and turned upright.
     """
 
     pixels: np.ndarray
@@ -48,6 +50,7 @@ class Capture:
     rotation: int = 0
     dpi: float | None = None
     text: Page | None = None
+    is_original: bool = False
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -88,6 +91,11 @@ def _quarter_turns(count: int) -> complex:
     return (1, 1j, -1, -1j)[count % 4]
 
 
+def _upright_turn(photo: Photo) -> complex:
+    """Return the quarter turns that bring a picture's text nearest to upright."""
+    return _quarter_turns(-round(np.angle(photo.direction) / (np.pi / 2)))
+
+
 def _in_mode(pixels: np.ndarray, mode: str, letter_px: float) -> np.ndarray:
     """Give an evenly lit page its final tones."""
     if mode == "bw":
@@ -101,7 +109,7 @@ def _without_dewarping(photo: Photo, paper: Segmentation, kind: PictureKind, mod
     if kind is PictureKind.PAPER or mode == "bw":
         pixels = cv2.bitwise_not(pixels) if paper.light_text else pixels.copy()
         pixels = stretch_contrast(divide_by_paper(pixels, paper_colour(paper)))
-    turn = _quarter_turns(-round(np.angle(photo.direction) / (np.pi / 2)))
+    turn = _upright_turn(photo)
     if kind is PictureKind.FLAT_SCAN and abs(photo.skew_radians) > MAX_SQUARE_RADIANS:
         turn = photo.direction.conjugate()
     page = _rotate(Photo(pixels, photo.lines), turn)
@@ -114,6 +122,19 @@ def _cut_out(reader: Reader, pixels: np.ndarray, corners: Corners, mode: str) ->
     paper = segment_paper(photo)
     is_paper = classify(photo, paper) is PictureKind.PAPER
     return _without_dewarping(photo, paper, PictureKind.PAPER if is_paper else PictureKind.SCENE, mode)
+
+
+def _original(reader: Reader, capture: Capture) -> ScannedPage:
+    """Make a page of a capture with no clean-up."""
+    if capture.corners is None:
+        photo = _read(reader, _within_limits(capture.pixels), capture.text)
+        dpi = capture.dpi and capture.dpi * photo.pixels.shape[1] / capture.pixels.shape[1]
+    else:
+        photo, dpi = _read(reader, rectify(capture.pixels, capture.corners, MAX_PIXELS)), None
+    # The resolution in a photo's file is a placeholder, and would give a page of any size.
+    if dpi and classify(photo, segment_paper(photo)) is not PictureKind.FLAT_SCAN:
+        dpi = None
+    return _finish(reader, _ordered(_rotate(photo, _upright_turn(photo))), capture.rotation, dpi)
 
 
 def _side_by_side(left: Photo, right: Photo) -> Photo:
@@ -171,6 +192,8 @@ def render_capture(reader: Reader, capture: Capture, settings: ScanSettings) -> 
     """
     if capture.rotation % 90:
         raise InputError(f"a page's rotation must be a multiple of 90 degrees; got {capture.rotation}")
+    if capture.is_original:
+        return [_original(reader, capture)]
     if capture.corners is not None:
         page = _cut_out(reader, capture.pixels, capture.corners, settings.mode)
         return [_finish(reader, _ordered(page), capture.rotation, None)]

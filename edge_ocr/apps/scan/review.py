@@ -1,6 +1,5 @@
-"""A scan under review: the user's edits of its pages, the making of those pages, and their PDF."""
+"""A scan under review: the user's edits of its captures, and the making of their pages."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -12,10 +11,9 @@ import numpy as np
 from edge_ocr.apps.scan.corners import Corners, checked_corners, find_corners
 from edge_ocr.apps.scan.page_identity import WordPairs, same_page
 from edge_ocr.apps.scan.page_store import Entry, PageStore
-from edge_ocr.apps.scan.pdf_writer import encode_page, scan_pdf_chunks
+from edge_ocr.apps.scan.pdf_writer import encode_page, likeliest_paper, scan_pdf_chunks
 from edge_ocr.apps.scan.render import Capture, ScannedPage, render_capture
 from edge_ocr.common.errors import Error, InputError
-from edge_ocr.common.files import atomic_output
 from edge_ocr.common.results import Page
 from edge_ocr.export.sheet import Sheet
 from edge_ocr.reader import Reader
@@ -58,24 +56,23 @@ def _side_by_side(pages: Sequence[ScannedPage]) -> np.ndarray:
 
 
 class Review:
-    """The pages of one PDF. Any thread may edit them, and one thread, which owns the reader, calls `make_next`.
+    """The pages of the document in hand. Any thread may edit them; the one that owns the reader calls `make_next`.
 
     Parameters
     ----------
-    output : Path
-        The PDF. The pages of an earlier run for the same file are taken up.
+    path : Path
+        The file that holds the pages. Those that an earlier run left in it are taken up.
     say : callable
         Is told of each page that is made, and of each failure.
     """
 
-    def __init__(self, reader: Reader, settings: ScanSettings, output: Path, say: Callable[[object], None]) -> None:
-        self.output, self._reader, self._settings, self._say = output, reader, settings, say
-        look = replace(settings, paper="auto", web=None)
-        self.store = PageStore(store_path(output), repr((look, reader.settings)))
+    def __init__(self, reader: Reader, settings: ScanSettings, path: Path, say: Callable[[object], None]) -> None:
+        self._reader, self._settings, self._say = reader, settings, say
+        look = replace(settings, paper="auto", web=None, output_dir=None)
+        self.store = PageStore(path, repr((look, reader.settings)))
         self.changed = threading.Event()  # set when there may be a page to make
         self._texts: dict[tuple[int, int], Page] = {}  # readings that came with a picture, by its id and revision
-        self._words: dict[int, WordPairs] = {}
-        self._writing = threading.Lock()
+        self._words: dict[int, WordPairs] = {}  # of each capture that has been compared, by its id
 
     @property
     def is_ready(self) -> bool:
@@ -95,12 +92,23 @@ class Review:
         self.changed.set()
         return entry
 
-    def rotate(self, id: int) -> None:
-        """Turn a capture's pages clockwise by a quarter."""
+    def rotate(self, id: int, rotation: int | None = None) -> None:
+        """Set a capture's rotation in degrees clockwise, or turn it by one more quarter."""
         with self.store.lock:
-            entry, preview = self.store.entry(id), cv2.rotate(decode(self.store.preview(id)), cv2.ROTATE_90_CLOCKWISE)
-            self.store.edit(id, entry.corners, (entry.rotation + 90) % 360, small_jpeg(preview))
-        self.changed.set()
+            entry = self.store.entry(id)
+            rotation = (entry.rotation + 90 if rotation is None else rotation) % 360
+            preview = np.rot90(decode(self.store.preview(id)), (entry.rotation - rotation) // 90)
+            self._edit(replace(entry, rotation=rotation), small_jpeg(np.ascontiguousarray(preview)))
+
+    def set_original(self, id: int, is_original: bool) -> None:
+        """Choose between a capture's picture as it was taken and its cleaned page."""
+        with self.store.lock:
+            self._edit(replace(self.store.entry(id), is_original=is_original))
+
+    def _edit(self, edited: Entry, preview: bytes | None = None) -> None:
+        if edited != self.store.entry(edited.id):  # a request that is sent again changes nothing
+            self.store.edit(edited, preview)
+            self.changed.set()
 
     def corners(self, id: int) -> list[list[float]]:
         """Give the chosen corners, or those found, or else the picture's own, as shares of its width and height."""
@@ -119,8 +127,7 @@ class Review:
                 except (TypeError, ValueError, OverflowError):
                     raise InputError("a page's corners must be four (x, y) points") from None
                 checked_corners(corners := (a, b, c, d), max(width, height))
-            self.store.edit(id, corners, self.store.entry(id).rotation)
-        self.changed.set()
+            self._edit(replace(self.store.entry(id), corners=corners))
 
     def make_next(self) -> bool:
         """Make the pages of the first capture that is not ready. Return False if there is none."""
@@ -132,51 +139,43 @@ class Review:
         pixels = np.full((8, 8), 255, np.uint8)
         try:
             pixels = decode(jpeg)
-            capture = Capture(pixels, entry.corners, entry.rotation, dpi, text)
+            capture = Capture(pixels, entry.corners, entry.rotation, dpi, text, entry.is_original)
             pages = render_capture(self._reader, capture, self._settings)
         except Exception as error:  # even our own bug must cost neither this picture nor the others
             self._say(f"page {number} could not be scanned, and is kept without text: {error}")
             pixels = np.ascontiguousarray(np.rot90(pixels, -entry.rotation // 90))
             pages = [ScannedPage(pixels, Page((), pixels.shape[1], len(pixels)))]
-        sheets = [encode_page(page, self._settings.quality) for page in pages]
+        sheets = [encode_page(page, self._settings.quality, in_layers=not entry.is_original) for page in pages]
         self.store.set_result(entry, sheets, small_jpeg(_side_by_side(pages)))
         self._words.pop(entry.id, None)
         self._say(f"page {number}: {sum(len(page.text.text.split()) for page in pages)} words")
         return True
 
-    def holds(self, text: Page) -> bool:
-        """Tell whether the page with this text is among the last ones of the list."""
-        words = WordPairs.of(text)
-        for entry in reversed(self.store.entries[-_COMPARED_PAGES:]):
-            if entry.id not in self._words:
-                lines = tuple(line for sheet in self.store.sheets(entry.id) for line in sheet.page.lines)
-                self._words[entry.id] = WordPairs.of(Page(lines))
-            if self._words[entry.id].sure and same_page(self._words[entry.id], words, tracked=False):
-                return True
-        return False
+    def words(self, id: int) -> WordPairs:
+        """Return the words on the pages that were last made from a capture."""
+        if id not in self._words:
+            lines = tuple(line for sheet in self.store.sheets(id) for line in sheet.page.lines)
+            self._words[id] = WordPairs.of(Page(lines))
+        return self._words[id]
 
-    def write_pdf(self) -> int:
-        """Write the PDF, whole or not at all, and return its number of pages. Every page must be ready."""
-        with self._writing:
-            if not (entries := self.store.entries):
-                raise InputError("there are no pages yet")
-            with atomic_output(self.output) as file:
-                file.writelines(scan_pdf_chunks(self._sheets(entries), self._settings.paper))
-            self.claim_output()
-        return sum(entry.pages for entry in entries)
+    def recent(self) -> tuple[Entry, ...]:
+        """Return the captures that a page in view is compared with.
 
-    def claim_output(self) -> None:
-        """Note that the file now at the PDF's path may be replaced by a later run."""
-        self.store.set_note("output", self._output_fingerprint())
+        Until a new document has a page they are those of the last one, which may still lie under the camera.
+        """
+        return (self.store.entries or self.store.saved)[-_COMPARED_PAGES:]
 
-    def owns_output(self) -> bool:
-        """Tell whether the file at the PDF's path is the one that an earlier run left there."""
-        return self.store.note("output") == self._output_fingerprint()
+    def find_page(self, text: Page) -> Entry | None:
+        """Return the recent capture that shows the page with this text, if there is one."""
+        words, recent = WordPairs.of(text), self.recent()
+        self._words = {entry.id: self.words(entry.id) for entry in recent}  # and no others: a scan may run for months
+        return next((e for e in reversed(recent) if same_page(self.words(e.id), words, tracked=False)), None)
 
-    def _output_fingerprint(self) -> str:
-        if not os.path.exists(self.output):
-            return ""
-        return f"{(stat := self.output.stat()).st_size} {stat.st_mtime_ns}"
+    def pdf_chunks(self, entries: Sequence[Entry]) -> Iterator[bytes]:
+        """Yield the PDF of some captures, all of which must be ready."""
+        if not entries:
+            raise InputError("there are no pages yet")
+        return scan_pdf_chunks(self._sheets(entries), self._settings.paper, likeliest_paper(self._sheets(entries)))
 
     def _sheets(self, entries: Sequence[Entry]) -> Iterator[Sheet]:
         for entry in entries:

@@ -76,7 +76,10 @@ class Scanner:
             while not (source.ended or self.stop.is_set()):
                 item = source.read(_POLL_S)
                 if isinstance(item, Frame):
+                    before = auto.page_in_view
                     keep(auto.feed(item))
+                    if source.live and (shown := auto.page_in_view) and shown != before and not shown[1]:
+                        self._say(f"already taken as page {self._pdf.page_number(first + shown[0])}")
                 elif item is not None:
                     (self.fail if item.state == "skipped" else self._say)(item.message)
         except InputError as error:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.apps.batch.inputs import Input
-from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent, legible_characters
-from edge_ocr.apps.scan.page_identity import WordPairs, same_page
+from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent, Phase
+from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much
 from edge_ocr.apps.scan.page_store import Entry
 from edge_ocr.apps.scan.render import Capture
 from edge_ocr.apps.scan.review import Review
@@ -25,8 +25,8 @@ from edge_ocr.export.pdf_image import KEPT_PIXELS
 from edge_ocr.reader import Reader
 
 _POLL_S = 0.2  # how long a wait may delay `stop`
+_SHOWN_PROBLEMS = 50
 _HOLD_S = 1.5  # for which one request holds automatic capture back
-_MIN_PHOTO_SHARE = 0.95  # of a frame's legible characters, that a photo must show to replace it
 
 
 def as_capture(page: DocumentPage) -> Capture:
@@ -37,11 +37,27 @@ def as_capture(page: DocumentPage) -> Capture:
 
 @dataclass(slots=True)
 class _Taken:
-    """A page that automatic capture gave: its entry as that left it, and the text of its best picture."""
+    """A page that automatic capture knows: its entry as it was then, and the text of its best picture.
+
+    Only an entry that automatic capture added itself `is_own`, and may be replaced by a better view.
+    """
 
     entry: Entry
     text: Page
+    is_own: bool = True
     has_photo: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Sight:
+    """What automatic capture makes of the camera's picture.
+
+    `phase` is empty while it is off. Otherwise it is a value of `Phase`, where `captured` means that the page in view
+    has just become the capture `id`; or `known`, if it was that capture already; or `not_kept`.
+    """
+
+    phase: str = ""
+    id: int | None = None
 
 
 class Session:
@@ -53,40 +69,66 @@ class Session:
         The camera or the video that is being scanned.
     automatic : bool
         Whether a camera's pages are taken without a tap.
-    phase : str
-        What automatic capture is doing: a value of `Phase`, or empty.
+    sight : Sight
+        What automatic capture makes of the camera's picture.
     wanted_photo : int, optional
         The capture just made from a browser's frame, of which the browser should send a photo at its full resolution.
-    problem : str
-        The last failure.
+    problems : deque of str
+        The last failures, of which there have been `failures` in all.
     """
 
     def __init__(self, reader: Reader, review: Review, say: Callable[[object], None]) -> None:
         self.review, self._reader, self._say = review, reader, say
         self.viewfinder, self.stop = Viewfinder(), threading.Event()
         self.source: Source | None = None
-        self.automatic, self.phase, self.problem, self.failures = True, "", "", 0
+        self.automatic, self.sight, self.failures = True, Sight(), 0
+        self.problems: deque[str] = deque(maxlen=_SHOWN_PROBLEMS)
         self.is_importing, self.is_finished = True, False
         self.wanted_photo: int | None = None
         self._held_until = 0.0
         self._imported_before = review.store.imported()
         self._taken: dict[int, _Taken] = {}  # by the index that automatic capture gave
         self._photos: deque[tuple[int, Capture]] = deque(maxlen=2)
+        self._taps: deque[tuple[int, int]] = deque()  # a tapped capture's id, and the last that its user had seen
 
     def fail(self, error: Error | str) -> None:
         """Report a failure and count it."""
-        self.failures, self.problem = self.failures + 1, str(error)
+        self.problems.append(str(error))
+        self.failures += 1
         self._say(error)
 
     def hold(self) -> None:
         """Hold automatic capture back for a moment, as while a page is retaken."""
         self._held_until = time.monotonic() + _HOLD_S
 
-    def take(self, id: int | None = None) -> None:
-        """Add the frame in view as a page, or take it in place of capture `id`."""
-        if (frame := self.viewfinder.frame) is None:
-            raise InputError("the camera has no picture")
-        self.review.put(Capture(frame.pixels), id)
+    def has_shot(self, shot: str) -> bool:
+        """Tell whether the shot with this name has been taken, even if its page has been deleted or saved since."""
+        return self.review.store.has_imported(f"shot {shot}")
+
+    def take(self, photo: Capture | None, id: int | None = None, shot: str = "", seen: int | None = None) -> None:
+        """Add a page at the user's request. It is on disk on return.
+
+        Parameters
+        ----------
+        photo : Capture, optional
+            Without one, the frame in view is taken.
+        id : int, optional
+            The capture that it is to replace.
+        shot : str, optional
+            A name that the sender chose. A shot that arrives again under the same name is ignored.
+        seen : int, optional
+            For a tap on the shutter, the highest id that the user had seen. If automatic capture has taken the same
+            page since then, this picture stands for both.
+        """
+        if photo is None:
+            if (frame := self.viewfinder.frame) is None:
+                raise InputError("the camera has no picture")
+            photo = Capture(frame.pixels)
+        with self.review.store.lock:
+            if not (shot and self.has_shot(shot)):
+                entry = self.review.put(photo, id, shot and f"shot {shot}")
+                if seen is not None and id is None:
+                    self._taps.append((entry.id, seen))
 
     def offer_photo(self, id: int, photo: Capture) -> None:
         """Take the answer to `wanted_photo`. It replaces the frame if it proves to show the same page as well."""
@@ -123,7 +165,7 @@ class Session:
             else:
                 self._scan_video(source)
         finally:
-            self.source, self.phase = None, ""
+            self.source, self.sight = None, Sight()
             self.viewfinder.show(None)
 
     def wait(self) -> None:
@@ -137,10 +179,10 @@ class Session:
         """Weigh the photos that wait, and make every page that is not ready."""
         self.review.changed.clear()
         try:
-            while not self.stop.is_set() and (self._weigh_photo() or self.review.make_next()):
+            while not self.stop.is_set() and (self._weigh_photo() or self.review.make_next() or self._merge_tap()):
                 pass
         except Error as error:  # a full disk: the pages that are stored can still be deleted or downloaded
-            if str(error) != self.problem:
+            if str(error) not in self.problems:
                 self.fail(error)
             self.stop.wait(1.0)
 
@@ -161,15 +203,39 @@ class Session:
         self.is_importing = False
         while not self.stop.is_set():
             self.viewfinder.check()
-            self.make_pages()
-            for index in [index for index, taken in self._taken.items() if not self.review.store.find(taken.entry.id)]:
-                auto.forget(index)
+            frame = self.viewfinder.next_frame(last, _POLL_S)
+            self.follow_camera(auto, frame)
+            last = frame or last
+
+    def follow_camera(self, auto: AutoCapture, frame: Frame | None) -> None:
+        """Do one round of a camera's work: catch up with the user's edits, and then look at a new frame, if any."""
+        self.make_pages()
+        self._forget_changed(auto)
+        if frame and self.automatic and time.monotonic() > self._held_until:
+            self._keep(auto.feed(frame))
+            self.sight = self._sight(auto)
+        elif frame:
+            self.sight = Sight()
+
+    def _forget_changed(self, auto: AutoCapture) -> None:
+        """Make automatic capture look afresh at the pages that the user has deleted, retaken or edited."""
+        revisions = {entry.id: entry.revision for entry in self.review.store.entries or self.review.store.saved}
+        for index, taken in list(self._taken.items()):
+            if revisions.get(taken.entry.id) != taken.entry.revision:
+                # A page that is deleted while it lies under the device's own camera must not come straight back.
+                stays_away = taken.entry.id not in revisions and not isinstance(self.source, BrowserSource)
+                auto.forget(index, even_in_view=not stays_away)
                 del self._taken[index]
-            if frame := self.viewfinder.next_frame(last, _POLL_S):
-                last, is_on = frame, self.automatic and time.monotonic() > self._held_until
-                if is_on:
-                    self._keep(auto.feed(frame))
-                self.phase = auto.phase.value if is_on else ""
+                self.sight = Sight(Phase.SEARCHING.value)
+
+    def _sight(self, auto: AutoCapture) -> Sight:
+        if auto.page_in_view is None:
+            return Sight(auto.phase.value)
+        index, is_new = auto.page_in_view
+        if (taken := self._taken.get(index)) is None:
+            auto.forget(index)  # it may have failed to be stored, so the next showing tries again
+            return Sight("not_kept")
+        return Sight(Phase.CAPTURED.value if is_new and taken.is_own else "known", taken.entry.id)
 
     def _keep(self, events: Iterable[CaptureEvent]) -> None:
         for event in events:
@@ -183,11 +249,13 @@ class Session:
         is_live = self.source is not None and self.source.live
         digest = "" if is_live else _digest(capture.pixels)
         if digest in self._imported_before:
-            self._taken[event.index] = _Taken(Entry(self._imported_before[digest], -1, None, 0, 0, 0, True), text)
+            earlier = Entry(self._imported_before[digest], 0, None, 0, 0, 0, True)
+            self._taken[event.index] = _Taken(earlier, text, is_own=False)
             return
         if taken is None:
             self.make_pages()  # so that a page that was tapped a moment ago has its words
-            if is_live and self.review.holds(text):
+            if is_live and (known := self.review.find_page(text)):
+                self._taken[event.index] = _Taken(known, text, is_own=False)
                 return
             taken = self._taken[event.index] = _Taken(self.review.put(capture, digest=digest), text)
         elif not (self._is_untouched(taken) and (taken.has_photo or self._replace(taken, capture, digest))):
@@ -198,7 +266,7 @@ class Session:
     def _is_untouched(self, taken: _Taken) -> bool:
         """Tell whether the user has left a page as it was taken, so that a better view may replace it."""
         now = self.review.store.find(taken.entry.id)
-        return now is not None and now.revision == taken.entry.revision
+        return taken.is_own and now is not None and now.revision == taken.entry.revision
 
     def _replace(self, taken: _Taken, capture: Capture, digest: str = "") -> bool:
         with self.review.store.lock:
@@ -214,9 +282,24 @@ class Session:
         id, photo = self._photos.popleft()
         for taken in (taken for taken in self._taken.values() if taken.entry.id == id):
             text = self._reader.read(photo.pixels)
-            is_clear = legible_characters(text) >= _MIN_PHOTO_SHARE * legible_characters(taken.text)
-            if is_clear and same_page(WordPairs.of(taken.text), WordPairs.of(text), tracked=True):
+            old, new = WordPairs.of(taken.text), WordPairs.of(text)
+            if same_page(old, new, tracked=True) and shows_as_much(new, old):
                 taken.has_photo = self._replace(taken, Capture(photo.pixels, text=text))
+        return True
+
+    def _merge_tap(self) -> bool:
+        """Drop the page that automatic capture took just as the user tapped for it. Return False if no tap waits."""
+        with self.review.store.lock:
+            if not self._taps:
+                return False
+            if not self.review.is_ready:  # the tap has only just come, and has no words yet
+                return True
+            id, seen = self._taps.popleft()
+            for taken in self._taken.values() if self.review.store.find(id) else ():
+                if taken.entry.id > seen and self._is_untouched(taken):
+                    automatic, tapped = self.review.words(taken.entry.id), self.review.words(id)
+                    if same_page(automatic, tapped, tracked=False):
+                        self.review.store.discard(taken.entry.id if shows_as_much(tapped, automatic) else id)
         return True
 
 

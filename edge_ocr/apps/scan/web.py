@@ -1,47 +1,54 @@
 """The routes of the page of `scan --web`. They belong to that page's scripts, and may change."""
 
 import asyncio
-from collections.abc import Callable
-from typing import Any
+import itertools
+import secrets
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import IO, Any
 from urllib.parse import quote
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from edge_ocr.apps.scan.render import Capture
+from edge_ocr.apps.scan.documents import Documents, NotReadyError, OtherDocumentError
+from edge_ocr.apps.scan.page_store import Entry
 from edge_ocr.apps.scan.review import PREVIEW_PX, decode, small_jpeg
-from edge_ocr.apps.scan.session import Session, as_capture
+from edge_ocr.apps.scan.session import Session
+from edge_ocr.apps.scan.uploads import Uploads, whole_number
 from edge_ocr.capture.browser import BrowserSource
 from edge_ocr.capture.frames import Frame
-from edge_ocr.capture.pictures import open_document
-from edge_ocr.common.errors import InputError
-from edge_ocr.publish.rate import TokenBucket
+from edge_ocr.common.errors import Error, InputError
 from edge_ocr.publish.web.camera import FrameReceiver, wanted_frames
 from edge_ocr.publish.web.live import Preview
-from edge_ocr.publish.web.server import Server, json_body, json_reply, picture_body
+from edge_ocr.publish.web.server import Server, json_body, json_reply
 from edge_ocr.settings.web import WebSettings
 
-MAX_PHOTO_BYTES = 30_000_000
-PHOTO_BURST, PHOTO_EVERY_S = 30, 0.5
-_MAX_UPLOADS = 3  # each holds its photo in memory
 _THUMBNAIL_PX = 480
 _FRAME_WAIT_S = 0.3
 _READY_POLL_S = 0.1
 _CHUNK_BYTES = 1 << 18
+_MAX_SHOT_NAME = 64
 _PAGE = "/pages/{id:[0-9]{1,15}}"
 
 
 class ScanRoutes:
-    """Work on pictures and on the store runs in other threads, so that the live picture goes on meanwhile."""
+    """Answers the scanning page. Slow work runs in other threads, so that the live picture goes on meanwhile.
 
-    def __init__(self, session: Session, settings: WebSettings) -> None:
+    A phone that gets no answer cannot know whether its request arrived, so every request that the page makes is safe
+    to send again.
+    """
+
+    def __init__(self, session: Session, documents: Documents, settings: WebSettings) -> None:
         self._session, self._review, self._store = session, session.review, session.review.store
+        self._documents, self._uploads = documents, Uploads()
+        # Answers may overtake each other, so each state is numbered within this run of the command.
+        self._run, self._serials = secrets.token_hex(4), itertools.count()
         self._receiver: FrameReceiver | None = None
         self._preview, self._view_fps = Preview(settings.video_width_px), settings.video_fps
-        self._photos, self._uploads, self._decoding = TokenBucket(PHOTO_BURST, PHOTO_EVERY_S), 0, asyncio.Lock()
 
     def routes(self, server: Server) -> list[web.RouteDef]:
-        review, store = self._review, self._store
         return [
             web.get("/", server.document("scan.html")),
             web.get("/state", self._state),
@@ -52,32 +59,46 @@ class ScanRoutes:
             web.post("/pages", self._take),
             web.put(_PAGE, self._take),
             web.put(f"{_PAGE}/photo", self._photo),
-            web.delete(_PAGE, self._edit(store.delete)),
-            web.post(f"{_PAGE}/restore", self._edit(store.restore)),
-            web.post(f"{_PAGE}/rotate", self._edit(review.rotate)),
+            web.delete(_PAGE, self._edit(self._store.delete)),
+            web.post(f"{_PAGE}/restore", self._edit(self._store.restore)),
+            web.post(f"{_PAGE}/rotate", self._rotate),
+            web.put(f"{_PAGE}/original", self._set_original),
             web.put(f"{_PAGE}/index", self._move),
             web.get(f"{_PAGE}/corners", self._corners),
             web.put(f"{_PAGE}/corners", self._set_corners),
             web.get(_PAGE + "/{kind:picture|preview|thumbnail}.jpg", self._picture),
             web.get("/scan.pdf", self._download, allow_head=False),
+            web.get("/saved.pdf", self._download_saved, allow_head=False),
+            web.post("/save", self._save),
             web.post("/finish", self._finish),
         ]
 
     def _described(self) -> dict[str, Any]:
-        session, source = self._session, self._session.source
+        session, source, documents = self._session, self._session.source, self._documents
         kind = "browser" if isinstance(source, BrowserSource) else source and ("camera" if source.live else "video")
+        sight, problems, saved = session.sight, list(session.problems), documents.saved
         pages = [
             {"id": e.id, "revision": e.revision, "ready": e.is_ready, "pages": e.pages, "words": e.words}
+            | {"rotation": e.rotation, "original": e.is_original}
             for e in self._store.entries
         ]
         return {
-            "name": self._review.output.name,
+            "run": self._run,
+            "serial": next(self._serials),
+            "document": documents.id,
+            "name": documents.name,
+            "can_name": documents.output is None,
+            "can_finish": documents.can_finish,
+            "saved": saved and {"document": saved.id, "name": saved.name, "pages": saved.pages},
             "source": kind,
             "importing": session.is_importing,
             "automatic": session.automatic,
-            "phase": session.phase,
+            "phase": sight.phase,
+            "page_in_view": sight.id,
+            "saved_in_view": any(entry.id == sight.id for entry in self._store.saved),
             "camera_problem": session.viewfinder.problem,
-            "problem": session.problem,
+            "problem": problems[-1] if problems else "",
+            "problems": problems,
             "failures": session.failures,
             "view_fps": self._view_fps,
             "pages": pages,
@@ -122,29 +143,38 @@ class ScanRoutes:
         frame = await asyncio.to_thread(viewfinder.next_frame, before, _FRAME_WAIT_S) or viewfinder.frame
         return frame, await asyncio.to_thread(viewfinder.outline, frame) if frame else None
 
-    async def _uploaded(self, request: web.Request) -> Capture:
-        if self._uploads >= _MAX_UPLOADS or not self._photos.take():
-            text = f"too many photos: at most {1 / PHOTO_EVERY_S:g} a second, and {_MAX_UPLOADS} at once\n"
-            raise web.HTTPTooManyRequests(text=text, headers={"Retry-After": "1"})
-        self._uploads += 1
-        try:
-            body = await picture_body(request, MAX_PHOTO_BYTES)
-            async with self._decoding:
-                return await asyncio.to_thread(_decoded, body, request.query.get("name", "the photo")[:100])
-        finally:
-            self._uploads -= 1
-
     async def _take(self, request: web.Request) -> web.Response:
-        """Add or retake a page, from the photo in the body, or with `?view` from the frame in view."""
+        """Add or retake a page, from an uploaded photo, or with `?view` from the frame in view.
+
+        `?shot` names the shot, `?document` the document that it was taken for, and `?seen` is that of `Session.take`.
+        """
         id = int(request.match_info["id"]) if "id" in request.match_info else None
-        if "view" in request.query:
-            await asyncio.to_thread(self._session.take, id)
-        else:
-            await asyncio.to_thread(self._review.put, await self._uploaded(request), id)
+        shot, seen = request.query.get("shot", "")[:_MAX_SHOT_NAME], whole_number(request, "seen")
+        if shot and await asyncio.to_thread(self._session.has_shot, shot):
+            return await self._state(request)
+        photo = None
+        if "view" not in request.query and (photo := await self._uploads.receive(request, shot)) is None:
+            return json_reply({"received": self._uploads.received(shot)}, status=202)
+
+        def take() -> None:
+            with self._store.lock:
+                if not (shot and self._session.has_shot(shot)):
+                    self._documents.check(request.query.get("document"))
+                    self._session.take(photo, id, shot, seen)
+
+        try:
+            await asyncio.to_thread(take)
+        except OtherDocumentError:
+            raise web.HTTPConflict(text="It was taken for an earlier document.\n") from None
+        self._uploads.forget(shot)
         return await self._state(request)
 
     async def _photo(self, request: web.Request) -> web.Response:
-        self._session.offer_photo(int(request.match_info["id"]), await self._uploaded(request))
+        shot = request.query.get("shot", "")[:_MAX_SHOT_NAME]
+        if (photo := await self._uploads.receive(request, shot)) is None:
+            return json_reply({"received": self._uploads.received(shot)}, status=202)
+        self._uploads.forget(shot)
+        self._session.offer_photo(int(request.match_info["id"]), photo)
         return await self._state(request)
 
     def _edit(self, change: Callable[[int], None]) -> Handler:
@@ -153,6 +183,17 @@ class ScanRoutes:
             return await self._state(request)
 
         return handler
+
+    async def _rotate(self, request: web.Request) -> web.StreamResponse:
+        """Turn a page `to` the rotation in the body, or without one by a quarter."""
+        rotation = (await json_body(request)).get("to") if request.body_exists else None
+        if rotation is not None and (type(rotation) is not int or rotation % 90):
+            raise InputError("a page's rotation must be a multiple of 90 degrees")
+        return await self._edit(lambda id: self._review.rotate(id, rotation))(request)
+
+    async def _set_original(self, request: web.Request) -> web.StreamResponse:
+        is_original = bool((await json_body(request)).get("on"))
+        return await self._edit(lambda id: self._review.set_original(id, is_original))(request)
 
     async def _move(self, request: web.Request) -> web.StreamResponse:
         if type(index := (await json_body(request)).get("index")) is not int:
@@ -177,32 +218,56 @@ class ScanRoutes:
 
         return web.Response(body=await asyncio.to_thread(jpeg), content_type="image/jpeg")
 
-    async def _write_pdf(self) -> None:
-        while not self._review.is_ready:
+    async def _when_ready(self, work: Callable[[], object]) -> None:
+        """Do work that needs every page, as soon as they have all been made."""
+        while True:
+            with suppress(NotReadyError):
+                if self._review.is_ready:
+                    await asyncio.to_thread(work)
+                    return
             await asyncio.sleep(_READY_POLL_S)
-        await asyncio.to_thread(self._review.write_pdf)
 
     async def _download(self, request: web.Request) -> web.StreamResponse:
-        await self._write_pdf()
-        name = quote(self._review.output.name, safe="", errors="replace")
-        response = web.StreamResponse(headers={"Content-Disposition": f"attachment; filename*=UTF-8''{name}"})
-        with self._review.output.open("rb") as file:
-            response.content_type, response.content_length = "application/pdf", file.seek(0, 2)
+        """Send the document in hand. That also writes its output file, if it has one, but never into a folder."""
+        await self._when_ready(self._documents.write_output)
+        return await self._send_pdf(request, self._store.entries, self._documents.name)
+
+    async def _download_saved(self, request: web.Request) -> web.StreamResponse:
+        """Send the document that was saved last. It is made again, because another program may have taken its file."""
+        if (saved := self._documents.saved) is None:
+            raise web.HTTPNotFound(text="No document has been saved yet.\n")
+        return await self._send_pdf(request, self._store.saved, saved.name)
+
+    async def _send_pdf(self, request: web.Request, entries: Sequence[Entry], name: str) -> web.StreamResponse:
+        disposition = f"attachment; filename*=UTF-8''{quote(name, safe='', errors='replace')}"
+        response = web.StreamResponse(headers={"Content-Disposition": disposition})
+        with await asyncio.to_thread(self._spooled_pdf, entries) as file:
+            response.content_type, response.content_length = "application/pdf", file.tell()
             file.seek(0)
             await response.prepare(request)
             while chunk := await asyncio.to_thread(file.read, _CHUNK_BYTES):
                 await response.write(chunk)
         return response
 
+    def _spooled_pdf(self, entries: Sequence[Entry]) -> IO[bytes]:
+        """Write a PDF to a nameless file, so that its length is known and a download that is cut short shows."""
+        folder = self._store.path.parent  # /tmp is often memory
+        try:
+            file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+            file.writelines(self._review.pdf_chunks(entries))
+        except OSError as error:
+            raise Error(f"{folder}: cannot write: {error.strerror or error}") from None
+        return file
+
+    async def _save(self, request: web.Request) -> web.Response:
+        body = await json_body(request)
+        if not isinstance(id := body.get("document"), str) or not isinstance(name := body.get("name", ""), str):
+            raise InputError("document and name must be text")
+        await self._when_ready(lambda: self._documents.save(id, name))
+        return await self._state(request)
+
     async def _finish(self, request: web.Request) -> web.Response:
-        await self._write_pdf()
+        await self._when_ready(self._documents.finish)
         self._session.is_finished = True
         self._session.stop.set()
         return await self._state(request)
-
-
-def _decoded(data: bytes, name: str) -> Capture:
-    with open_document(data, name=name) as document:
-        if len(document) > 1:
-            raise InputError(f"{name}: has {len(document)} pages; give such a file on the command line")
-        return as_capture(document[0])

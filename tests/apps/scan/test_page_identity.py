@@ -1,6 +1,8 @@
 from types import SimpleNamespace
 
-from edge_ocr.apps.scan.page_identity import WordPairs, same_page
+import pytest
+
+from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much
 from tests.support.paperwork import FIRST, SECOND
 
 
@@ -19,3 +21,15 @@ def test_a_page_whose_every_line_a_hand_cuts_in_two_is_the_same_page():
 
 def test_another_page_stays_another_behind_a_hand():
     assert pairs_of(behind_a_hand(SECOND)).share_in(pairs_of(FIRST)) < 0.1
+
+
+@pytest.mark.parametrize("more", [[], ["issued in June and due by July at the latest"]])
+def test_two_bills_that_differ_only_in_their_month_are_two_pages(more):
+    june, july = (pairs_of([*FIRST, *more, f"rent for {month} paid"]) for month in ("June", "July"))
+    assert not same_page(june, july, tracked=False)
+    assert same_page(june, pairs_of([*FIRST, *more, "rent for Jume paid"]), tracked=False)
+
+
+def test_a_page_in_mid_turn_does_not_show_as_much_though_it_has_more_text():
+    assert not shows_as_much(pairs_of(FIRST[:5] + SECOND[:4]), pairs_of(FIRST))
+    assert shows_as_much(pairs_of(FIRST), pairs_of(behind_a_hand(FIRST)))

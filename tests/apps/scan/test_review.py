@@ -1,5 +1,6 @@
 """A scan under review, without a browser: its stored pages, their edits, and going on after a restart."""
 
+import itertools
 import random
 import sqlite3
 from contextlib import closing, contextmanager
@@ -11,12 +12,17 @@ import pytest
 
 from edge_ocr.apps.batch.inputs import Input
 from edge_ocr.apps.scan import review as review_module
+from edge_ocr.apps.scan.auto_capture import AutoCapture
+from edge_ocr.apps.scan.documents import Documents
 from edge_ocr.apps.scan.page_store import PageStore
 from edge_ocr.apps.scan.render import Capture
 from edge_ocr.apps.scan.review import Review, decode, store_path
-from edge_ocr.apps.scan.session import Session
+from edge_ocr.apps.scan.session import Session, Sight
+from edge_ocr.capture.browser import BrowserSource
+from edge_ocr.capture.frames import Frame
 from edge_ocr.capture.sources import open_source
 from edge_ocr.common.errors import Error, InputError
+from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.scan import ScanSettings
 from tests.support.paperwork import FIRST, SECOND, command, pdf_pages, photo, sheet, write_clip
 
@@ -26,9 +32,13 @@ BLANK = Capture(np.full((60, 80), 200, np.uint8))
 @contextmanager
 def session_for(reader, output, **settings):
     said = []
-    review = Review(reader, ScanSettings(**settings), output, said.append)
+    review = Review(reader, ScanSettings(**settings), store_path(output), said.append)
     with closing(review.store):
         yield Session(reader, review, said.append), review
+
+
+def documents_of(review, output):
+    return Documents(review, output.parent, output, print)
 
 
 def test_any_edits_leave_the_list_that_a_plain_one_would_have_also_after_reopening(tmp_path):
@@ -65,7 +75,7 @@ def test_format_1_opens_with_its_order_edits_and_pages(reader, tmp_path):
         assert [review.store.sheets(id)[0].page.text for id in (1, 2)] == ["Ferry", "Garden"]
         while review.make_next():
             pass
-        review.write_pdf()
+        documents_of(review, output).write_output()
     assert pdf_pages(output) == ["Garden", "Ferry"]
 
 
@@ -74,7 +84,7 @@ def test_format_1_opens_with_its_order_edits_and_pages(reader, tmp_path):
     [
         (None, "not a database"),
         ("CREATE TABLE other (a);", "not the pages of a scan"),
-        (f"CREATE TABLE t (a); PRAGMA application_id = {int.from_bytes(b'eoSc')}; PRAGMA user_version = 2;", "later"),
+        (f"CREATE TABLE t (a); PRAGMA application_id = {int.from_bytes(b'eoSc')}; PRAGMA user_version = 3;", "later"),
     ],
 )
 def test_a_file_that_is_not_ours_is_named_and_left_alone(tmp_path, script, cause):
@@ -133,15 +143,79 @@ def test_a_page_that_cannot_be_made_is_kept_as_its_picture(reader, tmp_path, mon
     monkeypatch.setattr(review_module, "render_capture", lambda *_: 1 / 0)
     with session_for(reader, tmp_path / "out.pdf") as (_, review):
         review.put(BLANK)
-        assert review.make_next() and review.write_pdf() == 1
+        assert review.make_next() and documents_of(review, tmp_path / "out.pdf").write_output() == 1
     assert pdf_pages(tmp_path / "out.pdf") == [""]
 
 
 def test_a_pdf_that_the_scan_did_not_write_needs_overwrite(reader, tmp_path, capfd):
     with session_for(reader, output := tmp_path / "out.pdf") as (_, review):
         review.put(BLANK)
-        review.claim_output()
+        documents_of(review, output).claim_output()
     output.write_text("another file")
     result = command(capfd, "scan", "browser", "-o", output, "--web", 0)
     assert result.code == 1 and "--overwrite" in result.err
     assert output.read_text() == "another file" and store_path(output).exists()
+
+
+ONE, TWO = (photo(sheet(lines), shape=(720, 720), distance=760) for lines in (FIRST, SECOND))
+DESK = np.full_like(ONE, 60)
+
+
+@contextmanager
+def at_the_camera(reader, tmp_path):
+    """Give a session whose camera is a phone, and a function that holds a picture before it and says what is seen."""
+    with session_for(reader, tmp_path / "out.pdf") as (session, review):
+        session.source, auto, ticks = BrowserSource(CameraSettings()), AutoCapture(reader), itertools.count()
+
+        def show(pixels):
+            for _ in range(5):
+                session.follow_camera(auto, Frame(pixels, next(ticks) / 5))
+            return session.sight
+
+        yield session, review, show
+
+
+def test_the_page_in_view_is_said_to_be_taken_only_while_it_is_in_the_scan(reader, tmp_path):
+    with at_the_camera(reader, tmp_path) as (session, review, show):
+        assert show(ONE) == Sight("captured", 1)
+        assert show(DESK).id is None and show(ONE) == Sight("known", 1)
+        review.store.delete(1)
+        assert show(ONE) == Sight("captured", 2)
+        session.take(Capture(TWO), 2)
+        assert show(ONE) == Sight("captured", 3)
+        assert show(TWO) == Sight("known", 2)
+        documents = Documents(review, tmp_path, None, print)
+        documents.save(documents.id)
+        assert show(TWO) == Sight("known", 2) and not review.store.entries  # still there from the last document
+
+
+def test_a_page_that_could_not_be_stored_is_not_said_to_be_taken(reader, tmp_path, monkeypatch):
+    def full(*_):
+        raise Error("database or disk is full")
+
+    with at_the_camera(reader, tmp_path) as (session, review, show):
+        monkeypatch.setattr(review.store, "put", full)
+        assert show(ONE) == Sight("not_kept") and session.failures == 1
+
+
+@pytest.mark.parametrize(
+    ("tapped", "seen", "pages"), [(ONE, 0, 1), (TWO, 0, 2), (ONE, 1, 2)], ids=["race", "other", "copy"]
+)
+def test_a_tap_that_races_automatic_capture_gives_one_page(reader, tmp_path, tapped, seen, pages):
+    with at_the_camera(reader, tmp_path) as (session, review, show):
+        show(ONE)
+        for _ in range(2):
+            session.take(Capture(tapped), shot="the same shot", seen=seen)
+        show(ONE)
+        assert len(review.store.entries) == pages
+
+
+def test_original_gives_the_picture_as_it_was_taken_with_its_text(reader, tmp_path):
+    with session_for(reader, tmp_path / "out.pdf", mode="bw") as (session, review):
+        review.put(Capture(np.ascontiguousarray(np.rot90(ONE))))
+        for is_original in (True, False):
+            review.set_original(1, is_original)
+            session.make_pages()
+            preview = decode(review.store.preview(1))
+            assert (preview.shape == ONE.shape and cv2.absdiff(preview, ONE).mean() < 3) == is_original
+            assert review.store.sheets(1)[0].page.text.splitlines() == FIRST

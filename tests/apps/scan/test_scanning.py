@@ -342,6 +342,16 @@ def test_pages_share_one_paper_and_are_not_stretched(paper, sizes):
         assert (left + right, bottom + top) == pytest.approx(page.get_size(), abs=0.1)
 
 
+@pytest.mark.parametrize(("contract", "size"), [((300, 424), (595, 842)), ((300, 388), (612, 792))])
+@pytest.mark.parametrize("receipt", [(300, 385), (300, 400), (300, 430)])
+def test_a_receipt_does_not_choose_the_paper_of_a_contract(tmp_path, receipt, contract, size):
+    pdf = IncrementalPdf(path := tmp_path / "a.pdf")
+    pdf.put([page_of("total", *receipt)])
+    pdf.put([page_of("the tenant shall pay the rent", *contract)])
+    pdf.close()
+    assert [tuple(map(round, page.get_size())) for page in pypdfium2.PdfDocument(path.read_bytes())] == [size] * 2
+
+
 def test_the_pdf_is_whole_after_every_change_and_compact_at_the_end(tmp_path):
     pdf = IncrementalPdf(path := tmp_path / "a.pdf")
     for sheets, index, expected in (("a", None, "a"), ("b", None, "ab"), ("cd", 0, "cdb")):

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from edge_ocr.apps.scan.page_store import PageStore
 from edge_ocr.apps.scan.review import decode, store_path
 from tests.support.paperwork import FIRST, SECOND, pdf_pages, photo, rendered, sheet
-from tests.support.phone import address, drag, middle, phone, scanning, write_camera_clip
+from tests.support.phone import address, downloaded, drag, middle, phone, scanning, write_camera_clip
 from tools.trials.watch.cameras import MjpegCamera
 from tools.trials.watch.rig import wait_for
 
@@ -18,13 +18,6 @@ SHAPE = (1000, 760)
 
 def view(lines):
     return photo(sheet(lines), shape=SHAPE, roll=4, pitch=8)
-
-
-def downloaded(page, path):
-    with page.expect_download() as download:
-        page.locator("#download").tap()
-    download.value.save_as(path)
-    return path
 
 
 def headings(path):
@@ -40,6 +33,7 @@ def test_from_the_phone_s_camera_through_a_killed_process_to_a_reordered_pdf(tmp
             page = context.new_page()
             page.goto(address(scan, "scanning"))
             expect(page.locator("#count")).to_have_text("1")
+            expect(page.locator("#hint")).to_contain_text("page 1")
             expect(page.locator("#outline path")).to_be_visible()
             wait_for(lambda: scan.log.count("page 1:") > 1 or page.wait_for_timeout(100), "the full-size photo")
             page.screenshot(path=tmp_path / "camera.png")
@@ -63,14 +57,14 @@ def test_from_the_phone_s_camera_through_a_killed_process_to_a_reordered_pdf(tmp
 
         with scanning(*arguments) as scan:
             page.goto(address(scan, "scanning"))
-            expect(page.locator("#hint")).to_contain_text("Got it")
+            expect(page.locator("#hint")).to_have_text("Already taken as page 2")
             page.locator("#stack").tap()
             expect(page.locator("#summary")).to_have_text("2 pages")  # the page in view is not taken again
             grips = page.locator(".grip")
             with page.expect_response("**/index"):
                 drag(page, middle(grips.nth(1)), middle(grips.nth(0)))
             page.screenshot(path=tmp_path / "pages.png")
-            assert headings(downloaded(page, tmp_path / "got.pdf")) == ["beans", "ferry"]
+            assert headings(downloaded(page, "#download", tmp_path / "got.pdf")) == ["beans", "ferry"]
 
             page.get_by_label("Page 2", exact=True).tap()
             page.locator("#retake").tap()
@@ -122,7 +116,7 @@ def test_the_device_s_own_camera_and_photos_are_cropped_rotated_and_deleted(tmp_
             expect(page.locator("#page-words")).to_contain_text("words")
             page.screenshot(path=tmp_path / "page.png")
             page.locator("#to-pages").tap()
-            got = downloaded(page, tmp_path / "got.pdf")
+            got = downloaded(page, "#download", tmp_path / "got.pdf")
             assert scan.stop() == 0 and "the same command goes on" in scan.log
     cropped, whole = pdf_pages(got)
     assert "ferry" in cropped and "ticket" not in cropped and "beans" in whole

@@ -7,11 +7,16 @@ import { Sender } from "./sender.js";
 import { toast } from "./toast.js";
 
 const MAX_CODES = 3;
+const CONTROLS = { CR: "\r", LF: "\n", HT: "\t" }; // as a code's text spells them
 
 const camera = new URLSearchParams(location.search).get("camera");
 const lines = new Lines(byId("lines"));
 const chips = new Map();
 let shown = [];
+
+const sureLines = () => shown.filter((line) => line.settled);
+const withLineBreaks = (code) => code.replace(/<(CR|LF|HT)>/g, (_, name) => CONTROLS[name]);
+const textOf = (line) => (line.symbology ? withLineBreaks(line.text) : line.text);
 
 function copy(text, message) {
   navigator.clipboard.writeText(text).then(() => toast(message), () => toast("The browser does not allow copying."));
@@ -33,9 +38,9 @@ function show(update) {
   for (const code of codes) {
     const [kind, text] = chips.get(code.id).children;
     setText(kind, code.symbology);
-    setText(text, code.text);
+    setText(text, textOf(code));
   }
-  byId("copy").disabled = !shown.length;
+  byId("copy").disabled = !sureLines().length;
   const isHeld = isPressed(byId("hold"));
   const advice = isHeld ? "Press on the text to select it" : "";
   setText(byId("hint"), shown.length ? advice : isHeld ? "No text here" : "Point the camera at some text");
@@ -51,7 +56,7 @@ byId("video").onplay = () => hold(false);
 // Text that moves cannot be selected with a finger.
 byId("lines").onpointerdown = (event) => event.target.closest(".line") && hold(true);
 toggle(byId("in-place"), (on) => byId("lines").classList.toggle("boxes-only", !on));
-byId("copy").onclick = () => copy(shown.map((line) => line.text).join("\n"), "Text copied");
+byId("copy").onclick = () => copy(sureLines().map(textOf).join("\n"), "Text copied");
 
 forgetToken();
 new Sender({ answered: show, lost: () => show({ lines: [] }), query: () => (camera ? { camera } : {}) }).want(true);

@@ -9,7 +9,9 @@ export const pictureOf = (page, kind) => `pages/${page.id}/${kind}.jpg?${page.re
 export const wordsOf = (page) => (!page.ready ? "reading…" : page.words ? `${page.words} word${page.words > 1 ? "s" : ""}` : "no text");
 
 export function showPicture(image, address) {
-  if (image.getAttribute("src") !== address) image.src = address;
+  if (image.getAttribute("src") === address) return;
+  image.onerror = () => image.removeAttribute("src"); // so that it is asked for again once the network is back
+  image.src = address;
 }
 
 /** Each capture's page numbers: "3", or "3–4" for a split book. */

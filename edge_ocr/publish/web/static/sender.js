@@ -16,7 +16,9 @@ const REASONS = {
 /** Needs the elements video, torch, flip, and notice with its text and its button. */
 export class Sender {
   #video = byId("video");
-  #canvas = document.createElement("canvas");
+  // Each kind of picture reuses one canvas: iPhones have limited the memory of all canvases, counting discarded ones.
+  #frameCanvas = document.createElement("canvas");
+  #photoCanvas = document.createElement("canvas");
   #id = Math.random().toString(36).slice(2);
   #track = null;
   #run = 0;
@@ -24,9 +26,13 @@ export class Sender {
   #device = null;
   #wanted = false;
 
-  /** `answered(reply)` gets the answer to each frame. `query()` adds to each. With `photos`, the camera runs at its largest size. */
-  constructor({ answered, lost, query, photos = false }) {
-    Object.assign(this, { answered, lost, query, photos });
+  /**
+   * `answered(reply)` gets the answer to each frame, `lost()` is called when there is none, and `query()` adds to each
+   * request. No frames are sent while `isPaused()`. With `photos`, the camera runs at its largest size, and stays
+   * usable while the device is out of reach.
+   */
+  constructor({ answered, lost, query, isPaused = () => false, photos = false }) {
+    Object.assign(this, { answered, lost, query, isPaused, photos });
     byId("torch").onclick = () => this.#light(!isPressed(byId("torch")));
     byId("flip").onclick = () => this.#flip();
     byId("notice-button").onclick = () => this.#open();
@@ -50,8 +56,11 @@ export class Sender {
     return Math.max(this.#video.videoWidth, this.#video.videoHeight) > 1.2 * this.limits.long_px;
   }
 
-  photo() {
-    return this.#encode(document.createElement("canvas"), Infinity, PHOTO_QUALITY);
+  /** Resolves to a JPEG of what the camera shows at the time of the call. */
+  async photo() {
+    const jpeg = await this.#encode(this.#photoCanvas, Infinity, PHOTO_QUALITY);
+    if (!jpeg) throw new Error("the browser is short of memory.");
+    return jpeg;
   }
 
   #encode(canvas, longPx, quality) {
@@ -86,7 +95,7 @@ export class Sender {
     if (!navigator.mediaDevices) return this.#say("A browser gives its camera only to an https:// address, or to localhost.");
     this.#say("Starting the camera. Allow it, if the browser asks.");
     try {
-      this.limits = await request(`camera/frames?${new URLSearchParams(this.query())}`);
+      if (!this.photos) await this.#askLimits();
       const [width, height] = this.photos ? [4096, 3072] : [this.limits.long_px, (this.limits.long_px * 9) / 16];
       const which = this.#device ? { deviceId: { exact: this.#device } } : { facingMode: "environment" };
       const [track] = (await navigator.mediaDevices.getUserMedia({ video: { ...which, width, height } })).getTracks();
@@ -108,6 +117,10 @@ export class Sender {
     this.#send(run);
   }
 
+  async #askLimits() {
+    this.limits = await request(`camera/frames?${new URLSearchParams(this.query())}`, "GET", undefined, PATIENCE_MS);
+  }
+
   #fail(message, button = "Try again") {
     this.#close();
     this.#say(message, button);
@@ -116,9 +129,11 @@ export class Sender {
   async #send(run) {
     let [take, quality] = [{ take: "" }, FRAME_QUALITY];
     while (run === this.#run) {
-      const paced = sleep(1000 / this.limits.fps);
-      const jpeg = this.hasPicture && (await this.#encode(this.#canvas, this.limits.long_px, quality));
+      const paced = sleep(1000 / (this.limits?.fps ?? Infinity));
       try {
+        if (!this.limits) await this.#askLimits();
+        if (this.isPaused()) this.lost();
+        const jpeg = this.hasPicture && !this.isPaused() && (await this.#encode(this.#frameCanvas, this.limits.long_px, quality));
         if (jpeg?.size > this.limits.max_bytes) quality *= 0.8;
         else if (jpeg) {
           const query = new URLSearchParams({ ...this.query(), sender: this.#id, ...take });
@@ -131,8 +146,9 @@ export class Sender {
       } catch (error) {
         if (run !== this.#run) return;
         if (error.status === 409) return this.#fail(error.message, "Use this one");
-        if (error.status === 401) return this.#fail(error.message, "");
-        if (error.status !== 429) this.#say(`${error.message} Trying again.`);
+        if (this.photos && (!error.status || error.status === 401)) this.lost();
+        else if (error.status === 401) return this.#fail(error.message, "");
+        else if (error.status !== 429) this.#say(`${error.message} Trying again.`);
         await sleep(RETRY_MS);
       }
       await paced;

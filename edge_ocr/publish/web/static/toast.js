@@ -1,21 +1,23 @@
-// A line at the foot of the screen that goes away by itself.
+// Short messages that go away by themselves. One that offers Undo has its own line, so no other can take that away.
 
-import { byId, setText } from "./dom.js";
+import { addHtml, byId } from "./dom.js";
 
 const SHOWN_MS = 6000;
-let timer;
+const UNDO_MS = 15000;
 
-/** With `undo`, the line has a button that calls it. */
+/** Show a message in place of the last one. With `undo`, it has a button that calls that. */
 export function toast(message, undo = null) {
-  const box = byId("toast");
-  const [text, button] = box.children;
-  setText(text, message);
-  box.hidden = false;
-  button.hidden = !undo;
-  button.onclick = () => {
-    box.hidden = true;
-    undo();
-  };
-  clearTimeout(timer);
-  timer = setTimeout(() => (box.hidden = true), SHOWN_MS);
+  const kind = undo ? "undo" : "plain";
+  byId("toast").querySelector(`.${kind}`)?.remove();
+  const line = addHtml(byId("toast"), "p", kind);
+  addHtml(line, "span", "", message);
+  if (undo) {
+    addHtml(line, "button", "", "Undo").onclick = () => {
+      line.remove();
+      undo();
+    };
+  }
+  setTimeout(() => line.remove(), undo ? UNDO_MS : SHOWN_MS);
 }
+
+export const clearToasts = () => byId("toast").replaceChildren();
