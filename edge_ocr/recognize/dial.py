@@ -33,6 +33,11 @@ class Needle:
     length_px: float
     confidence: float
 
+    @property
+    def text(self) -> str:
+        """The position to a tenth, from "0.0" to "9.9"."""
+        return f"{round(self.position, 1) % 10:.1f}"
+
 
 def read_needle(picture: np.ndarray, centre: complex, radius_px: float, up: complex = -1j) -> Needle | None:
     """Find the needle of one dial. Returns None if there is none.
@@ -108,7 +113,7 @@ def read_dial(picture: np.ndarray, width: int, height: int) -> Page:
     needle = None if hub is None else read_needle(picture, hub, radius_px)
     if needle is None or needle.confidence < 0.3:
         return Page((), width, height)
-    text, confidence = f"{round(needle.position, 1) % 10:.1f}", round(needle.confidence, 3)
+    text, confidence = needle.text, round(needle.confidence, 3)
     polygon = (0.0, 0.0), (float(width), 0.0), (float(width), float(height)), (0.0, float(height))
     return Page((Line(text, confidence, polygon, (Word(text, confidence, polygon),)),), width, height)
 

@@ -2,17 +2,19 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.events import Event, TrackedLine
-from edge_ocr.common.results import Page, Polygon
+from edge_ocr.common.results import Line, Page, Polygon, Word
 from edge_ocr.reader import Reader
 from edge_ocr.settings.region import Region, check_regions
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.frames import check_frame
-from edge_ocr.stream.meter import MeterRules
+from edge_ocr.stream.meter import MeterRules, MeterState
+from edge_ocr.stream.meter.regions import Regions
 from edge_ocr.stream.view import View
 
 
@@ -49,6 +51,8 @@ class Stream:
             raise SettingsError(f"settings must be a StreamSettings; got {type(settings).__name__}")
         self.reader, self.settings = reader, settings or StreamSettings()
         self._view, self._meters = View(reader, self.settings), MeterRules()
+        self._direct = Regions(reader, self.settings, self._view, self._meters)
+        self._tracks: tuple[tuple[TrackedLine, ...], ...] = (), (), ()  # the view's, the direct ones, and both
         self._regions: tuple[Region, ...] = ()
         self.set_regions(regions)
 
@@ -68,22 +72,41 @@ class Stream:
             Usually empty.
         """
         pixels, timestamp = check_frame(frame), _checked_time(timestamp)
-        return self._meters.filter(self._view.feed(pixels, timestamp), timestamp)
+        tracked = self._view.feed(pixels, timestamp)
+        direct, looks = self._direct.feed(pixels, timestamp)
+        return self._meters.filter(tracked + direct, timestamp, looks)
 
     def reset(self, timestamp: float) -> list[Event]:
         """Forget every line, as when the camera is lost. Returns their `removed` events. Regions stay."""
         timestamp = _checked_time(timestamp)
-        return self._meters.filter(self._view.reset(timestamp), timestamp)
+        return self._meters.filter(self._view.reset(timestamp) + self._direct.reset(timestamp), timestamp)
 
     @property
     def page(self) -> Page:
         """The best present reading of what is in view, settled or not."""
-        return self._view.page
+        page, shown = self._view.page, [line for line in self._direct.lines if line.phase != "missing"]
+        words = [Word(line.text, line.confidence, line.polygon) for line in shown]
+        lines = tuple(Line(word.text, word.confidence, word.polygon, (word,)) for word in words)
+        return replace(page, lines=page.lines + lines) if lines else page
 
     @property
     def tracks(self) -> tuple[TrackedLine, ...]:
         """Every line that was added and not yet removed, by id. It is the same object until something differs."""
-        return self._meters.mark(self._view.tracks)
+        tracked, direct = self._view.tracks, self._direct.lines
+        phases = [[line.phase for line in lines] for lines in (direct, self._tracks[1])]
+        if tracked is not self._tracks[0] or direct != self._tracks[1] or phases[0] != phases[1]:
+            self._tracks = tracked, direct, tuple(sorted(tracked + direct, key=lambda line: line.id))
+        return self._meters.mark(self._tracks[2])
+
+    @property
+    def meters(self) -> Mapping[str, MeterState]:
+        """The state of each meter, and of any other region that has `stale_after_s`, by name."""
+        return self._meters.states
+
+    @property
+    def dial_centres(self) -> Mapping[str, Polygon]:
+        """Where each region's dials are now, by the region's name."""
+        return self._direct.dial_centres
 
     @property
     def regions(self) -> tuple[Region, ...]:
@@ -105,13 +128,28 @@ class Stream:
         if not all(isinstance(region, Region) for region in regions):
             raise SettingsError("regions must be Region objects")
         check_regions(regions)
-        self._view.set_regions(regions, whole_view=not regions)
+        if not regions and self.reader.settings.preset == "dial":
+            raise SettingsError("the preset dial needs a region round each dial")
+        self._direct.set(regions)
         self._meters.set_regions(regions)
         self._regions = regions
 
-    def set_value(self, region: str, value: str, *, age_s: float = 0.0) -> str:
-        """Make `value` the last good value of a meter's region, true `age_s` seconds before the next frame.
+    def set_value(
+        self, region: str, value: str, *, age_s: float = 0.0, learnt: Mapping[str, float] | None = None
+    ) -> str:
+        """Make `value` the last good value of a meter's region, and return it as events write it.
 
-        Returns the value as events write it.
+        Parameters
+        ----------
+        region : str
+            The region's name.
+        value : str
+            As a person types it, or as an event gave it.
+        age_s : float
+            How many seconds ago it was last seen.
+        learnt : mapping, optional
+            The `learnt` of the meter's state before a restart.
         """
-        return self._meters.set_value(region, value, age_s)
+        written = self._meters.set_value(region, value, age_s, learnt)
+        self._direct.forget_value(region)
+        return written

@@ -1,0 +1,150 @@
+"""Weighs the values that a counter may have against what one picture says of its wheels and dials.
+
+Wheels and dials are geared together, so each stands where the one to its right says it must. A value is built up from
+the right, keeping every position that explains the picture. A 1 beside a needle at 9.6 is thus a 0 that has nearly
+passed, and a wheel between two digits is as good as any other.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge_ocr.recognize.wheels import Wheels
+
+_PER_STEP = 20
+_POSITIONS = np.arange(10 * _PER_STEP) / _PER_STEP
+_BEAM = 3000
+# How far a measured turn or needle may be from the truth, in steps. The wheels before the last have more play.
+_LAST_WHEEL_ERROR, _WHEEL_ERROR, _NEEDLE_ERROR = 0.11, 0.2, 0.2
+# How often a wheel that stands between two digits is read as some third digit, and how often any other wheel is.
+_BETWEEN_MISREAD, _MISREAD = 0.1, 0.002
+# With no dial to say better, a last wheel within this of its digit has reached it, as a person would say.
+_LEAD = 0.15
+# How often a last wheel rests on a digit, because it snaps, or is a display's cell, or has hidden wheels to its right.
+_RESTING = 0.75
+# How often a meter has not moved since it was last seen.
+_UNMOVED = 0.3
+# A value that the picture gives less than this is not believed, however much it was expected.
+_LEAST_SUPPORT = 0.03
+
+
+@dataclass(frozen=True, slots=True)
+class Dial:
+    """A needle's `position`, from 0 to 10 clockwise, and the probability that its dial counts `clockwise`."""
+
+    position: float
+    clockwise: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Expectation:
+    """What is known before the picture, in steps of the last digit: the `last` value, and how far it may have risen.
+
+    It has risen by at most `reach`, and seldom by much more than `usual`.
+    """
+
+    last: int
+    reach: float
+    usual: float
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """A value in steps of the last digit, and the probability that it is right to within the tolerance."""
+
+    steps: int
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Values:
+    """The values that explain a picture: distinct `steps`, their `weights`, which sum to 1, and the counter's `span`.
+
+    `agreement` is near 1 if the gears allow what the wheels and dials show, and near 0 if they contradict each other.
+    """
+
+    steps: np.ndarray
+    weights: np.ndarray
+    span: int
+    agreement: float
+
+    def best(self, tolerance: int, expected: Expectation | None = None) -> Estimate:
+        """Choose a value. It is right if the truth is at most `tolerance` steps above it, or with any, one below.
+
+        Where the picture leaves a choice within the tolerance, the lower value is taken: a counter catches up.
+        """
+        weights = self.weights if expected is None else self.weights * self._prior(expected, tolerance)
+        if not weights.sum() > 0:
+            return Estimate(0, 0.0)
+        weights, below = weights / weights.sum(), min(tolerance, 1)
+        sums = np.concatenate([[0], np.cumsum(weights)])
+        firsts = np.searchsorted(self.steps, self.steps - below)
+        ends = np.searchsorted(self.steps, self.steps + tolerance, side="right")
+        window = int(np.argmax(sums[ends] - sums[firsts]))
+        within = np.cumsum(self.weights[firsts[window] : ends[window]])
+        chosen = firsts[window] + int(np.searchsorted(within, within[-1] / 4))
+        first, end = firsts[chosen], ends[chosen]
+        if self.weights[first:end].sum() < _LEAST_SUPPORT:
+            return Estimate(int(self.steps[chosen]), 0.0)
+        return Estimate(int(self.steps[chosen]), float(sums[end] - sums[first]))
+
+    def _prior(self, expected: Expectation, tolerance: int) -> np.ndarray:
+        rise, usual = (self.steps - expected.last + tolerance) % self.span - tolerance, max(expected.usual, 1.0)
+        moved = (1 - _UNMOVED) * usual / (np.abs(rise) + usual) ** 2
+        return np.where(rise == 0, _UNMOVED, moved) * (rise <= expected.reach)
+
+
+def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolls: float = 0.5) -> Values:
+    """Find the values that explain one picture of a counter's wheels and its dials, largest step first.
+
+    `rolls` is the probability that the last wheel turns steadily with the first dial, rather than just before its zero.
+    """
+    count = len(wheels.digits)
+    tables = [_wheel_table(wheels, index, index == count - 1) for index in range(count)]
+    tables += [_dial_table(dial) for dial in dials]
+    positions, weights = _POSITIONS, tables[-1]
+    if not dials:
+        weights = weights * np.where(positions % 1 == 0, 1 + _PER_STEP * _RESTING / (1 - _RESTING), 1)
+    values, scale, agreement = positions + (0 if dials else _LEAD), 1, 1.0
+    for index in reversed(range(len(tables) - 1)):
+        kept = np.argsort(-weights)[:_BEAM]
+        kept = kept[weights[kept] > 1e-7 * weights[kept[0]]]
+        values, positions, weights = values[kept], positions[kept], weights[kept] / weights.sum()
+        geared, carried = positions / 10, np.maximum(positions - 9, 0)
+        # A dial turns steadily. A wheel moves only while the wheel to its right passes from 9 to 0. Beside a dial,
+        # it may do either.
+        turns = [geared] if index >= count else [carried] if index < count - 1 else [carried, geared]
+        shares = [1 - rolls, rolls] if index == count - 1 else [1]
+        scale *= 10
+        values = np.tile(values[:, None] + scale * np.arange(10), (len(turns), 1)).ravel()
+        positions = (np.concatenate(turns)[:, None] + np.arange(10)).ravel()
+        fits = np.interp(positions, _POSITIONS, tables[index], period=10)
+        weights = np.outer(shares, weights).repeat(10) * fits
+        if index >= count:
+            agreement = min(agreement, float(weights.sum() / tables[index].max()))
+    steps, members = np.unique(np.floor(values + 1e-6).astype(np.int64) % (10 * scale), return_inverse=True)
+    return Values(steps, np.bincount(members, weights) / weights.sum(), 10 * scale, agreement)
+
+
+def _around(offsets: np.ndarray) -> np.ndarray:
+    """Give distances round a wheel or dial of ten steps."""
+    return np.abs((offsets + 5) % 10 - 5)
+
+
+def _wheel_table(wheels: Wheels, index: int, last: bool) -> np.ndarray:
+    """Give the likelihood of each position of one wheel."""
+    turns = wheels.turns[index]
+    errors = _around(_POSITIONS[:, None] - np.arange(10) - np.nan_to_num(turns))
+    measured = np.exp(-0.5 * (errors / (_LAST_WHEEL_ERROR if last else _WHEEL_ERROR)) ** 2)
+    # Without a measured turn, a digit is read for as long as it shows more than its neighbour.
+    nearest = 1 / (1 + np.exp((errors - 0.5) / 0.07))
+    between = np.abs(_POSITIONS % 1 - 0.5) < 0.25
+    misread = np.where(between, _BETWEEN_MISREAD, _MISREAD) / np.where(np.isnan(turns[0]), 10, 30)
+    return np.where(np.isnan(turns), nearest, measured) @ wheels.digits[index] + misread
+
+
+def _dial_table(dial: Dial) -> np.ndarray:
+    """Give the likelihood of each position of one dial."""
+    ahead, back = (np.exp(-0.5 * (_around(_POSITIONS - sign * dial.position) / _NEEDLE_ERROR) ** 2) for sign in (1, -1))
+    return dial.clockwise * ahead + (1 - dial.clockwise) * back + _MISREAD / 10

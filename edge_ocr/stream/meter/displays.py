@@ -1,0 +1,247 @@
+"""Reads one frame of a region directly: a counter as a number, or any other display as text."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import cv2
+import numpy as np
+
+from edge_ocr.common.results import Polygon
+from edge_ocr.reader import Reader
+from edge_ocr.recognize.wheels import Row, read_wheels
+from edge_ocr.settings.region import Region
+from edge_ocr.stream.meter.counter import Expectation, weigh_values
+from edge_ocr.stream.meter.dials import Dials, dial_radius_px
+from edge_ocr.stream.meter.fit import Fit, fit_counter
+from edge_ocr.stream.meter.ledger import Ledger
+
+# The confidence that a counter's value needs from the picture alone, and with the help of the last good value.
+_SURE_ALONE, _SURE_EXPECTED = 0.8, 0.95
+# How sure a first fit must be of the counter's two ends, and how legible its wheels must be on average.
+_SURE_ENDS, _LEGIBLE = 0.7, 0.6
+# Fitting is slow, so while it does not help, the pause before the next try doubles from the first to the second.
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 600.0
+_LITRES = ("l", "litres", "liters")
+
+
+@dataclass(frozen=True, slots=True)
+class Look:
+    """What one frame shows in a region.
+
+    `text` is empty if nothing is legible. It is sure if its `confidence` reaches `needed`, and `reason` says why it
+    may not be. `doubt` says why a sure text should be rejected all the same. A later text that is higher by at most
+    `drift` confirms this one, since a running meter never shows the same value twice.
+    """
+
+    text: str = ""
+    confidence: float = 0.0
+    needed: float = 1.0
+    reason: str = "nothing can be read there"
+    doubt: str = ""
+    drift: float = 0.0
+
+    @property
+    def sure(self) -> bool:
+        return self.confidence >= self.needed
+
+
+class Display(Protocol):
+    """Reads a region. All places are in the region's own pixels, which `pose` takes to those of the frame."""
+
+    outline: Polygon
+
+    def look(self, picture: np.ndarray, pose: "Pose", ledger: Ledger | None, now_s: float) -> Look: ...
+
+    def watched(self) -> list[Polygon]:
+        """Give the outlines in which a change of the picture calls for a new look."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """A turn, scaling and shift of points x + yj: how the camera has moved since a region was placed."""
+
+    factor: complex = 1
+    shift: complex = 0
+
+    @classmethod
+    def between(cls, before: Polygon, after: Polygon) -> "Pose":
+        old, new = _complex(before), _complex(after)
+        centred = old - old.mean()
+        factor = complex(np.vdot(centred, new - new.mean()) / np.vdot(centred, centred))
+        return cls(factor, complex(new.mean() - factor * old.mean()))
+
+    def inverse(self) -> "Pose":
+        return Pose(1 / self.factor, -self.shift / self.factor)
+
+    def polygon(self, polygon: Polygon) -> Polygon:
+        moved = (_complex(polygon) * self.factor + self.shift).tolist()
+        return tuple((round(point.real, 1), round(point.imag, 1)) for point in moved)
+
+    def row(self, row: Row) -> Row:
+        return Row(row.centres * self.factor + self.shift, row.step * self.factor)
+
+
+def _complex(points: Polygon) -> np.ndarray:
+    return np.array([complex(x, y) for x, y in points], complex)
+
+
+def read_outline(reader: Reader, picture: np.ndarray, outline: Polygon) -> tuple[str, float]:
+    """Read the largest line inside an outline. Returns its text and confidence, or "" and 0."""
+    corners = _complex(outline)
+    along = (corners[1] - corners[0]) / (abs(corners[1] - corners[0]) or 1) if len(corners) == 4 else 1
+    level = corners / (along or 1)
+    low, high = complex(level.real.min(), level.imag.min()), complex(level.real.max(), level.imag.max())
+    zoom = min(1.0, 1000 / abs(high - low))
+    size, pixel = (max(round((high - low).real * zoom), 1), max(round((high - low).imag * zoom), 1)), along / zoom
+    matrix = np.array([[pixel.real, -pixel.imag, (low * along).real], [pixel.imag, pixel.real, (low * along).imag]])
+    crop = cv2.warpAffine(picture, matrix, size, None, cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE)
+    lines = [line for line in reader.read(crop).lines if line.valid is not False]
+    if not lines:
+        return "", 0.0
+    line = max(lines, key=lambda line: cv2.contourArea(np.array(line.polygon, np.float32)))
+    return line.text, line.confidence
+
+
+class TextDisplay:
+    """A region that holds one line of text, or with the preset `dial` one needle."""
+
+    def __init__(self, reader: Reader, outline: Polygon, min_confidence: float) -> None:
+        self._reader, self.outline, self._needed = reader, outline, min_confidence
+
+    def look(self, picture: np.ndarray, pose: Pose, ledger: Ledger | None, now_s: float) -> Look:
+        text, confidence = read_outline(self._reader, picture, pose.polygon(self.outline))
+        if text and ledger and ledger.reference and self._reader.settings.preset == "dial":
+            # A needle that rests between two tenths must not settle on each in turn.
+            last = ledger.reference.number
+            text = str(last) if abs((float(text) - float(last.value) + 5) % 10 - 5) < 0.15 else text
+        return Look(text, confidence, self._needed, f"it may show {text}, but that is not certain") if text else Look()
+
+    def watched(self) -> list[Polygon]:
+        return [self.outline]
+
+
+class CounterDisplay:
+    """A row of wheels or cells, with any needle dials. It is fitted at the first look, and again when that may help."""
+
+    def __init__(self, reader: Reader, region: Region, min_confidence: float) -> None:
+        self._reader, self._region, self._min_confidence = reader, region, min_confidence
+        self.outline = region.corners
+        self._fit: Fit | None = None
+        self._dials, self._centres = Dials(len(region.dials)), _complex(region.dials)
+        self._fit_due_s, self._pause_s, self._fitted_s = -np.inf, _FIRST_PAUSE_S, -np.inf
+
+    def watched(self) -> list[Polygon]:
+        reach = dial_radius_px(self._centres, self._fit.row.step) if self._fit else 0
+        dials = [((x - reach, y - reach), (x + reach, y + reach)) for x, y in self._region.dials]
+        return [self.outline, *dials] if self._fit else [self._region.corners]
+
+    def forget_fit(self) -> None:
+        """Fit the row afresh at the next look."""
+        self._fit, self._fit_due_s, self._pause_s = None, -np.inf, _FIRST_PAUSE_S
+
+    def look(self, picture: np.ndarray, pose: Pose, ledger: Ledger | None, now_s: float) -> Look:
+        assert ledger is not None
+        look, follows = self._read(picture, pose, self._fit, ledger, now_s) if self._fit else (Look(), False)
+        if look.sure and follows:
+            self._fit_due_s, self._pause_s = min(self._fit_due_s, self._fitted_s + _FIRST_PAUSE_S), _FIRST_PAUSE_S
+            return look
+        if now_s < self._fit_due_s or not self._has_detail(picture, pose):
+            return look
+        self._fitted_s, self._fit_due_s = now_s, now_s + self._pause_s
+        self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S if self._fit else _LONGEST_PAUSE_S / 60)
+        if (fit := self._new_fit(picture, pose, ledger, free=look.sure)) is None:
+            return look
+        other, other_follows = self._read(picture, pose, fit, ledger, now_s)
+        # A row that has slipped by one wheel reads just as surely, so a new one must agree with the last good value
+        # unless the old one shows nothing, or has missed a wheel.
+        longer = self._fit is not None and len(fit.row.centres) > len(self._fit.row.centres) and fit.confidence > 0.9
+        if (other.sure and (other_follows or longer)) or (other.text and not look.text):
+            self._fit, self.outline = fit, fit.row.polygon
+            return other
+        return look
+
+    def _has_detail(self, picture: np.ndarray, pose: Pose) -> bool:
+        """Tell whether there is anything to see round the region, to spare a fit in the dark."""
+        corners = np.array(pose.polygon(self._region.corners))
+        margin = 60 if self._region.at else 0
+        (left, top), (right, bottom) = np.maximum(
+            [corners.min(axis=0) - margin, corners.max(axis=0) + margin], 0
+        ).astype(int)
+        crop = picture[top:bottom, left:right]
+        return bool(crop.size) and bool(cv2.meanStdDev(cv2.blur(crop, (3, 3)))[1].max() > 2)
+
+    def _new_fit(self, picture: np.ndarray, pose: Pose, ledger: Ledger, *, free: bool) -> Fit | None:
+        """Fit the row afresh, to the known number of wheels unless it is `free` to find more."""
+        region = self._region
+        known = (ledger.digits and ledger.digits - len(region.dials)) or region.digits
+        place = pose.polygon((region.at,))[0] if region.at else pose.polygon(region.corners)
+        # On a meter that counts litres, the red wheels are not those after the point.
+        by_colour = (region.unit or "").lower() not in _LITRES
+        digits = None if free else known
+        fit = fit_counter(self._reader, picture, place, digits=digits, decimals=region.decimals, by_colour=by_colour)
+        if fit is None or len(fit.row.centres) < max(known or 1, region.decimals or 0):
+            return None
+        red = fit.red if region.at else 0
+        return Fit(
+            pose.inverse().row(fit.row), red, fit.point, 1.0 if len(fit.row.centres) == known else fit.confidence
+        )
+
+    def _decimals(self, fit: Fit, ledger: Ledger) -> int:
+        """Decide how many wheels follow the point."""
+        if self._region.decimals is not None:
+            return self._region.decimals
+        if ledger.reference and ledger.digits:
+            return max(len(ledger.reference.number.fraction) - len(self._centres), 0)
+        return fit.point or fit.red
+
+    def _read(self, picture: np.ndarray, pose: Pose, fit: Fit, ledger: Ledger, now_s: float) -> tuple[Look, bool]:
+        """Read a fitted row. Also tell whether its value can follow the last good one."""
+        row = pose.row(fit.row)
+        wheels = read_wheels(self._reader.score_lines, picture, row)
+        if wheels.legible.mean() < _LEGIBLE:
+            return Look(), False
+        if fit.confidence < _SURE_ENDS:
+            return Look(reason="it is not clear where the counter ends: set `digits`"), False
+        centres = self._centres * pose.factor + pose.shift
+        dials = self._dials.read(self._reader.score_lines, picture, centres, row.step) if len(centres) else []
+        if isinstance(dials, int):
+            return Look(wheels.text, reason=f"the needle of dial {dials + 1} cannot be seen"), False
+        if dials:
+            self._dials.learn_gearing(dials[0], wheels.turns[-1, wheels.digits[-1].argmax()])
+        values, decimals = weigh_values(wheels, dials, self._dials.rolls), self._decimals(fit, ledger)
+        if values.agreement < 0.05:
+            return Look(wheels.text, reason="the dials contradict each other: check their order"), False
+        places = decimals + len(dials)
+        # A turning last wheel is often between two digits or blurred. A whole unit is never guessed.
+        tolerance = 0 if not places else 1 if dials or places < 3 else 10
+        expected = _expectation(ledger, places, now_s)
+        estimate, needed, doubt = values.best(tolerance), _SURE_ALONE, ""
+        follows = expected is None
+        if expected is not None:
+            helped = values.best(tolerance, expected)
+            rise = (estimate.steps - expected.last + tolerance) % values.span - tolerance
+            follows = rise <= expected.reach or estimate.confidence < _SURE_ALONE
+            if follows and helped.confidence < 0.5 and estimate.confidence >= _SURE_EXPECTED:
+                doubt = "one misread wheel would explain this step better than use does"
+            elif follows:
+                estimate, needed = helped, _SURE_EXPECTED
+        steps = estimate.steps
+        if expected is not None and 0 < expected.last - steps <= tolerance:
+            steps = expected.last
+        text = f"{steps:0{len(row.centres) + len(dials)}}"
+        if places and (dials or fit.point == places or self._region.decimals is None):
+            text = f"{text[:-places]}.{text[-places:]}"
+        reason = f"digit {np.argmin(wheels.digits.max(axis=1)) + 1} of {wheels.text} is not clear"
+        needed, drift = max(needed, self._min_confidence), max(tolerance, 0.02 * 10**places) * bool(places)
+        look = Look(text if estimate.confidence else wheels.text, estimate.confidence, needed, reason, doubt, drift)
+        return look, follows and not doubt
+
+
+def _expectation(ledger: Ledger, places: int, now_s: float) -> Expectation | None:
+    """Say what a rising meter can show now, in steps of the last of `places` decimal places."""
+    if (reference := ledger.reference) is None or not ledger.region.increasing:
+        return None
+    elapsed_s, scale = now_s - reference.seen_s, 10**places
+    step = max(float(reference.step), 1 / scale)
+    reach, usual = ledger.pace.allowance(elapsed_s, step), max(ledger.pace.usual(elapsed_s), step)
+    return Expectation(int(reference.number.value * scale), reach * scale + 1e-6, usual * scale)
