@@ -7,7 +7,7 @@ from edge_ocr.common.errors import Error, InputError, SettingsError
 
 if TYPE_CHECKING:
     from edge_ocr.common.events import Event, TrackedLine
-    from edge_ocr.common.results import Line, Page, Word
+    from edge_ocr.common.results import Cell, Line, Page, Paragraph, Table, Word
     from edge_ocr.common.scores import Recognizer, Scores
     from edge_ocr.lines.ridge import Ridge
     from edge_ocr.reader import Reader
@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Cell",
     "Error",
     "Event",
     "InputError",
     "Line",
     "Page",
+    "Paragraph",
     "Reader",
     "Recognizer",
     "Region",
@@ -30,15 +32,18 @@ __all__ = [
     "SettingsError",
     "Stream",
     "StreamSettings",
+    "Table",
     "TrackedLine",
     "Word",
 ]
 
 # Loaded on first use, so that a program which only listens to the socket never pays for OpenCV.
 _HOMES = {
+    "Cell": "common.results",
     "Event": "common.events",
     "Line": "common.results",
     "Page": "common.results",
+    "Paragraph": "common.results",
     "Reader": "reader",
     "Recognizer": "common.scores",
     "Region": "settings.region",
@@ -46,6 +51,7 @@ _HOMES = {
     "Scores": "common.scores",
     "Stream": "stream",
     "StreamSettings": "settings.stream",
+    "Table": "common.results",
     "TrackedLine": "common.events",
     "Word": "common.results",
 }

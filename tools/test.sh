@@ -15,10 +15,10 @@ case ${1:-} in --quick | --oldest)
 esac
 
 # The tests use real parts: a browser, a broker, PDF tools, a video server.
-packages="chromium curl ffmpeg fonts-dejavu-core gcc jq libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd"
+packages="chromium curl ffmpeg fonts-dejavu-core gcc ghostscript jq libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd xfonts-base"
 if [ $mode = quick ]; then
     packages=fonts-dejavu-core
-    set -- tests/common tests/lines tests/settings tests/test_docs.py tests/test_reading.py tests/apps/test_labels.py \
+    set -- tests/common tests/layout tests/lines tests/settings tests/test_docs.py tests/test_reading.py tests/apps/test_labels.py \
         tests/capture/test_pictures.py \
         tests/lexicon/test_decoder.py tests/lexicon/test_pattern.py tests/lexicon/test_presets.py \
         tests/stream/test_meter_rules.py tests/stream/test_stream_life.py tests/stream/test_stream_regions.py \

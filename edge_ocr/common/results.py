@@ -1,8 +1,12 @@
 """What a reading returns. Polygons are (x, y) pixels of the upright picture that the user gave."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+
+if TYPE_CHECKING:
+    import numpy as np
 
 Point = tuple[float, float]
 Polygon = tuple[Point, ...]
@@ -77,6 +81,125 @@ class Line:
         """The upright bounding box, as (x, y, width, height) in whole pixels."""
         return bounding_box(self.polygon)
 
+    @property
+    def words_or_whole(self) -> tuple[Word, ...]:
+        """The words, or the whole line as one word if it was not divided, as a barcode is not."""
+        polygon, half = self.polygon, len(self.polygon) // 2
+        return self.words or (
+            Word(self.text, self.confidence, (polygon[0], *polygon[half - 1 : half + 1], polygon[-1])),
+        )
+
+    def part(self, words: tuple[Word, ...]) -> "Line":
+        """Return a run of this line's words as a line of their own, or this line if they are all of it."""
+        if words == self.words_or_whole:
+            return self
+        first, last = words[0].polygon, words[-1].polygon
+        confidence = sum(word.confidence * len(word.text) for word in words) / sum(len(word.text) for word in words)
+        text, polygon = " ".join(word.text for word in words), (first[0], last[1], last[2], first[3])
+        return replace(self, text=text, confidence=confidence, polygon=polygon, words=words)
+
+
+def _box_of_lines(lines: Iterable[Line]) -> Box:
+    return bounding_box(tuple(point for line in lines for point in line.polygon))
+
+
+@dataclass(frozen=True, slots=True)
+class Paragraph:
+    """A paragraph, a heading or a list item.
+
+    Attributes
+    ----------
+    text : str
+        Wrapped lines are joined by spaces, and hyphenated words are mended. A line break that was meant, as in an
+        address, is a newline.
+    lines : tuple of Line
+        The lines as they were read.
+    kind : {"text", "heading", "item", "line numbers"}
+        The last are those in the margin of a transcript.
+    level : int
+        A heading's rank, from 1 for the largest, or an item's depth, from 1. Otherwise 0.
+    marker : str
+        An item's "•", or its number as printed, such as "2)". It is not in `text`.
+    """
+
+    text: str
+    lines: tuple[Line, ...]
+    kind: Literal["text", "heading", "item", "line numbers"] = "text"
+    level: int = 0
+    marker: str = ""
+
+    @property
+    def box(self) -> Box:
+        """The upright bounding box, as (x, y, width, height) in whole pixels."""
+        return _box_of_lines(self.lines)
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """A cell of a table that has text.
+
+    Attributes
+    ----------
+    text : str
+        Its lines, joined as a paragraph's are.
+    row, column : int
+        Its top left place, from 0.
+    row_span, column_span : int
+        How many rows and columns it takes.
+    lines : tuple of Line
+        The lines, or parts of lines, as they were read. They have the confidences and the polygons.
+    """
+
+    text: str
+    row: int
+    column: int
+    row_span: int = 1
+    column_span: int = 1
+    lines: tuple[Line, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Table:
+    """A table.
+
+    Attributes
+    ----------
+    cells : tuple of Cell
+        Those that have text, row by row.
+    row_count, column_count : int
+    """
+
+    cells: tuple[Cell, ...]
+    row_count: int
+    column_count: int
+
+    @property
+    def rows(self) -> list[list[str]]:
+        """The texts, as lists of one length. An empty cell is "", and a spanning cell's text is in its first place."""
+        rows = [[""] * self.column_count for _ in range(self.row_count)]
+        for cell in self.cells:
+            rows[cell.row][cell.column] = cell.text
+        return rows
+
+    @property
+    def box(self) -> Box:
+        """The upright bounding box of its text, as (x, y, width, height) in whole pixels."""
+        return _box_of_lines(line for cell in self.cells for line in cell.lines)
+
+
+Area = tuple[tuple[Line, ...], ...]
+
+
+class Layout(NamedTuple):
+    """What layout analysis finds.
+
+    `blocks` are for reading. `areas` are for hOCR, ALTO and TSV: each is a table or an unbroken part of one column,
+    and holds the lines of each of its cells or paragraphs.
+    """
+
+    blocks: tuple[Paragraph | Table, ...]
+    areas: tuple[Area, ...]
+
 
 class InkMask(NamedTuple):
     """Where a picture is darker than its surroundings, at a reduced size, packed eight pixels to a byte."""
@@ -115,6 +238,47 @@ class Page(_PageExtras):
     def text(self) -> str:
         """The lines joined by newlines; empty when there is no text."""
         return "\n".join(line.text for line in self.lines)
+
+    @property
+    def blocks(self) -> tuple[Paragraph | Table, ...]:
+        """The paragraphs and tables, in reading order. They are found on first use."""
+        return self.layout.blocks
+
+    @property
+    def paragraphs(self) -> tuple[Paragraph, ...]:
+        """The paragraphs, headings and list items, in reading order. They are found on first use."""
+        return tuple(block for block in self.blocks if isinstance(block, Paragraph))
+
+    @property
+    def tables(self) -> tuple[Table, ...]:
+        """The tables, in reading order. They are found on first use."""
+        return tuple(block for block in self.blocks if isinstance(block, Table))
+
+    @property
+    def layout(self) -> Layout:
+        """The result of layout analysis, which runs once, on first use."""
+        if (layout := getattr(self, "_layout", None)) is None:
+            from edge_ocr.layout.analysis import analyse
+
+            object.__setattr__(self, "_layout", layout := analyse(self))
+        return layout
+
+    def draw(self, picture: Any) -> "np.ndarray":
+        """Return a copy of the picture with each line outlined, and its text above it.
+
+        Parameters
+        ----------
+        picture : path, bytes, open file, PIL image or uint8 array
+            The picture that this page was read from, at any scale.
+
+        Returns
+        -------
+        (H, W, 3) uint8 array
+            BGR. Outlines are blue from a confidence of 0.9, orange from 0.6, and otherwise purple.
+        """
+        from edge_ocr.export.annotated import draw_page
+
+        return draw_page(self, picture)
 
     @property
     def ink(self) -> InkMask | None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from edge_ocr import __version__
 from edge_ocr.common.results import Line, Page
-from edge_ocr.export.sheet import Box, Sheet, box_of, escaped, paragraphs, words_of
+from edge_ocr.export.sheet import Box, Sheet, box_of, escaped
 
 _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 <alto xmlns="http://www.loc.gov/standards/alto/ns-v3#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
@@ -27,7 +27,7 @@ def _place(box: Box) -> str:
 
 def _line(line: Line, page: Page, place: str) -> Iterator[str]:
     yield f'     <TextLine ID="line_{place}" {_place(box_of([line], page))}>\n'
-    words = words_of(line)
+    words = line.words_or_whole
     boxes = [box_of([word], page) for word in words]
     for column, (word, box, before) in enumerate(zip(words, boxes, [None, *boxes], strict=False), 1):
         yield "      "
@@ -41,13 +41,16 @@ def _line(line: Line, page: Page, place: str) -> Iterator[str]:
 def _page(page: Page, number: int) -> Iterator[str]:
     yield f'  <Page ID="page_{number}" PHYSICAL_IMG_NR="{number}" WIDTH="{page.width}" HEIGHT="{page.height}">\n'
     yield f"   <PrintSpace {_place((0, 0, page.width, page.height))}>\n"
-    for block, lines in enumerate(paragraphs(page), 1):
-        place = _place(box_of(lines, page))
-        yield f'    <ComposedBlock ID="cblock_{number}_{block}" {place}>'
-        yield f'<TextBlock ID="block_{number}_{block}" {place}>\n'
-        for row, line in enumerate(lines, 1):
-            yield from _line(line, page, f"{number}_{block}_{row}")
-        yield "    </TextBlock></ComposedBlock>\n"
+    for block, area in enumerate(page.layout.areas, 1):
+        around = box_of((line for lines in area for line in lines), page)
+        yield f'    <ComposedBlock ID="cblock_{number}_{block}" {_place(around)}>\n'
+        for paragraph, lines in enumerate(area, 1):
+            place = f"{number}_{block}_{paragraph}"
+            yield f'    <TextBlock ID="block_{place}" {_place(box_of(lines, page))}>\n'
+            for row, line in enumerate(lines, 1):
+                yield from _line(line, page, f"{place}_{row}")
+            yield "    </TextBlock>\n"
+        yield "    </ComposedBlock>\n"
     yield "   </PrintSpace>\n  </Page>\n"
 
 

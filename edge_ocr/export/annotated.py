@@ -8,10 +8,12 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures import load_picture
+from edge_ocr.capture.pictures.picture import MAX_PIXELS
 from edge_ocr.common.results import Page
-from edge_ocr.export.sheet import EncodedImage, Sheet, height_of, printable, words_of
+from edge_ocr.export.sheet import EncodedImage, Sheet, height_of, printable
 
 _MIN_SIDE_PX, _MAX_SIDE_PX = 900, 2400
+_LABEL_SHARE, _LABEL_PX = 0.4, (9, 48)  # the height of a label's letters: as a share of its line's, and its limits
 _FONT = cv2.FONT_HERSHEY_COMPLEX  # the one face of OpenCV 4 that has Cyrillic
 _LOOKALIKES = str.maketrans("Ёё«»“”„‘’–—", 'Ее"""""\'\'--')
 # BGR, by the least confidence that earns it. Blue, orange and purple stay apart for colour-blind eyes.
@@ -43,6 +45,28 @@ def _write(canvas: np.ndarray, text: str, corners: np.ndarray, colour: tuple[int
         np.minimum(area, cv2.warpAffine(patch, matrix, area.shape[1::-1], borderValue=(255, 255, 255)), out=area)
 
 
+def _colour(confidence: float) -> tuple[int, int, int]:
+    return next(colour for least, colour in _COLOURS if confidence >= least)
+
+
+def draw_page(page: Page, picture: Any) -> np.ndarray:
+    """Return a BGR copy of a picture at its full size, with each line outlined and its text on a label above it."""
+    pixels = load_picture(picture, min_pixels=MAX_PIXELS).pixels
+    canvas = cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR) if pixels.ndim == 2 else pixels.copy()
+    for line in page.lines:
+        outline = np.array(line.polygon) * canvas.shape[1] / (page.width or canvas.shape[1])
+        colour, height_px = _colour(line.confidence), height_of(outline.tolist())
+        cv2.polylines(canvas, [outline.round().astype(np.int32)], True, colour, 1 + (height_px >= 24), cv2.LINE_AA)
+        text, label_px = _drawable(printable(line.text)), int(np.clip(_LABEL_SHARE * height_px, *_LABEL_PX))
+        scale = cv2.getFontScaleFromHeight(_FONT, label_px)
+        (width, rise), drop = cv2.getTextSize(text, _FONT, scale, 1)
+        x = max(0, min(round(outline[0, 0]), canvas.shape[1] - width))
+        y = max(round(outline[0, 1]), rise + drop)
+        cv2.rectangle(canvas, (x, y - rise - drop), (x + width, y), colour, cv2.FILLED)
+        cv2.putText(canvas, text, (x, y - drop), _FONT, scale, (255, 255, 255), 1, cv2.LINE_AA)
+    return canvas
+
+
 def annotate(pixels: np.ndarray, page: Page) -> np.ndarray:
     """Draw a BGR picture of two panels: side by side, or one above the other if the picture is wide."""
     longest = max(pixels.shape[:2])
@@ -52,9 +76,9 @@ def annotate(pixels: np.ndarray, page: Page) -> np.ndarray:
     if outlined.ndim == 2:
         outlined = cv2.cvtColor(outlined, cv2.COLOR_GRAY2BGR)
     written = np.full_like(outlined, 255)
-    for word in (word for line in page.lines for word in words_of(line)):
+    for word in (word for line in page.lines for word in line.words_or_whole):
         corners = np.array(word.polygon) * size[0] / page.width
-        colour = next(colour for least, colour in _COLOURS if word.confidence >= least)
+        colour = _colour(word.confidence)
         thickness = 1 if height_of(corners.tolist()) < 24 else 2
         cv2.polylines(outlined, [corners.round().astype(np.int32)], True, colour, thickness, cv2.LINE_AA)
         _write(written, _drawable(printable(word.text)), corners, colour)

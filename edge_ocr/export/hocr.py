@@ -2,11 +2,11 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from edge_ocr import __version__
-from edge_ocr.common.results import Line
-from edge_ocr.export.sheet import Box, Sheet, baseline_of, box_of, escaped, paragraphs, words_of
+from edge_ocr.common.results import Line, Page
+from edge_ocr.export.sheet import Box, Sheet, baseline_of, box_of, escaped
 
 _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE html>
@@ -36,25 +36,31 @@ def _line_properties(line: Line, box: Box) -> str:
     return f"{_bbox(box)}; {lie}"
 
 
+def _paragraph(lines: Sequence[Line], page: Page, place: str) -> Iterator[str]:
+    yield f'    <p class="ocr_par" id="par_{place}" title="{_bbox(box_of(lines, page))}">\n'
+    for row, line in enumerate(lines, 1):
+        title = _line_properties(line, box_of([line], page))
+        yield f'     <span class="ocr_line" id="line_{place}_{row}" title="{title}">\n'
+        for column, word in enumerate(line.words_or_whole, 1):
+            title = f"{_bbox(box_of([word], page))}; x_wconf {round(100 * word.confidence)}"
+            yield f'      <span class="ocrx_word" id="word_{place}_{row}_{column}" title="{title}">'
+            yield f"{escaped(word.text)}</span>\n"
+        yield "     </span>\n"
+    yield "    </p>\n"
+
+
 def _page(sheet: Sheet, number: int) -> Iterator[str]:
     page = sheet.page
     # Consumers split a title at semicolons and end the name at a quote, with no way to escape either.
     image = sheet.name.replace('"', "%22").replace(";", "%3B")
     title = escaped(f'image "{image}"; {_bbox((0, 0, page.width, page.height))}; ppageno {number - 1}')
     yield f'  <div class="ocr_page" id="page_{number}" title="{title}">\n'
-    for block, lines in enumerate(paragraphs(page), 1):
-        place, around = f"{number}_{block}", _bbox(box_of(lines, page))
-        yield f'   <div class="ocr_carea" id="block_{place}" title="{around}">\n'
-        yield f'    <p class="ocr_par" id="par_{place}" title="{around}">\n'
-        for row, line in enumerate(lines, 1):
-            title = _line_properties(line, box_of([line], page))
-            yield f'     <span class="ocr_line" id="line_{place}_{row}" title="{title}">\n'
-            for column, word in enumerate(words_of(line), 1):
-                title = f"{_bbox(box_of([word], page))}; x_wconf {round(100 * word.confidence)}"
-                yield f'      <span class="ocrx_word" id="word_{place}_{row}_{column}" title="{title}">'
-                yield f"{escaped(word.text)}</span>\n"
-            yield "     </span>\n"
-        yield "    </p>\n   </div>\n"
+    for block, area in enumerate(page.layout.areas, 1):
+        around = _bbox(box_of((line for lines in area for line in lines), page))
+        yield f'   <div class="ocr_carea" id="block_{number}_{block}" title="{around}">\n'
+        for paragraph, lines in enumerate(area, 1):
+            yield from _paragraph(lines, page, f"{number}_{block}_{paragraph}")
+        yield "   </div>\n"
     yield "  </div>\n"
 
 

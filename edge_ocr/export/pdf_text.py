@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from edge_ocr.common.results import Line
-from edge_ocr.export.sheet import baseline_of, height_of, printable, words_of
+from edge_ocr.export.sheet import baseline_of, height_of, printable
 
 # Poppler breaks a word apart as soon as its baseline climbs, so a word this near to an axis is laid along the axis.
 _SNAP_RADIANS = math.radians(20)
@@ -37,7 +37,7 @@ def _direction(start: complex, end: complex) -> complex:
 def placed_words(line: Line) -> Iterator[PlacedWord]:
     """Lay out a line's words so that PDF viewers select them as one line, with spaces between."""
     size = height_of(line.polygon)
-    words = words_of(line)
+    words = line.words_or_whole
     baselines = [baseline_of(word.polygon) for word in words]
     first, last = baselines[0][0], baselines[-1][1]
     for index, (word, (start, end)) in enumerate(zip(words, baselines, strict=True)):

@@ -1,13 +1,15 @@
 """Plain text, and JSON with one page a line."""
 
 import json
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from edge_ocr.common.results import Line, Word
-from edge_ocr.export.sheet import Sheet, printable
+from edge_ocr.common.results import Line, Page, Word
+from edge_ocr.export.sheet import Sheet, printable, with_titles, without_escapes
 
 JSON_VERSION = 1
+_RAW_CONTROLS = re.compile("[\x7f-\x9f]")  # JSON need not escape these, but a terminal obeys them
 
 
 def text_chunks(sheets: Iterable[Sheet], *, titles: bool = False) -> Iterator[bytes]:
@@ -16,18 +18,27 @@ def text_chunks(sheets: Iterable[Sheet], *, titles: bool = False) -> Iterator[by
     With `titles`, each file starts with its name, as in `head`. A code that failed its check is followed by a tab and
     the reason, so that no script takes it for a good one.
     """
-    last = None
-    for sheet in sheets:
-        if titles and (last is None or last.name != sheet.name or last.number >= sheet.number):
-            lead = ("\n" if last else "") + f"==> {printable(sheet.name)} <==\n"
-        else:
-            lead = "\f\n" if last else ""
-        yield (lead + "".join(map(_text_row, sheet.page.lines))).encode()
-        last = sheet
+    return _text_pages(sheets, lambda page: map(_text_row, page.lines), titles)
+
+
+def layout_chunks(sheets: Iterable[Sheet], *, titles: bool = False) -> Iterator[bytes]:
+    """Give each page as `text_chunks` does, but with spaces that keep everything in its place."""
+    from edge_ocr.layout.monospaced import monospaced_lines
+
+    return _text_pages(sheets, lambda page: map(printable, monospaced_lines(page)), titles)
+
+
+def _text_pages(sheets: Iterable[Sheet], rows: Callable[[Page], Iterable[str]], titles: bool) -> Iterator[bytes]:
+    for index, (sheet, title) in enumerate(with_titles(sheets, titles)):
+        lead = f"==> {title} <==\n" if title else ""
+        if index:
+            lead = "\n" + lead if title else "\f\n"
+        yield (lead + "".join(row + "\n" for row in rows(sheet.page))).encode()
 
 
 def _text_row(line: Line) -> str:
-    return f"{line.text}\tINVALID: {line.reason}\n" if line.valid is False else line.text + "\n"
+    text = without_escapes(line.text)
+    return f"{text}\tINVALID: {printable(line.reason)}" if line.valid is False else text
 
 
 def _fields(part: Line | Word) -> dict[str, Any]:
@@ -55,4 +66,5 @@ def json_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
         }
         if page.mrz:
             record["mrz"] = page.mrz
-        yield (json.dumps(record, ensure_ascii=False) + "\n").encode()
+        text = _RAW_CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(record, ensure_ascii=False))
+        yield (text + "\n").encode()

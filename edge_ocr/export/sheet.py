@@ -1,17 +1,19 @@
-"""What a format is given, and the layout that several formats share."""
+"""What a format is given, and the helpers that several formats share."""
 
 import html
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from edge_ocr.common.results import Line, Page, Polygon, Word
 
 Box = tuple[int, int, int, int]  # left, top, right, bottom
 _BASELINE_DEPTH = 0.8  # as a share of a polygon's height
-# The next line of a paragraph, in heights of the line above: how far below it lies, and how tall it is.
-_LINE_SPACING, _LINE_HEIGHT = (0.5, 1.7), (0.75, 1.33)
+# A spreadsheet drops the quotes round a cell before it looks for a formula. A signed amount or a lone sign is none.
+_FORMULA = re.compile(r'["\s]*[=+\-@]')
+_HARMLESS = re.compile(r"[=+\-@]|[+-][$€£]?[\d.,]+%?")
+_ESCAPES = re.compile("[\0\x05-\x08\x0b\x0c\x0e-\x1b\x7f-\x9f]|\r(?!\n)")
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -65,17 +67,14 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
+def without_escapes(text: str) -> str:
+    """Replace the control characters that a terminal would obey. A barcode's tabs, line ends and separators stay."""
+    return _ESCAPES.sub("\ufffd", text)
+
+
 def escaped(text: str) -> str:
     """Make text safe for XML content and attributes."""
     return html.escape(printable(text))
-
-
-def words_of(line: Line) -> tuple[Word, ...]:
-    """Return the line's words, or the line as one word if it was not divided."""
-    polygon, half = line.polygon, len(line.polygon) // 2
-    return line.words or (
-        Word(line.text, line.confidence, (polygon[0], polygon[half - 1], polygon[half], polygon[-1])),
-    )
 
 
 def box_of(parts: Iterable[Line | Word], page: Page) -> Box:
@@ -100,23 +99,16 @@ def height_of(polygon: Polygon) -> float:
     return max(math.dist(polygon[0], polygon[-1]), 1.0)
 
 
-def _continues(above: Line, line: Line) -> bool:
-    """Say whether `line` is the next line of the paragraph that `above` is in."""
-    start, end = baseline_of(above.polygon)
-    along = (end - start) / abs(end - start) if end != start else 1
-    first, last = ((point - start) / along for point in baseline_of(line.polygon))
-    size, other = height_of(above.polygon), height_of(line.polygon)
-    overlaps = first.real < abs(end - start) and last.real > 0
-    is_next = _LINE_SPACING[0] < first.imag / size < _LINE_SPACING[1]
-    return overlaps and is_next and _LINE_HEIGHT[0] < other / size < _LINE_HEIGHT[1]
+def spreadsheet_cell(text: str) -> str:
+    """Make text safe for a cell, with an apostrophe before what a spreadsheet would take for a formula."""
+    text = printable(text)
+    return "'" + text if _FORMULA.match(text) and not _HARMLESS.fullmatch(text) else text
 
 
-def paragraphs(page: Page) -> list[list[Line]]:
-    """Group a page's lines into runs of one size, each line close under the one before."""
-    groups: list[list[Line]] = []
-    for line in page.lines:
-        if groups and _continues(groups[-1][-1], line):
-            groups[-1].append(line)
-        else:
-            groups.append([line])
-    return groups
+def with_titles(sheets: Iterable[Sheet], wanted: bool) -> Iterator[tuple[Sheet, str]]:
+    """Yield each sheet with its file's name if titles are `wanted` and it starts a file, and otherwise with ""."""
+    last = None
+    for sheet in sheets:
+        starts_file = last is None or last.name != sheet.name or last.number >= sheet.number
+        yield sheet, printable(sheet.name) if wanted and starts_file else ""
+        last = sheet

@@ -1,21 +1,11 @@
 """Tesseract's TSV: a row for each page, block, paragraph, line and word."""
 
-import re
 from collections.abc import Iterable, Iterator
 
 from edge_ocr.common.results import Page
-from edge_ocr.export.sheet import Box, Sheet, box_of, paragraphs, printable, words_of
+from edge_ocr.export.sheet import Box, Sheet, box_of, spreadsheet_cell
 
 _COLUMNS = "level page_num block_num par_num line_num word_num left top width height conf text".split()
-# A spreadsheet drops the quotes round a cell before it looks for a formula. A signed number or a lone sign is none.
-_FORMULA = re.compile(r'[" ]*[=+\-@]')
-_HARMLESS = re.compile(r"[=+\-@]|[+-][\d.,]+%?")
-
-
-def _cell(text: str) -> str:
-    """Make text safe for a cell, with an apostrophe before what a spreadsheet would take for a formula."""
-    text = printable(text)
-    return "'" + text if _FORMULA.match(text) and not _HARMLESS.fullmatch(text) else text
 
 
 def _row(place: tuple[int, ...], box: Box, confidence: str = "-1", text: str = "") -> str:
@@ -26,14 +16,15 @@ def _row(place: tuple[int, ...], box: Box, confidence: str = "-1", text: str = "
 
 def _rows(page: Page, number: int) -> Iterator[str]:
     yield _row((number,), (0, 0, page.width, page.height))
-    for block, lines in enumerate(paragraphs(page), 1):
-        yield _row((number, block), box := box_of(lines, page))
-        yield _row((number, block, 1), box)
-        for row, line in enumerate(lines, 1):
-            yield _row((number, block, 1, row), box_of([line], page))
-            for column, word in enumerate(words_of(line), 1):
-                place = (number, block, 1, row, column)
-                yield _row(place, box_of([word], page), f"{100 * word.confidence:.6f}", _cell(word.text))
+    for block, area in enumerate(page.layout.areas, 1):
+        yield _row((number, block), box_of((line for lines in area for line in lines), page))
+        for paragraph, lines in enumerate(area, 1):
+            yield _row((number, block, paragraph), box_of(lines, page))
+            for row, line in enumerate(lines, 1):
+                yield _row(place := (number, block, paragraph, row), box_of([line], page))
+                for column, word in enumerate(line.words_or_whole, 1):
+                    confidence = f"{100 * word.confidence:.6f}"
+                    yield _row((*place, column), box_of([word], page), confidence, spreadsheet_cell(word.text))
 
 
 def tsv_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:

@@ -20,7 +20,7 @@ def with_ink(page: Page, grey: np.ndarray) -> Page:
         return page
     small = cv2.resize(grey, None, fx=1 / factor, fy=1 / factor, interpolation=cv2.INTER_AREA)
     mask = cv2.adaptiveThreshold(small, 1, cv2.ADAPTIVE_THRESH_MEAN_C, cv2.THRESH_BINARY_INV, _WINDOW_PX, _MIN_CONTRAST)
-    return page.with_ink(InkMask(np.packbits(mask).tobytes(), mask.shape[1], mask.shape[0]))
+    return page.with_ink(InkMask(np.packbits(mask.view(bool)).tobytes(), mask.shape[1], mask.shape[0]))
 
 
 def unpack(ink: InkMask) -> np.ndarray:

@@ -15,7 +15,7 @@ import pytest
 from hocr_spec import HocrValidator
 
 from edge_ocr.common.results import Line, Page, Word
-from edge_ocr.export import export_page
+from edge_ocr.export import FORMATS, export_page
 from tests.support.paperwork import pdf_pages, rendered
 
 WIDTH, HEIGHT = 900, 400
@@ -103,10 +103,10 @@ def test_pdf_text_is_invisible_and_sits_on_the_words(pdf):
     assert np.abs(np.array(found) - BOXES).max() < 2
 
 
-@pytest.mark.parametrize("format", ["text", "json", "tsv", "hocr", "alto", "pdf", "png", "jpeg"])
+@pytest.mark.parametrize("format", FORMATS)
 def test_a_page_without_text_is_still_a_file(format):
     data = export_page(Page((), WIDTH, HEIGHT), format, picture=PICTURE)
-    assert bool(data) == (format != "text")
+    assert bool(data) == (format not in ("text", "layout", "markdown", "csv"))
 
 
 def test_the_annotated_picture_outlines_words_and_writes_them_beside():
@@ -114,3 +114,19 @@ def test_the_annotated_picture_outlines_words_and_writes_them_beside():
     outlined, written = drawn[:HEIGHT], drawn[HEIGHT:]
     assert np.ptp(outlined[40, 80]) > 50 and (outlined[200:] == 200).all()
     assert written[40:70, 50:114].min() < 150 and (written[200:] == 255).all()
+
+
+def test_a_page_draws_itself_on_a_copy_of_its_picture_at_any_scale():
+    line, word = PAGE.lines[0], PAGE.lines[0].words[0]
+    assert (word.box, line.box) == ((50, 40, 64, 30), (50, 40, 224, 30))
+    for picture in (PICTURE, cv2.cvtColor(cv2.resize(PICTURE, None, fx=2, fy=2), cv2.COLOR_GRAY2BGR)):
+        drawn, zoom = PAGE.draw(picture), len(picture) // HEIGHT
+        assert drawn.shape == (*picture.shape[:2], 3) and (picture == 200).all()
+        assert np.ptp(drawn[55 * zoom, 50 * zoom]) > 50 and (drawn[200 * zoom :] == 200).all()
+
+
+@pytest.mark.parametrize("format", ["text", "layout", "markdown", "json", "tsv", "hocr", "alto"])
+def test_no_escape_code_gets_through(format):
+    page = Page((line_of("plain \x1b[2J \x9b31m \x07 words", 40),), WIDTH, HEIGHT)
+    text = export_page(page, format, name="a\x1b[2J.png").decode()
+    assert "plain" in text and not set(text) & set("\x1b\x9b\x07")

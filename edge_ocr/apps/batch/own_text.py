@@ -8,7 +8,6 @@ import numpy as np
 
 from edge_ocr.common.results import Line, Page, Word
 from edge_ocr.export.order import polygon_order
-from edge_ocr.export.sheet import words_of
 
 
 def with_own_text(page: Page, own: Sequence[Line]) -> Page:
@@ -23,17 +22,8 @@ def with_own_text(page: Page, own: Sequence[Line]) -> Page:
         return not ((low <= middle) & (middle <= high)).all(axis=1).any()
 
     def new_parts(line: Line) -> Iterator[Line]:
-        for is_kept, run in itertools.groupby(words_of(line), is_new):
-            if is_kept:
-                words = tuple(run)
-                yield line if len(words) == len(words_of(line)) else _line_of(words)
+        return (line.part(tuple(run)) for is_kept, run in itertools.groupby(line.words_or_whole, is_new) if is_kept)
 
     lines = [*own, *(part for line in page.lines if not line.symbology for part in new_parts(line))]
     ordered = (lines[index] for index in polygon_order([line.polygon for line in lines]))
-    return replace(page, lines=(*ordered, *(line for line in page.lines if line.symbology)))
-
-
-def _line_of(words: tuple[Word, ...]) -> Line:
-    first, last = words[0].polygon, words[-1].polygon
-    confidence = float(np.average([word.confidence for word in words], weights=[len(word.text) for word in words]))
-    return Line(" ".join(word.text for word in words), confidence, (first[0], last[1], last[2], first[3]), words)
+    return replace(page, lines=(*ordered, *(line for line in page.lines if line.symbology))).with_ink(page.ink)

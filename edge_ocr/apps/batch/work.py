@@ -99,8 +99,9 @@ def _text(reader: Reader, source: DocumentPage, job: Job) -> Page:
 
 def _sheet(reader: Reader, source: DocumentPage, name: str, job: Job) -> Sheet:
     if job.format != "pdf":
-        page, make_image = _text(reader, source, job), FORMATS[job.format].image
-        return Sheet(page, name, source.index + 1, make_image and make_image(source, page))
+        page, format = _text(reader, source, job), FORMATS[job.format]
+        image = format.image and format.image(source, page)
+        return Sheet(page if format.needs_layout else page.with_ink(None), name, source.index + 1, image)
     if pdf := pdf_decoder_of(source.document):
         return _text_layer(reader, source, pdf, name, job.force_ocr)
     image = pdf_image(source)  # first, so that the decoder's peak of memory does not come on top of the networks'

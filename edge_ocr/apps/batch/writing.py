@@ -11,7 +11,6 @@ from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.batch.work import Job, Outcome
 from edge_ocr.common.errors import Error
 from edge_ocr.export import FORMATS
-from edge_ocr.export.plain import text_chunks
 from edge_ocr.export.sheet import Sheet
 
 Item = TypeVar("Item")
@@ -46,9 +45,8 @@ class ResultWriter:
             return _unless_empty(self._overlaid(outcomes, inputs, progress, folder))
         if (sheets := _unless_empty(self._sheets(outcomes, progress))) is None:
             return None
-        if self._job.format == "text" and len(inputs) > 1:
-            return text_chunks(sheets, titles=True)
-        return FORMATS[self._job.format].chunks(sheets)
+        format = FORMATS[self._job.format]
+        return format.chunks(sheets, titles=len(inputs) > 1) if format.has_titles else format.chunks(sheets)
 
     def _sheets(self, outcomes: Iterable[Outcome], progress: Progress) -> Iterator[Sheet]:
         for outcome in outcomes:

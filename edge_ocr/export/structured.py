@@ -1,0 +1,72 @@
+"""The formats that show a page's layout: Markdown, CSV, and text that keeps its places."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from edge_ocr.common.results import Page, Paragraph, Table
+from edge_ocr.export.sheet import Sheet, printable, spreadsheet_cell, with_titles
+
+# What Markdown, or a common extension of it, would take for markup anywhere in a line, and at a line's start.
+_INLINE_MARKUP = re.compile(r"[\\`*\[\]|~]|<(?=\S)|(?<![^\W_])_|_(?![^\W_])|&(?=#?\w+;)|(?<!\S)#(?=#*$)")
+_LEADING_MARKUP = re.compile(r"^(?:\d{1,9}(?=[.)](?: |$))|(?=>|#+(?: |$)|[-+](?: |$)|[-=:][-=: ]*$))")
+_NUMBERED = re.compile(r"\d+[.)]")
+
+
+def _inline(text: str) -> str:
+    return _INLINE_MARKUP.sub(lambda match: "\\" + match[0], printable(text).strip())
+
+
+def _escaped_lines(text: str) -> list[str]:
+    return [_LEADING_MARKUP.sub(lambda match: match[0] + "\\", _inline(line), count=1) for line in text.split("\n")]
+
+
+def _markdown_paragraph(paragraph: Paragraph) -> str:
+    if paragraph.kind == "heading":
+        return f"{'#' * paragraph.level} {_inline(paragraph.text)}"
+    if paragraph.kind != "item":
+        return "  \n".join(_escaped_lines(paragraph.text))
+    marker, text = paragraph.marker, paragraph.text
+    if not _NUMBERED.fullmatch(marker):  # Markdown cannot count in letters or in brackets
+        marker, text = "-", text if marker == "•" else f"{marker} {text}"
+    return f"{'    ' * (paragraph.level - 1)}{marker} {' '.join(_escaped_lines(text))}"
+
+
+def _markdown_table(table: Table) -> str:
+    header, *body = ([_inline(cell) for cell in row] for row in table.rows)
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *body))
+
+
+def _markdown(page: Page) -> str:
+    parts: list[str] = []
+    was_item = False
+    for block in page.blocks:
+        is_item = isinstance(block, Paragraph) and block.kind == "item"
+        if isinstance(block, Table) or block.kind != "line numbers":
+            text = _markdown_table(block) if isinstance(block, Table) else _markdown_paragraph(block)
+            parts.append(("\n" if parts and not (is_item and was_item) else "") + text + "\n")
+            was_item = is_item
+    return "".join(parts)
+
+
+def markdown_chunks(sheets: Iterable[Sheet], *, titles: bool = False) -> Iterator[bytes]:
+    """Yield GitHub's Markdown, with a rule between pages. With `titles`, each file starts with its name."""
+    for index, (sheet, title) in enumerate(with_titles(sheets, titles)):
+        lead = ("\n---\n\n" if index else "") + (f"# {_inline(title)}\n\n" if title else "")
+        yield (lead + _markdown(sheet.page)).encode()
+
+
+def _csv_cell(text: str) -> str:
+    """Make text safe for a cell, also in the many countries where a spreadsheet parts cells at semicolons."""
+    return ";".join(map(spreadsheet_cell, text.split(";")))
+
+
+def csv_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
+    """Yield every table as CSV, with an empty line between two tables."""
+    lead = "\ufeff"  # without this mark, Excel reads the file in the system's code page
+    for table in (table for sheet in sheets for table in sheet.page.tables):
+        text = io.StringIO()
+        csv.writer(text).writerows([map(_csv_cell, row) for row in table.rows])
+        yield (lead + text.getvalue()).encode()
+        lead = "\r\n"

@@ -1,0 +1,148 @@
+"""Finding the tables that only white space shows: runs of rows whose gaps line up."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from statistics import median
+
+from edge_ocr.layout.geometry import Phrase, Row, is_number, joined, overlap, row_middle, runs_on, usual_height
+from edge_ocr.layout.table_columns import blank_columns
+
+_MAX_PITCH = 5.5  # rows that are further apart are in different tables
+_BLANK_ROW_PITCHES = 1.7  # a step of this many usual ones leaves a blank row, after which a new table may start
+_RECENT_ROWS = 4  # a row is compared with this many before it
+_MIN_SHARED_GAPS, _MIN_SHARED_GAPS_AFTER_BLANK = 0.6, 0.75
+_MIN_OVERLAP = 0.3
+_MAX_LONE_ROWS = 6  # in succession, such as the lines of a wrapped cell
+_MAX_FIELDS = 6
+_TITLE_SIZE = 1.35  # a first row that is this much larger than the next is no header
+_MAX_SPACE = 1.5  # of justified prose
+
+
+def _bridges(phrase: Phrase, row: Row) -> bool:
+    """Say whether a phrase lies across a gap of another row."""
+    return sum(overlap(phrase, other) > _MIN_OVERLAP * phrase.height for other in row) > 1
+
+
+def _shared_gaps(row: Row, other: Row) -> float:
+    """Return the share of a row's gaps that no phrase of the other row closes."""
+    reaches = [(each.left + _MIN_OVERLAP * each.height, each.right - _MIN_OVERLAP * each.height) for each in other]
+    gaps = [(before.right, after.left) for before, after in itertools.pairwise(row)]
+    return sum(not any(left < start and end < right for left, right in reaches) for start, end in gaps) / len(gaps)
+
+
+def _has_digits(row: Row) -> bool:
+    return any(character.isdigit() for phrase in row for character in phrase.text)
+
+
+def _fits(row: Row, above: Sequence[Row], *, after_blank: bool) -> bool:
+    """Say whether a row of several phrases goes on with the table whose last such rows are `above`."""
+    shares = [(_shared_gaps(row, other), _shared_gaps(other, row)) for other in above]
+    aligned = max(sum(any(overlap(phrase, each) > 0 for each in other) for phrase in row) for other in above)
+    if not after_blank:
+        return max(map(max, shares)) >= _MIN_SHARED_GAPS and aligned >= 1
+    is_header = len(row) > 2 and not any(is_number(phrase.text) for phrase in row) and _has_digits(above[-1])
+    is_close = max(map(min, shares)) >= _MIN_SHARED_GAPS_AFTER_BLANK
+    is_wider = len(row) > 1.5 * max(map(len, above))
+    return is_close and aligned >= len(row) / 2 and not is_header and not is_wider
+
+
+def _is_prose(lone: Sequence[Phrase], table: Sequence[Row]) -> bool:
+    """Say whether rows of one phrase are text between two tables, and not headings or wrapped cells within one."""
+    across = [phrase for phrase in lone if any(_bridges(phrase, row) for row in table)]
+    is_flowing = any(runs_on(above.text, below.text) for above, below in itertools.pairwise(across))
+    return len(lone) > _MAX_LONE_ROWS or len(across) > 2 or is_flowing or any(len(each.tokens) > 7 for each in across)
+
+
+def _end_of_table(rows: Sequence[Row], start: int, height: float) -> int:
+    """Return the index after the last row of the table that starts at `start`."""
+    full, end = [rows[start]], start + 1
+    steps = [row_middle(below) - row_middle(above) for above, below in itertools.pairwise(rows[start:])]
+    for index in range(start + 1, len(rows)):
+        if steps[index - start - 1] > _MAX_PITCH * height:
+            break
+        if len(rows[index]) == 1:
+            continue
+        inner = sorted(steps[: end - start - 1])
+        pitch = max(inner[len(inner) // 2], height) if inner else 1.5 * height
+        after_blank = max(steps[end - start - 1 : index - start]) > _BLANK_ROW_PITCHES * pitch
+        recent = full[-_RECENT_ROWS:]
+        if _is_prose([row[0] for row in rows[end:index]], [*recent, rows[index]]):
+            break
+        if len(full) == 1 and (index - start > 3 or usual_height(full[0]) > _TITLE_SIZE * usual_height(rows[index])):
+            break
+        if not _fits(rows[index], recent, after_blank=after_blank):
+            break
+        full.append(rows[index])
+        end = index + 1
+    while end < len(rows) and len(rows[end]) == 1 and _is_wrapped(rows[end][0], rows[end - 1], full[-1]):
+        end += 1
+    return end
+
+
+def _is_wrapped(phrase: Phrase, above: Row, full: Row) -> bool:
+    """Say whether a phrase under a table's last row is the rest of one of its cells."""
+    over = [each for each in above if overlap(phrase, each) > 0]
+    if len(over) != 1 or phrase.middle - over[0].middle > 1.6 * phrase.height or _bridges(phrase, full):
+        return False
+    return runs_on(over[0].text, phrase.text) or (is_number(phrase.text) and is_number(over[0].text))
+
+
+def is_field(row: Row) -> bool:
+    """Say whether a row is a label and its value."""
+    if len(row) != 2:
+        return False
+    label = row[0].text
+    is_label = any(map(str.isalpha, label)) and len(row[0].tokens) <= 5 and ": " not in label
+    return is_label and (
+        label.endswith(":") or (len(row[1].tokens) <= 3 and _has_digits(row[1:]) > _has_digits(row[:1]))
+    )
+
+
+def _is_table(rows: Sequence[Row]) -> bool:
+    full = [row for row in rows if len(row) > 1]
+    if max(map(len, full)) == 2 and len(full) <= _MAX_FIELDS and all(map(is_field, full)):
+        return len(full) > 2 and all(is_number(row[1].text) and not row[0].text.endswith(":") for row in full)
+    words = [token.word.text for row in rows for phrase in row for token in phrase.tokens]
+    gaps = [(after.left - before.right) / after.height for row in full for before, after in itertools.pairwise(row)]
+    is_prose = (
+        sum(word.islower() and word[0].isalpha() for word in words) > 0.6 * len(words) and median(gaps) < _MAX_SPACE
+    )
+    is_large = len(full) > 2 or (len(full) == 2 and min(map(len, full)) > 2)
+    return is_large and not is_prose and len(blank_columns(rows)) > 1
+
+
+def _fields_beside_text(rows: Sequence[Row], start: int, end: int) -> list[Row] | None:
+    """Return the rows rearranged, if they are labelled values beside other text, as in the head of an invoice."""
+    run = rows[start:end]
+    if len(run) > _MAX_FIELDS or not all(len(row) <= 3 and is_field(row[-2:]) for row in run):
+        return None
+    beside = [row[0] for row in run if len(row) == 3]
+    if not beside or any(is_number(phrase.text) for phrase in beside):
+        return None
+    for row in (*rows[max(start - 1, 0) : start], *rows[end : end + 1]):  # the text starts higher, or ends lower
+        is_near = min(abs(row[0].middle - phrase.middle) for phrase in beside) < 2 * row[0].height
+        if len(row) == 1 and is_near and abs(row[0].left - beside[0].left) < row[0].height / 2:
+            return [[*row[:-2], joined(row[-2:])] for row in run]
+    return None
+
+
+def find_tables(rows: Sequence[Row]) -> Iterator[tuple[list[Row], bool]]:
+    """Divide a column's rows into runs, and yield each with whether it is a table."""
+    height = usual_height(phrase for row in rows for phrase in row)
+    text: list[Row] = []
+    start = 0
+    while start < len(rows):
+        end = _end_of_table(rows, start, height) if len(rows[start]) > 1 else start + 1
+        if fields := _fields_beside_text(rows, start, end):
+            text += fields
+        elif end - start > 1 and _is_table(rows[start:end]):
+            yield from [(text, False)] if text else []
+            yield list(rows[start:end]), True
+            text = []
+        else:
+            run = rows[start:end]
+            as_fields = all(is_field(row) for row in run if len(row) > 1)
+            text += [[joined(row)] for row in run] if as_fields else run
+        start = end
+    if text:
+        yield text, False

@@ -1,0 +1,153 @@
+import cv2
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont
+
+from edge_ocr import Line, Page, Word
+from edge_ocr.layout.ink import with_ink
+from tests.support.typesetting import VIEWS, Paper
+
+each_view = pytest.mark.parametrize("view", VIEWS)
+
+ITEMS = [
+    ["Item", "Qty", "Each", "Rebate", "Sum"],
+    ["Oak shelf 80 cm", "4", "18.50", "", "74.00"],
+    ["Steel bracket, white", "8", "2.00", "1.00", "15.00"],
+    ["Fitting of shelves and\nclearing up", "1", "60.00", "", "60.00"],
+    ["Carriage", "", "", "", "9.00"],
+]
+
+
+def unwrapped(rows):
+    return [[cell.replace("\n", " ") for cell in row] for row in rows]
+
+
+def bill():
+    paper = Paper().write(100, 80, "Statement", scale=2)
+    paper.write(100, 160, "Customer:", "Anytown Library", "3 Mill Lane", "Anytown")
+    paper.write(600, 186, "Order no.", "Order date", "Payable by").write(
+        900, 186, "A-771", "01.02.2025", "01.03.2025", align="right"
+    )
+    paper.table([100, 520, 640, 770, 900], 340, ITEMS, aligns=["left", *["right"] * 4])
+    return paper.write(
+        100, 700, "Goods remain our property until they are paid for. Please report any dam-", "age within a week."
+    )
+
+
+@each_view
+def test_a_bill_has_one_table_with_its_empty_and_wrapped_cells(view):
+    page = bill().page(view)
+    assert [table.rows for table in page.tables] == [unwrapped(ITEMS)]
+    assert [paragraph.text for paragraph in page.paragraphs] == [
+        "Statement",
+        "Customer:\nAnytown Library\n3 Mill Lane\nAnytown",
+        "Order no. A-771\nOrder date 01.02.2025\nPayable by 01.03.2025",
+        "Goods remain our property until they are paid for. Please report any damage within a week.",
+    ]
+    assert page.blocks.index(page.tables[0]) == 3
+
+
+@each_view
+def test_a_heading_spans_the_columns_under_it(view):
+    body = [
+        ["Town", "Low", "High", "Low", "High"],
+        ["Aby", "1.5", "9.0", "11.0", "24.5"],
+        ["Bex", "0.5", "7.5", "12.5", "22.0"],
+        ["Cray", "2.0", "8.0", "10.5", "21.0"],
+    ]
+    paper = (
+        Paper()
+        .table([200, 400, 480, 640, 720], 336, body)
+        .write(400, 300, "Winter months")
+        .write(640, 300, "Summer months")
+    )
+    (table,) = paper.page(view).tables
+    assert table.rows == [["", "Winter months", "", "Summer months", ""], *body]
+    assert [cell.column_span for cell in table.cells[:3]] == [2, 2, 1]
+
+
+def test_columns_that_were_read_as_one_line_are_parted():
+    (table,) = Paper().write(100, 100, "Jan\tFeb\tMar", "1.5\t2.5\t3.5", "4.5\t5.5\t6.5").page().tables
+    assert table.rows == [["Jan", "Feb", "Mar"], ["1.5", "2.5", "3.5"], ["4.5", "5.5", "6.5"]]
+    assert [line.text for line in table.cells[4].lines] == ["2.5"]
+
+
+@each_view
+def test_a_ruled_grid_keeps_its_empty_rows_and_columns(view):
+    rows = [
+        ["Name", "Mon", "", "Wed"],
+        ["", "", "", ""],
+        ["Early shift", "", "", "Yes"],
+        ["", "No", "", ""],
+        ["", "", "", ""],
+    ]
+    paper = (
+        Paper().grid([150, 350, 500, 650, 800], range(300, 551, 50)).table([165, 365, 515, 665], 325, rows, pitch=50)
+    )
+    assert [table.rows for table in paper.page(view).tables] == [rows]
+
+
+@each_view
+def test_rules_show_wrapped_cells_and_spans(view):
+    paper = Paper().grid([100, 900], [200, 250, 300, 380, 480]).rule(350, 250, 350, 480).rule(650, 250, 650, 480)
+    paper.rule(350, 430, 900, 430).write(500, 225, "Opening hours", align="centre")
+    paper.table([115, 365, 665], 275, [["Place", "Day", "Notes"]])
+    paper.table([115, 365, 665], 328, [["Main Hall\nNorth Door", "Monday", "Ring Twice\nThen Wait"]])
+    paper.write(115, 430, "Annexe").table([365, 665], 405, [["Tuesday", "Open"], ["Friday", "Shut"]], pitch=50)
+    (table,) = paper.page(view).tables
+    assert table.rows == [
+        ["Opening hours", "", ""],
+        ["Place", "Day", "Notes"],
+        ["Main Hall North Door", "Monday", "Ring Twice Then Wait"],
+        ["Annexe", "Tuesday", "Open"],
+        ["", "Friday", "Shut"],
+    ]
+    spans = {cell.text: (cell.row_span, cell.column_span) for cell in table.cells}
+    assert (spans["Opening hours"], spans["Annexe"], spans["Open"]) == ((1, 3), (2, 1), (1, 1))
+
+
+def test_a_table_with_long_wrapped_cells_is_not_taken_for_columns_of_prose():
+    rows = [
+        ["Code", "What it means", "What to do"],
+        ["E1", "The door is open or its\nswitch is worn out", "Close the door and then\npress the button again"],
+        ["E2", "The drum does not turn\nat the right speed", "Take out some of the load"],
+        ["E3", "No water comes in", "Open the tap and clean\nthe filter in the hose"],
+    ]
+    assert [table.rows for table in Paper().table([100, 220, 560], 200, rows).page().tables] == [unwrapped(rows)]
+
+
+def test_amounts_beside_the_last_line_of_a_wrapped_cell():
+    paper = Paper().write(100, 200, "Work", "Repair of the kitchen tap and", "a new washer", "Callout", "Parts")
+    paper.write(600, 200, "Hours", "", "2", "1", "").write(750, 200, "Cost", "", "80.00", "35.00", "4.20")
+    assert paper.page().tables[0].rows[1:3] == [
+        ["Repair of the kitchen tap and a new washer", "2", "80.00"],
+        ["Callout", "1", "35.00"],
+    ]
+
+
+def test_two_tables_with_text_between_them_stay_apart():
+    first = [["Size", "Price"], ["Small", "2.00"], ["Large", "3.00"]]
+    second = [["Day", "From", "To"], ["Monday", "9", "17"], ["Sunday", "10", "14"]]
+    paper = Paper().table([100, 400], 100, first).table([100, 400, 600], 330, second)
+    paper.write(100, 230, "All of our prices include the tax that is due, and they hold until the", "end of the year.")
+    assert [table.rows for table in paper.page().tables] == [first, second]
+
+
+def test_digits_that_the_detector_missed_are_read_from_their_boxes_whichever_way_up():
+    rows = [["4", "", "7"], ["", "2", ""], ["5", "", "3"], ["", "4", "2"]]
+    image = Image.new("L", (300, 380), 230)
+    draw, font = ImageDraw.Draw(image), ImageFont.truetype("DejaVuSans.ttf", 48)
+    for row, column in np.ndindex(4, 3):
+        draw.rectangle((30 + 80 * column, 30 + 80 * row, 110 + 80 * column, 110 + 80 * row), outline=0, width=2)
+        draw.text((70 + 80 * column, 70 + 80 * row), rows[row][column], 0, font, anchor="mm")
+    grain = np.random.default_rng(0).normal(0, 4, (380, 300))
+    picture = (np.array(image) + grain).clip(0, 255).astype(np.uint8)
+
+    def page(picture, centres):
+        outlines = [((x - 20, y - 24), (x + 20, y - 24), (x + 20, y + 24), (x - 20, y + 24)) for x, y in centres]
+        lines = tuple(Line("0", 0.3, outline, (Word("0", 0.3, outline),)) for outline in outlines)
+        return with_ink(Page(lines, *picture.shape[::-1]), picture)
+
+    assert page(picture, [(70, 70), (230, 70), (150, 150)]).tables[0].rows == rows
+    turned = cv2.rotate(picture, cv2.ROTATE_90_CLOCKWISE)
+    assert page(turned, [(310, 70), (310, 230), (230, 150)]).tables[0].rows == rows
