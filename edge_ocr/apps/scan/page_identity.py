@@ -11,8 +11,9 @@ from edge_ocr.common.results import Page
 
 _SURE, _VERY_SURE = 0.7, 0.9  # confidences of a word
 MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another reading of the same page has
-# Shares of an old view's legible characters and sure pairs that a new one must show. Misreading costs the rest.
-_MIN_KEPT_CHARACTERS, _MIN_KEPT_PAIRS = 0.97, 0.85
+# A new view must have this share of an old one's legible characters. It may lack the pairs that the old one probably
+# misread, and this share of the others.
+_MIN_KEPT_CHARACTERS, _MAX_LOST_PAIRS = 0.97, 0.015
 # A sure word may have one letter misread, or two if it is this long. "June" and "July" are different words.
 _TWICE_MISREAD_LENGTH = 7
 # Contradictions that misreading explains, for each sure pair: after the paper has changed, and while it has not.
@@ -28,11 +29,12 @@ class WordPairs:
     sure: frozenset[_Pair]
     between: dict[_Pair, frozenset[str]]
     legible_characters: float  # each counted by the confidence of its word
+    misread_share: float  # of the sure pairs, as their confidences predict it
 
     @classmethod
     def of(cls, page: Page) -> Self:
         """Collect the pairs of a page, without case and punctuation."""
-        pairs, sure = set(), set()
+        pairs, sure = set(), {}
         between: dict[_Pair, frozenset[str]] = {}
         for line in page.lines:
             plain = (("".join(filter(str.isalnum, word.text)).casefold(), word.confidence) for word in line.words)
@@ -40,13 +42,13 @@ class WordPairs:
             for (one, trust), (other, next_trust) in itertools.pairwise(words if len(words) > 2 else ()):
                 pairs.add((one, other))
                 if min(trust, next_trust) > _SURE:
-                    sure.add((one, other))
+                    sure[one, other] = 1 - trust * next_trust
             for (before, _), (word, trust), (after, _) in zip(words, words[1:], words[2:], strict=False):
                 between[before, after] = between.get((before, after), frozenset()) | {
                     word if trust > _VERY_SURE else ""
                 }
         legible = sum(len(word.text) * word.confidence for line in page.lines for word in line.words)
-        return cls(frozenset(pairs), frozenset(sure), between, legible)
+        return cls(frozenset(pairs), frozenset(sure), between, legible, sum(sure.values()) / max(len(sure), 1))
 
     def share_in(self, other: "WordPairs") -> float:
         """Return the share of this page's sure pairs that `other` has too, whole or as a hand has cut them."""
@@ -109,4 +111,4 @@ def shows_as_much(new: WordPairs, old: WordPairs) -> bool:
     Counting characters is not enough: a page in mid-turn hides some of its words, and uncovers the next page's.
     """
     is_as_legible = new.legible_characters >= _MIN_KEPT_CHARACTERS * old.legible_characters
-    return is_as_legible and old.share_in(new) >= _MIN_KEPT_PAIRS
+    return is_as_legible and 1 - old.share_in(new) <= old.misread_share + _MAX_LOST_PAIRS

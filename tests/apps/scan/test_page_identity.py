@@ -6,8 +6,8 @@ from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much
 from tests.support.paperwork import FIRST, SECOND
 
 
-def pairs_of(lines):
-    words = [[SimpleNamespace(text=word, confidence=1.0) for word in line.split()] for line in lines]
+def pairs_of(lines, confidence=1.0):
+    words = [[SimpleNamespace(text=word, confidence=confidence) for word in line.split()] for line in lines]
     return WordPairs.of(SimpleNamespace(lines=[SimpleNamespace(words=row) for row in words]))
 
 
@@ -31,5 +31,10 @@ def test_two_bills_that_differ_only_in_their_month_are_two_pages(more):
 
 
 def test_a_page_in_mid_turn_does_not_show_as_much_though_it_has_more_text():
-    assert not shows_as_much(pairs_of(FIRST[:5] + SECOND[:4]), pairs_of(FIRST))
-    assert shows_as_much(pairs_of(FIRST), pairs_of(behind_a_hand(FIRST)))
+    good = pairs_of(FIRST)
+    assert not shows_as_much(pairs_of(FIRST[1:] + SECOND[:4]), good)  # its heading has curled out of sight
+    assert shows_as_much(good, pairs_of(behind_a_hand(FIRST)))
+
+
+def test_a_sharper_view_may_lack_the_words_that_a_doubtful_one_misread():
+    assert shows_as_much(pairs_of(FIRST), pairs_of([line.replace("ferry", "terry") for line in FIRST], 0.9))
