@@ -1,6 +1,7 @@
 """Videos, folders and still pictures as frames, at the reader's pace or at a camera's."""
 
 import os
+import struct
 import time
 from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
@@ -17,6 +18,9 @@ Recording = Generator[Frame | Notice, None, None]
 
 STILL_FRAMES, MAX_STILL_FRAMES = 30, 3000
 _MAX_FPS = 1000  # a higher rate is a container's time base, not its frame rate
+# A video that has a frame only for each change shows it for longer than a camera would. A stream needs several frames
+# of a value, so one that shows for longer than the first figure is repeated at the second, for up to the third.
+_HELD_S, _REPEAT_S, _LONGEST_REPEAT_S = 0.5, 0.1, 6.0
 _MIN_SHARE_READ = 0.9  # of the frames that a video promises; with fewer it is reported as cut short
 _STILL_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"mif2", b"msf1", b"avif", b"avis", b"jp2 ")
 _VIDEO_STARTS = (b"\x1aE\xdf\xa3", b"FLV\x01", b"OggS", b"0&\xb2u", b"YUV4MPEG", b"DKIF", b"\0\0\1\xba", b"\0\0\1\xb3")
@@ -38,16 +42,36 @@ def is_video(path: str | os.PathLike[str]) -> bool:
         head.startswith(_VIDEO_STARTS + _BARE_STREAM_STARTS)
         or head[4:8] in (b"moov", b"mdat", b"wide", b"free")
         or head[8:12] == b"AVI "
+        or (head.startswith(b"GIF89a") and _is_animated(path))
         or b"GGG" in (head[0:377:188], head[4:389:192])  # the packets of a transport stream
         or (head.startswith(b"\xff\xd8") and Path(path).suffix.lower() in (".mjpg", ".mjpeg"))
     )
 
 
+def _is_animated(path: str | os.PathLike[str]) -> bool:
+    from PIL import GifImagePlugin
+
+    try:
+        with GifImagePlugin.GifImageFile(str(path)) as picture:
+            return picture.is_animated
+    except (OSError, SyntaxError, ValueError, IndexError, struct.error):  # loading it as a picture says what is wrong
+        return False
+
+
+def _repeats(frame: Frame | None, shown_s: float, min_gap_s: float) -> Recording:
+    """Yield a frame again and again if it is held for `shown_s`, as a player goes on showing it."""
+    if frame and shown_s > _HELD_S:
+        step_s = max(_REPEAT_S, min_gap_s)
+        for index in range(1, round(min(shown_s, _LONGEST_REPEAT_S) / step_s)):
+            yield Frame(frame.pixels, frame.time_s + index * step_s)
+
+
 def _open_video(path: Path, sparse: bool) -> cv2.VideoCapture:
     """Open a video. A `sparse` one leaves out the frames that no other depends on, if it has timestamps to show it."""
     name = os.path.abspath(path)  # which cannot be mistaken for one of FFmpeg's protocols
-    with open(path, "rb") as file:
-        head = os.pread(file.fileno(), 8, 0)
+    with open(path, "rb", buffering=0) as file:
+        head = file.read(8)
+        file.seek(0)
         has_timestamps = head[4:] == b"ftyp" or head.startswith(_VIDEO_STARTS[0])  # MP4, QuickTime and Matroska
         options = {"avdiscard": "nonref"} if sparse and has_timestamps else None
         return open_ffmpeg(name if is_utf8(name) else f"/dev/fd/{file.fileno()}", timeout_s=30, options=options)
@@ -60,15 +84,19 @@ def video_frames(path: Path, fallback_fps: float, min_gap_s: float = 0.0) -> Rec
         fps, promised = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
         period_s = 1 / (fps if 0 < fps <= _MAX_FPS else fallback_fps)
         count, time_s, due_s = 0, -period_s, 0.0
+        frame, shown_s = None, 0.0
         while capture.grab():
-            stamp_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+            stamp_s, before_s = capture.get(cv2.CAP_PROP_POS_MSEC) / 1000, time_s
             time_s = stamp_s if stamp_s > max(time_s, 0) else time_s + period_s  # some files have no timestamps
+            yield from _repeats(frame, shown_s := time_s - before_s, min_gap_s)
+            frame = None
             if time_s >= due_s:
                 if (pixels := capture.retrieve()[1]) is None:
                     break
                 due_s = time_s + min_gap_s
-                yield Frame(pixels, time_s)
+                yield (frame := Frame(pixels, time_s))
             count += 1
+        yield from _repeats(frame, shown_s, min_gap_s)  # the last frame is taken to show as long as the one before
     finally:
         capture.release()
     if not count:
