@@ -1,4 +1,4 @@
-"""Frames to events: what changed, what moved, tracks and votes. No I/O, no clock, no thread."""
+"""Frames to events: what changed, what moved, and which readings to believe. No I/O, no clock, no thread."""
 
 from edge_ocr.stream.core import Stream
 

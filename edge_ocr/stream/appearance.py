@@ -8,14 +8,13 @@ import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.frames import Frame
-from edge_ocr.stream.geometry import ends_of, shifted, straight
-from edge_ocr.stream.thresholds import THRESHOLDS
+from edge_ocr.stream.geometry import box_around, ends_of, shifted, straight, window
 
 # Capitals are this high in a patch: enough for a decimal point to show.
 _CAPITAL_PX = 12
 # A patch is this many heights tall, and reaches this far past each end, where a longer text would show.
 _TALL, _MARGIN = 1.34, 1.0
-_MAX_COLUMNS, _MAX_ROWS = 1200, 96
+_MAX_COLUMNS = 1200
 # How far from its expected place a line is looked for, along and across it, in pixels of a half-size patch.
 _REACH = (10, 6)
 # Light and glare are taken to be even over this many patch pixels.
@@ -24,6 +23,20 @@ _LIGHT_PX = 9
 _CONTRAST = 4.5
 # An edge may differ by this share of its slope, which forgives blur and a slip of part of a pixel.
 _SLOPE_SHARE = 0.3
+# Ink that stands out from its ground by fewer grey levels than this is read mostly from noise.
+_FAINT_LEVELS = 10
+# Below this difference a line kept still. Higher settles half-drawn values.
+_STEADY_DIFFERENCE = 0.14
+# Above this one its letters changed: at rest, and while it moves. Lower takes glare for new text; higher makes a change
+# of one stroke wait.
+CHANGED_DIFFERENCE, _MOVING_DIFFERENCE = 0.2, 0.3
+# A line whose differences prove to mean nothing raises its own limit to so many times them, up to the second figure.
+_TOLERANCE_FACTOR, _GREATEST_TOLERANCE = 1.4, 0.5
+# Below the first correlation a patch shows something else. Below the second it is not followed with trust, and its
+# ridge is found afresh.
+_LOST_CORRELATION, FITTING_CORRELATION = 0.45, 0.67
+# Below this share of its template's sharpness a patch is blurred, and its reading is put off.
+_BLURRED_SHARE = 0.7
 # A deviation in grey levels below which a patch is all noise.
 _NOISE = 1.0
 # Ground that differs from the line's own by more than this share of the ink's contrast is something else.
@@ -60,16 +73,16 @@ class Comparison:
     difference: float = 0.0
     sharpness: float = 1.0
     shift: complex = 0j
-    tolerance: float = THRESHOLDS.changed_difference
+    tolerance: float = CHANGED_DIFFERENCE
     ends_changed: bool = False
 
     @property
     def lost(self) -> bool:
-        return self.correlation < THRESHOLDS.lost_correlation
+        return self.correlation < _LOST_CORRELATION
 
     @property
     def blurred(self) -> bool:
-        return not self.lost and self.sharpness < THRESHOLDS.blurred_share
+        return not self.lost and self.sharpness < _BLURRED_SHARE
 
     @property
     def changed(self) -> bool:
@@ -77,16 +90,18 @@ class Comparison:
 
     @property
     def steady(self) -> bool:
-        return not self.lost and self.difference < THRESHOLDS.steady_difference
+        return not self.lost and self.difference < _STEADY_DIFFERENCE
+
+    @property
+    def outgrown(self) -> bool:
+        """Whether the line's ridge no longer fits it."""
+        return self.ends_changed or self.correlation < FITTING_CORRELATION
 
 
 def _patch_size(ridge: Ridge) -> tuple[int, int]:
-    """Choose even (columns, rows) that hold the line, with its bend if it has one."""
-    start, end = ends_of(ridge)
-    bend = max(abs(((point - start) / (end - start)).imag) for point in ridge.corners)
-    length = abs(end - start) / ridge.height_px
-    columns, rows = (length + 2 * _MARGIN) * _CAPITAL_PX, (_TALL + 2 * bend * length) * _CAPITAL_PX
-    return 2 * round(min(columns, _MAX_COLUMNS) / 2), 2 * round(min(rows, _MAX_ROWS) / 2)
+    """Choose even (columns, rows) that hold the line."""
+    columns = (ridge.length_px / ridge.height_px + 2 * _MARGIN) * _CAPITAL_PX
+    return 2 * round(min(columns, _MAX_COLUMNS) / 2), 2 * round(_TALL * _CAPITAL_PX / 2)
 
 
 def _axes(ridge: Ridge, columns: int) -> tuple[complex, complex]:
@@ -98,10 +113,18 @@ def _axes(ridge: Ridge, columns: int) -> tuple[complex, complex]:
 
 
 def _cut(frame: Frame, ridge: Ridge, size: tuple[int, int], pad: tuple[int, int] = (0, 0)) -> np.ndarray:
-    """Cut a level uint8 patch of `size` around a line, with `pad` more pixels on each side."""
+    """Cut a straight, level uint8 patch of `size` along a line, with `pad` more pixels on each side."""
     along, across = _axes(ridge, size[0])
     columns, rows = size[0] + 2 * pad[0], size[1] + 2 * pad[1]
     depth = max(0, math.ceil(math.log2(abs(across) / 1.5)))
+    if len(ridge.points) > 2:
+        step_px = (ridge.length_px + 2 * _MARGIN * ridge.height_px) / size[0]
+        points, normals = ridge.course(ridge.length_px / 2 + step_px * (np.arange(columns) - (columns - 1) / 2))
+        down_px = abs(across) * (np.arange(rows, dtype=np.float32)[:, None] - (rows - 1) / 2)
+        points, normals = (points + 0.5 + 0.5j) / (1 << depth) - (0.5 + 0.5j), normals / (1 << depth)
+        places = points.astype(np.complex64) + down_px * normals.astype(np.complex64)
+        grid = places.view(np.float32).reshape(rows, columns, 2)
+        return cv2.remap(frame.level(depth), grid, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
     corner = sum(ends_of(ridge)) / 2 - along * (columns - 1) / 2 - across * (rows - 1) / 2
     corner -= (1 + 1j) * ((1 << depth) - 1) / 2
     matrix = np.array([[along.real, across.real, corner.real], [along.imag, across.imag, corner.imag]]) / (1 << depth)
@@ -128,8 +151,8 @@ def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0, *, moving: 
     """Keep a line's patch. `harmless` is a difference that has been seen to leave its text as it was."""
     patch = _cut(frame, ridge, _patch_size(ridge))
     pixels, sharpness = _level(patch)
-    tolerance = min(THRESHOLDS.tolerance_factor * harmless, THRESHOLDS.greatest_tolerance)
-    least = THRESHOLDS.moving_difference if moving else THRESHOLDS.changed_difference
+    tolerance = min(_TOLERANCE_FACTOR * harmless, _GREATEST_TOLERANCE)
+    least = _MOVING_DIFFERENCE if moving else CHANGED_DIFFERENCE
     slopes = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND)
     return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, least))
 
@@ -161,7 +184,7 @@ def _peak(scores: np.ndarray, at: int) -> float:
 def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = False) -> Comparison:
     """Look for a template around the place where its line is expected. A line `at_rest` is tried there first."""
     here = compare_at(frame, ridge, template) if at_rest else None
-    if here and here.difference < THRESHOLDS.steady_difference / 2:
+    if here and here.difference < _STEADY_DIFFERENCE / 2:
         return here
     size = template.pixels.shape[::-1]
     around = _halved(_cut(frame, ridge, size, (2 * _REACH[0], 2 * _REACH[1])))
@@ -173,7 +196,7 @@ def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = F
     if here is None:
         return compare_at(frame, ridge, template) if there.lost else there
     # New letters may fit the old ones a little better somewhere else. A line at rest needs a good reason to move.
-    return there if there.correlation > max(here.correlation + 0.003, THRESHOLDS.followed_correlation) else here
+    return there if there.correlation > max(here.correlation + 0.003, FITTING_CORRELATION) else here
 
 
 def blank_heights(frame: Frame, point: complex, step: complex) -> float:
@@ -186,6 +209,13 @@ def blank_heights(frame: Frame, point: complex, step: complex) -> float:
     patch = cv2.blur(_cut(frame, ridge, _patch_size(ridge)), (2, 2))
     contrasts = np.ptp(patch, axis=0)
     return int(np.argmax(contrasts[::-1] >= _INK_SHARE * contrasts.max())) / _CAPITAL_PX
+
+
+def is_faint(frame: Frame, ridge: Ridge) -> bool:
+    """Tell whether a line hardly stands out from its ground, in any colour."""
+    left, top, right, bottom = window(box_around(ridge, ridge.height_px / 2), frame.size)
+    patch = frame.pixels[top:bottom:2, left:right:2]
+    return not patch.size or int(np.ptp(patch, axis=1).max()) < _FAINT_LEVELS
 
 
 def _ground(patch: np.ndarray, dark_ink: bool) -> np.ndarray:
@@ -201,9 +231,12 @@ def is_covered(frame: Frame, ridge: Ridge, template: Template) -> bool:
     patch = _halved(_cut(frame, ridge, template.pixels.shape[::-1], (0, 2)))
     old, new = _ground(template.half, dark_ink), _ground(patch, dark_ink)
     contrast, margin = max(float(np.ptp(template.half)), 1.0), round(_MARGIN * _CAPITAL_PX / 2)
+    # A bold stroke can fill a column of the template, whose true ground is then that of the columns around it.
+    around = (cv2.dilate if dark_ink else cv2.erode)(old[None], np.ones((1, _CAPITAL_PX + 1), np.uint8))[0]
     # The end that is still in view gives the exposure.
     for end in (np.s_[margin : 3 * margin], np.s_[-3 * margin : -margin]):
-        change = np.abs(np.median(old[end] / new[end]) * new - old)[margin:-margin]
+        exposed = np.median(old[end] / new[end]) * new
+        change = np.minimum(np.abs(exposed - old), np.abs(exposed - around))[margin:-margin]
         if np.count_nonzero(change > _GROUND_SHARE * contrast) < max(3, 0.02 * len(change)):
             return False
     return True

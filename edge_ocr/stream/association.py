@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.geometry import centre_of, ends_of, joined, span_along, straight
+from edge_ocr.stream.geometry import bend, centre_of, ends_of, extended, joined, span_along, straight
 
 # Two ridges are of one row if their heights are within this ratio, their centres within this many heights of each
 # other's chord, and the cosine of their angle above this. The angle of a short one says nothing.
@@ -34,8 +35,7 @@ def _overlap_px(a: Ridge, b: Ridge) -> float | None:
     first, last = (other_start - start) / direction, (other_end - start) / direction
     middle, across_px = (first + last) / 2, (first + last).imag / 2
     if len(a.points) > 2:
-        bend = (a.points @ np.array([1, 1j]) - start) / direction
-        across_px -= np.interp(middle.real, bend.real, bend.imag)
+        across_px -= float(bend(a, middle.real / abs(end - start))) * abs(end - start)
     crosses = abs(last - first) > _SHORT * high and abs((last - first).real) < _PARALLEL * abs(last - first)
     if high > _HEIGHT_RATIO * low or abs(across_px) > _ACROSS * high or crosses:
         return None
@@ -51,8 +51,11 @@ def in_one_row(a: Ridge, b: Ridge, gap: float = 0.0) -> bool:
 def _holds(ridge: Ridge, point: complex) -> bool:
     """Tell whether a point lies among the letters of a ridge."""
     start, end = ends_of(ridge)
-    place = (point - start) / (end - start) * abs(end - start)
-    return 0 <= place.real <= abs(end - start) and abs(place.imag) < 0.5 * ridge.height_px
+    place = (point - start) / (end - start)
+    if not 0 <= place.real <= 1:
+        return False
+    aside = place.imag - (float(bend(ridge, place.real)) if len(ridge.points) > 2 else 0)
+    return abs(aside * (end - start)) < 0.5 * ridge.height_px
 
 
 def covers(ridge: Ridge, other: Ridge) -> bool:
@@ -61,8 +64,10 @@ def covers(ridge: Ridge, other: Ridge) -> bool:
 
 
 def reaches_into(ridge: Ridge, other: Ridge) -> bool:
-    """Tell whether an end of a ridge lies among the letters of another."""
-    return any(_holds(other, end) for end in ends_of(ridge))
+    """Tell whether a ridge runs into the letters of another, by a character or more."""
+    start, end = ends_of(ridge)
+    inward = (end - start) * min(END_SLACK * ridge.height_px / abs(end - start), 0.5)
+    return _holds(other, start + inward) or _holds(other, end - inward)
 
 
 def reaches_past(ridge: Ridge, known: Sequence[Ridge]) -> bool:
@@ -108,7 +113,9 @@ def associate(found: Sequence[Ridge], known: Sequence[Ridge], intact: Sequence[b
         shared = {index: px for index in near if (px := _overlap_px(ridge, known[index]) or 0) > 0}
         shared = {i: px for i, px in shared.items() if px > 0.3 * min(ridge.length_px, known[i].length_px)}
         settled = [known[index] for index in shared if intact[index]]
-        if settled and not reaches_past(ridge, settled):
+        # Lines that touch are pieces of one, however settled they are.
+        in_pieces = any(in_one_row(a, b, END_SLACK) for a, b in combinations(settled, 2))
+        if settled and not in_pieces and not reaches_past(ridge, settled):
             continue
         if shared:
             owner = max(shared, key=lambda index: (rank[index], shared[index]))
@@ -128,9 +135,7 @@ def refound(found: Sequence[Ridge], known: Ridge, *, keep_ends: bool) -> Ridge:
         (start, end), centre = ends_of(known), centre_of(ridge)
         half = (end - start) / abs(end - start) * ridge.length_px / 2
         ridge = straight(centre - half, centre + half, ridge.height_px, ridge.score)
-    if keep_ends and len(ridge.points) == 2:
-        (start, end), (first, last) = ends_of(ridge), span_along(ridge, ends_of(ridge) + ends_of(known))
-        direction = (end - start) / abs(end - start)
-        ridge = straight(start + first * direction, start + last * direction, ridge.height_px, ridge.score)
-    # The finder's heights scatter, and a line's own changes little, so the mean of the two is the better guess.
+    if keep_ends:
+        ridge = extended(ridge, ends_of(known))
+    # The detector's heights scatter, and a line's own changes little, so the mean of the two is the better guess.
     return replace(ridge, height_px=math.sqrt(ridge.height_px * known.height_px))

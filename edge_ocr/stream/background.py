@@ -10,7 +10,9 @@ from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import warped
 from edge_ocr.stream.motion import then
 from edge_ocr.stream.search import Search
-from edge_ocr.stream.thresholds import THRESHOLDS
+
+# The time that a search is given. Longer holds up fewer frames on a slow machine, and delays new lines.
+_ALLOWED_S = 0.15
 
 
 class BackgroundSearch:
@@ -21,7 +23,7 @@ class BackgroundSearch:
     """
 
     def __init__(self, frame: Frame, search: Search) -> None:
-        self.search, self.due_s = search, frame.time_s + THRESHOLDS.background_search_s
+        self.search, self.due_s = search, frame.time_s + _ALLOWED_S
         self._zone = replace(search.zone)  # the stream moves its own meanwhile
         self._motion: np.ndarray | None = None
         pool = ThreadPoolExecutor(1)

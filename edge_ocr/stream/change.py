@@ -17,6 +17,8 @@ _NOISE_RISE, _NOISE_SINK = 1.15, 0.998
 _EDGE_SHARE, _MOVED_EDGE_SHARE = 0.25, 0.6
 # The least change of a picture `without_light` that could be new text, at rest and after the camera moved.
 _FAINTEST, _FAINTEST_MOVED = 5.0, 10.0
+# A change of brightness by more than this factor, as when a lamp is lit, shows new detail and is not forgiven.
+_MAX_GAIN = 2.5
 _AROUND = np.ones((3, 3), np.uint8)
 
 
@@ -52,7 +54,7 @@ class ChangeDetector:
         """Return a boolean for each cell that changed, or None if none did."""
         half = frame.level(1)
         self._known_brightness = self._known_brightness or _brightness(self._known)
-        gain = self._known_brightness / _brightness(half)
+        gain = min(max(self._known_brightness / _brightness(half), 1 / _MAX_GAIN), _MAX_GAIN)
         difference = cv2.absdiff(half if abs(gain - 1) < 0.004 else cv2.convertScaleAbs(half, alpha=gain), self._known)
         if (cells := _cells_above(difference, int(self.noise))) is None:
             self.noise = max(self.noise * _NOISE_SINK, _MIN_NOISE)

@@ -53,15 +53,22 @@ def span_along(ridge: Ridge, points: Iterable[complex]) -> tuple[float, float]:
     return min(along), max(along)
 
 
-def joined(ridges: Sequence[Ridge]) -> Ridge:
-    """Make one straight line through pieces in a row, at the height and angle of the longest."""
-    if len(ridges) == 1:
-        return ridges[0]
-    longest = max(ridges, key=lambda ridge: ridge.length_px)
-    start, end = ends_of(longest)
+def extended(ridge: Ridge, points: Iterable[complex], slack_px: float = 0.0) -> Ridge:
+    """Lengthen a straight ridge to reach as far as the points do, if one is more than `slack_px` past an end."""
+    (start, end), (first, last) = ends_of(ridge), span_along(ridge, [*points, *ridge.ends])
+    if len(ridge.points) > 2 or max(-first, last - ridge.length_px) <= slack_px:
+        return ridge
     direction = (end - start) / abs(end - start)
-    first, last = span_along(longest, [point for ridge in ridges for point in ends_of(ridge)])
-    return straight(start + first * direction, start + last * direction, longest.height_px, longest.score)
+    return straight(start + first * direction, start + last * direction, ridge.height_px, ridge.score)
+
+
+def joined(ridges: Sequence[Ridge]) -> Ridge:
+    """Make one line through pieces in a row. Straight ones take the height and angle of the longest."""
+    longest = max(ridges, key=lambda ridge: ridge.length_px)
+    if len(longest.points) == 2 or len(ridges) == 1:
+        return extended(longest, [point for ridge in ridges for point in ends_of(ridge)])
+    points = np.concatenate([ridge.points for ridge in ridges])
+    return replace(longest, points=points[np.argsort(points @ longest.direction)])
 
 
 def box_around(ridge: Ridge, margin_px: float) -> Box:
@@ -112,18 +119,29 @@ def spread(cells: np.ndarray, by: int) -> np.ndarray:
     return cv2.dilate(cells.view(np.uint8), np.ones((2 * by + 1, 2 * by + 1), np.uint8)).view(bool)
 
 
-def moved_polygon(polygon: Polygon, old: Ends, new: Ends) -> Polygon:
-    """Shift, turn and scale a polygon as its line's ends were, to a tenth of a pixel."""
-    if old == new:
+def bend(ridge: Ridge, shares: np.ndarray | float) -> np.ndarray:
+    """Measure how far a ridge lies to the side of its chord at shares of that, in units of the chord's length."""
+    start, end = ends_of(ridge)
+    knots = (np.array(ridge.corners) - start) / (end - start)
+    return np.interp(shares, knots.real, knots.imag)
+
+
+def moved_polygon(polygon: Polygon, old: Ridge, new: Ridge) -> Polygon:
+    """Shift, turn, scale and bend a polygon as its line's ridge was, to a tenth of a pixel."""
+    if old.corners == new.corners:
         return polygon
-    factor = (new[1] - new[0]) / (old[1] - old[0])
-    points = (10 * (new[0] + (complex(x, y) - old[0]) * factor) for x, y in polygon)
+    (start, end), (new_start, new_end) = ends_of(old), ends_of(new)
+    places = [(complex(x, y) - start) / (end - start) for x, y in polygon]
+    if len(old.points) + len(new.points) > 4:
+        shares = np.real(places)
+        places = (places + 1j * (bend(new, shares) - bend(old, shares))).tolist()
+    points = (10 * (new_start + place * (new_end - new_start)) for place in places)
     return tuple((round(point.real) / 10, round(point.imag) / 10) for point in points)
 
 
-def moved_line(line: Line, old: Ends, new: Ends) -> Line:
+def moved_line(line: Line, old: Ridge, new: Ridge) -> Line:
     """Move a line and its words as in `moved_polygon`."""
-    if old == new:
+    if old.corners == new.corners:
         return line
     words = tuple(replace(word, polygon=moved_polygon(word.polygon, old, new)) for word in line.words)
     return replace(line, polygon=moved_polygon(line.polygon, old, new), words=words)

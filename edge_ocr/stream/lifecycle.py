@@ -1,19 +1,20 @@
-"""The life cycle of one line, as a pure function from its state and one observation to its next state and events."""
+"""The life cycle of one line, as a pure function from its state and one reading to its next state and its events."""
 
 import math
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from edge_ocr.recognize.barcodes import must_have_check
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import values
-from edge_ocr.stream.thresholds import THRESHOLDS
-from edge_ocr.stream.votes import Candidate, Edge, Vote, cast, leader, share
+from edge_ocr.stream.evidence import Evidence, Observation
+from edge_ocr.stream.waits import LONGEST_WAIT_S, arrival_wait_s, displacing_wait_s, is_clearly_surer
 
-_SHORT_TEXT = 2
-# Confidences this close are as good as equal.
-_CONFIDENCE_SLACK = 0.1
-# No reading is surer than this allows, whatever its confidence says.
-_LEAST_DOUBT = 0.01
+_MAX_VALUES = 4
+# A new value that has not settled after this long is announced as `changed`.
+_ANNOUNCE_S = 0.45
+# A region's line that stays unsure for this long is `rejected`.
+_GIVE_UP_S = 1.0
 # Timestamps are sums of steps, so a span may fall short of a wait that it equals.
 _ROUNDING_S = 1e-6
 
@@ -27,58 +28,12 @@ class Phase(Enum):
     REMOVED = "removed"
 
 
-class Verdict(Enum):
-    """What the votes come to."""
-
-    LEADS = "leads"  # a new value leads
-    LINGERS = "lingers"  # and has stayed unsure for a while
-    ACCEPTED = "accepted"  # a new value is trusted
-    REFUSED = "refused"  # it breaks a rule, or a region's line stays unsure
-    STILL_ACCEPTED = "still accepted"  # the value that was settled leads
-    STILL_REFUSED = "still refused"
-    EXPIRED = "expired"  # the line has been missing for `hold_s`
-
-
-# The next phase, and the event that says so. `added`, `changed` and `removed` follow from the text that is shown.
-_FROM_ANY: dict[Verdict, tuple[Phase, str | None]] = {
-    Verdict.LINGERS: (Phase.TENTATIVE, None),
-    Verdict.ACCEPTED: (Phase.SETTLED, "settled"),
-    Verdict.REFUSED: (Phase.REJECTED, "rejected"),
-    Verdict.STILL_ACCEPTED: (Phase.SETTLED, None),
-    Verdict.STILL_REFUSED: (Phase.REJECTED, None),
-    Verdict.EXPIRED: (Phase.REMOVED, None),
-}
-TRANSITIONS: dict[Phase, dict[Verdict, tuple[Phase, str | None]]] = {
-    Phase.FOUND: _FROM_ANY | {Verdict.LEADS: (Phase.TENTATIVE, None)},
-    Phase.TENTATIVE: _FROM_ANY | {Verdict.LEADS: (Phase.TENTATIVE, None)},
-    Phase.SETTLED: _FROM_ANY | {Verdict.LEADS: (Phase.CHANGING, None)},
-    Phase.CHANGING: _FROM_ANY | {Verdict.LEADS: (Phase.CHANGING, None)},
-    Phase.REJECTED: _FROM_ANY | {Verdict.LEADS: (Phase.CHANGING, None)},
-    Phase.REMOVED: {},
-}
-
-
 @dataclass(frozen=True, slots=True)
-class Absent:
-    """The line was looked for and is not there."""
-
-    time_s: float
-
-
-@dataclass(frozen=True, slots=True)
-class Tick:
-    """Time has passed."""
-
-    time_s: float
-
-
-@dataclass(frozen=True, slots=True)
-class Notice:
-    """An event about the line: its type, the reading that it carries, and the reason for a rejection."""
+class Report:
+    """An event about the line: its type, and the reading that it carries."""
 
     type: str
-    vote: Vote
-    reason: str | None = None
+    reading: Observation
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,41 +42,49 @@ class State:
 
     Attributes
     ----------
-    candidates : tuple of Candidate
-        The values read since the text last changed, the latest first.
+    evidence : tuple of Evidence
+        The values that no later one has displaced, the oldest first. That one leads.
     readings : int
-        How many readings there were since then, or since a value last settled or was confirmed.
-    unsure_s : float
-        When the present value began to be unsure.
-    shown : Vote or None
+        How many readings there were since the pixels last changed, or a value was concluded or confirmed.
+    unsettled_s : float
+        Since when the readings have not been those of the concluded value.
+    shown : Observation or None
         The reading that listeners have. None until the line is added.
-    concluded : Vote or None
+    concluded : Observation or None
         The reading that was last settled or, if it has a refusal, rejected.
-    passing : Candidate or None
-        The value before the present one, if it went by without settling.
     missing_s : float or None
         Since when the line has been missing.
     """
 
     phase: Phase = Phase.FOUND
-    candidates: tuple[Candidate, ...] = ()
+    evidence: tuple[Evidence, ...] = ()
     readings: int = 0
-    unsure_s: float = math.inf
-    shown: Vote | None = None
-    concluded: Vote | None = None
-    passing: Candidate | None = None
+    unsettled_s: float = math.inf
+    shown: Observation | None = None
+    concluded: Observation | None = None
     missing_s: float | None = None
+
+    @property
+    def latest(self) -> Evidence:
+        """The evidence for the value that was read last."""
+        return next(value for value in self.evidence if value.disputed_s is None)
+
+    @property
+    def has_text(self) -> bool:
+        """Whether listeners have the line's text, or know that it breaks a rule."""
+        return bool(self.shown or (self.concluded and any(value.best.refusal for value in self.evidence)))
 
 
 def advance(
-    state: State, observation: Vote | Absent | Tick, settings: StreamSettings, *, must_answer: bool = False
-) -> tuple[State, list[Notice]]:
-    """Take in one observation.
+    state: State, now_s: float, reading: Observation | None, settings: StreamSettings, *, must_answer: bool = False
+) -> tuple[State, list[Report]]:
+    """Take in one reading, or only the passing of time.
 
     Parameters
     ----------
     state : State
-    observation : Vote, Absent or Tick
+    now_s : float
+    reading : Observation or None
     settings : StreamSettings
     must_answer : bool
         Whether a line that stays unsure is to be rejected, as in a region.
@@ -130,225 +93,149 @@ def advance(
     -------
     The next state, and the events in order.
     """
-    if isinstance(observation, Vote):
-        state = _count(replace(state, missing_s=None), observation, settings)
-    elif isinstance(observation, Absent) and state.missing_s is None:
-        state = replace(state, missing_s=observation.time_s)
-    judged = _judge(state, observation.time_s, settings, must_answer)
-    if judged is None or judged[0] not in TRANSITIONS[state.phase]:
-        return state, []
-    verdict, vote = judged
-    phase, event = TRANSITIONS[state.phase][verdict]
-    shown = state.shown if phase is Phase.CHANGING else vote if vote and vote.line else None
-    notices = _news(state.shown, shown)
-    if event and vote:
-        notices.append(Notice(event, vote, vote.refusal or None))
-    if event or verdict is Verdict.STILL_ACCEPTED:
-        state = replace(state, concluded=vote, passing=None)
-    if phase in (Phase.SETTLED, Phase.REJECTED) and vote and vote.agrees(state.candidates[0].best):
-        state = replace(state, readings=0, unsure_s=math.inf)
-    return replace(state, phase=phase, shown=shown), notices
+    counted = state if reading is None else _count(state, reading, settings)
+    judged = _judge(counted, now_s, settings, must_answer)
+    reports = []
+    if judged.shown and not (state.shown and state.shown.text == judged.shown.text):
+        reports.append(Report("changed" if state.shown else "added", judged.shown))
+    elif state.shown and not judged.shown:
+        reports.append(Report("removed", state.shown))
+    if judged.concluded and not judged.concluded.agrees(state.concluded):
+        reports.append(Report("rejected" if judged.concluded.refusal else "settled", judged.concluded))
+    return judged, reports
 
 
-def _news(before: Vote | None, after: Vote | None) -> list[Notice]:
-    if after is None:
-        return [Notice("removed", before)] if before else []
-    if before is None:
-        return [Notice("added", after)]
-    return [Notice("changed", after)] if before.text != after.text else []
+def decisive_s(state: State, settings: StreamSettings) -> float:
+    """Give the time from which one more reading like the last would displace a value or conclude one, if ever."""
+    latest = state.latest
+    if latest is state.evidence[0]:
+        can_conclude = _is_sure(latest, settings) and not latest.best.agrees(state.concluded)
+        return _ready_s(latest, state, settings) if can_conclude else math.inf
+    return _displaced_s(state.evidence[0], latest, state.concluded, settings)
 
 
-def _count(state: State, vote: Vote, settings: StreamSettings) -> State:
-    """Add a vote, and drop the old ones if it shows that the text itself changed."""
-    if vote.hidden:  # what shows of the line bears out its known text
-        return replace(state, candidates=cast((), state.concluded)) if state.concluded and state.readings else state
-    if vote.edge and state.candidates and _is_leaving(leader(state.candidates), vote, settings):
-        vote = replace(leader(state.candidates).last, time_s=vote.time_s)
-    candidates = cast(state.candidates, vote)
-    counted = replace(
-        state, candidates=candidates, readings=state.readings + 1, unsure_s=min(state.unsure_s, vote.time_s)
-    )
-    if not state.candidates:
-        return counted
-    old, new = leader(state.candidates), candidates[0]
-    if vote.agrees(old.best) or not vote.changed or not _replaces(new, old, settings):
-        return counted
-    passing = None if old.best.agrees(state.concluded) or not old.best.line else old
-    new = replace(new, first=new.run_first, count=new.run)
-    return replace(counted, candidates=(new,), readings=new.run, passing=passing, unsure_s=new.first.time_s)
-
-
-def _is_leaving(lead: Candidate, vote: Vote, settings: StreamSettings) -> bool:
-    """Tell whether a reading is what is left in the frame of a value that only had its wait to finish."""
-    read_well = lead.count > 1 and lead.pooled_confidence >= settings.min_confidence
-    return read_well and values.is_fragment(vote.text, lead.best.text)
-
-
-def _replaces(new: Candidate, old: Candidate, settings: StreamSettings) -> bool:
-    """Tell whether a value that was read from changed pixels is new text, and not a poor sight of the old."""
-    if values.is_part(new.best.text, old.best.text) and not new.first.after_gap:
-        return new.run_span_s + _ROUNDING_S >= THRESHOLDS.length_s
-    needed = settings.min_confidence * (0.5 if new.last.unrecognised else 1)
-    return new.run >= min(2, settings.settle_readings) or new.last.confidence >= needed
-
-
-def _judge(
-    state: State, now_s: float, settings: StreamSettings, must_answer: bool
-) -> tuple[Verdict, Vote | None] | None:
-    """Give the verdict and the reading that it is about, or None if there is nothing to say."""
-    if state.missing_s is not None:
-        return (Verdict.EXPIRED, None) if now_s - state.missing_s + _ROUNDING_S >= settings.hold_s else None
-    if not state.candidates:
-        return None
-    lead = leader(state.candidates)
-    if not lead.best.agrees(state.concluded) and _trusted(lead, state, settings):
-        if lead.best.refusal:
-            return Verdict.REFUSED, lead.best
-        if lead.best.confidence >= settings.min_confidence:
-            return Verdict.ACCEPTED, lead.best
-        if not must_answer:
-            return Verdict.ACCEPTED, replace(lead.best, pooled=lead.pooled_confidence)
-    best = lead.best
-    if state.concluded and best.agrees(state.concluded):
-        return Verdict.STILL_REFUSED if best.refusal else Verdict.STILL_ACCEPTED, _kept(state.concluded, best)
-    return _judge_unsure(state, now_s, settings, must_answer)
-
-
-def _kept(concluded: Vote, best: Vote) -> Vote:
-    """Choose between two ways of writing a concluded value. The text changes only for a clearly better one."""
-    gains_marks = values.marks(best.text) - values.marks(concluded.text)
-    if gains_marks or best.text == concluded.text:
-        return best if gains_marks >= 0 else concluded
-    return best if best.confidence > concluded.confidence + 0.02 else concluded
-
-
-def _judge_unsure(
-    state: State, now_s: float, settings: StreamSettings, must_answer: bool
-) -> tuple[Verdict, Vote | None] | None:
-    lead = leader(state.candidates)
-    best, unsure_s = lead.best, now_s - state.unsure_s
-    if must_answer and unsure_s >= THRESHOLDS.give_up_s and (reason := _doubt(lead, state, settings)):
-        refused = replace(best, refusal=reason)
-        again = state.phase is Phase.REJECTED or refused.agrees(state.concluded)
-        return Verdict.STILL_REFUSED if again else Verdict.REFUSED, refused
-    if state.phase is Phase.FOUND and not (
-        best.line and (best.confidence >= settings.min_confidence or lead.count > 1)
-    ):
-        return None
-    waits_for_blink = state.concluded and values.lacks_marks(best.text, state.concluded.text)
-    if state.phase is Phase.CHANGING and unsure_s >= THRESHOLDS.announce_s and not waits_for_blink:
-        return Verdict.LINGERS, best
-    return Verdict.LEADS, best
-
-
-def _doubt(lead: Candidate, state: State, settings: StreamSettings) -> str:
-    """Say why the leading value cannot settle. Empty if it only has to wait."""
-    if not lead.best.line:
-        return lead.best.refusal or "no text can be read"
-    if lead.best.confidence < settings.min_confidence:
-        # It is rounded down, so that it never shows as the very limit that it misses.
-        return f"confidence {math.floor(100 * lead.best.confidence) / 100:.2f} is below {settings.min_confidence:g}"
-    return "the readings disagree" if share(lead, state.candidates) < THRESHOLDS.majority else ""
-
-
-def _trusted(candidate: Candidate, state: State, settings: StreamSettings) -> bool:
-    best = candidate.best
-    if not (best.refusal if best.line is None else candidate.pooled_confidence >= settings.min_confidence):
-        return False
-    if candidate.count < _readings_needed(candidate, settings):
-        return False
-    # A value that was not the last to be read must be so far ahead that the later readings were mere misses.
-    latest = state.candidates[0]
-    if share(candidate, state.candidates) < (THRESHOLDS.majority if candidate is latest else THRESHOLDS.landslide):
-        return False
-    return bool(best.line and best.line.symbology) or latest.last.time_s >= _ready_s(candidate, state, settings)
-
-
-def _readings_needed(candidate: Candidate, settings: StreamSettings) -> int:
-    if settings.settle_readings == 1 or (candidate.best.line and candidate.best.line.symbology):
-        return 1  # a bar code carries its own check
-    return settings.settle_readings + (candidate.pooled_confidence < THRESHOLDS.sure)
-
-
-def _ready_s(candidate: Candidate, state: State, settings: StreamSettings) -> float:
-    """Return the time from which a reading that agrees may settle the candidate."""
-    if settings.settle_readings == 1 and candidate.first.after_gap:
-        return candidate.first.time_s
-    wait_s = max(settings.settle_s, _arrival_wait_s(candidate, state), _edge_wait_s(candidate, state))
-    unbroken_s = max(_part_wait_s(candidate, state), _rival_wait_s(candidate, state, settings))
-    return max(candidate.first.time_s + wait_s, candidate.run_first.time_s + unbroken_s) - _ROUNDING_S
-
-
-def _arrival_wait_s(candidate: Candidate, state: State) -> float:
-    """Wait for text that may still be on its way: typed, slid in, uncovered or redrawn."""
-    text, passing = candidate.best.text, state.passing
-    steady = candidate.count == 1 or candidate.last.steady
-    sure = candidate.best.confidence >= THRESHOLDS.sure
-    if candidate.first.after_gap and steady and (sure or not candidate.last.moving):
-        return 0.0
-    # One short reading of a moving line is more likely the finder's fault.
-    if passing and (passing.count > 1 or not passing.last.moving) and values.is_fragment(passing.best.text, text):
-        pause_s = 0.0 if passing.last.edge else passing.last.time_s - passing.first.time_s
-        return min(max(THRESHOLDS.typing_pace * pause_s, THRESHOLDS.length_s), THRESHOLDS.typing_s)
-    if state.concluded is None:
-        return THRESHOLDS.length_s if values.length(text) <= _SHORT_TEXT else THRESHOLDS.agree_s
-    if values.is_part(state.concluded.text, text):
-        return THRESHOLDS.length_s
-    redrawn = values.length(text) == values.length(state.concluded.text) and passing is None
-    return 0.0 if redrawn and steady and sure else THRESHOLDS.agree_s
-
-
-def _edge_wait_s(candidate: Candidate, state: State) -> float:
-    """Wait for more of a line to come into the frame. The next value of a known display need not."""
-    last, passing = candidate.last, state.passing
-    known = [state.concluded, passing.best if passing and not last.moving else None]
-    if any(vote and values.length(vote.text) == values.length(last.text) for vote in known):
-        return 0.0
-    edge = max(candidate.first.edge, last.edge)
-    if edge is Edge.CUT:
-        return (
-            THRESHOLDS.cut_moving_s
-            if last.edge is not Edge.CUT or (last.moving and candidate.first.moving)
-            else THRESHOLDS.cut_s
-        )
-    return THRESHOLDS.near_edge_s if edge is Edge.NEAR and last.moving else 0.0
-
-
-def _part_wait_s(candidate: Candidate, state: State) -> float:
-    """Wait for characters that were there a moment ago to light up again."""
-    text = candidate.best.text
-    fuller = [
-        other.best
-        for other in state.candidates[1:]
-        if other.best.confidence >= candidate.best.confidence - _CONFIDENCE_SLACK
+def _count(state: State, reading: Observation, settings: StreamSettings) -> State:
+    """Add a reading to the evidence for its value, and drop the values that it displaces."""
+    now_s = reading.time_s
+    missing = replace(state, missing_s=now_s if state.missing_s is None else state.missing_s)
+    if reading.blank and state.has_text and (reading.changed or state.missing_s is not None):
+        return missing
+    own = next((value for value in state.evidence if reading.agrees(value.best)), None)
+    if own:
+        latest = own.including(reading, settings.min_confidence)
+    elif state.evidence:
+        lead = state.evidence[0]
+        shown_s = 0.0 if lead.last.edge else lead.last.time_s - lead.first.time_s
+        latest = Evidence(reading, reading, reading, before=lead.best.text, before_s=shown_s)
+    else:
+        latest = Evidence(reading, reading, reading)
+    evidence = [latest if value is own else value.disputed(now_s) for value in state.evidence] + [latest] * (not own)
+    # A value that is read again displaces at once whatever it had outlasted.
+    evidence = evidence[: evidence.index(latest) + 1] if own else evidence
+    evidence = [
+        value for value in evidence if value is latest or now_s < _displaced_s(value, latest, state.concluded, settings)
     ]
-    known = [vote.text for vote in (*fuller, state.concluded) if vote]
-    if any(values.lacks_marks(text, other) for other in known):
-        return THRESHOLDS.blink_s
-    seen_to_go = not candidate.first.after_gap and any(values.is_part(text, other) for other in known)
-    return THRESHOLDS.length_s if seen_to_go else 0.0
+    if len(evidence) > _MAX_VALUES:
+        del evidence[1]
+    if reading.blank and state.has_text and evidence[0] is latest:
+        return missing
+    is_news = (
+        reading.changed
+        and not own
+        and (evidence[0] is latest or not state.readings)
+        and not (state.evidence and state.latest.last.changed and not _is_sure(latest, settings))
+    )
+    readings, unsettled_s = 1 if is_news else state.readings + 1, min(state.unsettled_s, now_s)
+    return replace(state, evidence=tuple(evidence), readings=readings, unsettled_s=unsettled_s, missing_s=None)
 
 
-def _rival_wait_s(candidate: Candidate, state: State, settings: StreamSettings) -> float:
-    """Make a near miss of the settled text prove that it is a change or a correction, and no misreading."""
-    new, old = candidate.best.line, state.concluded and state.concluded.line
-    if not new or not old or not values.is_similar(new.text, old.text) or (state.concluded and state.concluded.refusal):
-        return 0.0
-    gained, lost = values.confidence_of_difference(new, old), values.confidence_of_difference(old, new)
-    corrects = 1 - gained + _LEAST_DOUBT < THRESHOLDS.correction_doubt * (1 - lost)
-    if not corrects and values.is_misspelling(new.text, old.text):
-        return THRESHOLDS.rival_s
-    if corrects or (candidate.first.changed and gained >= min(settings.min_confidence, lost - _CONFIDENCE_SLACK)):
-        return settings.settle_s
-    return THRESHOLDS.length_s if gained >= THRESHOLDS.sure or candidate.first.changed else THRESHOLDS.rival_s
+def _displaced_s(old: Evidence, new: Evidence, concluded: Observation | None, settings: StreamSettings) -> float:
+    """Give the time at which `new` displaces `old`, if that is not read again."""
+    since_s = new.first.time_s if old.disputed_s is None else old.disputed_s
+    return since_s + displacing_wait_s(new, old.best, settings, settled=old.best.agrees(concluded)) - _ROUNDING_S
 
 
-def next_vote_s(state: State, settings: StreamSettings) -> float | None:
-    """Return the time at which another reading could settle the latest value, or None if time is not what it lacks."""
-    if not state.candidates or state.candidates[0].best.agrees(state.concluded):
-        return None
-    latest = state.candidates[0]
-    ready_s, lacking = _ready_s(latest, state, settings), _readings_needed(latest, settings) - latest.count
-    if lacking <= 0 and latest.last.time_s >= ready_s:
-        return None
-    return latest.last.time_s + max(ready_s - latest.last.time_s, 0) / max(lacking, 1)
+def _is_sure(value: Evidence, settings: StreamSettings) -> bool:
+    """Tell whether a value may be concluded. Text that fits no rule has no confidence, but its refusal is certain."""
+    best = value.best
+    return best.confidence >= settings.min_confidence if best.line else bool(best.refusal)
+
+
+def _ready_s(value: Evidence, state: State, settings: StreamSettings) -> float:
+    """Give the time from which a reading may conclude a value. This is the line's one wait."""
+    settled = state.concluded if state.concluded and not state.concluded.refusal else None
+    wait_s = arrival_wait_s(value, settled.text if settled else "", settings)
+    if settled:
+        wait_s = max(wait_s, displacing_wait_s(value, settled, settings, settled=True))
+    return value.first.time_s + wait_s - _ROUNDING_S
+
+
+def _is_ready(state: State, settings: StreamSettings) -> bool:
+    """Tell whether the leading value is sure, and has been read often enough and for long enough."""
+    lead, last = state.evidence[0], state.latest.last
+    line = lead.best.line
+    is_checked = line and line.symbology and must_have_check(line.symbology)
+    # A line that leaves the frame while it waits is not held to the part of it that is left.
+    is_current = last is lead.last or (last.edge and values.is_fragment(last.text, lead.best.text))
+    return bool(
+        is_current
+        and _is_sure(lead, settings)
+        and (is_checked or lead.count >= settings.settle_readings)
+        and last.time_s >= _ready_s(lead, state, settings)
+    )
+
+
+def _judge(state: State, now_s: float, settings: StreamSettings, must_answer: bool) -> State:
+    """Give the state with its phase, and the readings that are shown and concluded, brought up to date."""
+    if state.missing_s is not None:
+        expired = now_s - state.missing_s + _ROUNDING_S >= settings.hold_s
+        return replace(state, phase=Phase.REMOVED, shown=None) if expired else state
+    if not state.evidence:
+        return state
+    lead, unsettled_for_s = state.evidence[0], now_s - state.unsettled_s
+    best, concluded = lead.best, state.concluded
+    if concluded and best.agrees(concluded):
+        return _concluded(state, best if _is_better_written(best, concluded) else concluded)
+    if _is_ready(state, settings):
+        return _concluded(state, best)
+    shown = best if best.line else None
+    if must_answer and (reason := _reason_to_give_up(lead, unsettled_for_s, settings)):
+        # Listeners are told once that there is no value, however the unsure readings vary.
+        rejected = concluded if concluded and concluded.refusal else replace(best, refusal=reason)
+        return replace(state, phase=Phase.REJECTED, shown=shown and replace(shown, refusal=reason), concluded=rejected)
+    if state.phase is Phase.FOUND and not (shown and (lead.count > 1 or _is_sure(lead, settings))):
+        return state
+    if state.phase not in (Phase.FOUND, Phase.TENTATIVE) and unsettled_for_s < _ANNOUNCE_S:
+        return replace(state, phase=Phase.CHANGING)
+    return replace(state, phase=Phase.TENTATIVE, shown=shown or state.shown)
+
+
+def _concluded(state: State, reading: Observation) -> State:
+    phase = Phase.REJECTED if reading.refusal else Phase.SETTLED
+    state = replace(state, phase=phase, shown=reading if reading.line else None, concluded=reading)
+    return replace(state, readings=0, unsettled_s=math.inf) if len(state.evidence) == 1 else state
+
+
+def _is_better_written(reading: Observation, concluded: Observation) -> bool:
+    """Tell whether a reading of the concluded value should replace it. Its text changes only for a clear gain."""
+    gained_marks = values.marks(reading.text) - values.marks(concluded.text)
+    if reading.confidence < concluded.confidence and not gained_marks:
+        return False
+    return (
+        gained_marks > 0
+        or reading.text == concluded.text
+        or (not gained_marks and is_clearly_surer(reading, concluded))
+    )
+
+
+def _reason_to_give_up(lead: Evidence, unsettled_for_s: float, settings: StreamSettings) -> str:
+    """Say why a line has not settled in the time that it is given. Empty if it still may."""
+    if _is_sure(lead, settings):
+        given_s = _GIVE_UP_S + (max(LONGEST_WAIT_S, settings.settle_s) if lead.best.line else 0)
+        return (lead.best.refusal or "the readings disagree") if unsettled_for_s >= given_s else ""
+    if unsettled_for_s < _GIVE_UP_S:
+        return ""
+    if not lead.best.line:
+        return "no text can be read"
+    # It is rounded down, so that it never shows as the very limit that it misses.
+    return f"confidence {math.floor(100 * lead.best.confidence) / 100:.2f} is below {settings.min_confidence:g}"

@@ -13,8 +13,13 @@ MIN_CORNERS = 6
 _MAX_CORNERS = 36
 # Corners are chosen afresh after this many frames of change.
 _CORNER_FRAMES = 8
-# A line's own flow is sought this far around it, in pixels of the half-size frame.
-_LINE_REACH_PX = 32
+# The flow of a line's points is sought this far around them, in pixels of the half-size frame.
+_REACH_PX = 40
+# The patch by which a point is recognised, as offsets in those pixels, and the step in grey levels that is texture.
+_PATCH_COLUMNS, _TEXTURE_LEVELS = 18, 4
+_PATCH = np.mgrid[-3:4, :_PATCH_COLUMNS][::-1].reshape(2, -1).T.astype(np.float32) - np.float32((_PATCH_COLUMNS / 2, 0))
+# Patches that correlate by the first figure show the same letters, and by the second are also in the same place.
+_SAME_LIKENESS, _EXACT_LIKENESS = 0.65, 0.95
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
@@ -66,48 +71,43 @@ def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.n
     return places * shrink + offset, found.ravel() > 0
 
 
-def flow_of_line(
-    before: np.ndarray, after: np.ndarray, points: np.ndarray, guesses: np.ndarray, height_px: float
-) -> np.ndarray | None:
-    """Find the shift, turn and growth of complex `points` along a line, between two half-size frames.
+def _likeness(before: np.ndarray, after: np.ndarray, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Correlate the patches around pairs of points, without what all lines of text have in common: their rows."""
+    patches = []
+    for picture, points in ((before, old), (after, new)):
+        grid = points[:, None] + _PATCH
+        patch = cv2.remap(picture, grid, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+        patch = patch.astype(np.float32).reshape(len(points), -1, _PATCH_COLUMNS)
+        patches.append((patch[:, :, 2:] - patch[:, :, :-2]).reshape(len(points), -1))
+    first, second = patches
+    # One strong edge, such as a finger's, is not the texture of letters.
+    textured = np.count_nonzero(np.abs(first) > _TEXTURE_LEVELS, axis=1) > first.shape[1] / 4
+    energy = np.einsum("ij,ij->i", first, first) * np.einsum("ij,ij->i", second, second)
+    return textured * np.einsum("ij,ij->i", first, second) / np.sqrt(energy + 1)
 
-    Gives None if too few of them can be followed, or if they do not move as one.
+
+def flow_of_text(before: np.ndarray, after: np.ndarray, points: np.ndarray, guesses: np.ndarray) -> np.ndarray:
+    """Follow complex points on text between two half-size frames, from `guesses`. All are in pixels of the frame.
+
+    A point's place is NaN unless the same letters are seen there, so a hand that passes does not drag it along.
     """
-    old, new = (np.column_stack([z.real, z.imag]) / 2 for z in (points, guesses))
-    both, reach = np.concatenate([old, new]), _LINE_REACH_PX + height_px
-    left, top = np.maximum(both.min(axis=0) - reach, 0).astype(int).tolist()
-    right, bottom = np.maximum(both.max(axis=0) + reach, 0).astype(int).tolist()
-    crops = [np.ascontiguousarray(picture[top:bottom, left:right]) for picture in (before, after)]
-    if min(crops[0].shape) < 8:
-        return None
-    old, new = ((either - (left, top)).astype(np.float32) for either in (old, new))
-    side = int(min(max(height_px, 12), 32))
-    places, found, _ = cv2.calcOpticalFlowPyrLK(
-        crops[0],
-        crops[1],
-        old,
-        new,
-        winSize=(side, side),
-        maxLevel=2,
-        criteria=_STOP,
-        flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
-    )
-    kept = found.ravel() > 0
-    if kept.sum() < 3:
-        return None
-    starts, ends = points[kept], 2 * (places[kept] + (left, top)) @ np.array([1, 1j])
-    # Medians, so that one point on a changing letter or on the background does no harm.
-    ratios = (ends[2:] - ends[:-2]) / (starts[2:] - starts[:-2])
-    factor = complex(np.median(ratios.real), np.median(ratios.imag))
-    if abs(points[-1] - points[0]) < 1.5 * height_px:
-        factor = 1 + 0j
-    offsets = ends - factor * starts
-    x, y = np.median(offsets.real), np.median(offsets.imag)
-    return (
-        np.array([[factor.real, -factor.imag, x], [factor.imag, factor.real, y], [0, 0, 1]])
-        if abs(factor - 1) < 0.4
-        else None
-    )
+    both = np.concatenate([points, guesses]).astype(np.complex64).view(np.float32).reshape(-1, 2) / 2
+    left, top = np.maximum(both.min(axis=0) - _REACH_PX, 0).astype(int).tolist()
+    right, bottom = np.maximum(both.max(axis=0) + _REACH_PX, 0).astype(int).tolist()
+    first, second = (np.ascontiguousarray(picture[top:bottom, left:right]) for picture in (before, after))
+    if min(first.shape) < _PATCH_COLUMNS:
+        return np.full_like(points, np.nan)
+    old, guessed = np.split(both - np.float32((left, top)), 2)
+    new = guessed.copy()
+    lost = np.flatnonzero(_likeness(first, second, old, new) < _EXACT_LIKENESS)
+    # Coarse levels reach farther, but are misled by the edges of pages and hands, so they are tried second.
+    for levels in (0, 2):
+        if len(lost):
+            options = {"winSize": (16, 12), "maxLevel": levels, "flags": cv2.OPTFLOW_USE_INITIAL_FLOW}
+            new[lost] = cv2.calcOpticalFlowPyrLK(first, second, old[lost], guessed[lost], criteria=_STOP, **options)[0]  # type: ignore[call-overload]
+            lost = lost[_likeness(first, second, old[lost], new[lost]) < _SAME_LIKENESS]
+    new[lost] = np.nan
+    return 2 * (new + np.float32((left, top))) @ np.array([1, 1j])
 
 
 def find_corners(thumbnail: Thumbnail, allowed: np.ndarray | None = None) -> np.ndarray:
@@ -173,7 +173,9 @@ def jump_between(before: Thumbnail, after: Thumbnail) -> np.ndarray:
     old, new = (halve(halve(edges(thumbnail.pixels))) for thumbnail in (before, after))
     top, left, shrink = old.shape[0] // 4, old.shape[1] // 4, 4 * before.shrink
     around = cv2.copyMakeBorder(new, top, top, left, left, cv2.BORDER_CONSTANT, value=cv2.mean(new))
-    x, y = cv2.minMaxLoc(cv2.matchTemplate(around, old, cv2.TM_CCOEFF_NORMED))[3]
+    _, likeness, _, (x, y) = cv2.minMaxLoc(cv2.matchTemplate(around, old, cv2.TM_CCOEFF_NORMED))
+    if likeness < _SAME_LIKENESS / 2:  # in a dark or blank frame, flow would bear out any guess
+        return np.eye(3)
     return np.array([[1.0, 0, (x - left) * shrink], [0, 1, (y - top) * shrink], [0, 0, 1]])
 
 

@@ -5,53 +5,44 @@ import math
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
 from edge_ocr.stream import values
-from edge_ocr.stream.appearance import blank_heights, is_covered
+from edge_ocr.stream.appearance import blank_heights, is_covered, is_faint
 from edge_ocr.stream.association import END_SLACK
+from edge_ocr.stream.evidence import Edge, Observation
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import ends_of, room_px, span_along
-from edge_ocr.stream.lifecycle import Absent, Phase
-from edge_ocr.stream.thresholds import THRESHOLDS
-from edge_ocr.stream.track import Track
-from edge_ocr.stream.votes import Edge, Vote
+from edge_ocr.stream.track import LIKELY_CONFIDENCE, Track
 
+# A line counts as moving for this long after it last moved.
+_MOVING_S = 0.4
 # Steps that find where a line leaves the frame, to a twentieth of its height.
 _BISECTIONS = 6
-# The finder may miss the letters that have only just entered, so a moving line's ink is sought this many heights on.
+# Distances from a line's last ink to the frame's edge, in heights. Higher delays more lines in a tight view.
+_CUT, _NEAR = 0.3, 0.9
+# The detector may miss the letters that have only just entered, so a moving line's ink is sought this many heights on.
 _ENTERING = 2.2
 
 
-def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool) -> Vote | Absent:
+def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool) -> Observation:
     """Describe one reading of a track whose place and comparison are those of this frame."""
-    known, comparison, line = track.place.ridge, track.comparison, result.line
-    moving = frame.time_s - track.place.moved_s < THRESHOLDS.near_edge_s
+    known, comparison, line, state = track.place.ridge, track.comparison, result.line, track.state
+    moving = frame.time_s - track.place.moved_s < _MOVING_S
     # Motion smears a line until it differs and cannot be read, but leaves it recognisable.
-    smeared = moving and not comparison.lost and (line is None or line.confidence < THRESHOLDS.likely_confidence)
-    if line is None and not result.refusal and comparison.changed and not smeared and track.has_text:
-        return Absent(frame.time_s)
+    smeared = moving and not comparison.lost and (line is None or line.confidence < LIKELY_CONFIDENCE)
     first, last = span_along(known, ends_of(result.ridge))
-    slack_px = END_SLACK * known.height_px
-    resized = max(abs(first), abs(last - known.length_px)) > slack_px
-    edge = Edge.CLEAR if track.zone.region else _edge(frame, result.ridge, moving)
-    concluded = track.state.concluded
-    # Letters that are missing from a reading were erased only if the pixels say so, and nothing else has come.
-    hidden = bool(line and concluded and values.is_fragment(line.text, concluded.text)) and (
-        edge is not Edge.CLEAR
-        or (comparison.steady and track.state.phase is Phase.SETTLED)
-        or (track.template is not None and is_covered(frame, known, track.template))
-    )
-    limit = THRESHOLDS.moving_difference if moving else THRESHOLDS.changed_difference
-    differs = comparison.lost or (comparison.difference > limit and not comparison.blurred)
-    return Vote(
+    resized = max(abs(first), abs(last - known.length_px)) > END_SLACK * known.height_px
+    grew = resized and last - first > known.length_px and not state.concluded
+    shortened = line and state.shown and values.is_fragment(line.text, state.shown.text)
+    return Observation(
         frame.time_s,
+        result.ridge,
         line,
         result.refusal,
-        ends_of(result.ridge),
-        changed=not smeared and (differs or (resized and not concluded and last - first > known.length_px)),
+        changed=not smeared and (comparison.changed or grew or not track.template),
         steady=comparison.steady and not resized,
-        unrecognised=comparison.lost,
         moving=moving,
-        hidden=hidden,
-        edge=edge,
+        covered=bool(shortened and track.template and is_covered(frame, known, track.template)),
+        faint=bool(line) and is_faint(frame, result.ridge),
+        edge=Edge.CLEAR if track.zone.region else _edge(frame, result.ridge, moving),
         after_gap=after_gap,
     )
 
@@ -63,13 +54,11 @@ def _edge(frame: Frame, ridge: Ridge, moving: bool) -> Edge:
         return Edge.CUT
     step, blank = (end - start) / abs(end - start) * ridge.height_px, math.inf
     for point, outward in ((start, -step), (end, step)):
-        inner, outer = point - outward, point + (_ENTERING if moving else THRESHOLDS.near_edge_heights) * outward
+        inner, outer = point - outward, point + (_ENTERING if moving else _NEAR) * outward
         inside, outside = room_px(inner, frame_box), room_px(outer, frame_box)
         if outside < 0:
             for _ in range(_BISECTIONS if inside > 0 else 0):
                 middle = (inner + outer) / 2
                 inner, outer = (middle, outer) if room_px(middle, frame_box) > 0 else (inner, middle)
             blank = min(blank, blank_heights(frame, inner, outward) if inside > 0 else 0)
-    if blank < THRESHOLDS.cut_heights:
-        return Edge.CUT
-    return Edge.NEAR if blank < THRESHOLDS.near_edge_heights else Edge.CLEAR
+    return Edge.CUT if blank < _CUT else Edge.NEAR if blank < _NEAR else Edge.CLEAR

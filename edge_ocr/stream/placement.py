@@ -1,15 +1,16 @@
 """Follow a line from frame to frame: predict its place, and correct that by its template."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.appearance import Comparison, Template, compare, compare_at
+from edge_ocr.stream.appearance import FITTING_CORRELATION, Comparison, Template, compare, compare_at
 from edge_ocr.stream.frames import Frame
-from edge_ocr.stream.geometry import centre_of, ends_of, shifted, warped
-from edge_ocr.stream.motion import flow_of_line, then
-from edge_ocr.stream.thresholds import THRESHOLDS
+from edge_ocr.stream.geometry import centre_of, shifted, warped
+from edge_ocr.stream.motion import flow_of_text, then
 
 # A line that is slower than this many heights a second is at rest, and so is one that slips by less than this.
 _REST_SPEED, _REST_PX = 0.3, 0.4
@@ -17,8 +18,12 @@ _REST_SPEED, _REST_PX = 0.3, 0.4
 _DRIFT, _DRIFT_SPEED = 0.15, 0.8
 # A template that fits better than this needs no second guess.
 _CLOSE_FIT = 0.97
-# A template that fits worse than this has the line's own optical flow tried, at this many points along it.
-_GOOD_FIT, _FLOW_POINTS = 0.75, 5
+# A template that fits worse than this has the line's optical flow tried.
+_GOOD_FIT = 0.75
+# Optical flow is measured at points this many heights apart along a line. One that is lost goes with so many others.
+_FLOW_SPACING, _NEIGHBOURS = 13.0, 5
+# Flow that would stretch or turn a line by more than this share of its length in one step is false.
+_GREATEST_STRAIN = 0.06
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -59,18 +64,25 @@ class Placement:
         ridge = self.ridge if self.camera is None else warped(self.ridge, self.camera)
         return shifted(ridge, self.velocity * (now_s - self.time_s))
 
+    def ahead(self, examined_s: float, skipped_s: float) -> Ridge:
+        """Return where the line should be after the frames that were skipped since one was examined."""
+        return shifted(self.expected(examined_s), self.frame_velocity * skipped_s)
+
 
 def follow(
     frame: Frame, place: Placement, template: Template | None, earlier: np.ndarray | None
 ) -> tuple[Placement, Comparison]:
     """Find where a line is on a later frame, and how it compares there with its template, if it has one.
 
-    `earlier` is the half-size frame of `place.time_s`, if that is still at hand.
+    `earlier` is the frame that was examined before this one, at half size.
     """
     now_s, overlay, comparison = frame.time_s, place.overlay, Comparison()
     ridge = place.expected(now_s)
     if not _is_near_view(ridge, frame):
         return Placement(place.ridge, now_s), Comparison(correlation=0.0)
+    if place.time_s == now_s:  # its flow has brought it here, and the template only takes out the drift
+        comparison = compare(frame, ridge, template) if template else comparison
+        return replace(place, ridge=shifted(ridge, comparison.shift)), comparison
     if template:
         at_rest = place.camera is None and not place.frame_velocity
         comparison = compare(frame, ridge, template, at_rest=at_rest or (overlay and not place.frame_velocity))
@@ -81,7 +93,7 @@ def follow(
             comparison.lost or abs(comparison.shift - apart) < abs(apart) / 3
         ):
             rival = compare(frame, other, template)
-            if rival.correlation > max(comparison.correlation - 0.01, THRESHOLDS.followed_correlation):
+            if rival.correlation > max(comparison.correlation - 0.01, FITTING_CORRELATION):
                 ridge, overlay, comparison = other, not overlay, rival
         # The camera's zoom or roll would distort a line that is fixed to the frame, and leave its middle in place.
         stayed = abs(centre_of(ridge) + comparison.shift - centre_of(place.ridge)) < _DRIFT * ridge.height_px
@@ -89,25 +101,39 @@ def follow(
             fixed = compare_at(frame, place.ridge, template)
             if fixed.correlation > max(comparison.correlation, _GOOD_FIT):
                 ridge, overlay, comparison = place.ridge, True, fixed
-        if (
-            earlier is not None
-            and comparison.correlation < _GOOD_FIT
-            and (flown := _flown(earlier, frame, place, ridge))
-        ):
+        if earlier is not None and comparison.correlation < _GOOD_FIT:
+            (flown,) = _flown(earlier, frame, [place.ridge], [ridge])
             rival = compare(frame, flown, template)
-            if rival.correlation > max(comparison.correlation + 0.05, THRESHOLDS.followed_correlation):
+            if rival.correlation > max(comparison.correlation + 0.05, FITTING_CORRELATION):
                 ridge, comparison = flown, rival
-    ridge, elapsed_s = shifted(ridge, comparison.shift), now_s - place.time_s
+    followed = comparison.correlation > FITTING_CORRELATION
+    return _moved(place, shifted(ridge, comparison.shift), now_s, overlay, followed=followed), comparison
+
+
+def follow_flow(
+    earlier: np.ndarray, frame: Frame, places: Sequence[Placement], before: Sequence[Ridge]
+) -> list[Placement]:
+    """Carry many lines at once by optical flow, which follows a page as it bends.
+
+    `earlier` is a half-size frame, and `before` says where the lines were on it.
+    """
+    ridges = _flown(earlier, frame, before, [place.expected(frame.time_s) for place in places])
+    return [_moved(place, ridge, frame.time_s, place.overlay) for place, ridge in zip(places, ridges, strict=True)]
+
+
+def _moved(place: Placement, ridge: Ridge, now_s: float, overlay: bool, *, followed: bool = True) -> Placement:
+    """Give a line its new place, and the velocities that took it there if it was `followed` with trust."""
+    elapsed_s = now_s - place.time_s
     least_px = max(_REST_SPEED * ridge.height_px * elapsed_s, _REST_PX)
     travel = centre_of(ridge) - centre_of(place.ridge)
     velocity, frame_velocity = place.velocity, place.frame_velocity
-    if comparison.correlation > THRESHOLDS.followed_correlation:
+    if followed:
         own = travel if place.camera is None else centre_of(ridge) - centre_of(warped(place.ridge, place.camera))
         drift_px = least_px if place.camera is None else ridge.height_px * (_DRIFT / 2 + _DRIFT_SPEED * elapsed_s)
         velocity = own / elapsed_s if abs(own) > drift_px else 0j
         frame_velocity = travel / elapsed_s if abs(travel) > least_px else 0j
     moved_s = now_s if abs(travel) > least_px else place.moved_s
-    return Placement(ridge, now_s, None, velocity, frame_velocity, overlay, moved_s), comparison
+    return Placement(ridge, now_s, None, velocity, frame_velocity, overlay, moved_s)
 
 
 def _is_near_view(ridge: Ridge, frame: Frame) -> bool:
@@ -116,9 +142,39 @@ def _is_near_view(ridge: Ridge, frame: Frame) -> bool:
     return bool(np.all((ridge.points > -reach_px) & (ridge.points < np.add(frame.size, reach_px))))
 
 
-def _flown(earlier: np.ndarray, frame: Frame, place: Placement, expected: Ridge) -> Ridge | None:
-    """Carry a line by its own optical flow, which also follows it as it grows and turns."""
-    shares = np.linspace(0.1, 0.9, _FLOW_POINTS)
-    points, guesses = (start + shares * (end - start) for start, end in map(ends_of, (place.ridge, expected)))
-    motion = flow_of_line(earlier, frame.level(1), points, guesses, place.ridge.height_px)
-    return None if motion is None else warped(place.ridge, motion)
+def _flown(earlier: np.ndarray, frame: Frame, before: Sequence[Ridge], expected: Sequence[Ridge]) -> list[Ridge]:
+    """Correct the expected places of lines by the optical flow at points along them."""
+    counts = [1 + round(ridge.length_px / ridge.height_px / _FLOW_SPACING + 0.25) for ridge in before]
+    old, guesses = (
+        np.array([_between(r.corners, (i + 0.5) / n) for r, n in zip(ridges, counts, strict=True) for i in range(n)])
+        for ridges in (before, expected)
+    )
+    places = flow_of_text(earlier, frame.level(1), old, guesses)
+    lost = np.isnan(places)
+    if lost.all():
+        return list(expected)
+    if lost.any():  # a point under a finger, or on a changing letter, moves as its neighbours do
+        count = min(_NEIGHBOURS, np.count_nonzero(~lost))
+        nearest = np.argpartition(np.abs(old[lost, None] - old[~lost]), count - 1, axis=1)[:, :count]
+        moves = (places - old)[~lost][nearest]
+        places[lost] = old[lost] + np.median(moves.real, axis=1) + 1j * np.median(moves.imag, axis=1)
+    ridges, errors = [], iter((places - guesses).tolist())
+    for ridge, count in zip(expected, counts, strict=True):
+        own, last = list(islice(errors, count)), len(ridge.points) - 1
+        shares = ((index / last * count - 0.5) / max(count - 1, 1) for index in range(last + 1))
+        points = [corner + _between(own, share) for corner, share in zip(ridge.corners, shares, strict=True)]
+        if abs(own[-1] - own[0]) > _GREATEST_STRAIN * ridge.length_px:
+            points = ridge.corners
+        ridges.append(
+            Ridge(np.array(points, np.complex64).view(np.float32).reshape(-1, 2), ridge.height_px, ridge.score)
+        )
+    return ridges
+
+
+def _between(knots: Sequence[complex], share: float) -> complex:
+    """Interpolate among evenly spaced knots, and go straight on for a share outside 0 to 1."""
+    if len(knots) == 1:
+        return knots[0]
+    at = share * (len(knots) - 1)
+    index = min(max(int(at), 0), len(knots) - 2)
+    return knots[index] + (at - index) * (knots[index + 1] - knots[index])

@@ -5,14 +5,16 @@ import numpy as np
 
 from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import Frame
-from edge_ocr.stream.motion import CameraMotion, then
+from edge_ocr.stream.motion import CameraMotion
 from edge_ocr.stream.search import SearchPlanner
-from edge_ocr.stream.thresholds import THRESHOLDS
 
 # A view keeps changing once this many frames in a row have.
 _BUSY_FRAMES = 3
 # The best recent sharpness fades to this share in a second, since the scene changes as well as the focus.
 _SHARPNESS_FADE = 0.72
+# A moving camera's frame is blurred below this share of that. A view that becomes so many times sharper than it was
+# when it was searched is searched again.
+_SHARP_SHARE, _SHARPER = 0.88, 1.25
 
 
 def _sharpness(frame: Frame) -> float:
@@ -33,9 +35,8 @@ class Scene:
         self._sharpest = self._searched_sharpness = _sharpness(frame)
         # How many examined frames in a row have changed.
         self._changes = 0
-        # The camera's last motion for each second, and how far the lines have been carried by it since, on trust.
-        self._drift: np.ndarray | None = None
-        self._assumed: np.ndarray | None = None
+        # The camera's motion between the last two frames that were examined, if it moved.
+        self.motion: np.ndarray | None = None
 
     @property
     def blurred_s(self) -> float:
@@ -46,30 +47,14 @@ class Scene:
         """Tell whether the view keeps changing, and was examined less than `step_s` ago."""
         return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < step_s
 
-    def assume_motion(self, step_s: float) -> np.ndarray | None:
-        """Return the motion that the camera probably made over a frame that is skipped."""
-        if self._drift is None:
-            return None
-        motion = np.eye(3) + step_s * self._drift
-        self._assumed = then(self._assumed, motion)
-        return motion
-
-    def correction(self, motion: np.ndarray | None) -> np.ndarray | None:
-        """Return what is left of the camera's true motion after the assumed one."""
-        assumed, self._assumed = self._assumed, None
-        if assumed is None:
-            return motion
-        return np.linalg.inv(assumed) if motion is None else motion @ np.linalg.inv(assumed)
-
-    def follow(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
-        """Return the cells that changed and the camera's motion. Either is None if there is none."""
-        changed, motion = self._compare(frame)
+    def follow(self, frame: Frame) -> np.ndarray | None:
+        """Take in a frame. Returns the cells that changed, or None if none did."""
+        changed, self.motion = self._compare(frame)
         self._changes = 0 if changed is None else self._changes + 1
-        self._drift = None if motion is None else (motion - np.eye(3)) / (frame.time_s - self.examined_s)
-        if motion is None or self._judge_focus(frame):
+        if self.motion is None or self._judge_focus(frame):
             self._sharp_s = frame.time_s
         self.examined_s = frame.time_s
-        return changed, motion
+        return changed
 
     def _compare(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
         before, changed = self.thumbnail, None
@@ -92,7 +77,7 @@ class Scene:
         sharpness, faded = _sharpness(frame), _SHARPNESS_FADE ** (frame.time_s - self.examined_s)
         self._sharpest = max(sharpness, self._sharpest * faded)
         self._searched_sharpness *= faded**0.15
-        if sharpness > THRESHOLDS.sharper_search * self._searched_sharpness:
+        if sharpness > _SHARPER * self._searched_sharpness:
             self._searched_sharpness = sharpness
             self.planner.refresh()
-        return sharpness >= THRESHOLDS.sharp_share * self._sharpest
+        return sharpness >= _SHARP_SHARE * self._sharpest

@@ -12,15 +12,24 @@ from edge_ocr.stream.change import ChangeDetector, forget_entered, unexplained_c
 from edge_ocr.stream.frames import Frame, without_light
 from edge_ocr.stream.geometry import CELL_PX, Box, area, cells_of, ends_of, room_px, union, window
 from edge_ocr.stream.motion import then
-from edge_ocr.stream.thresholds import THRESHOLDS
-from edge_ocr.stream.zones import FINDER_PX, Zone
+from edge_ocr.stream.zones import DETECTOR_PX, Zone
 
-# The finder's full search works on about this many pixels, whatever the size of the picture.
+# The view is searched, and each line is read, at least this often, whatever the pixels say.
+_AUDIT_S = 10.0
+# The pause between searches of a view that keeps changing.
+SEARCH_S = 0.24
+# A view is at rest once it has not changed for this long.
+_REST_S = 0.09
+# Work is in the units of schedule.py, at an effort of 1: what a frame is allowed, and what full searches earn in a
+# second and may save up.
+FRAME_WORK = 20.0
+_FULL_WORK_PER_S, _FULL_WORK_SAVED = 8.0, 60.0
+# The detector's full search works on about this many pixels, whatever the size of the picture.
 _FULL_PIXELS = (300_000, 900_000)
 _WORK_PER_PIXEL, _WORK_PER_CALL, _LEAST_FULL_WORK = 2.5e-5, 1.0, 8.0
 # A quick search looks at no more than this share of them.
 _QUICK_SHARE = 0.45
-# The room that the finder needs around changed cells, and the most boxes that are searched one by one.
+# The room that the detector needs around changed cells, and the most boxes that are searched one by one.
 _CONTEXT_PX, _MAX_BOXES = 24, 2
 # A line that ends within this many heights of a box's side may run on outside it.
 _CLEAR = 1.2
@@ -44,12 +53,12 @@ class Search:
     @property
     def suits_background(self) -> bool:
         """Whether the search is a full one that would hold up its frame, and the reader has a thread to spare."""
-        return self.height_px is None and self.work > THRESHOLDS.frame_work and self.zone.reader.settings.threads > 1
+        return self.height_px is None and self.work > FRAME_WORK and self.zone.reader.settings.threads > 1
 
     @property
     def work(self) -> float:
         if self.height_px:
-            return _WORK_PER_CALL + 1.1 * _WORK_PER_PIXEL * area(self.box) * (FINDER_PX / self.height_px) ** 2
+            return _WORK_PER_CALL + 1.1 * _WORK_PER_PIXEL * area(self.box) * (DETECTOR_PX / self.height_px) ** 2
         pixels = min(2.25 * area(self.box), float(np.clip(area(self.box), *_FULL_PIXELS)))
         return _LEAST_FULL_WORK + 1.2 * _WORK_PER_PIXEL * pixels
 
@@ -76,12 +85,14 @@ class SearchPlanner:
     """
 
     def __init__(self, frame: Frame, cells: tuple[int, ...], effort: float) -> None:
-        self._effort, self._credit = effort, THRESHOLDS.full_search_work_saved
+        self._effort, self._credit = effort, _FULL_WORK_SAVED
         self._known, self._compared_s = without_light(frame.level(1)), frame.time_s
         self._motion: np.ndarray | None = None
         # The cells that have not been searched since they changed: at all, and in full.
         self._fresh, self._owed = np.zeros(cells, bool), np.zeros(cells, bool)
-        self._searched_s, self._refreshed_s = frame.time_s, -math.inf
+        self._searched_s, self._audit_due_s, self._refresh = frame.time_s, frame.time_s, False
+        # Lines that were last read before this time are due to be read again.
+        self.audited_s = frame.time_s
         self._queue: list[Search] = []
 
     def carry(self, motion: np.ndarray) -> None:
@@ -93,27 +104,33 @@ class SearchPlanner:
 
     def refresh(self) -> None:
         """Have every zone searched in full on the next frame."""
-        self._refreshed_s = -math.inf
+        self._refresh = True
+
+    def skip(self, gap_s: float) -> None:
+        """Count time that passed between two frames, and that the stream's clock left out."""
+        self._audit_due_s -= gap_s
 
     def earn(self, step_s: float) -> None:
-        self._credit = min(self._credit + THRESHOLDS.full_search_work_per_s * step_s, THRESHOLDS.full_search_work_saved)
+        self._credit = min(self._credit + _FULL_WORK_PER_S * step_s, _FULL_WORK_SAVED)
 
     def plan(self, frame: Frame, zones: Sequence[Zone], change: ChangeDetector, lines: Iterable[Box]) -> None:
         """Queue the searches that are due. Changes within the boxes of `lines` are left to those lines."""
         now_s = frame.time_s
-        if now_s - self._refreshed_s >= THRESHOLDS.refresh_s:
+        if now_s >= self._audit_due_s:
+            self.audited_s, self._audit_due_s, self._refresh = now_s, now_s + _AUDIT_S, True
+        if self._refresh:
             self._queue = [Search(zone, window(zone.search_box(frame.size), frame.size), None) for zone in zones]
-            self._refreshed_s = self._searched_s = now_s
+            self._refresh, self._searched_s = False, now_s
             self._compare(frame, change)
             self._fresh[:] = self._owed[:] = False
             return
-        if self._queue or now_s - self._searched_s < THRESHOLDS.search_s:
+        if self._queue or now_s - self._searched_s < SEARCH_S:
             return
-        at_rest = now_s - change.last_change_s > THRESHOLDS.compare_s
+        at_rest = now_s - change.last_change_s > _REST_S
         if change.last_change_s > self._compared_s:
-            if not at_rest and now_s - self._compared_s < THRESHOLDS.compare_s:
+            if not at_rest and now_s - self._compared_s < _REST_S:
                 return
-            # Motion also brings sharper frames, in which the finder sees more.
+            # Motion also brings sharper frames, in which the detector sees more.
             self._owed |= self._motion is not None
             if (changed := self._compare(frame, change)) is not None:
                 for box in lines:
@@ -145,7 +162,7 @@ class SearchPlanner:
 
     def _affordable(self, frame: Frame, zones: Sequence[Zone], at_rest: bool) -> list[Search]:
         full = _searches(self._owed, frame.size, zones, None)
-        work, saved = sum(search.work for search in full) / self._effort, THRESHOLDS.full_search_work_saved
+        work, saved = sum(search.work for search in full) / self._effort, _FULL_WORK_SAVED
         # A view that keeps changing leaves half of the credit for when it comes to rest.
         if self._credit >= min(work + (0 if at_rest else saved / 2), saved):
             self._credit -= work
@@ -153,15 +170,15 @@ class SearchPlanner:
             return full
         pixels = frame.size[0] * frame.size[1]
         full_pixels = float(np.clip(pixels, *_FULL_PIXELS))
-        quick = _searches(self._fresh, frame.size, zones, FINDER_PX)
+        quick = _searches(self._fresh, frame.size, zones, DETECTOR_PX)
         needed = sum(area(search.box) for search in quick) / (_QUICK_SHARE * full_pixels * self._effort)
-        height_px = FINDER_PX * math.sqrt(max(needed, min(pixels / full_pixels, 1.0)))
+        height_px = DETECTOR_PX * math.sqrt(max(needed, min(pixels / full_pixels, 1.0)))
         return [replace(search, height_px=height_px) for search in quick]
 
 
 def _searches(cells: np.ndarray, size: tuple[int, int], zones: Sequence[Zone], height_px: float | None) -> list[Search]:
     """List the searches that cover the marked cells. A region is searched as a whole."""
-    if zones[0].region is None:
+    if zones and zones[0].region is None:
         return [Search(zones[0], box, height_px) for box in _boxes(cells, size)]
     touched = [zone for zone in zones if cells[cells_of(zone.box(size))].any()]
     return [Search(zone, window(zone.search_box(size), size), height_px) for zone in touched]

@@ -1,14 +1,21 @@
 """What is kept of one line. Only `Tracker` changes it."""
 
+import math
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.appearance import Comparison, Template
 from edge_ocr.stream.lifecycle import Phase, State
 from edge_ocr.stream.placement import Placement
 from edge_ocr.stream.zones import Zone
+
+# Readings below the first confidence seldom come to anything, and are not followed up at once. Those below the second
+# may owe that to their crop. Both only guide the work: what settles is up to `min_confidence`.
+LIKELY_CONFIDENCE, SURE_CONFIDENCE = 0.5, 0.8
+# After this many readings of pixels that do not change, another will hardly settle a line.
+ENOUGH_READINGS = 6
+# The detector's score below which a ridge seldom holds text. Lower reads more clutter.
+LIKELY_SCORE = 0.66
 
 
 @dataclass(eq=False, slots=True)
@@ -20,9 +27,11 @@ class Track:
     template : Template or None
         Its patch when the leading value was last read. None while nothing has been read.
     comparison : Comparison
-        How the frame compared with the template at `place.time_s`.
+        How the frame compared with the template at `compared_s`.
     found : Ridge or None
         What a search found on it, to be read next. It moves with `place`.
+    found_s : float
+        When a search first found it.
     exact : bool
         Whether `place` is from a search that saw the line whole and at its own scale.
     read_s : float
@@ -36,9 +45,11 @@ class Track:
     state: State = field(default_factory=State)
     template: Template | None = None
     comparison: Comparison = field(default_factory=Comparison)
+    compared_s: float = -math.inf
     found: Ridge | None = None
+    found_s: float = -math.inf
     exact: bool = False
-    read_s: float = -np.inf
+    read_s: float = -math.inf
     id: int | None = None
 
     @property
@@ -51,9 +62,17 @@ class Track:
         return self.state.phase in (Phase.SETTLED, Phase.REJECTED) and not self.state.readings
 
     @property
-    def has_text(self) -> bool:
-        """Whether listeners have its text, or its text breaks a rule."""
-        return bool(self.state.shown or any(candidate.best.refusal for candidate in self.state.candidates))
+    def promising(self) -> bool:
+        """Whether the value that leads, or that was read last, could be concluded with a few more readings."""
+        state = self.state
+        return bool(state.readings) and any(
+            (
+                value.best.refusal
+                or value.best.confidence >= (LIKELY_CONFIDENCE if value.count < ENOUGH_READINGS else SURE_CONFIDENCE)
+            )
+            and not value.best.agrees(state.concluded)
+            for value in (state.evidence[0], state.latest)
+        )
 
     @property
     def is_barcode(self) -> bool:

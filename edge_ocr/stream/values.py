@@ -8,10 +8,15 @@ from rapidfuzz.distance import LCSseq, Levenshtein
 
 from edge_ocr.common.results import Line
 
-# A text of this many characters is enough to know a line by, and to tell which way up it is.
+# A text of this many characters is enough to know a line by.
 TELLING_LENGTH = 4
+# A text of no more characters than this may be the start of a longer one.
+SHORT_LENGTH = 2
+# A text of this many is prose, which is more often misread or covered than edited.
+_PROSE_LENGTH = 24
 # Marks that may come and go without changing the value. Those that are part of a number are not among them.
 _LOOSE_MARKS = re.compile(r"[:;'\"`‘’“”«»!?_|*·•()\[\]]|[.,](?!\d)|(?<=[^\W\d])[.,]")
+_LIKE_DIGITS = "BbCcEGghIiJLlnOoSsUuZz"
 _CONFUSABLE = str.maketrans("l,", "i.")
 _BLINKING_MARK = re.compile(r"(?<=\d) ?[:.,] ?(?=\d)")
 
@@ -58,10 +63,20 @@ def is_fragment(part: str, whole: str) -> bool:
     )
 
 
+def has_words(text: str) -> bool:
+    """Tell whether a text has enough letters that no digit, or half of one, looks like when it is upside down."""
+    return sum(char.isalpha() and char not in _LIKE_DIGITS for char in text) >= SHORT_LENGTH
+
+
+def is_prose(text: str) -> bool:
+    """Tell whether a text is as long as a sentence."""
+    return length(text) >= _PROSE_LENGTH
+
+
 def is_misspelling(text: str, other: str) -> bool:
     """Tell whether two texts differ only by a letter or so within words, as misreadings do and new values seldom do."""
-    if is_fragment(text, other) and not is_part(text, other) and re.findall(r"\d", text) == re.findall(r"\d", other):
-        return True  # something hides the end of a word, and half of a letter with it
+    if is_prose(other) and re.findall(r"\d{2,}", text) == re.findall(r"\d{2,}", other):
+        return Levenshtein.normalized_similarity(_key(text)[0], _key(other)[0]) >= 0.8
     new, old = ({_key(word)[0] for word in either.split()} for either in (text, other))
     new, old = new - old, old - new
     spelt = [word for word in old if len(word) >= TELLING_LENGTH and not any(map(str.isdigit, word))]

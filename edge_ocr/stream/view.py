@@ -16,7 +16,6 @@ from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.motion import moved
 from edge_ocr.stream.reports import page_lines, tracked_lines
 from edge_ocr.stream.scene import Scene
-from edge_ocr.stream.thresholds import THRESHOLDS
 from edge_ocr.stream.tracker import Tracker
 from edge_ocr.stream.zones import Zone
 
@@ -24,6 +23,8 @@ from edge_ocr.stream.zones import Zone
 _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
 # Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
 _AFTER_GAP_S = 0.2
+# While the view keeps changing, frames are examined this far apart: if a line is about to settle, and if none is.
+_PRESSING_STEP_S, _IDLE_STEP_S = 0.06, 0.095
 # A region that is moved by less than this keeps its lines.
 _NUDGE_PX = 4
 
@@ -59,13 +60,11 @@ class View:
 
     def feed(self, pixels: np.ndarray, timestamp: float) -> list[Event]:
         """Take in one frame, and return the events since the last one."""
-        step_s = self._step(timestamp)
+        self._step(timestamp)
         if pixels.shape[1::-1] != self._size:
             self._resize((pixels.shape[1], pixels.shape[0]))
         if self._scene is None or not self._scene.may_skip(self.now_s, self._busy_step_s):
-            self._examine(Frame(pixels, self.now_s, self._grey), step_s)
-        else:
-            self._tracker.carry(self._scene.assume_motion(step_s), self.now_s)
+            self._examine(Frame(pixels, self.now_s, self._grey))
         return self._tracker.take_events(timestamp)
 
     def reset(self, timestamp: float) -> list[Event]:
@@ -81,7 +80,7 @@ class View:
     @property
     def page(self) -> Page:
         """The best present reading of what is in view."""
-        return Page(page_lines(self._tracker.tracks, self.now_s), *self._size)
+        return Page(page_lines(self._tracker.tracks, self._tracker.now_s, self.now_s), *self._size)
 
     @property
     def tracks(self) -> tuple[TrackedLine, ...]:
@@ -89,7 +88,7 @@ class View:
         key: list[object] = [(track.place, track.state) for track in self._tracker.tracks if track.state.shown]
         key.append(any(track.place.frame_velocity for track in self._tracker.tracks) and self.now_s)
         if key != self._tracks_key:
-            lines, self._tracks_key = tracked_lines(self._tracker.tracks, self.now_s), key
+            lines, self._tracks_key = tracked_lines(self._tracker.tracks, self._tracker.now_s, self.now_s), key
             self._tracks = self._tracks if _alike(lines, self._tracks) else lines
         return self._tracks
 
@@ -143,30 +142,27 @@ class View:
         self._anchor = None
         self._place_regions(outlines)
 
-    def _examine(self, frame: Frame, step_s: float) -> None:
-        changed = motion = None
+    def _examine(self, frame: Frame) -> None:
+        changed = None
         if self._scene is None:
             self._scene = Scene(frame, self._settings.effort)
         else:
-            step_s = frame.time_s - self._scene.examined_s
-            changed, motion = self._scene.follow(frame)
-        self._tracker.carry(self._scene.correction(motion), frame.time_s)
+            changed = self._scene.follow(frame)
         if self.polygons:
-            self._hold_regions(self._scene, changed, motion)
-        after_gap = frame.time_s - self._resumed_s < _AFTER_GAP_S
-        if zones := [zone for zone in self._zones if not zone.paused]:
-            self._tracker.update(frame, step_s, zones, self._scene, after_gap=after_gap)
-        step_s = THRESHOLDS.busy_step_s if self._tracker.pressing else THRESHOLDS.idle_step_s
-        self._busy_step_s = step_s / self._settings.effort
+            self._hold_regions(self._scene, changed, self._scene.motion)
+        zones = [zone for zone in self._zones if not zone.paused]
+        self._tracker.update(frame, zones, self._scene, after_gap=frame.time_s - self._resumed_s < _AFTER_GAP_S)
+        self._busy_step_s = (_PRESSING_STEP_S if self._tracker.pressing else _IDLE_STEP_S) / self._settings.effort
 
-    def _step(self, timestamp: float) -> float:
-        """Move the stream's own clock on, and return by how much."""
+    def _step(self, timestamp: float) -> None:
+        """Move the stream's own clock on."""
         elapsed_s = timestamp - self._timestamp
         step_s = min(elapsed_s, _LONGEST_STEP_S) if elapsed_s > 0 else _USUAL_STEP_S
         self._timestamp, self.now_s = timestamp, self.now_s + step_s
+        if self._scene and elapsed_s > step_s:
+            self._scene.planner.skip(elapsed_s - step_s)
         if not elapsed_s <= _LONGEST_STEP_S:
             self._resumed_s = self.now_s
-        return step_s
 
     def _zone_for(self, region: Region) -> Zone:
         kept = (zone for zone in self._zones if zone.has_rules_of(region) and zone.distance_px(region) < _NUDGE_PX)

@@ -13,12 +13,13 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_scales
 from edge_ocr.reader import LineReading, Reader
 from edge_ocr.settings.region import Region
-from edge_ocr.stream.association import in_one_row
+from edge_ocr.stream.association import END_SLACK, covers, in_one_row
 from edge_ocr.stream.frames import Frame
 from edge_ocr.stream.geometry import (
     Box,
     box_around,
     ends_of,
+    extended,
     grown,
     joined,
     moved_line,
@@ -28,19 +29,26 @@ from edge_ocr.stream.geometry import (
     window,
 )
 from edge_ocr.stream.numbers import rule_fault
+from edge_ocr.stream.values import has_words
 
-# The finder scales a picture so that capitals are this high, and finds those of 0.6 to 2.7 times the height.
-FINDER_PX = 11.0
+# The detector scales a picture so that capitals are this high, and finds those of 0.6 to 2.7 times the height.
+DETECTOR_PX = 11.0
 _NEXT_SCALE = 3.0
 _MIN_SEARCH_PX = 8
 # A known line is looked for this many heights around its place, along and across it.
 _NEAR_ALONG, _NEAR_ACROSS = 3.0, 1.9
 # Its capitals are then made one of these heights, in turn. Each gives a slightly different ridge, and so a new vote.
 _NEAR_PX = (16.0, 21.0, 12.0)
-# A line that rises by less than this many heights is searched for unturned. The finder keeps a tilt that it is given.
+# A line that rises by less than this many heights is searched for unturned. The detector keeps a tilt that it is given.
 _LEVEL_RISE = 0.6
 # Pieces of a region's line may stand this many heights apart, as the digits of a display do.
 _ROW_GAP = 3.0
+# A line runs with the zone's way up, or against it, if the cosine of their angle is beyond this.
+_PARALLEL = 0.5
+# A number is taken for upside down only if it reads at under this share of its confidence when it is upright.
+_UNREADABLE_SHARE = 0.4
+# Against a way up that has been learnt, it must also be this sure.
+_OVERTURNING = 0.95
 # A region whose grey levels deviate by less than this, once smoothed, is blank.
 _BLANK_DEVIATION = 3.0
 
@@ -61,6 +69,8 @@ class Zone:
     # Whether the last search found the picture worth denoising.
     noisy: bool = False
     paused: bool = False
+    # The direction of the last line that settled here, as x + iy. Until one has, text is expected to be upright.
+    way_up: complex | None = None
 
     @classmethod
     def of(cls, reader: Reader, region: Region) -> "Zone":
@@ -135,7 +145,7 @@ class Zone:
         level = cv2.warpAffine(
             frame.level(depth), matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
         )
-        found = self.reader.find_lines(level, FINDER_PX)
+        found = self.reader.find_lines(level, DETECTOR_PX)
         found = [other for other in found if abs(other.centre[1] - rows / 2) < near_px + bend]
         spans = [sorted(other.points[[0, -1], 0].tolist()) for other in found]
         first, last = reach * near_px, columns - reach * near_px
@@ -144,7 +154,35 @@ class Zone:
         return [other.transformed(back) for other in found], reaches_out
 
     def read(self, frame: Frame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
-        """Read along ridges. A region shows the reader nothing outside its box, and adds its own refusals."""
+        """Read along ridges. With `turn`, the reader may turn each of them round.
+
+        Many numbers are other numbers upside down, so they keep the zone's way up unless they cannot be read that way,
+        or words that are read with them are turned too.
+        """
+        if not turn:
+            return self._read(frame, ridges, turn=False)
+        results = self._read(frame, ridges, turn=True)
+        turned = {index: result.line for index, result in enumerate(results) if self._is_turned(result.ridge)}
+        if not turned or any(line and has_words(line.text) for line in turned.values()):
+            return results
+        upright = self._read(frame, [results[index].ridge.reversed() for index in turned], turn=False)
+        for (index, line), result in zip(turned.items(), upright, strict=True):
+            least = max(
+                result.line.confidence / _UNREADABLE_SHARE if result.line else 0, bool(self.way_up) * _OVERTURNING
+            )
+            if not line or line.confidence <= least:
+                results[index] = result
+        return results
+
+    def learn_way_up(self, ridge: Ridge) -> None:
+        """Take the direction of a line that has settled for that of the text to come."""
+        self.way_up = complex(*ridge.direction)
+
+    def _is_turned(self, ridge: Ridge) -> bool:
+        return (complex(*ridge.direction) / (self.way_up or 1)).real < -_PARALLEL
+
+    def _read(self, frame: Frame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
+        """Call the reader. A region shows it nothing outside its box, and adds its own refusals."""
         box = self.box(frame.size)
         if self.noisy and not self.region:
             box = union(box_around(ridge, 2 * ridge.height_px) for ridge in ridges)
@@ -165,21 +203,29 @@ class Zone:
         placed = [self._placed(result, complex(left, top)) for result in results]
         return [result for result in placed if self._holds(*result.ridge.centre.tolist())]
 
+    def read_barcode_at(self, frame: Frame, ridge: Ridge) -> LineReading:
+        """Decode a known bar code again."""
+        codes = self.read_barcodes(frame, box_around(ridge, ridge.height_px))
+        return next((code for code in codes if covers(ridge, code.ridge)), LineReading(ridge, None))
+
     def _placed(self, result: LineReading, corner: complex) -> LineReading:
-        line = result.line and moved_line(result.line, (0j, 1 + 0j), (corner, corner + 1))
-        if line and self.region:  # a doubt about its number must not hide behind a sure label
+        ridge = shifted(result.ridge, corner)
+        line = result.line and moved_line(result.line, result.ridge, ridge)
+        if line:  # the reader may find a sign or a digit beyond the ends of the ridge
+            ridge = extended(ridge, [complex(*point) for point in line.polygon], END_SLACK * ridge.height_px)
+        if line and self.region:  # an unsure number must not hide behind a sure label
             numbers = (word.confidence for word in line.words if any(map(str.isdigit, word.text)))
             line = replace(line, confidence=min((line.confidence, *numbers)))
         refusal = result.refusal or (rule_fault(line.text, self.region) if line and self.region else "")
-        return LineReading(shifted(result.ridge, corner), line, refusal)
+        return LineReading(ridge, line, refusal)
 
     def search_box(self, size: tuple[int, int]) -> Box:
-        """Return the zone's box with the room around it that the finder needs."""
+        """Return the zone's box with the room around it that the detector needs."""
         box = self.box(size)
         return grown(box, 0.25 * min(box[2] - box[0], box[3] - box[1])) if self.region else box
 
     def whole_ridge(self, frame: Frame) -> Ridge | None:
-        """Return a ridge along the whole of a region that is not blank, for when the finder sees no line in it."""
+        """Return a ridge along the whole of a region that is not blank, for when the detector sees no line in it."""
         left, top, right, bottom = window(self.box(frame.size), frame.size)
         if self.corners is None or min(right - left, bottom - top) < _MIN_SEARCH_PX:
             return None

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-from rapidfuzz.distance import Levenshtein
 
 from edge_ocr import Stream
 from tests.support.streaming import check_story, texts
@@ -12,14 +11,13 @@ from tools.benchmarks.stream.videos import frames_of
 
 FOLDER = Path(__file__).parent / "clips"
 TRUTH = {row["file"]: row["settled"] for row in map(json.loads, (FOLDER / "truth.jsonl").read_text().splitlines())}
+_MISREAD = pytest.mark.xfail(reason='the recogniser may read an outlined "Go!" as "Gol"', strict=False)
 
 
-@pytest.mark.parametrize("name", TRUTH)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[_MISREAD] * ("subtitles-1" in name)) for name in TRUTH])
 def test_each_value_settles_once_and_no_fragment_does(reader, name):
     stream = Stream(reader)
     events = [event for frame, time_s in frames_of(FOLDER / name) for event in stream.feed(frame, time_s)]
     heard, shown = ([text.replace(" ", "") for text in either] for either in (texts(events), TRUTH[name]))
-    assert len(heard) == len(shown), heard
-    # Outlined letters are hard to read, and one wrong letter is the reader's fault and not the stream's.
-    assert max(map(Levenshtein.distance, heard, shown)) <= ("subtitles" in name), heard
+    assert heard == shown
     check_story(events)

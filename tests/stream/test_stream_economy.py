@@ -27,7 +27,7 @@ def test_a_changed_digit_costs_readings_of_its_line_alone(reader):
     camera.show(sign("Welcome", "Table 42 now", "Thank you"))
     searches, readings = len(counted.searches), counted.readings
     assert texts(camera.show(sign("Welcome", "Table 47 now", "Thank you"))) == ["Table 47 now"]
-    assert len(counted.searches) - searches <= 1
+    assert len(counted.searches) == searches
     assert counted.readings - readings <= 3
 
 
@@ -69,4 +69,4 @@ def test_nothing_piles_up_while_values_come_and_go(reader):
         camera.show(cv2.resize(picture, None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA), 14)
         sizes.append(_reachable(camera.stream))
     assert len(texts(camera.events)) >= 20
-    assert max(sizes[16:]) < max(sizes[4:12]) + 40
+    assert max(sizes[16:]) < max(sizes[4:12]) + 20

@@ -243,7 +243,7 @@ def test_a_changed_line_settles_whole_though_the_finder_sees_only_its_end(reader
     camera.show(sign("Order 2553"))
     monkeypatch.setattr(Zone, "search_near", last_half)
     monkeypatch.setattr(Zone, "search", lambda *_: [])
-    monkeypatch.setattr("edge_ocr.stream.schedule.needs_finding", lambda track: True)
+    monkeypatch.setattr("edge_ocr.stream.tracker.needs_finding", lambda track: True)
     assert texts(camera.show(sign("Order 9725"), 12)) == ["Order 9725"]
 
 

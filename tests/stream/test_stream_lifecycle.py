@@ -1,6 +1,7 @@
 """The life cycle alone, on scripted readings: no networks and no pixels."""
 
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
@@ -8,29 +9,33 @@ import pytest
 from edge_ocr import StreamSettings
 from edge_ocr.common.results import Line, Word
 from edge_ocr.stream import values
-from edge_ocr.stream.lifecycle import TRANSITIONS, Absent, Phase, State, Tick, advance
-from edge_ocr.stream.votes import Edge, Vote
+from edge_ocr.stream.evidence import Edge, Observation
+from edge_ocr.stream.geometry import straight
+from edge_ocr.stream.lifecycle import Phase, State, advance
+from edge_ocr.stream.waits import LONGEST_WAIT_S
 
 SETTINGS = StreamSettings()
 STEP_S = 0.1
+RIDGE = straight(0j, 100 + 0j, 20, 1.0)
 
 
-def vote(time_s, text, confidence=0.98, **pixels):
+def observation(time_s, text, confidence=0.98, symbology=None, **pixels):
     words = tuple(Word(word, confidence, ()) for word in text.split())
-    return Vote(time_s, Line(text, confidence, (), words) if text else None, **pixels)
+    line = Line(text, confidence, (), words, symbology=symbology) if text else None
+    return Observation(time_s, RIDGE, line, **pixels)
 
 
-def told(script, kinds=("settled", "rejected"), must_answer=False, **pixels):
+def told(script, kinds=("settled", "rejected"), must_answer=False, settings=SETTINGS, step_s=STEP_S, **pixels):
     """Play (text, readings[, confidence]) steps ten times a second. The pixels change whenever the text does."""
     state, said, count, before = State(), [], 0, None
     for text, readings, *confidence in script:
         for _ in range(readings):
             sure = (confidence or [0.98])[0] + 1e-4 * (count % 2)
-            options = {"changed": text != before, "steady": text == before} | pixels
-            state, notices = advance(
-                state, vote(count * STEP_S, text, sure, **options), SETTINGS, must_answer=must_answer
+            reading = observation(
+                count * step_s, text, sure, **{"changed": text != before, "steady": text == before} | pixels
             )
-            said += [notice.reason or notice.vote.text for notice in notices if notice.type in kinds]
+            state, reports = advance(state, reading.time_s, reading, settings, must_answer=must_answer)
+            said += [report.reading.refusal or report.reading.text for report in reports if report.type in kinds]
             count, before = count + 1, text
     return said
 
@@ -69,16 +74,36 @@ def test_a_line_that_the_edge_cuts_settles_only_after_a_wait():
     assert told([("Multiple Vie", 20)], edge=Edge.CUT) == ["Multiple Vie"]
 
 
-def test_doubtful_views_that_agree_settle_but_not_in_a_region():
-    assert told([("DA59 YCL", 15, 0.6)]) == ["DA59 YCL"]
+@pytest.mark.parametrize(("confidence", "least"), [(0.3, 0.8), (0.6, 0.8), (0.79, 0.8), (0.98, 0.99)])
+def test_repeated_readings_never_lift_a_value_over_min_confidence(confidence, least):
+    assert told([("DA59 YCL", 200, confidence)], settings=StreamSettings(min_confidence=least)) == []
+
+
+def test_a_region_that_stays_unsure_says_so_once():
     assert told([("DA59 YCL", 40, 0.6)], must_answer=True) == ["confidence 0.60 is below 0.8"]
 
 
-def test_a_doubtful_reading_gains_nothing_by_being_repeated_exactly():
-    state = State()
-    for count in range(30):
-        state, _ = advance(state, vote(count * STEP_S, "4275", 0.6), SETTINGS)
-    assert state.phase is Phase.TENTATIVE
+@pytest.mark.parametrize("suspicion", [{"covered": True}, {"edge": Edge.CUT}, {"edge": Edge.NEAR, "moving": True}])
+def test_what_may_be_left_of_a_hidden_line_waits_and_then_settles(suspicion):
+    waited = round(LONGEST_WAIT_S / STEP_S)
+    assert told([("Seats 125", 20), ("Seats 12", waited - 1), ("Seats 125", 5)], **suspicion) == ["Seats 125"]
+    assert told([("Seats 125", 20), ("Seats 12", waited + 1)], **suspicion) == ["Seats 125", "Seats 12"]
+
+
+def test_a_faint_reading_waits_for_a_better_one():
+    assert told([("003582", 15)], faint=True) == []
+    assert told([("003582", 30)], faint=True) == ["003582"]
+
+
+def test_a_clock_that_runs_in_tenths_goes_on_settling():
+    tenths = [f"{tenth / 10:.1f}" for tenth in range(599, 590, -1)]
+    assert told([("1:00", 30), *((text, 3) for text in tenths)], step_s=1 / 30) == ["1:00", *tenths[1:]]
+
+
+def test_only_a_code_that_must_carry_a_check_settles_from_one_frame():
+    assert told([("15400141288763", 1, 1.0)], symbology="Code128") == ["15400141288763"]
+    glare = [("1540014128", 1, 1.0), ("15400141288763", 6, 1.0), ("1540014128", 2, 1.0), ("15400141288763", 3, 1.0)]
+    assert told(glare, symbology="ITF") == ["15400141288763"]
 
 
 def test_a_region_that_reads_as_nothing_says_so_once():
@@ -94,47 +119,53 @@ def test_what_counts_as_one_value(a, b, same):
 
 
 def _anything(dice, time_s, text):
-    if (roll := dice.random()) < 0.15:
-        return Absent(time_s) if roll < 0.07 else Tick(time_s)
-    flags = {name: dice.random() < 0.4 for name in ("changed", "steady", "moving", "unrecognised")}
+    if dice.random() < 0.1:
+        return None
+    flags = {name: dice.random() < 0.3 for name in ("changed", "steady", "moving", "covered", "faint")}
     refusal = "out of range" if text == "999" or (not text and dice.random() < 0.5) else ""
     confidence = dice.choice((0.2, 0.6, 0.85, 0.99, dice.random()))
-    return vote(
-        time_s, text, confidence, refusal=refusal, hidden=roll > 0.95, edge=Edge(dice.choice((0, 0, 1, 2))), **flags
-    )
+    return observation(time_s, text, confidence, refusal=refusal, edge=Edge(dice.choice((0, 0, 1, 2))), **flags)
 
 
 def test_any_run_of_observations_tells_a_true_story_and_ends_in_the_steady_value():
-    moves = set()
-    for seed in range(300):
+    texts, phases = ("12:30", "1230", "12:31", "2:3", "Gate 12:30"), set()
+    for seed in range(200):
         dice = random.Random(seed)
         settings = StreamSettings(settle_readings=dice.choice((1, 2, 4)), hold_s=dice.choice((0, 0.2, 1.5)))
         state, time_s, text, shown, answers, region = State(), 0.0, "", None, [], dice.random() < 0.5
-        for step in range(130):
+        read, lasting = [], dice.choice(texts)
+        # The pixels go on saying anything at all while the last value is read.
+        for step in range(80 + round(LONGEST_WAIT_S / STEP_S) + 2):
             time_s += dice.choice((0.03, 0.1, 0.5)) if step < 80 else STEP_S
             if dice.random() < 0.25:
-                text = dice.choice(("", "12:30", "1230", "12:31", "2:3", "999", "Gate 12:30"))
-            observation = _anything(dice, time_s, text) if step < 80 else vote(time_s, "Gate 12:31", changed=False)
-            before, (state, notices) = state, advance(state, observation, settings, must_answer=region)
-            moves.add((before.phase, state.phase))
-            for notice in notices:
-                if notice.type != "rejected":
-                    assert (shown is None) == (notice.type == "added"), seed
-                    shown = None if notice.type == "removed" else notice.vote.text
-                if notice.type == "settled":
-                    assert max(notice.vote.confidence, notice.vote.pooled) >= settings.min_confidence, seed
-                    assert not notice.vote.refusal, seed
-                if notice.type in ("settled", "rejected"):
-                    assert bool(notice.reason) == (notice.type == "rejected"), seed
-                    answers.append(notice.vote)
+                text = dice.choice(("", "999", *texts))
+            reading = _anything(dice, time_s, text)
+            if step >= 80:
+                reading = replace(reading or observation(time_s, ""), line=observation(0, lasting).line, refusal="")
+            read += filter(None, [reading])
+            state, reports = advance(state, time_s, reading, settings, must_answer=region)
+            phases.add(state.phase)
+            for report in reports:
+                if report.type != "rejected":
+                    assert (shown is None) == (report.type == "added"), seed
+                    shown = None if report.type == "removed" else report.reading.text
+                if report.type == "settled":
+                    assert report.reading in read, seed
+                    assert report.reading.confidence >= settings.min_confidence, seed
+                    assert sum(map(report.reading.agrees, read)) >= settings.settle_readings, seed
+                if report.type in ("settled", "rejected"):
+                    assert bool(report.reading.refusal) == (report.type == "rejected"), seed
+                    answers.append(report.reading)
             assert shown == (state.shown.text if state.shown else None), seed
-            assert len(state.candidates) <= 4, seed
+            assert len(state.evidence) <= 4, seed
+            if state.phase is Phase.SETTLED:
+                assert values.same_value(shown, answers[-1].text), seed
+                assert not answers[-1].refusal, seed
             if state.phase is Phase.REMOVED:
                 assert shown is None, seed
                 break
         else:
-            assert (state.phase, shown) == (Phase.SETTLED, "Gate 12:31"), seed
+            assert state.phase is Phase.SETTLED, seed
+            assert values.same_value(shown, lasting), seed
         assert not any(a.text == b.text and not (a.refusal or b.refusal) for a, b in pairwise(answers)), seed
-    allowed = {(phase, after) for phase, row in TRANSITIONS.items() for after, _ in row.values()}
-    assert moves <= allowed | {(phase, phase) for phase in Phase}
-    assert {after for _, after in moves} == set(Phase)
+    assert phases == set(Phase)

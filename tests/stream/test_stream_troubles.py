@@ -15,10 +15,10 @@ def test_each_value_settles_once(reader, trouble):
     check_story([event for _, event in outcome.events])
 
 
-def test_a_change_settles_within_four_frames(reader):
+def test_a_change_settles_within_three_frames(reader):
     delays = play(make_clip("steady", 1), reader).delays
     assert len(delays) == 3
-    assert max(delays) <= 4
+    assert max(delays) <= 3
 
 
 def test_a_clip_always_gives_the_same_events(reader):
