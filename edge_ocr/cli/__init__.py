@@ -11,6 +11,7 @@ from typing import NoReturn
 
 from edge_ocr import __version__
 from edge_ocr.common.errors import Error
+from edge_ocr.common.terminal import printable
 
 _COMMANDS = {
     "read": "read pictures, PDFs or folders",
@@ -34,12 +35,12 @@ _NO_MEMORY = re.compile(
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+        self.exit(2, f"{self.prog}: {printable(message)} (see {self.prog} --help)\n")
 
 
 def report(problem: object) -> None:
-    """Say one line on stderr."""
-    print("edge-ocr: " + " ".join(str(problem).splitlines()), file=sys.stderr, flush=True)
+    """Say one line on stderr. It may quote a file's name or recognised text, which must not drive the terminal."""
+    print("edge-ocr: " + printable(" ".join(str(problem).splitlines())), file=sys.stderr, flush=True)
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -60,6 +61,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    from edge_ocr.cli.log import log_to_stderr
+
+    log_to_stderr()
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         code: int = import_module(f"edge_ocr.cli.{args.command}").run(args)

@@ -1,11 +1,10 @@
 """`edge-ocr get`: print the present value of a running `watch`, and exit."""
 
 import argparse
-import json
 from pathlib import Path
 
 from edge_ocr.client import present_values
-from edge_ocr.publish.console import printable
+from edge_ocr.common.terminal import json_line, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     values, regions = present_values(args.socket, args.region, args.timeout)
     if args.json:
-        print(json.dumps({"values": values}, ensure_ascii=False))
+        print(json_line({"values": values}))
         return 0
     for value in values:
         name = f"{value['region']}\t" if len(regions) > 1 and args.region is None and value["region"] else ""

@@ -1,4 +1,4 @@
-"""The log of a command that keeps running."""
+"""The package's log, on standard error."""
 
 import logging
 

@@ -1,12 +1,12 @@
 """What a stream tells its listeners. On the wire each event is one JSON object on one line."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.results import Polygon
+from edge_ocr.common.terminal import json_line
 
 VERSION = 1
 _OPTIONAL_LINE_FIELDS = ("region", "value", "camera", "symbology")
@@ -92,7 +92,7 @@ class Event:
 
     def to_json(self) -> str:
         """Give one line of JSON, without the newline."""
-        return json.dumps(self.to_dict(), ensure_ascii=False)
+        return json_line(self.to_dict())
 
     @classmethod
     def from_dict(cls, message: Mapping[str, Any]) -> "Event":

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from edge_ocr.common.events import Event
+from edge_ocr.common.terminal import printable
 from edge_ocr.publish.sink import Host, View
 from edge_ocr.publish.worker import Worker
 
@@ -23,11 +24,6 @@ def describe(event: Event) -> str:
     else:
         rest = str(event.details.get("message", ""))
     return printable(f"{event.time:7.2f}s  {event.type:<9}{rest}")
-
-
-def printable(text: str) -> str:
-    """Replace what could drive a terminal by spaces."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 class ConsolePublisher:
