@@ -1,13 +1,16 @@
 """Network streams that FFmpeg plays, through OpenCV."""
 
+import http.client
 import re
 import socket
 import ssl
 import time
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import cv2
 
+from edge_ocr.capture.login import parse_challenges
 from edge_ocr.capture.opencv import OpenCvCamera, open_ffmpeg
 from edge_ocr.capture.tls import connect_tls, connection_error, relay
 from edge_ocr.common.errors import InputError
@@ -81,8 +84,28 @@ class NetworkCamera(OpenCvCamera):
     def _diagnose(self) -> str:
         """Find out why an address failed, which OpenCV does not say, by connecting to the same port."""
         parts = urlsplit(self._url)
+        host, port = parts.hostname or "", parts.port or URL_PORTS[parts.scheme]
         try:
-            socket.create_connection((parts.hostname, parts.port or URL_PORTS[parts.scheme]), 1).close()
+            is_tls = parts.scheme == "rtsps"
+            with (
+                connect_tls(host, port, self._settings) if is_tls else socket.create_connection((host, port), 1) as end
+            ):
+                algorithm = _digest_algorithm(end, self._url) if parts.scheme.startswith("rtsp") else None
         except OSError as error:
             return str(connection_error(error))
+        if algorithm is not None and not algorithm.startswith("MD5"):
+            return f"FFmpeg cannot log in with {algorithm:.20}; set the camera's RTSP digest algorithm to MD5"
         return "the server answers but sends no video; check the path, the user and the password"
+
+
+def _digest_algorithm(connection: socket.socket, url: str) -> str | None:
+    """Ask an RTSP server for its Digest challenges, and return the algorithm of the last, which FFmpeg answers."""
+    parts = urlsplit(url)
+    target = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+    with suppress(OSError, http.client.HTTPException), connection.makefile("rb") as reply:
+        connection.sendall(f"DESCRIBE {target} RTSP/1.0\r\nCSeq: 1\r\n\r\n".encode())
+        reply.readline(1024)
+        challenges = parse_challenges(http.client.parse_headers(reply).get_all("WWW-Authenticate", []))
+        if digests := [challenge for challenge in challenges if challenge[""] == "digest"]:
+            return digests[-1].get("algorithm", "MD5").upper()
+    return None

@@ -6,11 +6,12 @@ import json
 import logging
 import random
 import secrets
+import socket
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from urllib.parse import quote, unquote, urlsplit
 
 from edge_ocr import __version__
@@ -23,7 +24,7 @@ QUEUE_EVENTS = 1000
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 60.0
 # An event that the receiver keeps failing on is given up, or it would hold back all the later ones.
 MAX_SERVER_ERRORS = 10
-_TIMEOUT_S = 10.0
+TIMEOUT_S = 10.0
 _CLOSE_S = 3.0
 _LOSS_REPORT_S = 10.0
 _BUSY = (408, 425, 429, 502, 503, 504)
@@ -110,14 +111,39 @@ class WebhookPublisher:
         kind = http.client.HTTPSConnection if url.scheme == "https" else http.client.HTTPConnection
         target = quote(f"{url.path or '/'}{'?' * bool(url.query)}{url.query}", safe="%/:=&?~+!$,;'@()*[]")
         try:
-            with closing(kind(url.hostname or "", url.port or kind.default_port, timeout=_TIMEOUT_S)) as connection:
-                connection.request("POST", target, body, self._headers)
-                code = connection.getresponse().status
+            with closing(kind(url.hostname or "", url.port or kind.default_port, timeout=TIMEOUT_S)) as connection:
+                connection.connect()
+                with _deadline(connection.sock):
+                    connection.request("POST", target, body, self._headers)
+                    code = connection.getresponse().status
         except OSError as error:
             return None, error.strerror or str(error) or type(error).__name__
         except http.client.HTTPException:
             return None, "it does not answer like an HTTP server"
         return code, "" if 200 <= code < 300 else f"it answers {code} {http.client.responses.get(code, '')}".strip()
+
+
+@contextmanager
+def _deadline(connection: socket.socket) -> Iterator[None]:
+    """Cut a connection after `TIMEOUT_S`. Its own timeout starts again with each byte of a reply that trickles in."""
+    expired = threading.Event()
+
+    def cut() -> None:
+        expired.set()
+        with suppress(OSError):
+            connection.shutdown(socket.SHUT_RDWR)
+
+    timer = threading.Timer(TIMEOUT_S, cut)
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    except (OSError, http.client.HTTPException):
+        if expired.is_set():
+            raise TimeoutError(f"no answer within {TIMEOUT_S:g} s") from None
+        raise
+    finally:
+        timer.cancel()
 
 
 def open_output(config: Config, _services: Services) -> WebhookPublisher:

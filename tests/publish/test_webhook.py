@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -12,6 +13,7 @@ from edge_ocr.publish.sink import status
 from edge_ocr.publish.webhook import WebhookPublisher
 from edge_ocr.settings.watch import WatchSettings
 from tests.support.schema import check_event
+from tests.support.watching import serving
 from tests.support.web_rig import Script, settled
 from tools.trials.mosquitto import wait_until
 
@@ -81,3 +83,19 @@ def test_a_bad_url_is_refused_without_being_repeated(url):
     with pytest.raises(SettingsError, match="webhook must be") as refusal:
         WatchSettings(webhook=url)
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_reply_that_trickles_in_is_cut_off(monkeypatch):
+    monkeypatch.setattr(webhook, "TIMEOUT_S", 0.3)
+    monkeypatch.setattr(webhook, "_CLOSE_S", 0)
+
+    class Trickler(Receiver):
+        def do_POST(self):
+            self.wfile.write(b"HTTP/1.1 ")
+            while True:  # until the sender hangs up
+                self.wfile.write(b" ")
+                time.sleep(0.02)
+
+    with serving(Trickler) as address, Script(WebhookPublisher(f"http://{address}/")) as host:
+        host.show(settled("1"))
+        wait_until(lambda: "no answer within 0.3 s" in str(host.said("webhook_lost")))
