@@ -16,6 +16,8 @@ umask 077
 install -D -m 644 "$root/systemd/edge-ocr.sysusers.conf" "$etc/sysusers.d/edge-ocr.conf"
 install -D -m 644 -t "$etc/systemd/system" "$root/systemd/edge-ocr.service" "$root/systemd/edge-ocr.socket"
 systemd-sysusers
+# For camera.light. The unit cannot name this group, because only Raspberry Pi OS has it.
+if getent group gpio >/dev/null; then usermod -aG gpio edge-ocr; fi
 install -d -m 750 "$etc/edge-ocr"
 
 if [ ! -e "$config" ]; then

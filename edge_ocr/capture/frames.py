@@ -27,7 +27,7 @@ class Frame:
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """News about the source itself. `state` is camera_lost, camera_back or skipped."""
+    """News about the source itself. `state` is camera_lost, camera_back, light_failed, light_back or skipped."""
 
     state: str
     message: str

@@ -43,7 +43,7 @@ def open_http(url: str, settings: CameraSettings) -> Camera:
         return NetworkCamera(url, settings)
 
 
-def _opener(url: str, settings: CameraSettings) -> tuple[urllib.request.OpenerDirector, str]:
+def opener_for(url: str, settings: CameraSettings) -> tuple[urllib.request.OpenerDirector, str]:
     """Return an opener that gives the URL's password to that host alone and uses no proxy, and the URL without it."""
     parts = urlsplit(url)
     bare = parts._replace(netloc=parts.netloc.rpartition("@")[2], fragment="")
@@ -85,7 +85,7 @@ class HttpCamera(DecodingCamera):
 
     def __init__(self, url: str, settings: CameraSettings) -> None:
         super().__init__(settings)
-        self._opener, self._url = _opener(url, settings)
+        self._opener, self._url = opener_for(url, settings)
         self._ask()
 
     def _ask(self) -> None:

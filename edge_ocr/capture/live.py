@@ -11,6 +11,7 @@ import numpy as np
 
 from edge_ocr.capture import bursts
 from edge_ocr.capture.frames import Frame, Notice, Source
+from edge_ocr.capture.light import lamp_for
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
@@ -55,7 +56,7 @@ class LiveSource(Source):
     """The frames of the camera that `connect` opens, each time that it is needed.
 
     Unless `settings.wait` is set, a camera that gives no first frame is an error. Later failures are notices.
-    With `settings.interval_s` the camera is closed between bursts of frames.
+    With `settings.interval_s` the camera is closed between bursts of frames, and `settings.light` is off then.
     """
 
     live = True
@@ -70,6 +71,7 @@ class LiveSource(Source):
         self._working = False  # it has given a frame, ever
         self._streaming = False  # it has given a frame since it was last opened
         self._schedule = bursts.BurstSchedule(settings)
+        self._lamp, self._lamp_fault = lamp_for(settings), ""
         self._call: object = None  # stands for the driver call under way
         self._timed_call: object = None
         self._timed_s = self._timed_at = 0.0
@@ -132,13 +134,32 @@ class LiveSource(Source):
             raise InputError(f"{self.name}: the camera's driver has hung; only a restart, or a reboot, frees it")
 
     def _capture(self) -> None:
+        try:
+            self._keep_capturing()
+        finally:
+            self._switch_lamp(False)
+
+    def _switch_lamp(self, on: bool) -> None:
+        """Switch the lamp, if there is one. A failure is told once, and the camera goes on without it."""
+        if self._lamp is not None:
+            fault = self._lamp.switch(self, on)
+            if fault != self._lamp_fault:
+                state, message = ("light_failed", fault) if fault else ("light_back", "the lamp works again")
+                with self._news:
+                    self._notices.append(Notice(state, message, time.monotonic() - self._start))
+                    self._news.notify_all()
+            self._lamp_fault = fault
+
+    def _keep_capturing(self) -> None:
         pause_s = FIRST_RETRY_S
         while not self._closing.is_set():
+            self._switch_lamp(True)
             began = time.monotonic()
             self._use_camera()
             if not (self._working or self._settings.wait):
                 return
             if self.resting:
+                self._switch_lamp(False)
                 self._rest()
                 pause_s = FIRST_RETRY_S
                 continue

@@ -1,12 +1,12 @@
 """The `[camera]` table. A setting left out keeps the camera's own choice."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.settings.checks import check_types
-from edge_ocr.settings.watch import check_range
+from edge_ocr.settings.watch import check_range, is_web_address
 
 FOCUS_MODES = ("continuous", "once")
 MAX_SIDE_PX = 8192
@@ -20,6 +20,10 @@ def without_secrets(url: str) -> str:
     # An "@" after a "/" may end a password that holds the "/", or sit inside one: no part is safe to show.
     match = re.fullmatch(r"(?:[^/?#]*@)?((?:[\w.-]+|\[[\w:.%]+\])(?::\d+)?)(?:[/?#][^@]*)?", rest)
     return f"{scheme}://{match[1] if match else '***'}"
+
+
+def _is_lamp(light: str | tuple[str, str]) -> bool:
+    return bool(re.fullmatch(r"gpio:[0-9]{1,2}", light)) if isinstance(light, str) else all(map(is_web_address, light))
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +52,7 @@ class CameraSettings:
     ca_file: Path | None = None
     verify_tls: bool = True
     whole_sensor: bool | None = None  # None is True, except in a config file with regions
+    light: str | tuple[str, str] | None = field(default=None, repr=False)  # a URL may hold a password
 
     def __post_init__(self) -> None:
         check_types(self, "camera", focus=FOCUS_MODES)
@@ -66,6 +71,8 @@ class CameraSettings:
             raise SettingsError(f"camera.mains_hz must be 50 or 60; got {self.mains_hz!r}")
         if not isinstance(self.focus, str):
             check_range("camera.focus, in metres,", self.focus, 0.01, 1000)
+        if self.light is not None and not _is_lamp(self.light):
+            raise SettingsError('camera.light must be a pin, as in "gpio:17", or two URLs that switch it on and off')
         if self.crop is not None:
             left, top, right, bottom = self.crop
             if not (0 <= left < right <= 1 and 0 <= top < bottom <= 1):

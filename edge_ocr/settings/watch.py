@@ -46,7 +46,8 @@ def source_beside(source: int | str | None, config_file: Path | None) -> str | N
     return str(beside) if os.path.exists(beside) else source
 
 
-def _is_web_address(url: str) -> bool:
+def is_web_address(url: str) -> bool:
+    """Tell whether `url` is a well-formed HTTP or HTTPS address."""
     try:
         parts = urlsplit(url)
         (parts.hostname or "").encode("idna")
@@ -87,7 +88,7 @@ class WatchSettings:
         check_range("watch.history_max_mb", self.history_max_mb, 1, 100_000)
         if "\0" in str(self.source):
             raise SettingsError("watch.source cannot hold a NUL character")
-        if self.webhook is not None and not _is_web_address(self.webhook):
+        if self.webhook is not None and not is_web_address(self.webhook):
             raise SettingsError("webhook must be http://[USER:PASSWORD@]HOST[:PORT]/PATH, or https://")
 
     def source_beside(self, config_file: Path | None) -> str | None:
