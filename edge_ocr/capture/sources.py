@@ -21,7 +21,7 @@ from edge_ocr.capture.recorded import RecordedSource, Recording, StillSource, is
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
-CAMERA_MODULES = ("picamera", "usb", "network", "browser")
+CAMERA_MODULES = ("picamera", "usb", "network", "browser", "supervisor")
 
 
 def _camera_modules() -> list[ModuleType]:

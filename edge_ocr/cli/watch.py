@@ -4,6 +4,7 @@ import argparse
 import os
 import socket
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -11,8 +12,8 @@ from pathlib import Path
 from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
 from edge_ocr.apps.watch.ending import Ending, abandon_hung_threads
 from edge_ocr.apps.watch.outputs import Outputs
+from edge_ocr.apps.watch.recovery import sound_config, without_lost_faces
 from edge_ocr.cli import report
-from edge_ocr.cli.log import log_to_stderr
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import Error, SettingsError
 from edge_ocr.publish.console import ConsolePublisher
@@ -45,8 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    log_to_stderr()
-    config, path = _config(args)
+    warnings: list[str] = []
+    config, path = _config(args, warnings.append)
+    config = without_lost_faces(config, path, warnings.append)
     plans = camera_plans(config, path, args.sources)
     if plans[0].source is None and config.web.listen is None:
         advice = "or run `edge-ocr watch --web 8080` and choose a camera on the page"
@@ -59,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     with Ending() as ending:
         try:
             with ExitStack() as stack:
-                code = _watch(config, path, plans, stack, ending)
+                code = _watch(config, path, plans, warnings, stack, ending)
         except KeyboardInterrupt:
             pass
         except Error as error:
@@ -72,12 +74,14 @@ def run(args: argparse.Namespace) -> int:
     return code
 
 
-def _config(args: argparse.Namespace) -> tuple[Config, Path | None]:
+def _config(args: argparse.Namespace, warn: Callable[[str], None]) -> tuple[Config, Path | None]:
     """Give the settings, and the file that they come from and that the live page saves to. It need not exist yet."""
     path, by_default = args.config or default_config(), args.config is None
     is_new = not os.path.lexists(path) and (by_default or (args.web is not None and path.parent.is_dir()))
     unused = by_default and bool(args.sources)
-    config = config_from(argparse.Namespace(**vars(args) | {"config": None if is_new or unused else path}))
+    config = config_from(
+        argparse.Namespace(**vars(args) | {"config": None if is_new or unused else sound_config(path, warn)})
+    )
     given = {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
     if is_new and not unused and args.web is not None:
         report(f"{path} does not exist yet; Save on the live page makes it")
@@ -98,35 +102,50 @@ def _is_same_file(path: Path, source: str | None) -> bool:
     return source is not None and os.path.exists(path) and os.path.exists(source) and path.samefile(source)
 
 
-def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: ExitStack, ending: Ending) -> int:
+def _watch(
+    config: Config, path: Path | None, plans: list[CameraPlan], warnings: list[str], stack: ExitStack, ending: Ending
+) -> int:
     settings = config.watch
     listener = _listener(settings, stack)  # first, so that a clash is found at once and early clients can queue
     sinks: list[Sink] = []
     if listener is not None:
         sinks.append(stack.enter_context(closing(SocketPublisher(listener, max_clients=settings.max_clients))))
 
+    from edge_ocr.apps.watch.add_on import with_found_broker
     from edge_ocr.apps.watch.feed import open_feeds
     from edge_ocr.apps.watch.loop import Loop
+    from edge_ocr.capture import supervisor
     from edge_ocr.capture.browser import BrowserSource
     from edge_ocr.reader import Reader
 
     reader = Reader.from_settings(config.reader)
-    services, outputs = Services(reader), stack.enter_context(closing(Outputs()))
+    services, outputs = Services(reader, config_file=path), stack.enter_context(closing(Outputs()))
+    if supervisor.is_add_on():
+        config, services.proxy = (
+            replace(config, mqtt=with_found_broker(config.mqtt, report)),
+            supervisor.ingress_address(),
+        )
     outputs.open(config, services)
     sinks.insert(0, outputs)  # so that a client who hears of a value on the socket finds it in the API too
     feeds = open_feeds(plans, reader, config, stack)
-    services.browsers = lambda: {feed.name: feed.source for feed in feeds if isinstance(feed.source, BrowserSource)}
     if not settings.quiet:
         live = any(feed.source.live for feed in feeds)
         console = ConsolePublisher(as_json=settings.json, live=live, stopping=lambda: ending.requested)
         sinks.append(stack.enter_context(closing(console)))
     loop = Loop(feeds, sinks, status_every_s=settings.status_every_s)
+    stack.callback(loop.close_sources)
+    services.browsers = lambda: {
+        feed.name: feed.source for feed in (loop.draft or loop.saved).feeds if isinstance(feed.source, BrowserSource)
+    }
+    for warning in warnings:
+        loop.report("set_aside", warning)
     if services.history is not None:
-        loop.restore(services.history.last_values(config.region))
+        loop.restore(services.history.last_values(config.region), services.history.sightings())
     if config.web.listen is not None:
         from edge_ocr.apps.watch.setup import LiveSetup
 
         services.setup = LiveSetup(config, path, plans, loop, outputs, services)
+        loop.on_draft = services.show_draft
     ending.hand_over(loop.stop)
     loop.run(lambda: _greet(", ".join(feed.source.name for feed in feeds), listener))
     figures = loop.statistics()
@@ -134,7 +153,7 @@ def _watch(config: Config, path: Path | None, plans: list[CameraPlan], stack: Ex
         frames = f"{figures.frames} frame{'s' * (figures.frames != 1)}"
         advice = "; text must stay for several frames, so use `edge-ocr read` for unrelated pictures"
         report(f"no text settled in {frames}{advice * os.path.isdir(feeds[0].source.name)}")
-    return int(not ending.requested and any(feed.failure for feed in feeds))
+    return int(not ending.requested and any(feed.failure for feed in loop.feeds))
 
 
 def _greet(source_name: str, listener: socket.socket | None) -> None:

@@ -5,6 +5,7 @@ An output is a module with `open_output(config, services) -> Sink`, and a line i
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from edge_ocr.common.events import Event, TrackedLine
@@ -19,11 +20,19 @@ if TYPE_CHECKING:
     from edge_ocr.capture.browser import BrowserSource
     from edge_ocr.publish.history.store import HistoryStore
     from edge_ocr.reader import Reader
+    from edge_ocr.stream.meter import MeterState
+
+# The `note` of a `value_set`, if the owner said that the step to that value was not a misreading.
+REALLY_USED = "the difference was really used"
+RegionEdit = Callable[[list[Region]], list[Region]]
 
 
 @dataclass(frozen=True, slots=True)
 class Value:
-    """The last good reading of a region, or a settled line outside any. `time` is Unix time, in seconds."""
+    """The last good reading of a region, or a settled line outside any. `time` is Unix time, in seconds.
+
+    `stale` says that the region has had no good reading for its `stale_after_s`.
+    """
 
     region: str | None
     text: str
@@ -31,9 +40,18 @@ class Value:
     unit: str | None
     time: float
     camera: str | None = None
+    stale: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: item for name, item in asdict(self).items() if name != "camera" or item is not None}
+        return {name: item for name, item in asdict(self).items() if item or name not in ("camera", "stale")}
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """When a meter's value was last seen, in Unix time, and what the stream had learnt about the meter by then."""
+
+    time: float
+    learnt: Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +72,10 @@ class View:
         The newest view of every camera, if they have names. `every` also covers a lone camera.
     values : tuple of Value
         The last good values, of all cameras.
+    meters : mapping of str to MeterState
+        What the stream knows about each of this camera's meters.
+    unix_time : float
+        The wall clock at `time`.
     """
 
     frame: "np.ndarray | None" = None
@@ -68,6 +90,8 @@ class View:
     problem: str = ""
     cameras: tuple["View", ...] = ()
     values: tuple[Value, ...] = ()
+    meters: "Mapping[str, MeterState]" = field(default_factory=dict)
+    unix_time: float = 0.0
 
     @property
     def every(self) -> tuple["View", ...]:
@@ -81,6 +105,24 @@ class View:
     @property
     def all_regions(self) -> tuple[Region, ...]:
         return tuple(region for view in self.every for region in view.regions)
+
+    @property
+    def stale_regions(self) -> list[str]:
+        """The names of the regions, of all cameras, that have had no good reading for too long."""
+        return [name for view in self.every for name, meter in view.meters.items() if meter.stale]
+
+    @property
+    def selectors(self) -> set[str]:
+        """The names of the regions that only say which register a display is showing, by another's `when`."""
+        return {name for region in self.all_regions for name in region.when or ()}
+
+    def sightings(self) -> dict[str, Sighting]:
+        """Give when the value of each of this camera's meters was last seen."""
+        return {
+            name: Sighting(round(self.unix_time - (self.time - meter.seen_s), 3), meter.learnt)
+            for name, meter in self.meters.items()
+            if meter.seen_s is not None
+        }
 
     def of(self, camera: str | None) -> "View":
         """Find the view of the camera with that name, or else of the first."""
@@ -129,6 +171,7 @@ class Statistics:
     dropped: int = 0
     events: Mapping[str, int] = field(default_factory=dict)
     resting: bool = False  # every camera is between two bursts of `camera.interval_s`
+    warnings: tuple[str, ...] = ()  # what the owner should know although reading goes on, such as a full disk
 
 
 class Host(Protocol):
@@ -143,8 +186,11 @@ class Host(Protocol):
         The future is done once they are in use or refused. If they are refused, a `status` says why.
         """
 
-    def set_value(self, region: str, value: str) -> "Future[str]":
-        """Make `value` the last good value of a meter. The future gives it as events write it, or `SettingsError`."""
+    def set_value(self, region: str, value: str, *, really_used: bool = False) -> "Future[str]":
+        """Make `value` the last good value of a meter. The future gives it as events write it, or `SettingsError`.
+
+        With `really_used`, the step to it counts as use. Otherwise it counts as the correction of a misreading.
+        """
 
     def keep_awake(self, camera: str | None, seconds: float) -> None:
         """Keep a camera that rests between readings running for this long, because someone is watching it."""
@@ -154,7 +200,12 @@ class Host(Protocol):
 
 
 class Setup(Protocol):
-    """What the live page may change and save. Each call may wait, and raises `edge_ocr.Error` with a line to show."""
+    """What the live page may change and save. Each call may wait, and raises `edge_ocr.Error` with a line to show.
+
+    Changes go into a draft, which only the page sees. The other outputs hear of them at `save`.
+    """
+
+    revision: int  # counts up with each change, so that every open page knows when to ask again
 
     def describe(self) -> dict[str, Any]:
         """Give the present settings that the page shows, with no password."""
@@ -163,13 +214,28 @@ class Setup(Protocol):
         """Give the `source` and `label` of each camera that can be chosen."""
 
     def change_camera(self, changes: Mapping[str, Any]) -> None:
-        """Open the camera that `changes["name"]` names again, with another source or other settings."""
+        """Give the camera that `changes["name"]` names another source or other settings."""
+
+    def add_camera(self, source: Any) -> str:
+        """Add a camera, and give its name."""
+
+    def edit_regions(self, edit: RegionEdit, renamed: tuple[str, str] | None = None) -> list[Region]:
+        """Replace the regions by what `edit` makes of them. `renamed` is the old and the new name of one."""
+
+    def set_value(self, region: str, value: str, *, really_used: bool = False) -> str:
+        """Correct a meter's value: at once if the region is as it was saved, and otherwise in the draft."""
+
+    def use_face(self, region: str, face: Path) -> str:
+        """Make a saved region read with a face from now on. Gives what the owner must do to keep it, if anything."""
 
     def test_broker(self, broker: Mapping[str, Any]) -> str:
         """Connect to a broker once, and say that it worked."""
 
-    def save(self, regions: Sequence[Region], broker: Mapping[str, Any] | None) -> None:
-        """Write the regions, the cameras and any new broker to the config file, and start using that broker."""
+    def save(self, broker: Mapping[str, Any] | None) -> None:
+        """Write the draft and any new broker to the config file, and start using them."""
+
+    def discard(self) -> None:
+        """Drop the draft."""
 
 
 @dataclass(slots=True)
@@ -179,6 +245,13 @@ class Services:
     reader: "Reader | None" = None
     history: "HistoryStore | None" = None
     setup: Setup | None = None
+    config_file: Path | None = None
+    # The address of a proxy that logs users in itself. If there is one, the page is served to it alone.
+    proxy: str | None = None
+    # Says why the broker is not being served: nothing if it is, and None if there is no broker.
+    broker_problem: Callable[[], str | None] = lambda: None
+    # Takes the draft's events and view to the page, or None when there is no longer a draft.
+    show_draft: Callable[[Sequence[Event], View | None], None] = lambda events, view: None
     # The cameras whose frames a page sends, by name. A function, since the set-up may exchange a camera's source.
     browsers: "Callable[[], Mapping[str | None, BrowserSource]]" = dict
 

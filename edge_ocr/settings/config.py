@@ -43,6 +43,8 @@ class Config:
 def load_config(path: str | os.PathLike[str]) -> Config:
     """Read a config file. Relative paths in it start from the file's own folder."""
     path = Path(path)
+    if is_damaged(path):
+        raise SettingsError(f"{path}: the file is damaged, as by a power cut; restore it, or delete it to begin again")
     text = read_text(path, max_bytes=MAX_BYTES)
     try:
         table = parse_toml(text)
@@ -57,6 +59,18 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         raise SettingsError(f"{path}: {_with_its_table(error)}") from None
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def is_damaged(path: Path) -> bool:
+    """Tell whether a config holds the zeros that a power cut or a failing card leaves in place of lost data."""
+    if not os.path.isfile(path):  # a pipe can be read only once
+        return False
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES)
+    except OSError:
+        return False
+    return set(data) == {0} or bytes(32) in data
 
 
 def _with_released_view(config: Config) -> Config:

@@ -16,6 +16,7 @@ from edge_ocr.settings.config import MAX_BYTES, VERSION, Config, from_table, loa
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.toml import repair_toml
 
+OUTLINE_KEYS = ("box", "polygon", "at")  # a region has exactly one of them
 _NEW_FILE = f"# Settings of `edge-ocr watch`. The live page keeps what you add.\nversion = {VERSION}\n"
 # tomlkit would delete a table with the comments that follow it, which mostly belong to the next one. So a table that
 # is to go is emptied and marked, and its header is cut from the text.
@@ -37,10 +38,7 @@ def editing(path: Path) -> Iterator[Any]:
         typed = without_code_fence(read_text(path, max_bytes=MAX_BYTES))
     try:
         document = tomlkit.parse(repair_toml(typed))
-        had_regions = bool(_get(document, "region"))
         yield document
-        if not had_regions and _get(document, "region"):
-            _record_view(document)
         text = _REMOVED_TABLE.sub(r"\1", tomlkit.dumps(document))
         from_table(Config, tomllib.loads(text), folder=path.parent)
     except (tomlkit.exceptions.TOMLKitError, tomllib.TOMLDecodeError, SettingsError) as error:
@@ -54,13 +52,14 @@ def editing(path: Path) -> Iterator[Any]:
             file.write(text.encode())
     except Error as error:
         raise Error(f"{error}; saving needs the right to write in its folder") from None
+    with suppress(Error), atomic_output(spare_copy(path)) as file:
+        os.fchmod(file.fileno(), 0o600)
+        file.write(text.encode())
 
 
-def _record_view(document: Any) -> None:
-    """Note that a Pi camera's first regions were drawn on its whole sensor, so that it keeps that view."""
-    source, camera = _get(_get(document, "watch") or {}, "source"), _get(document, "camera") or {}
-    if str(source).startswith("picamera") and _get(camera, "whole_sensor") is None:
-        put(document, "camera", {"whole_sensor": True})
+def spare_copy(path: Path) -> Path:
+    """Give the file that holds a config as it was last saved, for the day that the config itself is damaged."""
+    return path.with_name(f".{path.name}.saved")
 
 
 def put(document: Any, table: str, values: Mapping[str, Any]) -> None:
@@ -80,7 +79,9 @@ def put_camera(document: Any, name: str | None, source: str, changes: Mapping[st
     elif table := next((table for table in _tables(document, "cameras") if _get(table, "name") == name), None):
         _update(table, changes)
     else:
-        shared = {key.lower(): value for key, value in (_get(document.unwrap(), "camera") or {}).items()}
+        # A camera of the command line runs with `[camera]`. One that the page added has only its own settings.
+        table = {} if "source" in changes else _get(document.unwrap(), "camera") or {}
+        shared = {key.lower(): value for key, value in table.items()}
         _append(document, "cameras", {"name": name, "source": source} | shared | dict(changes))
 
 
@@ -98,7 +99,7 @@ def put_regions(document: Any, before: Sequence[Region], after: Sequence[Region]
             _append(document, "region", new_table)
             continue
         changed = [key for key in old_table | new_table if old_table.get(key) != new_table.get(key)]
-        shape = {"box": None, "polygon": None} if {"box", "polygon"} & set(changed) else {}
+        shape = dict.fromkeys(OUTLINE_KEYS) if set(OUTLINE_KEYS) & set(changed) else {}
         _update(table, shape | {key: new_table.get(key) for key in changed})
     for region in gone:
         if (table := tables.get(region.name)) is not None:
@@ -136,9 +137,14 @@ def _get(table: Any, name: str) -> Any:
 
 
 def _update(table: Any, values: Mapping[str, Any]) -> None:
+    import tomlkit
+
     for name, value in values.items():
         key = _key(table, name)
-        if value is not None:
+        if isinstance(value, Mapping):  # a region's `when`, which would otherwise become a table of its own
+            table[key] = tomlkit.inline_table()
+            table[key].update(value)
+        elif value is not None:
             table[key] = value
         elif key in table:
             del table[key]

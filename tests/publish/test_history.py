@@ -9,17 +9,20 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from edge_ocr import Error, Region
 from edge_ocr.publish import history
 from edge_ocr.publish.history import HistoryWriter
+from edge_ocr.publish.history.database import DamagedError
 from edge_ocr.publish.history.store import Crop, HistoryStore, Record
 from edge_ocr.publish.history.table import csv_chunks
+from edge_ocr.publish.sink import REALLY_USED, Sighting
 from tests.support.web_rig import POLYGON, Script, settled, sign
 from tools.trials.mosquitto import wait_until
 
@@ -165,7 +168,124 @@ def test_a_chart_leaves_out_values_of_another_scale():
 
 
 def test_the_docs_name_every_table_and_column():
-    guide = (Path(__file__).parents[2] / "docs/meters.md").read_text()
+    guide = (Path(__file__).parents[2] / "docs/live-page.md").read_text()
     with closing(HistoryStore(None, MB)) as store:
         store.add(record(1), None)
-        assert all(f"`{name}`" in guide for name in ("reading", "latest", *store.readings()[0]))
+        assert all(f"`{name}`" in guide for name in ("reading", "latest", "seen", *store.readings()[0]))
+
+
+def filled(path, count=300):
+    with closing(HistoryStore(path, 9 * MB)) as store:
+        for number in range(count):
+            store.add(record(number), Crop(bytes(900), POLYGON))
+        store.commit()
+    return path.read_bytes()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_whatever_is_damaged_the_history_opens_and_stores_again(tmp_path, seed):
+    dice, data = random.Random(seed), bytearray(filled(path := tmp_path / "h"))
+    start = 4096 * (seed // 3 if seed < 30 else dice.randrange(len(data) // 4096))
+    if seed % 10 == 9:
+        del data[start + 100 :]
+    else:
+        data[start : start + 4096] = (bytes(4096), b"\xff" * 4096, dice.randbytes(4096))[seed % 3]
+    path.write_bytes(data)
+    with closing(HistoryStore(path, 9 * MB)) as store:
+        assert [value.value for value in store.last_values([WATER])] in ([], ["299.00"])
+        with suppress(DamagedError):  # once: by then the file has been set aside
+            store.series("water", 0, 1.8e9, 50), store.add(record(400), Crop(b"jpeg", POLYGON))
+        store.add(record(500), None)
+        store.commit()
+        assert (tmp_path / "h.damaged").exists() == bool(store.news)
+    with closing(HistoryStore(path, 9 * MB)) as store:
+        assert [value.value for value in store.last_values([WATER])] == ["500.00"]
+
+
+def test_damage_that_shows_later_keeps_the_last_value_and_the_reading_that_met_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(history, "RETRY_S", 0.05)
+    data = bytearray(filled(path := tmp_path / "h"))
+    with closing(sqlite3.connect(path)) as database:
+        (page,) = database.execute("SELECT rootpage FROM sqlite_master WHERE name = 'reading'").fetchone()
+    data[4096 * (page - 1) : 4096 * page] = bytes(4096)
+    path.write_bytes(data)
+    with Script(HistoryWriter(HistoryStore(path, 9 * MB))) as host:
+        host.show(settled("new"))
+        wait_until(lambda: host.show() or host.said("set_aside"))
+    with closing(HistoryStore(path, 9 * MB)) as store:
+        assert [reading["text"] for reading in store.readings()] == ["new"]
+        assert [value.value for value in store.last_values([WATER])] == ["299.00"]
+
+
+def test_a_history_that_starts_on_a_full_disk_says_so_and_resumes(tmp_path, monkeypatch):
+    monkeypatch.setattr(history, "RETRY_S", 0.05)
+    filled(path := tmp_path / "h", 3)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+    try:
+        with Script(HistoryWriter(store := HistoryStore(path, 9 * MB)), regions=(WATER,)) as host:
+            host.show(replace(settled("700", region="water"), value="7.00"))
+            wait_until(store.readings)
+            assert host.said("write_failed") and not host.said("write_resumed")
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+            wait_until(lambda: host.said("write_resumed"))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    with closing(HistoryStore(path, 9 * MB)) as store:
+        assert [reading["value"] for reading in store.readings(after=0)] == ["0.00", "1.00", "2.00", "7.00"]
+        assert [value.value for value in store.last_values([WATER])] == ["7.00"]
+
+
+def test_it_keeps_when_a_value_was_last_seen_also_in_a_file_of_the_last_release(tmp_path):
+    filled(path := tmp_path / "h", 3)
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("DROP TABLE seen")
+    with Script(HistoryWriter(HistoryStore(path, MB)), regions=(WATER,)) as host:
+        host.show(meters={"water": SimpleNamespace(seen_s=70.0, learnt={"rate": 2})}, time=100.0, unix_time=1.8e9)
+    with closing(HistoryStore(path, MB)) as store:
+        assert store.sightings() == {"water": Sighting(1.8e9 - 30, {"rate": 2})} and len(store.readings()) == 3
+        assert [value.time for value in store.last_values([WATER])] == [1.7e9 + 2]
+
+
+@pytest.mark.parametrize(
+    ("readings", "chart", "used"),
+    [
+        ("100 101 901 902 set:102 104", "100 101 102 104", 4),
+        ("100 101 901 noted:102", "100 101 102", 2),
+        ("20 set:120 121", "20 120 121", 1),
+        ("20 used:120 121", "20 120 121", 101),
+        ("10 50 100 set:11 set:101", "10 50 100 11 101", 90),
+        ("998 999 set:0 3", "998 999 0 3", 4),
+        ("998 999 1 3", "998 999 1 3", 3),
+    ],
+    ids=["spike", "recovery", "wrong first value", "really used", "typo", "new meter", "rollover"],
+)
+def test_a_correction_mends_the_chart_and_the_use(readings, chart, used):
+    kinds = {"": ("settled", None), "set": ("set", None), "used": ("set", REALLY_USED), "noted": ("settled", "why")}
+    with closing(HistoryStore(None, MB)) as store:
+        for step, (name, _, value) in enumerate(reading.rpartition(":") for reading in readings.split()):
+            store.add(Record(step, None, WATER, kinds[name][0], value, value, reason=kinds[name][1]), None)
+        assert [value for _, value in store.series("water", 0, 9, 50, increasing=True)] == chart.split()
+        assert store.used("water", 0) == used
+
+
+def test_a_reading_can_be_taken_out_and_put_back():
+    with closing(HistoryStore(None, MB)) as store:
+        for number in (1, 800, 2, 900):
+            store.add(replace(record(number), time=store.changes), None)
+        assert store.withdraw(2, True) is None and store.withdraw(4, True) == ("water", "2.00")
+        assert (store.used("water", 0), len(store.series("water", 0, 9, 50)), len(store.readings())) == (1, 2, 4)
+        assert store.withdraw(4, False) == ("water", "900.00") and store.readings()[0]["type"] == "settled"
+
+
+def test_history_and_last_value_follow_a_new_name_and_a_new_spelling():
+    gas = replace(WATER, name="gas")
+    with closing(HistoryStore(None, MB)) as store:
+        for number, region in enumerate((WATER, gas, replace(WATER, unit="m3"))):
+            store.add(record(number, region=region), None)
+        store.rename({"water": "gas", "gas": "water"})
+        assert [value for _, value in store.series("gas", 0, 1.8e9, 50)] == ["0.00", "2.00"]
+        assert {value.region: value.value for value in store.last_values([WATER, gas])} == {
+            "gas": "2.00",
+            "water": "1.00",
+        }

@@ -106,3 +106,10 @@ def test_a_file_that_is_no_longer_a_config_is_left_alone(path, typed):
     with pytest.raises(Error, match=r"config\.toml"):
         save(path, [], [Region("a", (0, 0, 9, 9))])
     assert path.read_text() == typed and len(list(path.parent.iterdir())) == 1
+
+
+def test_a_register_s_condition_and_a_new_kind_of_outline_are_saved(path):
+    water, gas = before = load_config(path).region
+    after = (replace(water, box=None, at=(20, 20), when={"gas": "1.8.0"}, unit="kWh"), gas)
+    assert save(path, before, after) == after
+    assert save(path, after, before) == before

@@ -13,19 +13,34 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from urllib.request import Request, urlopen
+
+import numpy as np
 
 from tools.trials.mosquitto import Mosquitto
 from tools.trials.watch.cameras import MjpegCamera
+from tools.trials.watch.owner import page_address
 from tools.trials.watch.rig import Rig, wait_for
 from tools.trials.watch.water_meter import COUNTER_BOX, draw_meter
 
 # Runs in Home Assistant's Python. It answers each line on stdin with what Home Assistant then knows.
 _CORE = """
-import asyncio, json, logging, sys
+import asyncio, inspect, json, logging, sys
 from homeassistant import auth, bootstrap, config_entries, core, core_config, loader
 from homeassistant.setup import async_setup_component
+from homeassistant.util.dt import utcnow
+
+def booked(hass, since):
+    "The use that the recorder's own statistics book for each counter that now exists."
+    from homeassistant.components.recorder.util import session_scope
+    from homeassistant.components.sensor.recorder import compile_statistics
+    more = [{}] * (len(inspect.signature(compile_statistics).parameters) - 4)  # custom units, in later versions
+    with session_scope(hass=hass) as session:
+        compiled = compile_statistics(hass, session, since, utcnow(), *more).platform_stats
+    return {one["meta"]["statistic_id"]: round(one["stat"]["sum"], 6) for one in compiled if "sum" in one["stat"]}
 
 async def main(folder, port):
+    since = utcnow()
     logging.basicConfig(level=logging.WARNING)
     hass = core.HomeAssistant(folder)
     loader.async_setup(hass)
@@ -56,7 +71,10 @@ async def main(folder, port):
         await asyncio.sleep(0.3)
         from homeassistant.components.energy.validate import async_validate
         issues = (await async_validate(hass)).as_dict()["energy_sources"]
-        print(json.dumps({"version": __version__, "states": states, "issues": issues}, default=str), flush=True)
+        await recorder.get_instance(hass).async_block_till_done()
+        use = await recorder.get_instance(hass).async_add_executor_job(booked, hass, since)
+        known = {"version": __version__, "states": states, "issues": issues, "booked": use}
+        print(json.dumps(known, default=str), flush=True)
     await hass.async_stop()
 
 asyncio.run(main(sys.argv[1], int(sys.argv[2])))
@@ -82,6 +100,50 @@ def _config(names: list[str]) -> str:
 
 def _facts(state: dict[str, Any]) -> tuple[Any, ...]:
     return tuple(state.get(key) for key in ("state", "unit_of_measurement", "device_class", "state_class"))
+
+
+def _check_booking(rig: Rig, broker: Mosquitto, camera: MjpegCamera, known: Callable[[], dict[str, Any]]) -> None:
+    """Take a meter through set-up, corrections and a restart, as the live page does, and ask what use is booked."""
+    config = rig.folder / "garage.toml"
+    config.write_text(f'[watch]\nhistory = "garage.sqlite"\n[mqtt]\ndevice = "garage"\nurl = "{broker.url}"\n')
+
+    def send(method: str, path: str, **body: object) -> None:
+        urlopen(Request(address + path, json.dumps(body).encode(), method=method)).close()
+
+    def expect(what: str, sensor: str, state: str, use: float = 0) -> None:
+        wait_for(lambda: known()["states"].get(f"sensor.garage_{sensor}", {}).get("state") == state, what)
+        booked = {name: amount for name, amount in known()["booked"].items() if "garage" in name}
+        assert booked == {f"sensor.garage_{sensor}": use}, f"{what}: {booked}"
+        print(f"ok  {what} books {use:g} m³", flush=True)
+
+    def expect_draft(value: str) -> None:
+        update = f"{address}live/next?video&viewer=trial"
+        wait_for(lambda: f'"value":"{value}"'.encode() in urlopen(update).read(), f"{value} on the page")
+
+    camera.picture = camera.encode(draw_meter("0012345"))
+    address = page_address(watch := rig.watch("--quiet", "--web", 0, "--config", config))
+    send("PUT", "setup/camera", source=camera.url())
+    for decimals, value in ((0, "12345"), (3, "12.345"), (1, "1234.5")):
+        rules = {"preset": "counter", "unit": "m³", "increasing": True, "decimals": decimals}
+        send("PUT", "regions/water", box=COUNTER_BOX, **rules)
+        expect_draft(value)
+    send("POST", "setup/save")
+    expect("set-up", "water", "1234.5")
+    send("PUT", "regions/water", decimals=2)
+    expect_draft("123.45")
+    send("POST", "setup/save")
+    expect("a correction of the decimals", "water_2", "123.45")
+    camera.picture = camera.encode(np.zeros_like(draw_meter("")))
+    for generation, value in ((3, "923.45"), (4, "123.45")):
+        send("PUT", "regions/water/value", value=value)
+        expect(f"a correction to {value}", f"water_{generation}", value)
+    watch.stop()
+    wait_for(lambda: known()["states"]["sensor.garage_water_4"]["state"] == "unavailable", "the stop")
+    camera.picture = camera.encode(draw_meter("0012345"))
+    rig.watch("--quiet", "--config", config)
+    expect("a restart", "water_4", "123.45")
+    camera.picture = camera.encode(draw_meter("0012346"))
+    expect("ten litres of real use", "water_4", "123.46", 0.01)
 
 
 def main(python: Path) -> None:
@@ -113,10 +175,13 @@ def main(python: Path) -> None:
         check("the meter does not", lambda states: states["sensor.cellar_water_meter"]["state"] == "123.45")
         watch.stop()
         check("stopped, it is unavailable", lambda states: states["sensor.cellar_gas_meter"]["state"] == "unavailable")
-        rig.watch(camera.url(), "--quiet", "--mqtt", broker.url, config=_config(["water"]))
+        watch = rig.watch(camera.url(), "--quiet", "--mqtt", broker.url, config=_config(["water"]))
         check("restarted, it has its value", lambda states: states["sensor.cellar_water_meter"]["state"] == "123.45")
         left = {"sensor.cellar_water_meter", "image.cellar_water_meter_picture"}
+        left |= {"sensor.cellar_water_meter_flow", "binary_sensor.cellar_water_meter_unread"}
         check("removed regions are gone", lambda states: {name for name in states if "cellar" in name} == left)
+        watch.stop()
+        _check_booking(rig, broker, camera, known)
 
 
 if __name__ == "__main__":

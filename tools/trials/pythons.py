@@ -20,7 +20,7 @@ def main(python: str, *pytest_arguments: str) -> int:
     stamp, pip = venv / "installed.toml", [venv / "bin/pip", "install", "--quiet", "--no-compile"]
     if not stamp.exists() or stamp.read_text() != project:
         subprocess.run([python, "-m", "venv", venv], check=True)
-        subprocess.run([*pip, "--editable", f"{_ROOT}[heif,test]"], check=True)
+        subprocess.run([*pip, "--editable", f"{_ROOT}[avif,test]"], check=True)
         subprocess.run([*pip, "--no-deps", _PICAMERA2, "videodev2"], check=True)
         stamp.write_text(project)
     print(f"Python {version}", flush=True)

@@ -1,12 +1,13 @@
 """One camera of a watch: its source, its stream, and the view that they give."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import TypeVar
 
 import cv2
+import numpy as np
 
 from edge_ocr.apps.watch.cameras import CameraPlan
 from edge_ocr.capture import sources
@@ -65,6 +66,13 @@ class Feed:
         Why the source could not be opened.
     grey : bool
         Keep frames in grey, also from a source that can only give colour.
+    ids_after : int
+        Line ids start above this one, which an earlier feed may have used.
+
+    Attributes
+    ----------
+    turn : callable, optional
+        Gives each frame another orientation than its source does.
     """
 
     def __init__(
@@ -76,10 +84,13 @@ class Feed:
         failure: Error | None = None,
         *,
         grey: bool = False,
+        ids_after: int = 0,
     ) -> None:
         self.source, self.stream, self.name, self.failure = source, stream, name, failure
         self.view = View(regions=stream.regions, camera=name)
-        self._place, self._grey = place, grey
+        self.turn: Callable[[np.ndarray], np.ndarray] | None = None
+        self._place, self._grey, self._ids_after = place, grey, ids_after
+        self._is_plain = name is None and not ids_after  # its stream's events need no labels
         self._offset_s = 0.0
         self._tracks: Sequence[TrackedLine] = ()
 
@@ -87,22 +98,34 @@ class Feed:
         """Give the events of a frame or a notice, and bring `view` up to date."""
         item = replace(item, time_s=round(item.time_s + self._offset_s, 3))
         events = self._read(item) if isinstance(item, Frame) else self._heed(item)
-        return events if self.name is None else list(map(self._labelled, events))
+        return events if self._is_plain else list(map(self._labelled, events))
 
     def lose(self, cause: str) -> list[Event]:
         """Give the events of a source that has failed."""
         return self.take(Notice("camera_lost", cause, self.view.time - self._offset_s))
 
-    def replace_source(self, source: Source) -> list[Event]:
+    def go_on_with(self, source: Source) -> None:
         """Go on with another source, whose time starts where that of the last one stopped."""
         self.source, self.failure, self._offset_s = source, None, self.view.time
-        self.view = replace(self.view, frame=None, tracks=())
+
+    def carry_on_from(self, other: "Feed") -> None:
+        """Take over the clock and the last picture of another feed of the same source."""
+        self._offset_s, self.failure = other._offset_s, other.failure
+        regions = self.view.regions
+        self.view = replace(other.view, tracks=(), regions=regions, region_polygons={}, meters={}, camera=self.name)
+
+    def retire(self) -> list[Event]:
+        """Give the `removed` events of every line, because another feed takes this one's place."""
+        self.view = replace(self.view, tracks=())
         return list(map(self._labelled, self.stream.reset(self.view.time)))
 
     def set_regions(self, regions: tuple[Region, ...]) -> None:
         if regions != self.view.regions or self.view.region_polygons:
             self.stream.set_regions(regions)
-            self.view = replace(self.view, regions=regions, region_polygons={})
+            scales = {(region.name, region.scale) for region in regions}
+            kept = [region.name for region in self.view.regions if (region.name, region.scale) in scales]
+            meters = {name: meter for name, meter in self.view.meters.items() if name in kept}
+            self.view = replace(self.view, regions=regions, region_polygons={}, meters=meters)
 
     def close(self) -> None:
         self.source.close()
@@ -111,6 +134,8 @@ class Feed:
         before, events = self.view, []
         if self._grey and frame.pixels.ndim == 3:
             frame = replace(frame, pixels=cv2.cvtColor(frame.pixels, cv2.COLOR_BGR2GRAY))
+        if self.turn is not None:
+            frame = replace(frame, pixels=self.turn(frame.pixels))
         height, width = frame.pixels.shape[:2]
         if before.problem:  # a new source does not know that the last one was lost
             events.append(status("camera_back", f"{self.source.name}: the camera is back", frame.time_s))
@@ -123,10 +148,19 @@ class Feed:
         tracks = before.tracks
         if self.stream.tracks is not self._tracks:
             self._tracks = self.stream.tracks
-            tracks = self._tracks if self.name is None else tuple(map(self._labelled, self._tracks))
-        polygons = self.stream.region_polygons
+            tracks = self._tracks if self._is_plain else tuple(map(self._labelled, self._tracks))
         self.view = View(
-            frame.pixels, before.number + 1, frame.time_s, width, height, tracks, before.regions, polygons, self.name
+            frame.pixels,
+            before.number + 1,
+            frame.time_s,
+            width,
+            height,
+            tracks,
+            before.regions,
+            self.stream.region_polygons,
+            self.name,
+            meters=self.stream.meters,
+            unix_time=time.time(),
         )
         return events
 
@@ -134,7 +168,8 @@ class Feed:
         events = [status(notice.state, notice.message, notice.time_s)]
         if notice.state == "camera_lost":  # what cannot be seen must not go on being reported as in view
             events += self.stream.reset(notice.time_s)
-            self.view = replace(self.view, frame=None, time=notice.time_s, tracks=(), problem=notice.message)
+            self.view = replace(self.view, frame=None, tracks=(), problem=notice.message)
+            self.view = replace(self.view, time=notice.time_s, unix_time=time.time())
         elif notice.state == "camera_back":
             self.view = replace(self.view, problem="")
         return events
@@ -143,7 +178,7 @@ class Feed:
         index, count = self._place
         if item.id is None:
             return replace(item, camera=self.name)
-        return replace(item, camera=self.name, id=(item.id - 1) * count + index + 1)
+        return replace(item, camera=self.name, id=self._ids_after + (item.id - 1) * count + index + 1)
 
 
 def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stack: ExitStack) -> list[Feed]:

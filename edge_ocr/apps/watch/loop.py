@@ -3,57 +3,75 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from edge_ocr.apps.watch.cameras import regions_by_camera
 from edge_ocr.apps.watch.feed import Feed
+from edge_ocr.apps.watch.lineup import Lineup, Memory
 from edge_ocr.apps.watch.statistics import Counters
-from edge_ocr.apps.watch.values import Values
-from edge_ocr.capture.frames import Frame, Notice, Source
-from edge_ocr.common.errors import Error, SettingsError
+from edge_ocr.capture.frames import Frame, Notice
+from edge_ocr.common.errors import Error
 from edge_ocr.common.events import Event
-from edge_ocr.publish.sink import Sink, Statistics, Value, View, status
+from edge_ocr.publish.sink import Sighting, Sink, Statistics, Value, View, status
 from edge_ocr.publish.systemd import Notifier
 from edge_ocr.settings.region import Region
 
 TURN_S = 0.2  # the longest that the loop waits for a frame before it sees to its other duties
 POLL_S = 0.02  # with several cameras, the longest that it waits for one of them
+# The statuses that the owner is warned of until the one on the right comes.
+_WARNINGS = {"set_aside": None, "write_failed": "write_resumed", "light_failed": "light_back"}
+_MAX_WARNINGS = 8
 
 _log = logging.getLogger("edge_ocr")
 _Result = TypeVar("_Result")
 
 
 class Loop:
-    """The outputs' `Host`. It starts them; closing them and the feeds is left to whoever made them.
+    """The outputs' `Host`. It starts them; closing them and the first feeds is left to whoever made them.
 
     Cameras take turns in one thread, a frame each, so they share one reader and none waits for a silent one.
+
+    Attributes
+    ----------
+    saved : Lineup
+        What the outputs hear of.
+    draft : Lineup, optional
+        What the live page is trying out. Only `on_draft` hears of it. It may share sources with `saved`.
+    last_id : int
+        The highest id of a line that the outputs have heard of.
     """
 
     def __init__(self, feeds: Sequence[Feed], sinks: Sequence[Sink], *, status_every_s: float = 0) -> None:
-        self.feeds, self._sinks = feeds, sinks
+        self.saved, self._sinks = Lineup(feeds), sinks
+        self.draft: Lineup | None = None
+        self.on_draft: Callable[[Sequence[Event], View | None], None] = lambda events, view: None
+        self.last_id = 0
         # A recording gets no timed status, so that it always gives the same events.
         live = any(feed.source.live for feed in feeds)
         self._status_every_s = status_every_s if live and status_every_s else float("inf")
         self._status_at = time.monotonic() + self._status_every_s
         self._counters, self._systemd = Counters(), Notifier()
-        self._values = Values([region for feed in feeds for region in feed.view.regions])
+        self._warnings: dict[str, str] = {}  # the state of each message
         self._reports: deque[tuple[str, str, dict[str, int]]] = deque(maxlen=256)
         self._jobs: deque[tuple[Future, Callable[[], Any]]] = deque()
-        self._order = deque(feeds)
+        self._turns = 0
         self._stopping = False
 
     @property
+    def feeds(self) -> list[Feed]:
+        """The feeds of the saved lineup, and then those of any draft."""
+        return [*self.saved.feeds, *(draft.feeds if (draft := self.draft) else ())]
+
+    @property
     def view(self) -> View:
-        """The first camera's view, which also holds those of the others."""
-        return self._view_of(self.feeds[0])
+        """The saved lineup's view."""
+        return self.saved.view
 
     def statistics(self) -> Statistics:
+        statistics = replace(self._counters.statistics(), warnings=tuple(self._warnings))
         resting = all(feed.source.resting for feed in self.feeds)
-        statistics = self._counters.statistics()
         return replace(statistics, resting=True, fps=0.0) if resting else statistics
 
     def keep_awake(self, camera: str | None, seconds: float) -> None:
@@ -64,8 +82,8 @@ class Loop:
     def set_regions(self, regions: Sequence[Region]) -> Future[None]:
         return self.submit(lambda: self._change_regions(tuple(regions)))
 
-    def set_value(self, region: str, value: str) -> Future[str]:
-        return self.submit(lambda: self._set_value(region, value))
+    def set_value(self, region: str, value: str, *, really_used: bool = False) -> Future[str]:
+        return self.submit(lambda: self.correct(self.saved, region, value, really_used=really_used))
 
     def report(self, state: str, message: str, *, dropped: int = 0) -> None:
         _log.warning("%s", message)
@@ -77,18 +95,49 @@ class Loop:
         self._jobs.append((future, job))
         return future
 
-    def restore(self, values: Iterable[Value]) -> None:
+    def restore(self, values: Iterable[Value], sightings: Mapping[str, Sighting]) -> None:
         """Start from the last good values of an earlier run. Call it before `run`."""
         for value in values:
-            with suppress(SettingsError):  # the region's range has changed
-                feed = self._feed_of(value.region)
-                if value.region and value.value is not None:
-                    feed.stream.set_value(value.region, value.value, age_s=time.time() - value.time)
-                self._values.restore(replace(value, camera=feed.name))
+            if value.region is not None:
+                self.saved.remember(value.region, Memory(value, sightings.get(value.region)))
 
-    def replace_source(self, feed: Feed, source: Source) -> None:
-        """Give a feed another source. Only a job of `submit` may call it."""
-        self._publish(feed, feed.replace_source(source))
+    # Only a job of `submit` may call the next five.
+
+    def correct(self, lineup: Lineup, region: str, typed: str, *, really_used: bool) -> str:
+        """Give a meter of a lineup the value that its owner typed. Returns it as events write it."""
+        event = lineup.set_value(region, typed, really_used=really_used)
+        self._publish(lineup, lineup.feed_of(region), [event])
+        return str(event.value)
+
+    def show_saved(self) -> None:
+        """Tell the outputs of a change to the saved lineup."""
+        self._publish(self.saved, self.saved.feeds[0], [])
+
+    def show_draft(self, draft: Lineup | None) -> None:
+        """Read with this draft too, and show it on the page."""
+        self.draft = draft
+        self.on_draft([], draft.view if draft else None)
+
+    def drop_draft(self) -> None:
+        for feed in self.feeds:
+            if all(feed.source is not kept.source for kept in self.saved.feeds):
+                feed.close()
+        self.show_draft(None)
+
+    def adopt(self, lineup: Lineup, events: Sequence[Event]) -> None:
+        """Put a lineup in the place of the saved one and of the draft, and tell the outputs with `events`."""
+        old, self.draft = self.saved, self.saved  # as a draft, it has its unused sources closed
+        retired = [event for feed in old.feeds if feed not in lineup.feeds for event in feed.retire()]
+        lineup.values.restore_lines(old.values)
+        self.saved = lineup
+        self._count_problems()
+        self._publish(lineup, lineup.feeds[0], [*retired, *events])
+        self.drop_draft()
+
+    def close_sources(self) -> None:
+        """Close the sources that are in use, which may not be those that the loop was given."""
+        for source in {feed.source for feed in self.feeds}:
+            source.close()
 
     def stop(self) -> None:
         """End `run` after the present frame. A signal handler may call it."""
@@ -115,7 +164,7 @@ class Loop:
                 self._end(f"failed: {error}")
                 raise
             self._turn(feed, item)
-        names = ", ".join(feed.source.name for feed in self.feeds)
+        names = ", ".join(feed.source.name for feed in self.saved.feeds)
         self._end("was stopped" if self._stopping else f"came to the end of {names}")
 
     def _running(self) -> bool:
@@ -123,11 +172,12 @@ class Loop:
 
     def _next_item(self) -> tuple[Feed, Frame | Notice | Error | None]:
         """Take a frame or a notice from the camera that has waited longest for its turn."""
-        if len(self.feeds) == 1:
-            return self.feeds[0], self.feeds[0].source.read(TURN_S)
-        for _ in self.feeds:
-            feed = self._order[0]
-            self._order.rotate(-1)
+        feeds = list({feed.source: feed for feed in reversed(self.feeds)}.values())[::-1]  # one for each source
+        if len(feeds) == 1:
+            return feeds[0], feeds[0].source.read(TURN_S)
+        for _ in feeds:
+            feed = feeds[self._turns % len(feeds)]
+            self._turns += 1
             try:
                 if not feed.source.ended and (item := feed.source.read(0)) is not None:
                     return feed, item
@@ -138,21 +188,29 @@ class Loop:
                     feed.failure = error
                     return feed, error
         time.sleep(POLL_S)
-        return self.feeds[0], None
+        return feeds[0], None
 
     def _end(self, cause: str) -> None:
         self._systemd.send("STOPPING=1")
-        self._publish(self.feeds[0], [*self._statuses(), status("ended", f"the watch {cause}", self._time_s())])
+        events = [*self._statuses(), status("ended", f"the watch {cause}", self._time_s())]
+        self._publish(self.saved, self.saved.feeds[0], events)
 
-    def _turn(self, feed: Feed, item: Frame | Notice | Error | None) -> None:
-        events: list[Event] = []
+    def _turn(self, origin: Feed, item: Frame | Notice | Error | None) -> None:
+        """Give an item to each lineup that has its source, and then see to the jobs."""
+        news: list[tuple[Lineup, Feed | None, list[Event]]] = []
+        for lineup in filter(None, (self.saved, self.draft)):
+            feed = next((feed for feed in lineup.feeds if feed.source is origin.source), None)
+            if feed is None or item is None:
+                news.append((lineup, None, []))
+            else:
+                news.append((lineup, feed, feed.lose(str(item)) if isinstance(item, Error) else feed.take(item)))
         if item is not None:
-            events = feed.lose(str(item)) if isinstance(item, Error) else feed.take(item)
             self._count(item)
         self._counters.turn()
-        events += self._statuses()
-        if events or item is not None:
-            self._publish(feed, events)
+        statuses = self._statuses()
+        for lineup, feed, events in news:
+            if feed is not None or statuses:
+                self._publish(lineup, feed or lineup.feeds[0], events + statuses)
         while self._jobs:
             future, job = self._jobs.popleft()
             if future.set_running_or_notify_cancel():
@@ -162,47 +220,27 @@ class Loop:
                     future.set_exception(error)
 
     def _count(self, item: Frame | Notice | Error) -> None:
-        counters = self._counters
-        counters.problem = "; ".join(feed.view.problem for feed in self.feeds if feed.view.problem)
+        self._count_problems()
         if isinstance(item, Frame):
-            counters.frames += 1
-            counters.frames_skipped = sum(feed.source.skipped for feed in self.feeds)
+            self._counters.frames += 1
+            self._counters.frames_skipped = sum(feed.source.skipped for feed in self.saved.feeds)
         else:
             message = item.message if isinstance(item, Notice) else str(item)
             _log.warning("%s", message)
             self._systemd.send(f"STATUS={message}")
 
+    def _count_problems(self) -> None:
+        self._counters.problem = "; ".join(feed.view.problem for feed in self.saved.feeds if feed.view.problem)
+
     def _change_regions(self, regions: tuple[Region, ...]) -> None:
-        changed: list[tuple[Feed, tuple[Region, ...]]] = []
         try:
-            shares = regions_by_camera(regions, [feed.name for feed in self.feeds])
-            for feed, share in zip(self.feeds, shares, strict=True):
-                before = feed.view.regions
-                feed.set_regions(share)
-                changed.append((feed, before))
+            self.saved.set_regions(regions)
         except Error as error:
-            for feed, before in changed:
-                feed.set_regions(before)
             self.report("regions_refused", str(error))
-        else:
-            self._values.set_regions(regions)
-        self._publish(self.feeds[0], self._statuses())
-
-    def _set_value(self, region: str, typed: str) -> str:
-        feed = self._feed_of(region)
-        value = feed.stream.set_value(region, typed)
-        event = status("value_set", f"{region} was set to {value}", feed.view.time)
-        self._publish(feed, [replace(event, region=region, value=value, camera=feed.name)])
-        return value
-
-    def _feed_of(self, name: str | None) -> Feed:
-        for feed in self.feeds:
-            if feed.view.region(name):
-                return feed
-        raise SettingsError(f"no region is named {name!r}")
+        self._publish(self.saved, self.saved.feeds[0], self._statuses())
 
     def _time_s(self) -> float:
-        return max(feed.view.time for feed in self.feeds)
+        return max(feed.view.time for feed in self.saved.feeds)
 
     def _statuses(self) -> list[Event]:
         events = []
@@ -219,13 +257,23 @@ class Loop:
             self._systemd.send(f"STATUS={message}")
         return events
 
-    def _view_of(self, feed: Feed) -> View:
-        cameras = () if feed.name is None else tuple(other.view for other in self.feeds)
-        return replace(feed.view, cameras=cameras, values=self._values.present)
+    def _note_warning(self, event: Event) -> None:
+        state = event.details.get("state", "")
+        warnings = {text: kind for text, kind in self._warnings.items() if _WARNINGS[kind] != state}
+        if state in _WARNINGS and len(warnings) < _MAX_WARNINGS:
+            warnings[event.details["message"]] = state
+        self._warnings = warnings
 
-    def _publish(self, feed: Feed, events: Sequence[Event]) -> None:
+    def _publish(self, lineup: Lineup, feed: Feed, events: Sequence[Event]) -> None:
+        lineup.values.follow(events)
+        view = lineup.view_of(feed)
+        if lineup is not self.saved:
+            self.on_draft(events, view)
+            return
         self._counters.count(events)
-        self._values.follow(events)
-        view = self._view_of(feed)
+        for event in events:
+            self.last_id = max(self.last_id, event.id or 0)
+            if event.type == "status":
+                self._note_warning(event)
         for sink in self._sinks:
             sink.publish(events, view)

@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import Value
+from edge_ocr.publish.units import scale_of
 from edge_ocr.settings.region import Region
 
 
@@ -17,15 +19,25 @@ class Values:
         self._values: dict[str | int | None, Value] = {}  # by the region's name, or else by the line's id
 
     def restore(self, value: Value) -> None:
-        self._values[value.region] = value
+        self._values[value.region] = replace(value, unit=self._regions[value.region or ""].unit)
         self._gather()
 
     def set_regions(self, regions: Sequence[Region]) -> None:
         """Forget the value of each region that has gone, or whose number now means something else."""
         before, self._regions = self._regions, {region.name: region for region in regions}
         for name, old in before.items():
-            if name not in self._regions or self._regions[name].scale != old.scale:
+            if name not in self._regions or scale_of(self._regions[name]) != scale_of(old):
                 self._values.pop(name, None)
+        self._gather()
+
+    def forget_lines(self) -> None:
+        """Forget the lines outside regions, because the stream that would tell of their going is no more."""
+        self._values = {key: value for key, value in self._values.items() if value.region is not None}
+        self._gather()
+
+    def restore_lines(self, other: "Values") -> None:
+        """Take over another's lines outside regions."""
+        self._values |= {key: value for key, value in other._values.items() if value.region is None}
         self._gather()
 
     def follow(self, events: Sequence[Event]) -> None:

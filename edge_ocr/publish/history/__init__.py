@@ -1,6 +1,5 @@
 """Settled and rejected readings, with their crops, into a `HistoryStore`."""
 
-import logging
 import queue
 import threading
 import time
@@ -9,22 +8,21 @@ from contextlib import suppress
 
 from edge_ocr.common.errors import Error
 from edge_ocr.common.events import Event
-from edge_ocr.publish.history.store import Crop, HistoryStore, Record, StorageError
+from edge_ocr.publish.history.database import DamagedError
+from edge_ocr.publish.history.store import IN_MEMORY_BYTES, Crop, HistoryStore, Record
 from edge_ocr.publish.rate import TokenBucket
-from edge_ocr.publish.sink import Host, Services, View
+from edge_ocr.publish.sink import Host, Services, Sighting, View
 from edge_ocr.publish.snapshot import Snapshot, snapshot_of
 from edge_ocr.settings.config import Config
 
 # A reading is written at once. Only a display that keeps changing has its readings gathered, to spare the SD card.
 COMMIT_BURST, COMMIT_EVERY_S = 20, 30.0
 RETRY_S = 5.0  # after the disk has failed
-IN_MEMORY_BYTES = 4_000_000
+SIGHTINGS_EVERY_S = 600.0  # how often a meter at rest is noted as still seen
 # Past the first figure a reading is queued without its crop, and past the second it is lost.
 _BACKLOG_CROPS, _BACKLOG_READINGS = 128, 4096
 _REPORT_EVERY_S = 600.0
 _CLOSE_S = 4.0
-
-_log = logging.getLogger("edge_ocr")
 
 
 class HistoryWriter:
@@ -37,17 +35,28 @@ class HistoryWriter:
         # The readings that are not on disk yet, and how many of them are in the store's open transaction.
         self._unsaved: list[tuple[Record, Crop | None]] = []
         self._added = 0
+        # When each meter was last seen. The frame loop replaces this, and the thread writes it with each commit.
+        self._sightings: dict[str, Sighting] = {}
+        self._saved_sightings, self._sightings_due_at = self._sightings, 0.0
         self._report_at = self._retry_at = 0.0
+        self._failing = False
         self._thread = threading.Thread(target=self._write, name="edge-ocr history", daemon=True)
 
     def start(self, host: Host, view: View) -> None:
         self._host = host
+        self._pass_on_news()
         self._thread.start()
 
     def publish(self, events: Sequence[Event], view: View) -> None:
+        self._pass_on_news()
+        if view.meters:
+            known = {region.name for region in view.all_regions}
+            self._sightings = {name: seen for name, seen in self._sightings.items() if name in known} | view.sightings()
         for event in events:
             kind = "set" if event.details.get("state") == "value_set" else event.type
             if kind not in ("settled", "rejected", "set") or not (event.region or self._store.path):
+                continue
+            if event.region in view.selectors:  # it changes every few seconds, and would crowd the meters out
                 continue
             if (backlog := self._jobs.qsize() + len(self._unsaved) - self._added) >= _BACKLOG_READINGS:
                 self._report(f"{self._store.path}: too many are waiting for the disk")
@@ -64,12 +73,17 @@ class HistoryWriter:
         if not self._thread.is_alive():
             self._store.close()
 
+    def _pass_on_news(self) -> None:
+        while self._store.news:
+            self._host.report("set_aside", self._store.news.popleft())
+        if fault := self._store.disk_fault:
+            self._report(fault)
+
     def _write(self) -> None:
         closing = False
         while not closing:
-            wait_s = max(self._retry_at - time.monotonic(), self._commits.wait_s()) if self._unsaved else None
             with suppress(queue.Empty):
-                if job := self._jobs.get(timeout=wait_s):
+                if job := self._jobs.get(timeout=self._idle_s()):
                     record, snapshot = job
                     self._unsaved.append((record, Crop(snapshot.jpeg(), snapshot.polygon) if snapshot else None))
                 closing = job is None
@@ -79,7 +93,14 @@ class HistoryWriter:
                 except Error as error:
                     self._store.roll_back()
                     self._added, self._retry_at = 0, time.monotonic() + RETRY_S
-                    self._report(str(error))
+                    if not isinstance(error, DamagedError):  # the store has begun a new file, and says so itself
+                        self._report(str(error))
+
+    def _idle_s(self) -> float:
+        """Give how long the thread may wait for the next reading."""
+        if self._unsaved:
+            return max(self._retry_at - time.monotonic(), self._commits.wait_s())
+        return RETRY_S if self._store.disk_fault else SIGHTINGS_EVERY_S
 
     def _save(self, closing: bool) -> None:
         """Add the waiting readings to the store, and commit them if that is due. Only then are they forgotten."""
@@ -89,27 +110,38 @@ class HistoryWriter:
             self._added += 1
             if store.uncommitted_bytes > store.log_bytes / 2:
                 self._commit()
-        if self._added and (closing or (self._jobs.empty() and self._commits.take())):
+        sightings_are_due = closing or time.monotonic() >= self._sightings_due_at
+        if (self._added and (closing or (self._jobs.empty() and self._commits.take()))) or (
+            sightings_are_due and self._sightings != self._saved_sightings
+        ):
             self._commit()
+        if store.disk_fault:
+            self._commit()
+            store.resume()
+            self._note_recovery()
 
     def _commit(self) -> None:
+        sightings = self._sightings
+        self._store.add_sightings(sightings)
         self._store.commit()
         del self._unsaved[: self._added]
-        self._added = 0
+        self._added, self._saved_sightings = 0, sightings
+        self._sightings_due_at = time.monotonic() + SIGHTINGS_EVERY_S
+        self._note_recovery()
+
+    def _note_recovery(self) -> None:
+        if self._failing and not self._store.disk_fault:
+            self._failing, self._report_at = False, 0.0
+            self._host.report("write_resumed", "readings are being stored again")
 
     def _report(self, cause: str) -> None:
         if (now := time.monotonic()) >= self._report_at:
-            self._report_at = now + _REPORT_EVERY_S
+            self._failing, self._report_at = True, now + _REPORT_EVERY_S
             self._host.report("write_failed", f"readings cannot be stored: {cause}")
 
 
 def open_output(config: Config, services: Services) -> HistoryWriter:
     """Open the history, and share it with the other outputs. With no file, the live page gets one in memory."""
     path = config.watch.history
-    try:
-        store = HistoryStore(path, round(config.watch.history_max_mb * 1e6) if path else IN_MEMORY_BYTES)
-    except StorageError as error:
-        _log.warning("%s; going on without it", error)
-        store = HistoryStore(None, IN_MEMORY_BYTES)
-    services.history = store
-    return HistoryWriter(store)
+    services.history = HistoryStore(path, round(config.watch.history_max_mb * 1e6) if path else IN_MEMORY_BYTES)
+    return HistoryWriter(services.history)

@@ -1,9 +1,10 @@
-"""The history's SQLite file. docs/meters.md describes its tables."""
+"""The readings in the history, and each region's last value. docs/live-page.md describes the tables."""
 
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,33 +12,26 @@ from typing import Any
 
 from edge_ocr.common.errors import Error
 from edge_ocr.common.results import Polygon
-from edge_ocr.publish.sink import Value
+from edge_ocr.publish.history import charts
+from edge_ocr.publish.history.database import (
+    PAGE_BYTES,
+    DamagedError,
+    StorageError,
+    connect,
+    error_for,
+    pragma,
+    set_aside,
+)
+from edge_ocr.publish.sink import Sighting, Value
+from edge_ocr.publish.units import scale_of, standard_unit
 from edge_ocr.settings.region import Region
 
-VERSION = 1
-_APPLICATION_ID = 0x654F4352  # "eOCR"
-_PAGE_BYTES = 4096
+IN_MEMORY_BYTES = 4_000_000
 # Shares of the size limit: what the tables may fill, the write-ahead log, and what one pruning frees.
 _TABLES_SHARE, _LOG_SHARE, _PRUNED_SHARE = 0.7, 0.1, 0.05
 _MAX_LOG_BYTES = 1 << 20
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE reading (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL, camera TEXT, region TEXT, type TEXT NOT NULL,
-    text TEXT NOT NULL, value TEXT, unit TEXT, decimals INTEGER, confidence REAL, reason TEXT);
-CREATE INDEX reading_of_region ON reading (region, id);
-CREATE TABLE crop (reading INTEGER PRIMARY KEY, polygon TEXT NOT NULL, jpeg BLOB NOT NULL);
-CREATE TABLE latest (
-    region TEXT PRIMARY KEY, time REAL NOT NULL, text TEXT NOT NULL, value TEXT, unit TEXT, decimals INTEGER);
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
+_STATE_TABLES = ("latest", "seen")  # each has one row for a region, whose name is its first column
 COLUMNS = ("id", "time", "camera", "region", "type", "text", "value", "unit", "confidence", "reason")
-
-
-class StorageError(Error):
-    """The disk is full or failing, or the file is damaged. Unlike a wrong path, it is no reason to stop reading."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,40 +60,98 @@ class HistoryStore:
     """Readings and their crops, within `max_bytes`. With no `path` they are kept in memory. Any thread may use it.
 
     What `add` wrote can be read at once, and is on disk after `commit`. A process that is killed in between loses
-    only that.
+    only that. A damaged file is set aside, and a new one begun.
+
+    Attributes
+    ----------
+    disk_fault : str
+        Why the file cannot be opened. While this is not empty, readings are kept in memory until `resume` succeeds.
+    news : deque of str
+        A line for the owner about each file that was set aside.
+    changes : int
+        Counts up, so that a page knows when to ask again.
     """
 
     def __init__(self, path: Path | None, max_bytes: int) -> None:
         self.path, self._max_bytes = path, max_bytes
-        self.changes = 0  # counts up, so that a page knows when to ask again
-        self.uncommitted_bytes = 0
+        self.changes = self.uncommitted_bytes = 0
         self.log_bytes = min(round(_LOG_SHARE * max_bytes), _MAX_LOG_BYTES)
-        self._lock = threading.Lock()
-        try:
-            self._database = sqlite3.connect(path.absolute() if path else ":memory:", 2.0, check_same_thread=False)
-        except sqlite3.Error as error:
-            raise self._error(error) from None
-        try:
-            self._prepare()
-        except Error:
-            self._database.close()
-            raise
+        self.news: deque[str] = deque(maxlen=4)
+        self.disk_fault = ""
+        self._lock = threading.RLock()
+        self._database = connect(None, self.log_bytes)
+        if path is not None:
+            self.resume()
+
+    def resume(self) -> None:
+        """Open the file and move what is in memory into it, or else say in `disk_fault` why that cannot be done."""
+        assert self.path is not None
+        with self._lock:
+            try:
+                try:
+                    file = self._open_with_memory(self.path)
+                except DamagedError:
+                    self._set_aside(self.path)
+                    file = self._open_with_memory(self.path)
+            except StorageError as error:
+                self.disk_fault = str(error)
+            else:
+                self._database.close()
+                self.changes += bool(self.disk_fault)  # the file's own readings have come into view
+                self._database, self.disk_fault = file, ""
 
     def add(self, record: Record, crop: Crop | None) -> None:
         region = record.region
         name, unit, decimals = (region.name, region.unit, region.decimals) if region else (None, None, None)
         row = record.time, record.camera, name, record.type, record.text, record.value, unit, decimals
         with self._using() as database:
-            insert = "INSERT INTO reading VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-            number = database.execute(insert, (*row, record.confidence, record.reason)).lastrowid
-            if crop is not None:
-                database.execute("INSERT INTO crop VALUES (?, ?, ?)", (number, json.dumps(crop.polygon), crop.jpeg))
+            picture = crop and (json.dumps(crop.polygon), crop.jpeg)
+            _add_reading(database, (*row, record.confidence, record.reason), picture)
             if region and record.type != "rejected":
-                latest = name, record.time, record.text, record.value, unit, decimals
-                database.execute("INSERT OR REPLACE INTO latest VALUES (?, ?, ?, ?, ?, ?)", latest)
-            self._prune()
+                _put(database, "latest", [(name, record.time, record.text, record.value, unit, decimals)])
+            _prune(database, min(self._max_bytes, IN_MEMORY_BYTES) if self.disk_fault else self._max_bytes)
             self.changes += 1
             self.uncommitted_bytes += len(record.text) + 100 + (len(crop.jpeg) if crop else 0)
+
+    def add_sightings(self, sightings: Mapping[str, Sighting]) -> None:
+        """Note when the values of these regions were last seen."""
+        with self._using() as database:
+            _put(database, "seen", [(name, one.time, json.dumps(dict(one.learnt))) for name, one in sightings.items()])
+
+    def rename(self, names: Mapping[str, str | None]) -> None:
+        """Give regions their new names. One that maps to None was removed: its readings stay, and its value goes."""
+        with self._using() as database:
+            for table in _STATE_TABLES:
+                rows = [row for row in database.execute(f"SELECT * FROM {table}") if row[0] in names]
+                database.executemany(f"DELETE FROM {table} WHERE region = ?", [(name,) for name in names])
+                _put(database, table, [(names[name], *rest) for name, *rest in rows if names[name]])
+            # In two steps, by names that no region can have, because two regions may have swapped theirs.
+            renamed = [(new, old) for old, new in names.items() if new]
+            database.executemany("UPDATE reading SET region = ' ' || ? WHERE region = ?", renamed)
+            database.execute("UPDATE reading SET region = ltrim(region) WHERE region >= ' ' AND region < '!'")
+            self.changes += 1
+            self.commit()
+
+    def withdraw(self, reading: int, withdrawn: bool) -> tuple[str, str] | None:
+        """Take a meter's accepted reading out of the chart and the figures, or put it back.
+
+        If that changes which of the region's good readings is the last, returns the region and that one's value.
+        """
+        with self._using() as database:
+            found = database.execute(
+                "SELECT region, confidence FROM reading WHERE id = ? AND value IS NOT NULL AND type != 'rejected'",
+                (reading,),
+            ).fetchone()
+            if found is None:
+                raise Error("only a meter's accepted reading can be taken out, while the history still has it")
+            region, confidence = found
+            before = charts.last_value(database, region)
+            kind = "withdrawn" if withdrawn else "set" if confidence is None else "settled"
+            database.execute("UPDATE reading SET type = ? WHERE id = ?", (kind, reading))
+            after = charts.last_value(database, region)
+            self.changes += 1
+            self.commit()
+            return (region, after) if after not in (None, before) else None
 
     def commit(self) -> None:
         with self._using() as database:
@@ -118,30 +170,48 @@ class HistoryStore:
 
     def last_values(self, regions: Sequence[Region]) -> list[Value]:
         """Give the last good value of each region, unless its unit or decimals have changed since."""
-        scales = {region.name: region.scale for region in regions}
+        named = {region.name: region for region in regions}
         return [
-            Value(name, text, value, unit, time)
+            Value(name, text, value, named[name].unit, time)
             for name, time, text, value, unit, decimals in self._ask("SELECT * FROM latest")
-            if scales.get(name) == (value is not None, unit, decimals)
+            if name in named and scale_of(named[name]) == (value is not None, standard_unit(unit), decimals)
         ]
 
+    def sightings(self) -> dict[str, Sighting]:
+        """Give when each meter's last good value was last seen."""
+        found = {}
+        for name, time, learnt in self._ask("SELECT * FROM seen"):
+            with suppress(ValueError, TypeError):  # SQLite does not notice damage within a row
+                found[name] = Sighting(float(time), dict(json.loads(learnt)))
+        return found
+
     def readings(
-        self, region: str | None = None, *, after: int | None = None, before: int | None = None, limit: int = 50
+        self,
+        region: str | None = None,
+        *,
+        after: int | None = None,
+        before: int | None = None,
+        limit: int = 50,
+        leaving_out: Sequence[str] = (),
     ) -> list[dict[str, Any]]:
         """Give readings, of one region or of all: the oldest with ids above `after`, or else the newest below `before`.
 
-        Each has the keys in `COLUMNS`, and `crop`, which says whether its picture is still kept.
+        Each has the keys in `COLUMNS`, and `crop`, which says whether its picture is still kept. `leaving_out` names
+        cameras and regions whose readings are not wanted.
         """
-        of_region = "region = :region AND" if region is not None else ""
+        values = {"region": region, "after": after, "before": before or 2**62, "limit": limit}
+        others = ", ".join(f":other{index}" for index in range(len(leaving_out)))
+        values |= {f"other{index}": name for index, name in enumerate(leaving_out)}
+        wanted = f"coalesce(region, camera, '') NOT IN ({others})" + " AND region = :region" * (region is not None)
         part = "id > :after ORDER BY id" if after is not None else "id < :before ORDER BY id DESC"
         has_crop = "EXISTS (SELECT 1 FROM crop WHERE reading = id)"
-        query = f"SELECT {', '.join(COLUMNS)}, {has_crop} FROM reading WHERE {of_region} {part} LIMIT :limit"
-        rows = self._ask(query, {"region": region, "after": after, "before": before or 2**62, "limit": limit})
-        return [dict(zip(COLUMNS, row, strict=False), crop=bool(row[-1])) for row in rows]
+        query = f"SELECT {', '.join(COLUMNS)}, {has_crop} FROM reading WHERE {wanted} AND {part} LIMIT :limit"
+        return [dict(zip(COLUMNS, row, strict=False), crop=bool(row[-1])) for row in self._ask(query, values)]
 
     def crop(self, reading: int) -> Crop | None:
         for polygon, jpeg in self._ask("SELECT polygon, jpeg FROM crop WHERE reading = ?", (reading,)):
-            return Crop(jpeg, tuple((x, y) for x, y in json.loads(polygon)))
+            with suppress(ValueError, TypeError):  # a damaged row
+                return Crop(jpeg, tuple((x, y) for x, y in json.loads(polygon)))
         return None
 
     def last_crop(self, region: str) -> Crop | None:
@@ -149,68 +219,51 @@ class HistoryStore:
         found = self._ask("SELECT max(id) FROM reading WHERE region = ? AND type = 'settled'", (region,))
         return self.crop(found[0][0])
 
-    def series(self, region: str, since: float, until: float, points: int) -> list[tuple[float, str]]:
-        """Give (Unix time, value) of a region's good values: one to start from, and about `points` after `since`.
-
-        Values from before the region's unit or decimals were changed are left out.
-        """
-        good = """
-            FROM reading JOIN latest USING (region) WHERE region = :region AND reading.value IS NOT NULL
-            AND reading.unit IS latest.unit AND reading.decimals IS latest.decimals
-        """
-        first = self._ask(f"SELECT id, reading.time {good} ORDER BY id LIMIT 1", {"region": region})
-        for first_id, first_time in first:
-            interval = "CAST((reading.time - :since) / :step AS INTEGER)"
-            step = f"CASE WHEN id = :first OR reading.time < :since THEN -1 ELSE {interval} END"
-            query = f"SELECT reading.time, reading.value, max(id) {good} GROUP BY {step} ORDER BY 1"
-            step_s = max(until - max(since, first_time), 1.0) / points
-            values = {"region": region, "first": first_id, "since": since, "step": step_s}
-            return [row[:2] for row in self._ask(query, values)]
-        return []
-
-    def _prepare(self) -> None:
+    def series(
+        self, region: str, since: float, until: float, points: int, *, increasing: bool = False
+    ) -> list[tuple[float, str]]:
+        """Give (Unix time, value) of a region's good values: one to start from, and about `points` after `since`."""
         with self._using() as database:
-            owner, version = self._pragma("application_id"), self._pragma("user_version")
-            is_empty = not database.execute("SELECT 1 FROM sqlite_master").fetchall()
-            if not is_empty and owner != _APPLICATION_ID:
-                raise Error(f"{self.path}: this database is not an edge-ocr history")
-            if not is_empty and version != VERSION:
-                raise Error(f"{self.path}: history version {version} is unknown to this release, which reads {VERSION}")
-            if is_empty:
-                database.executescript(f"PRAGMA page_size = {_PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL;")
-            # The log is only appended to, and is flushed when it is full: few writes, and whole after a power cut.
-            database.executescript(f"""
-                PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY;
-                PRAGMA wal_autocheckpoint = {self.log_bytes // _PAGE_BYTES};
-                PRAGMA journal_size_limit = {self.log_bytes};
-            """)
-            if is_empty:
-                database.executescript(_SCHEMA)
-            if self._pragma("page_count") * _PAGE_BYTES > (1 - 2 * _LOG_SHARE) * self._max_bytes:  # a lowered limit
-                self._prune()
-                database.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
+            return charts.series(database, region, since, until, points, increasing)
 
-    def _prune(self) -> None:
-        """Delete the oldest crops, and the oldest readings once they fill half of the room. `latest` always stays."""
-        room = _TABLES_SHARE * self._max_bytes
-        while (self._pragma("page_count") - self._pragma("freelist_count")) * _PAGE_BYTES > room:
-            crops, crop_bytes = self._database.execute("SELECT count(*), total(length(jpeg)) FROM crop").fetchone()
-            table, key, count = "crop", "reading", crops
-            if crop_bytes < room / 2:
-                table, key, count = (
-                    "reading",
-                    "id",
-                    self._database.execute("SELECT count(*) FROM reading").fetchone()[0],
-                )
-            if not count:
-                return
-            oldest = f"SELECT {key} FROM {table} ORDER BY {key} LIMIT {1 + int(_PRUNED_SHARE * count)}"
-            self._database.execute(f"DELETE FROM crop WHERE reading IN ({oldest})")
-            if table == "reading":
-                self._database.execute(f"DELETE FROM reading WHERE id IN ({oldest})")
+    def used(self, region: str, since: float) -> float:
+        """Give how far a counter has run since a Unix time, without the jumps that corrections made."""
+        with self._using() as database:
+            return charts.used(database, region, since)
 
-    def _pragma(self, name: str) -> int:
-        return self._database.execute(f"PRAGMA {name}").fetchone()[0]
+    def _open_with_memory(self, path: Path) -> sqlite3.Connection:
+        """Open the file, and copy the rows that are in memory into it."""
+        file, memory = connect(path, self.log_bytes), self._database
+        try:
+            for table in _STATE_TABLES:
+                file.execute(f"SELECT * FROM {table}").fetchall()  # every start needs these, so find damage now
+                _put(file, table, memory.execute(f"SELECT * FROM {table}").fetchall())
+            joined = "SELECT reading.*, polygon, jpeg FROM reading LEFT JOIN crop ON reading = id ORDER BY id"
+            for _, *row, polygon, jpeg in memory.execute(joined):
+                _add_reading(file, row, jpeg and (polygon, jpeg))
+            file.commit()
+            if pragma(file, "page_count") * PAGE_BYTES > (1 - 2 * _LOG_SHARE) * self._max_bytes:  # a lowered limit
+                _prune(file, self._max_bytes)
+                file.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE);")
+        except sqlite3.Error as error:
+            file.close()
+            raise error_for(path, error) from None
+        return file
+
+    def _set_aside(self, path: Path) -> None:
+        self.news.append(f"the history was damaged, so a new one was begun; the old one is {set_aside(path)}")
+
+    def _begin_anew(self, path: Path) -> None:
+        """Leave a file that proved damaged while in use for a new one, with the last values that can still be read."""
+        damaged, self._database = self._database, connect(None, self.log_bytes)
+        for table in _STATE_TABLES:
+            with suppress(sqlite3.Error):
+                _put(self._database, table, damaged.execute(f"SELECT * FROM {table}").fetchall())
+        self._database.commit()
+        damaged.close()
+        with suppress(StorageError):  # `resume` meets the same fault
+            self._set_aside(path)
+        self.resume()
 
     def _ask(self, query: str, values: Any = ()) -> list[Any]:
         with self._using() as database:
@@ -221,10 +274,37 @@ class HistoryStore:
         with self._lock:
             try:
                 yield self._database
-            except sqlite3.Error as error:
-                raise self._error(error) from None
+            except sqlite3.ProgrammingError:
+                raise Error("the history is closed") from None
+            except sqlite3.Error as cause:
+                error = error_for(self.path, cause)
+                if self.path and isinstance(error, DamagedError) and not self.disk_fault:
+                    self._begin_anew(self.path)
+                raise error from None
 
-    def _error(self, error: sqlite3.Error) -> Error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        passing = code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CORRUPT)
-        return (StorageError if passing else Error)(f"{self.path}: cannot keep the history there: {error}")
+
+def _add_reading(database: sqlite3.Connection, row: Sequence[Any], crop: tuple[str, bytes] | None) -> None:
+    number = database.execute("INSERT INTO reading VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row).lastrowid
+    if crop:
+        database.execute("INSERT INTO crop VALUES (?, ?, ?)", (number, *crop))
+
+
+def _put(database: sqlite3.Connection, table: str, rows: Sequence[Sequence[Any]]) -> None:
+    for row in rows:
+        database.execute(f"INSERT OR REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
+
+
+def _prune(database: sqlite3.Connection, max_bytes: int) -> None:
+    """Delete the oldest crops, and the oldest readings once they fill half of the room. `latest` always stays."""
+    room = _TABLES_SHARE * max_bytes
+    while (pragma(database, "page_count") - pragma(database, "freelist_count")) * PAGE_BYTES > room:
+        count, crop_bytes = database.execute("SELECT count(*), total(length(jpeg)) FROM crop").fetchone()
+        table, key = ("reading", "id") if crop_bytes < room / 2 else ("crop", "reading")
+        if table == "reading":
+            count = database.execute("SELECT count(*) FROM reading").fetchone()[0]
+        if not count:
+            return
+        oldest = f"SELECT {key} FROM {table} ORDER BY {key} LIMIT {1 + int(_PRUNED_SHARE * count)}"
+        database.execute(f"DELETE FROM crop WHERE reading IN ({oldest})")
+        if table == "reading":
+            database.execute(f"DELETE FROM reading WHERE id IN ({oldest})")

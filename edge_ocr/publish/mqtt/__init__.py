@@ -1,31 +1,37 @@
 """Settled text to an MQTT broker. docs/integrations.md lists the topics."""
 
+import hashlib
 import json
 import logging
 import math
+import os
 import secrets
+import socket
 import ssl
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edge_ocr.common.errors import Error, InputError, MissingExtraError, SettingsError
 from edge_ocr.common.events import Event
-from edge_ocr.publish.mqtt.discovery import discovery_messages
+from edge_ocr.common.files import read_system_file
 from edge_ocr.publish.mqtt.outbox import Outbox
+from edge_ocr.publish.mqtt.regions import RegionTopics
+from edge_ocr.publish.mqtt.sensors import Sensors
+from edge_ocr.publish.mqtt.spool import Spool
 from edge_ocr.publish.mqtt.topics import Topics
 from edge_ocr.publish.secret import find_secret
-from edge_ocr.publish.sink import Host, Services, Value, View
+from edge_ocr.publish.sink import Host, Services, View
 from edge_ocr.publish.snapshot import snapshot_of
+from edge_ocr.publish.units import class_fault
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.mqtt import Broker, MqttSettings
-from edge_ocr.settings.region import Region
 
 if TYPE_CHECKING:
-    from edge_ocr.publish.history.store import HistoryStore
     from edge_ocr.publish.mqtt.link import Link
 
 _log = logging.getLogger("edge_ocr")
@@ -35,22 +41,27 @@ _HEARTBEAT_S = 60.0
 
 
 class MqttPublisher:
-    """A `Sink`. A broker that is away at the start is no error: events wait for it as they would later."""
+    """A `Sink`. A broker that is away at the start is no error: events wait for it as they would later.
 
-    def __init__(self, settings: MqttSettings, history: "HistoryStore | None" = None) -> None:
+    Parameters
+    ----------
+    services : Services, optional
+        Its history has the pictures of the last values, and events that the broker lacks are kept beside that. What
+        was announced to Home Assistant is kept beside its config file.
+    has_pattern : bool
+        Whether the reader has a pattern, so that text which does not match must not leave the device.
+    """
+
+    def __init__(self, settings: MqttSettings, services: Services | None = None, *, has_pattern: bool = False) -> None:
         if find_spec("paho") is None:
             raise MissingExtraError("--mqtt", "mqtt")
-        self._settings, self._history = settings, history
+        self._settings, self._services, self._has_pattern = settings, services or Services(), has_pattern
+        self._history = self._services.history
         self._broker = _with_credentials(settings)
         self._tls = _tls_context(settings) if self._broker.tls else None
         self._topics = Topics(settings)
         self._outbox = Outbox(settings.queue)
         self._link: Link | None = None
-        self._regions: tuple[Region, ...] | None = None
-        self._values: tuple[Value, ...] = ()
-        self._announcements: dict[str, str] = {}
-        self._retained: dict[str, str] = {}
-        self._owned: set[str] = set()  # the retained topics of the present regions and cameras
         self._lost_cameras: dict[str | None, bool] = {}
         self._run = secrets.token_hex(6)
         self._sequence = 0
@@ -63,7 +74,13 @@ class MqttPublisher:
         self._host = host
         self._retain_cameras({camera.camera: bool(camera.problem) for camera in view.every})
         self._outbox.put_state(self._topics.lost, "0")
-        self._retain_regions(view)
+        config, history = self._services.config_file, self._history.path if self._history else None
+        sensors = Sensors(config and config.with_name(f".{config.name}.sensors"), host.report)
+        self._regions = RegionTopics(self._topics, self._outbox, sensors, discovery=self._settings.discovery)
+        self._regions.update((), view)
+        self._spool = Spool(history.with_name(f"{history.name}.unsent") if history else None)
+        for payload in self._spool.load():
+            self._outbox.put_event(self._topics.settled, payload)
         for value in view.values:
             if value.region is not None:
                 self._outbox.put_state(self._topics.region(value.region), value.text)
@@ -77,26 +94,38 @@ class MqttPublisher:
             tls=self._tls,
             keepalive_s=self._settings.keepalive_s,
             retained_filters=self._topics.retained_filters(),
-            found_retained=self._clear_if_stale,
+            found_retained=self._regions.clear_if_gone,
+            installation=_installation_id(config),
+            spool=self._spool,
         )
         self._link.start()
+        self._services.broker_problem = self.problem
+        for region in view.all_regions:
+            if fault := class_fault(region):
+                _log.warning("region %r: %s, so device_class is passed over", region.name, fault)
         _log.info("publishing to %s under %s/", self._broker, self._topics.base)
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         assert self._link is not None
-        regions_changed = self._retain_regions(view)
+        regions_changed = self._regions.update(events, view)
         for event in events:
             self._queue(event, view)
         self._report_losses()
         if self._retain_losses() or events or regions_changed:
             self._link.wake()
 
+    def problem(self) -> str | None:
+        """Say why the broker is not being served: nothing if it is, and None once this publisher is closed."""
+        return None if (link := self._link) is None else link.problem
+
     def close(self) -> None:
         if self._link is None:
             return
         self._link.close()
         self._link = None
-        if untold := self._outbox.unconfirmed_events + self._outbox.lost_events - self._losses_told:
+        if kept := self._spool.count:
+            _log.info("%s: %d settled events are kept for the next start", self._broker, kept)
+        if (untold := self._outbox.unconfirmed_events - kept + self._outbox.lost_events - self._losses_told) > 0:
             _log.warning("%s: %d settled events were not delivered", self._broker, untold)
 
     def _queue(self, event: Event, view: View) -> None:
@@ -110,6 +139,9 @@ class MqttPublisher:
                 if event.value is not None and (snapshot := snapshot_of(event, view)):
                     self._outbox.put_state(topics.image(event.region), snapshot.jpeg())
         elif event.type == "rejected":
+            region = view.region(event.region)
+            if not event.text and (self._has_pattern or (region and region.pattern)):
+                event = replace(event, reason="nothing that matches the pattern can be read")  # it quoted what was read
             self._outbox.put_note(topics.rejected, self._payload(event))
         elif event.type == "status":
             state = event.details.get("state")
@@ -144,40 +176,6 @@ class MqttPublisher:
             self._loss_told_at = time.monotonic()
             self._host.report("dropped", f"{self._broker}: {news} settled events could not be delivered", dropped=news)
 
-    def _retain_regions(self, view: View) -> bool:
-        """Bring the retained topics of the regions up to date. True if anything may have changed."""
-        regions, topics = view.all_regions, self._topics
-        if (regions, view.values) == (self._regions, self._values):
-            return False
-        if regions != self._regions:
-            self._announcements = self._announce(view)
-        self._regions, self._values = regions, view.values
-        before, now = self._retained, dict(self._announcements)
-        for value in view.values:
-            if value.region is not None and value.value is not None:
-                now[topics.value(value.region)] = value.value
-        owned = {topics.camera(camera.camera) for camera in view.every} | set(now)
-        for region in regions:
-            owned.add(topics.region(region.name))
-            owned |= {topics.value(region.name), topics.image(region.name)} if region.is_meter else set()
-        gone, self._owned, self._retained = self._owned - owned, owned, now
-        for topic, payload in (now | dict.fromkeys(sorted(gone), "")).items():
-            if payload != before.get(topic):
-                self._outbox.put_state(topic, payload)
-        return True
-
-    def _announce(self, view: View) -> dict[str, str]:
-        messages: dict[str, str] = {}
-        for camera in view.every if self._settings.discovery else ():
-            for region in camera.regions:
-                messages |= discovery_messages(region, self._topics, camera.camera)
-        return messages
-
-    def _clear_if_stale(self, topic: str) -> None:
-        """Clear what an earlier run left at the broker for a region that has since been taken out of the config."""
-        if topic not in self._owned:
-            self._outbox.put_state(topic, "")
-
     def _retain_cameras(self, lost: dict[str | None, bool]) -> None:
         self._lost_cameras |= lost
         states = self._lost_cameras | {None: any(self._lost_cameras.values())}
@@ -193,7 +191,15 @@ class MqttPublisher:
 
 
 def open_output(config: Config, services: Services) -> MqttPublisher:
-    return MqttPublisher(config.mqtt, services.history)
+    has_pattern = config.reader.pattern is not None
+    return MqttPublisher(config.mqtt, services, has_pattern=has_pattern)
+
+
+def _installation_id(config_file: Path | None) -> str:
+    """Give a name that is the same at each start, and differs for another machine, board or config file."""
+    machine = [read_system_file(Path(name)) for name in ("/etc/machine-id", "/proc/device-tree/serial-number")]
+    parts = (*machine, socket.gethostname(), os.path.realpath(config_file) if config_file else "")
+    return hashlib.sha256(os.fsencode("\n".join(parts))).hexdigest()[:12]
 
 
 def check_broker(settings: MqttSettings) -> None:

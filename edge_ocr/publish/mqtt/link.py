@@ -10,14 +10,18 @@ import socket
 import ssl
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from edge_ocr.publish.mqtt.outbox import Message, Outbox
+from edge_ocr.publish.mqtt.spool import Spool
 from edge_ocr.settings.mqtt import Broker
 
 # Messages sent and not yet confirmed. Brokers allow at least this many, and at most this many repeat after a break.
@@ -29,12 +33,16 @@ _STEADY_S = 10.0
 _FLUSH_S = 1.5
 _ANSWER_S = 5.0
 _UNSUPPORTED_VERSION = 132
+# A broker ends the older of two connections with one client id, mostly without saying why.
+_EVICTIONS, _EVICTIONS_WITHIN_S = 3, 120.0
+_EVICTION_ADVICE = "again and again: another device may have this one's name, so give each its own mqtt.device"
 
 
 class Link:
     """`report(state, message)` hears of the broker's going and coming back, and of what it refuses.
 
-    On each connection it subscribes to `retained_filters`, and calls `found_retained(topic)` for what the broker kept.
+    What it retains is marked with `installation`. On each connection it subscribes to `retained_filters`, and calls
+    `found_retained(topic)` for what the broker kept with that mark. Only MQTT 5 can carry the mark.
     """
 
     def __init__(
@@ -49,6 +57,8 @@ class Link:
         keepalive_s: int,
         retained_filters: Sequence[str],
         found_retained: Callable[[str], None],
+        installation: str,
+        spool: Spool,
     ) -> None:
         self.connected = False
         self._broker, self._outbox, self._report = broker, outbox, report
@@ -56,16 +66,23 @@ class Link:
         self._tls, self._keepalive_s = tls, keepalive_s
         self._retained_filters, self._found_retained = retained_filters, found_retained
         self._protocol = paho.MQTTv5  # unlike 3.1.1, it says when a broker refuses a message
+        self._mark, self._spool = ("installation", installation), spool
+        self._losses: deque[float] = deque(maxlen=_EVICTIONS)
         self._in_flight: dict[int, Message] = {}
         self._refusal = ""
         self._was_connected = False
         self._told_fault = ""
-        self._told_refused = False
+        self._told_refused = ""
         self._may_subscribe = True
         self._stopping = threading.Event()
         self._wake_reader, self._wake_writer = socket.socketpair()
         self._wake_writer.setblocking(False)
         self._thread = threading.Thread(target=self._run, name="edge-ocr-mqtt", daemon=True)
+
+    @property
+    def problem(self) -> str:
+        """Why the broker is not being served. Empty while it is."""
+        return self._told_refused if self.connected else self._told_fault or "connecting"
 
     def start(self) -> None:
         self._outbox.put_state(self._availability_topic, "online")
@@ -81,6 +98,7 @@ class Link:
         self.wake()
         self._thread.join(_FLUSH_S + 0.5)  # longer only inside a name look-up or a connect, which cannot be cut short
         self._wake_writer.close()
+        self._spool.keep(self._outbox.waiting_events())
 
     def _run(self) -> None:
         with self._wake_reader:
@@ -96,9 +114,19 @@ class Link:
                 if self._was_connected and time.monotonic() - began > _STEADY_S:
                     retry_s = _FIRST_RETRY_S
                 # The spread keeps a fleet from falling on a restarted broker all at once.
-                if self._stopping.wait(retry_s * random.uniform(0.5, 1)) and not self._outbox.unconfirmed_events:
+                if self._pause(retry_s * random.uniform(0.5, 1)) and not self._outbox.unconfirmed_events:
                     return
                 retry_s = min(2 * retry_s, _LONGEST_RETRY_S)
+
+    def _pause(self, duration_s: float) -> bool:
+        """Wait, and meanwhile put each new event on disk. Returns whether the link is being closed."""
+        end = time.monotonic() + duration_s
+        while not self._stopping.is_set() and (left_s := end - time.monotonic()) > 0:
+            self._spool.keep(self._outbox.waiting_events())
+            self._wake_reader.settimeout(left_s)
+            with suppress(TimeoutError):
+                self._wake_reader.recv(1 << 16)
+        return self._stopping.is_set()
 
     def _use_one_connection(self) -> str:
         """Connect, and send until the connection ends. Returns the cause, if it is worth telling."""
@@ -118,7 +146,11 @@ class Link:
             self._in_flight.clear()
         if protocol != self._protocol:
             return ""
-        return self._refusal or ("connection lost" if self._was_connected else "it hung up or did not answer")
+        if not self._was_connected:
+            return self._refusal or "it hung up or did not answer"
+        self._losses.append(time.monotonic())
+        is_evicted = len(self._losses) == _EVICTIONS and self._losses[-1] - self._losses[0] < _EVICTIONS_WITHIN_S
+        return (self._refusal or "connection lost") + f" {_EVICTION_ADVICE}" * is_evicted
 
     def _new_client(self) -> paho.Client:
         # With a fixed id the broker ends a half-dead earlier connection now, so its will cannot follow our "online".
@@ -136,8 +168,9 @@ class Link:
                 deadline = time.monotonic() + _FLUSH_S
                 self._outbox.put_state(self._availability_topic, "offline")
             while self.connected and len(self._in_flight) < _WINDOW and (message := self._outbox.take()):
-                sent = client.publish(message.topic, message.payload, qos=1, retain=message.kind == "state")
-                self._in_flight[sent.mid] = message
+                self._in_flight[self._send(client, message)] = message
+            if not self._outbox.unconfirmed_events:
+                self._spool.keep([])
             if client.socket() is None:
                 return
             if deadline is not None and self.connected and not self._in_flight:
@@ -146,6 +179,13 @@ class Link:
             if deadline is not None and time.monotonic() > deadline:
                 return  # with no goodbye, so that the broker sends the will
             self._exchange(client, connection, min(self._keepalive_s / 4, 5) if deadline is None else 0.1)
+
+    def _send(self, client: paho.Client, message: Message) -> int:
+        retain, properties = message.kind == "state", None
+        if retain and self._protocol == paho.MQTTv5:
+            properties = Properties(PacketTypes.PUBLISH)
+            properties.UserProperty = self._mark
+        return client.publish(message.topic, message.payload, qos=1, retain=retain, properties=properties).mid
 
     def _exchange(self, client: paho.Client, connection: Any, timeout_s: float) -> None:
         poller = select.poll()
@@ -168,11 +208,10 @@ class Link:
             self._refusal = f"it refused the connection: {reason}"
         else:
             self.connected = self._was_connected = True
-            if self._may_subscribe:
+            if self._may_subscribe and self._protocol == paho.MQTTv5:
                 self._may_subscribe = False  # until it is answered: some brokers hang up on a forbidden subscription
-                # MQTT 5 can be asked not to send us back what we publish.
-                options = paho.SubscribeOptions(noLocal=True) if self._protocol == paho.MQTTv5 else 0
-                client.subscribe([(topic, options) for topic in self._retained_filters])  # type: ignore[arg-type]
+                options = paho.SubscribeOptions(noLocal=True)  # so that we are not sent what we publish
+                client.subscribe([(topic, options) for topic in self._retained_filters])
             if self._told_fault:
                 self._told_fault = ""
                 self._report("broker_back", f"{self._broker}: connected")
@@ -181,15 +220,15 @@ class Link:
         self._may_subscribe = True
 
     def _on_message(self, _client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
-        if message.retain and message.payload:
+        if message.retain and message.payload and self._mark in getattr(message.properties, "UserProperty", ()):
             self._found_retained(message.topic)
 
     def _on_publish(self, _client: paho.Client, _data: Any, mid: int, reason: Any, _properties: Any) -> None:
         message = self._in_flight.pop(mid)
         self._outbox.confirm(message, accepted=not reason.is_failure)
         if reason.is_failure and not self._told_refused:
-            self._told_refused = True
-            self._report("broker_refused", f"{self._broker}: it refuses {message.topic}: {reason}")
+            self._told_refused = f"it refuses {message.topic}: {reason}"
+            self._report("broker_refused", f"{self._broker}: {self._told_refused}")
 
     def _on_end(self, _client: paho.Client, _data: Any, flags: Any, reason: Any, _properties: Any) -> None:
         self.connected = False

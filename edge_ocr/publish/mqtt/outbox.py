@@ -40,10 +40,17 @@ class Outbox:
             self._notes.append(Message("note", topic, payload))
 
     def put_state(self, topic: str, payload: str | bytes) -> None:
-        """Retain `payload` at the broker. An empty one clears the topic."""
+        """Retain `payload` at the broker. An empty one clears the topic. States are sent in order of change."""
         with self._lock:
+            self._states.pop(topic, None)
+            self._unsent_states.pop(topic, None)
             self._states[topic] = payload
             self._unsent_states[topic] = None
+
+    def waiting_events(self) -> list[str]:
+        """List the payloads of the events that are not on their way to the broker, oldest first."""
+        with self._lock:
+            return [str(message.payload) for message in self._events]
 
     def take(self) -> Message | None:
         """Give the next message to send. It must come back to `confirm` or `start_over`."""

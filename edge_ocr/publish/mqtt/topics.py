@@ -32,12 +32,18 @@ class Topics:
     def image(self, name: str) -> str:
         return f"{self.base}/image/{name}"
 
+    def fresh(self, name: str) -> str:
+        return f"{self.base}/fresh/{name}"
+
+    def flow(self, name: str) -> str:
+        return f"{self.base}/flow/{name}"
+
     def discovery(self, kind: str, name: str) -> str:
         return f"{self._discovery_prefix}/{kind}/{self.identifier}/{_identifier(name)}/config"
 
     def retained_filters(self) -> list[str]:
         """List the filters that match every retained topic of this device's regions and cameras, and nothing else."""
-        named = (topic("+") for topic in (self.camera, self.region, self.value, self.image))
+        named = (topic("+") for topic in (self.camera, self.region, self.value, self.image, self.fresh, self.flow))
         return [*named, f"{self._discovery_prefix}/+/{self.identifier}/+/config"]
 
 

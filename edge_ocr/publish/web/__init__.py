@@ -1,7 +1,7 @@
 """The live page, its set-up and the HTTP API of a watch. docs/integrations.md lists the routes.
 
-`server` and `access` serve any page. `routes`, `api`, `camera`, `history` and `setup` each hold a group of a watch's
-routes.
+`server` and `access` serve any page. `routes`, `api`, `camera`, `history`, `setup`, `tapping` and `teaching`
+each hold a group of a watch's routes.
 """
 
 import logging
@@ -36,35 +36,46 @@ class WebPublisher:
     def start(self, host: Host, view: View) -> None:
         from edge_ocr.publish.web.api import ApiRoutes
         from edge_ocr.publish.web.camera import CameraRoutes
+        from edge_ocr.publish.web.editor import RegionEditor
         from edge_ocr.publish.web.history import HistoryRoutes
         from edge_ocr.publish.web.invitation import invite
         from edge_ocr.publish.web.reading import PictureReader
         from edge_ocr.publish.web.routes import LiveRoutes
         from edge_ocr.publish.web.server import Server
         from edge_ocr.publish.web.setup import SetupRoutes
+        from edge_ocr.publish.web.tapping import TappingRoutes
         from edge_ocr.publish.web.teaching import TeachingRoutes
 
         services, browsers = self._services, self._services.browsers()
-        server = Server(self._settings, from_browser=bool(browsers))
+        server = Server(self._settings, from_browser=bool(browsers), proxy=services.proxy)
         board = self._board = Board(server.loop, view)
         live, reader = LiveRoutes(self._settings, board, host, services), PictureReader(services.reader)
+        editor = RegionEditor(board, host, services.setup)
         routes = [
             *live.routes(server),
             *ApiRoutes(board, reader).routes(),
             *CameraRoutes(board, services.browsers).routes(server),
-            *SetupRoutes(board, host, reader, services.setup).routes(),
-            *(HistoryRoutes(services.history).routes() if services.history else ()),
+            *SetupRoutes(board, editor, reader, services.setup).routes(),
+            *TappingRoutes(board, editor, reader).routes(),
+            *(HistoryRoutes(board, editor, services.history).routes() if services.history else ()),
         ]
-        if services.history and services.reader:
-            routes += TeachingRoutes(board, host, services.reader, services.history, services.setup).routes()
+        if services.history and services.reader and services.setup:
+            routes += TeachingRoutes(board, services.reader, services.history, services.setup).routes()
         server.start(routes, live.close)
         self._server, self.port = server, server.port
-        _log.info("live page at %s", server.access.invitation(self.port))
+        if services.proxy is None:
+            _log.info("live page at %s", server.access.invitation(self.port))
+        else:
+            _log.info("the live page is served on port %d, to Home Assistant alone", self.port)
         for name in browsers:
             invite(server, "camera page", "/camera", urlencode({"camera": name}) if name else "")
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         self._board.post(events, view)
+
+    def publish_draft(self, events: Sequence[Event], view: View | None) -> None:
+        """Show the page a draft, in place of what `publish` is given, until `view` is None."""
+        self._board.post_draft(events, view)
 
     def close(self) -> None:
         if self._server is not None:
@@ -74,4 +85,6 @@ class WebPublisher:
 
 
 def open_output(config: Config, services: Services) -> WebPublisher:
-    return WebPublisher(config.web, services)
+    publisher = WebPublisher(config.web, services)
+    services.show_draft = publisher.publish_draft
+    return publisher

@@ -18,10 +18,14 @@ _HEARTBEATS = ("running", "waiting")
 
 
 class Board:
-    """The frame loop calls `post` and `close`; all else belongs to the thread of `loop`."""
+    """The frame loop calls `post`, `post_draft` and `close`; all else belongs to the thread of `loop`.
+
+    `saved` is the view that programs are given. `view` and the events are the page's, and so those of any draft.
+    """
 
     def __init__(self, loop: asyncio.AbstractEventLoop, view: View) -> None:
-        self.view = view
+        self.view = self.saved = view
+        self.has_draft = False
         self.event_count = 0
         self.closed = asyncio.Event()
         self._loop = loop
@@ -30,6 +34,17 @@ class Board:
         self._waiters: set[asyncio.Event] = set()
 
     def post(self, events: Sequence[Event], view: View) -> None:
+        self.saved = view
+        if not self.has_draft:
+            self._show(events, view)
+        elif self._waiters:
+            self._call(self._wake)
+
+    def post_draft(self, events: Sequence[Event], view: View | None) -> None:
+        self.has_draft = view is not None
+        self._show(events, view or self.saved)
+
+    def _show(self, events: Sequence[Event], view: View) -> None:
         self.view = view
         if events:
             clock = {"unix_time": round(time.time(), 3)}

@@ -7,6 +7,8 @@ from aiohttp import web
 
 from edge_ocr.publish.history.store import HistoryStore
 from edge_ocr.publish.history.table import csv_chunks
+from edge_ocr.publish.web.board import Board
+from edge_ocr.publish.web.editor import RegionEditor
 from edge_ocr.publish.web.server import json_reply
 
 _LIST_ROWS = 20
@@ -16,14 +18,16 @@ _CHART_POINTS = 240
 class HistoryRoutes:
     """Queries run in other threads, because the store may be waiting for the disk."""
 
-    def __init__(self, store: HistoryStore) -> None:
-        self._store = store
+    def __init__(self, board: Board, editor: RegionEditor, store: HistoryStore) -> None:
+        self._board, self._editor, self._store = board, editor, store
 
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/api/history.csv", self._csv, allow_head=False),
             web.get("/history", self._list),
             web.get(r"/history/{id:[0-9]{1,15}}.jpg", self._crop),
+            web.put(r"/history/{id:[0-9]{1,15}}/withdrawn", self._withdraw),
+            web.delete(r"/history/{id:[0-9]{1,15}}/withdrawn", self._withdraw),
             web.get("/history/series/{region}", self._series),
         ]
 
@@ -39,7 +43,12 @@ class HistoryRoutes:
 
     async def _list(self, request: web.Request) -> web.Response:
         region, before = request.query.get("region"), _whole_number(request, "before")
-        readings = await asyncio.to_thread(self._store.readings, region, before=before, limit=_LIST_ROWS + 1)
+        view = self._board.view
+        others = [camera for camera in view.every if camera is not view.of(request.query.get("camera"))]
+        names = [name for other in others for name in (other.camera or "", *(region.name for region in other.regions))]
+        readings = await asyncio.to_thread(
+            self._store.readings, region, before=before, limit=_LIST_ROWS + 1, leaving_out=names
+        )
         more, kept = len(readings) > _LIST_ROWS, self._store.path is not None
         return json_reply({"readings": readings[:_LIST_ROWS], "more": more, "kept": kept})
 
@@ -48,11 +57,22 @@ class HistoryRoutes:
             raise web.HTTPNotFound(text="that reading has no picture\n")
         return web.Response(body=crop.jpeg, content_type="image/jpeg")
 
+    async def _withdraw(self, request: web.Request) -> web.Response:
+        """Take a reading out, or put it back. If it was the last good one, the meter's value follows."""
+        number, withdrawn = int(request.match_info["id"]), request.method == "PUT"
+        last = await asyncio.to_thread(self._store.withdraw, number, withdrawn)
+        if last is not None and self._board.saved.region(last[0]):
+            await self._editor.set_value(*last, really_used=not withdrawn)
+        return json_reply({"withdrawn": withdrawn})
+
     async def _series(self, request: web.Request) -> web.Response:
         now = time.time()
         since = now - span_s if (span_s := _whole_number(request, "span_s")) else 0.0
-        points = await asyncio.to_thread(self._store.series, request.match_info["region"], since, now, _CHART_POINTS)
-        return json_reply({"since": since, "now": now, "points": points})
+        name = request.match_info["region"]
+        increasing = (region := self._board.saved.region(name)) is not None and region.increasing
+        points = await asyncio.to_thread(self._store.series, name, since, now, _CHART_POINTS, increasing=increasing)
+        used = await asyncio.to_thread(self._store.used, name, since) if increasing else None
+        return json_reply({"since": since, "now": now, "points": points, "used": used})
 
 
 def _whole_number(request: web.Request, name: str) -> int | None:

@@ -7,21 +7,20 @@ import asyncio
 import json
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import cv2
 import numpy as np
 
 from edge_ocr.common.events import TrackedLine
 from edge_ocr.export.order import polygon_order
-from edge_ocr.publish.sink import Host, View
+from edge_ocr.publish.sink import Host, Services, View
+from edge_ocr.publish.units import class_fault, device_class_of, rate_of
 from edge_ocr.publish.web.board import Board
-from edge_ocr.publish.web.regions import as_toml, present_regions
+from edge_ocr.publish.web.regions import as_toml, outlined_regions, present_regions
+from edge_ocr.settings.region import Region
 from edge_ocr.settings.save import as_table
 from edge_ocr.settings.web import WebSettings
-
-if TYPE_CHECKING:
-    from edge_ocr.publish.history.store import HistoryStore
 
 _AWAKE_S = 5.0
 _JPEG_QUALITY = 75
@@ -66,7 +65,9 @@ class ReadingOrder:
 
 
 class Viewer:
-    """One open page, of one camera. Without a `preview` it is the transparent view, which gets only the lines."""
+    """One open page, of one camera. Without a `preview` it is the transparent view, which gets only the lines
+    of the saved set-up.
+    """
 
     def __init__(
         self,
@@ -75,9 +76,9 @@ class Viewer:
         settings: WebSettings,
         preview: Preview | None,
         camera: str | None,
-        history: "HistoryStore | None",
+        services: Services,
     ) -> None:
-        self._board, self._host, self._preview, self._camera, self._history = board, host, preview, camera, history
+        self._board, self._host, self._preview, self._camera, self._services = board, host, preview, camera, services
         self._interval_s = 1 / (settings.video_fps if preview else _POSITIONS_FPS)
         self._due = 0.0
         self._shown: View | None = None
@@ -86,11 +87,11 @@ class Viewer:
 
     async def next_update(self) -> bytes:
         if self._preview:
-            self._host.keep_awake(self._camera, _AWAKE_S)
+            self._host.keep_awake(self._view().camera, _AWAKE_S)
         await asyncio.sleep(self._due - time.monotonic())
         await self._board.wait_for(self._has_news, _QUIET_S)
         self._due = max(self._due + self._interval_s, time.monotonic() + self._interval_s / 2)
-        view, shown = self._board.view.of(self._camera), self._shown
+        view, shown = self._view(), self._shown
         self._shown = view
         update, jpeg = view.hello(), b""
         if self._preview:
@@ -100,8 +101,11 @@ class Viewer:
                 jpeg = self._preview.jpeg(view.frame, view.number)
         return json.dumps(update, separators=(",", ":")).encode() + b"\n" + jpeg
 
+    def _view(self) -> View:
+        return (self._board.view if self._preview else self._board.saved).of(self._camera)
+
     def _has_news(self) -> bool:
-        view, shown = self._board.view.of(self._camera), self._shown
+        view, shown = self._view(), self._shown
         if shown is None:
             return True
         if self._preview:
@@ -110,16 +114,44 @@ class Viewer:
 
     def _panels(self, view: View) -> dict[str, Any]:
         events, self._event_count = self._board.events_since(self._event_count)
-        regions, statistics = present_regions(view), self._host.statistics()
+        whole, statistics, services = self._board.view, self._host.statistics(), self._services
+        # Only the loop's own figures know that it is stuck, but they speak of the saved cameras, all together.
+        problem = view.problem if whole.cameras or self._board.has_draft else statistics.problem
         return {
             "events": [event.to_dict() for event in events],
-            "regions": [as_table(region) | {"corners": region.corners, "meter": region.is_meter} for region in regions],
-            "toml": as_toml(present_regions(self._board.view)),
-            "values": [value.to_dict() for value in self._board.view.values if value.region],
+            "regions": [_region(region, view) for region in outlined_regions(view)],
+            "toml": as_toml(present_regions(whole)),
+            "values": [value.to_dict() for value in whole.values if value.region],
             "name": view.camera,
-            "cameras": [other.camera for other in self._board.view.cameras],
-            "problem": view.problem if self._board.view.cameras else statistics.problem,
-            "names": [region.name for region in self._board.view.all_regions],
-            "history": self._history.changes if self._history else None,
+            "cameras": [_camera(other) for other in whole.cameras],
+            "problem": problem,
+            "broker": services.broker_problem(),
+            "warnings": statistics.warnings,
+            "names": [region.name for region in whole.all_regions],
+            "history": services.history.changes if services.history else None,
+            "setup": services.setup.revision if services.setup else None,
             "statistics": {name: getattr(statistics, name) for name in _GAUGES},
         }
+
+
+def _camera(view: View) -> dict[str, Any]:
+    state = "lost" if view.problem else "waiting" if view.frame is None else "stale" if view.stale_regions else "ok"
+    return {"name": view.camera, "state": state}
+
+
+def _region(region: Region, view: View) -> dict[str, Any]:
+    """Give a region's settings, and what the page says about it."""
+    told = as_table(region) | {"corners": region.corners, "meter": region.is_meter}
+    if region.is_meter:
+        told |= {"sensor_class": device_class_of(region), "class_fault": class_fault(region)}
+    if meter := view.meters.get(region.name):
+        unit, _, factor = rate_of(region)
+        sighting, flow = view.sightings().get(region.name), meter.flow_per_hour
+        told["state"] = {
+            "stale": meter.stale,
+            "reason": meter.reason,
+            "cycling": meter.cycling,
+            "seen": sighting.time if sighting else None,
+            "flow": None if flow is None else [flow * factor, unit],
+        }
+    return told

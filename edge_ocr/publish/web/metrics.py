@@ -14,7 +14,12 @@ def as_prometheus(statistics: Statistics, view: View, viewers: int) -> str:
     events = dict.fromkeys(_EVENT_TYPES, 0) | dict(statistics.events)
     families: list[tuple[str, str, float | dict[str, int]]] = [
         ("build_info", "The release.", {f'version="{__version__}"': 1}),
-        ("healthy", "1 while frames arrive and are read.", int(not statistics.problem)),
+        (
+            "healthy",
+            "1 while frames arrive and no meter is stale.",
+            int(not (statistics.problem or view.stale_regions)),
+        ),
+        ("stale_regions", "Regions that have had no good reading for too long.", len(view.stale_regions)),
         ("uptime_seconds", "Time since the start.", statistics.uptime_s),
         ("frames_per_second", "Frames read, over the last second or so.", statistics.fps),
         ("cpu_ratio", "Cores in use, over the last second or so.", statistics.cpu_percent / 100),

@@ -1,8 +1,9 @@
 """Whole pictures, read for the web server beside the frame loop."""
 
 import asyncio
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from aiohttp import web
 
@@ -10,6 +11,8 @@ from edge_ocr.common.results import Page
 
 if TYPE_CHECKING:
     from edge_ocr.reader import Reader
+
+_Result = TypeVar("_Result")
 
 
 class PictureReader:
@@ -21,10 +24,15 @@ class PictureReader:
         self._thread = ThreadPoolExecutor(1, "edge-ocr-read")
 
     async def read(self, picture: Any) -> Page:
-        if self._shared is None:
-            raise web.HTTPNotFound(text="this server reads no pictures\n")
-        return await asyncio.wrap_future(self._thread.submit(self._read, self._shared, picture))
+        return await self.run(lambda reader: reader.read(picture))
 
-    def _read(self, shared: "Reader", picture: Any) -> Page:
-        self._own = reader = self._own or shared.variant()
-        return reader.read(picture)
+    async def run(self, job: Callable[["Reader"], _Result]) -> _Result:
+        """Give the reader to `job`, in the reader's thread."""
+        if (shared := self._shared) is None:
+            raise web.HTTPNotFound(text="this server reads no pictures\n")
+
+        def work() -> _Result:
+            self._own = self._own or shared.variant()
+            return job(self._own)
+
+        return await asyncio.wrap_future(self._thread.submit(work))

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.publish.sink import View
 from edge_ocr.settings.config import from_table
 from edge_ocr.settings.region import Region, check_regions
-from edge_ocr.settings.save import as_table
+from edge_ocr.settings.save import OUTLINE_KEYS, as_table
 
 # Not `words` or `face`: they name files, and a page must not make us open any.
 _EDITABLE = tuple(field.name for field in fields(Region) if field.name not in ("words", "face"))
@@ -22,12 +24,27 @@ def present_regions(view: View) -> list[Region]:
     return [_moved(region, camera) for camera in view.every for region in camera.regions]
 
 
+def outlined_regions(view: View) -> list[Region]:
+    """Give one camera's regions where they lie now, with its fitted outline in place of each `at`."""
+    fitted = view.region_polygons
+    return [
+        replace(region, at=None, polygon=fitted[region.name])
+        if region.at and region.name in fitted
+        else _moved(region, view)
+        for region in view.regions
+    ]
+
+
 def _moved(region: Region, view: View) -> Region:
     corners = view.region_polygons.get(region.name, region.corners)
-    if _near(corners, region.corners):
+    if region.at is not None or _near(corners, region.corners):  # `at` is fitted anew at each start
         return region
     polygon = tuple((float(round(x)), float(round(y))) for x, y in corners)
     try:
+        if region.dials:  # they move as the outline did
+            before, dials = (np.c_[points, np.ones(len(points))] for points in (region.corners, region.dials))
+            moved = dials @ np.linalg.lstsq(before, np.array(corners), rcond=None)[0]
+            region = replace(region, dials=tuple((x, y) for x, y in moved.round().tolist()))
         if region.box is not None:
             (left, top), (right, bottom) = polygon[0], polygon[2]
             if _near(polygon, ((left, top), (right, top), (right, bottom), (left, bottom))):
@@ -49,15 +66,23 @@ def edited(regions: Sequence[Region], name: str, changes: Any) -> list[Region]:
         raise SettingsError(f"expected a JSON object with any of {', '.join(_EDITABLE)}")
     old = next((region for region in regions if region.name == name), None)
     table = {key: value for key, value in as_table(old).items() if key in _EDITABLE} if old else {"name": name}
-    if "box" in changes or "polygon" in changes:
-        table |= {"box": None, "polygon": None}
+    if changes.keys() & set(OUTLINE_KEYS):
+        table |= dict.fromkeys(OUTLINE_KEYS)
     new = from_table(Region, {key: value for key, value in (table | changes).items() if value is not None})
     if old is None:
         result = [*regions, new]
     else:
         result = [replace(new, words=old.words, face=old.face) if region is old else region for region in regions]
+        result = [_following(region, old.name, new.name) for region in result]
     check_regions(result)
     return result
+
+
+def _following(region: Region, old_name: str, new_name: str) -> Region:
+    """Give a region whose `when` names another region by its new name."""
+    if not region.when:
+        return region
+    return replace(region, when={new_name if name == old_name else name: text for name, text in region.when.items()})
 
 
 def as_toml(regions: Sequence[Region]) -> str:
@@ -68,6 +93,8 @@ def as_toml(regions: Sequence[Region]) -> str:
 
 
 def _toml_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml_value(key)} = {_toml_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
         return f"'{value}'"  # a pattern reads best without doubled backslashes
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # TOML escapes this one more than JSON

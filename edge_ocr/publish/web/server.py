@@ -45,10 +45,12 @@ class Server:
     """Binds when it is made, and answers between `start` and `close`.
 
     Every route needs a known Host, the same Origin, and the token if there is one. An `edge_ocr.Error` from a handler
-    is answered with 400 and its one line.
+    is answered with 400 and its one line. Behind a `proxy`, which logs its users in itself, the one check is that a
+    request comes from that address.
     """
 
-    def __init__(self, settings: WebSettings, *, from_browser: bool = False) -> None:
+    def __init__(self, settings: WebSettings, *, from_browser: bool = False, proxy: str | None = None) -> None:
+        self._proxy = proxy
         self._listener = _listen(*settings.address())
         bound, self.port = self._listener.getsockname()[:2]
         try:
@@ -59,8 +61,8 @@ class Server:
             raise
         self.loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
-        # Browsers share cookies between ports, and each port may have a token of its own.
-        self._cookie = f"edge_ocr_{self.port}"
+        # Browsers share cookies between ports and schemes, and never let a plain page replace a secure cookie.
+        self._cookie = f"edge_ocr_{'https' if self.access.tls else 'http'}_{self.port}"
         self._files = {file.name: file.read_bytes() for file in _STATIC.iterdir()}
 
     def start(self, routes: Iterable[web.RouteDef], on_close: Callable[[], Awaitable[None]] | None = None) -> None:
@@ -83,7 +85,7 @@ class Server:
 
         async def handler(_request: web.Request) -> web.Response:
             response = self._file(name)
-            if token := self.access.token:
+            if (token := self.access.token) and self._proxy is None:
                 secure = self.access.tls or None
                 response.set_cookie(
                     self._cookie, token, max_age=_COOKIE_S, httponly=True, samesite="Lax", secure=secure
@@ -108,25 +110,27 @@ class Server:
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if self._proxy is not None:
+            if request.remote != self._proxy:
+                raise web.HTTPForbidden(text="Open this page from Home Assistant.\n")
+            return await _answer(request, handler)
         host = request.headers.get("Host", "")
         if not self.access.knows_host(host):
             raise web.HTTPForbidden(text="Unknown host name. If it is yours, add it to web.hosts in the config.\n")
         if not is_same_origin(request.headers.get("Origin"), host):
             raise web.HTTPForbidden(text="Pages of other origins may not use this server.\n")
         bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        in_query = request.query.get("token", "").replace(" ", "+")  # a pasted "+" arrives as a space
-        offered = in_query, bearer, request.cookies.get(self._cookie, "")
+        # A space is either a "+" of the token that was pasted into the address, or was copied along with it.
+        typed = request.query.get("token", "")
+        in_query = (text.replace(" ", "+") for text in (typed, typed.strip()))
+        cookies = (request.cookies.get(name, "") for name in (self._cookie, f"edge_ocr_{self.port}"))  # its old name
+        offered = *in_query, bearer, *cookies
         # The static files are the same on every device, and the form that asks for the token needs them.
         if not any(map(self.access.accepts, offered)) and request.match_info.route.name != "static":
             if request.path in ("/", "/camera"):
                 return self._file("token.html", status=401)
             raise web.HTTPUnauthorized(text="This needs the token: ?token=TOKEN, or Authorization: Bearer TOKEN.\n")
-        try:
-            return await handler(request)
-        except Error as error:
-            raise web.HTTPBadRequest(text=" ".join(str(error).splitlines()) + "\n") from None
-        except ConnectionError:
-            raise web.HTTPBadRequest(text="the request was cut short\n") from None
+        return await _answer(request, handler)
 
     async def _add_headers(self, _request: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(_HEADERS)
@@ -142,6 +146,15 @@ class Server:
         if request.match_info["name"] not in self._files:
             raise web.HTTPNotFound
         return self._file(request.match_info["name"])
+
+
+async def _answer(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except Error as error:
+        raise web.HTTPBadRequest(text=" ".join(str(error).splitlines()) + "\n") from None
+    except ConnectionError:
+        raise web.HTTPBadRequest(text="the request was cut short\n") from None
 
 
 async def json_body(request: web.Request) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The routes by which the live page sets a watch up: regions, cameras, the broker, a meter's value, and saving."""
 
 import asyncio
-from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -9,37 +8,41 @@ from aiohttp import web
 
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.publish import survey
-from edge_ocr.publish.sink import Host, Setup, View
+from edge_ocr.publish.sink import Setup, View
 from edge_ocr.publish.web.board import Board
+from edge_ocr.publish.web.editor import RegionEditor
 from edge_ocr.publish.web.reading import PictureReader
-from edge_ocr.publish.web.regions import as_toml, edited, present_regions
+from edge_ocr.publish.web.regions import as_toml, edited, outlined_regions, present_regions
 from edge_ocr.publish.web.server import json_body, json_reply
 from edge_ocr.settings.region import Region
 
-_APPLY_S = 10.0
 _FOCUS_WINDOW_PX = 640, 360
 
 
 class SetupRoutes:
-    """Changes come one at a time. Without a `Setup`, only regions and values can be changed, and nothing saved."""
+    """Without a `Setup`, only regions and values can be changed, at once, and nothing can be saved."""
 
-    def __init__(self, board: Board, host: Host, reader: PictureReader, setup: Setup | None) -> None:
-        self._board, self._host, self._reader, self._given_setup = board, host, reader, setup
-        self._editing, self._surveying = asyncio.Lock(), asyncio.Lock()
+    def __init__(self, board: Board, editor: RegionEditor, reader: PictureReader, setup: Setup | None) -> None:
+        self._board, self._editor, self._reader, self._given_setup = board, editor, reader, setup
+        self._surveying = asyncio.Lock()
+        self._removed: Region | None = None
 
     def routes(self) -> list[web.RouteDef]:
         return [
             web.get("/regions.toml", self._regions),
             web.put("/regions/{name}", self._put_region),
             web.delete("/regions/{name}", self._delete_region),
+            web.post("/regions/{name}/restore", self._restore_region),
             web.put("/regions/{name}/value", self._put_value),
             web.get("/survey", self._survey),
             web.get("/focus", self._focus),
             web.get("/setup", self._describe),
             web.get("/setup/cameras", self._cameras),
+            web.post("/setup/cameras", self._add_camera),
             web.put("/setup/camera", self._put_camera),
             web.post("/setup/test-broker", self._test_broker),
             web.post("/setup/save", self._save),
+            web.post("/setup/discard", self._discard),
         ]
 
     @property
@@ -49,69 +52,55 @@ class SetupRoutes:
         return self._given_setup
 
     async def _regions(self, _request: web.Request) -> web.Response:
-        return web.Response(text=as_toml(present_regions(self._board.view)))
+        return web.Response(text=as_toml(present_regions(self._board.saved)))
 
     async def _put_region(self, request: web.Request) -> web.Response:
-        changes = await json_body(request)
-        async with self._editing:
-            return await self._apply(edited(present_regions(self._board.view), request.match_info["name"], changes))
+        name, changes = request.match_info["name"], await json_body(request)
+        renamed = (name, new) if isinstance(new := changes.get("name"), str) and new != name else None
+        regions = await self._editor.edit(lambda regions: edited(regions, name, changes), renamed)
+        return web.Response(text=as_toml(regions))
 
     async def _delete_region(self, request: web.Request) -> web.Response:
-        async with self._editing:
-            regions = present_regions(self._board.view)
-            kept = [region for region in regions if region.name != request.match_info["name"]]
-            if len(kept) == len(regions):
-                raise web.HTTPNotFound(text="no region has that name\n")
-            return await self._apply(kept)
+        name = request.match_info["name"]
+        if self._board.view.region(name) is None:
+            raise web.HTTPNotFound(text="no region has that name\n")
 
-    async def _apply(self, regions: Sequence[Region]) -> web.Response:
-        """Hand the regions to the frame loop, and answer with what it made of them."""
-        board, before = self._board, self._board.event_count
+        def without(regions: list[Region]) -> list[Region]:
+            self._removed = next((region for region in regions if region.name == name), None)
+            return [region for region in regions if region.name != name]
 
-        def refusals() -> list[str]:
-            details = (event.details for event in board.events_since(before)[0])
-            return [status["message"] for status in details if status.get("state") == "regions_refused"]
+        return web.Response(text=as_toml(await self._editor.edit(without)))
 
-        def is_applied() -> bool:
-            return set(board.view.all_regions) == set(regions)
-
-        if all(view.frame is None for view in board.view.every):
-            raise web.HTTPServiceUnavailable(text="regions cannot change while there is no picture\n")
-        self._host.set_regions(regions)
-        await board.wait_for(lambda: is_applied() or refusals(), _APPLY_S)
-        if refused := refusals():
-            raise web.HTTPBadRequest(text=f"{refused[0]}\n")
-        return web.Response(text=as_toml(regions), status=200 if is_applied() else 202)
+    async def _restore_region(self, request: web.Request) -> web.Response:
+        """Bring back the region that was removed last, with the files that the page could not name."""
+        if (removed := self._removed) is None or removed.name != request.match_info["name"]:
+            raise web.HTTPNotFound(text="that region can no longer be brought back; Discard undoes every change\n")
+        return web.Response(text=as_toml(await self._editor.edit(lambda regions: [*regions, removed])))
 
     async def _put_value(self, request: web.Request) -> web.Response:
-        typed = str((await json_body(request)).get("value"))
-        return json_reply({"value": await asyncio.wrap_future(self._host.set_value(request.match_info["name"], typed))})
+        body = await json_body(request)
+        typed, really_used = str(body.get("value")), body.get("really_used") is True
+        return json_reply({"value": await self._editor.set_value(request.match_info["name"], typed, really_used)})
 
     async def _survey(self, request: web.Request) -> web.Response:
         """Read the whole frame once, for the text that lies outside the regions, and for advice on their places."""
         async with self._surveying:
-            view = self._seen(request)
-            lines, regions = (await self._reader.read(view.frame)).lines, present_regions(view)
+            view, frame = view_with_picture(self._board, request.query.get("camera"))
+            lines, regions = (await self._reader.read(frame)).lines, outlined_regions(view)
         advice = survey.regions_off_frame(regions, view.width, view.height) + survey.regions_beside_text(lines, regions)
         outside = [{"text": line.text, "polygon": line.polygon} for line in survey.lines_outside(lines, regions)]
         return json_reply({"outside": outside, "advice": [asdict(item) for item in advice]})
 
     async def _focus(self, request: web.Request) -> web.Response:
         """Measure the blur around the first region, or else in the middle of the frame."""
-        view = self._seen(request)
-        assert view.frame is not None
+        view, frame = view_with_picture(self._board, request.query.get("camera"))
         size, outline = np.array((view.width, view.height)), next(iter(view.region_polygons.values()), None)
         corner = (size / 2 if outline is None else np.mean(outline, axis=0)) - np.divide(_FOCUS_WINDOW_PX, 2)
         left, top = np.clip(corner, 0, np.maximum(size - _FOCUS_WINDOW_PX, 0)).astype(int)
-        grey = to_grey(view.frame[top : top + _FOCUS_WINDOW_PX[1], left : left + _FOCUS_WINDOW_PX[0]])
+        grey = to_grey(frame[top : top + _FOCUS_WINDOW_PX[1], left : left + _FOCUS_WINDOW_PX[0]])
         has_edges = np.ptp(np.percentile(grey[::2, ::2], (0.1, 99.9))) >= survey.MIN_CONTRAST
         blur_px = round(await asyncio.to_thread(survey.blur_px, grey), 2) if has_edges else None
         return json_reply({"blur_px": blur_px, "sharp_px": survey.HARMLESS_BLUR_PX})
-
-    def _seen(self, request: web.Request) -> View:
-        if (view := self._board.view.of(request.query.get("camera"))).frame is None:
-            raise web.HTTPServiceUnavailable(text="there is no picture\n")
-        return view
 
     async def _describe(self, _request: web.Request) -> web.Response:
         return json_reply(self._setup.describe())
@@ -119,17 +108,28 @@ class SetupRoutes:
     async def _cameras(self, _request: web.Request) -> web.Response:
         return json_reply(await asyncio.to_thread(self._setup.find_cameras))
 
+    async def _add_camera(self, request: web.Request) -> web.Response:
+        source = (await json_body(request)).get("source")
+        return json_reply({"name": await asyncio.to_thread(self._setup.add_camera, source)})
+
     async def _put_camera(self, request: web.Request) -> web.Response:
-        changes = await json_body(request)
-        async with self._editing:
-            await asyncio.to_thread(self._setup.change_camera, changes)
+        await asyncio.to_thread(self._setup.change_camera, await json_body(request))
         return await self._describe(request)
 
     async def _test_broker(self, request: web.Request) -> web.Response:
         return json_reply({"message": await asyncio.to_thread(self._setup.test_broker, await json_body(request))})
 
     async def _save(self, request: web.Request) -> web.Response:
-        broker = (await json_body(request)).get("broker")
-        async with self._editing:
-            await asyncio.to_thread(self._setup.save, present_regions(self._board.view), broker)
+        await asyncio.to_thread(self._setup.save, (await json_body(request)).get("broker"))
         return await self._describe(request)
+
+    async def _discard(self, request: web.Request) -> web.Response:
+        await asyncio.to_thread(self._setup.discard)
+        return await self._describe(request)
+
+
+def view_with_picture(board: Board, camera: str | None) -> tuple[View, np.ndarray]:
+    """Give a camera's view and its frame, or answer that it has none."""
+    if (view := board.view.of(camera)).frame is None:
+        raise web.HTTPServiceUnavailable(text="there is no picture\n")
+    return view, view.frame

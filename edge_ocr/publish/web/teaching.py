@@ -4,21 +4,19 @@ import asyncio
 import itertools
 import unicodedata
 import zlib
-from dataclasses import replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 from aiohttp import web
 
-from edge_ocr.common.errors import Error, InputError
+from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.results import Polygon
 from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
 from edge_ocr.publish.history.store import Crop, HistoryStore
-from edge_ocr.publish.sink import Host, Setup
+from edge_ocr.publish.sink import Setup
 from edge_ocr.publish.web.board import Board
-from edge_ocr.publish.web.regions import present_regions
 from edge_ocr.publish.web.server import json_body, json_reply
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.neural.rivals import whole_crop
@@ -27,14 +25,12 @@ from edge_ocr.recognize.taught.teaching import fit_face, with_example, wrong_cha
 from edge_ocr.recognize.taught.training import Example, make_example
 from edge_ocr.settings.region import Region
 
-_APPLY_S = 10.0
-
 
 class TeachingRoutes:
     """Faces are fitted one at a time, in another thread, and kept in `faces/` beside the history or else the config."""
 
-    def __init__(self, board: Board, host: Host, reader: Reader, history: HistoryStore, setup: Setup | None) -> None:
-        self._board, self._host, self._reader, self._history, self._setup = board, host, reader, history, setup
+    def __init__(self, board: Board, reader: Reader, history: HistoryStore, setup: Setup) -> None:
+        self._board, self._reader, self._history, self._setup = board, reader, history, setup
         self._teaching = asyncio.Lock()
 
     def routes(self) -> list[web.RouteDef]:
@@ -76,7 +72,7 @@ class TeachingRoutes:
 
     async def _list(self, _request: web.Request) -> web.Response:
         examples = []
-        for region in self._board.view.all_regions:
+        for region in self._board.saved.all_regions:
             if holds_examples(region.face):
                 face = await asyncio.to_thread(self._face_of, region)
                 examples += [{"region": region.name, "key": _key(one), "text": one.text} for one in face.examples]
@@ -101,7 +97,7 @@ class TeachingRoutes:
         raise web.HTTPNotFound(text="there is no such example\n")
 
     def _region(self, name: str | None) -> Region:
-        if (region := self._board.view.region(name)) is None:
+        if (region := self._board.saved.region(name)) is None:
             raise web.HTTPNotFound(text="only a region can be taught, and there is none of that name\n")
         return region
 
@@ -113,14 +109,14 @@ class TeachingRoutes:
         return load_taught_face(path)
 
     def _config_file(self) -> Path | None:
-        return Path(file) if self._setup and (file := self._setup.describe()["file"]) else None
+        return Path(file) if (file := self._setup.describe()["file"]) else None
 
     def _path_for(self, region: Region) -> Path:
         """Give the region's own face file. One that lies elsewhere, or that another region uses, is never replaced."""
         if (beside := self._history.path or self._config_file()) is None:
             raise InputError("there is nowhere to keep examples: start the watch with --history FILE or --config FILE")
         folder = beside.absolute().parent / "faces"
-        faces = [self._reader.settings.face, *(other.face for other in self._board.view.all_regions)]
+        faces = [self._reader.settings.face, *(other.face for other in self._board.saved.all_regions)]
         used = [face.absolute() for face in faces if face]
         if region.face and (own := region.face.absolute()).parent == folder and used.count(own) == 1:
             return own
@@ -128,30 +124,10 @@ class TeachingRoutes:
         return next(path for name in names if not (path := folder / f"{name}.face").exists())
 
     async def _apply(self, name: str, face: TaughtFace, path: Path, outcome: str) -> web.Response:
-        """Write a face, make the region read with it, and name it in the config."""
+        """Write a face, make the region read with it, and name it in the config. Any draft stays a draft."""
         await asyncio.to_thread(_write, face, path)
-        board, is_new = self._board, self._region(name).face != path
-        has_edits = self._setup is not None and self._setup.describe()["unsaved"]
-        regions = present_regions(board.view)
-        # A stream opens a region's face only when the setting changes, so it is first taken away.
-        for file in (None, path):
-            done = self._host.set_regions([replace(one, face=file) if one.name == name else one for one in regions])
-        # The view cannot tell: it looks the same before the two changes as after them.
-        await asyncio.wait([asyncio.wrap_future(done)], timeout=_APPLY_S)
-        note = await self._keep(path, has_edits) if is_new or not has_edits else ""
-        return json_reply({"message": f"{outcome} {note * is_new}".strip(), "examples": len(face.examples)})
-
-    async def _keep(self, path: Path, has_edits: bool) -> str:
-        """Save the config, unless that would save the owner's other edits too. Give what the owner must still do."""
-        if self._setup is None or self._config_file() is None:
-            return f'To keep it, give the region face = "{path}" in a config.'
-        if has_edits:
-            return "Press Save to keep it."
-        try:
-            await asyncio.to_thread(self._setup.save, present_regions(self._board.view), None)
-        except Error as error:
-            return f"It lasts only until the watch stops: {error}"
-        return ""
+        note = await asyncio.to_thread(self._setup.use_face, name, path)
+        return json_reply({"message": f"{outcome} {note}".strip(), "examples": len(face.examples)})
 
 
 def _key(example: Example) -> str:

@@ -5,8 +5,13 @@ from urllib.request import urlopen
 
 import pytest
 
+from edge_ocr import Region
+from edge_ocr.apps.watch.cameras import camera_plans
 from edge_ocr.cli import main
 from edge_ocr.recognize import neural
+from edge_ocr.settings.cameras import NamedCamera
+from edge_ocr.settings.config import Config
+from edge_ocr.settings.watch import WatchSettings
 from tests.support.schema import check_event
 from tools.trials.mosquitto import Mosquitto, Subscriber, wait_until
 from tools.trials.watch.board import draw_board, write_video
@@ -76,3 +81,13 @@ def test_a_wrong_list_of_cameras_gets_one_line(tmp_path, capsys, config, cause):
     (tmp_path / "config.toml").write_text(config)
     assert main(["watch", "--config", str(tmp_path / "config.toml")]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_a_table_that_is_added_by_hand_gives_a_second_camera():
+    water, garage = Region("water", (0, 0, 9, 9)), NamedCamera(name="garage", source="1")
+    plans = camera_plans(Config(watch=WatchSettings("0"), cameras=(garage,), region=(water,)))
+    assert [(plan.name, plan.source, plan.regions) for plan in plans] == [
+        ("camera1", "0", (water,)),
+        ("garage", "1", ()),
+    ]
+    assert [plan.name for plan in camera_plans(Config(watch=WatchSettings("1"), cameras=(garage,)))] == ["garage"]

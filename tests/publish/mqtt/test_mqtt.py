@@ -8,7 +8,7 @@ import ssl
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import cv2
@@ -16,11 +16,12 @@ import pytest
 
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.events import Event
+from edge_ocr.publish.history.store import HistoryStore
 from edge_ocr.publish.mqtt import MqttPublisher, check_broker
 from edge_ocr.publish.mqtt.discovery import discovery_messages
 from edge_ocr.publish.mqtt.link import connection_fault
 from edge_ocr.publish.mqtt.topics import Topics
-from edge_ocr.publish.sink import Value, status
+from edge_ocr.publish.sink import Services, Value, status
 from edge_ocr.settings.mqtt import MqttSettings
 from edge_ocr.settings.region import Region
 from tests.support.schema import check_event
@@ -33,8 +34,8 @@ TOTAL = Region("total", box=(0, 0, 99, 99))
 PASSWORD = "p@ss/w#rd"
 
 
-def kiosk(url, regions=(), **settings):
-    return Script(MqttPublisher(MqttSettings(url, device="till", **settings)), regions=regions)
+def kiosk(url, regions=(), services=None, **settings):
+    return Script(MqttPublisher(MqttSettings(url, device="till", **settings), services), regions=regions)
 
 
 def retained(broker):
@@ -132,7 +133,7 @@ def test_a_region_that_left_the_config_leaves_the_broker(broker, listener):
         wait_until(lambda: len(events(listener)) == 2)
     listener.send(other, retain=True)
     before = wait_until(lambda: other in (found := retained(broker)) and found)
-    assert before[f"{BASE}/value/water"] == "123.45" and sum("water" in topic for topic in before) == 6
+    assert before[f"{BASE}/value/water"] == "123.45" and sum("water" in topic for topic in before) == 7
     assert before[f"{BASE}/image/water"].encode(errors="surrogateescape").startswith(b"\xff\xd8")
     with kiosk(broker.url, (TOTAL,)):
         wait_until(lambda: [topic for topic in retained(broker) if "water" in topic] == [other])
@@ -146,6 +147,9 @@ def test_a_region_that_left_the_config_leaves_the_broker(broker, listener):
         ({"unit": "kWh"}, ("kWh", "energy", "total")),
         ({"unit": "m3", "title": "Gaszähler", "increasing": True}, ("m³", "gas", "total_increasing")),
         ({"unit": "m³", "device_class": "gas"}, ("m³", "gas", "total")),
+        ({"unit": "kWh", "device_class": "gas"}, ("kWh", "energy", "total")),
+        ({"unit": "m^3", "device_class": "water"}, ("m³", "water", "total")),
+        ({"unit": "K", "device_class": "temperature"}, ("K", "temperature", "measurement")),
         ({"unit": "°C"}, ("°C", "temperature", "measurement")),
         ({"unit": "kg", "increasing": True}, ("kg", None, "total_increasing")),
         ({"preset": "number"}, (None, None, "measurement")),
@@ -335,3 +339,43 @@ def test_a_small_fleet_loses_nothing_across_a_restart():
     outcome = simulate(kiosks=12, rounds=3, pause_s=0.1)
     assert (outcome.sent, outcome.lost, outcome.kiosks_out_of_order) == (120, 0, 0)
     assert outcome.kiosks_that_reported_the_outage == 12
+
+
+def test_events_that_the_broker_missed_are_sent_after_a_restart(broker, listener, tmp_path):
+    broker.stop()
+    unsent = tmp_path / "history.sqlite.unsent"
+    with closing(HistoryStore(tmp_path / "history.sqlite", 10**6)) as history:
+        with kiosk(broker.url, services=Services(history=history)) as host:
+            for text in "123":
+                host.show(settled(text))
+                wait_until(lambda text=text: unsent.exists() and len(unsent.read_text().splitlines()) == int(text))
+        unsent.write_bytes(unsent.read_bytes() + b'{"type": "sett\0\0\xff')
+        broker.start()
+        with kiosk(broker.url, services=Services(history=history)) as host:
+            host.show(settled("4"))
+            wait_until(lambda: "4" in texts(listener) and not unsent.exists())
+    assert [(event["text"], event["sequence"]) for event in events(listener)] == [
+        ("1", 1),
+        ("2", 2),
+        ("3", 3),
+        ("4", 1),
+    ]
+
+
+def test_a_device_of_the_same_name_keeps_its_sensors_and_the_clash_is_named(broker, listener, tmp_path):
+    first, second = (Services(config_file=tmp_path / name) for name in "ab")
+    with kiosk(broker.url, (TOTAL,), first) as one, kiosk(broker.url, (Region("gas", TOTAL.box),), second) as other:
+        wait_until(lambda: "its own mqtt.device" in str(one.reports + other.reports))
+    configs = [payload for topic, payload in listener.messages if topic.startswith("homeassistant/")]
+    assert len(set(configs)) == 2 and all(configs)
+
+
+def test_text_that_a_pattern_refused_stays_on_the_device(broker, listener):
+    refused = Event("rejected", 2.0, 2, "", 0.0, POLYGON, "total", "'JANE ROE, 4 ELM ROAD' does not match the pattern")
+    with kiosk(broker.url, (replace(TOTAL, pattern=r"1Z\w+"),)) as host:
+        host.show(refused)
+        assert "pattern" in wait_until(lambda: events(listener, "rejected"))[0]["reason"]
+    with Script(MqttPublisher(MqttSettings(broker.url, device="till"), has_pattern=True)) as host:
+        host.show(replace(refused, region=None))
+        wait_until(lambda: len(events(listener, "rejected")) == 2)
+    assert "ELM" not in str(listener.messages)

@@ -4,6 +4,7 @@ import io
 import shutil
 import time
 import tomllib
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -263,7 +264,11 @@ def test_the_obs_view_is_transparent_around_its_text(page):
 def test_the_page_asks_for_the_token_and_outlives_a_restart(page):
     with scripted(token=TOKEN) as host:
         visit(page, host.sink)
-        page.fill("input[name=token]", TOKEN)
+        expect(page.locator("#wrong-token")).to_be_hidden()
+        page.fill("input[name=token]", "wrong")
+        page.keyboard.press("Enter")
+        expect(page.locator("#wrong-token")).to_be_visible()
+        page.fill("input[name=token]", f"{TOKEN} ")
         page.keyboard.press("Enter")
         expect(page.locator("#state")).to_have_text("Live")
         assert "token" not in page.url
@@ -287,3 +292,23 @@ def test_a_renamed_region_keeps_its_form_though_the_list_of_names_runs_a_frame_a
     with scripted() as host:
         visit(page, host.sink)
         assert page.evaluate(script) == [True, "gas", 1]
+
+
+def test_the_page_works_where_no_websocket_opens(tab):
+    page = tab.context.browser.new_page()
+    page.add_init_script("WebSocket = class { constructor() { setTimeout(() => this.onclose?.()); } close() {} }")
+    with closing(page), scripted() as host:
+        visit(page, host.sink)
+        for text in ("one", "two"):
+            host.show(settled(text), tracks=(tracked(text),))
+            expect(page.locator(".line text")).to_have_text(text)
+        expect(page.locator("#log li")).to_have_count(2)
+
+
+def test_the_overlay_says_when_a_restart_has_brought_another_token(page):
+    with scripted(token=TOKEN) as host:
+        host.show(tracks=(tracked("GOAL"),))
+        visit(page, host.sink, f"/overlay?token={TOKEN}")
+        expect(page.locator(".line")).to_be_visible()
+    with scripted(token=TOKEN[::-1], listen=host.sink.port):
+        expect(page.locator("#refused")).to_be_visible()

@@ -2,22 +2,28 @@
 
 import asyncio
 import http.client
+import io
 import json
 import logging
 import random
 import socket
+import threading
 import tomllib
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import aiohttp
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 from prometheus_client.parser import text_string_to_metric_families
 
 from edge_ocr.common.errors import Error, SettingsError
-from edge_ocr.publish.sink import Statistics
+from edge_ocr.common.results import Page
+from edge_ocr.publish.sink import Services, Statistics, View
 from edge_ocr.publish.web import WebPublisher
 from edge_ocr.publish.web.access import Access
 from edge_ocr.publish.web.regions import as_toml
@@ -30,7 +36,7 @@ from tests.support.schema import check_event
 from tests.support.web_rig import Script, settled, sign, tracked
 
 TOKEN = "0123456789abcdef"
-ROUTES = ("/", "/overlay", "/live", "/regions.toml", "/health", "/metrics")
+ROUTES = ("/", "/overlay", "/live", "/live/next", "/regions.toml", "/health", "/metrics")
 
 
 def serving(**settings):
@@ -220,3 +226,58 @@ def test_any_region_survives_the_trip_through_toml():
         polygon = tuple((dice.uniform(-9, 9) + x, float(y)) for x, y in ((0, 0), (99, 0), (50, 70)))
         region = Region("r", polygon=polygon, charset=charset, pattern=pattern, max=dice.choice([1e-7, 3.0, 1e22]))
         assert from_table(Config, tomllib.loads(as_toml([region]))).region == (region,)
+
+
+def test_a_token_may_have_a_space_after_it_and_its_cookie_is_named_for_the_scheme():
+    with serving(token=TOKEN) as host, closing(http.client.HTTPConnection("127.0.0.1", host.sink.port)) as connection:
+        connection.request("GET", f"/?token={TOKEN}+")
+        assert connection.getresponse().headers["Set-Cookie"].startswith(f"edge_ocr_http_{host.sink.port}=")
+
+
+def test_an_overlay_of_an_unknown_camera_says_so(host):
+    host.show(cameras=(View(camera="cellar"), View(camera="garage")))
+    assert ask(host, "/overlay?camera=garage")[0] == 200
+    assert ask(host, "/overlay?camera=garge") == (404, "No camera is named 'garge'. This watch has cellar, garage.\n")
+
+
+def test_health_names_a_stale_meter(host):
+    host.show(meters={"water": SimpleNamespace(stale=True), "gas": SimpleNamespace(stale=False)})
+    code, body = ask(host, "/health")
+    assert (code, json.loads(body)["stale"], json.loads(body)["healthy"]) == (503, ["water"], False)
+
+
+def test_ten_pictures_at_once_get_ten_answers_and_a_vast_one_is_not_decoded():
+    arrived, sizes = threading.Event(), []
+
+    def read(picture):
+        arrived.wait(60)
+        sizes.append(len(picture))
+        return Page((), 1, 1)
+
+    reader = SimpleNamespace(variant=lambda: SimpleNamespace(read=read))
+    with Script(WebPublisher(WebSettings(0), Services(reader))) as host, ThreadPoolExecutor(11) as pool:
+        answers = [pool.submit(ask, host, "/api/read", "POST", b"x") for _ in range(11)]
+        assert next(as_completed(answers)).result()[0] == 429
+        arrived.set()
+        assert sorted(answer.result()[0] for answer in answers) == [200] * 10 + [429]
+    Image.new("1", (8900, 8900)).save(vast := io.BytesIO(), "PNG")
+    with Script(WebPublisher(WebSettings(0), Services(reader))) as host:
+        assert ask(host, "/api/read", "POST", vast.getvalue())[0] == 413 and sizes == [1] * 10
+
+
+def test_a_page_without_a_websocket_gets_the_same_updates(host):
+    host.show(settled("x"), tracks=(tracked("x"),))
+
+    async def talk(session):
+        for status, events in ((201, 1), (200, 0)):
+            async with session.get("/live/next?video&viewer=a") as reply:
+                head, _, jpeg = (await reply.read()).partition(b"\n")
+                assert (reply.status, len(json.loads(head)["events"]), bool(jpeg)) == (status, events, status == 201)
+
+    with_session(host, talk)
+
+
+def test_dials_move_with_their_region(host):
+    region = Region("water", box=(10, 20, 100, 40), dials=((60, 100),))
+    host.show(regions=(region,), region_polygons={"water": ((15, 30), (115, 30), (115, 70), (15, 70))})
+    assert from_table(Config, tomllib.loads(ask(host, "/regions.toml")[1])).region[0].dials == ((65, 110),)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from playwright.sync_api import Page, expect
 
@@ -22,6 +23,41 @@ def show(camera: MjpegCamera, digits: str) -> None:
     camera.picture = camera.encode(draw_meter(digits))
 
 
+@dataclass(frozen=True)
+class Owner:
+    """Someone at the live page, with a finger or a mouse."""
+
+    page: Page
+    touch: bool = False
+
+    def press(self, selector: str, text: str | None = None) -> None:
+        target = self.page.locator(selector, has_text=text)
+        target.tap() if self.touch else target.click()
+
+    def press_picture(self, point: tuple[float, float]) -> None:
+        """Tap a point of the camera's frame."""
+        self.page.evaluate("scrollTo(0, 0)")
+        to_screen = "at => new DOMPoint(...at).matrixTransform(outlines.getScreenCTM()).toJSON()"
+        at = self.page.evaluate(to_screen, list(point))
+        (self.page.touchscreen.tap if self.touch else self.page.mouse.click)(at["x"], at["y"])
+
+    def enter(self, selector: str, text: str) -> None:
+        self.page.fill(selector, text)
+        self.page.locator(selector).blur()
+
+    def open_camera(self, address: str) -> None:
+        self.enter("#camera-form [name=source]", address)
+        self.press("#camera-form > button")
+
+    def give_broker(self, address: str, user: str = "", password: str = "") -> None:
+        for name, text in (("url", address), ("username", user), ("password", password)):
+            self.enter(f"#broker-form [name={name}]", text)
+
+    def save(self) -> None:
+        self.press("#save")
+        expect(self.page.locator("#save")).to_have_text("Saved")
+
+
 def set_up(
     page: Page,
     camera: MjpegCamera,
@@ -34,34 +70,24 @@ def set_up(
 
     `broker` is its address, user and password. `seen(step)` is called whenever the page is worth a picture.
     """
-
-    def press(selector: str, text: str | None = None) -> None:
-        target = page.locator(selector, has_text=text)
-        target.tap() if touch else target.click()
-
-    def enter(selector: str, text: str) -> None:
-        page.fill(selector, text)
-        page.locator(selector).blur()
-
+    owner = Owner(page, touch)
     show(camera, "0012345")
     expect(page.locator("#next-step")).to_contain_text("choose a camera")
     expect(page.locator("#camera-list button").last).to_have_text("Demo scene")
     seen("camera")
-    enter("#camera-form [name=source]", camera.url())
-    press("#camera-form > button")
+    owner.open_camera(camera.url())
     expect(page.locator(".line.settled", has_text="0012345")).to_be_attached()
     expect(page.locator("#focus-word")).to_have_text("sharp")
     expect(page.locator("#next-step")).to_contain_text("tap the number")
     seen("tap")
-    press(".line", "0012345")
+    owner.press(".line", "0012345")
     expect(page.locator("[name=preset]")).to_have_value("counter")
     for name, text in (("title", "Water meter"), ("unit", "m³"), ("decimals", "2"), ("max_change_per_hour", "3")):
-        enter(f".rules [name={name}]", text)
-    expect(page.locator(".region output")).to_have_text("123.45")
-    for name, text in zip(("url", "username", "password"), broker, strict=True):
-        enter(f"#broker-form [name={name}]", text)
-    press("#test-broker")
-    expect(page.locator("#broker-result")).to_contain_text("Connected")
+        owner.enter(f".rules [name={name}]", text)
+    expect(page.locator(".confirm p")).to_have_text("Does the meter show 123.45 m³?")
     seen("name")
-    press("#save")
-    expect(page.locator("#save")).to_have_text("Saved")
+    owner.press(".confirm .yes")
+    owner.give_broker(*broker)
+    owner.press("#test-broker")
+    expect(page.locator("#broker-result")).to_contain_text("Connected")
+    owner.save()

@@ -27,7 +27,7 @@ export class Chart {
     this.svg.addEventListener("pointerleave", () => setText(this.summary, this.overall));
   }
 
-  show(region, { points, since, now }) {
+  show(region, { points, since, now, used }) {
     this.figure.hidden = !(this.#points = points).length;
     if (!points.length) return;
     const sorted = points.map(([, value]) => value).sort((a, b) => a - b);
@@ -38,9 +38,7 @@ export class Chart {
     this.line.setAttribute("d", steps);
     this.area.setAttribute("d", `${steps}V${HEIGHT}H0Z`);
     [this.start, this.now, this.unit] = [start, now, region.unit ?? ""];
-    // A step down is a correction or a rollover, and nothing that was used.
-    const used = points.slice(1).reduce((sum, [, value], index) => sum + Math.max(value - points[index][1], 0), 0);
-    this.overall = region.increasing ? `${used.toFixed(decimals(high))} ${this.unit} used` : `${low} to ${high} ${this.unit}`;
+    this.overall = used !== null ? `${used.toFixed(decimals(high))} ${this.unit} used` : `${low} to ${high} ${this.unit}`;
     this.svg.setAttribute("aria-label", this.overall);
     const labels = { title: region.title ?? region.name, summary: this.overall, high, low, first: clockTime(start), last: "now" };
     for (const [name, text] of Object.entries(labels)) setText(this[name], text);

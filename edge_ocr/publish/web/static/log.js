@@ -2,6 +2,7 @@
 
 import { clockTime } from "./clock.js";
 import { addHtml } from "./dom.js";
+import { plain } from "./words.js";
 
 const MAX_ROWS = 500;
 
@@ -12,7 +13,7 @@ export function addEvents(list, events) {
     addHtml(row, "span", "time", clockTime(event.unix_time));
     addHtml(row, "span", "type", event.type);
     const text = addHtml(row, "span", "text", event.text ?? event.message);
-    const note = [event.camera, event.region, event.reason].filter(Boolean).join(": ");
+    const note = [event.camera, event.region, event.reason && plain(event.reason)].filter(Boolean).join(": ");
     if (note) addHtml(text, "small", "", note);
     addHtml(row, "span", "confidence", "confidence" in event ? `${Math.round(100 * event.confidence)}%` : "");
     list.prepend(row);

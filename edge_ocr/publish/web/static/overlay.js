@@ -12,6 +12,12 @@ byId("lines").classList.toggle("settled-only", options.has("settled"));
 
 // The token is passed on because an embedded browser may keep no cookies.
 new Link([...options].filter(([name]) => ["token", "camera"].includes(name)), {
-  updated: (update) => lines.show(update),
-  lost: () => lines.clear(),
+  updated: (update) => {
+    byId("refused").hidden = true;
+    lines.show(update);
+  },
+  lost: (status) => {
+    if (status === 401) byId("refused").hidden = false;
+    lines.clear();
+  },
 });

@@ -1,6 +1,7 @@
 // Requests to the device.
 
 import { setText } from "./dom.js";
+import { plain, sentence } from "./words.js";
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -33,7 +34,7 @@ let changes = Promise.resolve();
 /** Run changes one at a time, in order, so that Save follows every edit. A failure is shown in `alert`. */
 export function change(alert, work) {
   const run = async () => {
-    const fault = await work().then(() => "", (error) => error.message);
+    const fault = await work().then(() => "", (error) => sentence(plain(error.message)));
     alert.hidden = !fault;
     setText(alert, fault);
     return !fault;

@@ -2,6 +2,7 @@
 
 import { addHtml, byId } from "./dom.js";
 import { request } from "./request.js";
+import { sentence } from "./words.js";
 
 const SETTLE_MS = 1500;
 const AGAIN_MS = 10000;
@@ -23,7 +24,7 @@ export class Survey {
       this.#take({ outside: [], advice: [] });
       return this.invalidate();
     }
-    const troubled = byId("advice").children.length || regions.some((region) => !lines.some((line) => line.region === region.name));
+    const troubled = byId("advice").children.length || regions.some((region) => !region.when && !lines.some((line) => line.region === region.name));
     if (troubled) this.#dueAt = Math.min(this.#dueAt, this.#askedAt + AGAIN_MS);
     if (this.#asking || Date.now() < this.#dueAt) return;
     [this.#asking, this.#askedAt, this.#dueAt] = [true, Date.now(), Infinity];
@@ -35,7 +36,6 @@ export class Survey {
   #take({ outside, advice }) {
     this.outside = outside;
     byId("advice").replaceChildren();
-    const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}. `;
-    for (const { text, cure } of advice) addHtml(addHtml(byId("advice"), "li", "", sentence(text)), "b", "", sentence(cure));
+    for (const { text, cure } of advice) addHtml(addHtml(byId("advice"), "li", "", `${sentence(text)} `), "b", "", sentence(cure));
   }
 }
