@@ -105,7 +105,7 @@ class HistoryStore:
         name, unit, decimals = (region.name, region.unit, region.decimals) if region else (None, None, None)
         row = record.time, record.camera, name, record.type, record.text, record.value, unit, decimals
         with self._using() as database:
-            picture = crop and (json.dumps(crop.polygon), crop.jpeg)
+            picture = (json.dumps(crop.polygon), crop.jpeg) if crop else None
             _add_reading(database, (*row, record.confidence, record.reason), picture)
             if region and record.type != "rejected":
                 _put(database, "latest", [(name, record.time, record.text, record.value, unit, decimals)])
