@@ -8,7 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, find_inputs, parse_pages
-from edge_ocr.apps.batch.output import check_output, without_output
+from edge_ocr.apps.batch.output import check_output, is_in_place, without_output
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.batch.results_folder import ResultsFolder
 from edge_ocr.apps.batch.work import Job, Outcome, read_here
@@ -21,6 +21,8 @@ from edge_ocr.export import FORMATS
 from edge_ocr.reader import Reader
 
 MAX_JOBS = 256
+# Plain text under one of these names would look like a damaged file. Any other unknown suffix gets text.
+_OTHER_SUFFIXES = "avif bmp djvu doc docx epub gif heic htm ods odt pptx rtf srt svg tif tiff vtt webp xls xlsx".split()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument(
         "--output-dir", type=Path, metavar="DIR", help="write a file for each input; a rerun skips finished ones"
     )
-    parser.add_argument("--overwrite", action="store_true", help="replace the file of -o, or finished results")
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace the file of -o, which may be the PDF that is read, or finished results",
+    )
     parser.add_argument("--pages", metavar="1-3,7", help="only these pages of each PDF or TIFF")
     parser.add_argument(
         "--force-ocr", action="store_true", help="replace the text that a PDF's pages have with a reading of them"
@@ -48,8 +54,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _format(args: argparse.Namespace) -> str:
-    suffix = args.output.suffix.lower() if args.output else ""
-    return args.format or next((name for name, format in FORMATS.items() if suffix in format.suffixes), "text")
+    name = args.output.name.lower() if args.output else ""
+    matches = [
+        (len(suffix), key) for key, format in FORMATS.items() for suffix in format.suffixes if name.endswith(suffix)
+    ]
+    if not (args.format or matches) and name.rpartition(".")[2] in _OTHER_SUFFIXES and "." in name:
+        raise SettingsError(f"{args.output}: read cannot write this kind of file; its formats are {', '.join(FORMATS)}")
+    return args.format or max(matches, default=(0, "text"))[1]
+
+
+def _check_in_place(args: argparse.Namespace) -> None:
+    if args.pages is not None:
+        raise SettingsError(f"{args.output}: is also the input, and would lose the pages that --pages leaves out")
+    if not args.overwrite:
+        raise SettingsError(f"{args.output}: is also the input; add --overwrite to make it searchable in place")
 
 
 def _check_output(args: argparse.Namespace, format: str, inputs: Sequence[Input]) -> None:
@@ -131,7 +149,11 @@ def run(args: argparse.Namespace) -> int:
     inputs = find_inputs(args.files, writer.fail)
     if args.output:
         inputs = without_output(inputs, args.output, args.files)
-    _check_output(args, job.format, inputs)
+    writer.in_place = job.format == "pdf" and is_in_place(args.output, inputs)
+    if writer.in_place:
+        _check_in_place(args)
+    else:
+        _check_output(args, job.format, inputs)
     if args.output_dir:
         _read_to_folder(args, reader, inputs, job, writer)
     else:

@@ -22,12 +22,14 @@ def encode_jpeg(pixels: np.ndarray, dpi: float | None, quality: int) -> EncodedI
 def encode_image(pixels: np.ndarray, dpi: float | None = None, quality: int = 85) -> EncodedImage:
     """Encode pure black and white exactly, and anything else as JPEG."""
     height, width = pixels.shape[:2]
-    if pixels.ndim == 2 and not cv2.countNonZero(cv2.inRange(pixels, (1,), (254,))):  # type: ignore[call-overload]
-        return EncodedImage(zlib.compress(np.packbits(pixels, axis=1).tobytes()), "bits", width, height, 1, dpi)
+    grey = pixels if pixels.ndim == 2 else cv2.cvtColor(pixels, cv2.COLOR_BGR2GRAY)
+    if not cv2.countNonZero(cv2.inRange(grey, (1,), (254,))):  # type: ignore[call-overload]
+        return EncodedImage(zlib.compress(np.packbits(grey > 0, axis=1).tobytes()), "bits", width, height, 1, dpi)
     return encode_jpeg(pixels, dpi, quality)
 
 
 def pdf_image(picture: Any) -> EncodedImage:
     """Decode anything that `Reader.read` takes, and encode it for a PDF page."""
     loaded = load_picture(picture, min_pixels=KEPT_PIXELS)
-    return encode_image(loaded.pixels, loaded.dpi)
+    pixels = cv2.threshold(loaded.pixels, 127, 255, cv2.THRESH_BINARY)[1] if loaded.was_bilevel else loaded.pixels
+    return encode_image(pixels, loaded.dpi)

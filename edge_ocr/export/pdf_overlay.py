@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from edge_ocr.common.errors import InputError, MissingExtraError
+from edge_ocr.export.page_size import PAPER_SIZES_PT
 from edge_ocr.export.pdf import PdfBuilder
 from edge_ocr.export.sheet import Sheet
 
@@ -72,8 +73,13 @@ def _spool_layers(parts: Iterable[Part], spool: BinaryIO) -> list[_Layers]:
 
 def _upright_to_page(page: Any) -> tuple[float, ...]:
     """Return the PDF matrix from the unit square of a page, as a viewer shows it, to its own coordinates."""
-    (left, bottom, right, top), crop = (_corners(box) for box in (page.mediabox, page.cropbox))
-    left, bottom, right, top = max(left, crop[0]), max(bottom, crop[1]), min(right, crop[2]), min(top, crop[3])
+    # As PDFium, which drew the page, does: an empty box stands for the default.
+    media = _corners(page.mediabox)
+    media = media if media[0] < media[2] and media[1] < media[3] else (0, 0, *PAPER_SIZES_PT["letter"])
+    crop = _corners(page.cropbox)
+    left, bottom, right, top = *map(max, media[:2], crop[:2]), *map(min, media[2:], crop[2:])
+    if left >= right or bottom >= top:
+        left, bottom, right, top = media
     width, height = right - left, top - bottom
     by_quarter_turns = (
         (width, 0, 0, height, left, bottom),
@@ -168,14 +174,25 @@ def _open(part: Part, stack: ExitStack) -> BinaryIO:
 
 
 def _is_signed(document: Any) -> bool:
-    return bool(int(document.Root.get("/AcroForm", {}).get("/SigFlags", 0)) & 1)
+    """Say whether a signature field has a value. `SigFlags` is optional, and is also set for an empty field."""
+    form, seen = document.Root.get("/AcroForm", {}), set()
+    fields = [(each, None) for each in form.get("/Fields", ())]
+    while fields:
+        each, kind = fields.pop()
+        if isinstance(each, pikepdf.Dictionary) and not (each.is_indirect and each.objgen in seen):
+            seen.add(each.objgen)
+            kind = each.get("/FT", kind)
+            if kind == "/Sig" and "/V" in each:
+                return True
+            fields += [(kid, kind) for kid in each.get("/Kids", ())]
+    return "/Perms" in document.Root
 
 
 class _Assembly:
     """The output's pages so far. The first PDF among the inputs is edited in place, so it keeps all that it holds."""
 
-    def __init__(self, spool: BinaryIO, stack: ExitStack, replace_text: bool, warn: Callable[[str], None]) -> None:
-        self._stack, self._replace_text, self._warn = stack, replace_text, warn
+    def __init__(self, spool: BinaryIO, stack: ExitStack, replace_text: bool, on_signed: Callable[[str], None]) -> None:
+        self._stack, self._replace_text, self._on_signed = stack, replace_text, on_signed
         self._spooled = list(stack.enter_context(pikepdf.open(spool)).pages)
         self._base: Any = None
         self._before: list[Any] = []
@@ -194,7 +211,7 @@ class _Assembly:
         if not _edit(document, layers, self._spooled, self._replace_text) and alone:
             self._unchanged = file
         elif _is_signed(document):
-            self._warn(f"{part.name}: its digital signature is not valid in the changed copy")
+            self._on_signed(part.name)
         if self._base is None:
             self._base = document
         else:
@@ -223,7 +240,7 @@ def overlay_chunks(
     *,
     replace_text: bool = False,
     folder: Path | None = None,
-    warn: Callable[[str], None],
+    on_signed: Callable[[str], None],
     fail: Callable[[InputError], None],
 ) -> Iterator[bytes]:
     """Yield one PDF that holds the pages of all `parts`, with the text that was read laid over them.
@@ -236,13 +253,15 @@ def overlay_chunks(
         Remove a page's own text before adding ours.
     folder : Path, optional
         Where temporary files go. The system's own folder is often memory.
-    warn, fail : callable
-        Are told of a broken signature, and of a PDF that cannot be edited and is left out.
+    on_signed : callable
+        Is given the name of each signed PDF that is changed.
+    fail : callable
+        Is told of a PDF that cannot be edited and is left out.
     """
     with ExitStack() as stack:
         spool, output = (stack.enter_context(tempfile.TemporaryFile(dir=folder)) for _ in range(2))
         all_layers = _spool_layers(parts, spool)
-        assembly = _Assembly(spool, stack, replace_text, warn)
+        assembly = _Assembly(spool, stack, replace_text, on_signed)
         for layers in all_layers:
             try:
                 assembly.add(layers, alone=len(all_layers) == 1)

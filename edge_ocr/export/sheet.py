@@ -53,6 +53,7 @@ class Sheet:
     """A page to export, with its text and, for the formats that need one, its picture.
 
     `number` counts from 1 within the file `name`. `paper` is a4 or letter, or None for the picture's own shape.
+    `warning` is something that the user should know about that file.
     """
 
     page: Page
@@ -60,6 +61,7 @@ class Sheet:
     number: int = 1
     image: EncodedImage | None = None
     paper: str | None = None
+    warning: str = ""
 
 
 def printable(text: str) -> str:

@@ -64,7 +64,7 @@ def _csv_cell(text: str) -> str:
 
 def csv_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
     """Yield every table as CSV, with an empty line between two tables."""
-    lead = "\ufeff"  # without this mark, Excel reads the file in the system's code page
+    lead = ""
     for table in (table for sheet in sheets for table in sheet.page.tables):
         text = io.StringIO()
         csv.writer(text).writerows([map(_csv_cell, row) for row in table.rows])

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge_ocr.common.results import InkMask, Page
 
-_MAX_SIDE_PX = 1200  # an A4 page then takes at most 130 KB
+_MAX_SIDE_PX = 1200  # the mask then takes at most 180 KB
 _MIN_LINES = 3  # fewer make no table or list, so signs and meters pay nothing
 # Ink is this many grey levels darker than the mean of a window of this size. That shows a blurred, pale rule.
 _MIN_CONTRAST, _WINDOW_PX = 4, 15

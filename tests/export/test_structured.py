@@ -73,7 +73,7 @@ def test_any_text_stays_text_in_markdown():
 
 
 def csv_rows(page, **dialect):
-    return list(csv.reader(io.StringIO(export_page(page, "csv").decode("utf-8-sig"), newline=""), **dialect))
+    return list(csv.reader(io.StringIO(export_page(page, "csv").decode(), newline=""), **dialect))
 
 
 def test_csv_has_each_table_with_its_empty_cells():

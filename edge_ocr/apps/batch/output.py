@@ -14,6 +14,13 @@ def without_output(inputs: Sequence[Input], output: Path, names: Sequence[str]) 
     return [item for item in inputs if item.name in names or os.path.realpath(item.name) != result]
 
 
+def is_in_place(output: Path | None, inputs: Sequence[Input]) -> bool:
+    """Say whether the only input is a PDF that is also the output."""
+    if output is None or len(inputs) != 1 or not (os.path.isfile(output) and os.path.isfile(inputs[0].name)):
+        return False
+    return output.samefile(inputs[0].name) and inputs[0].is_pdf
+
+
 def check_output(output: Path, inputs: Sequence[Input], overwrite: bool) -> None:
     """Refuse an output that is a folder or an input, has no folder, or exists without `overwrite`."""
     if os.path.isdir(output):

@@ -36,6 +36,19 @@ def _identity(path: str | Path) -> tuple[str, int, int]:
     return os.path.realpath(path), status.st_size, status.st_mtime_ns
 
 
+def shared_folder(folders: Sequence[str]) -> str:
+    """Return the deepest folder that holds all of these absolute ones, or "" if they are on different drives."""
+    return os.path.commonpath(folders) if len({os.path.splitdrive(each)[0].lower() for each in folders}) == 1 else ""
+
+
+def name_below(path: str, folder: str) -> str:
+    """Return an absolute path relative to a folder. On another drive, it starts with the drive's name."""
+    drive, rest = os.path.splitdrive(path)
+    if folder and drive.lower() == os.path.splitdrive(folder)[0].lower():
+        return os.path.relpath(path, folder)
+    return (drive.replace(":", "") + rest).lstrip(os.path.sep)
+
+
 class ResultsFolder:
     """A folder with one result for each input, and its journal.
 
@@ -49,14 +62,14 @@ class ResultsFolder:
             raise Error(f"{folder}: cannot make the folder: {error.strerror}") from None
         self._folder, self._suffix = folder, FORMATS[job.format].suffixes[0]
         paths = [os.path.abspath(name) for name in names if name != "-" and os.path.exists(name)]
-        self._root = os.path.commonpath([p if os.path.isdir(p) else os.path.dirname(p) for p in paths] or ["/"])
+        self._root = shared_folder([path if os.path.isdir(path) else os.path.dirname(path) for path in paths])
         self._job = repr((__version__, job, [_identity(path) for path in settings_files(job.settings)]))
         self._fingerprints = read_journal(folder / JOURNAL)
         self._real_folder = os.path.realpath(folder)
 
     def _name(self, item: Input) -> str:
         # The input's own suffix stays, or a.jpg and a.png would share a result, and a.pdf would be its own.
-        return ("stdin" if item.name == "-" else os.path.relpath(item.name, self._root)) + self._suffix
+        return ("stdin" if item.name == "-" else name_below(os.path.abspath(item.name), self._root)) + self._suffix
 
     def fingerprint(self, item: Input) -> str:
         """Hash the input's identity, the settings and the release. It is empty for what cannot be recognised again."""
@@ -68,7 +81,7 @@ class ResultsFolder:
 
     def is_result(self, item: Input) -> bool:
         """Say whether an earlier run wrote this file, which happens when results lie among the inputs."""
-        return os.path.relpath(os.path.realpath(item.name), self._real_folder) in self._fingerprints
+        return name_below(os.path.realpath(item.name), self._real_folder) in self._fingerprints
 
     def is_finished(self, item: Input, fingerprint: str) -> bool:
         """Say whether the result is there, and was made by work with this fingerprint."""

@@ -3,27 +3,33 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, PageRanges, chosen_pages
-from edge_ocr.apps.batch.own_text import with_own_text
-from edge_ocr.capture.pictures import Document, DocumentPage, open_document
+from edge_ocr.apps.batch.own_text import (
+    has_ink_without_text,
+    is_nonsense,
+    looks_like_words,
+    with_own_text,
+    without_own_text,
+)
+from edge_ocr.capture.pictures import Document, DocumentPage, load_picture, open_document
 from edge_ocr.capture.pictures.pdf import EmbeddedText, PdfDecoder, pdf_decoder_of
 from edge_ocr.common.errors import Error, InputError
-from edge_ocr.common.results import Line, Page
+from edge_ocr.common.results import Page
+from edge_ocr.enhance.colour import to_grey
 from edge_ocr.export import FORMATS
 from edge_ocr.export.pdf_image import pdf_image
-from edge_ocr.export.sheet import Sheet, box_of
+from edge_ocr.export.sheet import Sheet
 from edge_ocr.reader import Reader
 from edge_ocr.settings.reader import ReaderSettings
 
 Item = TypeVar("Item")
 Started = TypeVar("Started")
 
-# A scan with no more text of its own than this has only a stamp, such as a page number or a scanning app's name.
-_MAX_STAMP_CHARACTERS = 200
+_NONSENSE = "its own text is not what its pages show; add --force-ocr to replace it with a reading"
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,45 +71,44 @@ def open_pages(item: Input, job: Job) -> tuple[Document, list[int]]:
     return document, pages
 
 
-def _overlaps(line: Line, page: Page, own: EmbeddedText) -> bool:
-    """Say whether a line that was read lies on text that the page already has."""
-    left, top, right, bottom = box_of([line], page)
-    return any(
-        x0 * page.width < right and x1 * page.width > left and top < (y0 + y1) / 2 * page.height < bottom
-        for x0, y0, x1, y1 in own.areas
-    )
+def _own_text(source: DocumentPage, pdf: PdfDecoder) -> EmbeddedText:
+    with source.naming_failures():
+        return pdf.embedded_text(source.index)
 
 
-def _text_layer(reader: Reader, source: DocumentPage, pdf: PdfDecoder, name: str, force_ocr: bool) -> Sheet:
+def _text_layer(reader: Reader, source: DocumentPage, pdf: PdfDecoder, name: str, job: Job) -> Sheet:
     """Read what a PDF page needs to be searchable. The sheet has a picture only if it is to replace the page."""
     pdf.annotations = False  # they stay in the output, with their own text
-    own, number = pdf.embedded_text(source.index), source.index + 1
-    if force_ocr:
+    own, number = _own_text(source, pdf), source.index + 1
+    if job.force_ocr:
         image = pdf_image(source) if own.visible else None
         return Sheet(reader.read(source), name, number, image)
-    if own.characters and not (own.on_scan and own.visible and own.characters <= _MAX_STAMP_CHARACTERS):
+    picture = load_picture(source)
+    needs_text = not own.areas or has_ink_without_text(to_grey(picture.pixels), own)
+    if not needs_text and looks_like_words(own, job.settings.languages):
         return Sheet(Page(), name, number)
-    page = reader.read(source)
-    return Sheet(
-        replace(page, lines=tuple(line for line in page.lines if not _overlaps(line, page, own))), name, number
-    )
+    page = reader.read(picture)
+    warning = _NONSENSE if is_nonsense(own, page) else ""
+    return Sheet(without_own_text(page, own) if needs_text else Page(), name, number, warning=warning)
 
 
-def _text(reader: Reader, source: DocumentPage, job: Job) -> Page:
-    """Read a page. A PDF's own text counts for more than the reading, unless a certain kind of text is asked for."""
+def _text(reader: Reader, source: DocumentPage, job: Job) -> tuple[Page, str]:
+    """Read a page, and give any warning. A PDF's own text counts for more, unless one kind of text is asked for."""
     page, pdf, settings = reader.read(source), pdf_decoder_of(source.document), job.settings
     if pdf is None or job.force_ocr or settings.charset or settings.pattern or settings.preset:
-        return page
-    return with_own_text(page, pdf.embedded_lines(source.index, page.width, page.height))
+        return page, ""
+    warning = _NONSENSE if is_nonsense(_own_text(source, pdf), page) else ""
+    return with_own_text(page, pdf.embedded_lines(source.index, page.width, page.height)), warning
 
 
 def _sheet(reader: Reader, source: DocumentPage, name: str, job: Job) -> Sheet:
     if job.format != "pdf":
-        page, format = _text(reader, source, job), FORMATS[job.format]
+        (page, warning), format = _text(reader, source, job), FORMATS[job.format]
         image = format.image and format.image(source, page)
-        return Sheet(page if format.needs_layout else page.with_ink(None), name, source.index + 1, image)
+        page = page if format.needs_layout else page.with_ink(None)
+        return Sheet(page, name, source.index + 1, image, warning=warning)
     if pdf := pdf_decoder_of(source.document):
-        return _text_layer(reader, source, pdf, name, job.force_ocr)
+        return _text_layer(reader, source, pdf, name, job)
     image = pdf_image(source)  # first, so that the decoder's peak of memory does not come on top of the networks'
     return Sheet(reader.read(source), name, source.index + 1, image)
 

@@ -5,7 +5,7 @@ import os
 import stat
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, Self
 
@@ -130,8 +130,12 @@ class DocumentPage:
     def name(self) -> str:
         return self.document.name + (f", page {self.index + 1}" if len(self.document) > 1 else "")
 
+    def naming_failures(self) -> AbstractContextManager[None]:
+        """Turn any failure of this page's decoder into an error that names the page."""
+        return _naming_failures(self.name, self.document._kind)
+
     def _load(self, colour: bool, min_pixels: int) -> Picture:
-        with _naming_failures(self.name, self.document._kind):
+        with self.naming_failures():
             return self.document._decoder.decode(self.index, colour, min_pixels)
 
 

@@ -11,7 +11,15 @@ import cv2
 import numpy as np
 
 from edge_ocr.capture.pictures.pdf_text import embedded_lines
-from edge_ocr.capture.pictures.picture import MAX_SIDE_PX, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
+from edge_ocr.capture.pictures.picture import (
+    MAX_PIXELS,
+    MAX_SIDE_PX,
+    MIN_PIXELS,
+    Decoder,
+    Picture,
+    RefusedError,
+    check_size,
+)
 from edge_ocr.common.errors import MissingExtraError
 from edge_ocr.common.results import Line
 
@@ -23,6 +31,7 @@ _PAGES_BETWEEN_REOPENING = 16
 _LOCK = threading.RLock()  # PDFium serves one thread at a time, even for different documents
 _MIN_SCAN_COVER = 0.9  # a picture that covers this share of a page is its scan
 _MAX_FORM_DEPTH = 15
+_MAX_PICTURE_BITS, _MAX_BILEVEL_PIXELS = 24 * MAX_PIXELS, 600_000_000  # the second is A0 at 600 dpi
 
 Area = tuple[float, float, float, float]  # left, top, right, bottom, as shares of the upright page
 
@@ -31,14 +40,12 @@ Area = tuple[float, float, float, float]  # left, top, right, bottom, as shares 
 class EmbeddedText:
     """The text that a PDF page already has.
 
-    `characters` leaves out white space, and `areas` are the boxes round its runs. `visible` is False for the hidden
-    text of an earlier OCR. `on_scan` says whether one picture fills the page.
+    `areas` are the boxes round its runs. `visible` is False for the hidden text of an earlier OCR.
     """
 
-    characters: int
+    text: str
     areas: tuple[Area, ...]
     visible: bool
-    on_scan: bool
 
 
 class PdfDecoder(Decoder):
@@ -68,13 +75,17 @@ class PdfDecoder(Decoder):
     def _scan_dpi(self, page: Any) -> tuple[float, float]:
         """Return the resolution and pixel count of the picture that fills this page, or zeros if none does."""
         width, height = page.get_size()
-        for item in page.get_objects(filter=[self._pdfium.raw.FPDF_PAGEOBJ_IMAGE], max_depth=1):
+        scans = []
+        for item in page.get_objects(filter=[self._pdfium.raw.FPDF_PAGEOBJ_IMAGE], max_depth=_MAX_FORM_DEPTH):
             columns, rows = item.get_px_size()
-            check_size(max(columns, 1), max(rows, 1))
+            # PDFium decodes a picture whole, however small it is drawn, so its depth sets the limit.
+            check_size(max(columns, 1), max(rows, 1), _MAX_BILEVEL_PIXELS)
+            if columns * rows > MAX_PIXELS:
+                check_size(columns, rows, _MAX_PICTURE_BITS // (item.get_metadata().bits_per_pixel or 24))
             left, bottom, right, top = item.get_bounds()
-            if (area := (right - left) * (top - bottom)) > _MIN_SCAN_COVER * width * height:
-                return 72 * (columns * rows / area) ** 0.5, columns * rows
-        return 0, 0
+            if not item.level and (area := (right - left) * (top - bottom)) > _MIN_SCAN_COVER * width * height:
+                scans.append((72 * (columns * rows / area) ** 0.5, columns * rows))
+        return scans[0] if scans else (0, 0)
 
     def _dpi(self, page: Any) -> float:
         width, height = page.get_size()
@@ -114,11 +125,10 @@ class PdfDecoder(Decoder):
         """Describe the text that the page at `index`, from 0, already has."""
         raw = self._pdfium.raw
         with self._page(index) as page, closing(page.get_textpage()) as text:
-            characters = len("".join(text.get_text_range().split()))
             areas = tuple(self._upright_area(page, text.get_rect(run)) for run in range(text.count_rects()))
             runs = page.get_objects(filter=[raw.FPDF_PAGEOBJ_TEXT], max_depth=_MAX_FORM_DEPTH)
             visible = any(raw.FPDFTextObj_GetTextRenderMode(run) != raw.FPDF_TEXTRENDERMODE_INVISIBLE for run in runs)
-            return EmbeddedText(characters, areas, visible, on_scan=self._scan_dpi(page)[0] > 0)
+            return EmbeddedText(text.get_text_range(), areas, visible)
 
     def embedded_lines(self, index: int, width: int, height: int) -> list[Line]:
         """Give the text that the page at `index` already has, in pixels of its picture of `width` by `height`."""

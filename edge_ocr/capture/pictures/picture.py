@@ -19,12 +19,14 @@ class Picture:
     """Upright uint8 pixels, grey (H, W) or BGR (H, W, 3), which may be fewer than the file holds.
 
     `width`, `height` and `dpi` are those of the full upright picture. `dpi` is None where the file does not say.
+    `was_bilevel` says that the file is pure black and white, and that any grey comes from resizing.
     """
 
     pixels: np.ndarray
     width: int
     height: int
     dpi: float | None = None
+    was_bilevel: bool = False
 
 
 class RefusedError(Exception):

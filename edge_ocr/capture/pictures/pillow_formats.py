@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import replace
 from typing import BinaryIO
 
 import cv2
@@ -16,6 +15,7 @@ from edge_ocr.common.errors import MissingExtraError
 
 _ORIENTATION, _SUBFILE_TYPE = 274, 254
 _THUMBNAIL_OR_MASK = 0b101
+_FAX_RATIOS = (1.2, 4.5)  # of the finer resolution to the coarser, within which a picture is stretched
 _BAND_PIXELS = 1 << 20
 LARGE_PIXELS = 6_000_000  # above this, Pillow's copies of a WebP or an AVIF take more than 100 MB
 # More than this is not held longer than needed, and not at all where the decoder can scale.
@@ -143,12 +143,15 @@ class TiffDecoder(PillowDecoder):
 
     def decode(self, index: int, colour: bool, min_pixels: int) -> Picture:
         self._image.seek(self._frames[index])
-        across, down = _resolution(self._image)
+        (across, down), is_bilevel = _resolution(self._image), self._image.mode == "1"
         picture = super().decode(index, colour, min_pixels)
         if picture.width * picture.height > HUGE_PIXELS:
             self._image = self._open()  # so that the decoded pixels are not kept
-        if not 1.5 * down < across < 2.5 * down:
+        fine, coarse = max(across, down), min(across, down)
+        if not _FAX_RATIOS[0] * coarse < fine < _FAX_RATIOS[1] * coarse:
             return picture
-        # A fax in standard mode has half as many rows to the inch as columns.
-        pixels = cv2.resize(picture.pixels, None, fx=1, fy=across / down)
-        return replace(picture, pixels=pixels, height=round(picture.height * across / down))
+        # A fax's pixels are not square: it has half as many rows to the inch as columns, or twice as many.
+        width, height = round(picture.width * fine / across), round(picture.height * fine / down)
+        check_size(width, height)
+        pixels = cv2.resize(picture.pixels, None, fx=fine / across, fy=fine / down)
+        return Picture(pixels, width, height, plausible_dpi(fine), is_bilevel)

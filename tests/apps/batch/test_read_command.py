@@ -1,5 +1,6 @@
 import json
 import multiprocessing
+import ntpath
 import pty
 import random
 import signal
@@ -7,11 +8,12 @@ import subprocess
 import sys
 import termios
 import threading
+from types import SimpleNamespace
 
 import pytest
 from PIL import Image
 
-from edge_ocr.apps.batch import progress
+from edge_ocr.apps.batch import progress, results_folder
 from edge_ocr.apps.batch.inputs import Input, chosen_pages, parse_pages
 from edge_ocr.apps.batch.processes import read_in_processes
 from edge_ocr.apps.batch.work import Job
@@ -57,6 +59,7 @@ def test_no_text_is_a_success(capfd, tmp_path):
         (["1.png", "-o", "2.png"], 1, "already exists"),
         (["1.png", "-o", "1.png", "--overwrite"], 2, "also an input"),
         (["1.png", "-o", "nowhere/a.txt"], 1, "no folder nowhere"),
+        (["1.png", "-o", "a.XLSX"], 2, "cannot write this kind of file"),
         (["1.png", "2.png", "-o", "both.png"], 2, "need --output-dir"),
     ],
 )
@@ -78,6 +81,30 @@ def test_a_batch_keeps_its_order_and_goes_on_past_a_bad_file(capfd, folder, jobs
 def test_plain_text_of_several_files_names_each(capfd, folder):
     result = command(capfd, "read", folder / "1.png", folder / "2.png")
     assert result.out == f"==> {folder}/1.png <==\nApple market\n\n==> {folder}/2.png <==\nHarbour road\n"
+
+
+def test_the_suffix_chooses_the_format_and_a_missing_table_is_told(capfd, folder, tmp_path):
+    rows = ["Fruit        Price", "Apple        2.50", "Melon        4.75", "Lemon        1.20"]
+    (tmp_path / "list.png").write_bytes(encoded(draw_text(rows)))
+    for name, part in (("a.csv", "Apple,2.50\n"), ("a.md", "| Apple | 2.50 |\n"), ("a.layout.txt", "Apple   ")):
+        assert command(capfd, "read", tmp_path / "list.png", "-o", tmp_path / name).err == ""
+        assert part in (tmp_path / name).read_text(encoding="utf-8")
+    result = command(capfd, "read", folder / "1.png", "-f", "csv")
+    assert (result.code, result.out) == (0, "") and "1.png: no table was found" in result.err
+
+
+def test_a_file_s_name_puts_no_escape_code_on_the_terminal(capfd, folder):
+    (folder / "1.png").rename(folder / "a\x1b[2J.png")
+    result = command(capfd, "read", folder / "a\x1b[2J.png", folder / "gone\x1b[2J\x9b.png")
+    assert "Apple" in result.out and "gone" in result.err and not set(result.out + result.err) & set("\x1b\x9b")
+
+
+def test_results_are_named_for_inputs_on_other_drives(monkeypatch):
+    monkeypatch.setattr(results_folder, "os", SimpleNamespace(path=ntpath))
+    assert results_folder.shared_folder([r"C:\in\a", r"c:\in\b"]) == r"C:\in"
+    root = results_folder.shared_folder([r"C:\in", r"D:\in"])
+    assert results_folder.name_below(r"D:\in\a.png", root) == r"D\in\a.png"
+    assert results_folder.name_below(r"\\nas\scans\a.png", r"C:\out") == r"nas\scans\a.png"
 
 
 def test_pictures_become_one_searchable_pdf_that_reads_again(capfd, folder):
