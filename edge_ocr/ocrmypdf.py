@@ -107,7 +107,8 @@ class EdgeOcrEngine(OcrEngine):
 @hookimpl
 def initialize(plugin_manager: Any) -> None:
     """Keep only the options of OCRmyPDF's own Tesseract plugin, so that Tesseract need not be installed."""
-    if tesseract := plugin_manager.get_plugin(_TESSERACT):
+    tesseract = plugin_manager.get_plugin(_TESSERACT)
+    if hasattr(tesseract, "register_options"):  # before OCRmyPDF 17, that plugin also chooses the renderer
         plugin_manager.unregister(tesseract)
         options = ModuleType(f"{__name__}.tesseract_options")
         hooks = ("add_options", "register_options")

@@ -44,7 +44,7 @@ def _column_blocks(items: Sequence[Item], rules: Rules, bullets: Collection[Toke
         if is_table:
             yield from (item for item in group if isinstance(item, PlacedTable))
             continue
-        for rows, are_table in find_tables(text_rows(item for item in group if isinstance(item, Phrase))):
+        for rows, are_table in find_tables(text_rows(item for item in group if isinstance(item, Phrase)), rules):
             if are_table:
                 yield build_table([phrase for row in rows for phrase in row], rules)
             else:

@@ -12,6 +12,7 @@ from edge_ocr.layout.geometry import (
     PlacedTable,
     Row,
     Rules,
+    are_interleaved,
     is_number,
     is_ruled,
     joined,
@@ -27,7 +28,6 @@ from edge_ocr.layout.table_columns import Column, blank_columns, column_spans, d
 
 _MIN_RULE_SHARE = 0.4  # of the table's width, for a rule to part its rows
 _MAX_CELL_LINES = 12
-_INTERLEAVED = 0.85  # a line this near to the one above is set halfway between two lines of its neighbours
 _TIGHT_PITCHES = 0.8  # a wrapped line is closer to the one above than this share of the step between rows
 
 
@@ -62,8 +62,9 @@ def _above(entry: _Entry, row: _Entries) -> _Entries:
     return [each for each in row if each.columns.start < entry.columns.stop and entry.columns.start < each.columns.stop]
 
 
-def _middle(line: _Entries) -> float:
-    return row_middle([entry.phrases[-1] for entry in line])
+def _step(above: _Entries, below: _Entries) -> float:
+    """Measure from the last line of one row to the first of the next."""
+    return min(entry.phrases[0].middle for entry in below) - max(entry.phrases[-1].middle for entry in above)
 
 
 def _can_join(line: _Entries, row: _Entries) -> bool:
@@ -81,19 +82,19 @@ def _is_outdented(above: Phrase, below: Phrase) -> bool:
     return min(above.left - below.left, above.centre - below.centre, above.right - below.right) > below.height / 2
 
 
-def _wraps(line: _Entries, row: _Entries, step: float, pitch: float) -> bool:
-    """Say whether a line, `step` below the last, goes on with a row where no rule tells."""
-    height = line[0].phrases[0].height
+def _wraps(line: _Entries, row: _Entries, pitch: float) -> bool:
+    """Say whether a line goes on with a row where no rule tells."""
+    height, step = line[0].phrases[0].height, _step(row, line)
     pairs = [(over[0].phrases[-1], entry.phrases[0]) for entry in line if (over := _above(entry, row))]
     if not _can_join(line, row) or step > max(2 * height, 1.1 * pitch):
         return False
-    if step < _INTERLEAVED * height or step < _TIGHT_PITCHES * pitch:
+    if step < _TIGHT_PITCHES * pitch:
         return True
     flowing = [runs_on(above.text, below.text) and not _is_outdented(above, below) for above, below in pairs]
     if len(pairs) < len(line):  # amounts are often set beside a cell's last line
         return any(flowing) and len(row) == 1 and len(pairs[0][0].tokens) > 2
     if len(line) >= len(row):
-        return len(row) > 1 and all(flowing) and all(len(above.tokens) > 2 for above, _ in pairs)
+        return False
     # A first column's next entry, or a heading, would also leave the other cells empty.
     return all(flowing) or (line[0].columns.start > 0 and not any(is_number(below.text) for _, below in pairs))
 
@@ -111,19 +112,30 @@ def _join(line: _Entries, row: _Entries) -> None:
 
 def _row_pitch(lines: Sequence[_Entries]) -> float:
     """Estimate the step from a row's last line to the next row. The steps within wrapped cells are smaller."""
-    steps = [(_middle(below) - _middle(above), len(below)) for above, below in itertools.pairwise(lines)]
-    if not steps:
-        return 0.0
-    most = median(count for _, count in steps)
-    return median(step for step, count in steps if count >= most)
+    pairs = list(itertools.pairwise(lines))
+    usual = median([len(line) for line in lines[1:]] or [0])
+    full = [(above, line) for above, line in pairs if len(line) >= usual]
+    fresh = [(above, line) for above, line in full if not any(runs_on("", entry.phrases[0].text) for entry in line)]
+    return median([_step(*pair) for pair in fresh or full] or [0.0])
+
+
+def _band_lines(rows: Sequence[Row], columns: Sequence[Column]) -> list[_Entries]:
+    """Put the text between two rules in columns. Rows that overlap in height become one line."""
+    lines: list[_Entries] = []
+    for above, row in zip([None, *rows], rows, strict=False):
+        line = _entries(row, columns)
+        if above and are_interleaved(above, row) and _can_join(line, lines[-1]):
+            _join(line, lines[-1])
+        else:
+            lines.append(line)
+    return lines
 
 
 def _band_rows(lines: Sequence[_Entries], pitch: float, *, is_one_row: bool) -> list[_Entries]:
     """Join the lines between two rules into rows."""
     rows: list[_Entries] = []
-    steps = [_middle(below) - _middle(above) for above, below in itertools.pairwise(lines)]
-    for line, step in zip(lines, [0.0, *steps], strict=False):
-        if rows and (_can_join(line, rows[-1]) if is_one_row else _wraps(line, rows[-1], step, pitch)):
+    for line in lines:
+        if rows and (_can_join(line, rows[-1]) if is_one_row else _wraps(line, rows[-1], pitch)):
             _join(line, rows[-1])
         else:
             rows.append(line)
@@ -200,10 +212,10 @@ def build_table(phrases: Sequence[Phrase], rules: Rules, grid: Grid | None = Non
         ys = rule_positions(
             [rule for rule in clipped if rule.start < rule.end], _MIN_RULE_SHARE * (right - left), height
         )
-    bands: list[list[_Entries]] = [[] for _ in range(len(ys) + 1)]
+    by_band: list[list[Row]] = [[] for _ in range(len(ys) + 1)]
     for row in text:
-        bands[bisect.bisect(ys, row_middle(row))].append(_entries(row, columns))
-    bands = [band for band in bands if band or grid]
+        by_band[bisect.bisect(ys, row_middle(row))].append(row)
+    bands = [_band_lines(band, columns) for band in by_band if band or grid]
     pitch = _row_pitch([line for band in bands for line in band])
     whole = [_is_one_row(band, bands, is_grid=grid is not None) for band in bands]
     rows = [
@@ -214,10 +226,10 @@ def build_table(phrases: Sequence[Phrase], rules: Rules, grid: Grid | None = Non
     entries = [(entry, index) for index, row in enumerate(rows) for entry in row]
     for entry, index in entries:
         entry.rows = range(index, index + 1)
-    for entry, index in entries if grid else ():
-        assert grid
-        _extend(entry, rows[index], grid, columns, height)
-        if len(rows) == len(bands):
+    for entry, index in entries:
+        if grid:
+            _extend(entry, rows[index], grid, columns, height)
+        if grid and len(rows) == len(bands):
             _deepen(entry, rows, grid, columns, height)
     cells = sorted((_cell(entry) for entry, _ in entries), key=lambda cell: (cell.row, cell.column))
     return PlacedTable(Table(tuple(cells), len(rows), len(columns)), left, right, top, bottom)

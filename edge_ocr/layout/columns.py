@@ -6,7 +6,9 @@ together, while the lines of separate columns are out of step, or begin in the m
 
 import bisect
 import itertools
+import math
 from collections.abc import Iterator, Sequence
+from statistics import median
 from typing import NamedTuple
 
 from edge_ocr.layout.geometry import Phrase, PlacedTable, Rules, is_number, runs_on, text_rows, usual_height
@@ -18,6 +20,7 @@ _SECTION_GAP = 2.0  # blank space of this height, right across a gutter, may end
 _IN_STEP, _CENTRED = 0.27, 0.15  # how far a cell may lie from its neighbour's line, or from halfway between two
 _MAX_PITCH = 2.8  # of the lines of a double-spaced paragraph
 _DEEP_LINE = 3  # a table's cell seldom runs on for more lines than this
+_ROW_PITCHES, _SPACED_START = 1.2, 3  # both sides starting afresh after a wider step is this much evidence of a row
 _MIN_EVIDENCE = 2
 
 
@@ -27,24 +30,31 @@ class _Gutter(NamedTuple):
     bottom: float
 
 
-def _depths(lines: Sequence[Phrase]) -> list[int]:
-    """Count, for each line of a column, the lines that its sentence has run on for."""
-    widths = sorted(line.width for line in lines)
-    width, depths = widths[3 * len(widths) // 4], [0]
-    for above, line in itertools.pairwise(lines):
+def _depths(lines: Sequence[Phrase]) -> tuple[list[int], list[bool]]:
+    """For each line of a column, count the lines that its sentence has run on for, and say if space sets it apart."""
+    width = sorted(line.width for line in lines)[3 * len(lines) // 4]
+
+    def goes_on(above: Phrase, line: Phrase) -> bool:
         is_next = line.middle - above.middle < _MAX_PITCH * above.height and not is_number(line.text)
         is_wrapped = len(above.tokens) >= 3 and above.width > 0.7 * width and runs_on(above.text, line.text)
         is_filled = min(len(above.tokens), len(line.tokens)) >= 7 and min(above.width, line.width) > 0.9 * width
-        depths.append(depths[-1] + 1 if is_next and (is_wrapped or is_filled) else 0)
-    return depths
+        return is_next and (is_wrapped or is_filled)
+
+    steps = [(line.middle - above.middle, goes_on(above, line)) for above, line in itertools.pairwise(lines)]
+    pitch = median([step for step, is_on in steps if is_on] or [math.inf])
+    depths, are_spaced = [0], [False]
+    for step, is_on in steps:
+        are_spaced.append(step > _ROW_PITCHES * pitch)
+        depths.append(depths[-1] + 1 if is_on and not are_spaced[-1] else 0)
+    return depths, are_spaced
 
 
 def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
     """Say whether the lines that face one another across a gap belong to separate columns of the page."""
     few, many = sorted((left, right), key=len)
-    middles, many_depths = [line.middle for line in many], _depths(many)
+    middles, many_depths = [line.middle for line in many], _depths(many)[0]
     against = together = 0.0
-    for line, depth in zip(few, _depths(few), strict=True):
+    for line, depth, is_spaced in zip(few, *_depths(few), strict=True):
         after = bisect.bisect(middles, line.middle)
         near = range(max(after - 1, 0), min(after + 1, len(many)))
         nearest = min(near, key=lambda index: abs(middles[index] - line.middle))
@@ -57,7 +67,7 @@ def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
         if max(depth, other_depth) > _DEEP_LINE or (offset > _IN_STEP and not is_centred):
             against += 1
         elif not (depth or other_depth):
-            together += 1
+            together += _SPACED_START if is_spaced else 1
         elif depth and other_depth:
             against += 0.5
         elif offset <= _IN_STEP and not is_number((other if depth else line).text):
@@ -78,7 +88,7 @@ def _parts_columns(items: Sequence[Item], x: float) -> bool:
 def _sections(items: Sequence[Item], height: float) -> list[list[Item]]:
     """Divide items, sorted from the top, where a wide blank runs right across them."""
     sections: list[list[Item]] = []
-    bottom = -float("inf")
+    bottom = -math.inf
     for item in items:
         if item.top - bottom > _SECTION_GAP * height:
             sections.append([])

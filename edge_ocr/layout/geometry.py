@@ -13,6 +13,7 @@ from typing import NamedTuple
 from edge_ocr.common.results import Line, Table, Word
 
 _SAME_ROW = 0.45  # the middles of one row's phrases differ by less than this
+_INTERLEAVED = 0.85
 _SMALL_WORD = re.compile(r"""[("']?[^\W\d_]+(?![\w.]*[@/]|\.\w|\)$|\w)""")  # and no address, or marker of a list
 _OPEN_END = re.compile(r"\w[-,/]$| &$")
 _NUMBER = re.compile(r"[^\w\s]{0,3} ?\d[\d\W]*(?:[^\W\d]{1,2}[\d\W]*)?")
@@ -111,6 +112,11 @@ def overlap(one: Phrase, other: Phrase) -> float:
 def usual_height(phrases: Iterable[Phrase]) -> float:
     """Return the median height of the phrases' words."""
     return median(token.height for phrase in phrases for token in phrase.tokens)
+
+
+def are_interleaved(above: Row, below: Row) -> bool:
+    """Say whether two rows overlap in height, as when a cell is centred beside two lines of its neighbour."""
+    return row_middle(below) - row_middle(above) < _INTERLEAVED * min(above[0].height, below[0].height)
 
 
 def joined(phrases: Iterable[Phrase]) -> Phrase:

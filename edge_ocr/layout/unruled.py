@@ -4,7 +4,19 @@ import itertools
 from collections.abc import Iterator, Sequence
 from statistics import median
 
-from edge_ocr.layout.geometry import Phrase, Row, is_number, joined, overlap, row_middle, runs_on, usual_height
+from edge_ocr.layout.geometry import (
+    Phrase,
+    Row,
+    Rules,
+    are_interleaved,
+    is_number,
+    is_ruled,
+    joined,
+    overlap,
+    row_middle,
+    runs_on,
+    usual_height,
+)
 from edge_ocr.layout.table_columns import blank_columns
 
 _MAX_PITCH = 5.5  # rows that are further apart are in different tables
@@ -12,8 +24,10 @@ _BLANK_ROW_PITCHES = 1.7  # a step of this many usual ones leaves a blank row, a
 _RECENT_ROWS = 4  # a row is compared with this many before it
 _MIN_SHARED_GAPS, _MIN_SHARED_GAPS_AFTER_BLANK = 0.6, 0.75
 _MIN_OVERLAP = 0.3
+_MAX_LINE_PITCH = 1.6  # within a wrapped cell
 _MAX_LONE_ROWS = 6  # in succession, such as the lines of a wrapped cell
 _MAX_FIELDS = 6
+_MAX_HEADING_WORDS = 7
 _TITLE_SIZE = 1.35  # a first row that is this much larger than the next is no header
 _MAX_SPACE = 1.5  # of justified prose
 
@@ -46,14 +60,15 @@ def _fits(row: Row, above: Sequence[Row], *, after_blank: bool) -> bool:
     return is_close and aligned >= len(row) / 2 and not is_header and not is_wider
 
 
-def _is_prose(lone: Sequence[Phrase], table: Sequence[Row]) -> bool:
+def _is_prose(lone: Sequence[Phrase], table: Sequence[Row], *, after_blank: bool) -> bool:
     """Say whether rows of one phrase are text between two tables, and not headings or wrapped cells within one."""
     across = [phrase for phrase in lone if any(_bridges(phrase, row) for row in table)]
+    is_long = any(len(phrase.tokens) > _MAX_HEADING_WORDS for phrase in across)
     is_flowing = any(runs_on(above.text, below.text) for above, below in itertools.pairwise(across))
-    return len(lone) > _MAX_LONE_ROWS or len(across) > 2 or is_flowing or any(len(each.tokens) > 7 for each in across)
+    return len(lone) > _MAX_LONE_ROWS or len(across) > 2 or is_flowing or (after_blank and is_long)
 
 
-def _end_of_table(rows: Sequence[Row], start: int, height: float) -> int:
+def _end_of_table(rows: Sequence[Row], start: int, rules: Rules, height: float) -> int:
     """Return the index after the last row of the table that starts at `start`."""
     full, end = [rows[start]], start + 1
     steps = [row_middle(below) - row_middle(above) for above, below in itertools.pairwise(rows[start:])]
@@ -66,7 +81,7 @@ def _end_of_table(rows: Sequence[Row], start: int, height: float) -> int:
         pitch = max(inner[len(inner) // 2], height) if inner else 1.5 * height
         after_blank = max(steps[end - start - 1 : index - start]) > _BLANK_ROW_PITCHES * pitch
         recent = full[-_RECENT_ROWS:]
-        if _is_prose([row[0] for row in rows[end:index]], [*recent, rows[index]]):
+        if _is_prose([row[0] for row in rows[end:index]], [*recent, rows[index]], after_blank=after_blank):
             break
         if len(full) == 1 and (index - start > 3 or usual_height(full[0]) > _TITLE_SIZE * usual_height(rows[index])):
             break
@@ -74,17 +89,30 @@ def _end_of_table(rows: Sequence[Row], start: int, height: float) -> int:
             break
         full.append(rows[index])
         end = index + 1
-    while end < len(rows) and len(rows[end]) == 1 and _is_wrapped(rows[end][0], rows[end - 1], full[-1]):
+    while end < len(rows) and len(rows[end]) == 1 and _is_last_row(rows[start : end + 1], full, rules):
         end += 1
     return end
 
 
-def _is_wrapped(phrase: Phrase, above: Row, full: Row) -> bool:
-    """Say whether a phrase under a table's last row is the rest of one of its cells."""
-    over = [each for each in above if overlap(phrase, each) > 0]
-    if len(over) != 1 or phrase.middle - over[0].middle > 1.6 * phrase.height or _bridges(phrase, full):
+def _is_parted(above: Row, below: Row, rules: Rules) -> bool:
+    return is_ruled(rules.horizontal, row_middle(above), row_middle(below), below[0].centre)
+
+
+def _is_last_row(rows: Sequence[Row], full: Sequence[Row], rules: Rules) -> bool:
+    """Say whether the last of `rows`, a lone phrase, is the rest of a wrapped cell or a row that is otherwise empty."""
+    *_, above, (phrase,) = rows
+    if any(_bridges(phrase, row) for row in full) or _is_parted(above, [phrase], rules):
         return False
-    return runs_on(over[0].text, phrase.text) or (is_number(phrase.text) and is_number(over[0].text))
+    if are_interleaved(above, [phrase]):
+        return True
+    over, step = next((each for each in above if overlap(phrase, each) > 0), None), phrase.middle - row_middle(above)
+    is_wrapped = over and (runs_on(over.text, phrase.text) or (is_number(phrase.text) and is_number(over.text)))
+    if is_wrapped and step < _MAX_LINE_PITCH * phrase.height:
+        return True
+    if len(full) < 4 or max(map(len, full)) < 3 or len(phrase.tokens) > 3 or ":" in phrase.text:
+        return False
+    is_regular = abs(step - (row_middle(above) - row_middle(rows[-3]))) < phrase.height / 4
+    return is_regular and abs(phrase.left - above[0].left) < phrase.height / 2
 
 
 def is_field(row: Row) -> bool:
@@ -98,7 +126,7 @@ def is_field(row: Row) -> bool:
     )
 
 
-def _is_table(rows: Sequence[Row]) -> bool:
+def _is_table(rows: Sequence[Row], rules: Rules) -> bool:
     full = [row for row in rows if len(row) > 1]
     if max(map(len, full)) == 2 and len(full) <= _MAX_FIELDS and all(map(is_field, full)):
         return len(full) > 2 and all(is_number(row[1].text) and not row[0].text.endswith(":") for row in full)
@@ -107,7 +135,7 @@ def _is_table(rows: Sequence[Row]) -> bool:
     is_prose = (
         sum(word.islower() and word[0].isalpha() for word in words) > 0.6 * len(words) and median(gaps) < _MAX_SPACE
     )
-    is_large = len(full) > 2 or (len(full) == 2 and min(map(len, full)) > 2)
+    is_large = len(full) > 2 or (len(full) == 2 and (min(map(len, full)) > 2 or _is_parted(full[0], full[1], rules)))
     return is_large and not is_prose and len(blank_columns(rows)) > 1
 
 
@@ -126,23 +154,26 @@ def _fields_beside_text(rows: Sequence[Row], start: int, end: int) -> list[Row] 
     return None
 
 
-def find_tables(rows: Sequence[Row]) -> Iterator[tuple[list[Row], bool]]:
+def find_tables(rows: Sequence[Row], rules: Rules) -> Iterator[tuple[list[Row], bool]]:
     """Divide a column's rows into runs, and yield each with whether it is a table."""
     height = usual_height(phrase for row in rows for phrase in row)
     text: list[Row] = []
     start = 0
     while start < len(rows):
-        end = _end_of_table(rows, start, height) if len(rows[start]) > 1 else start + 1
+        end = _end_of_table(rows, start, rules, height) if len(rows[start]) > 1 else start + 1
         if fields := _fields_beside_text(rows, start, end):
             text += fields
-        elif end - start > 1 and _is_table(rows[start:end]):
+        elif end - start > 1 and _is_table(rows[start:end], rules):
+            while text and text[-1] is rows[start - 1] and are_interleaved(text[-1], rows[start]):
+                del text[-1]  # the first line of a wrapped heading
+                start -= 1
             yield from [(text, False)] if text else []
             yield list(rows[start:end]), True
             text = []
         else:
             run = rows[start:end]
             as_fields = all(is_field(row) for row in run if len(row) > 1)
-            text += [[joined(row)] for row in run] if as_fields else run
+            text += [[joined(row)] if as_fields and len(row) > 1 else row for row in run]
         start = end
     if text:
         yield text, False

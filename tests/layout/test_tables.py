@@ -116,6 +116,80 @@ def test_a_table_with_long_wrapped_cells_is_not_taken_for_columns_of_prose():
     assert [table.rows for table in Paper().table([100, 220, 560], 200, rows).page().tables] == [unwrapped(rows)]
 
 
+UNRULED = {
+    "quotations": [
+        ["Theme", "Meaning", "Example"],
+        [
+            "Access",
+            "distance to the hall and\ncost of travel for the\nwhole family each month",
+            "we have to walk for two\nhours to get there and\nback again",
+        ],
+        [
+            "Trust",
+            "belief that staff will keep\nwhat is said to themselves",
+            "they talk about us in\nthe market afterwards",
+        ],
+        ["Time", "length of the wait at the\ndesk on an ordinary day", "the whole day is lost\nwhen we go there"],
+    ],
+    "long headings within": [
+        ["Answer", "Count", "Share"],
+        ["Have you ever been told that the hall is also open on a Sunday", "", ""],
+        ["Yes", "10", "20.0"],
+        ["No", "40", "80.0"],
+        ["How many times have you been to the hall in the last year", "", ""],
+        ["Never", "5", "10.0"],
+    ],
+    "small letters": [
+        ["Plot", "Treatment", "Source"],
+        ["north", "none", "this study"],
+        ["east by the wall", "lime in the spring", "this study"],
+        ["west by the gate", "lime in the autumn", "earlier work by others"],
+        ["south by the pond", "both of the above", "this study"],
+    ],
+    "mostly empty": [
+        ["Name", "Mon", "Tue"],
+        ["Ash", "x", ""],
+        ["Birch", "", "x"],
+        ["Elm", "", ""],
+        ["Oak", "x", ""],
+        ["Yew", "", ""],
+    ],
+}
+
+
+@pytest.mark.parametrize("kind", UNRULED)
+def test_tables_that_look_like_something_else(kind):
+    page = Paper().table([30, 330, 660], 100, UNRULED[kind], pitch=30).page()
+    assert [table.rows for table in page.tables] == [unwrapped(UNRULED[kind])]
+
+
+def test_cells_that_are_centred_beside_wrapped_ones():
+    paper = (
+        Paper().write(100, 111, "Part", "Hinge", "Latch", pitch=52).write(700, 111, "Cost", "2.50", "1.50", pitch=52)
+    )
+    paper.write(400, 100, "Where", "Used", pitch=22).write(400, 152, "Front Door", "Frame", pitch=22).write(
+        400, 204, "Garden", "Gate", pitch=22
+    )
+    assert paper.page().tables[0].rows == [
+        ["Part", "Where Used", "Cost"],
+        ["Hinge", "Front Door Frame", "2.50"],
+        ["Latch", "Garden Gate", "1.50"],
+    ]
+
+
+@pytest.mark.xfail(
+    reason="with no rule, spacing or small letter to tell, the second line looks like a row", strict=True
+)
+def test_a_first_cell_that_wraps_in_capitals_in_a_tightly_set_table():
+    rows = [
+        ["Name", "Place", "Value"],
+        ["Alpha", "Hall", "1.5"],
+        ["Gamma Delta\nEpsilon", "School", "3.5"],
+        ["Zeta", "Inn", "4.5"],
+    ]
+    assert Paper().table([30, 300, 600], 100, rows, pitch=22).page().tables[0].rows == unwrapped(rows)
+
+
 def test_amounts_beside_the_last_line_of_a_wrapped_cell():
     paper = Paper().write(100, 200, "Work", "Repair of the kitchen tap and", "a new washer", "Callout", "Parts")
     paper.write(600, 200, "Hours", "", "2", "1", "").write(750, 200, "Cost", "", "80.00", "35.00", "4.20")
