@@ -49,7 +49,7 @@ def _boxed_characters(word: Word, rules: Rules, to_flat: ToFlat) -> list[Word]:
     (left, right), (top, bottom) = ((each.min(), each.max()) for each in (middles.real, middles.imag))
     crossed = sum(is_ruled([rule], left, right, top) for rule in rules.vertical)
     crossed += sum(is_ruled([rule], top, bottom, left) for rule in rules.horizontal)
-    if crossed < (1 if length > _BOXED_PITCH * height * count else count - 1):
+    if crossed < (1 if length > _BOXED_PITCH * height * count else max(2, count - 1)):
         return [word]
     outlines = np.column_stack([tops, bottoms[:, ::-1]]).round(1).tolist()
     return [

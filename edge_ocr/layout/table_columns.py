@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_ocr.layout.geometry import Phrase, Row
+from edge_ocr.layout.geometry import Phrase, Row, are_interleaved
 
 _MAX_CROSSING = 0.5  # a channel may be crossed by this share of the rows that fill the emptier column beside it
 _MIN_OVERLAP = 0.4
@@ -39,8 +39,9 @@ def _filled(column: Column, rows: Sequence[Row]) -> set[int]:
 
 
 def blank_columns(rows: Sequence[Row]) -> list[Column]:
-    """Find the columns that blank channels part. Rows of one phrase may be headings, and do not count."""
-    rows = [row for row in rows if len(row) > 1] or rows
+    """Find the columns that blank channels part. A phrase that has a row to itself may be a heading, and is ignored."""
+    beside = [False, *itertools.starmap(are_interleaved, itertools.pairwise(rows)), False]
+    rows = [row for index, row in enumerate(rows) if len(row) > 1 or any(beside[index : index + 2])] or rows
     spans = np.array([(phrase.left, phrase.right, phrase.height) for row in rows for phrase in row])
     # An outline reaches a little past its letters.
     inset = np.minimum(0.1 * spans[:, 2], (spans[:, 1] - spans[:, 0]) / 4)
