@@ -30,6 +30,7 @@ SECOND = [
 ]
 SHEET = (640, 560)  # rows and columns
 SKIN = (105, 135, 195)
+DESK = (40, 55, 70)
 
 
 @dataclass
@@ -54,8 +55,8 @@ def _rays(shape):
     return (x - shape[1] / 2) / (0.9 * max(shape)), (y - shape[0] / 2) / (0.9 * max(shape))
 
 
-def photo(paper, *, shape=(900, 900), pitch=0.0, roll=0.0, bend=0.0, leaves=1, shade=0.0, distance=900):
-    """Paper on a dark desk. `bend` is the height in pixels of each leaf's arch, and angles are in degrees."""
+def photo(paper, *, shape=(900, 900), pitch=0.0, roll=0.0, bend=0.0, leaves=1, shade=0.0, distance=900, desk=DESK):
+    """Paper on a desk. `bend` is the height in pixels of each leaf's arch, and angles are in degrees."""
     x, y = _rays(shape)
     turned = (x + 1j * y) * np.complex64(np.exp(1j * np.radians(roll)))
     cos, sin = np.float32(np.cos(np.radians(pitch))), np.float32(np.sin(np.radians(pitch)))
@@ -69,7 +70,7 @@ def photo(paper, *, shape=(900, 900), pitch=0.0, roll=0.0, bend=0.0, leaves=1, s
         reach = (distance * cos - np.interp(reach * x, across, arch)) / z
     u = np.interp(reach * x, across, along * columns / along[-1], left=-9, right=columns + 9)
     v = (reach * y + distance * sin) * columns / along[-1] + rows / 2
-    seen = cv2.remap(paper, u.astype(np.float32), v.astype(np.float32), cv2.INTER_LINEAR, borderValue=(40, 55, 70))
+    seen = cv2.remap(paper, u.astype(np.float32), v.astype(np.float32), cv2.INTER_LINEAR, borderValue=desk)
     return (seen * np.linspace(1, 1 - shade, shape[1], dtype=np.float32)[:, None]).astype(np.uint8)
 
 

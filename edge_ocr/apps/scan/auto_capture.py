@@ -2,8 +2,8 @@
 
 Reading is the costly step, so it is done about once for each *shot*: a run of frames in which some of the same print
 can be tracked. Pixels choose the shot's best frame, and its words then say whether the page is new. A hand, or a
-change of one side of a spread, may cost much of the tracked print: the shot then goes on in a new *segment*. Only a
-strip is read of a worse segment, to make sure that it shows the same page. Time is the frames' own: there is no clock.
+change of one side of a spread, may cost much of the tracked print: the shot then goes on in a new *segment*. Of a
+worse segment only a strip is read, to check that it shows the same page. All times are the frames' timestamps.
 """
 
 from collections import deque
@@ -29,16 +29,17 @@ from edge_ocr.reader import Reader
 FRAME_GAP_S = 0.12  # frames that come sooner than this after the last one are passed over
 _STEADY_S = 0.35  # a page must be held for this long
 _RATING_S = 0.55  # the sharpest frame of each such period is rated
-_HAND_WAIT_S = 2.0  # not for ever: the hand may be what holds the book open
+_HAND_WAIT_S = 2.0  # after this long a page is taken with a hand on it, since the hand may be holding a book open
 _MIN_SHOT_SHARE = 0.12  # of a shot's first features, that must still be tracked
-_MIN_SEGMENT_SHARE = 0.7  # the same for a segment: well above a half, since one side of a spread may change alone
+_MIN_SEGMENT_SHARE = 0.7  # likewise for a segment; over a half, to notice when one side of a spread changes
 _MAX_SEGMENTS = 6  # bounds the frames that are held
 _STRIP_SHARE = 0.1  # of the frame's height
 _MIN_STRIP_PAIRS = 8  # sure pairs of words, below which a strip proves nothing
 _MAX_HIDDEN_PAPER, _MAX_HIDDEN_PRINT = 0.06, 0.005  # shares, beyond which a hand is in the way
 _HIDDEN_PRINT_COST = 30  # a person can still make out blurred words, but not hidden ones
 _SHARPNESS_POWER = 0.5
-_MUCH_BETTER, _BETTER = 1.3, 1.02  # ratios of quality that replace a page at once, and when its shot ends
+_MUCH_BETTER = 1.3  # a frame with this many times a page's quality replaces it at once
+_BETTER = 1.02  # with this many times, it does so when the shot ends
 _REMEMBERED_PAGES = 50
 
 
@@ -80,7 +81,7 @@ class _KnownPage:
 
 @dataclass(slots=True, eq=False)
 class _Segment:
-    """`best` waits to be read, and `read_quality` is that of the last frame that was."""
+    """A part of a shot. `best` is its best unread frame, and `read_quality` the quality of the last one read."""
 
     started_s: float
     feature_count: int
@@ -91,7 +92,7 @@ class _Segment:
 
 @dataclass(slots=True, eq=False)
 class _Shot:
-    """`is_first` marks the `features` that remain of the `first_count` that it began with."""
+    """A run of frames of one page. It began with `first_count` features, and `is_first` marks those still tracked."""
 
     features: np.ndarray
     is_first: np.ndarray
@@ -248,8 +249,8 @@ class AutoCapture:
         to_beat = segment.best.quality if segment.best else segment.read_quality
         if measured is None or measured.is_same_as(shot.rated):
             return
-        if not self._live and measured.sharpness**_SHARPNESS_POWER < _BETTER * to_beat:  # even with nothing hidden
-            return
+        if not self._live and measured.sharpness**_SHARPNESS_POWER < _BETTER * to_beat:
+            return  # it could not win even with nothing hidden
         shot.rated, candidate = measured, _rate(measured, self._segment_paper(measured))
         if candidate.quality > to_beat:
             segment.best = candidate

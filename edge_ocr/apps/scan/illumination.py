@@ -48,7 +48,7 @@ def _tinted(paper: Segmentation) -> np.ndarray:
 def _pictures(paper: Segmentation) -> np.ndarray:
     """Return the pictures on the paper, with their pale parts: a face may pass for paper, but not its hair."""
     solid = cv2.morphologyEx(paper.whole & ~paper.bare, cv2.MORPH_OPEN, disc(_MIN_PICTURE_PX))
-    pictures = np.zeros_like(solid)
+    pictures = np.zeros_like(paper.whole)
     for group in components(grow(solid, _PICTURE_GAP_PX)):
         if share_of(hull := hull_of(group & solid), paper.text) < _MAX_PICTURE_TEXT:
             pictures |= hull

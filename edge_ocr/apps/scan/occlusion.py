@@ -21,8 +21,9 @@ _CONTACT_PX = 7  # print this near to an occluder probably goes on under it
 # Skin of every tone is redder than paper under the same light. These are ratios of colours, each over the paper's.
 _SKIN_RED_TO_GREEN, _SKIN_MIN_GREEN_TO_BLUE = (1.12, 3.5), 0.8
 _MAX_FINGER_TEXT_SHARE = 0.1  # a patch with more text on it is printed
-# A patch continues outside if this share of it has a colour that is found there, within these steps.
-_MIN_MATCHED_SHARE, _SAME_HUE_STEP, _SAME_BRIGHTNESS_STEP = 0.85, 14, 40
+_SAME_HUE_STEP, _SAME_BRIGHTNESS_STEP = 14, 40
+# The share of a patch whose colours must also be found outside the page. A finger's nail may be half of what is on it.
+_MIN_DESK_SHARE, _MIN_HAND_SHARE = 0.85, 0.5
 _OUTSIDE_REACH_PX, _COMPARED_PIXELS = 61, 200
 
 
@@ -43,15 +44,15 @@ def _sampled_tones(paper: Segmentation, mask: np.ndarray) -> np.ndarray:
     return LOG_TONES[colours[:: 1 + len(colours) // _COMPARED_PIXELS]].astype(np.int16)
 
 
-def _continues_outside(paper: Segmentation, patch: np.ndarray, outside: np.ndarray) -> bool:
-    """Say whether a patch touches the mask `outside`, and nearly all of its colours are found there too."""
+def _share_continued(paper: Segmentation, patch: np.ndarray, outside: np.ndarray) -> float:
+    """Return the share of a patch whose colours are found nearby in the mask `outside`, or 0 if they do not touch."""
     if not (grow(patch, 3 * _FRINGE_PX) & outside).any():
-        return False
+        return 0.0
     nearby = cv2.dilate(patch, np.ones((_OUTSIDE_REACH_PX,) * 2, np.uint8)) & outside
     core = shrink(patch, _FRINGE_PX)
     steps = _sampled_tones(paper, core if core.any() else patch)[:, None] - _sampled_tones(paper, nearby)
     matches = (np.ptp(steps, axis=2) < _SAME_HUE_STEP) & (np.abs(steps.mean(axis=2)) < _SAME_BRIGHTNESS_STEP)
-    return bool(matches.any(axis=1).mean() >= _MIN_MATCHED_SHARE)
+    return float(matches.any(axis=1).mean())
 
 
 def _is_printed(paper: Segmentation, patch: np.ndarray) -> bool:
@@ -66,7 +67,7 @@ def _desk(paper: Segmentation, page: np.ndarray, bounds: np.ndarray, outside: np
     desk, kept = outside.copy(), np.zeros_like(page)
     for patch in components(_wide(unknown)):
         is_wedge = not (patch & ~wedges).any() and share_of(patch, paper.strokes) < _MAX_WEDGE_STROKE_SHARE
-        if is_wedge or (not _is_printed(paper, patch) and _continues_outside(paper, patch, outside)):
+        if is_wedge or (not _is_printed(paper, patch) and _share_continued(paper, patch, outside) >= _MIN_DESK_SHARE):
             desk |= patch
         else:
             kept |= grow(patch, 2 * _FINGER_PX)
@@ -85,7 +86,7 @@ def _fingers(paper: Segmentation, page: np.ndarray, skin: np.ndarray, outside: n
     fingers = np.zeros_like(page)
     for hand in components(_wide(skin)):
         for patch in components(_wide(hand & hull_of(page))):
-            if not _is_printed(paper, patch) and _continues_outside(paper, patch, hand & outside):
+            if not _is_printed(paper, patch) and _share_continued(paper, patch, hand & outside) >= _MIN_HAND_SHARE:
                 fingers |= patch
     return grow(fingers, 2 * _FRINGE_PX)
 

@@ -16,14 +16,18 @@ MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another rea
 _MIN_KEPT_CHARACTERS, _MAX_LOST_PAIRS = 0.97, 0.015
 # A sure word may have one letter misread, or two if it is this long. "June" and "July" are different words.
 _TWICE_MISREAD_LENGTH = 7
-# Contradictions that misreading explains, for each sure pair: after the paper has changed, and while it has not.
+# The contradictions for each sure pair that are put down to misreading. More are while the same sheet stays in view.
 _MAX_CONTRADICTIONS, _MAX_CONTRADICTIONS_IN_PLACE = 0.004, 0.04
 _Pair = tuple[str, str]
 
 
 @dataclass(frozen=True, slots=True)
 class WordPairs:
-    """A page's `pairs` of neighbouring words, the `sure` ones, and its very sure words by their neighbours."""
+    """The words of a page, in a form that can be compared with those of another reading.
+
+    `pairs` are all neighbouring words, with "" for the end of a line, and `sure` those that were read confidently.
+    `between` maps two words to the words found between them, with "" for any that is not very sure.
+    """
 
     pairs: frozenset[_Pair]
     sure: frozenset[_Pair]
@@ -72,7 +76,7 @@ def _cut_pairs(pairs: frozenset[_Pair], others: frozenset[_Pair]) -> set[_Pair]:
 
 
 def _differ(one: str, other: str) -> bool:
-    """Say whether two sure words are more than one word cut short by a finger, or with a letter misread."""
+    """Say whether two sure words really differ, and are not one word that was partly hidden or slightly misread."""
     if one in other or other in one:
         return False
     changed = [pair for pair in itertools.zip_longest(one, other, fillvalue="") if pair[0] != pair[1]]

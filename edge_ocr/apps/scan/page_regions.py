@@ -17,10 +17,11 @@ _EDGE_TOLERANCE, _TRIM = 0.004, 0.003
 _RIDGE_ERROR = 0.15  # in capital heights
 _EDGE_ERROR = 0.004
 _MAX_END_SLOPE = 0.3  # of the top and the bottom edge
-# Of two sides of a gutter, in shares of the wider one's area and text: the narrower is a page of its own above the
-# first figure. Below it, it is dropped if it is nearly blank, and either a sliver or cut off by the picture's border.
-_MIN_FACING_AREA, _MAX_SLIVER_AREA, _MAX_BLANK_TEXT = 0.45, 0.12, 0.03
-_MIN_CUT_OFF_OUTLINE = 0.2
+# These describe the narrower side of a gutter. It is dropped if it is blank, and is either a sliver or cut off.
+_MIN_FACING_AREA = 0.45  # with this share of the wider side's area, it is a page of its own
+_MAX_SLIVER_AREA = 0.12  # with less than this share, it is a sliver
+_MAX_BLANK_TEXT = 0.03  # with less than this share of the wider side's text, it is blank
+_MIN_CUT_OFF_OUTLINE = 0.2  # with this share of its outline on the picture's border, it is cut off
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -15,11 +15,11 @@ from edge_ocr.enhance.colour import luma
 MAX_SQUARE_RADIANS = np.radians(0.5)  # text that is skewed by less counts as square to the picture
 _MAX_EVEN_SPREAD = 4  # grey levels between the darkest and the lightest twentieth of evenly lit paper
 _WHITE_LEVEL, _MIN_WHITE_BORDER = 245, 0.9  # a scanner's lid: its grey level, and the share of the border that it fills
-_MIN_WHITE_OUTSIDE = 0.25  # what lies round white paper is more of the page, if this share of it is as white
+_MIN_WHITE_OUTSIDE = 0.25  # if this share of what surrounds white paper is white too, it is no desk
 _MAX_DESK_STEP, _MIN_PLAIN_DESK = 30, 0.9  # on a plain desk, this share lies within this step of one colour
 _MIN_QUAD_FILL = 0.9
 _MIN_SOLIDITY = 0.7  # the share of its convex hull that a sheet fills, even with a hand on it
-MIN_PAGE_CHARACTERS = 6  # fewer are as likely to be seen in a photograph
+MIN_PAGE_CHARACTERS = 6  # fewer characters than this can be misread in any photograph
 _MAX_TEXT_OFF_PAPER = 0.15  # more than this share of the text outside the paper means several things in view
 _MIN_BARE_SHARE = 0.4  # a page with less bare paper than this is a cover or a photograph
 

@@ -104,7 +104,7 @@ def _in_mode(pixels: np.ndarray, mode: str, letter_px: float) -> np.ndarray:
 
 
 def _without_dewarping(photo: Photo, paper: Segmentation, kind: PictureKind, mode: str) -> Photo:
-    """Set a picture upright. Only paper is evenly lit, and whatever must become black and white."""
+    """Turn a picture upright. Its light is evened out only if it shows paper, or must become black and white."""
     pixels = luma(photo.pixels) if mode != "colour" else photo.pixels
     if kind is PictureKind.PAPER or mode == "bw":
         pixels = cv2.bitwise_not(pixels) if paper.light_text else pixels.copy()
@@ -147,7 +147,7 @@ def _ordered(page: Photo) -> Photo:
 
 
 def _needs_rereading(photo: Photo, paper: Segmentation, region: PageRegion) -> bool:
-    """Say whether a page was bent, and read badly for it. A page that was flat would only show more blur."""
+    """Say whether a page was bent and much of it unread. A flat page gains nothing: resampling only blurs it."""
     if photo.has_straight_lines(region.lines):
         return False
     characters = sum(len(word.text) for found in region.lines for word in found.line.words)

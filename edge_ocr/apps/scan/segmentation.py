@@ -1,7 +1,7 @@
 """Paper segmentation: the smooth regions that the text lies on, out to the first sharp edge.
 
-An edge that is missed only leaves some desk in the scan, so every doubt is settled towards more paper. Lengths are in
-pixels of the masks, and colours on a logarithmic scale where a tenth in brightness is a step of about 8.
+Taking desk for paper only leaves some desk in the scan, while the opposite loses print, so uncertain regions count as
+paper. Lengths are in pixels of the masks. Colours are on a logarithmic scale, where 10% in brightness is a step of 8.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _BORDER_REACH_PX = 17  # the width of the band in which two regions' colours are
 _MIN_BORDER_PX = 10
 _MIN_FOLD_PX, _MIN_FOLD_DEPTH_PX = 48, 8  # the length and depth of a blank region that counts as more paper
 _MIN_TEXT_SHARE = 0.04  # a region with this share of the text belongs to the page, wherever it lies
-_MIN_INK_SHARE = 0.15  # the same where no text was read, and the grain of a desk passes for ink
+_MIN_INK_SHARE = 0.15  # used instead when no text was read; it is higher, as a desk's grain looks like ink
 _RIM_PX = 6
 _MIN_CROSSING_LINES = 2
 # A picture runs off the paper where both of its side edges go on for this long, with this step across them.
@@ -86,7 +86,7 @@ def _has_light_text(photo: Photo) -> bool:
 
 def _without_letters(small: np.ndarray, letter_px: float) -> np.ndarray:
     size = int(np.clip(1.6 * letter_px, 7, 41))
-    # Drawn outwards, a sliver of desk at the photo's border is too wide to be taken for a stroke.
+    # The padding widens a sliver of desk at the photo's border, so that it is not removed like a stroke of ink.
     padded = cv2.copyMakeBorder(small, size, size, size, size, cv2.BORDER_REPLICATE)
     return cv2.medianBlur(cv2.morphologyEx(padded, cv2.MORPH_CLOSE, disc(size)), 5)[size:-size, size:-size].copy()
 
@@ -137,7 +137,7 @@ def _paper_regions(labels: np.ndarray, tones: np.ndarray, texts: np.ndarray) -> 
     """Return the regions of bare paper, and those of another colour that carry text. `texts` is each one's amount."""
     sizes = np.bincount(labels.ravel())
     sizes[0] = 0
-    if not texts.any():  # the lightest of the large regions, then
+    if not texts.any():  # with no text to go by, the paper is the lightest of the large regions
         light = np.bincount(labels.ravel(), tones[..., 1].ravel()) / np.maximum(sizes, 1)
         return [int(np.where(sizes >= min(0.15 * labels.size, sizes.max()), light, 0).argmax())], []
     bare = [int(texts.argmax())]
@@ -158,7 +158,7 @@ def _paper_regions(labels: np.ndarray, tones: np.ndarray, texts: np.ndarray) -> 
 
 
 def _touching_lines(text: np.ndarray, paper: np.ndarray) -> np.ndarray:
-    """Return the lines of text that touch the paper. Large letters have edges of their own, and may be at its rim."""
+    """Return the lines of text that touch the paper. Large letters at its rim would otherwise be left out of it."""
     labels = cv2.connectedComponents(text)[1]
     return _mask_of(labels, (np.flatnonzero(np.bincount(labels[paper > 0])[1:]) + 1).tolist())
 

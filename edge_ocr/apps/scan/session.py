@@ -125,7 +125,7 @@ class Session:
                 raise InputError("the camera has no picture")
             photo = Capture(frame.pixels)
         with self.review.store.lock:
-            if not (shot and self.has_shot(shot)):
+            if not self.has_shot(shot):
                 entry = self.review.put(photo, id, shot and f"shot {shot}")
                 if seen is not None and id is None:
                     self._taps.append((entry.id, seen))

@@ -14,7 +14,7 @@ from edge_ocr.apps.scan.line_fit import VerticalLine
 
 FOCAL_LENGTH = 0.9  # in lengths of the photo's longer side, as on a phone
 _KNOTS = 28
-# What is usual, as standard deviations. They decide whatever the text and the edges leave open.
+# Priors, as standard deviations. They decide the shape where the text and the edges do not.
 _LEAN, _CONVERGENCE = 0.04, 0.2
 _DEPTH_SLOPE, _DEPTH_BEND = 0.6, 5.0
 _LIFT_SLOPE, _LIFT_BEND = 0.05, 0.5

@@ -150,7 +150,7 @@ class ScanRoutes:
         """
         id = int(request.match_info["id"]) if "id" in request.match_info else None
         shot, seen = request.query.get("shot", "")[:_MAX_SHOT_NAME], whole_number(request, "seen")
-        if shot and await asyncio.to_thread(self._session.has_shot, shot):
+        if await asyncio.to_thread(self._session.has_shot, shot):
             return await self._state(request)
         photo = None
         if "view" not in request.query and (photo := await self._uploads.receive(request, shot)) is None:
@@ -158,7 +158,7 @@ class ScanRoutes:
 
         def take() -> None:
             with self._store.lock:
-                if not (shot and self._session.has_shot(shot)):
+                if not self._session.has_shot(shot):
                     self._documents.check(request.query.get("document"))
                     self._session.take(photo, id, shot, seen)
 

@@ -163,6 +163,12 @@ def test_the_clean_up_removes_no_mark_from_the_paper(reader, kind, distance):
     assert losses.flat.shape[0] / losses.flat.shape[1] == pytest.approx(SHEET[0] / SHEET[1], rel=0.05)
 
 
+def test_a_portrait_in_the_corner_stays_on_a_desk_of_its_own_colour(reader):
+    pixels = photo(marked("portrait in the corner"), roll=4, desk=(120, 155, 200))
+    (losses,) = find_losses(reader, pixels, reader.read(pixels))
+    assert not losses.is_reported
+
+
 @pytest.mark.parametrize(("kind", "lost"), [("bar code", "ink"), ("soft highlighter", "colour")])
 def test_the_benchmark_finds_a_mark_that_was_removed(kind, lost):
     assert getattr(compare(marked(kind), sheet(FIRST) + 20, []), lost).mean() > 0.005
