@@ -2,10 +2,8 @@
 
 import copy
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
-from functools import partial
-from itertools import chain, count, islice
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import cv2
@@ -15,7 +13,6 @@ from edge_ocr.capture.pictures import load_picture, rereadable
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.memory import keep_freed_memory
-from edge_ocr.common.parallel import shared_map
 from edge_ocr.common.results import Line, Page
 from edge_ocr.common.scores import Reading, Recognizer, Scores
 from edge_ocr.enhance.colour import has_colour, to_grey
@@ -26,14 +23,15 @@ from edge_ocr.lines.gutters import split_at_gutters
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import smaller_height_px
+from edge_ocr.lines.scales import is_clear_of, smaller_height_px
+from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.barcodes import find_barcodes, load_zxing
+from edge_ocr.recognize.candidates import LineCandidates, Recognisers
 from edge_ocr.recognize.dial import read_dial
 from edge_ocr.recognize.mirror import is_mirrored, mirrored_line, mirrored_ridge
-from edge_ocr.recognize.plausible import is_text
 from edge_ocr.recognize.readings import LineReading
-from edge_ocr.recognize.upright import score_upright
+from edge_ocr.recognize.select import Selection, is_page
 from edge_ocr.settings.reader import ReaderSettings
 
 if TYPE_CHECKING:
@@ -42,10 +40,6 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 
-# Lines are scored in batches of about this many capital heights of length. It bounds the memory that scores take,
-# and does not depend on the number of threads, so neither does the text.
-_BATCH_LENGTH = 400
-_DECODED_LINES = 16
 # A large file is first decoded at a fraction of its size that leaves this many pixels. If its capitals then prove
 # too small to read, it is decoded again, up to the second figure, which bounds memory.
 _FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
@@ -83,13 +77,13 @@ def _engine(settings: ReaderSettings) -> Engine:
     )
 
 
-def _taught(engine: Engine, settings: ReaderSettings) -> Engine:
-    """Give the engine that reads: `engine`, with the examples of the face if it is the neural one."""
+def _recognisers(engine: Engine, settings: ReaderSettings) -> Recognisers:
+    """Give the engine's recognisers, with the examples of the face if it is the neural one."""
     if settings.face is None or settings.chosen_engine != "neural":
-        return engine
-    from edge_ocr.recognize.taught.teaching import taught_engine
+        return engine.recognisers
+    from edge_ocr.recognize.taught.teaching import taught_recognisers
 
-    return taught_engine(cast("NeuralEngine", engine), settings.face)
+    return taught_recognisers(cast("NeuralEngine", engine), settings.face)
 
 
 def _decoder(settings: ReaderSettings) -> Decoder:
@@ -102,18 +96,13 @@ def _decoder(settings: ReaderSettings) -> Decoder:
     )
 
 
-def _batches(ridges: Sequence[Ridge]) -> Iterator[list[Ridge]]:
-    """Split ridges into batches. The last few are shorter, so that threads finish together."""
-    lengths = [ridge.length_px / ridge.height_px + 2 for ridge in ridges]
-    batch, length, left = [], 0.0, sum(lengths)
-    for ridge, more in zip(ridges, lengths, strict=True):
-        batch.append(ridge)
-        length, left = length + more, left - more
-        if length > min(_BATCH_LENGTH, max(left / 2, _BATCH_LENGTH / 3)):
-            yield batch
-            batch, length = [], 0.0
-    if batch:
-        yield batch
+def _placed(reading: Reading, line: LineCandidates, zoom: float) -> LineReading:
+    if not reading.spans:
+        return LineReading(line.ridge, None, reading.refusal)
+    placed = place_words(reading, line.best.scores.along_px, line.ridge, zoom)
+    if reading.valid is not None:
+        placed = replace(placed, valid=reading.valid, reason=reading.refusal)
+    return LineReading(line.ridge, placed, reading.refusal)
 
 
 class Reader:
@@ -148,7 +137,7 @@ class Reader:
     barcodes : bool, default False
         Also read bar codes and QR codes, as lines that have a `symbology`. Needs the `barcodes` extra.
     second_reader : path, "hf:OWNER/NAME" or Recognizer, optional
-        A larger recogniser, which is asked only about the lines that the first doubts.
+        A larger recogniser, which is asked only about the lines of which the first is unsure.
 
     Raises
     ------
@@ -204,8 +193,8 @@ class Reader:
         if barcodes:
             load_zxing()
         self._decoder = _decoder(self.settings)
-        self._untaught = _engine(self.settings)
-        self._engine = _taught(self._untaught, self.settings)
+        self._engine = _engine(self.settings)
+        self._recognisers = _recognisers(self._engine, self.settings)
         cv2.setNumThreads(self.settings.threads)
         keep_freed_memory()
 
@@ -227,16 +216,16 @@ class Reader:
             load_zxing()
         other._decoder = _decoder(other.settings)
         if _engine_key(other.settings) != _engine_key(self.settings):
-            other._untaught = _engine(other.settings)
-        if "face" in changes or other._untaught is not self._untaught:
-            other._engine = _taught(other._untaught, other.settings)
+            other._engine = _engine(other.settings)
+        if "face" in changes or other._engine is not self._engine:
+            other._recognisers = _recognisers(other._engine, other.settings)
         return other
 
     def teachable_network(self) -> "Network":
         """Give the network whose last layer teaching corrects. Raises `InputError` if this reader has none."""
         if self.settings.chosen_engine != "neural":
             raise InputError("only the neural engine can be taught from examples")
-        return cast("NeuralEngine", self._untaught).teachable_network()
+        return cast("NeuralEngine", self._engine).teachable_network()
 
     def read(self, picture: Any) -> Page:
         """Read all the text in one picture.
@@ -260,12 +249,16 @@ class Reader:
         if self.settings.preset == "dial":
             loaded = load_picture(picture, min_pixels=_DIAL_PIXELS)
             return read_dial(loaded.pixels, loaded.width, loaded.height)
-        (source, grey, width, height), results = self._search(picture)
-        zoom = width / source.shape[1]
-        if mirrored := is_mirrored(source, results, partial(self.read_lines, vote=False)):
-            ridges = [mirrored_ridge(result.ridge, source.shape[1]) for result in results]
+        (source, grey, width, height), ridges, others = self._detected(picture)
+        zoom, selection = width / source.shape[1], self._selected(source, grey, ridges, others)
+
+        def in_mirror(ridges: Sequence[Ridge]) -> Selection:
+            return self._selection(cv2.flip(source, 1), [mirrored_ridge(one, source.shape[1]) for one in ridges])
+
+        if mirrored := is_mirrored(selection.main_lines(), lambda ridges: in_mirror(ridges).read_once()):
+            selection = in_mirror([line.ridge for line in selection.lines])
             source = cv2.flip(source, 1)
-            results = self._read(source, ridges, turn=True, zoom=zoom)
+        results = self._results(selection, vote=True, zoom=zoom)
         found = [(result.ridge, result.line) for result in results if result.line]
         if not self._constrained:
             found = split_at_gutters(source, found, zoom)
@@ -287,20 +280,48 @@ class Reader:
         source = loaded.pixels if grey is plain and has_colour(loaded.pixels) else grey
         return _Prepared(source, grey, loaded.width, loaded.height)
 
-    def _search(self, picture: Any) -> tuple[_Prepared, list[LineReading]]:
-        """Find and read the lines of a picture, decoding it again if its type is small. Also give the pixels read."""
+    def _detected(self, picture: Any) -> tuple[_Prepared, list[Ridge], list[Ridge]]:
+        """Decode a picture and give what `Engine.detect` does. If its type is or may be small, decode it larger."""
         seen = self._prepared(picture, _FIRST_PIXELS)
-        ridges = self._engine.find(seen.grey)
+        ridges, others = self._engine.detect(seen.grey)
         if seen.grey.shape[1] < seen.width and (small_px := smaller_height_px(ridges)) < _LEGIBLE_PX:
             larger = self._prepared(picture, int(min(seen.grey.size * (_LEGIBLE_PX / small_px) ** 2, _MOST_PIXELS)))
             if larger.grey.size > seen.grey.size:
-                seen, ridges = larger, self._engine.find(larger.grey)
-        results = self._read(seen.source, ridges, turn=True, zoom=seen.width / seen.grey.shape[1])
-        if seen.width * seen.height > _LARGE_PIXELS and not any(r.line or r.refusal for r in results):
-            seen = self._prepared(picture, _LARGE_PIXELS)
-            ridges = self._engine.find(seen.grey, _LEGIBLE_PX)
-            results = self._read(seen.source, ridges, turn=True, zoom=seen.width / seen.grey.shape[1])
-        return seen, results
+                return larger, *self._engine.detect(larger.grey)
+        if seen.width * seen.height > _LARGE_PIXELS and not is_page(ridges):
+            larger = self._prepared(picture, _LARGE_PIXELS)
+            zoom = larger.grey.shape[1] / seen.grey.shape[1]
+            enlarged = np.column_stack([np.eye(2) * zoom, np.full(2, (zoom - 1) / 2)])
+            ridges, others = ([ridge.transformed(enlarged) for ridge in some] for some in (ridges, others))
+            small = self._engine.detect(larger.grey, _LEGIBLE_PX)[0]
+            return larger, ridges + [ridge for ridge in small if is_clear_of(ridge, ridges + others)], others
+        return seen, ridges, others
+
+    def _selection(self, source: np.ndarray, ridges: Sequence[Ridge], turn: bool = True) -> Selection:
+        return Selection(source, ridges, self._recognisers, self._engine.score_model, turn)
+
+    def _selected(
+        self, source: np.ndarray, grey: np.ndarray, ridges: Sequence[Ridge], others: Sequence[Ridge], turn: bool = True
+    ) -> Selection:
+        """Choose among the ridges that were detected. A taught face has no say: it reads each half of an 8 as a 0."""
+        selection = Selection(source, ridges, self._engine.recognisers, self._engine.score_model, turn)
+        selection.offer(others)
+        if self.settings.chosen_engine == "neural":
+            selection.split_table_columns(grey)
+        if self._recognisers is self._engine.recognisers:
+            return selection
+        return self._selection(source, [line.ridge for line in selection.lines], turn)
+
+    def _results(self, selection: Selection, *, vote: bool, zoom: float = 1.0) -> list[LineReading]:
+        """Finish reading the lines, and turn each one's best candidate into words."""
+        results = []
+        for lines in selection.finish(vote, self.settings.threads):
+            readings = self._decoder.decode_all(line.best.output.scores for line in lines)
+            readings = self._engine.score_model.calibrate(lines, readings, self._constrained)
+            for line, reading in zip(lines, readings, strict=True):
+                results.append(_placed(reading, line, zoom))
+                line.candidates.clear()  # the probabilities of a whole page would take tens of megabytes
+        return results
 
     def _barcodes(self, picture: Any, ridge_width: int, mirrored: bool) -> list[tuple[Ridge, Line]]:
         """Decode a picture's codes. Their ridges are in a copy of the picture that is `ridge_width` pixels wide."""
@@ -317,7 +338,23 @@ class Reader:
 
     def find_lines(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """Find the lines of a grey picture, unordered. `height_px`, the expected capital height, makes it cheaper."""
-        return self._engine.find(to_grey(grey), height_px) if grey.size else []
+        if not grey.size:
+            return []
+        grey = to_grey(grey)
+        return [line.ridge for line in self._selected(grey, grey, *self._engine.detect(grey, height_px)).lines]
+
+    def search_lines(
+        self, picture: np.ndarray, height_px: float | None = None, *, turn: bool = True, vote: bool = True
+    ) -> list[LineReading]:
+        """Find the lines of a grey or BGR uint8 array and read them, unordered.
+
+        It takes the arguments of `find_lines` and `read_lines`, and is cheaper than the two in turn, since it keeps the
+        readings by which it chose among scales.
+        """
+        if not picture.size:
+            return []
+        grey = to_grey(picture)
+        return self._results(self._selected(picture, grey, *self._engine.detect(grey, height_px), turn), vote=vote)
 
     def read_lines(
         self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool = True, vote: bool = True
@@ -332,9 +369,9 @@ class Reader:
         turn : bool, default True
             Read a line that is upside down from its other end.
         vote : bool, default True
-            Let several cuts of a doubtful line vote. A stream has no need to, since its frames vote.
+            Let further crops of an unsure line vote. A stream has no need to, since its frames vote.
         """
-        return self._read(picture, ridges, turn=turn, zoom=1.0, vote=vote)
+        return self._results(self._selection(picture, ridges, turn), vote=vote)
 
     def score_lines(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         """Give the character probabilities along each ridge, for a caller that decodes them itself.
@@ -347,28 +384,5 @@ class Reader:
         picture : uint8 array of shape (H, W) or (H, W, 3)
         ridges : sequence of Ridge
         """
-        return self._engine.score(picture, ridges)
-
-    def _read(
-        self, picture: np.ndarray, ridges: Sequence[Ridge], *, turn: bool, zoom: float, vote: bool = True
-    ) -> list[LineReading]:
-        results, score_batch = {}, partial(self._engine.recogniser(ridges, vote=vote).score, picture)
-        with shared_map(self.settings.threads) as shared:
-
-            def score(some: Sequence[Ridge]) -> Iterator[Scores]:
-                return chain.from_iterable(shared(score_batch, _batches(some)))
-
-            scored = score_upright(score, ridges) if turn else zip(count(), ridges, score(ridges), strict=False)
-            while some := list(islice(scored, _DECODED_LINES)):
-                readings = self._decoder.decode_all(scores for _, _, scores in some)
-                for (index, ridge, scores), reading in zip(some, readings, strict=True):
-                    results[index] = self._placed(reading, ridge, scores, zoom)
-        return [results[index] for index in range(len(ridges))]
-
-    def _placed(self, reading: Reading, ridge: Ridge, scores: Scores, zoom: float) -> LineReading:
-        if not reading.spans or not is_text(reading, ridge, self._constrained):
-            return LineReading(ridge, None, reading.refusal)
-        line = place_words(reading, scores.along_px, ridge, zoom)
-        if reading.valid is not None:
-            line = replace(line, valid=reading.valid, reason=reading.refusal)
-        return LineReading(ridge, line, reading.refusal)
+        outputs = self._recognisers.accurate(Pyramid(picture, ridges), ridges, [1.0] * len(ridges))
+        return [output.scores for output in outputs]

@@ -12,7 +12,9 @@ import pytest
 from PIL import Image
 
 import edge_ocr
-from edge_ocr.recognize.neural.best_path import best_path
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize.best_path import best_path
+from edge_ocr.recognize.neural.network import Network
 from tests.support.drawing import draw_text, encoded
 
 LINES = ["Parcels leave the depot at 17:45", "Reference 6209 is ready", "Thank you for waiting"]
@@ -209,9 +211,48 @@ def test_a_mirrored_picture_is_read_and_its_words_are_outlined_where_they_lie(re
     assert np.abs(mirrored.lines[0].words[0].polygon - expected).max() < 10
 
 
-def test_one_line_of_small_type_is_found_in_24_megapixels(reader):
+@pytest.mark.parametrize("heading", [[], ["NOTICE"]])
+def test_one_line_of_small_type_is_found_in_24_megapixels(reader, heading):
     picture = draw_text(LINES[1:2], size_px=20, shape=(4000, 6000), origin=(3100, 2500))
-    assert reader.read(encoded(picture, ".jpg")).text == LINES[1]
+    picture[:600, :900] = draw_text(heading, size_px=100, shape=(600, 900), origin=(300, 300))
+    assert reader.read(encoded(picture, ".jpg")).text.splitlines() == [*heading, LINES[1]]
+
+
+@pytest.mark.parametrize("angle", [0, 180])
+def test_the_back_of_a_sheet_that_shows_through_is_not_read(reader, angle):
+    front = draw_text(["Paid in full today"], shape=(420, 640), angle=angle)
+    back = draw_text(["", "", *LINES, *LINES], shape=(420, 640), ink=200, angle=angle)[:, ::-1]
+    assert reader.read(np.minimum(front, cv2.blur(back, (3, 3)))).text == "Paid in full today"
+
+
+@pytest.mark.parametrize("digits", ["998", "866", "6", "9", "1089", "606"])
+def test_digits_that_could_be_upside_down_are_taken_for_upright(reader, digits):
+    assert reader.read(draw_text([digits], size_px=48)).text == digits
+
+
+@pytest.mark.parametrize("text", ["Platform 4", "74258", "-12.5 kg"])
+def test_a_clear_line_is_read_at_most_three_times_and_is_sure(reader, text, monkeypatch):
+    strips, run_row = [], Network._run_row
+    monkeypatch.setattr(Network, "_run_row", lambda network, row: strips.extend(row) or run_row(network, row))
+    (line,) = reader.read(draw_text([text], size_px=48)).lines
+    assert (line.text, len(strips) <= 3, line.confidence > 0.8) == (text, True, True)
+
+
+@pytest.mark.parametrize("on_page", [False, True])
+@pytest.mark.parametrize("text", ["74258", "-12.5 kg"])
+def test_a_sign_or_digit_beyond_a_numbers_ridge_is_read_whatever_surrounds_it(reader, text, on_page):
+    picture = draw_text([text, *LINES * 3 * on_page], origin=(80, 30))
+    whole, *others = sorted(reader.find_lines(picture), key=lambda ridge: ridge.centre[1])
+    first_inked = np.flatnonzero(picture[30:75].min(axis=0) < 128)[0]
+    start = (first_inked + (1.55 if text[0] == "7" else 1.15) * whole.height_px, whole.points[0][1])
+    short = Ridge(np.array([start, whole.points[-1]], np.float32), whole.height_px, whole.score)
+    assert reader.read_lines(picture, [short, *others])[0].line.text == text
+
+
+def test_a_search_gives_what_finding_and_reading_do(reader):
+    picture = draw_text(LINES)
+    assert sorted(result.line.text for result in reader.search_lines(picture)) == sorted(LINES)
+    assert reader.search_lines(picture[:0]) == reader.read_lines(picture, []) == []
 
 
 @pytest.mark.parametrize("size_px", [24, 60, 200])

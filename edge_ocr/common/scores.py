@@ -23,7 +23,7 @@ class Scores:
     "aа" is a Latin and a Cyrillic letter of one shape, `classes[0]` is "", and " " is an ordinary class.
     `along_px` is (T,): the middle of each step, in picture pixels from the start of the line's ridge.
     `upside_down` (0 to 1) is the engine's belief that the line should be read from its other end.
-    `agreement` (0 to 1) is the mean probability of the best path's text over all cuts of the line, if several voted.
+    `agreement` (0 to 1) lowers the line's confidence. A recogniser that votes may give the share that agreed.
     `turns` is (T,), if the recogniser gives it: at a step that holds a counter's digit, how far the wheel has turned
     past that digit, from -0.5 to 0.5. A wheel at 7.7 reads as an 8 with a turn of -0.3.
     """

@@ -12,7 +12,6 @@ from edge_ocr.lexicon.classes import Classes, Letters
 from edge_ocr.lexicon.constrain import MIN_ODDS, match_trust, matching, twin_spellings
 from edge_ocr.lexicon.context import Context, Style
 from edge_ocr.lexicon.correct import Corrector
-from edge_ocr.lexicon.number_doubt import with_disagreement, with_number_doubt
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 _BATCH_NUMBERS = 300_000
 # What is prepared for a recogniser's classes is kept, up to this many times.
 _KEPT_CORRECTORS = 4
-# It serves a line with no word to correct.
+# Working out a context takes time, so a line with no word to correct gets this one.
 _NO_CONTEXT = Context("", Style.OPEN)
 
 
@@ -86,8 +85,7 @@ class Decoder:
                 if line in paths.accented_lines:
                     accented.append(batch[line])
                 else:
-                    reading = self._read(paths, line, text, corrector)
-                    readings[batch[line]] = with_disagreement(reading, lines[batch[line]].agreement)
+                    readings[batch[line]] = self._read(paths, line, text, corrector)
         if accented:
             for index, reading in zip(accented, self._decode([lines[at] for at in accented], True), strict=True):
                 readings[index] = reading
@@ -103,7 +101,7 @@ class Decoder:
         first, end = paths.line_words[line : line + 2]
         is_clear = not (corrector.spells or self._pattern) and min(paths.chances[first:end], default=1) >= BEYOND_DOUBT
         context = _NO_CONTEXT if is_clear else corrector.context(text)
-        spans = with_number_doubt(free_spans(paths, line, corrector, context), paths, line)
+        spans = free_spans(paths, line, corrector, context)
         if self._charset is not None and paths.forbidden[paths.line_steps[line] : paths.line_steps[line + 1]].any():
             spans = within_charset(spans, paths, line)
             if not spans:

@@ -16,7 +16,7 @@ from edge_ocr.lexicon.scripts import CAPITAL, LETTER, LIKE_DIGITS, SMALL
 
 # A word at least this probable is clearly printed: no price, code or name is changed above it.
 _CLEAR = 0.9
-# Up to here, a likely word is still made surer by being likely.
+# Below this probability, a word gains confidence from being in a word list.
 SURE = 0.95
 # Up to here, a word with small letters is still corrected if it is unlisted or of mixed case, and looks like no name.
 BEYOND_DOUBT = 0.995

@@ -58,6 +58,11 @@ class Ridge:
         return (self.points[0] + self.points[1]) / 2 if len(self.points) == 2 else self.points.mean(axis=0)
 
     @property
+    def middle(self) -> complex:
+        """A point about halfway along the curve, as x + yj. The `centre` of an arc would lie beside it."""
+        return sum(self.corners) / 2 if len(self.corners) == 2 else self.corners[len(self.corners) // 2]
+
+    @property
     def direction(self) -> np.ndarray:
         """The unit vector from the first point to the last."""
         chord = self.chord / max(abs(self.chord), 1e-6)

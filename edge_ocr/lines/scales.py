@@ -1,6 +1,6 @@
 """Combine the lines that were found in one picture at several scales."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,13 +11,14 @@ _CHANCE = 0.5
 # Small lines with this many times the evidence of a tall one over them are a paragraph that was taken for one line.
 _PARAGRAPH = 1.2
 # A line of at least this share of another's height competes with it if it lies on it, and if it runs through it.
-_RIVAL_HEIGHT, _CROSSING_HEIGHT = 0.4, 0.6
+_COMPETING_HEIGHT, _CROSSING_HEIGHT = 0.4, 0.6
 # A line under these shares of another's height and length may lie within it and be text of its own.
 _SMALL_PRINT, _SHORT_PRINT = 0.3, 0.6
-# Two ridges that differ by less than this in height, and in length, both as shares of their height, cut the same strip.
-_SAME_HEIGHT, _SAME_LENGTH = 0.12, 0.5
-# A guess says little of where the text is, so it must read this many characters better than the lines that were found.
-_GUESS_LEAD = 0.3
+# A picture with fewer pixels than this, or this many times as wide as high, may be a crop of one line.
+_CROP_PIXELS, _CROP_ASPECT = 100_000, 2.0
+_CROP_ROWS = 8  # the fewest in which a line can be read
+# How much of such a crop's height its capitals may fill, and the score that marks a ridge as such a guess.
+_CROP_SHARES, _GUESS_SCORE = (0.85, 0.6), 0.72
 # A line's letters reach this many capital heights from its ridge.
 _HALF_HEIGHT = 0.55
 
@@ -36,13 +37,8 @@ def _holds(ridge: Ridge, point: complex) -> bool:
     return is_near and bool(_inside(np.array([point]), ridge)[0])
 
 
-def _middle(ridge: Ridge) -> complex:
-    """Give a point halfway along a ridge. The centre of an arc would lie beside it."""
-    return sum(ridge.corners) / 2 if len(ridge.corners) == 2 else ridge.corners[len(ridge.corners) // 2]
-
-
-def _middles(ridges: list[Ridge]) -> np.ndarray:
-    return np.array(list(map(_middle, ridges)))
+def _middles(ridges: Sequence[Ridge]) -> np.ndarray:
+    return np.array([ridge.middle for ridge in ridges])
 
 
 def smaller_height_px(ridges: list[Ridge]) -> float:
@@ -52,58 +48,45 @@ def smaller_height_px(ridges: list[Ridge]) -> float:
     return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
 
 
-def _alike(one: Ridge, other: Ridge) -> bool:
-    height, length = abs(one.height_px - other.height_px), abs(one.length_px - other.length_px)
-    return height < _SAME_HEIGHT * one.height_px and length < _SAME_LENGTH * one.height_px
+def whole_crop(shape: tuple[int, ...]) -> list[Ridge]:
+    """Guess the ridges that a picture would have if it were one line cut out tightly, which is hard to detect."""
+    rows, columns = shape[:2]
+    if (
+        min(rows, columns) < _CROP_ROWS
+        or columns < 0.6 * rows
+        or (rows * columns > _CROP_PIXELS and columns < _CROP_ASPECT * rows)
+    ):
+        return []
+    ends = [min(rows * (1 - share) / 2, columns / 3) for share in _CROP_SHARES]
+    return [
+        Ridge(np.array([(end, rows / 2), (columns - end, rows / 2)], np.float32) - 0.5, rows * share, _GUESS_SCORE)
+        for share, end in zip(_CROP_SHARES, ends, strict=True)
+    ]
 
 
-def merge_by_reading(
-    ridges: list[Ridge],
-    rivals: Sequence[Ridge],
-    legibility: Callable[[list[Ridge]], list[float]],
-    guesses: Sequence[Ridge] = (),
-) -> list[Ridge]:
-    """Add each rival to the ridges. Where it lies on some of them, keep whichever reads better.
+def is_guess(ridge: Ridge) -> bool:
+    """Tell whether a ridge comes from `whole_crop`, so that no band of the detector supports it."""
+    return ridge.score == _GUESS_SCORE
 
-    A band says little about which scale is right: a coarse search takes a whole number plate for one tall line, as
-    surely as a fine one breaks large letters into pieces.
 
-    Parameters
-    ----------
-    ridges, rivals : sequence of Ridge
-        The lines of two searches of one picture.
-    legibility : callable
-        Gives about how many characters can be read with confidence along each of some ridges.
-    guesses : sequence of Ridge
-        Further rivals that no band supports, so that they are added only if they can be read.
-    """
-    known: dict[Ridge, float] = {}
-    for rival in (*rivals, *guesses):
-        inside = _inside(_middles(ridges), rival).tolist() if ridges else []
-        tall = _CROSSING_HEIGHT * rival.height_px
-        under = [
-            r for r, on in zip(ridges, inside, strict=True) if on or (r.height_px > tall and _holds(r, _middle(rival)))
-        ]
-        small = [ridge for ridge in under if ridge.height_px <= _SMALL_PRINT * rival.height_px]
-        if sum(map(_evidence, small)) > _PARAGRAPH * _evidence(rival):
-            continue
-        contested = [ridge for ridge in under if ridge not in small or ridge.length_px > _SHORT_PRINT * rival.length_px]
-        if not contested and rival not in guesses:
-            better = True
-        elif len(contested) == 1 and _alike(rival, contested[0]):
-            better = rival.score > contested[0].score
-        else:
-            unread = [ridge for ridge in (rival, *contested) if ridge not in known]
-            known |= zip(unread, legibility(unread), strict=True)
-            worths = [known[ridge] for ridge in contested]
-            legible = sum(worth for worth in worths if worth > 0)
-            if rival in guesses:
-                better = known[rival] > legible + _GUESS_LEAD * bool(legible)
-            else:
-                better = known[rival] > (legible or max(worths))
-        if better:
-            ridges = [ridge for ridge in ridges if ridge not in contested] + [rival]
-    return ridges
+def contested(new: Ridge, ridges: Sequence[Ridge]) -> list[int] | None:
+    """Give the indices of the ridges that cannot be lines as well as `new`; None if it is a paragraph of them."""
+    inside = _inside(_middles(ridges), new).tolist() if ridges else []
+    tall = _CROSSING_HEIGHT * new.height_px
+    under = {
+        index: ridge
+        for index, (ridge, on) in enumerate(zip(ridges, inside, strict=True))
+        if on or (ridge.height_px > tall and _holds(ridge, new.middle))
+    }
+    small = [ridge for ridge in under.values() if ridge.height_px <= _SMALL_PRINT * new.height_px]
+    if sum(map(_evidence, small)) > _PARAGRAPH * _evidence(new):
+        return None
+    return [i for i, ridge in under.items() if ridge not in small or ridge.length_px > _SHORT_PRINT * new.length_px]
+
+
+def is_clear_of(new: Ridge, ridges: Sequence[Ridge]) -> bool:
+    """Tell whether a ridge lies on none of the detected `ridges`."""
+    return not any(_holds(ridge, new.middle) for ridge in ridges if not is_guess(ridge))
 
 
 def _evidence(ridge: Ridge) -> float:
@@ -125,11 +108,11 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
     kept, added = np.ones(len(fine), bool), []
     for ridge in coarse:
         inside = _inside(middles, ridge)
-        rivals = inside & (heights > _RIVAL_HEIGHT * ridge.height_px)
+        competing = inside & (heights > _COMPETING_HEIGHT * ridge.height_px)
         own = _evidence(ridge)
-        if evidence[inside & ~rivals].sum() > _PARAGRAPH * own:
+        if evidence[inside & ~competing].sum() > _PARAGRAPH * own:
             continue
-        if evidence[rivals].sum() < own * (0.9 if ridge.height_px < 1.4 * floor_px else 1.1):
-            kept &= ~rivals
+        if evidence[competing].sum() < own * (0.9 if ridge.height_px < 1.4 * floor_px else 1.1):
+            kept &= ~competing
             added.append(ridge)
     return [ridge for ridge, keep in zip(fine, kept, strict=True) if keep] + added

@@ -1,6 +1,6 @@
 """Split a table's column of short figures into its cells, where it was traced as one line of stacked letters."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 import cv2
 import numpy as np
@@ -18,8 +18,6 @@ _HEIGHT_FACTOR, _ROW_SHARE = 1.7, 0.6
 _STRIP_ROWS, _CAPITAL_PX = 36, 14
 # A cell's ink is at least this share of a row's height.
 _LEAST_HEIGHT = 0.6
-# The mean legibility of cells, in characters, below which they are rather the letters of a line that lies on its side.
-_LEAST_LEGIBILITY = 0.3
 
 
 def _cells(grey: Pyramid, column: Ridge, rows: list[Ridge], axis: complex) -> list[Ridge]:
@@ -51,33 +49,21 @@ def _rows_beside(column: Ridge, rows: list[Ridge], axis: complex) -> int:
     return int((np.diff(levels, prepend=-np.inf) > column.height_px / 2).sum())
 
 
-def split_table_columns(
-    grey: Pyramid, ridges: list[Ridge], legibility: Callable[[list[Ridge]], list[float]]
-) -> list[Ridge]:
-    """Return the ridges, with each that runs down beside the rows of a table replaced by its cells.
+def table_columns(grey: Pyramid, ridges: Sequence[Ridge]) -> Iterator[tuple[int, list[Ridge]]]:
+    """Yield the index of each ridge that runs down beside the rows of a table, and the cells that it would split into.
 
-    A finder sees too little of a page to tell such a column from the stacked letters of a sign or a container.
-    `legibility` gives about how many characters can be read with confidence along each of some ridges.
+    The detector sees too little of a page to tell such a column from the stacked letters of a sign or a container.
     """
     if len(ridges) <= _LEAST_ROWS:
-        return ridges
+        return
     directions = np.array([ridge.chord for ridge in ridges])
     axis = complex(np.exp(0.5j * np.angle(np.exp(2j * np.angle(directions)).sum())))
-    across = (np.abs(np.cos(np.angle(directions / axis))) < _ACROSS).tolist()
-    level = [ridge for ridge, crosses in zip(ridges, across, strict=True) if not crosses]
-    result: list[Ridge] = []
-    for ridge, crosses in zip(ridges, across, strict=True):
-        result += (crosses and _as_cells(grey, ridge, level, axis, legibility)) or [ridge]
-    return result
-
-
-def _as_cells(
-    grey: Pyramid, column: Ridge, level: list[Ridge], axis: complex, legibility: Callable[[list[Ridge]], list[float]]
-) -> list[Ridge]:
-    """Return the cells of a ridge that runs across the `level` ones, or none if it is no column of theirs."""
-    rows = [row for row in level if 1 / _HEIGHT_FACTOR < row.height_px / column.height_px < _HEIGHT_FACTOR]
-    if (beside := _rows_beside(column, rows, axis)) < _LEAST_ROWS:
-        return []
-    cells = _cells(grey, column, rows, axis)
-    is_table = len(cells) > 1 and beside >= _ROW_SHARE * len(cells) and np.mean(legibility(cells)) > _LEAST_LEGIBILITY
-    return cells if is_table else []
+    across = np.abs(np.cos(np.angle(directions / axis))) < _ACROSS
+    level = [ridge for ridge, crosses in zip(ridges, across.tolist(), strict=True) if not crosses]
+    for index in np.flatnonzero(across).tolist():
+        column = ridges[index]
+        rows = [row for row in level if 1 / _HEIGHT_FACTOR < row.height_px / column.height_px < _HEIGHT_FACTOR]
+        if (beside := _rows_beside(column, rows, axis)) >= _LEAST_ROWS:
+            cells = _cells(grey, column, rows, axis)
+            if len(cells) > 1 and beside >= _ROW_SHARE * len(cells):
+                yield index, cells

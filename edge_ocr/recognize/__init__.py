@@ -1,25 +1,24 @@
-"""Strips to per-character probabilities. Two engines, `neural` and `glyph`, share one interface."""
+"""From ridges to the likeliest reading of each line. Two engines, `neural` and `glyph`, share one interface."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from edge_ocr.common.scores import Recognizer, Scores
 from edge_ocr.lines.ridge import Ridge
+
+if TYPE_CHECKING:
+    from edge_ocr.recognize.candidates import Recognisers
+    from edge_ocr.recognize.score import ScoreModel
 
 
 class Engine(Protocol):
-    """Finds lines in a grey uint8 picture, and scores their characters."""
+    """Detects lines in a grey uint8 picture, and holds what reads them and what scores those readings."""
 
-    def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
-        """Find the picture's lines. `height_px`, the expected height of capitals, saves the search over scales."""
+    recognisers: "Recognisers"
+    score_model: "ScoreModel"
 
-    def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> Recognizer:
-        """Give what scores a picture with all of these lines, which it may then be handed a few at a time.
+    def detect(self, grey: np.ndarray, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
+        """Give the lines at the scale that suits most of the text, and further ridges that may be better ones.
 
-        Without `vote`, no work goes into a vote among several cuts of a doubtful line.
+        `height_px`, the expected height of capitals, saves the search over scales.
         """
-
-    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        """Read each ridge once, as it is, with the most accurate recogniser."""

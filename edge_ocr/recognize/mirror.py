@@ -3,18 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line, Polygon
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.readings import LineReading
+from edge_ocr.recognize.candidates import LineCandidates
 
-_PROBES = 3
-# A probe is a clear band of at least this many capital heights.
-_PROBE_SCORE, _PROBE_LENGTH = 0.8, 4.0
-# The mean confidence of the probes below which the mirror image is tried, and above which that is believed.
-_ILLEGIBLE, _LEGIBLE = 0.5, 0.8
+# Only a clear band of at least this many capital heights can show that a picture is mirrored.
+_LEAST_BAND, _LEAST_LENGTH = 0.8, 4.0
+# The expected share of right characters below which the mirror image is tried, and above which that is believed.
+_ILLEGIBLE, _LEGIBLE = 0.65, 0.85
 # Digits alone prove nothing: a display's 2 is the mirror image of its 5.
 _LEAST_LETTERS = 5
 
@@ -34,23 +32,26 @@ def mirrored_line(line: Line, width_px: int) -> Line:
     return replace(line, polygon=flipped(line.polygon), words=words)
 
 
-def _legibility(readings: Sequence[LineReading]) -> float:
-    lengths = [reading.ridge.length_px / reading.ridge.height_px for reading in readings]
-    return float(np.average([r.line.confidence if r.line else 0.0 for r in readings], weights=lengths))
-
-
 def is_mirrored(
-    picture: np.ndarray, readings: Sequence[LineReading], read: Callable[[np.ndarray, list[Ridge]], list[LineReading]]
+    lines: Sequence[LineCandidates], read_mirrored: Callable[[list[Ridge]], Sequence[LineCandidates]]
 ) -> bool:
-    """Tell whether the longest lines, which gave `readings`, are illegible as they are and plain in the mirror."""
+    """Tell whether a picture's main lines are illegible as they are, and plain in its mirror image.
+
+    Lines count by the strength of their ink, since the back of a sheet shows through it mirrored.
+    """
     clear = [
-        r for r in readings if r.ridge.score > _PROBE_SCORE and r.ridge.length_px > _PROBE_LENGTH * r.ridge.height_px
+        line
+        for line in lines
+        if line.ridge.score > _LEAST_BAND and line.ridge.length_px > _LEAST_LENGTH * line.ridge.height_px
     ]
-    if not clear or any(reading.refusal for reading in clear) or _legibility(clear) > _ILLEGIBLE:
+    weights = [line.contrast**2 for line in clear]
+
+    def legibility(some: Sequence[LineCandidates]) -> float:
+        # What the clear lines leave of the strongest ink's weight counts against the mirror image.
+        return float(np.dot(weights, [line.best.estimate.share for line in some]) / max(sum(weights), 0.25))
+
+    if not clear or legibility(clear) > _ILLEGIBLE:
         return False
-    probes = sorted((reading.ridge for reading in clear), key=lambda ridge: -ridge.length_px / ridge.height_px)[
-        :_PROBES
-    ]
-    flipped = read(cv2.flip(picture, 1), [mirrored_ridge(ridge, picture.shape[1]) for ridge in probes])
-    letters = sum(character.isalpha() for reading in flipped if reading.line for character in reading.line.text)
-    return letters >= _LEAST_LETTERS and _legibility(flipped) > _LEGIBLE
+    flipped = read_mirrored([line.ridge for line in clear])
+    letters = sum(character.isalpha() for line in flipped for character in line.best.text)
+    return letters >= _LEAST_LETTERS and legibility(flipped) > _LEGIBLE

@@ -255,31 +255,9 @@ def test_any_scores_give_a_sound_reading(options):
 
 
 @pytest.mark.parametrize(
-    "parts",
-    [
-        [{"": 0.9, "-": 0.1}, "4.2"],
-        [{"": 0.9, "-": 0.1}, " 4.2"],
-        ["Out ", {"-": 0.88, "": 0.12}, "18"],
-        ["4", {"": 0.9, ".": 0.1}, "2kg"],
-        ["4", {".": 0.88, "": 0.12}, "2"],
-        [{"": 0.9, ".": 0.1}, "5"],
-        [{"": 0.9, "1": 0.1}, "23"],
-        ["23", {"7": 0.88, "": 0.12}],
-        ["23 ", {"": 0.9, "7": 0.1}],
-    ],
-)
-def test_a_faint_doubt_about_a_sign_point_or_end_digit_keeps_a_number_from_settling(parts):
-    reading = read(*parts)
-    assert (
-        reading.text == "".join(max(part, key=part.get) if isinstance(part, dict) else part for part in parts).strip()
-    )
-    assert 0.6 < reading.spans[-1].confidence < 0.8
-
-
-@pytest.mark.parametrize(
     "parts", [["4", {".": 0.9, ",": 0.1}, "2"], ["42", {"": 0.9, ".": 0.1}], ["1", {"2": 0.9, "7": 0.1}, "3"]]
 )
-def test_other_doubts_about_a_number_count_once(parts):
+def test_a_doubt_about_a_number_counts_once(parts):
     assert read(*parts).confidence > 0.88
 
 

@@ -26,7 +26,7 @@ from tools.benchmarks.scaling import drawn_page
 _STAGES = {
     "decode": ("capture",),
     "enhance": ("enhance",),
-    "scales": ("recognize.neural.text_map", "lines.scales", "recognize.neural.rivals"),
+    "scales": ("recognize.neural.text_map", "lines.scales"),
     "trace": ("lines.trace", "lines.hessian", "lines.crests", "lines.pieces", "lines.smoothing"),
     "cut": ("lines.strips", "recognize.strip_input"),
     "layout": ("lines",),

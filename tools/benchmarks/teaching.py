@@ -19,7 +19,7 @@ from edge_ocr.apps.teach.folder import pictures_to_teach
 from edge_ocr.apps.teach.neural import teach_pictures
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import InputError
-from edge_ocr.recognize.neural.rivals import whole_crop
+from edge_ocr.lines.scales import whole_crop
 from edge_ocr.recognize.taught.face import TaughtFace, save_taught_face
 from edge_ocr.recognize.taught.teaching import with_example
 from edge_ocr.recognize.taught.training import make_example

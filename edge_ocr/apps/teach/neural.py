@@ -9,8 +9,8 @@ from edge_ocr.apps.teach.folder import check_most_fit
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import InputError
 from edge_ocr.enhance.colour import to_grey
+from edge_ocr.lines.scales import whole_crop
 from edge_ocr.reader import Reader
-from edge_ocr.recognize.neural.rivals import whole_crop
 from edge_ocr.recognize.taught.face import TaughtFace
 from edge_ocr.recognize.taught.teaching import fit_face, read_examples, wrong_characters
 from edge_ocr.recognize.taught.training import Example, make_example

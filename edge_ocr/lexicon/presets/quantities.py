@@ -11,7 +11,6 @@ from edge_ocr.common.numbers import counters, numbers, with_digits
 from edge_ocr.lexicon.constrain import MIN_ODDS
 from edge_ocr.lexicon.correct import Corrector
 from edge_ocr.lexicon.lattice import likeliest
-from edge_ocr.lexicon.number_doubt import with_number_doubt
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.presets.preset import PASSED, UNCHECKED, Found, Verdict, choose
@@ -47,9 +46,7 @@ class Quantity:
         found = [one for group in self._groups(paths, line) for one in self._read(paths, line, *group, pattern)]
         if not found and 0 < stop - first <= _SHORT_LINE_WORDS:
             found = self._read(paths, line, first, stop, pattern)
-        if self.check or pattern:  # these settle the sign and the point by themselves
-            return found
-        return [Found(span, UNCHECKED) for span in with_number_doubt([one.span for one in found], paths, line)]
+        return found
 
     def _groups(self, paths: BestPaths, line: int) -> Iterator[tuple[int, int]]:
         """Yield ranges of words: those that one match of the best path joins, and each other word that has a digit."""

@@ -14,12 +14,12 @@ from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.results import Polygon
 from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
+from edge_ocr.lines.scales import whole_crop
 from edge_ocr.publish.history.store import Crop, HistoryStore
 from edge_ocr.publish.sink import Setup
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.server import json_body, json_reply
 from edge_ocr.reader import Reader
-from edge_ocr.recognize.neural.rivals import whole_crop
 from edge_ocr.recognize.taught.face import TaughtFace, load_taught_face, save_taught_face
 from edge_ocr.recognize.taught.teaching import fit_face, with_example, wrong_characters
 from edge_ocr.recognize.taught.training import Example, make_example

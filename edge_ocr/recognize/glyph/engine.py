@@ -10,6 +10,7 @@ from edge_ocr.common.scores import Scores
 from edge_ocr.lines.hessian import find_lines
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Strip
+from edge_ocr.recognize.candidates import Recognisers, read_with
 from edge_ocr.recognize.glyph.class_prior import is_russian
 from edge_ocr.recognize.glyph.face import Face, load_face, shipped_face
 from edge_ocr.recognize.glyph.ink import (
@@ -22,6 +23,7 @@ from edge_ocr.recognize.glyph.ink import (
 )
 from edge_ocr.recognize.glyph.line import LineParser, Parse
 from edge_ocr.recognize.glyph.steps import Steps
+from edge_ocr.recognize.score import ScoreModel
 from edge_ocr.settings.languages import LANGUAGES
 
 # Mean costs of a line's characters: under the first it needs no second reading, and over the second it is not text.
@@ -89,6 +91,7 @@ class GlyphEngine:
             face = _face_for(languages) if face is None else load_face(face)
         self._reader = LineParser(face, classifier, languages, charset)
         self._steps = Steps(self._reader)
+        self.recognisers, self.score_model = Recognisers(read_with(self)), ScoreModel.open()
         self._warm_up()
 
     def _warm_up(self) -> None:
@@ -106,9 +109,9 @@ class GlyphEngine:
         """Find the lines of a grey picture. `height_px`, the expected capital height, makes it cheaper."""
         return find_lines(grey, height_px, displays=not self._reader.face.prose)
 
-    def recogniser(self, ridges: Sequence[Ridge], *, vote: bool = True) -> "GlyphEngine":
-        """Give the engine itself: it cuts each line once, however many there are."""
-        return self
+    def detect(self, grey: np.ndarray, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
+        """Give the lines of `find`, and no further ridges: it has already chosen among its scales."""
+        return self.find(grey, height_px), []
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
         """Score the characters along each ridge of a grey or BGR picture."""

@@ -1,8 +1,7 @@
-"""Run one of our convolutional readers on the strips of some ridges."""
+"""Run one of our convolutional recognisers on the strips of some ridges."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,33 +13,13 @@ from edge_ocr.common.scores import Scores
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid, Strip, cut_strips
-from edge_ocr.recognize.neural.best_path import BestPath, best_paths
+from edge_ocr.recognize.best_path import best_paths, space_class
+from edge_ocr.recognize.candidates import Fit, Output
 from edge_ocr.recognize.neural.session import open_session, our_facts
 from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardised_row
 
 # Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
 _ROW_PX = 2048
-
-
-@dataclass(frozen=True, slots=True)
-class Output:
-    """What a network made of the strip along `ridge`.
-
-    `log_scale` is the log of how much too large the letters were cut, and `drop` how many capital heights too low.
-    `features` is (T, F), the input of the last layer at each step. Only a large reader gives it.
-    """
-
-    ridge: Ridge
-    scores: Scores
-    path: BestPath
-    log_scale: float
-    drop: float
-    features: np.ndarray | None = None
-
-    @property
-    def text(self) -> str:
-        """The text of the best path."""
-        return self.path.text(self.scores.classes)
 
 
 def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
@@ -57,7 +36,7 @@ def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
 
 
 class Network:
-    """A reader network. It reads strips side by side in one row, as it was trained to, so no work goes into padding."""
+    """A recogniser network. It reads strips side by side in one row, so that no work goes into padding."""
 
     def __init__(self, session: Any, classes: Sequence[str], path: Path) -> None:
         self._session, self.classes, self._path = session, tuple(classes), path
@@ -77,9 +56,10 @@ class Network:
         return cls(session, facts["classes"], path)
 
     def run(
-        self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge], stretch: float | Sequence[float] = STRETCH
+        self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge], stretches: Sequence[float] | None = None
     ) -> list[Output]:
-        """Cut a strip along each ridge, `stretch` times wider than true, and read it."""
+        """Cut a strip along each ridge and read it. `stretches` make each strip that many times wider than usual."""
+        stretch = STRETCH if stretches is None else [STRETCH * one for one in stretches]
         strips = cut_strips(picture, ridges, rows=HEIGHT_PX, capital_px=CAPITAL_PX, stretch=stretch, multiple=STEP_PX)
         return [output for row in _rows(strips) for output in self._run_row(row)]
 
@@ -93,9 +73,10 @@ class Network:
         # Every other sum is that of a gap.
         poses = np.add.reduceat(pose, [edge for span in spans for edge in span][:-1])[::2].tolist()
         middles = np.arange(STEP_PX / 2, row.shape[1], STEP_PX, dtype=np.float32)
-        for strip, (first, end), path, sums in zip(strips, spans, best_paths(probabilities, spans), poses, strict=True):
+        paths = best_paths(probabilities, spans, space_class(self.classes))
+        for strip, (first, end), path, sums in zip(strips, spans, paths, poses, strict=True):
             turn, log_scale, drop = [total / (end - first) for total in sums]
             upside_down = 1 / (1 + math.exp(-min(max(turn, -20), 20)))
             along_px = middles[: end - first] * strip.column_px + strip.start_px
             scores = Scores(probabilities[first:end], self.classes, along_px, upside_down)
-            yield Output(strip.ridge, scores, path, log_scale, drop, features[0][first:end] if features else None)
+            yield Output(scores, path, Fit(log_scale, drop), features[0][first:end] if features else None)

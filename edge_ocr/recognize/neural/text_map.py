@@ -62,7 +62,7 @@ class TextMap:
         self._session, self._threads = session, threads
 
     def find(self, grey: Pyramid, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
-        """Return the lines at the scale that suits most of the text, and their rivals from other scales."""
+        """Return the lines at the scale that suits most of the text, and the ridges that other scales offer."""
         largest = min((_MAX_PIXELS / grey.picture.size) ** 0.5, 3.0)
         if height_px:
             scale = _snapped(min(_BEST_PX / height_px, largest))

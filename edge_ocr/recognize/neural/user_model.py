@@ -12,7 +12,7 @@ from edge_ocr.common.files import read_text
 from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid, cut_strips
-from edge_ocr.recognize.neural.line_reader import LineReader
+from edge_ocr.recognize.candidates import Recognisers, read_with
 from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.neural.session import open_session, our_facts
 
@@ -104,8 +104,8 @@ def _characters(folder: Path, session: Any) -> list[str]:
     return [row for row in listed.split("\n") if row]
 
 
-def open_recogniser(folder: Path, *, second: bool = False) -> LineReader | PaddleReader:
-    """Open the recogniser in a folder. One of ours is backed by the `large.onnx` beside it, if there is one.
+def open_recognisers(folder: Path, *, second: bool = False) -> tuple[Recognisers, Network | None]:
+    """Open the recogniser in a folder. One of ours is backed by any `large.onnx` beside it, which is also returned.
 
     A `second` reader need not tell which way up a line is.
     """
@@ -113,7 +113,10 @@ def open_recogniser(folder: Path, *, second: bool = False) -> LineReader | Paddl
         raise InputError(f"{folder}: no such folder; a model is a folder with an .onnx file and its character list")
     path = _only(folder, ".onnx", ("rec", "reader"), "the recogniser")
     session = open_session(path)
-    if facts := our_facts(session, path):
-        large = folder / "large.onnx"
-        return LineReader(Network(session, facts["classes"], path), Network.open(large) if large.is_file() else None)
-    return PaddleReader(session, _characters(folder, session), path, both_ways=not second)
+    if not (facts := our_facts(session, path)):
+        return Recognisers(read_with(PaddleReader(session, _characters(folder, session), path, not second))), None
+    small = Network(session, facts["classes"], path)
+    if not (folder / "large.onnx").is_file():
+        return Recognisers(small.run), None
+    large = Network.open(folder / "large.onnx")
+    return Recognisers(large.run, small.run), large

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edge_ocr.recognize.candidates import Output
 from edge_ocr.recognize.ctc import Targets, padded
-from edge_ocr.recognize.neural.network import Output
 from edge_ocr.recognize.taught.priors import Priors
 
 # The price of the squared weights, against the loss of one example. Higher stays closer to the untaught network.

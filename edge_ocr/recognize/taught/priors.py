@@ -22,20 +22,14 @@ def format_of(text: str) -> str:
     return "".join(_KINDS.get(unicodedata.category(char), char) for char in text)
 
 
-def length_of(text: str) -> int:
-    """Count the letters and digits."""
-    return sum(map(str.isalnum, text))
-
-
 class Priors:
     """The priors that some `texts` give for a recogniser's `classes`.
 
     `expected` is a (C,) mask of the blank and of the classes whose kind occurs, and `class_odds` multiplies the
-    probabilities of the classes. `shortest` and `longest` are the texts' lengths, in letters and digits.
+    probabilities of the classes.
     """
 
     def __init__(self, texts: Sequence[str], classes: Sequence[str]) -> None:
-        self.shortest, self.longest = min(map(length_of, texts)), max(map(length_of, texts))
         class_kinds = [format_of(name[:1]) for name in classes]
         kind_of = {char: kind for name, kind in zip(classes, class_kinds, strict=True) for char in name}
         formats = Counter("".join(kind_of[char] for char in text) for text in texts)

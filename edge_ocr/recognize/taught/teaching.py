@@ -9,17 +9,16 @@ from rapidfuzz.distance import Levenshtein
 
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import MAX_EXAMPLES
-from edge_ocr.common.scores import Recognizer
 from edge_ocr.lines.strips import Pyramid
+from edge_ocr.recognize.candidates import Recognisers
 from edge_ocr.recognize.ctc import Targets
 from edge_ocr.recognize.neural import NeuralEngine
-from edge_ocr.recognize.neural.best_path import best_path
-from edge_ocr.recognize.neural.line_reader import LineReader
 from edge_ocr.recognize.neural.network import Network
-from edge_ocr.recognize.neural.refit import score_fitted
+from edge_ocr.recognize.score import ScoreModel
+from edge_ocr.recognize.select import Selection
 from edge_ocr.recognize.taught.face import TaughtFace, load_taught_face
 from edge_ocr.recognize.taught.priors import Priors
-from edge_ocr.recognize.taught.recogniser import TaughtRecogniser
+from edge_ocr.recognize.taught.recogniser import TaughtNetwork
 from edge_ocr.recognize.taught.training import Example, labels_of, train
 
 # A correction counts for each of these many examples in turn, until its text has this probability on its own picture.
@@ -34,33 +33,33 @@ def fit_face(network: Network, examples: Sequence[Example]) -> TaughtFace:
     return TaughtFace(tuple(examples), network.digest, train(network, examples)) if examples else TaughtFace()
 
 
-def _recogniser(network: Network, face: TaughtFace) -> TaughtRecogniser:
-    """Make the recogniser of a face that has examples. Weights that are another network's are fitted afresh."""
+def _taught(network: Network, face: TaughtFace) -> TaughtNetwork:
+    """Make the network of a face that has examples. Weights that are another network's are fitted afresh."""
     texts = [example.text for example in face.examples]
     labels_of("".join(texts), network.classes)
     priors = Priors(texts, network.classes)
     features = network.run(face.examples[0].pixels(), [face.examples[0].ridge])[0].features
     shape = features is not None and (features.shape[1] + 1, priors.expected.sum())
     fits = face.network_digest == network.digest and face.weights.shape == shape
-    return TaughtRecogniser(network, face.weights if fits else train(network, face.examples), priors)
+    return TaughtNetwork(network, face.weights if fits else train(network, face.examples), priors)
 
 
-def taught_engine(engine: NeuralEngine, path: str | os.PathLike[str]) -> NeuralEngine:
-    """Give an engine that shares the networks of `engine`, and reads with the face in a file."""
+def taught_recognisers(engine: NeuralEngine, path: str | os.PathLike[str]) -> Recognisers:
+    """Give recognisers that share the networks of `engine`, and read with the face in a file."""
     if not (face := load_taught_face(path)).examples:
-        return engine
+        return engine.recognisers
     try:
-        recogniser = _recogniser(engine.teachable_network(), face)
+        return _taught(engine.teachable_network(), face).recognisers
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return engine.with_recogniser(recogniser)
 
 
 def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
     """Give what a face reads in each example."""
-    recogniser: Recognizer = _recogniser(network, face) if face.examples else LineReader(network, network, votes=False)
-    lines = [recogniser.score(one.pixels(), [one.ridge])[0] for one in examples]
-    return [" ".join(best_path(line.probabilities).text(line.classes).split()) for line in lines]
+    recognisers = _taught(network, face).recognisers if face.examples else Recognisers(network.run)
+    model = ScoreModel.open()
+    selections = (Selection(one.pixels(), [one.ridge], recognisers, model, turn=False) for one in examples)
+    return [line.best.text for selection in selections for (line,) in selection.finish(vote=True)]
 
 
 def wrong_characters(network: Network, example: Example, reading: str) -> int:
@@ -69,8 +68,8 @@ def wrong_characters(network: Network, example: Example, reading: str) -> int:
 
 
 def _probability(network: Network, face: TaughtFace, example: Example) -> float:
-    """Give the probability of an example's text under a face, before the formats and the vote."""
-    scores = score_fitted(_recogniser(network, face).network, Pyramid(example.pixels()), [example.ridge])[0]
+    """Give the probability of an example's text under a face, from one reading."""
+    scores = _taught(network, face).run(Pyramid(example.pixels()), [example.ridge], [1.0])[0].scores
     targets = Targets([labels_of(example.text, network.classes)])
     return float(np.exp(targets.log_likelihoods(scores.probabilities[None])[0]))
 

@@ -10,12 +10,11 @@ import numpy as np
 
 from edge_ocr.common.errors import InputError
 from edge_ocr.lines.ridge import Ridge
+from edge_ocr.recognize.candidates import Crop, Output
 from edge_ocr.recognize.ctc import Targets, padded
-from edge_ocr.recognize.neural.network import Network, Output
-from edge_ocr.recognize.strip_input import STRETCH
+from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.taught.head import fit_weights
 from edge_ocr.recognize.taught.priors import Priors
-from edge_ocr.recognize.taught.recogniser import recut
 
 MAX_CHARACTERS = 100  # of one line
 # Augmented cuts of each example: fewer of each as examples grow, so that teaching stays a matter of seconds.
@@ -74,7 +73,7 @@ def make_example(network: Network, picture: np.ndarray, ridges: Sequence[Ridge],
     label = labels_of(text, network.classes)
     if ridges := [*ridges, *(ridge.reversed() for ridge in ridges)]:
         likeliest = np.argsort(_costs(network, picture, ridges, label))[:_TRIED_RIDGES]
-        cuts = [recut(ridges[index], 1.0, 0.0, *reach) for index in likeliest for reach in _REACHES]
+        cuts = [Crop(1.0, 0.0, *reach).of(ridges[index]) for index in likeliest for reach in _REACHES]
         costs = _costs(network, picture, cuts, label)
         best = (costs + _WORTHWHILE_NATS * (np.arange(len(cuts)) % len(_REACHES) > 0)).argmin()
         if costs[best] <= max(_MAX_NATS_EACH * len(label), _TOLERATED_NATS):
@@ -98,12 +97,12 @@ def _augmented(network: Network, example: Example, count: int, random: np.random
     """Read cuts of an example that differ as those of the line finder do."""
     ridge, cuts = example.ridge, []
     for _ in range(count):
-        cut = recut(ridge, math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2)))
+        cut = Crop(math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2))).of(ridge)
         first, last = random.normal(0, _ACROSS_SPREAD * ridge.height_px, 2)
         drops = np.linspace(first, last, len(cut.points))
         normal = ridge.direction[::-1] * (-1, 1)
         cuts.append(replace(cut, points=(cut.points + drops[:, None] * normal).astype(np.float32)))
-    stretches = STRETCH * np.exp(random.normal(0, _STRETCH_SPREAD, count))
+    stretches = np.exp(random.normal(0, _STRETCH_SPREAD, count))
     return network.run(example.pixels(), cuts, stretches.tolist())
 
 

@@ -1,4 +1,4 @@
-"""`second_reader=`: a larger recogniser for the lines in doubt, from an object, a folder or the hub."""
+"""`second_reader=`: a larger recogniser for the unsure lines, from an object, a folder or the hub."""
 
 import hashlib
 import json
@@ -10,55 +10,47 @@ from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import cv2
-import numpy as np
 import pytest
 
 import edge_ocr
-from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize.neural.best_path import best_path
-from edge_ocr.recognize.neural.second_reader import WithSecondReader
+from edge_ocr.recognize.candidates import Recognisers, read_with
 from tests.support.doubting import scores_of
 from tests.support.drawing import draw_text
 from tests.support.paddle import write_paddle_model
+from tests.support.selecting import ScriptedNetwork, finished, level_ridge
 
 COMMIT = "1" * 40
 
 
 class Scripted:
-    """Answers with the scores that it was given for each ridge, and keeps what it was asked."""
+    """Gives every line the same scores, and keeps what it was asked."""
 
-    def __init__(self, answers):
-        self.answers, self.asked = answers, []
+    def __init__(self, answer=None):
+        self.answer, self.asked = answer, []
 
     def score(self, picture, ridges):
         self.asked += ridges
-        return [self.answers[ridge] for ridge in ridges]
+        return [self.answer] * len(ridges)
 
 
-def _ridge(score=0.9):
-    return Ridge(np.array([(0, 20), (100, 20)], np.float32), 20.0, score)
+def _read(first, second):
+    recognisers = Recognisers(ScriptedNetwork(lambda ridge: first), second=read_with(second))
+    return finished([level_ridge()], recognisers)[0].best
 
 
-def test_only_doubted_lines_are_asked_about_and_the_surer_answer_is_kept():
-    sure, mended, worsened, faint = _ridge(), _ridge(), _ridge(), _ridge(score=0.6)
-    doubted = scores_of("a", {"b": 0.6, "h": 0.4})
-    first = Scripted({sure: scores_of("ab"), mended: doubted, worsened: doubted, faint: doubted})
-    second = Scripted({mended: scores_of("ah"), worsened: scores_of(*[{"b": 0.4, "h": 0.3, "k": 0.3}] * 2)})
-    results = WithSecondReader(first, second).score(None, [sure, mended, worsened, faint])
-    assert second.asked == [mended, worsened]
-    expected = [first.answers[sure], second.answers[mended], doubted, doubted]
-    assert all(got.probabilities is one.probabilities for got, one in zip(results, expected, strict=True))
+def test_an_unsure_line_gets_the_surer_of_the_two_answers():
+    unsure = scores_of("a", {"b": 0.6, "h": 0.4})
+    assert _read(unsure, Scripted(scores_of("ah"))).text == "ah"
+    assert _read(unsure, Scripted(scores_of(*[{"b": 0.4, "h": 0.3, "k": 0.3}] * 2))).text == "ab"
 
 
 def test_the_first_reader_says_which_way_up_a_line_is():
-    ridge = _ridge()
-    first = Scripted({ridge: replace(scores_of({"b": 0.6, "h": 0.4}), upside_down=0.7)})
-    (scores,) = WithSecondReader(first, Scripted({ridge: scores_of("h")})).score(None, [ridge])
-    assert (best_path(scores.probabilities).text(scores.classes), scores.upside_down) == ("h", 0.7)
+    best = _read(replace(scores_of({"b": 0.6, "h": 0.4}), upside_down=0.01), Scripted(scores_of("h")))
+    assert (best.text, best.scores.upside_down) == ("h", 0.01)
 
 
 def test_a_reader_takes_any_recogniser_and_spares_it_the_plain_lines():
-    second = Scripted({})
+    second = Scripted()
     assert edge_ocr.Reader(second_reader=second).read(draw_text(["Window 12 is open"])).text == "Window 12 is open"
     assert second.asked == []
 
@@ -68,9 +60,8 @@ def test_a_recogniser_that_loses_lines_is_refused():
         def score(self, picture, ridges):
             return []
 
-    ridge = _ridge()
     with pytest.raises(edge_ocr.InputError, match="0 results for 1 lines"):
-        WithSecondReader(Scripted({ridge: scores_of({"b": 0.6, "h": 0.4})}), Silent()).score(None, [ridge])
+        _read(scores_of({"b": 0.6, "h": 0.4}), Silent())
 
 
 @pytest.fixture

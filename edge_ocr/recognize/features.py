@@ -1,0 +1,226 @@
+"""What the score model knows of a candidate, of its line and of a word.
+
+To add a feature, give it a field and a value here, and fit the model again with `python -m tools.scoring`. A model
+names the features that it takes, so an older one goes on working. Sizes, and probabilities near 0, are logarithms.
+"""
+
+import math
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+from edge_ocr.common.numbers import is_figure
+from edge_ocr.common.scores import Reading
+from edge_ocr.lines.scales import is_guess
+from edge_ocr.recognize.candidates import Candidate, Fit, LineCandidates
+
+# Characters that are still characters when they are upside down.
+_TURNABLE = frozenset("0125689HINOSXZMWbdlnopqsuxz .:-/")
+# The other lines count as one clear voice for the way up once they are worth about this many characters.
+_CONVINCING_WORTH = 8.0
+
+
+class OwnFeatures(NamedTuple):
+    """What one reading shows by itself."""
+
+    # The ridge, and its place in the picture.
+    band: float
+    guessed: float
+    log_height: float
+    contrast: float
+    on_page: float
+    # The recogniser and the crop.
+    foreign: float
+    small: float
+    widened: float
+    scale_misfit: float
+    drop_misfit: float
+    upside_down: float
+    # The text.
+    log_length: float
+    alphanumeric: float
+    digits: float
+    figure: float
+    has_point: float
+    turnable: float
+    surprise: float
+    mean_surprise: float
+    weakest: float
+    omitted: float
+    omitted_mark: float
+    # Where the characters lie along the ridge, in capital heights.
+    log_pitch: float
+    unread_start: float
+    unread_end: float
+    widest_gap: float
+
+
+class PeerFeatures(NamedTuple):
+    """How a reading compares with the picture's way up, and with its peers: the line's other candidates.
+
+    Each peer counts by its crispness.
+    """
+
+    upright: float
+    with_others: float
+    log_peers: float = 0.0
+    agreeing: float = 0.0
+    differing: float = 0.0
+    longer: float = 0.0
+    shorter: float = 0.0
+    more_marks: float = 0.0
+    likeness: float = 1.0
+    vote_share: float = 1.0
+    turned: float = 0.0
+    turned_lead: float = 0.0
+
+
+class WordFeatures(NamedTuple):
+    """What the model also knows of one word, after the lexicon. All are 0 when a whole line is rated."""
+
+    word: float = 0.0
+    word_surprise: float = 0.0
+    word_log_length: float = 0.0
+    word_letters: float = 0.0
+    word_figure: float = 0.0
+    word_alone: float = 0.0
+    word_at_end: float = 0.0
+    word_corrected: float = 0.0
+    word_missed_by_peers: float = 0.0
+    word_constrained: float = 0.0
+
+
+FEATURES = OwnFeatures._fields + PeerFeatures._fields + WordFeatures._fields
+
+
+def _log(small: float) -> float:
+    return math.log(small + 1e-3)
+
+
+@lru_cache(maxsize=8)
+def _mark_classes(classes: tuple[str, ...]) -> tuple[list[int], list[int]]:
+    points, minuses = (
+        [number for number, name in enumerate(classes) if name in marks] for marks in ({".", ","}, {"-"})
+    )
+    return points, minuses
+
+
+def _omitted_mark(candidate: Candidate) -> float:
+    """Give the probability of a point or a sign that a figure lacks. They are faint, and change a value the most."""
+    scores, text, steps = candidate.output.scores, candidate.text, candidate.output.path.steps
+    points, minuses = _mark_classes(tuple(scores.classes))
+    point = 0 if "." in text or "," in text else scores.probabilities[: steps[-1], points].max(initial=0)
+    return float(max(point, 0 if "-" in text else scores.probabilities[: steps[0], minuses].max(initial=0)))
+
+
+def _marks(text: str) -> int:
+    return text.count(".") + text.count(",") + text.count("-")
+
+
+def own_features(candidate: Candidate, line: LineCandidates) -> OwnFeatures:
+    """Describe one candidate of a line."""
+    ridge, output, path, text = candidate.ridge, candidate.output, candidate.output.path, candidate.text
+    length, fit, belief = max(len(text), 1), output.fit or Fit(0.0, 0.0), output.scores.upside_down
+    along_px, figure = output.scores.along_px.tolist(), is_figure(text)
+    places = [along_px[step] / ridge.height_px - candidate.crop.before for step in path.steps] or [0.0]
+    pitch = abs(places[-1] - places[0] + 0.7) / len(places) + 1e-3
+    return OwnFeatures(
+        band=ridge.score,
+        guessed=is_guess(ridge),
+        log_height=math.log(min(ridge.height_px, 20)),
+        contrast=line.contrast,
+        on_page=line.on_page,
+        foreign=output.fit is None,
+        small=output.fit is not None and output.features is None,
+        widened=candidate.crop.before + candidate.crop.after > 0,
+        scale_misfit=fit.log_scale,
+        drop_misfit=abs(fit.drop),
+        upside_down=_log(belief) - _log(1 - belief),
+        log_length=math.log(len(text) + 0.5),
+        alphanumeric=sum(map(str.isalnum, text)) / length,
+        digits=sum(map(str.isdigit, text)) / length,
+        figure=figure,
+        has_point="." in text or "," in text,
+        turnable=_TURNABLE.issuperset(text),
+        surprise=_log(path.surprise - math.log(output.scores.agreement or 1e-6)),
+        mean_surprise=_log(path.surprise / length),
+        weakest=_log(path.weakest),
+        omitted=_log(path.omitted),
+        omitted_mark=_log(_omitted_mark(candidate) if figure else 0),
+        log_pitch=_log(pitch),
+        unread_start=math.tanh(places[0] / 2),
+        unread_end=math.tanh((ridge.length_px / ridge.height_px - places[-1]) / 2),
+        widest_gap=math.tanh(max([after - before for before, after in pairwise(places)], default=pitch) / pitch / 4),
+    )
+
+
+def _peers(candidate: Candidate, line: LineCandidates) -> list[Candidate]:
+    """Give a line's other candidates. A second reader's has none, so that the unsure ones cannot outvote it."""
+    return [one for one in line.candidates if not (one is candidate or one.is_second or candidate.is_second)]
+
+
+def peer_features(candidate: Candidate, line: LineCandidates) -> PeerFeatures:
+    """Compare a candidate with the other candidates of its line, and with the other lines."""
+    direction, text, own = candidate.direction, candidate.bare_text, candidate.crispness
+    upright = 1.0 if line.is_upright else direction.real
+    with_others = math.tanh((line.others / direction).real / _CONVINCING_WORTH)
+    if len(line.candidates) == 1:
+        return PeerFeatures(upright, with_others)
+    votes, turned, marks = [], [], _marks(text)
+    agreeing = differing = longer = shorter = more_marks = alike = 0.0
+    for peer in _peers(candidate, line):
+        other, weight = peer.bare_text, peer.crispness
+        if not peer.runs_with(candidate):
+            turned.append(weight)
+            continue
+        votes.append(weight)
+        if other == text:
+            agreeing += weight
+            continue
+        differing += weight
+        alike += weight * Levenshtein.normalized_similarity(text, other)
+        if len(other) > len(text):
+            longer = max(longer, weight)
+        elif len(other) < len(text):
+            shorter = max(shorter, weight * len(other) / len(text))
+        if _marks(other) > marks:
+            more_marks = max(more_marks, weight**0.5)
+    return PeerFeatures(
+        upright,
+        with_others,
+        log_peers=math.log1p(len(votes)),
+        agreeing=math.log1p(agreeing),
+        differing=math.log1p(differing),
+        longer=longer,
+        shorter=shorter,
+        more_marks=more_marks,
+        likeness=(agreeing + alike + 0.1) / (agreeing + differing + 0.1),
+        vote_share=(own + agreeing + 1e-3) / (own + agreeing + differing + 1e-3),
+        turned=bool(turned),
+        turned_lead=max(turned) - own if turned else 0.0,
+    )
+
+
+def word_features(reading: Reading, line: LineCandidates, constrained: bool) -> list[WordFeatures]:
+    """Describe each word that the lexicon made of a line's best candidate."""
+    last, raw = len(reading.spans) - 1, line.best.text
+    votes = [(one.bare_text, one.crispness) for one in _peers(line.best, line) if one.runs_with(line.best)]
+    return [
+        WordFeatures(
+            word=1.0,
+            word_surprise=_log(-math.log(min(max(span.confidence, 1e-9), 1))),
+            word_log_length=math.log(len(text := span.text)),
+            word_letters=(letters := text.isalpha()),
+            word_figure=not letters and is_figure(text),
+            word_alone=not last,
+            word_at_end=index in (0, last),
+            word_corrected=text.isascii() and text not in raw,
+            word_missed_by_peers=math.log1p(sum([weight for other, weight in votes if text not in other]))
+            if votes
+            else 0.0,
+            word_constrained=constrained,
+        )
+        for index, span in enumerate(reading.spans)
+    ]

@@ -1,0 +1,119 @@
+"""Which further candidate is worth reading for a line. Each function proposes one, or none."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from edge_ocr.common.numbers import is_figure
+from edge_ocr.lines.ridge import Ridge
+from edge_ocr.lines.strips import MARGIN
+from edge_ocr.recognize.candidates import Crop, LineCandidates, Read, Recognisers
+from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
+
+# A line is sure if each word's worth of it is this likely to be right. Higher costs more CPU, above all on pages.
+_SURE, _SURE_ON_PAGE = 0.9, 0.82
+# A line is read no more if it is expected to have less than this share of its characters right.
+_HOPELESS = 0.22
+# An unsure line is also read the other way up if its recogniser gives that this probability.
+_MAYBE_TURNED = 0.02
+# Characters a step at which the networks do best: in narrower print thin letters merge, and wider print splits.
+_BEST_DENSITY, _STRETCHES = 0.31, (0.8, 1.5)
+_MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
+# The networks underestimate by about this factor how badly the strip of an unsure line fits.
+_MISFIT_GAIN = 1.5
+# Below this misfit, the sum of the errors in scale, position and stretch, a fresh crop seldom changes the text.
+_LEAST_MISFIT = 0.1
+
+
+class Proposal(NamedTuple):
+    """A candidate that is still to be read."""
+
+    ridge: Ridge
+    crop: Crop
+    recogniser: Read
+
+
+Propose = Callable[[LineCandidates, Recognisers], Proposal | None]
+
+
+def is_sure(line: LineCandidates) -> bool:
+    """Tell whether a line's best candidate is so likely to be right that more readings would be wasted."""
+    return line.best.estimate.right > (_SURE_ON_PAGE if line.on_page else _SURE) ** line.best.words
+
+
+def _needs_more(line: LineCandidates, recognisers: Recognisers) -> bool:
+    """Tell whether a line may be text, and is unsure or has a format that none of the taught examples has."""
+    is_novel = recognisers.format_odds is not None and recognisers.format_odds(line.best.text) <= 1
+    return line.best.estimate.share > _HOPELESS and (is_novel or not is_sure(line))
+
+
+def turned(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+    """Propose the other way up, if the recogniser or the picture's other lines suggest it."""
+    best, belief = line.best, line.best.output.scores.upside_down
+    if line.is_upright or not all(best.runs_with(other) for other in line.candidates):
+        return None
+    agreement = (line.others / best.direction).real
+    is_backed = agreement > 0.7 * abs(line.others)
+    if belief > 0.5 or (not is_backed and not is_sure(line) and (agreement < 0 or belief > _MAYBE_TURNED)):
+        return Proposal(best.ridge.reversed(), Crop(), best.recogniser)
+    return None
+
+
+def refitted(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+    """Propose the crop that fits the size, position and width of the letters that were read."""
+    best, fit = line.best, line.best.output.fit
+    if fit is None or best.crop != Crop() or not _needs_more(line, recognisers):
+        return None
+    density = (len(best.text) + 0.5) / max(len(best.output.scores.along_px) - _MARGIN_STEPS, 1)
+    stretch = min(max(density / _BEST_DENSITY, _STRETCHES[0]), _STRETCHES[1])
+    if abs(fit.log_scale) + abs(fit.drop) + abs(math.log(stretch)) < _LEAST_MISFIT:
+        return None
+    scale = math.exp(_MISFIT_GAIN * fit.log_scale)
+    return Proposal(best.ridge, Crop(scale, fit.drop * scale, stretch=scale * stretch), best.recogniser)
+
+
+def widened(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+    """Propose wide margins for a figure, however sure: its sign or an end digit may lie beyond its ridge.
+
+    A display's sign may stand a blank cell or two before its digits.
+    """
+    best = line.best
+    if best.output.fit is None or best.estimate.share < _HOPELESS or not is_figure(best.text):
+        return None
+    return Proposal(best.ridge, best.crop._replace(before=1.5, after=0.9), best.recogniser)
+
+
+def _recropped(scale: float = 1.0, stretch: float = 1.0, before: float = 0.0, after: float = 0.0) -> Propose:
+    """Make a function that proposes a change to an unsure line's best crop, for the accurate recogniser."""
+
+    def propose(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+        best, crop = line.best, line.best.crop
+        if best.output.fit is None or not _needs_more(line, recognisers):
+            return None
+        ends = max(crop.before, before), max(crop.after, after)
+        return Proposal(
+            best.ridge, Crop(crop.scale * scale, crop.drop, *ends, crop.stretch * stretch), recognisers.accurate
+        )
+
+    return propose
+
+
+def by_fast(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+    """Propose that the fast network reads an unsure line too, since it makes other mistakes."""
+    if recognisers.fast is None or not _needs_more(line, recognisers):
+        return None
+    return Proposal(line.ridge, line.best.crop, recognisers.fast)
+
+
+def by_second(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+    """Propose that the user's second reader reads a line that is still unsure."""
+    if recognisers.second is None or not _needs_more(line, recognisers):
+        return None
+    return Proposal(line.ridge, line.best.crop._replace(stretch=1.0), recognisers.second)
+
+
+by_accurate = _recropped()
+# These vote on an unsure line, in this order, until it is sure.
+VOTERS = (_recropped(scale=0.87), _recropped(stretch=1.3), by_fast)
+# A taught display may have faint characters well beyond its ridge, and the fast network was not taught.
+TAUGHT_VOTERS = (_recropped(before=2.2), _recropped(after=2.2), *VOTERS[:2], _recropped(scale=1.18, stretch=1.2))

@@ -1,0 +1,126 @@
+"""The score model: a small fitted network that estimates how likely a candidate's text is to be right.
+
+`python -m tools.scoring` fits it to the values of `features.FEATURES`.
+"""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from edge_ocr.common.errors import InputError
+from edge_ocr.common.numbers import is_figure
+from edge_ocr.common.scores import Reading, Span
+from edge_ocr.recognize.candidates import Candidate, Estimate, LineCandidates
+from edge_ocr.recognize.features import FEATURES, OwnFeatures, WordFeatures, own_features, peer_features, word_features
+
+SHIPPED = Path(__file__).parents[1] / "data/neural/score.json"
+FORMAT_VERSION = 1
+# Digits that are misread upside down can look as sure as any, so a reading's odds are raised by these if it is upright
+# and if it runs with the other lines. Higher leaves more of the text that is upside down unturned.
+_UPRIGHT_NATS, _WITH_OTHERS_NATS = 0.6, 1.5
+# A line is kept if the share of its characters that are right exceeds the first, by the second over their number.
+# Lower keeps more that is half legible, and more letters that are only fur or foliage.
+_LEAST_SHARE, _SHORT_MARGIN = 0.38, 0.2
+# The networks seldom hedge over a sign or a point unless they saw something, so its probability counts this many times.
+_MARK_WEIGHT = 3.0
+_UPRIGHT, _WITH_OTHERS, _OMITTED_MARK = map(FEATURES.index, ("upright", "with_others", "omitted_mark"))
+_NO_WORD = WordFeatures()
+
+
+def _odds(candidate: Candidate) -> float:
+    """Give the odds by which the candidates of one line are ranked."""
+    features, whole = candidate.features, candidate.estimate.whole
+    way_up = math.exp(_UPRIGHT_NATS * features[_UPRIGHT] + _WITH_OTHERS_NATS * features[_WITH_OTHERS])
+    return candidate.prior_odds * way_up * whole / (1.001 - whole)
+
+
+class ScoreModel:
+    """A network with one hidden layer, from the `features` that it names to the logits of an `Estimate`.
+
+    Each feature is first held between its `low` and its `high`, the range that the model was fitted on.
+    The last row of `hidden` and of `output` holds the biases.
+    """
+
+    def __init__(self, features: Sequence[str], low: Sequence, high: Sequence, hidden: Sequence, output: Sequence):
+        self._columns = [FEATURES.index(name) for name in features]
+        self._low, self._high, self._hidden, self._output = (np.float32(one) for one in (low, high, hidden, output))
+
+    @classmethod
+    def open(cls, path: Path = SHIPPED) -> "ScoreModel":
+        """Load a model. Raises `InputError` if the file holds none that this release can use."""
+        try:
+            table = json.loads(path.read_bytes())
+            if table.pop("format") != FORMAT_VERSION or not set(table["features"]) <= set(FEATURES):
+                raise InputError(f"{path}: this score model needs a newer edge_ocr")
+            model = cls(**table)
+            Estimate(*model.estimate(np.zeros((1, len(FEATURES)), np.float32))[0])
+        except (OSError, ValueError, TypeError, KeyError, AttributeError, IndexError):
+            raise InputError(f"{path}: not a score model that tools.scoring made") from None
+        return model
+
+    def estimate(self, rows: np.ndarray) -> np.ndarray:
+        """Turn (N, features) values, in the order of `FEATURES`, into the (N, 3) figures of an `Estimate`."""
+        inputs = np.fmin(np.fmax(rows[:, self._columns], self._low), self._high)
+        hidden = np.maximum(inputs @ self._hidden[:-1] + self._hidden[-1], 0)
+        return 0.5 + 0.5 * np.tanh((hidden @ self._output[:-1] + self._output[-1]) / 2)
+
+    def rate(self, lines: Sequence[LineCandidates]) -> None:
+        """Estimate every candidate of these lines afresh, and put the best of each line first."""
+        for line in lines:
+            for one in line.candidates:
+                own = one.features[: len(OwnFeatures._fields)] or own_features(one, line)
+                one.features = own + peer_features(one, line)
+        candidates = [candidate for line in lines for candidate in line.candidates]
+        rows = np.array([one.features + _NO_WORD for one in candidates], np.float32).reshape(-1, len(FEATURES))
+        for candidate, figures in zip(candidates, self.estimate(rows).tolist(), strict=True):
+            candidate.estimate = Estimate(*figures) if candidate.text else Estimate()
+        for line in lines:
+            line.candidates.sort(key=_odds, reverse=True)
+            line.ridge = line.best.ridge
+
+    def calibrate(
+        self, lines: Sequence[LineCandidates], readings: Sequence[Reading], constrained: bool
+    ) -> list[Reading]:
+        """Give the lexicon's readings of these lines the model's confidences. One that is no text loses its words.
+
+        If the text was `constrained`, the user named its characters, so signs alone count as text.
+        """
+        words = [word_features(reading, line, constrained) for line, reading in zip(lines, readings, strict=True)]
+        if not any(words):
+            return list(readings)
+        of_lines = np.array([line.best.features for line in lines], np.float32).repeat(list(map(len, words)), axis=0)
+        rows = np.hstack([of_lines, np.array([word for some in words for word in some], np.float32)])
+        estimates = iter(self.estimate(rows).tolist())
+        return [
+            _calibrated(reading, [Estimate(*next(estimates)) for _ in reading.spans], line.best, constrained)
+            for line, reading in zip(lines, readings, strict=True)
+        ]
+
+
+def _confidence(span: Span, right: float, candidate: Candidate, passed_check: bool) -> float:
+    """Give a word's confidence, from the model's probability that it is `right` and the lexicon's own."""
+    if not span.text.isalpha() and is_figure(span.text):
+        # A wrong value does the most harm, so a figure is never surer than the recogniser was.
+        return min(right, span.confidence, 1 / (1 + _MARK_WEIGHT * math.exp(candidate.features[_OMITTED_MARK])))
+    # The model knows nothing of check digits.
+    return max(right, span.confidence) if passed_check else right
+
+
+def _calibrated(reading: Reading, estimates: Sequence[Estimate], candidate: Candidate, constrained: bool) -> Reading:
+    letters = len(reading.text) if constrained else sum(map(str.isalnum, reading.text))
+    if not letters:
+        return Reading(refusal=reading.refusal)
+    lengths = [len(span.text) for span in reading.spans]
+    share = sum([one.share * length for one, length in zip(estimates, lengths, strict=True)]) / sum(lengths)
+    if share < _LEAST_SHARE + _SHORT_MARGIN / letters:
+        return Reading(refusal=reading.refusal)
+    spans = tuple(
+        Span(span.text, _confidence(span, one.right, candidate, bool(reading.valid)), span.first_step, span.last_step)
+        for span, one in zip(reading.spans, estimates, strict=True)
+    )
+    mean = sum([span.confidence * length for span, length in zip(spans, lengths, strict=True)]) / sum(lengths)
+    return replace(reading, spans=spans, confidence=mean)
