@@ -13,7 +13,6 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from fontTools.ttLib import TTFont
 from PIL import ImageFont
 
 from edge_ocr.common.files import write_atomically
@@ -130,6 +129,8 @@ def _font(path: str, size: float) -> ImageFont.FreeTypeFont:
 
 
 def _covered(path: Path) -> str:
+    from fontTools.ttLib import TTFont  # only the index needs it, so the drawing code runs without
+
     codes = TTFont(path, lazy=True).getBestCmap() or {}
     return "".join(character for character in DRAWN if ord(character) in codes)
 
