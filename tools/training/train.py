@@ -23,7 +23,7 @@ from tools.training.tasks import Task
 _CHECKPOINT_STEPS, _VALIDATION_STEPS = 200, 1000
 _MUON_RATE, _ADAM_RATE = 0.012, 0.003
 # A run that starts from trained weights takes smaller steps, so as to keep what they know.
-_WARM_START_RATE = 0.35
+_WARM_START_RATE = 0.22
 
 
 @dataclass(frozen=True)
