@@ -18,11 +18,11 @@ class StreamSettings:
     Parameters
     ----------
     settle_readings : int
-        Readings of different frames that must agree before a line settles; one more if they are not quite sure.
+        Readings of different frames that must agree before a line settles.
     settle_s : float
         Seconds over which they must agree. Raise it for a display that redraws digit by digit.
     min_confidence : float
-        The confidence, 0 to 1, that settling needs. Lower settles more of a poor picture, and more mistakes.
+        The confidence, 0 to 1, that one of them must reach. Lower settles more of a poor picture, and more mistakes.
     hold_s : float
         Seconds for which a line that is hidden or gone keeps its id.
     effort : float

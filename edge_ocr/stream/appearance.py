@@ -23,8 +23,8 @@ _LIGHT_PX = 9
 _CONTRAST = 4.5
 # An edge may differ by this share of its slope, which forgives blur and a slip of part of a pixel.
 _SLOPE_SHARE = 0.3
-# Ink that stands out from its ground by fewer grey levels than this is read mostly from noise.
-_FAINT_LEVELS = 10
+# A line whose grey levels deviate by less than this is read mostly from noise.
+_FAINT_DEVIATION = 2.5
 # Below this difference a line kept still. Higher settles half-drawn values.
 _STEADY_DIFFERENCE = 0.14
 # Above this one its letters changed: at rest, and while it moves. Lower takes glare for new text; higher makes a change
@@ -214,8 +214,11 @@ def blank_heights(frame: Frame, point: complex, step: complex) -> float:
 def is_faint(frame: Frame, ridge: Ridge) -> bool:
     """Tell whether a line hardly stands out from its ground, in any colour."""
     left, top, right, bottom = window(box_around(ridge, ridge.height_px / 2), frame.size)
-    patch = frame.pixels[top:bottom:2, left:right:2]
-    return not patch.size or int(np.ptp(patch, axis=1).max()) < _FAINT_LEVELS
+    for picture in (frame.level(0), frame.pixels):
+        patch = picture[top:bottom, left:right]
+        if patch.size and cv2.meanStdDev(patch)[1].max() >= _FAINT_DEVIATION:
+            return False
+    return True
 
 
 def _ground(patch: np.ndarray, dark_ink: bool) -> np.ndarray:

@@ -68,13 +68,13 @@ class ChangeDetector:
 
     def changed_since(self, time_s: float, ridge: Ridge) -> bool:
         """Tell whether anything on or beside a line changed after `time_s`."""
+        if self.last_change_s <= time_s or self._all_changed_s > time_s:  # saves making the box
+            return self.last_change_s > time_s
         return self.box_changed_since(time_s, box_around(ridge, 1.2 * ridge.height_px))
 
     def box_changed_since(self, time_s: float, box: Box) -> bool:
         """Tell whether anything in a box changed after `time_s`."""
-        if self.last_change_s <= time_s or self._all_changed_s > time_s:
-            return self.last_change_s > time_s
-        return bool(self._changed_s[cells_of(box)].max(initial=0) > time_s)
+        return bool(self._changed_s[cells_of(box)].max(initial=self._all_changed_s) > time_s)
 
 
 def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | None, noise: float) -> np.ndarray | None:

@@ -39,10 +39,14 @@ def has_left(twin: Track, reading: Observation) -> bool:
     known = twin.state.concluded or twin.state.shown
     if twin.missing or twin.comparison.lost or known is None:
         return True
+    if values.is_prose(known.text) and twin.comparison.outgrown:
+        return True
     shows_other_text = not values.is_similar(twin.state.latest.best.text, known.text)
     telling = values.length(reading.text) >= values.TELLING_LENGTH
     return _is_same_line(reading, known) and (
-        (shows_other_text and telling) or in_one_row(twin.place.ridge, reading.ridge)
+        (shows_other_text and telling)
+        or in_one_row(twin.place.ridge, reading.ridge)
+        or _share_ink(twin.place.ridge, reading.ridge)
     )
 
 
@@ -66,7 +70,7 @@ def is_outdone(reading: Observation, other: Track) -> bool:
     if other.missing or not other.state.shown or other.state.latest.last.blank:
         return False
     known = other.state.latest.best
-    if values.is_fragment(reading.text, known.text):
+    if reading.agrees(known) or values.is_fragment(reading.text, known.text):
         return known.confidence >= LIKELY_CONFIDENCE
     is_current = not other.comparison.changed or other.read_s == reading.time_s
     return is_current and known.confidence >= reading.confidence and not values.is_fragment(known.text, reading.text)

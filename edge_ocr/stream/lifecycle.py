@@ -136,15 +136,12 @@ def _count(state: State, reading: Observation, settings: StreamSettings) -> Stat
         value for value in evidence if value is latest or now_s < _displaced_s(value, latest, state.concluded, settings)
     ]
     if len(evidence) > _MAX_VALUES:
-        del evidence[1]
+        evidence.remove(min(evidence[1:-1], key=lambda value: (value.count, value.best.confidence)))
     if reading.blank and state.has_text and evidence[0] is latest:
         return missing
-    is_news = (
-        reading.changed
-        and not own
-        and (evidence[0] is latest or not state.readings)
-        and not (state.evidence and state.latest.last.changed and not _is_sure(latest, settings))
-    )
+    # Pixels that differ at every reading are a flicker or a stir, and are news only if they give a sure value.
+    stirring = bool(state.evidence) and state.latest.last.changed and not _is_sure(latest, settings)
+    is_news = reading.changed and not (own or stirring) and (evidence[0] is latest or not state.readings)
     readings, unsettled_s = 1 if is_news else state.readings + 1, min(state.unsettled_s, now_s)
     return replace(state, evidence=tuple(evidence), readings=readings, unsettled_s=unsettled_s, missing_s=None)
 
@@ -152,7 +149,8 @@ def _count(state: State, reading: Observation, settings: StreamSettings) -> Stat
 def _displaced_s(old: Evidence, new: Evidence, concluded: Observation | None, settings: StreamSettings) -> float:
     """Give the time at which `new` displaces `old`, if that is not read again."""
     since_s = new.first.time_s if old.disputed_s is None else old.disputed_s
-    return since_s + displacing_wait_s(new, old.best, settings, settled=old.best.agrees(concluded)) - _ROUNDING_S
+    outvotes = not old.best.agrees(concluded) and (new.best.confidence > old.best.confidence or new.count > old.count)
+    return since_s + displacing_wait_s(new, old.best, settings, outvotes=outvotes) - _ROUNDING_S
 
 
 def _is_sure(value: Evidence, settings: StreamSettings) -> bool:
@@ -166,7 +164,7 @@ def _ready_s(value: Evidence, state: State, settings: StreamSettings) -> float:
     settled = state.concluded if state.concluded and not state.concluded.refusal else None
     wait_s = arrival_wait_s(value, settled.text if settled else "", settings)
     if settled:
-        wait_s = max(wait_s, displacing_wait_s(value, settled, settings, settled=True))
+        wait_s = max(wait_s, displacing_wait_s(value, settled, settings))
     return value.first.time_s + wait_s - _ROUNDING_S
 
 

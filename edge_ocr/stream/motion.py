@@ -18,8 +18,8 @@ _REACH_PX = 40
 # The patch by which a point is recognised, as offsets in those pixels, and the step in grey levels that is texture.
 _PATCH_COLUMNS, _TEXTURE_LEVELS = 18, 4
 _PATCH = np.mgrid[-3:4, :_PATCH_COLUMNS][::-1].reshape(2, -1).T.astype(np.float32) - np.float32((_PATCH_COLUMNS / 2, 0))
-# Patches that correlate by the first figure show the same letters, and by the second are also in the same place.
-_SAME_LIKENESS, _EXACT_LIKENESS = 0.65, 0.95
+# Patches that correlate this well show the same letters.
+_SAME_LIKENESS = 0.65
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
@@ -98,8 +98,7 @@ def flow_of_text(before: np.ndarray, after: np.ndarray, points: np.ndarray, gues
     if min(first.shape) < _PATCH_COLUMNS:
         return np.full_like(points, np.nan)
     old, guessed = np.split(both - np.float32((left, top)), 2)
-    new = guessed.copy()
-    lost = np.flatnonzero(_likeness(first, second, old, new) < _EXACT_LIKENESS)
+    new, lost = guessed.copy(), np.arange(len(old))
     # Coarse levels reach farther, but are misled by the edges of pages and hands, so they are tried second.
     for levels in (0, 2):
         if len(lost):

@@ -102,7 +102,7 @@ def follow(
             if fixed.correlation > max(comparison.correlation, _GOOD_FIT):
                 ridge, overlay, comparison = place.ridge, True, fixed
         if earlier is not None and comparison.correlation < _GOOD_FIT:
-            (flown,) = _flown(earlier, frame, [place.ridge], [ridge])
+            ((flown, _),) = _flown(earlier, frame, [place.ridge], [ridge])
             rival = compare(frame, flown, template)
             if rival.correlation > max(comparison.correlation + 0.05, FITTING_CORRELATION):
                 ridge, comparison = flown, rival
@@ -112,13 +112,14 @@ def follow(
 
 def follow_flow(
     earlier: np.ndarray, frame: Frame, places: Sequence[Placement], before: Sequence[Ridge]
-) -> list[Placement]:
+) -> list[tuple[Placement, bool]]:
     """Carry many lines at once by optical flow, which follows a page as it bends.
 
-    `earlier` is a half-size frame, and `before` says where the lines were on it.
+    `earlier` is a half-size frame, and `before` says where the lines were on it. Returns each line's place, and
+    whether any of its letters were seen there.
     """
-    ridges = _flown(earlier, frame, before, [place.expected(frame.time_s) for place in places])
-    return [_moved(place, ridge, frame.time_s, place.overlay) for place, ridge in zip(places, ridges, strict=True)]
+    flown = _flown(earlier, frame, before, [place.expected(frame.time_s) for place in places])
+    return [(_moved(p, ridge, frame.time_s, p.overlay), seen) for p, (ridge, seen) in zip(places, flown, strict=True)]
 
 
 def _moved(place: Placement, ridge: Ridge, now_s: float, overlay: bool, *, followed: bool = True) -> Placement:
@@ -142,8 +143,10 @@ def _is_near_view(ridge: Ridge, frame: Frame) -> bool:
     return bool(np.all((ridge.points > -reach_px) & (ridge.points < np.add(frame.size, reach_px))))
 
 
-def _flown(earlier: np.ndarray, frame: Frame, before: Sequence[Ridge], expected: Sequence[Ridge]) -> list[Ridge]:
-    """Correct the expected places of lines by the optical flow at points along them."""
+def _flown(
+    earlier: np.ndarray, frame: Frame, before: Sequence[Ridge], expected: Sequence[Ridge]
+) -> list[tuple[Ridge, bool]]:
+    """Correct the expected places of lines by the optical flow at points along them. Also says which were seen."""
     counts = [1 + round(ridge.length_px / ridge.height_px / _FLOW_SPACING + 0.25) for ridge in before]
     old, guesses = (
         np.array([_between(r.corners, (i + 0.5) / n) for r, n in zip(ridges, counts, strict=True) for i in range(n)])
@@ -152,23 +155,29 @@ def _flown(earlier: np.ndarray, frame: Frame, before: Sequence[Ridge], expected:
     places = flow_of_text(earlier, frame.level(1), old, guesses)
     lost = np.isnan(places)
     if lost.all():
-        return list(expected)
+        return [(ridge, False) for ridge in expected]
     if lost.any():  # a point under a finger, or on a changing letter, moves as its neighbours do
         count = min(_NEIGHBOURS, np.count_nonzero(~lost))
         nearest = np.argpartition(np.abs(old[lost, None] - old[~lost]), count - 1, axis=1)[:, :count]
         moves = (places - old)[~lost][nearest]
         places[lost] = old[lost] + np.median(moves.real, axis=1) + 1j * np.median(moves.imag, axis=1)
-    ridges, errors = [], iter((places - guesses).tolist())
-    for ridge, count in zip(expected, counts, strict=True):
-        own, last = list(islice(errors, count)), len(ridge.points) - 1
-        shares = ((index / last * count - 0.5) / max(count - 1, 1) for index in range(last + 1))
-        points = [corner + _between(own, share) for corner, share in zip(ridge.corners, shares, strict=True)]
-        if abs(own[-1] - own[0]) > _GREATEST_STRAIN * ridge.length_px:
-            points = ridge.corners
-        ridges.append(
-            Ridge(np.array(points, np.complex64).view(np.float32).reshape(-1, 2), ridge.height_px, ridge.score)
-        )
-    return ridges
+    errors, losses = iter((places - guesses).tolist()), iter(lost.tolist())
+    return [
+        (_corrected(ridge, list(islice(errors, count))), sum(islice(losses, count)) < count)
+        for ridge, count in zip(expected, counts, strict=True)
+    ]
+
+
+def _corrected(ridge: Ridge, errors: Sequence[complex]) -> Ridge:
+    """Move a ridge by the errors that were measured at the middles of its equal parts."""
+    corners, count = ridge.corners, len(errors)
+    if abs(errors[-1] - errors[0]) > _GREATEST_STRAIN * ridge.length_px:
+        return ridge
+    if len(corners) <= count and abs(_between(errors, 0.5) - (errors[0] + errors[-1]) / 2) > _REST_PX:
+        corners = [_between(corners, index / (2 * count)) for index in range(2 * count + 1)]  # it has begun to bend
+    shares = ((index / (len(corners) - 1) * count - 0.5) / max(count - 1, 1) for index in range(len(corners)))
+    points = [corner + _between(errors, share) for corner, share in zip(corners, shares, strict=True)]
+    return Ridge(np.array(points, np.complex64).view(np.float32).reshape(-1, 2), ridge.height_px, ridge.score)
 
 
 def _between(knots: Sequence[complex], share: float) -> complex:

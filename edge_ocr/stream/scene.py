@@ -10,6 +10,8 @@ from edge_ocr.stream.search import SearchPlanner
 
 # A view keeps changing once this many frames in a row have.
 _BUSY_FRAMES = 3
+# A view that has not changed for this long is unlikely to change on the very next frame.
+_STILL_S = 3.0
 # The best recent sharpness fades to this share in a second, since the scene changes as well as the focus.
 _SHARPNESS_FADE = 0.72
 # A moving camera's frame is blurred below this share of that. A view that becomes so many times sharper than it was
@@ -44,8 +46,9 @@ class Scene:
         return self.examined_s - self._sharp_s
 
     def may_skip(self, now_s: float, step_s: float) -> bool:
-        """Tell whether the view keeps changing, and was examined less than `step_s` ago."""
-        return self._changes >= _BUSY_FRAMES and now_s - self.examined_s < step_s
+        """Tell whether the view keeps changing or has long been still, and was examined less than `step_s` ago."""
+        is_still = now_s - self.change.last_change_s > _STILL_S
+        return (is_still or self._changes >= _BUSY_FRAMES) and now_s - self.examined_s < step_s
 
     def follow(self, frame: Frame) -> np.ndarray | None:
         """Take in a frame. Returns the cells that changed, or None if none did."""

@@ -37,7 +37,8 @@ class Need(Enum):
 
 def is_pressing(track: Track) -> bool:
     """Tell whether a line is about to settle, so that frames should not be skipped for long."""
-    return track.promising and track.state.readings < ENOUGH_READINGS and not track.missing
+    state = track.state
+    return 0 < state.readings < ENOUGH_READINGS and len(state.evidence) == 1 and track.promising and not track.missing
 
 
 def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:
@@ -76,7 +77,7 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
         pauses_s.append(max(pause_s, min(retry_s, 2 * SEARCH_S)))
     elif touched:
         # The less a line differs from its template, the longer the pause.
-        likeness = max(CHANGED_DIFFERENCE / max(comparison.difference, 1e-3), 1.2 if comparison.blurred else 1)
+        likeness = max(comparison.tolerance / max(comparison.difference, 1e-3), 1.2 if comparison.blurred else 1)
         pauses_s.append(min(2 * _CHANGED_S * likeness**3, _STIRRED_S))
     if state.readings:
         wait_s = decisive_s(state, settings) - track.read_s

@@ -65,14 +65,13 @@ class Track:
     def promising(self) -> bool:
         """Whether the value that leads, or that was read last, could be concluded with a few more readings."""
         state = self.state
-        return bool(state.readings) and any(
-            (
-                value.best.refusal
-                or value.best.confidence >= (LIKELY_CONFIDENCE if value.count < ENOUGH_READINGS else SURE_CONFIDENCE)
-            )
-            and not value.best.agrees(state.concluded)
-            for value in (state.evidence[0], state.latest)
-        )
+        for value in (state.evidence[0], state.latest) if state.readings else ():
+            # An unsure value is worth pursuing only at first, and not against one that has settled.
+            is_open = value.count < ENOUGH_READINGS and state.phase is not Phase.SETTLED
+            is_likely = value.best.confidence >= (LIKELY_CONFIDENCE if is_open else SURE_CONFIDENCE)
+            if (is_likely or value.best.refusal) and not value.best.agrees(state.concluded):
+                return True
+        return False
 
     @property
     def is_barcode(self) -> bool:

@@ -32,6 +32,7 @@ from edge_ocr.stream.zones import Zone
 _RIDGE_SLACK = 0.05
 # More lines than this are a page. Its lines are followed together by optical flow, and are not each found twice.
 _FEW_LINES = 8
+# Lines are compared with their templates this often, or half as often while optical flow follows them.
 _COMPARISONS_PER_S = 30.0
 # While a moving camera's frames are blurred, all work is put off for up to this long.
 _BLUR_WAIT_S = 0.25
@@ -107,15 +108,19 @@ class Tracker:
                 self._background.carry(scene.motion)
         if before and self._half is not None:
             places = follow_flow(self._half, frame, [track.place for track in stirred], before)
-            for track, place in zip(stirred, places, strict=True):
+            for track, (place, seen) in zip(stirred, places, strict=True):
                 self._move(track, place)
+                # A long line stretches out of step with its template as its page bends, so its flow judges it.
+                if track.state.shown and values.is_prose(track.state.shown.text):
+                    correlation = float(seen and not track.comparison.lost)
+                    track.comparison, track.compared_s = Comparison(correlation), self.now_s
         due = [
             track
-            for track in self.tracks
-            if track.template
+            for track in lines
+            if track.compared_s < self.now_s
             and schedule.wants_comparing(track, self.now_s, change.changed_since(track.compared_s, track.place.ridge))
         ]
-        most = math.ceil(_COMPARISONS_PER_S * self._settings.effort * step_s)
+        most = math.ceil(_COMPARISONS_PER_S * self._settings.effort * step_s / (2 if before else 1))
         for track in sorted(due, key=lambda track: track.compared_s)[:most]:
             self._follow(frame, track)
 
@@ -130,7 +135,7 @@ class Tracker:
     def _move(track: Track, place: Placement) -> None:
         if track.found is track.place.ridge:
             track.found = place.ridge
-        elif track.found:
+        elif track.found and place.time_s > track.place.time_s:
             track.found = shifted(track.found, centre_of(place.ridge) - centre_of(track.place.ridge))
         track.place = place
 
@@ -184,7 +189,8 @@ class Tracker:
         pairing = associate(found, ridges, intact, ranks)
         for index, ridge in pairing.matched.items():
             track = known[index]
-            self._follow(frame, track)
+            if track.place.time_s < frame.time_s:
+                self._follow(frame, track)
             track.found, track.exact = ridge, search.saw_exactly(ridge, frame.size)
         room = self._settings.max_lines - sum(bool(track.template or not track.state.evidence) for track in self.tracks)
         new = [ridge for ridge in pairing.new if ridge.score >= LIKELY_SCORE or search.height_px is None]
@@ -262,6 +268,7 @@ class Tracker:
         """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
         twins, here = list(identity.twins(track, reading, self.tracks)), centre_of(reading.ridge)
         for twin in sorted(twins, key=lambda twin: abs(centre_of(twin.place.ridge) - here)):
+            twin.compared_s = -math.inf  # only its template can tell that it has slipped onto another line
             self._follow(frame, twin)
             if identity.has_left(twin, reading):
                 return twin

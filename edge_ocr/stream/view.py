@@ -23,7 +23,7 @@ from edge_ocr.stream.zones import Zone
 _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
 # Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
 _AFTER_GAP_S = 0.2
-# While the view keeps changing, frames are examined this far apart: if a line is about to settle, and if none is.
+# A busy or a still view is examined at these intervals: if a line is about to settle, and if none is.
 _PRESSING_STEP_S, _IDLE_STEP_S = 0.06, 0.095
 # A region that is moved by less than this keeps its lines.
 _NUDGE_PX = 4

@@ -68,8 +68,11 @@ def arrival_wait_s(value: Evidence, settled_text: str, settings: StreamSettings)
     return max(wait_s, settings.settle_s)
 
 
-def displacing_wait_s(value: Evidence, old: Observation, settings: StreamSettings, *, settled: bool) -> float:
-    """Give the time for which a value must be read to displace an older one, in case it is a poor sight of that."""
+def displacing_wait_s(value: Evidence, old: Observation, settings: StreamSettings, *, outvotes: bool = False) -> float:
+    """Give the time for which a value must be read to displace an older one, in case it is a poor sight of that.
+
+    `outvotes` says that the older value has not settled, and that this one is surer or has been read more often.
+    """
     new, first, last = value.best, value.first, value.last
     sure, changed = new.confidence >= settings.min_confidence, first.changed or last.changed
     if old.blank or (first.after_gap and changed):
@@ -86,7 +89,7 @@ def displacing_wait_s(value: Evidence, old: Observation, settings: StreamSetting
         return _BLINK_S
     if values.is_part(new.text, old.text):
         return _LENGTH_S
-    if is_clearly_surer(new, old) or (new.confidence > old.confidence and not settled):
+    if is_clearly_surer(new, old) or outvotes:
         return 0.0
     if values.is_misspelling(new.text, old.text):
         return _MISREADING_S

@@ -43,6 +43,16 @@ def clock(monkeypatch):
     return clock
 
 
+@pytest.mark.parametrize("suffix", [".mp4", ".gif"])
+def test_a_frame_that_is_held_for_seconds_is_repeated(tmp_path, suffix):
+    clip = write_video(tmp_path / "changes.avi", (flat(60 * index) for index in range(3)), 10)
+    ffmpeg("-r", "0.5", "-i", clip, tmp_path / f"changes{suffix}")
+    with open_source(tmp_path / f"changes{suffix}") as source:
+        frames = list(source)
+    assert levels(frames) == [0] * 20 + [3] * 20 + [6] * 20
+    assert [frame.time_s for frame in frames] == pytest.approx(np.arange(60) / 10)
+
+
 def test_a_video_is_read_to_its_end_with_its_own_times(video):
     with open_source(video) as source:
         frames = list(source)

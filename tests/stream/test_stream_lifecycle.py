@@ -90,6 +90,11 @@ def test_what_may_be_left_of_a_hidden_line_waits_and_then_settles(suspicion):
     assert told([("Seats 125", 20), ("Seats 12", waited + 1)], **suspicion) == ["Seats 125", "Seats 12"]
 
 
+def test_the_commonest_sure_reading_of_a_sentence_settles_though_another_was_surer_once():
+    first, usual = (f"Reads an analog input on pin {pin} and prints it" for pin in ("AO", "AD"))
+    assert told([(first, 1, 0.97), (usual, 4, 0.95)]) == [usual]
+
+
 def test_a_faint_reading_waits_for_a_better_one():
     assert told([("003582", 15)], faint=True) == []
     assert told([("003582", 30)], faint=True) == ["003582"]
