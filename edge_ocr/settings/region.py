@@ -57,8 +57,10 @@ class Region:
         Reject a value below the last good one, unless the counter has rolled over.
     max_change_per_hour : float, optional
         Reject a value that is further from the last good one than this rate allows, in units of the value.
+        For an `increasing` meter the default comes from its unit, or is learnt.
     recover_after_s : float, optional
-        Rejected readings that agree with each other for this long replace the last good value. Default: 1800.
+        Rejected readings that agree with each other for this long replace the last good value. Default: 1800,
+        or for an `increasing` meter as long as that value was itself seen, up to a day.
     device_class : str, optional
         Home Assistant's class for the sensor, where the one that follows from `unit` is wrong.
     camera : str, optional
@@ -158,8 +160,8 @@ class Region:
                 raise self._error(f"{name} must be one line of 1 to 64 characters")
 
     def _check_meter_rules(self) -> None:
-        if self.decimals is not None and not 0 <= self.decimals <= MAX_DECIMALS:
-            raise self._error(f"decimals must be a whole number from 0 to {MAX_DECIMALS}")
+        if self.decimals is not None and not 0 <= self.decimals <= (most := MAX_DECIMALS - len(self.dials)):
+            raise self._error(f"decimals must be a whole number from 0 to {most}")
         if self.digits is not None and not max(self.decimals or 0, 1) <= self.digits <= MAX_DIGITS:
             raise self._error(f"digits must be a whole number from 1 to {MAX_DIGITS}, and at least `decimals`")
         if len(set(self.dials)) != len(self.dials) or len(self.dials) > MAX_DIALS:

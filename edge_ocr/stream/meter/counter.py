@@ -14,11 +14,16 @@ from edge_ocr.recognize.wheels import Wheels
 
 _PER_STEP = 20
 _POSITIONS = np.arange(10 * _PER_STEP) / _PER_STEP
-_BEAM = 3000
+# How far each position is past each digit.
+_OFFSETS = (_POSITIONS[:, None] - np.arange(10) + 5) % 10 - 5
+_BEAM = 300
 # How far a measured turn or needle may be from the truth, in steps. The wheels before the last have more play.
 _LAST_WHEEL_ERROR, _WHEEL_ERROR, _NEEDLE_ERROR = 0.11, 0.2, 0.2
 # How often a wheel that stands between two digits is read as some third digit, and how often any other wheel is.
-_BETWEEN_MISREAD, _MISREAD = 0.1, 0.002
+_BETWEEN_MISREAD, _MISREAD = 0.05, 0.002
+_MISREADS = np.where(np.abs(_POSITIONS % 1 - 0.5) < 0.25, _BETWEEN_MISREAD, _MISREAD)
+# Without a measured turn, a digit is read for as long as it shows more than its neighbour.
+_NEAREST = 1 / (1 + np.exp((np.abs(_OFFSETS) - 0.5) / 0.07))
 # With no dial to say better, a last wheel within this of its digit has reached it, as a person would say.
 _LEAD = 0.15
 # How often a last wheel rests on a digit, because it snaps, or is a display's cell, or has hidden wheels to its right.
@@ -106,25 +111,31 @@ def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolls: float = 0.5)
     positions, weights = _POSITIONS, tables[-1]
     if not dials:
         weights = weights * np.where(positions % 1 == 0, 1 + _PER_STEP * _RESTING / (1 - _RESTING), 1)
-    values, scale, agreement = positions + (0 if dials else _LEAD), 1, 1.0
+    steps, scale, agreement = np.floor(positions + (1e-6 if dials else _LEAD + 1e-6)).astype(np.int64), 1, 1.0
     for index in reversed(range(len(tables) - 1)):
-        kept = np.argsort(-weights)[:_BEAM]
-        kept = kept[weights[kept] > 1e-7 * weights[kept[0]]]
-        values, positions, weights = values[kept], positions[kept], weights[kept] / weights.sum()
-        geared, carried = positions / 10, np.maximum(positions - 9, 0)
         # A dial turns steadily. A wheel moves only while the wheel to its right passes from 9 to 0. Beside a dial,
         # it may do either.
+        geared, carried = positions / 10, np.maximum(positions - 9, 0)
         turns = [geared] if index >= count else [carried] if index < count - 1 else [carried, geared]
         shares = [1 - rolls, rolls] if index == count - 1 else [1]
+        states = np.concatenate([steps * _PER_STEP + (turn * _PER_STEP + 1e-6).astype(np.int64) for turn in turns])
+        states, weights = _likeliest(states, np.outer(shares, weights).ravel())
         scale *= 10
-        values = np.tile(values[:, None] + scale * np.arange(10), (len(turns), 1)).ravel()
-        positions = (np.concatenate(turns)[:, None] + np.arange(10)).ravel()
-        fits = np.interp(positions, _POSITIONS, tables[index], period=10)
-        weights = np.outer(shares, weights).repeat(10) * fits
+        steps = (states[:, None] // _PER_STEP + scale * np.arange(10)).ravel()
+        places = (states[:, None] % _PER_STEP + _PER_STEP * np.arange(10)).ravel()
+        positions, weights = _POSITIONS[places], weights.repeat(10) * tables[index][places]
         if index >= count:
             agreement = min(agreement, float(weights.sum() / tables[index].max()))
-    steps, members = np.unique(np.floor(values + 1e-6).astype(np.int64) % (10 * scale), return_inverse=True)
-    return Values(steps, np.bincount(members, weights) / weights.sum(), 10 * scale, agreement)
+    return Values(*_likeliest(steps % (10 * scale), weights), 10 * scale, agreement)
+
+
+def _likeliest(states: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Add up the weights of equal states, as shares of the whole, and keep the heaviest. They are in rising order."""
+    states, members = np.unique(states, return_inverse=True)
+    weights = np.bincount(members, weights) / weights.sum()
+    kept = weights >= (np.partition(weights, -_BEAM)[-_BEAM] if len(weights) > _BEAM else 0)
+    kept &= weights > 1e-7
+    return states[kept], weights[kept]
 
 
 def _around(offsets: np.ndarray) -> np.ndarray:
@@ -135,13 +146,10 @@ def _around(offsets: np.ndarray) -> np.ndarray:
 def _wheel_table(wheels: Wheels, index: int, last: bool) -> np.ndarray:
     """Give the likelihood of each position of one wheel."""
     turns = wheels.turns[index]
-    errors = _around(_POSITIONS[:, None] - np.arange(10) - np.nan_to_num(turns))
-    measured = np.exp(-0.5 * (errors / (_LAST_WHEEL_ERROR if last else _WHEEL_ERROR)) ** 2)
-    # Without a measured turn, a digit is read for as long as it shows more than its neighbour.
-    nearest = 1 / (1 + np.exp((errors - 0.5) / 0.07))
-    between = np.abs(_POSITIONS % 1 - 0.5) < 0.25
-    misread = np.where(between, _BETWEEN_MISREAD, _MISREAD) / np.where(np.isnan(turns[0]), 10, 30)
-    return np.where(np.isnan(turns), nearest, measured) @ wheels.digits[index] + misread
+    if np.isnan(turns[0]):
+        return _NEAREST @ wheels.digits[index] + _MISREADS / 10
+    errors = (_OFFSETS - turns) / (_LAST_WHEEL_ERROR if last else _WHEEL_ERROR)
+    return np.exp(-0.5 * np.minimum(errors**2, 60)) @ wheels.digits[index] + _MISREADS / 30
 
 
 def _dial_table(dial: Dial) -> np.ndarray:

@@ -16,8 +16,9 @@ from edge_ocr.common.events import Event, TrackedLine
 from edge_ocr.common.results import Polygon
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.stream import StreamSettings
-from edge_ocr.stream.meter.displays import Display, Look, Pose
+from edge_ocr.stream.meter.displays import Display, Pose
 from edge_ocr.stream.meter.ledger import Ledger
+from edge_ocr.stream.meter.look import Look
 
 # A region is looked at no more often than the first figure, and no less often than the second if nothing changes.
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.15, 10.0
@@ -76,10 +77,14 @@ class DirectRegion:
             new.shape != old.shape or (new.size and cv2.norm(new, old, cv2.NORM_INF) > _CHANGE_LEVELS)
             for new, old in zip(thumbnails, self._thumbnails, strict=True)
         )
-        if changed:
+        if changed or after_gap:
             self._thumbnails = thumbnails
-            self._repeats.clear()
+            self.forget_view()
         return changed or after_gap or now_s >= self._due_s
+
+    def forget_view(self) -> None:
+        """Note that the picture has changed, so that earlier looks say nothing of the next."""
+        self._repeats.clear()
 
     def look(
         self, picture: np.ndarray, ledger: Ledger | None, now_s: float, clock_s: float, timestamp: float

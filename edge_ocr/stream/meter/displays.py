@@ -1,6 +1,6 @@
 """Reads one frame of a region directly: a counter as a number, or any other display as text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import cv2
@@ -10,39 +10,17 @@ from edge_ocr.common.results import Polygon
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import Row, read_wheels
 from edge_ocr.settings.region import Region
-from edge_ocr.stream.meter.counter import Expectation, weigh_values
 from edge_ocr.stream.meter.dials import Dials, dial_radius_px
 from edge_ocr.stream.meter.fit import Fit, fit_counter
 from edge_ocr.stream.meter.ledger import Ledger
+from edge_ocr.stream.meter.look import Look, weigh_counter
 
-# The confidence that a counter's value needs from the picture alone, and with the help of the last good value.
-_SURE_ALONE, _SURE_EXPECTED = 0.8, 0.95
 # How sure a first fit must be of the counter's two ends, and how legible its wheels must be on average.
 _SURE_ENDS, _LEGIBLE = 0.7, 0.6
-# Fitting is slow, so while it does not help, the pause before the next try doubles from the first to the second.
-_FIRST_PAUSE_S, _LONGEST_PAUSE_S = 1.0, 600.0
+# Fitting is slow, so the pause before another fit doubles from the first to the second, or to the third while nothing
+# is legible.
+_FIRST_PAUSE_S, _LONGEST_PAUSE_S, _ILLEGIBLE_PAUSE_S = 1.0, 600.0, 30.0
 _LITRES = ("l", "litres", "liters")
-
-
-@dataclass(frozen=True, slots=True)
-class Look:
-    """What one frame shows in a region.
-
-    `text` is empty if nothing is legible. It is sure if its `confidence` reaches `needed`, and `reason` says why it
-    may not be. `doubt` says why a sure text should be rejected all the same. A later text that is higher by at most
-    `drift` confirms this one, since a running meter never shows the same value twice.
-    """
-
-    text: str = ""
-    confidence: float = 0.0
-    needed: float = 1.0
-    reason: str = "nothing can be read there"
-    doubt: str = ""
-    drift: float = 0.0
-
-    @property
-    def sure(self) -> bool:
-        return self.confidence >= self.needed
 
 
 class Display(Protocol):
@@ -128,7 +106,7 @@ class CounterDisplay:
         self.outline = region.corners
         self._fit: Fit | None = None
         self._dials, self._centres = Dials(len(region.dials)), _complex(region.dials)
-        self._fit_due_s, self._pause_s, self._fitted_s = -np.inf, _FIRST_PAUSE_S, -np.inf
+        self._pause_s, self._fitted_s = _FIRST_PAUSE_S, -np.inf
 
     def watched(self) -> list[Polygon]:
         reach = dial_radius_px(self._centres, self._fit.row.step) if self._fit else 0
@@ -137,25 +115,23 @@ class CounterDisplay:
 
     def forget_fit(self) -> None:
         """Fit the row afresh at the next look."""
-        self._fit, self._fit_due_s, self._pause_s = None, -np.inf, _FIRST_PAUSE_S
+        self._fit, self._fitted_s = None, -np.inf
 
     def look(self, picture: np.ndarray, pose: Pose, ledger: Ledger | None, now_s: float) -> Look:
         assert ledger is not None
-        look, follows = self._read(picture, pose, self._fit, ledger, now_s) if self._fit else (Look(), False)
-        if look.sure and follows:
-            self._fit_due_s, self._pause_s = min(self._fit_due_s, self._fitted_s + _FIRST_PAUSE_S), _FIRST_PAUSE_S
+        look = self._read(picture, pose, self._fit, ledger, now_s) if self._fit else Look()
+        pause_s = self._pause_s if look.text else min(self._pause_s, _ILLEGIBLE_PAUSE_S)
+        if (look.sure and look.follows) or now_s < self._fitted_s + pause_s or not self._has_detail(picture, pose):
             return look
-        if now_s < self._fit_due_s or not self._has_detail(picture, pose):
-            return look
-        self._fitted_s, self._fit_due_s = now_s, now_s + self._pause_s
-        self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S if self._fit else _LONGEST_PAUSE_S / 60)
+        rested = now_s > self._fitted_s + 2 * _LONGEST_PAUSE_S
+        self._fitted_s, self._pause_s = now_s, _FIRST_PAUSE_S if rested else min(2 * self._pause_s, _LONGEST_PAUSE_S)
         if (fit := self._new_fit(picture, pose, ledger, free=look.sure)) is None:
             return look
-        other, other_follows = self._read(picture, pose, fit, ledger, now_s)
+        other = self._read(picture, pose, fit, ledger, now_s)
         # A row that has slipped by one wheel reads just as surely, so a new one must agree with the last good value
         # unless the old one shows nothing, or has missed a wheel.
         longer = self._fit is not None and len(fit.row.centres) > len(self._fit.row.centres) and fit.confidence > 0.9
-        if (other.sure and (other_follows or longer)) or (other.text and not look.text):
+        if (other.sure and (other.follows or longer)) or (other.text and not look.text):
             self._fit, self.outline = fit, fit.row.polygon
             return other
         return look
@@ -194,54 +170,21 @@ class CounterDisplay:
             return max(len(ledger.reference.number.fraction) - len(self._centres), 0)
         return fit.point or fit.red
 
-    def _read(self, picture: np.ndarray, pose: Pose, fit: Fit, ledger: Ledger, now_s: float) -> tuple[Look, bool]:
-        """Read a fitted row. Also tell whether its value can follow the last good one."""
+    def _read(self, picture: np.ndarray, pose: Pose, fit: Fit, ledger: Ledger, now_s: float) -> Look:
         row = pose.row(fit.row)
         wheels = read_wheels(self._reader.score_lines, picture, row)
         if wheels.legible.mean() < _LEGIBLE:
-            return Look(), False
+            return Look()
         if fit.confidence < _SURE_ENDS:
-            return Look(reason="it is not clear where the counter ends: set `digits`"), False
+            return Look(reason="it is not clear where the counter ends: set `digits`")
         centres = self._centres * pose.factor + pose.shift
         dials = self._dials.read(self._reader.score_lines, picture, centres, row.step) if len(centres) else []
         if isinstance(dials, int):
-            return Look(wheels.text, reason=f"the needle of dial {dials + 1} cannot be seen"), False
+            return Look(wheels.text, reason=f"the needle of dial {dials + 1} cannot be seen")
         if dials:
             self._dials.learn_gearing(dials[0], wheels.turns[-1, wheels.digits[-1].argmax()])
-        values, decimals = weigh_values(wheels, dials, self._dials.rolls), self._decimals(fit, ledger)
-        if values.agreement < 0.05:
-            return Look(wheels.text, reason="the dials contradict each other: check their order"), False
-        places = decimals + len(dials)
-        # A turning last wheel is often between two digits or blurred. A whole unit is never guessed.
-        tolerance = 0 if not places else 1 if dials or places < 3 else 10
-        expected = _expectation(ledger, places, now_s)
-        estimate, needed, doubt = values.best(tolerance), _SURE_ALONE, ""
-        follows = expected is None
-        if expected is not None:
-            helped = values.best(tolerance, expected)
-            rise = (estimate.steps - expected.last + tolerance) % values.span - tolerance
-            follows = rise <= expected.reach or estimate.confidence < _SURE_ALONE
-            if follows and helped.confidence < 0.5 and estimate.confidence >= _SURE_EXPECTED:
-                doubt = "one misread wheel would explain this step better than use does"
-            elif follows:
-                estimate, needed = helped, _SURE_EXPECTED
-        steps = estimate.steps
-        if expected is not None and 0 < expected.last - steps <= tolerance:
-            steps = expected.last
-        text = f"{steps:0{len(row.centres) + len(dials)}}"
-        if places and (dials or fit.point == places or self._region.decimals is None):
-            text = f"{text[:-places]}.{text[-places:]}"
-        reason = f"digit {np.argmin(wheels.digits.max(axis=1)) + 1} of {wheels.text} is not clear"
-        needed, drift = max(needed, self._min_confidence), max(tolerance, 0.02 * 10**places) * bool(places)
-        look = Look(text if estimate.confidence else wheels.text, estimate.confidence, needed, reason, doubt, drift)
-        return look, follows and not doubt
-
-
-def _expectation(ledger: Ledger, places: int, now_s: float) -> Expectation | None:
-    """Say what a rising meter can show now, in steps of the last of `places` decimal places."""
-    if (reference := ledger.reference) is None or not ledger.region.increasing:
-        return None
-    elapsed_s, scale = now_s - reference.seen_s, 10**places
-    step = max(float(reference.step), 1 / scale)
-    reach, usual = ledger.pace.allowance(elapsed_s, step), max(ledger.pace.usual(elapsed_s), step)
-    return Expectation(int(reference.number.value * scale), reach * scale + 1e-6, usual * scale)
+        decimals = self._decimals(fit, ledger)
+        look = weigh_counter(wheels, dials, decimals, ledger, now_s, rolls=self._dials.rolls)
+        if not dials and decimals == self._region.decimals != fit.point:
+            look = replace(look, text=look.text.replace(".", ""))  # the text stays as the counter shows it
+        return replace(look, needed=max(look.needed, self._min_confidence))

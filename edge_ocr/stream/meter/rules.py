@@ -114,7 +114,8 @@ class _Watch:
         if number is not None and (not self._shown or self._shown[-1][1] != number):
             self._shown.append((now_s, number))
         if fault := rule_fault(event.text or "", self._parsed) or (number and self._form_fault(number)):
-            self._reason = fault
+            self._line, self._reason = None, fault
+            self._set_in_view(False)
             return replace(event, type="rejected", reason=fault)
         fault = self.ledger.offer(number, now_s, doubt) if number else ""
         self._line, self._good, self._in_view, self._unconfirmed_s, self._reason = event, not fault, True, None, ""

@@ -123,14 +123,15 @@ def test_a_meter_that_was_seen_standing_still_earns_no_allowance():
     assert meter.shows(10 * HOUR + 9, "180") == ["rejected"]
 
 
-def test_a_camera_s_rest_confirms_neither_the_last_value_nor_a_misreading(reader):
+@pytest.mark.parametrize("shown", [("4725", "4768", "3768", "4823"), ("01000", "01050", "00150", "01100")])
+def test_a_camera_s_rest_confirms_neither_the_last_value_nor_a_misreading(reader, shown):
     stream = Stream(reader, regions=[Region("m", BOX, increasing=True, max_change_per_hour=60)])
     verdicts = []
-    for hour, text in enumerate(("4725", "4768", "3768", "4823")):
+    for hour, text in enumerate(shown):
         frame = sign(text)
         events = [event for index in range(15) for event in stream.feed(frame, hour * HOUR + index / 5)]
         verdicts += [event.value or event.type for event in events if event.type in ("settled", "rejected")]
-    assert verdicts == ["4725", "4768", "rejected", "4823"]
+    assert verdicts == [str(int(shown[0])), str(int(shown[1])), "rejected", str(int(shown[3]))]
 
 
 def test_a_reading_that_was_only_early_settles_when_time_allows_it():
@@ -219,3 +220,140 @@ def test_a_stream_applies_the_rules(reader):
     assert not stream.tracks[0].settled
     stream.set_value("water", "123")
     assert [event.value for event in stream.feed(frames[-1], 3.0)] == ["123.01"]
+
+
+def test_a_rate_comes_from_the_unit_unless_the_owner_sets_one():
+    for rules, outcome in (
+        ({"unit": "m³"}, "rejected"),
+        ({"unit": "m³", "max_change_per_hour": 900}, "128"),
+        ({}, "128"),
+    ):
+        meter = Meter(increasing=True, **rules)
+        meter.shows(0, "123")
+        assert meter.shows(60, "128") == [outcome]
+
+
+def test_a_meter_that_keeps_running_faster_teaches_its_rate():
+    meter = Meter(increasing=True, unit="m³")
+    told = [meter.shows(60 * minute, f"{1000 + 5 * minute}")[0] for minute in range(7)]
+    assert told == ["1000", "rejected", "rejected", "rejected", "1020", "1025", "1030"]
+
+
+def test_a_misread_high_wheel_on_a_running_meter_teaches_no_rate():
+    meter = Meter(increasing=True, unit="m³", decimals=2)
+    meter.shows(0, "12345")
+    assert {meter.shows(60 * minute, f"{82345 + minute}")[0] for minute in range(1, 9)} == {"rejected"}
+
+
+def test_a_hidden_wheel_never_becomes_the_value():
+    meter = Meter(increasing=True)
+    meter.shows(0, "04123")
+    assert meter.shows(1, "0412") == ["rejected"] and "fewer digits" in meter.last[-1].reason
+    assert [value for hour in range(1, 50) for value in meter.stays(hour * HOUR)] == []
+
+
+def test_darkness_does_not_count_as_agreement():
+    meter = Meter(increasing=True)
+    meter.shows(0, "900")
+    meter.shows(1, "100")
+    meter.says(5, ("removed", "100"))
+    assert meter.shows(HOUR, "100") + meter.stays(HOUR + 1) == ["rejected"]
+
+
+def test_a_small_misreading_is_soon_taken_back():
+    meter = Meter(increasing=True, max_change_per_hour=3, decimals=2, recover_after_s=24 * HOUR)
+    meter.shows(0, "12345")
+    assert meter.shows(600, "12348") + meter.stays(601) + meter.shows(610, "12345") == ["123.48", "rejected"]
+    assert meter.stays(680) == ["123.45"]
+
+
+def test_a_leap_that_was_impossible_does_not_come_to_fit():
+    meter = Meter(increasing=True, max_change_per_hour=3, decimals=2, recover_after_s=24 * HOUR)
+    meter.shows(0, "12345")
+    assert meter.shows(5, "12845") + meter.stays(2 * HOUR) + meter.shows(2 * HOUR + 9, "12846") == ["rejected"] * 2
+    assert meter.shows(3 * HOUR, "12350") == ["123.50"]
+
+
+def test_a_value_that_was_seen_for_hours_outlasts_an_hour_of_glare():
+    meter = Meter(increasing=True)
+    meter.shows(0, "900")
+    for hour in range(1, 7):
+        meter.stays(hour * HOUR)
+    told = meter.shows(6.5 * HOUR, "100") + [
+        value for hour in range(7, 15) for value in meter.stays(hour * HOUR) or [""]
+    ]
+    assert told[:6] == ["rejected", "", "", "", "", ""] and "100" in told
+
+
+@pytest.mark.parametrize("age_s", [5.0, 10 * 365 * 24 * HOUR, -10 * 365 * 24 * HOUR])
+def test_a_restart_with_any_clock_lets_no_leap_through(age_s):
+    before, meter = (Meter(increasing=True, unit="m³", decimals=2) for _ in range(2))
+    before.shows(0, "0012345")
+    before.stays(14 * 24 * HOUR)
+    state = before.rules.states["m"]
+    assert state.seen_s > 14 * 24 * HOUR and state.digits == 7
+    meter.rules.set_value("m", state.value, age_s, state.learnt)
+    assert (meter.shows(0, "0082345"), meter.shows(1, "0012350")) == (["rejected"], ["123.50"])
+
+
+@pytest.mark.parametrize("learnt", [{"peak": float("nan"), "wheels": 1e9, "support_s": "x"}, [1], {}])
+def test_damaged_learnt_numbers_are_ignored(learnt):
+    meter = Meter(increasing=True, unit="m³", decimals=2)
+    assert meter.rules.set_value("m", "123.456", 5, learnt) == "123.45" and meter.shows(0, "0012350") == ["123.50"]
+
+
+def test_a_typed_value_may_copy_every_wheel_and_is_never_negative():
+    meter = Meter(increasing=True, decimals=2)
+    assert [meter.rules.set_value("m", typed) for typed in ("0012365", "123")] == ["123.65", "123.00"]
+    with pytest.raises(SettingsError, match="negative"):
+        meter.rules.set_value("m", "-5")
+
+
+def test_a_reading_with_another_number_of_digits_is_rejected():
+    meter = Meter(increasing=True, digits=3)
+    assert [meter.shows(index, text)[0] for index, text in enumerate(("99", "999", "1001"))] == [
+        "rejected",
+        "999",
+        "1001",
+    ]
+
+
+def test_a_display_that_comes_back_to_its_registers_is_cycling():
+    meter = Meter(increasing=True, decimals=1)
+    assert meter.shows(0, "888888.8") == ["rejected"]
+    for index, text in enumerate(("012345.6", "004567.8", "012345.6", "004567.9")):
+        assert not meter.rules.states["m"].cycling
+        meter.shows(5 + 5 * index, text)
+    assert meter.rules.states["m"].cycling and "`when`" in meter.rules.states["m"].reason
+
+
+def test_any_region_goes_stale_but_not_through_a_camera_s_rest():
+    meter = Meter(stale_after_s=60)
+    meter.shows(0, "OPEN")
+    meter.stays(HOUR)
+    meter.stays(HOUR + 5)
+    assert not meter.rules.states["m"].stale and meter.last[-1].type == "settled"
+    meter.says(HOUR + 11, ("removed", "OPEN"))
+    meter.stays(HOUR + 100)
+    assert meter.last[-1].details["state"] == "stale"
+    meter.shows(HOUR + 200, "OPEN")
+    assert meter.last[-1].details["state"] == "fresh"
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"at": (5, 5)}, "needs either"),
+        ({"digits": 1, "decimals": 2}, "digits must"),
+        ({"dials": [(1, 1), (1, 1)]}, "different points"),
+        ({"dials": [(1, 1)], "decimals": 9}, "decimals"),
+        ({"dials": [(1, 1)], "preset": "date"}, "dials go with"),
+        ({"when": {"code": 1.8}}, "in quotes"),
+        ({"when": {"m": "1"}}, "another region"),
+        ({"when": {"code": "1.8.0"}}, "no region of its camera"),
+        ({"stale_after_s": 0}, "above 0"),
+    ],
+)
+def test_bad_settings_of_a_meter_are_refused(reader, settings, cause):
+    with pytest.raises(SettingsError, match=cause):
+        Stream(reader, regions=[Region("m", BOX, **settings)])

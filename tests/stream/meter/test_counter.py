@@ -1,0 +1,127 @@
+"""A counter as a number: scripted wheels and needles, and no network."""
+
+import numpy as np
+import pytest
+
+from edge_ocr import Region
+from edge_ocr.common.scores import Scores
+from edge_ocr.recognize.wheels import Row, Wheels, read_wheels
+from edge_ocr.stream.meter import MeterRules
+from edge_ocr.stream.meter.counter import Dial
+from edge_ocr.stream.meter.look import weigh_counter
+from tools.trials.meters.year import simulate
+
+
+def wheels(*shown):
+    """Each wheel is its position, such as 7.7, or a mapping from digits to their probabilities."""
+    digits, turns = np.full((len(shown), 10), 1e-4), np.zeros((len(shown), 10))
+    for index, wheel in enumerate(shown):
+        for position, probability in (wheel if isinstance(wheel, dict) else {wheel: 1}).items():
+            digits[index, round(position) % 10] = probability
+            turns[index, round(position) % 10] = position - round(position)
+    return Wheels(digits / digits.sum(axis=1, keepdims=True), np.ones(len(shown)), turns)
+
+
+def look(shown, dials=(), decimals=0, last=None, hours=1.0):
+    rules = MeterRules()
+    rules.set_regions([Region("m", (0, 0, 99, 30), preset="counter", unit="m³", increasing=True)])
+    if last:
+        rules.set_value("m", last)
+    return weigh_counter(shown, dials, decimals, rules.ledger("m"), 3600 * hours)
+
+
+def sure_text(*arguments, **options):
+    seen = look(*arguments, **options)
+    return seen.text if seen.sure else None
+
+
+@pytest.mark.parametrize(
+    ("positions", "text"),
+    [((5, 3, 1), "531"), ((5, 3, 1.4), "531"), ((5, 3, 1.6), "531"), ((5, 3.6, 9.6), "539"), ((9.6, 9.6, 9.6), "999")],
+)
+def test_a_wheel_that_has_not_reached_a_digit_is_not_rounded_up(positions, text):
+    assert sure_text(wheels(*positions)) == text
+
+
+def test_a_last_wheel_that_may_only_have_play_gives_no_whole_unit():
+    assert sure_text(wheels(5, 3, 1.75)) is None
+
+
+def test_play_in_a_wheel_does_not_count_unless_the_next_one_passes_zero():
+    assert sure_text(wheels(5, 2.7, 4)) == "534"
+
+
+@pytest.mark.parametrize(
+    ("positions", "needles", "text"),
+    [
+        ((3, 0.95), (9.5, 5.6, 6.7), "30.956"),
+        ((3, 1.0), (9.8, 9.7, 7.5), "30.997"),
+        ((3, 0.0), (7.0, 0.3, 3.5), "30.703"),
+        ((3, 1.0), (9.9, 0.2, 2.5), "31.002"),
+        ((3, 1.5), (5.1, 9.7, 8.5), "31.498"),
+    ],
+)
+def test_each_needle_says_whether_the_one_before_it_has_passed(positions, needles, text):
+    assert sure_text(wheels(*positions), [Dial(needle) for needle in needles]) == text
+
+
+def test_a_dial_may_count_the_other_way():
+    assert sure_text(wheels(3, 1), [Dial(2.4), Dial(6.3, clockwise=0), Dial(7.5)]) == "31.237"
+
+
+def test_dials_that_contradict_each_other_give_no_value():
+    seen = look(wheels(3, 1), [Dial(2.5), Dial(0.0), Dial(5.0)])
+    assert not seen.sure and "contradict" in seen.reason
+
+
+def test_the_last_value_decides_an_unclear_wheel():
+    shown = wheels({1: 0.4, 7: 0.6}, 2, 3, 4, 5)
+    assert sure_text(shown, decimals=2) is None
+    assert sure_text(shown, decimals=2, last="123.20") == "123.45"
+
+
+def test_the_last_value_does_not_decide_between_two_plausible_values():
+    seen = look(wheels(1, 2, 3, {4: 0.5, 6: 0.5}, 5), decimals=2, last="123.20")
+    assert not seen.sure and seen.reason.startswith("digit 4 ")
+
+
+def test_a_wrong_last_value_does_not_confirm_itself():
+    seen = look(wheels({1: 0.98, 7: 0.02}, 2, 3, 4, 5), decimals=2, last="723.45")
+    assert seen.sure and seen.text == "123.45" and not seen.follows
+
+
+def test_a_step_of_exactly_one_high_wheel_is_doubted_even_after_a_long_absence():
+    assert look(wheels(2, 2, 3, 4, 5), decimals=2, last="123.45", hours=40).doubt
+    assert not look(wheels(1, 2, 7, 1, 8), decimals=2, last="123.45", hours=40).doubt
+
+
+def test_a_blurred_litre_wheel_lags_and_never_leads():
+    assert "12.340" <= sure_text(wheels(1, 2, 3, 4, dict.fromkeys(range(10), 0.1)), decimals=3) <= "12.343"
+
+
+def test_a_counter_is_followed_across_zero():
+    assert sure_text(wheels({0: 0.6, 8: 0.4}, 0, 0, 0, 3), decimals=2, last="999.98") == "000.03"
+
+
+def test_the_recogniser_s_turns_reach_their_wheels_and_the_unit_is_left_out():
+    marks = {0.0: ("4", 0.05), 1.0: ("8", -0.3), 2.0: ("0", -0.35), 2.85: ("0", 0.0)}  # the last is a misread "m"
+    classes = ("", *"0123456789")
+
+    def score(picture, ridges):
+        (ridge,) = ridges
+        along = np.arange(-0.6, 3.1, 0.2)
+        probabilities, turns = np.eye(11)[np.zeros(len(along), int)], np.zeros(len(along))
+        for place, (digit, turn) in marks.items():
+            step = np.argmin(np.abs(along - place))
+            probabilities[step], turns[step] = np.eye(11)[classes.index(digit)], turn
+        return [Scores(probabilities, classes, (along + 0.3) * ridge.length_px / 2.6, turns=turns)]
+
+    shown = read_wheels(score, np.zeros((100, 200), np.uint8), Row(np.array([40 + 50j, 70 + 50j, 100 + 50j]), 30))
+    assert shown.text == "480" and shown.turns[[0, 1, 2], [4, 8, 0]] == pytest.approx([0.05, -0.3, -0.35])
+    assert sure_text(shown) == "479"
+
+
+def test_a_year_of_fog_darkness_glare_restarts_and_clock_jumps_publishes_no_wrong_value():
+    outcome = simulate(seed=0, interval_s=6 * 3600)
+    assert outcome.wrong == []
+    assert outcome.rejected > 20 and outcome.published > 700 and outcome.behind < 0.1 * outcome.clear

@@ -1,0 +1,1 @@
+"""Trials of the meters' rules on simulated readings."""
