@@ -167,14 +167,14 @@ def _last_turn(picture: np.ndarray, row: Row) -> float:
     if len(row.centres) < 2:
         return math.nan
     profiles = []
-    for centre in row.centres[-4:]:
+    for centre in row.centres[-5:]:
         cell = level_patch(picture, centre, row.step, (-0.3 * row.pitch, 0.3 * row.pitch))
         strokes = np.abs(np.diff((cell if cell.ndim == 2 else cell[:, :, 1]).astype(np.float32), axis=1))
         profile = (strokes - np.percentile(strokes, 10, axis=0)).max(axis=1, initial=0)
         profiles.append(np.minimum(profile / (np.percentile(profile, 70) + 1e-3), 1))
     heights = (np.arange(len(profiles[0])) + 0.5) / DIGIT_PX - _REACH
     shifts = np.linspace(-0.3, 0.3, 13)
-    others = np.mean(profiles[:-1], axis=0)
+    others = np.median(profiles[:-1], axis=0)  # one of them may be turning too
     heights -= shifts[np.argmax((np.abs(heights - shifts[:, None]) < 0.5) @ others)]
     turns = np.linspace(-0.5, 0.5, 21)
     inked = np.abs((heights / _ROLL + turns[:, None] + 0.5) % 1 - 0.5) < 0.5 / _ROLL

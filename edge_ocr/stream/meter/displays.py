@@ -6,7 +6,8 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from edge_ocr.common.results import Polygon
+from edge_ocr.common.results import Line, Polygon
+from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import Row, read_wheels
 from edge_ocr.settings.region import Region
@@ -73,11 +74,23 @@ def read_outline(reader: Reader, picture: np.ndarray, outline: Polygon) -> tuple
     size, pixel = (max(round((high - low).real * zoom), 1), max(round((high - low).imag * zoom), 1)), along / zoom
     matrix = np.array([[pixel.real, -pixel.imag, (low * along).real], [pixel.imag, pixel.real, (low * along).imag]])
     crop = cv2.warpAffine(picture, matrix, size, None, cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE)
-    lines = [line for line in reader.read(crop).lines if line.valid is not False]
-    if not lines:
-        return "", 0.0
-    line = max(lines, key=lambda line: cv2.contourArea(np.array(line.polygon, np.float32)))
-    return line.text, line.confidence
+    lines = reader.read(crop).lines if reader.settings.preset == "dial" else _readings(reader, crop)
+    # Of two readings that are about as sure, the longer has the digit that the other one missed.
+    line = max(lines, key=lambda line: line.confidence + 0.2 * len(line.text), default=None)
+    return (line.text, line.confidence) if line and line.valid is not False else ("", 0.0)
+
+
+def _readings(reader: Reader, crop: np.ndarray) -> list[Line]:
+    """Read a crop's largest line, both as it was detected and right across the crop."""
+    rows, columns = crop.shape[:2]
+    ridges = sorted(reader.find_lines(crop), key=lambda ridge: -ridge.length_px * ridge.height_px)[:1]
+    height_px, middle = (ridges[0].height_px, ridges[0].centre[1]) if ridges else (0.6 * rows, rows / 2)
+    if not ridges or abs(ridges[0].chord.imag) < height_px / 2:
+        ends = np.array([(0.3 * height_px, middle), (max(columns - 0.3 * height_px, height_px), middle)], np.float32)
+        ridges.append(Ridge(ends, height_px, ridges[0].score if ridges else 0.5))
+    # An outline says which way is up.
+    upright = [ridge.reversed() if ridge.chord.real < 0 else ridge for ridge in ridges]
+    return [reading.line for reading in reader.read_lines(crop, upright, turn=False) if reading.line]
 
 
 class TextDisplay:

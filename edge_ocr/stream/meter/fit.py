@@ -5,7 +5,8 @@ counter is the run of evenly spaced digits among them. That leaves out the unit 
 """
 
 import cmath
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import cv2
@@ -105,13 +106,21 @@ def fit_counter(
     point = complex(*np.reshape(place, (-1, 2)).mean(axis=0))
     if ridges is None:
         ridges = lines_at(reader, picture, point) if outline is None else _lines_in(reader, picture, outline)
-    lines = [line for ridge in ridges for line in (_straight(ridge), _straight(ridge).reversed())]
-    runs = [run for line in lines if (run := _find_run(reader, picture, _extended(line, outline), digits))]
-    if outline is None:
-        runs = [run for run in runs if np.abs(run.row.centres - point).min() < 3 * abs(run.row.step)]
-    if not runs:
+
+    def runs_along(lines: Iterable[_Line]) -> list[_Run]:
+        both_ways = (way for line in lines for way in (line, line.reversed()))
+        runs = (_find_run(reader, picture, _extended(way, outline), digits) for way in both_ways)
+        return [run for run in runs if run and (outline is not None or _is_near(run.row, point))]
+
+    if not (runs := runs_along(map(_straight, ridges))):
         return None
     run = max(runs, key=lambda run: run.quality)
+    if run.quality < 0.4 * len(run.row.centres):
+        # The detector may have found half of each digit: both halves of a segment display's 8 read as 0.
+        half = _along(run.row)
+        span = half.span[0] / 1.9, half.span[1] / 1.9
+        taller = (_Line(half.origin + side * half.step, 1.9 * half.step, span) for side in (-0.45j, 0.45j))
+        run = max([run, *runs_along(taller)], key=lambda run: run.quality)
     if (focused := _focused(reader, picture, run.row)) is not run.row:
         run = _find_run(reader, picture, _extended(_along(focused), outline), digits) or run
     row, red, confidence = run.row, 0, min(run.ends)
@@ -135,6 +144,10 @@ def _red_wheels(picture: np.ndarray, row: Row, decimals: int | None) -> tuple[in
         return None
     faint = decimals and contrasts.get((end - decimals, end), 0) >= _FAINTLY_RED
     return (end - decimals if decimals and faint else first), end
+
+
+def _is_near(row: Row, point: complex) -> bool:
+    return bool(np.abs(row.centres - point).min() < 3 * abs(row.step))
 
 
 def _holds(outline: np.ndarray, point: complex) -> bool:
@@ -252,6 +265,7 @@ def _find_run(reader: Reader, picture: np.ndarray, line: _Line, digits: int | No
     if wheels.text.startswith("0") and len(row.centres) == length:
         ends[0] = 1 - here[first - 1]  # a spurious leading zero does no harm
     upright = 1 - 0.8 * np.mean([scores.upside_down for scores, _ in crops])
+    upright *= 1 + 0.1 * math.cos(cmath.phase(row.step))  # a tie goes to a camera that is the right way up
     backwards = max(_red_runs(picture, Row(row.centres[::-1], -row.step)).values(), default=0)
     if backwards > max([_CLEARLY_RED, *_red_runs(picture, row).values()]):
         upright /= 3
