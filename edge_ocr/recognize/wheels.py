@@ -29,8 +29,8 @@ CROPS = ((1.0, 1.0, False), (0.88, 0.9, True), (1.15, 1.15, True), (1.0, 0.8, Tr
 # The usual distance from one digit of a wheel to the next, in digit heights.
 _ROLL = 1.35
 _GAPS = " .,:;|!/()[]'-_"
-# A crop that finds no digit on a wheel counts this much against the crops that do.
-_ABSTENTION = 0.1
+# No single crop can rule a digit out by more than this.
+_LEAST_LIKELIHOOD = 0.0005
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -150,7 +150,9 @@ def read_wheels(score: Scorer, picture: np.ndarray, row: Row, ways: Sequence[Cro
     likelihoods = np.exp(targets.log_likelihoods(batch)).reshape(len(crops), -1, 10)
     found = likelihoods.mean(axis=0)
     legible = found.sum(axis=1)
-    digits = found + _ABSTENTION * np.maximum(1 - legible[:, None], 1e-3) / 10
+    # The crops are pooled by their geometric mean, so one that finds no digit leaves the choice to the others.
+    unread = np.maximum(1 - likelihoods.sum(axis=2, keepdims=True), 0)
+    digits = np.exp(np.log(likelihoods + unread / 10 + _LEAST_LIKELIHOOD).mean(axis=0))
     mean_turns = np.full(found.shape, np.nan)
     if len(turns) == len(cells):
         mean_turns = (np.reshape(turns, likelihoods.shape) * likelihoods).mean(axis=0) / (found + 1e-12)
@@ -166,13 +168,14 @@ def _last_turn(picture: np.ndarray, row: Row) -> float:
     """
     if len(row.centres) < 2:
         return math.nan
-    profiles = []
-    for centre in row.centres[-5:]:
-        cell = level_patch(picture, centre, row.step, (-0.3 * row.pitch, 0.3 * row.pitch))
-        strokes = np.abs(np.diff((cell if cell.ndim == 2 else cell[:, :, 1]).astype(np.float32), axis=1))
-        profile = (strokes - np.percentile(strokes, 10, axis=0)).max(axis=1, initial=0)
-        profiles.append(np.minimum(profile / (np.percentile(profile, 70) + 1e-3), 1))
-    heights = (np.arange(len(profiles[0])) + 0.5) / DIGIT_PX - _REACH
+    span = -0.3 * row.pitch, 0.3 * row.pitch
+    patches = [level_patch(picture, centre, row.step, span) for centre in row.centres[-5:]]
+    cells = np.array([patch if patch.ndim == 2 else patch[:, :, 1] for patch in patches], np.float32)
+    heights = (np.arange(cells.shape[1]) + 0.5) / DIGIT_PX - _REACH
+    # Upright strokes show ink, and the level edges of the window do not.
+    strokes = np.abs(np.diff(cells, axis=2))
+    profiles = (strokes - np.percentile(strokes, 10, axis=1, keepdims=True)).max(axis=2, initial=0)
+    profiles = np.minimum(profiles / (np.percentile(profiles, 70, axis=1, keepdims=True) + 1e-3), 1)
     shifts = np.linspace(-0.3, 0.3, 13)
     others = np.median(profiles[:-1], axis=0)  # one of them may be turning too
     heights -= shifts[np.argmax((np.abs(heights - shifts[:, None]) < 0.5) @ others)]

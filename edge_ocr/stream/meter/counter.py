@@ -26,10 +26,12 @@ _MISREADS = np.where(np.abs(_POSITIONS % 1 - 0.5) < 0.25, _BETWEEN_MISREAD, _MIS
 _NEAREST = 1 / (1 + np.exp((np.abs(_OFFSETS) - 0.5) / 0.07))
 # With no dial to say better, a last wheel within this of its digit has reached it, as a person would say.
 _LEAD = 0.15
-# How often a last wheel rests on a digit, because it snaps, or is a display's cell, or has hidden wheels to its right.
-_RESTING = 0.75
-# How often a meter has not moved since it was last seen.
-_UNMOVED = 0.3
+# The probability that a last wheel turns steadily, by whether it was seen to. One that does not rests on its digits,
+# because it snaps, or is a display's cell, or has more wheels to its right. Dials make the evidence clearer.
+_ROLLS, _ROLLS_BESIDE_DIALS = {None: 0.25, False: 0.25, True: 0.7}, {None: 0.5, False: 0.02, True: 0.98}
+# How often a meter has not moved since it was last seen, has moved by only about `_DRIP_STEPS`, or was used as usual.
+_UNMOVED, _DRIPPED, _USED = 0.3, 0.1, 0.6
+_DRIP_STEPS = 10
 # A value that the picture gives less than this is not believed, however much it was expected.
 _LEAST_SUPPORT = 0.03
 
@@ -86,31 +88,35 @@ class Values:
         sums = np.concatenate([[0], np.cumsum(weights)])
         firsts = np.searchsorted(self.steps, self.steps - below)
         ends = np.searchsorted(self.steps, self.steps + tolerance, side="right")
-        window = int(np.argmax(sums[ends] - sums[firsts]))
+        masses = sums[ends] - sums[firsts]
+        window = int(np.argmax(masses))
         within = np.cumsum(self.weights[firsts[window] : ends[window]])
         chosen = firsts[window] + int(np.searchsorted(within, within[-1] / 4))
+        while chosen > window and masses[chosen] < masses[window] - 0.02:
+            chosen -= 1
         first, end = firsts[chosen], ends[chosen]
         if self.weights[first:end].sum() < _LEAST_SUPPORT:
             return Estimate(int(self.steps[chosen]), 0.0)
-        return Estimate(int(self.steps[chosen]), float(sums[end] - sums[first]))
+        return Estimate(int(self.steps[chosen]), float(masses[chosen]))
 
     def _prior(self, expected: Expectation, tolerance: int) -> np.ndarray:
         rise, usual = (self.steps - expected.last + tolerance) % self.span - tolerance, max(expected.usual, 1.0)
-        moved = (1 - _UNMOVED) * usual / (np.abs(rise) + usual) ** 2
+        drip = min(usual, _DRIP_STEPS)
+        moved = _USED * usual / (np.abs(rise) + usual) ** 2 + _DRIPPED * drip / (np.abs(rise) + drip) ** 2
         return np.where(rise == 0, _UNMOVED, moved) * (rise <= expected.reach)
 
 
-def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolls: float = 0.5) -> Values:
+def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: bool | None = None) -> Values:
     """Find the values that explain one picture of a counter's wheels and its dials, largest step first.
 
-    `rolls` is the probability that the last wheel turns steadily with the first dial, rather than just before its zero.
+    `rolling` says whether the last wheel turns steadily, if that is known: see `seen_rolling`.
     """
-    count = len(wheels.digits)
+    count, rolls = len(wheels.digits), (_ROLLS_BESIDE_DIALS if dials else _ROLLS)[rolling]
     tables = [_wheel_table(wheels, index, index == count - 1) for index in range(count)]
     tables += [_dial_table(dial) for dial in dials]
     positions, weights = _POSITIONS, tables[-1]
     if not dials:
-        weights = weights * np.where(positions % 1 == 0, 1 + _PER_STEP * _RESTING / (1 - _RESTING), 1)
+        weights = weights * np.where(positions % 1 == 0, 1 + _PER_STEP * (1 - rolls) / rolls, 1)
     steps, scale, agreement = np.floor(positions + (1e-6 if dials else _LEAD + 1e-6)).astype(np.int64), 1, 1.0
     for index in reversed(range(len(tables) - 1)):
         # A dial turns steadily. A wheel moves only while the wheel to its right passes from 9 to 0. Beside a dial,
@@ -127,6 +133,17 @@ def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolls: float = 0.5)
         if index >= count:
             agreement = min(agreement, float(weights.sum() / tables[index].max()))
     return Values(*_likeliest(steps % (10 * scale), weights), 10 * scale, agreement)
+
+
+def seen_rolling(wheels: Wheels, dials: Sequence[Dial]) -> bool | None:
+    """Tell whether the last wheel turns steadily, or rests while a dial goes round. None if this picture cannot say."""
+    turn = wheels.turns[-1, wheels.digits[-1].argmax()]
+    if not dials:
+        return True if abs(turn) >= 0.3 else None
+    share = (dials[0].position if dials[0].clockwise > 0.5 else 10 - dials[0].position) / 10
+    if abs(share - 0.5) >= 0.25:
+        return None
+    return False if abs(turn) < 0.11 else True if abs((turn - share + 0.5) % 1 - 0.5) < 0.15 else None
 
 
 def _likeliest(states: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -18,16 +18,9 @@ _NUMERAL_RINGS = ((0.8, 0.3), (1.0, 0.3), (1.2, 0.3))
 
 
 class Dials:
-    """The dials of one region, largest step first. Their zeros are taken to be at the top, as the counter is read.
-
-    Attributes
-    ----------
-    rolls : float
-        The probability that the counter's last wheel turns steadily with the first dial.
-    """
+    """The dials of one region, largest step first. Their zeros are taken to be at the top, as the counter is read."""
 
     def __init__(self, count: int) -> None:
-        self.rolls = 0.5
         self._ways = np.array(list(product((1, -1), repeat=count)))
         self._from_numerals: np.ndarray | None = None
         self._from_gears = np.zeros(len(self._ways))
@@ -53,15 +46,6 @@ class Dials:
         clockwise = odds @ (self._ways > 0) / odds.sum()
         self._learn(positions)
         return [Dial(*pair) for pair in zip(positions.tolist(), clockwise.tolist(), strict=True)]
-
-    def learn_gearing(self, first: Dial, turn: float) -> None:
-        """Note whether the last wheel, at this `turn`, is between two digits while the first dial is half way round."""
-        if abs(first.position - 5) < 2.5:
-            share = (first.position if first.clockwise > 0.5 else 10 - first.position) / 10
-            if abs(turn) < 0.11:
-                self.rolls = 0.02
-            elif abs((turn - share + 0.5) % 1 - 0.5) < 0.15:
-                self.rolls = 0.98
 
     def _learn(self, positions: np.ndarray) -> None:
         """Favour the directions under which each needle stands where the next one says it must."""

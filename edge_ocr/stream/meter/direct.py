@@ -39,7 +39,7 @@ def _thumbnail(picture: np.ndarray, outline: Polygon) -> np.ndarray:
 
 def _confirms(later: Look, earlier: Look) -> bool:
     """Tell whether a look shows the same as an earlier one, or a counter that has run on a little."""
-    if later.text == earlier.text or not earlier.drift:
+    if later.text == earlier.text or not (earlier.drift and later.drift):
         return later.text == earlier.text
     return 0 <= int(later.text.replace(".", "")) - int(earlier.text.replace(".", "")) <= earlier.drift
 
@@ -98,7 +98,7 @@ class DirectRegion:
             look = replace(look, confidence=0.0, reason=f"{look.text!r} does not match the pattern")
         self._repeats.append(look)
         # Frames of a still camera repeat each other's mistakes, so one lucky frame must not outweigh the rest.
-        alike = [other.confidence for other in self._repeats if other.text == look.text]
+        alike = [other.confidence for other in self._repeats if _confirms(other, look) or _confirms(look, other)]
         look = replace(look, confidence=min(look.confidence, sum(alike) / len(self._repeats)))
         if not look.sure:
             self._sure.clear()

@@ -11,6 +11,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import Row, read_wheels
 from edge_ocr.settings.region import Region
+from edge_ocr.stream.meter.counter import seen_rolling
 from edge_ocr.stream.meter.dials import Dials, dial_radius_px
 from edge_ocr.stream.meter.fit import Fit, fit_counter
 from edge_ocr.stream.meter.ledger import Ledger
@@ -81,13 +82,14 @@ def read_outline(reader: Reader, picture: np.ndarray, outline: Polygon) -> tuple
 
 
 def _readings(reader: Reader, crop: np.ndarray) -> list[Line]:
-    """Read a crop's largest line, both as it was detected and right across the crop."""
+    """Read a crop's largest line, as it was detected, and right across the crop at three heights."""
     rows, columns = crop.shape[:2]
     ridges = sorted(reader.find_lines(crop), key=lambda ridge: -ridge.length_px * ridge.height_px)[:1]
     height_px, middle = (ridges[0].height_px, ridges[0].centre[1]) if ridges else (0.6 * rows, rows / 2)
     if not ridges or abs(ridges[0].chord.imag) < height_px / 2:
         ends = np.array([(0.3 * height_px, middle), (max(columns - 0.3 * height_px, height_px), middle)], np.float32)
-        ridges.append(Ridge(ends, height_px, ridges[0].score if ridges else 0.5))
+        score = ridges[0].score if ridges else 0.5
+        ridges += [Ridge(ends, higher * height_px, score) for higher in (0.88, 1.0, 1.14)]
     # An outline says which way is up.
     upright = [ridge.reversed() if ridge.chord.real < 0 else ridge for ridge in ridges]
     return [reading.line for reading in reader.read_lines(crop, upright, turn=False) if reading.line]
@@ -118,6 +120,7 @@ class CounterDisplay:
         self._reader, self._region, self._min_confidence = reader, region, min_confidence
         self.outline = region.corners
         self._fit: Fit | None = None
+        self._rolling: bool | None = None
         self._dials, self._centres = Dials(len(region.dials)), _complex(region.dials)
         self._pause_s, self._fitted_s = _FIRST_PAUSE_S, -np.inf
 
@@ -177,6 +180,8 @@ class CounterDisplay:
 
     def _decimals(self, fit: Fit, ledger: Ledger) -> int:
         """Decide how many wheels follow the point."""
+        if fit.point and self._region.preset == "number":
+            return fit.point  # if that is not the region's, its rules say so
         if self._region.decimals is not None:
             return self._region.decimals
         if ledger.reference and ledger.digits:
@@ -194,10 +199,10 @@ class CounterDisplay:
         dials = self._dials.read(self._reader.score_lines, picture, centres, row.step) if len(centres) else []
         if isinstance(dials, int):
             return Look(wheels.text, reason=f"the needle of dial {dials + 1} cannot be seen")
-        if dials:
-            self._dials.learn_gearing(dials[0], wheels.turns[-1, wheels.digits[-1].argmax()])
+        if not self._rolling and (rolling := seen_rolling(wheels, dials)) is not None:
+            self._rolling = rolling  # a turn is more easily missed than imagined, so True is final
         decimals = self._decimals(fit, ledger)
-        look = weigh_counter(wheels, dials, decimals, ledger, now_s, rolls=self._dials.rolls)
+        look = weigh_counter(wheels, dials, decimals, ledger, now_s, rolling=self._rolling)
         if not dials and decimals == self._region.decimals != fit.point:
             look = replace(look, text=look.text.replace(".", ""))  # the text stays as the counter shows it
         return replace(look, needed=max(look.needed, self._min_confidence))

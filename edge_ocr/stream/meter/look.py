@@ -39,14 +39,14 @@ class Look:
 
 
 def weigh_counter(
-    wheels: Wheels, dials: Sequence[Dial], decimals: int, ledger: Ledger, now_s: float, *, rolls: float = 0.5
+    wheels: Wheels, dials: Sequence[Dial], decimals: int, ledger: Ledger, now_s: float, *, rolling: bool | None = None
 ) -> Look:
     """Decide what a counter shows, with `decimals` of its wheels after the point.
 
     The last good value helps with a picture that is unclear. It never overrules one that is clear: a value that cannot
     follow it is given as it is, for the rules to reject, and so a wrong last value cannot confirm itself.
     """
-    values, places = weigh_values(wheels, dials, rolls), decimals + len(dials)
+    values, places = weigh_values(wheels, dials, rolling), decimals + len(dials)
     if values.agreement < _MIN_AGREEMENT:
         return Look(wheels.text, reason="the dials contradict each other: check their order")
     # A turning last wheel is often between two digits or blurred. A whole unit is never guessed.

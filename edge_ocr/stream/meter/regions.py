@@ -45,6 +45,13 @@ def _squeezed(text: str) -> str:
     return "".join(filter(str.isalnum, text)).casefold().replace("o", "0") or text.strip()
 
 
+def _is_counter(region: Region, preset: str | None) -> bool:
+    """Tell whether a region is read as a row of wheels or cells. A rising register of a cycling display is one too."""
+    if preset == "counter" and region.is_meter and (region.increasing or region.digits or region.at):
+        return True
+    return bool(region.dials or (preset == "number" and region.increasing and region.when))
+
+
 class Regions:
     """The regions of one stream. Those that are read directly stay in the view, paused, to follow the camera."""
 
@@ -169,9 +176,7 @@ class Regions:
             self._settings.min_confidence,
         )
         display: Display | None = None
-        if region.dials or (
-            preset == "counter" and region.is_meter and (region.increasing or region.digits or region.at)
-        ):
+        if _is_counter(region, preset):
             display = CounterDisplay(reader, region, needed)
         else:
             place.fit_due_s = -np.inf if region.at else None

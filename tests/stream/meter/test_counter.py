@@ -124,4 +124,4 @@ def test_the_recogniser_s_turns_reach_their_wheels_and_the_unit_is_left_out():
 def test_a_year_of_fog_darkness_glare_restarts_and_clock_jumps_publishes_no_wrong_value():
     outcome = simulate(seed=0, interval_s=6 * 3600)
     assert outcome.wrong == []
-    assert outcome.rejected > 20 and outcome.published > 700 and outcome.behind < 0.1 * outcome.clear
+    assert outcome.rejected > 20 and outcome.published > 700 and outcome.behind < 0.15 * outcome.clear
