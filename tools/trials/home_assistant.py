@@ -71,6 +71,8 @@ async def main(folder, port):
         await asyncio.sleep(0.3)
         from homeassistant.components.energy.validate import async_validate
         issues = (await async_validate(hass)).as_dict()["energy_sources"]
+        # A new sensor has this one until the recorder's next round, which comes every five minutes.
+        issues = [[issue for issue in source if issue["type"] != "statistics_not_defined"] for source in issues]
         await recorder.get_instance(hass).async_block_till_done()
         use = await recorder.get_instance(hass).async_add_executor_job(booked, hass, since)
         known = {"version": __version__, "states": states, "issues": issues, "booked": use}

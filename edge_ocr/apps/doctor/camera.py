@@ -8,7 +8,7 @@ from pathlib import Path
 from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
 from edge_ocr.apps.doctor.view import check_view
 from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
-from edge_ocr.capture.frames import Frame, Source
+from edge_ocr.capture.frames import Frame, Notice, Source
 from edge_ocr.capture.picamera import is_raspberry_pi
 from edge_ocr.capture.sources import list_cameras, open_source
 from edge_ocr.common.errors import Error, InputError
@@ -71,15 +71,19 @@ def check_cameras(
 
 
 def _check_frames(source: str, plan: CameraPlan, reader: Reader | None) -> Iterator[Finding]:
+    notices: list[Notice] = []
     try:
         with open_source(source, replace(plan.settings, wait=False, interval_s=None)) as opened:
-            frame, fps = _settled_frame(opened)
+            frame, fps = _settled_frame(opened, notices)
     except Error as error:
         cure = next((cure for sign, cure in _CURES.items() if sign in str(error)), "mend that, or name another SOURCE")
         yield fault("camera", str(error), cure)
         return
     height, width = frame.pixels.shape[:2]
     yield fine("camera", f"{opened.name} gives {width}x{height}" + (f" at {fps:.0f} frames a second" if fps else ""))
+    for notice in notices:
+        if notice.state == "light_failed":
+            yield warn("camera", notice.message, "check `light` under [camera]")
     if fps and fps < plan.settings.fps / 2:
         cure = "add light (dim scenes lengthen the exposure), or lower `size` or `fps` under [camera]"
         yield warn("camera", f"that is under half of the {plan.settings.fps:g} asked for", cure)
@@ -87,13 +91,14 @@ def _check_frames(source: str, plan: CameraPlan, reader: Reader | None) -> Itera
         yield from check_view(frame.pixels, reader, plan.regions)
 
 
-def _settled_frame(source: Source) -> tuple[Frame, float]:
-    """Return a camera's frame once it has settled, and its rate; or a recording's first frame."""
+def _settled_frame(source: Source, notices: list[Notice]) -> tuple[Frame, float]:
+    """Return a camera's frame once it has settled, and its rate; or a recording's first frame. Fills `notices`."""
     first_s, count = None, 0
     for item in source:
         if not isinstance(item, Frame):
             if item.state == "camera_lost":
                 raise InputError(item.message)
+            notices.append(item)
         elif not source.live:
             return item, 0
         elif first_s is None:

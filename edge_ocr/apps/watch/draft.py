@@ -39,7 +39,7 @@ class Camera:
 
 
 class Draft:
-    """Only the loop's thread may call its methods. Any thread may read `cameras` and call `summary`."""
+    """Only the loop's thread may call its methods. Any thread may read `cameras`."""
 
     def __init__(self, loop: Loop, plans: Iterable[CameraPlan], config: Config) -> None:
         self._loop, self._config = loop, config
@@ -144,6 +144,10 @@ class Draft:
             self._reopen(feed.source, replace(plan, settings=opened), lineup)
         self.cameras[index] = Camera(plan, opened, {**camera.changes, **changes})
         if is_turned or is_replaced:
+            view = feed.view
+            is_sideways = (plan.settings.rotation - before.rotation) % 180
+            width, height = (view.height, view.width) if is_sideways else (view.width, view.height)
+            feed.view = replace(view, frame=None, width=width, height=height)  # until the next frame comes
             self._renew(lineup, index, regions)
             self._edited |= {region.name for region in regions}
         self._loop.show_draft(lineup)
@@ -176,7 +180,11 @@ class Draft:
         corrected |= {one.name: False for one in saved.regions if one.name not in self._saved_names}
         kept = self._saved_memories()
         memories = kept | {
-            name: one for name, one in draft.memories().items() if name in self._edited or name not in kept
+            name: tried
+            for name, tried in draft.memories().items()
+            if name not in kept
+            or name in self._typed
+            or (name in self._edited and tried.value.time > kept[name].value.time)
         }
 
         feeds, renewed = [], set()
@@ -292,7 +300,7 @@ class Draft:
         if all(feed.source is not other.source for other in self._loop.saved.feeds):
             feed.close()
         feed.go_on_with(source)
-        feed.view = replace(feed.view, frame=None, problem="")
+        feed.view = replace(feed.view, problem="")
 
     def _reopen(self, old: Source, plan: CameraPlan, lineup: Lineup) -> None:
         """Open a source again with other settings, for every feed that has it."""

@@ -57,7 +57,7 @@ class WebPublisher:
             *CameraRoutes(board, services.browsers).routes(server),
             *SetupRoutes(board, editor, reader, services.setup).routes(),
             *TappingRoutes(board, editor, reader).routes(),
-            *(HistoryRoutes(board, editor, services.history).routes() if services.history else ()),
+            *(HistoryRoutes(board, host, services.history).routes() if services.history else ()),
         ]
         if services.history and services.reader and services.setup:
             routes += TeachingRoutes(board, services.reader, services.history, services.setup).routes()

@@ -7,8 +7,8 @@ from aiohttp import web
 
 from edge_ocr.publish.history.store import HistoryStore
 from edge_ocr.publish.history.table import csv_chunks
+from edge_ocr.publish.sink import Host
 from edge_ocr.publish.web.board import Board
-from edge_ocr.publish.web.editor import RegionEditor
 from edge_ocr.publish.web.server import json_reply
 
 _LIST_ROWS = 20
@@ -18,8 +18,8 @@ _CHART_POINTS = 240
 class HistoryRoutes:
     """Queries run in other threads, because the store may be waiting for the disk."""
 
-    def __init__(self, board: Board, editor: RegionEditor, store: HistoryStore) -> None:
-        self._board, self._editor, self._store = board, editor, store
+    def __init__(self, board: Board, host: Host, store: HistoryStore) -> None:
+        self._board, self._host, self._store = board, host, store
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -62,7 +62,7 @@ class HistoryRoutes:
         number, withdrawn = int(request.match_info["id"]), request.method == "PUT"
         last = await asyncio.to_thread(self._store.withdraw, number, withdrawn)
         if last is not None and self._board.saved.region(last[0]):
-            await self._editor.set_value(*last, really_used=not withdrawn)
+            await asyncio.wrap_future(self._host.set_value(*last, really_used=not withdrawn))
         return json_reply({"withdrawn": withdrawn})
 
     async def _series(self, request: web.Request) -> web.Response:

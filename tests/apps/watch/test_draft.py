@@ -152,6 +152,7 @@ def test_regions_turn_with_the_camera(home):
     home.ask("setup/save", "POST")
     config = load_config(home.file)
     assert (config.camera.rotation, config.region[0].box) == (180, (size[0] - 210, size[1] - 130, 200, 90))
+    assert home.ask("api/values")["values"][0]["value"] == "42.18"  # though the draft never saw it upright
 
 
 def test_taking_out_the_last_reading_brings_the_one_before_back(home):
