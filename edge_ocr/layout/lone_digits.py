@@ -14,13 +14,13 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line, Word
-from edge_ocr.common.scores import BLANK, Scores
 from edge_ocr.layout.flat_page import FlatPage
 from edge_ocr.layout.geometry import Phrase
 from edge_ocr.layout.phrases import line_tokens
 from edge_ocr.layout.ruled import Grid
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.recognize import Engine
+from edge_ocr.lines.strips import Pyramid
+from edge_ocr.recognize.candidates import Read
 
 _MIN_HEIGHT_PX = 10  # smaller print is not legible in a one-bit mask
 _MIN_HEIGHT, _MAX_HEIGHT = 0.3, 1.5
@@ -84,24 +84,14 @@ def _marks(flat: FlatPage, grid: Grid) -> Iterator[_Mark]:
 
 
 @cache
-def _engine() -> Engine:
+def _recogniser() -> Read:
     from edge_ocr.recognize.neural import NeuralEngine
 
-    return NeuralEngine()
-
-
-def _best_digits(scores: Scores) -> tuple[str, float]:
-    """Return the best reading and its probability, which is 0 unless it is of digits."""
-    path, peaks = scores.probabilities.argmax(axis=1), scores.probabilities.max(axis=1)
-    text, probability = "", 1.0
-    for label, steps in itertools.groupby(range(len(path)), path.item):
-        if label != BLANK and scores.classes[label] != " ":
-            text, probability = text + scores.classes[label][0], probability * float(peaks[list(steps)].max())
-    return text, probability if text.isdecimal() and len(text) <= _MAX_DIGITS else 0.0
+    return NeuralEngine().recognisers.accurate
 
 
 def _read(inks: Sequence[np.ndarray]) -> list[tuple[str, float]]:
-    """Read each mark, drawn at one size on clean paper."""
+    """Read each mark, redrawn at one size on clean paper. Return its text and probability, which is 0 for no digit."""
     sheet, ridges = np.full((_CROP_PX * len(inks), 2 * _CROP_PX), 255, np.uint8), []
     for index, ink in enumerate(inks):
         width = int(np.clip(round(_DIGIT_PX * ink.shape[1] / ink.shape[0]), 2, _CROP_PX))
@@ -111,7 +101,11 @@ def _read(inks: Sequence[np.ndarray]) -> list[tuple[str, float]]:
         middle = y + _DIGIT_PX / 2
         ridges.append(Ridge(np.array([(x, middle), (x + width, middle)], np.float32), _DIGIT_PX))
     with _LOCK:
-        return list(map(_best_digits, _engine().score(cv2.blur(sheet, (2, 2)), ridges)))
+        outputs = _recogniser()(Pyramid(cv2.blur(sheet, (2, 2))), ridges, [1.0] * len(ridges))
+    return [
+        (each.text, 1 - each.path.weakest if each.text.isdecimal() and len(each.text) <= _MAX_DIGITS else 0.0)
+        for each in outputs
+    ]
 
 
 def quarter_turns(flat: FlatPage, grids: Sequence[Grid]) -> int:
