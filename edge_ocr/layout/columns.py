@@ -21,6 +21,7 @@ _IN_STEP, _CENTRED = 0.27, 0.15  # how far a cell may lie from its neighbour's l
 _MAX_PITCH = 2.8  # of the lines of a double-spaced paragraph
 _DEEP_LINE = 3  # a table's cell seldom runs on for more lines than this
 _ROW_PITCHES, _SPACED_START = 1.2, 3  # both sides starting afresh after a wider step is this much evidence of a row
+_MAX_DISSENT = 0.6  # a table has less evidence against its rows than this share of the evidence for them
 _MIN_EVIDENCE = 2
 
 
@@ -52,8 +53,9 @@ def _depths(lines: Sequence[Phrase]) -> tuple[list[int], list[bool]]:
 def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
     """Say whether the lines that face one another across a gap belong to separate columns of the page."""
     few, many = sorted((left, right), key=len)
-    middles, many_depths = [line.middle for line in many], _depths(many)[0]
+    middles, (many_depths, many_spaced) = [line.middle for line in many], _depths(many)
     against = together = 0.0
+    faced: set[int] = set()  # the passages of `many` that a fresh start of `few` stands beside
     for line, depth, is_spaced in zip(few, *_depths(few), strict=True):
         after = bisect.bisect(middles, line.middle)
         near = range(max(after - 1, 0), min(after + 1, len(many)))
@@ -64,15 +66,17 @@ def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
         is_centred = abs(sum(middles[index] for index in near) / len(near) - line.middle) < _CENTRED * height
         if offset > 1:
             continue
-        if max(depth, other_depth) > _DEEP_LINE or (offset > _IN_STEP and not is_centred):
+        is_second = not depth and other_depth and nearest - other_depth in faced
+        faced |= set() if depth else {nearest - other_depth}
+        if is_second or max(depth, other_depth) > _DEEP_LINE or (offset > _IN_STEP and not is_centred):
             against += 1
         elif not (depth or other_depth):
-            together += _SPACED_START if is_spaced else 1
+            together += _SPACED_START if is_spaced and many_spaced[nearest] else 1
         elif depth and other_depth:
             against += 0.5
         elif offset <= _IN_STEP and not is_number((other if depth else line).text):
             against += 1
-    return against >= _MIN_EVIDENCE and against > together
+    return against >= _MIN_EVIDENCE and against > _MAX_DISSENT * together
 
 
 def _parts_columns(items: Sequence[Item], x: float) -> bool:

@@ -29,6 +29,13 @@ def _is_titled(draft: Draft) -> bool:
     return is_legible and not text[:1].islower() and sum(map(str.isalpha, text)) > max(2, 0.6 * len(text))
 
 
+def _goes_on_list(before: Draft | PlacedTable, draft: Draft) -> bool:
+    """Say whether a numbered line stands close under another item, and so is no numbered heading."""
+    if not (draft.marker and isinstance(before, Draft) and before.marker):
+        return False
+    return draft.lines[0].top - before.lines[-1].bottom < draft.lines[0].height
+
+
 def _introduces(draft: Draft, following: Draft | PlacedTable | None) -> bool:
     """Say whether a short line stands just above prose, a list or a table."""
     line = draft.lines[0]
@@ -53,7 +60,7 @@ def heading_levels(blocks: Sequence[Draft | PlacedTable], body_size: float) -> l
     foot = max(bottoms) - _FOOTER_LINES * body_size if is_tall else math.inf
     sizes = {}
     for index, (block, following) in enumerate(zip(blocks, [*blocks[1:], None], strict=False)):
-        if isinstance(block, Draft) and _is_titled(block):
+        if isinstance(block, Draft) and _is_titled(block) and not (index and _goes_on_list(blocks[index - 1], block)):
             if block.font_size > _LARGE * body_size and bottoms[index] < foot:
                 sizes[index] = block.font_size
             elif block.font_size > body_size / _LEVEL_STEP and _introduces(block, following):

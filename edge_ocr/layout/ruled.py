@@ -51,27 +51,36 @@ def _networks(rules: Rules, height: float) -> Iterator[Rules]:
         meets[rows] = False
 
 
-def rule_positions(rules: Sequence[Rule], min_length: float, height: float) -> list[float]:
-    """Return the positions at which the rules, taken together, are at least `min_length` long."""
+def _long_lines(rules: Sequence[Rule], min_length: float, height: float) -> list[Rule]:
+    """Join the rules that lie at one position, and return those that together are at least `min_length` long."""
     groups: list[list[Rule]] = []
     for rule in sorted(rules):
         if groups and rule.position - groups[-1][0].position < _MIN_CELL * height:
             groups[-1].append(rule)
         else:
             groups.append([rule])
-    long = (group for group in groups if sum(rule.end - rule.start for rule in group) >= min_length)
-    return [max(group, key=lambda rule: rule.end - rule.start).position for group in long]
+    return [
+        Rule(max(group, key=_length).position, min(rule.start for rule in group), max(rule.end for rule in group))
+        for group in groups
+        if sum(map(_length, group)) >= min_length
+    ]
 
 
-def _edges(rules: Sequence[Rule], crossing: Sequence[Rule], text: Sequence[float], height: float) -> list[float]:
+def _length(rule: Rule) -> float:
+    return rule.end - rule.start
+
+
+def rule_positions(rules: Sequence[Rule], min_length: float, height: float) -> list[float]:
+    """Return the positions at which the rules, taken together, are at least `min_length` long."""
+    return [line.position for line in _long_lines(rules, min_length, height)]
+
+
+def _edges(lines: Sequence[Rule], crossing: Sequence[Rule], text: Sequence[float], height: float) -> list[float]:
     """Return the positions of a grid's rules. A side without a border ends where most crossing rules do."""
-    length = max(rule.end for rule in rules) - min(rule.start for rule in rules)
-    edges = rule_positions(rules, _MIN_WALL_SHARE * length, height)
-    if not edges:
-        return []
-    start, end = (float(np.median(ends)) for ends in np.array(crossing)[:, 1:].T)
-    before = [start] if any(start < place < edges[0] for place in text) and edges[0] - start > height else []
-    after = [end] if any(edges[-1] < place < end for place in text) and end - edges[-1] > height else []
+    edges, least = [line.position for line in lines], _MIN_CELL * height
+    start, end = median(line.start for line in crossing), median(line.end for line in crossing)
+    before = [start] if any(start < place < edges[0] for place in text) and edges[0] - start > least else []
+    after = [end] if any(edges[-1] < place < end for place in text) and end - edges[-1] > least else []
     return _without_spacers(before + edges + after, text)
 
 
@@ -88,7 +97,7 @@ def _is_whole(grid: Grid) -> bool:
     """Say whether most of a grid's edges are drawn, unlike those of a form, or of the boxes in a diagram."""
     drawn = []
     for rules, edges, crossing in ((grid.rules.vertical, grid.xs, grid.ys), (grid.rules.horizontal, grid.ys, grid.xs)):
-        drawn.append(sum(rule.end - rule.start for rule in rules) / len(edges) / (crossing[-1] - crossing[0]))
+        drawn.append(sum(map(_length, rules)) / len(edges) / (crossing[-1] - crossing[0]))
     return min(drawn) > _MIN_DRAWN_SHARE
 
 
@@ -110,7 +119,11 @@ def find_grids(phrases: Sequence[Phrase], rules: Rules, height: float) -> list[G
         (_, left, _), (_, top, _) = (np.min(each, axis=0) for each in network)
         (_, _, right), (_, _, bottom) = (np.max(each, axis=0) for each in network)
         inside = list(filter(Grid(network, [left, right], [top, bottom]).holds, phrases))
-        xs = _edges(network.vertical, network.horizontal, [phrase.centre for phrase in inside], height)
-        ys = _edges(network.horizontal, network.vertical, [phrase.middle for phrase in inside], height)
+        across = _long_lines(network.horizontal, _MIN_WALL_SHARE * (right - left), height)
+        down = _long_lines(network.vertical, _MIN_WALL_SHARE * (bottom - top), height)
+        if not (across and down):
+            continue
+        xs = _edges(down, across, [phrase.centre for phrase in inside], height)
+        ys = _edges(across, down, [phrase.middle for phrase in inside], height)
         grids += [Grid(network, xs, ys)] if min(len(xs), len(ys)) > 2 else []
     return [grid for grid in grids if _is_whole(grid) and _holds_table(grid, phrases)]

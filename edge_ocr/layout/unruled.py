@@ -65,7 +65,7 @@ def _is_prose(lone: Sequence[Phrase], table: Sequence[Row], *, after_blank: bool
     across = [phrase for phrase in lone if any(_bridges(phrase, row) for row in table)]
     is_long = any(len(phrase.tokens) > _MAX_HEADING_WORDS for phrase in across)
     is_flowing = any(runs_on(above.text, below.text) for above, below in itertools.pairwise(across))
-    return len(lone) > _MAX_LONE_ROWS or len(across) > 2 or is_flowing or (after_blank and is_long)
+    return len(lone) > _MAX_LONE_ROWS or len(across) > 2 or is_flowing or (is_long and (after_blank or len(across) > 1))
 
 
 def _end_of_table(rows: Sequence[Row], start: int, rules: Rules, height: float) -> int:

@@ -57,9 +57,10 @@ def test_a_paragraph_flows_from_one_column_to_the_next(view):
     assert [[len(lines) for lines in area] for area in page.layout.areas] == [[1], [3, 3], [3, 3], [1]]
 
 
-def test_a_table_beside_prose_is_a_column_of_its_own():
+@pytest.mark.parametrize(("top", "pitch"), [(207, 31), (200, 26)], ids=["out of step", "in step"])
+def test_a_table_beside_prose_is_a_column_of_its_own(top, pitch):
     rows = [["Year", "Depth"], ["1990", "2.1"], ["2000", "1.7"], ["2010", "2.4"], ["2020", "3.9"]]
-    page = Paper().write(60, 200, *LEFT).table([600, 750], 207, rows, pitch=31).page()
+    page = Paper().write(60, 200, *LEFT).table([600, 750], top, rows, pitch=pitch).page()
     assert [table.rows for table in page.tables] == [rows] and len(page.paragraphs) == 2
 
 
@@ -158,3 +159,8 @@ def test_every_word_of_any_page_comes_out_exactly_once(seed):
     assert Counter(export_page(page, "layout").decode().split()) == read
     for table in page.tables:
         assert sum(bool(cell) for row in table.rows for cell in row) == len(table.cells)
+
+
+def test_the_last_item_of_a_numbered_list_is_no_heading_of_what_follows():
+    page = Paper().write(100, 100, "1. First Vote", "2. Second Vote").write(100, 170, *LEFT[:3]).page()
+    assert [each.kind for each in page.paragraphs] == ["item", "item", "text"]
