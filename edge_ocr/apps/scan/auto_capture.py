@@ -68,6 +68,7 @@ class _Candidate:
     frame: Frame
     quality: float
     has_hand: bool
+    hides_print: bool
     ink_row: float
     text: Page | None = None
 
@@ -77,6 +78,7 @@ class _KnownPage:
     index: int
     words: WordPairs
     quality: float = 0.0
+    hides_print: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -116,10 +118,12 @@ class _Shot:
 def _rate(measured: MeasuredFrame, paper: Segmentation) -> _Candidate:
     hidden_paper, hidden_print = measure_occlusion(paper)
     clear = (1 - hidden_paper) / (1 + _HIDDEN_PRINT_COST * hidden_print)
-    has_hand = hidden_paper > _MAX_HIDDEN_PAPER or hidden_print > _MAX_HIDDEN_PRINT
+    hides_print = hidden_print > _MAX_HIDDEN_PRINT
+    has_hand = hides_print or hidden_paper > _MAX_HIDDEN_PAPER
     ink = (paper.strokes & paper.whole).sum(axis=1)
     row = np.convolve(ink, np.ones(1 + int(_STRIP_SHARE * len(ink))), "same").argmax()
-    return _Candidate(measured.frame, clear * measured.sharpness**_SHARPNESS_POWER, has_hand, row / len(ink))
+    quality = clear * measured.sharpness**_SHARPNESS_POWER
+    return _Candidate(measured.frame, quality, has_hand, hides_print, row / len(ink))
 
 
 class AutoCapture:
@@ -312,9 +316,9 @@ class AutoCapture:
         is_better = (
             candidate.quality * words.legible_characters > _BETTER * page.quality * page.words.legible_characters
         )
-        if page.quality and not (is_better and shows_as_much(words, page.words)):
+        if page.quality and not (is_better and shows_as_much(words, page.words, old_is_cut=page.hides_print)):
             return None
         if page not in self._known:  # the user has deleted it, and it is still in view
             return None
-        page.words, page.quality = words, candidate.quality
+        page.words, page.quality, page.hides_print = words, candidate.quality, candidate.hides_print
         return CaptureEvent(page.index, Capture(candidate.frame.pixels, text=text), candidate.frame.time_s)

@@ -109,10 +109,12 @@ def same_page(one: WordPairs, other: WordPairs, *, tracked: bool) -> bool:
     )
 
 
-def shows_as_much(new: WordPairs, old: WordPairs) -> bool:
+def shows_as_much(new: WordPairs, old: WordPairs, *, old_is_cut: bool = False) -> bool:
     """Say whether a new view of a page can replace an old one without losing text.
 
     Counting characters is not enough: a page in mid-turn hides some of its words, and uncovers the next page's.
+    But if `old_is_cut` by a hand, the stumps of its words are no loss, and only most of it need be found again.
     """
     is_as_legible = new.legible_characters >= _MIN_KEPT_CHARACTERS * old.legible_characters
-    return is_as_legible and 1 - old.share_in(new) <= old.misread_share + _MAX_LOST_PAIRS
+    needed = MIN_SHARED_PAIRS if old_is_cut else 1 - old.misread_share - _MAX_LOST_PAIRS
+    return is_as_legible and old.share_in(new) >= needed

@@ -299,7 +299,9 @@ class Session:
                 if taken.entry.id > seen and self._is_untouched(taken):
                     automatic, tapped = self.review.words(taken.entry.id), self.review.words(id)
                     if same_page(automatic, tapped, tracked=False):
-                        self.review.store.discard(taken.entry.id if shows_as_much(tapped, automatic) else id)
+                        # The user's own picture is preferred, unless it plainly shows less.
+                        is_good = shows_as_much(tapped, automatic, old_is_cut=True)
+                        self.review.store.discard(taken.entry.id if is_good else id)
         return True
 
 

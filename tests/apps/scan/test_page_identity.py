@@ -34,6 +34,7 @@ def test_a_page_in_mid_turn_does_not_show_as_much_though_it_has_more_text():
     good = pairs_of(FIRST)
     assert not shows_as_much(pairs_of(FIRST[1:] + SECOND[:4]), good)  # its heading has curled out of sight
     assert shows_as_much(good, pairs_of(behind_a_hand(FIRST)))
+    assert shows_as_much(good, pairs_of(["Mor", "rt", "the ferry leay", *FIRST[2:]]), old_is_cut=True)
 
 
 def test_a_sharper_view_may_lack_the_words_that_a_doubtful_one_misread():
