@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -61,7 +61,7 @@ class _Prepared(NamedTuple):
 def _engine_key(settings: ReaderSettings) -> tuple:
     """Give what an engine is built from. Readers that agree on it can share one."""
     if settings.chosen_engine == "neural":
-        return settings.threads, settings.model, settings.second_reader
+        return settings.threads, settings.model, settings.second_reader, settings.providers
     return settings.face, settings.classifier, settings.languages, settings.charset
 
 
@@ -69,7 +69,12 @@ def _engine(settings: ReaderSettings) -> Engine:
     if settings.chosen_engine == "neural":
         from edge_ocr.recognize.neural import NeuralEngine
 
-        return NeuralEngine(threads=settings.threads, model=settings.model, second_reader=settings.second_reader)
+        return NeuralEngine(
+            threads=settings.threads,
+            model=settings.model,
+            second_reader=settings.second_reader,
+            providers=settings.providers,
+        )
     from edge_ocr.recognize.glyph import GlyphEngine
 
     return GlyphEngine(
@@ -138,6 +143,9 @@ class Reader:
         Also read bar codes and QR codes, as lines that have a `symbology`. Needs the `barcodes` extra.
     second_reader : path, "hf:OWNER/NAME" or Recognizer, optional
         A larger recogniser, which is asked only about the lines of which the first is unsure.
+    providers : str or sequence, optional
+        onnxruntime's execution providers, in order of preference: "cuda", "CoreMLExecutionProvider", or a pair of such
+        a name and a dict of options. The CPU runs whatever they cannot.
 
     Raises
     ------
@@ -175,10 +183,11 @@ class Reader:
         preset: str | None = None,
         barcodes: bool = False,
         second_reader: PathLike | Recognizer | None = None,
+        providers: str | Sequence[str | tuple[str, Mapping[str, Any]]] = (),
     ) -> None:
         # ReaderSettings turns these into the types that it declares.
         loose: dict[str, Any] = {"languages": languages, "face": face, "words": words, "model": model}
-        loose["second_reader"] = second_reader
+        loose |= {"second_reader": second_reader, "providers": providers}
         self.settings = ReaderSettings(
             **loose,
             engine=engine,

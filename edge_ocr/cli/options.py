@@ -28,6 +28,7 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     add("--pattern", metavar="REGEX", help="read only lines that match this whole")
     add("--model", metavar="DIR", help="your own recogniser, ours retrained or PP-OCR's: a folder, or hf:OWNER/NAME")
     add("--second-reader", metavar="DIR", help="a larger recogniser for doubted lines: a folder, or hf:OWNER/NAME")
+    add("--provider", dest="providers", action="append", metavar="NAME", help="onnxruntime's, such as cuda or coreml")
     add("--threads", type=int, metavar="N", help="threads for one picture or camera (default: 1)")
     add("--config", type=Path, metavar="FILE", help="a TOML file of settings; options override it")
 

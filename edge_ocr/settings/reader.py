@@ -4,7 +4,7 @@ import os
 import re
 import reprlib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -89,6 +89,14 @@ def _second_reader(value: Any) -> Path | str | Recognizer:
     return value
 
 
+def _provider(value: Any) -> str:
+    """Give a provider as "NAME" or "NAME:KEY=VALUE,...". It may come as onnxruntime's pair of a name and options."""
+    match value:
+        case (str(name), Mapping() as options):
+            return f"{name}:{','.join(f'{key}={option}' for key, option in options.items())}"
+    return _text("a provider", value)
+
+
 def expand_charset(charset: str) -> str:
     """Write out the ranges of a charset such as "0-9A-F." Expanding the result again changes nothing."""
     if not charset.strip():
@@ -124,6 +132,7 @@ class ReaderSettings:
     preset: str | None = None
     barcodes: bool = False
     second_reader: Path | str | Recognizer | None = None
+    providers: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, value in self._normalised().items():
@@ -157,6 +166,7 @@ class ReaderSettings:
             "model": None if self.model is None else _model("model", self.model),
             "preset": None if self.preset is None else _choice("preset", self.preset, PRESETS),
             "second_reader": None if self.second_reader is None else _second_reader(self.second_reader),
+            "providers": tuple(map(_provider, _several("providers", self.providers or ()))),
         }
 
     @property

@@ -1,5 +1,6 @@
 """The default engine: a text map whose ridges are the lines, and convolutional CTC recognisers."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,21 +30,28 @@ class NeuralEngine:
         A folder whose recogniser replaces the one that ships. So do its `map.onnx` and `score.json`, if it has them.
     second_reader : Path, "hf:OWNER/NAME" or Recognizer, optional
         A recogniser for the lines that stay unsure.
+    providers : sequence of str
+        onnxruntime's execution providers, in order of preference.
     """
 
     def __init__(
-        self, *, threads: int = 1, model: Path | str | None = None, second_reader: Path | str | Recognizer | None = None
+        self,
+        *,
+        threads: int = 1,
+        model: Path | str | None = None,
+        second_reader: Path | str | Recognizer | None = None,
+        providers: Sequence[str] = (),
     ) -> None:
         folder = SHIPPED.parent if model is None else model_folder(model)
 
         def own_or_shipped(name: str) -> Path:
             return folder / name if (folder / name).is_file() else SHIPPED.parent / name
 
-        self._map = TextMap(open_session(own_or_shipped("map.onnx"), threads), threads)
+        self._map = TextMap(open_session(own_or_shipped("map.onnx"), threads, providers), threads)
         self.score_model = ScoreModel.open(own_or_shipped(SHIPPED.name))
-        recognisers, self._large = open_recognisers(folder)
+        recognisers, self._large = open_recognisers(folder, providers)
         if isinstance(second_reader, Path | str):
-            second = open_recognisers(model_folder(second_reader), second=True)[0].accurate
+            second = open_recognisers(model_folder(second_reader), providers, second=True)[0].accurate
         else:
             second = None if second_reader is None else read_with(second_reader)
         self.recognisers: Recognisers = recognisers._replace(second=second)

@@ -2,12 +2,13 @@
 
 import json
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from edge_ocr.common.errors import InputError
+from edge_ocr.common.errors import InputError, SettingsError
 
 # Official builds upload telemetry unless this is set before their first import.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -17,6 +18,7 @@ import onnxruntime
 FORMAT_VERSION = 1
 # Only the part that is used takes memory.
 _ARENA_BYTES = 64 << 20
+_CPU = "CPUExecutionProvider"
 
 
 @cache
@@ -31,7 +33,20 @@ def _register_arena() -> None:
         )
 
 
-def open_session(path: Path, threads: int = 1) -> onnxruntime.InferenceSession:
+def _provider(typed: str) -> tuple[str, dict[str, str]]:
+    """Give the name and the options of a provider that was typed as "cuda" or "CUDAExecutionProvider:device_id=1"."""
+    name, _, options = typed.partition(":")
+    short = {full.lower().removesuffix("executionprovider"): full for full in onnxruntime.get_available_providers()}
+    if (full := short.get(name.strip().lower().removesuffix("executionprovider"))) is None:
+        raise SettingsError(f"this onnxruntime has no execution provider {name!r}; it has {', '.join(short)}")
+    pairs = (option.partition("=") for option in options.split(",") if option.strip())
+    return full, {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def open_session(path: Path, threads: int = 1, providers: Sequence[str] = ()) -> onnxruntime.InferenceSession:
+    """Load a network. `providers` are those of `Reader`, and the CPU runs whatever they cannot."""
+    chosen = dict(map(_provider, providers))
+    chosen.setdefault(_CPU, {})
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = threads
     options.log_severity_level = 4
@@ -41,11 +56,15 @@ def open_session(path: Path, threads: int = 1) -> onnxruntime.InferenceSession:
     # An arena for each session would add up, and patterns keep memory for every input size that they have ever seen.
     options.enable_cpu_mem_arena = options.enable_mem_pattern = False
     try:
-        return onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
+        session = onnxruntime.InferenceSession(path.read_bytes(), options, providers=list(chosen.items()))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except Exception as error:  # onnxruntime's errors share no narrower base
         raise InputError(f"{path}: not a usable ONNX model: {str(error).splitlines()[0]}") from None
+    # onnxruntime falls back to the CPU when a provider's driver or libraries are missing.
+    if failed := [name for name in chosen if name not in session.get_providers()]:
+        raise InputError(f"the execution provider {failed[0]} could not start; check its driver and its options")
+    return session
 
 
 def our_facts(session: onnxruntime.InferenceSession, path: Path) -> dict[str, Any] | None:

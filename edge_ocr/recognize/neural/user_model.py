@@ -104,7 +104,9 @@ def _characters(folder: Path, session: Any) -> list[str]:
     return [row for row in listed.split("\n") if row]
 
 
-def open_recognisers(folder: Path, *, second: bool = False) -> tuple[Recognisers, Network | None]:
+def open_recognisers(
+    folder: Path, providers: Sequence[str] = (), *, second: bool = False
+) -> tuple[Recognisers, Network | None]:
     """Open the recogniser in a folder. One of ours is backed by any `large.onnx` beside it, which is also returned.
 
     A `second` reader need not tell which way up a line is.
@@ -112,11 +114,14 @@ def open_recognisers(folder: Path, *, second: bool = False) -> tuple[Recognisers
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; a model is a folder with an .onnx file and its character list")
     path = _only(folder, ".onnx", ("rec", "reader"), "the recogniser")
-    session = open_session(path)
+    session = open_session(path, providers=providers)
     if not (facts := our_facts(session, path)):
         return Recognisers(read_with(PaddleReader(session, _characters(folder, session), path, not second))), None
     small = Network(session, facts["classes"], path)
-    if not (folder / "large.onnx").is_file():
+    if not (path := folder / "large.onnx").is_file():
         return Recognisers(small.run), None
-    large = Network.open(folder / "large.onnx")
+    session = open_session(path, providers=providers)
+    if "classes" not in (facts := our_facts(session, path) or {}):
+        raise InputError(f"{path}: not a reader that tools/train.sh made")
+    large = Network(session, facts["classes"], path)
     return Recognisers(large.run, small.run), large
