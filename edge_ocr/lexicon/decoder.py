@@ -16,6 +16,7 @@ from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
 from edge_ocr.lexicon.spans import BEYOND_DOUBT, SURE, free_spans, placed, within_charset
+from edge_ocr.lexicon.trie import Trie
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.settings.reader import expand_charset
 
@@ -40,14 +41,15 @@ class Decoder:
         self,
         *,
         languages: Sequence[str] = ("en",),
-        words: Sequence[str | os.PathLike[str]] = (),
+        words: Sequence[str | os.PathLike[str] | Trie] = (),
         charset: str | None = None,
         pattern: str | None = None,
         preset: str | None = None,
     ) -> None:
         self._charset = None if charset is None else expand_charset(charset)
         self._pattern = Pattern(pattern) if pattern else None
-        self._languages, self._users = languages, [open_words(path) for path in words]
+        self._languages = languages
+        self._users = [one if isinstance(one, Trie) else open_words(one) for one in words]
         self._named_letters = (pattern or "") + "".join(trie.alphabet for trie in self._users)
         self._correctors: list[tuple[bool, Corrector]] = []
         self._preset: Preset | None = None
