@@ -1,7 +1,7 @@
 # The manifest of the Home Assistant add-on. It lies here because the Supervisor builds from the manifest's folder.
 name: edge_ocr
 slug: edge_ocr
-version: "0.1.0"
+version: "0.2.0"
 description: Reads water, gas and electricity meters with a camera, on the device itself.
 arch: [aarch64, amd64]
 stage: experimental

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from edge_ocr.settings.stream import StreamSettings
     from edge_ocr.stream import Stream
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Cell",
     "Error",
