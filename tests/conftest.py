@@ -1,4 +1,3 @@
-import fcntl
 import importlib
 import os
 import sys
@@ -59,6 +58,8 @@ def fake_path():
 @pytest.fixture
 def board(monkeypatch):
     """The hardware under a freshly imported picamera2 and its stand-in for libcamera."""
+    import fcntl  # which Windows lacks
+
     monkeypatch.syspath_prepend(FAKES)
     monkeypatch.setattr(os, "open", os.open)  # which pi_hardware replaces
     monkeypatch.setattr(fcntl, "ioctl", fcntl.ioctl)

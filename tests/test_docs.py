@@ -11,13 +11,15 @@ from typing import get_args
 
 import pytest
 
+import edge_ocr
 from edge_ocr import cli
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.checks import field_types
 from edge_ocr.settings.config import Config, load_config
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / f"{name}.md" for name in ("README", "CHANGELOG", "CONTRIBUTING", "SECURITY")]
+PAGES += sorted((ROOT / "docs").glob("*.md"))
 TABLES = {name: (get_args(kind) or [kind])[0] for name, kind in field_types(Config).items() if name != "version"}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -64,6 +66,10 @@ def test_links_and_anchors_resolve(page):
 
 def test_the_readme_links_to_every_page():
     assert set(PAGES[1:]) <= {ROOT / target.partition("#")[0] for target in links(PAGES[0])}
+
+
+def test_the_changelog_starts_with_this_version():
+    assert re.search(r"^## (.*)", text_of(ROOT / "CHANGELOG.md"), re.MULTILINE)[1] == edge_ocr.__version__
 
 
 def test_the_pages_that_code_and_configs_name_exist():

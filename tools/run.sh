@@ -3,4 +3,4 @@
 set -eu
 . "$(dirname "$0")/venv.sh"
 prepare .venv "[web]"
-exec "$venv/bin/edge-ocr" "$@"
+exec "$bin/edge-ocr" "$@"

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Set up what the tests need, then run the linters and the tests, on all cores. Other arguments go to pytest.
 #
-#     --quick     only the core's tests, which need no browser, broker or camera, and no mypy
+#     --quick     only ruff, the import contracts and the core's tests, which need no browser, broker or camera
 #     --oldest    the tests alone, on the oldest versions of the libraries that we allow
 set -eu
 . "$(dirname "$0")/venv.sh"
@@ -21,8 +21,9 @@ if [ $mode = quick ]; then
     set -- tests/common tests/layout tests/lines tests/settings tests/test_docs.py tests/test_reading.py tests/apps/test_labels.py \
         tests/capture/test_pictures.py \
         tests/lexicon/test_decoder.py tests/lexicon/test_pattern.py tests/lexicon/test_presets.py \
-        tests/stream/test_meter_rules.py tests/stream/test_stream_life.py tests/stream/test_stream_regions.py \
-        tests/publish/test_history.py tests/publish/test_publishers.py "$@"
+        tests/stream/test_meter_rules.py tests/stream/test_stream_life.py tests/stream/test_stream_regions.py "$@"
+    # These use Unix sockets and resource limits.
+    [ "$(uname)" != Linux ] || set -- tests/publish/test_history.py tests/publish/test_publishers.py "$@"
 fi
 if command -v apt-get >/dev/null; then
     missing=
@@ -43,12 +44,16 @@ if [ $mode = oldest ]; then
     prepare .venv-oldest "[test]" --constraint tools/oldest.txt
 else
     prepare .venv "[dev]"
-    "$venv/bin/ruff" check .
-    "$venv/bin/ruff" format --check .
-    [ $mode = quick ] || "$venv/bin/mypy"
-    "$venv/bin/lint-imports" --no-cache
+    "$bin/ruff" check .
+    "$bin/ruff" format --check .
+    "$bin/lint-imports" --no-cache
 fi
-# The camera tests run the real picamera2. Its dependencies are for recording and previews, and would move numpy.
-ls "$venv"/lib/*/site-packages | grep -q picamera2-0.3.38 || "$venv/bin/pip" install --quiet --no-deps picamera2==0.3.38
+if [ $mode = whole ]; then
+    "$bin/mypy"
+    PATH=$bin:$PATH tools/check-js.sh
+    "$bin/mkdocs" build
+fi
+# The camera tests run the real picamera2. Its dependencies are for recording and previews, and would change numpy's version.
+[ $mode = quick ] || "$bin/pip" install --quiet --no-deps picamera2==0.3.38
 # A file's tests stay in one worker, to share its fixtures. Each worker may start a browser, hence the limit.
-exec "$venv/bin/pytest" -q --numprocesses logical --maxprocesses 4 --dist loadfile "$@"
+exec "$bin/pytest" -q --numprocesses logical --maxprocesses 4 --dist loadfile "$@"

@@ -2,15 +2,17 @@
 
 root=$(cd "$(dirname "$0")/.." && pwd)
 
-# prepare FOLDER EXTRAS [PIP ARGUMENTS...]
+# prepare FOLDER EXTRAS [PIP ARGUMENTS...]. It sets $venv to the environment, and $bin to the folder of its commands.
 prepare() {
     venv=$root/$1
-    wanted=$root$2
+    bin=$venv/bin
+    [ "${OS:-}" != Windows_NT ] || bin=$venv/Scripts
+    extras=$2
     shift 2
-    stamp=$venv/installed-$(echo "$wanted $*" | cat - "$root/pyproject.toml" | cksum | cut -d' ' -f1)
+    stamp=$venv/installed-$(echo "$root$extras $*" | cat - "$root/pyproject.toml" | cksum | cut -d' ' -f1)
     [ -e "$stamp" ] && return
-    [ -x "$venv/bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
+    [ -x "$bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
     echo "Installing into $venv" >&2
-    "$venv/bin/pip" install --quiet --editable "$wanted" "$@" >&2
+    (cd "$root" && "$bin/pip" install --quiet --editable ".$extras" "$@" >&2)
     touch "$stamp"
 }
