@@ -18,8 +18,8 @@ Recording = Generator[Frame | Notice, None, None]
 
 STILL_FRAMES, MAX_STILL_FRAMES = 30, 3000
 _MAX_FPS = 1000  # a higher rate is a container's time base, not its frame rate
-# A video that has a frame only for each change shows it for longer than a camera would. A stream needs several frames
-# of a value, so one that shows for longer than the first figure is repeated at the second, for up to the third.
+# Screen recordings may store a frame only when the picture changes, but text needs several frames to settle. So a frame
+# that is shown for longer than _HELD_S is repeated every _REPEAT_S, for at most _LONGEST_REPEAT_S.
 _HELD_S, _REPEAT_S, _LONGEST_REPEAT_S = 0.5, 0.1, 6.0
 _MIN_SHARE_READ = 0.9  # of the frames that a video promises; with fewer it is reported as cut short
 _STILL_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"mif1", b"mif2", b"msf1", b"avif", b"avis", b"jp2 ")
@@ -66,7 +66,7 @@ def _repeats(frame: Frame | None, shown_s: float, min_gap_s: float) -> Recording
             yield Frame(frame.pixels, frame.time_s + index * step_s)
 
 
-def _open_video(path: Path, sparse: bool) -> cv2.VideoCapture:
+def open_video(path: Path, sparse: bool = False) -> cv2.VideoCapture:
     """Open a video. A `sparse` one leaves out the frames that no other depends on, if it has timestamps to show it."""
     name = os.path.abspath(path)  # which cannot be mistaken for one of FFmpeg's protocols
     with open(path, "rb", buffering=0) as file:
@@ -79,7 +79,11 @@ def _open_video(path: Path, sparse: bool) -> cv2.VideoCapture:
 
 def video_frames(path: Path, fallback_fps: float, min_gap_s: float = 0.0) -> Recording:
     """Yield a video's frames, at least `min_gap_s` apart. Those in between are not converted, and some not decoded."""
-    capture = _open_video(path, sparse=min_gap_s > 0)
+    yield from decode_video(open_video(path, sparse=min_gap_s > 0), str(path), fallback_fps, min_gap_s)
+
+
+def decode_video(capture: cv2.VideoCapture, name: str, fallback_fps: float, min_gap_s: float = 0.0) -> Recording:
+    """Yield the frames of an open video, and release it. `name` is for messages."""
     try:
         fps, promised = capture.get(cv2.CAP_PROP_FPS), capture.get(cv2.CAP_PROP_FRAME_COUNT)
         period_s = 1 / (fps if 0 < fps <= _MAX_FPS else fallback_fps)
@@ -100,11 +104,11 @@ def video_frames(path: Path, fallback_fps: float, min_gap_s: float = 0.0) -> Rec
     finally:
         capture.release()
     if not count:
-        raise InputError(f"{path}: no frame can be decoded; the video is damaged, or its codec is not supported")
+        raise InputError(f"{name}: no frame can be decoded; the video is damaged, or its codec is not supported")
     # The promised count is an estimate where the frame rate varies, so the length must fall short as well.
     if max(count, time_s / period_s + 1) < _MIN_SHARE_READ * promised - 2:
         yield Notice(
-            "skipped", f"{path}: only {count} of {promised:.0f} frames can be read; it may be cut short", time_s
+            "skipped", f"{name}: only {count} of {promised:.0f} frames can be read; it may be cut short", time_s
         )
 
 

@@ -17,11 +17,12 @@ from pathlib import Path
 from types import ModuleType
 
 from edge_ocr.capture.frames import CameraInfo, Frame, Source
+from edge_ocr.capture.pipe import STDIN, PipeSource
 from edge_ocr.capture.recorded import RecordedSource, Recording, StillSource, is_video, picture_frames, video_frames
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import CameraSettings
 
-CAMERA_MODULES = ("picamera", "usb", "network", "browser", "supervisor")
+CAMERA_MODULES = ("picamera", "usb", "network", "browser", "screen", "supervisor")
 
 
 def _camera_modules() -> list[ModuleType]:
@@ -29,8 +30,8 @@ def _camera_modules() -> list[ModuleType]:
 
 
 def is_source(spec: str) -> bool:
-    """Tell whether `spec` is a camera, an address, a video or the demo, rather than pictures."""
-    return spec == "demo" or any(module.matches(spec) for module in _camera_modules()) or is_video(spec)
+    """Tell whether `spec` is a camera, an address, a screen, a video, a pipe or the demo, rather than pictures."""
+    return spec in ("demo", STDIN) or any(module.matches(spec) for module in _camera_modules()) or is_video(spec)
 
 
 def list_cameras(on_error: Callable[[InputError], None] = lambda error: None) -> list[CameraInfo]:
@@ -64,13 +65,14 @@ def open_source(
     Parameters
     ----------
     spec
-        `picamera[:N]`, a camera's number or device, a URL, `browser`, a video, a folder, a picture or `demo`.
+        `picamera[:N]`, a camera's number or device, a URL, `browser`, `screen`, a video, `-` for a video on standard
+        input, a folder, a picture or `demo`.
     settings
         The `[camera]` table.
     colour
         Makes every frame BGR. Without it, frames are grey or BGR, as the source and the settings have it.
     realtime, loop
-        Pace a recording like a camera, and repeat it. Cameras ignore both.
+        Pace a recording like a camera, and repeat it. Cameras ignore both, and a pipe cannot be repeated.
     min_gap_s
         Leaves out the frames of a video file that follow sooner than this, which saves much of their decoding.
     """
@@ -79,6 +81,8 @@ def open_source(
     for module in _camera_modules():
         if module.matches(spec):
             return module.open_camera(spec, settings)
+    if spec == STDIN:
+        return PipeSource(settings, realtime=realtime)
     if spec == "demo":
         return RecordedSource(spec, _demo, settings, paced=True, realtime=realtime, loop=loop)
     return _open_path(spec, settings, realtime=realtime, loop=loop, min_gap_s=min_gap_s)
@@ -95,7 +99,8 @@ def _open_path(spec: str, settings: CameraSettings, *, realtime: bool, loop: boo
     if not os.path.exists(spec):
         # A mistyped address ends up here, password and all.
         name = "the source" if re.search(r":.*@|[?&_/]p(ass\w*|wd)=", spec) else spec
-        raise InputError(f"{name}: no such file or folder, and not picamera, a camera's number, a URL, browser or demo")
+        others = "picamera, a camera's number, a URL, browser, screen or demo"
+        raise InputError(f"{name}: no such file or folder, and not {others}")
     recording = partial(RecordedSource, spec, settings=settings, realtime=realtime, loop=loop)
     if is_video(path):
         return recording(partial(video_frames, path, settings.fps, min_gap_s))

@@ -1,4 +1,4 @@
-"""USB cameras, through OpenCV's V4L2 backend. SOURCE is a number or a device."""
+"""USB cameras, through OpenCV's V4L2 backend, or `webcams` on Windows and macOS. SOURCE is a number or a device."""
 
 import math
 import os
@@ -14,6 +14,7 @@ from edge_ocr.capture.frames import CameraInfo, Source
 from edge_ocr.capture.live import LiveSource
 from edge_ocr.capture.mjpeg import decode_jpeg
 from edge_ocr.capture.opencv import OpenCvCamera, silence_opencv
+from edge_ocr.capture.webcams import Webcam, list_webcams
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.files import read_system_file
 from edge_ocr.settings.camera import CameraSettings
@@ -27,17 +28,25 @@ _AUTOMATIC, _MANUAL, _APERTURE_PRIORITY = 0, 1, 3
 _EXPOSURE_UNITS_PER_MS = 10
 
 
+def _has_v4l2() -> bool:
+    return sys.platform == "linux"
+
+
 def matches(spec: str) -> bool:
     return bool(_SPEC.fullmatch(spec) or (spec.startswith("/dev/") and _SPEC.fullmatch(os.path.realpath(spec))))
 
 
 def open_camera(spec: str, settings: CameraSettings) -> Source:
+    if not _has_v4l2() and spec.isdigit():
+        return LiveSource(f"camera {spec}", partial(Webcam, int(spec), settings), settings)
     device = f"/dev/video{int(spec)}" if spec.isdigit() else spec
     return LiveSource(device, partial(UsbCamera, device, settings), settings)
 
 
 def list_cameras() -> list[CameraInfo]:
     """List the USB cameras, each by a name that survives replugging if it has one."""
+    if not _has_v4l2():
+        return list_webcams()
     stable = {os.path.basename(os.path.realpath(link)): str(link) for link in STABLE_NAMES.glob("*")}
     return [
         CameraInfo(stable.get(device.name, f"/dev/{device.name}"), read_system_file(device / "name"))
@@ -48,12 +57,12 @@ def list_cameras() -> list[CameraInfo]:
 
 
 class UsbCamera(OpenCvCamera):
-    """A V4L2 device, or on other systems the camera of that index."""
+    """A V4L2 device."""
 
     def __init__(self, device: str, settings: CameraSettings) -> None:
         super().__init__(settings)
         silence_opencv()
-        self._capture = capture = self._open_device(device) if sys.platform == "linux" else self._open_index(device)
+        self._capture = capture = self._open_device(device)
         if not capture.isOpened():
             raise InputError("the camera is busy, or is not a USB camera (for a Raspberry Pi camera, use `picamera`)")
         # The format goes first: uncompressed ones, which V4L2 prefers, give few frames a second at large sizes.
@@ -61,7 +70,7 @@ class UsbCamera(OpenCvCamera):
         capture.set(cv2.CAP_PROP_FRAME_WIDTH, settings.size[0])
         capture.set(cv2.CAP_PROP_FRAME_HEIGHT, settings.size[1])
         capture.set(cv2.CAP_PROP_FPS, math.ceil(settings.fps))
-        is_jpeg = sys.platform == "linux" and capture.get(cv2.CAP_PROP_FOURCC) == _MJPG
+        is_jpeg = capture.get(cv2.CAP_PROP_FOURCC) == _MJPG
         self._undecoded = is_jpeg and capture.set(cv2.CAP_PROP_CONVERT_RGB, 0)
         if settings.exposure_ms is None:
             self._expose_automatically()
@@ -71,7 +80,7 @@ class UsbCamera(OpenCvCamera):
 
     def _expose_automatically(self) -> None:
         """Undo a manual exposure, which a V4L2 device keeps after it is closed, whoever set it."""
-        if sys.platform == "linux" and self._capture.get(cv2.CAP_PROP_AUTO_EXPOSURE) == _MANUAL:
+        if self._capture.get(cv2.CAP_PROP_AUTO_EXPOSURE) == _MANUAL:
             for mode in (_APERTURE_PRIORITY, _AUTOMATIC):
                 if self._capture.set(cv2.CAP_PROP_AUTO_EXPOSURE, mode):
                     return
@@ -93,7 +102,3 @@ class UsbCamera(OpenCvCamera):
             raise InputError("no permission to use the camera; add this user to the group video")
         os.environ["OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT"] = str(max(1, round(self._settings.frame_timeout_s)))
         return cv2.VideoCapture(os.path.realpath(device), cv2.CAP_V4L2)
-
-    @staticmethod
-    def _open_index(device: str) -> cv2.VideoCapture:
-        return cv2.VideoCapture(int(device.removeprefix("/dev/video")))
