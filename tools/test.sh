@@ -15,7 +15,7 @@ case ${1:-} in --quick | --oldest)
 esac
 
 # The tests use real parts: a browser, a broker, PDF tools, a video server.
-packages="chromium curl ffmpeg fonts-dejavu-core gcc ghostscript jq libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd xfonts-base"
+packages="chromium curl ffmpeg fonts-dejavu-core gcc ghostscript jq libc6-dev libfaketime libxml2-utils mosquitto openssl poppler-utils qpdf socat systemd x11-utils xfonts-base xvfb"
 if [ $mode = quick ]; then
     packages=fonts-dejavu-core
     set -- tests/common tests/layout tests/lines tests/settings tests/test_docs.py tests/test_reading.py tests/apps/test_labels.py \
