@@ -13,6 +13,7 @@ from pathlib import Path
 from edge_ocr.capture.recorded import is_video
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.files import read_text, without_code_fence
+from edge_ocr.common.labelled_picture import LabelledPicture
 
 _TABLES = ("truth.jsonl", "labels.jsonl", "truth.json", "labels.json", "labels.csv", "labels.tsv")
 _PICTURE_SUFFIX = re.compile(r"\.(png|jpe?g|tiff?|bmp|webp|gif|hei[cf]|avif|p[bgpn]m)$", re.I)
@@ -48,14 +49,6 @@ class ClipLabel:
 
 # Where a label stands (for messages), the file that it names, and the label.
 _Row = tuple[str, str, str | ClipLabel]
-
-
-@dataclass(frozen=True, slots=True)
-class LabelledPicture:
-    """A picture's file and its text: trimmed lines joined by "\\n", or "" for a picture with no text."""
-
-    path: Path
-    text: str
 
 
 @dataclass(frozen=True, slots=True)

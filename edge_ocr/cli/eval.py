@@ -12,7 +12,7 @@ from edge_ocr.apps.batch.output import check_output
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.evaluate import clips
 from edge_ocr.apps.evaluate.clips import ClipCase
-from edge_ocr.apps.evaluate.measure import Case, measure, summary, table, worst
+from edge_ocr.apps.evaluate.measure import PictureCase, measure, summary, table, worst
 from edge_ocr.apps.evaluate.report import report_chunks
 from edge_ocr.apps.labels import LabelledClip, labelled_pictures
 from edge_ocr.apps.watch.cameras import camera_plans
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reader_options(parser)
 
 
-def _picture_json(case: Case) -> dict[str, Any]:
+def _picture_json(case: PictureCase) -> dict[str, Any]:
     return {
         "file": printable(str(case.path)),
         "truth": case.truth,
@@ -63,14 +63,14 @@ def _clip_json(case: ClipCase) -> dict[str, Any]:
     }
 
 
-def _print_json(cases: Sequence[Case], played: Sequence[ClipCase]) -> None:
+def _print_json(cases: Sequence[PictureCase], played: Sequence[ClipCase]) -> None:
     totals = summary(cases) | {"results": [_picture_json(case) for case in cases]}
     if played:
         totals["clips"] = clips.summary(played) | {"results": [_clip_json(case) for case in played]}
     print(json.dumps(totals, ensure_ascii=False))
 
 
-def _print_pictures(cases: Sequence[Case], count: int) -> None:
+def _print_pictures(cases: Sequence[PictureCase], count: int) -> None:
     for name, value in table(summary(cases)):
         print(f"{name:<22}{value}")
     if shown := worst(cases, count):

@@ -19,7 +19,7 @@ from edge_ocr.export import FORMATS
 from edge_ocr.export.sheet import Sheet, box_of, printable
 
 if TYPE_CHECKING:
-    from edge_ocr.recognize.locate import Locator
+    from edge_ocr.recognize.glyph import Locator
 
 _FORMATS = ("boxes", "json", "png", "jpeg")
 
@@ -46,13 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _locator(args: argparse.Namespace) -> "Locator":
-    # Imported here, so that --help works without Numba.
-    from edge_ocr.recognize.glyph.face import load_face, shipped_face
-    from edge_ocr.recognize.locate import Locator
+    from edge_ocr.recognize.glyph import Locator  # here, so that --help works without Numba
 
     if args.font:
         return Locator.from_font(args.text, args.font)
-    return Locator.from_face(args.text, load_face(args.face) if args.face else shipped_face())
+    return Locator.from_face(args.text, args.face)
 
 
 def _check_output(args: argparse.Namespace, inputs: Sequence[Input]) -> None:

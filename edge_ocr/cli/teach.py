@@ -12,15 +12,14 @@ from edge_ocr.cli import report
 from edge_ocr.common.errors import Error, InputError, MissingExtraError, SettingsError
 from edge_ocr.common.face_file import TEMPLATES, write_face
 from edge_ocr.common.files import write_atomically
+from edge_ocr.common.labelled_picture import LabelledPicture
 from edge_ocr.settings.reader import ENGINES
 
 if TYPE_CHECKING:
-    from edge_ocr.apps.labels import LabelledPicture
-    from edge_ocr.apps.teach.neural import Outcome
-    from edge_ocr.apps.teach.training_set import Confusion
-    from edge_ocr.recognize.glyph.face import Face
+    from edge_ocr.apps.teach.neural import TaughtExamples
+    from edge_ocr.recognize.glyph import TaughtTemplates
 
-_TOLD = 12  # confusions; the sheet has the rest
+_PRINTED_CONFUSIONS = 12  # the sheet shows the rest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,36 +57,39 @@ def run(args: argparse.Namespace) -> int:
     return _teach_both(args, pictures)
 
 
-def _teach_both(args: argparse.Namespace, pictures: "list[LabelledPicture]") -> int:
-    """Teach each engine that can learn these pictures. What goes wrong is told only of the engines that do."""
-    of_examples: list[str] = []
-    of_templates: list[str] = []
-    outcome = templates = None
+def _teach_both(args: argparse.Namespace, pictures: list[LabelledPicture]) -> int:
+    """Teach each engine that can learn these pictures, and report problems only for the engines that did."""
+    neural_messages: list[str] = []
+    glyph_messages: list[str] = []
+    examples = templates = None
     try:
-        outcome = _examples(args, pictures, of_examples.append)
+        examples = _examples(args, pictures, neural_messages.append)
     except InputError as error:
-        refusal: Error = error
+        neural_error: Error = error
     try:
-        templates = _templates(args, pictures, of_templates.append)
+        templates = _templates(args, pictures, glyph_messages.append)
     except (InputError, MissingExtraError) as error:
-        if outcome is None:
-            for message in of_templates or of_examples:
+        if examples is None:
+            for message in glyph_messages or neural_messages:
                 report(message)
-            raise (refusal if isinstance(error, MissingExtraError) else error) from None
+            raise (neural_error if isinstance(error, MissingExtraError) else error) from None
         if args.sheet:
             report(f"there are no templates for a sheet: {error}")
-    if templates and any(char.isalpha() for char in templates[0].classes):
-        outcome = None  # templates that fit need no language for their letters, and no prior shape
-    messages = of_examples if outcome else []
+    # For letters, prefer templates: unlike the network, they assume no language and no familiar shapes.
+    if templates and any(map(str.isalpha, templates.characters)):
+        examples = None
+    messages = neural_messages if examples else []
     if templates:
-        note = " (for the glyph engine)" if outcome else ""
-        messages += [message + note for message in of_templates if message not in messages]
+        note = " (for the glyph engine)" if examples else ""
+        messages += [message + note for message in glyph_messages if message not in messages]
     for message in messages:
         report(message)
-    return _write(args, templates, outcome)
+    return _write(args, templates, examples)
 
 
-def _examples(args: argparse.Namespace, pictures: "list[LabelledPicture]", tell: Callable[[str], None]) -> "Outcome":
+def _examples(
+    args: argparse.Namespace, pictures: list[LabelledPicture], tell: Callable[[str], None]
+) -> "TaughtExamples":
     from edge_ocr.apps.teach.neural import teach_pictures
     from edge_ocr.reader import Reader
 
@@ -95,59 +97,45 @@ def _examples(args: argparse.Namespace, pictures: "list[LabelledPicture]", tell:
 
 
 def _templates(
-    args: argparse.Namespace, pictures: "list[LabelledPicture]", tell: Callable[[str], None]
-) -> "tuple[Face, list[Confusion]]":
-    # Numba is slow to import, and nothing else here needs it.
+    args: argparse.Namespace, pictures: list[LabelledPicture], tell: Callable[[str], None]
+) -> "TaughtTemplates":
     import cv2
 
-    from edge_ocr.apps.teach.from_font import training_set_from_font
-    from edge_ocr.apps.teach.from_pictures import training_set_from_pictures
-    from edge_ocr.apps.teach.training_set import confusions, fit_templates
+    from edge_ocr.recognize.glyph import TaughtTemplates  # here, because Numba is optional and slow to import
 
     cv2.setNumThreads(1)
     if args.font:
-        training_set = training_set_from_font(args.font, args.chars, tell)
-    else:
-        training_set = training_set_from_pictures(args.folder, pictures, tell)
-    face = fit_templates(training_set)
-    return face, confusions(training_set, face)
+        return TaughtTemplates.from_font(args.font, args.chars, tell)
+    return TaughtTemplates.from_pictures(args.folder, pictures, tell)
 
 
-def _write(
-    args: argparse.Namespace, templates: "tuple[Face, list[Confusion]] | None", outcome: "Outcome | None"
-) -> int:
-    """Write the face, and the sheet of its templates, and say what it holds."""
-    encoded = b""
-    if templates:
-        from edge_ocr.recognize.glyph.face import encode_face
-
-        encoded = encode_face(templates[0])
-    if outcome:
+def _write(args: argparse.Namespace, templates: "TaughtTemplates | None", examples: "TaughtExamples | None") -> int:
+    """Write the face and the sheet of its templates, and print what the face holds."""
+    encoded = templates.encode() if templates else b""
+    if examples:
         from edge_ocr.recognize.taught.face import save_taught_face
 
-        save_taught_face(replace(outcome.face, templates=encoded), args.output)
-        wrong = f"characters misread in them: {outcome.wrong_before} before, {outcome.wrong_after} now"
-        print(f"{args.output}: {len(outcome.face.examples)} examples; {wrong}", file=sys.stderr)
+        save_taught_face(replace(examples.face, templates=encoded), args.output)
+        wrong = f"characters misread in them: {examples.wrong_before} before, {examples.wrong_after} now"
+        print(f"{args.output}: {len(examples.face.examples)} examples; {wrong}", file=sys.stderr)
     else:
         write_face(args.output, TEMPLATES, encoded)
     if templates:
-        _show_templates(args, *templates)
+        _show_templates(args, templates)
     return 0
 
 
-def _show_templates(args: argparse.Namespace, face: "Face", confusions: "list[Confusion]") -> None:
-    import cv2
-
-    from edge_ocr.apps.teach.sheet import draw_sheet
-
+def _show_templates(args: argparse.Namespace, templates: "TaughtTemplates") -> None:
     sheet = args.sheet or Path(f"{args.output}.png")
-    if args.sheet or args.output.is_file():  # there is no place for a sheet beside a pipe
-        write_atomically(sheet, cv2.imencode(".png", draw_sheet(face, confusions))[1].tobytes())
-    told = ", ".join(f"{one.character} as {one.taken_for} {one.share:.0%}" for one in confusions[:_TOLD])
+    if args.sheet or args.output.is_file():  # if the face went to a pipe, the sheet has no default place
+        write_atomically(sheet, templates.sheet_png())
+    shown = templates.confusions[:_PRINTED_CONFUSIONS]
+    confused = ", ".join(f"{one.character} as {one.taken_for} {one.share:.0%}" for one in shown)
+    counts = f"{templates.template_count} templates, {templates.filter_count} filters"
     print(
-        f"{args.output}: {len(face.classes)} characters, {len(face.labels)} templates, {face.groups.max() + 1} filters",
-        f"learnt: {''.join(face.classes)}",
-        f"confused: {told or 'none'}{', ...' * (len(confusions) > _TOLD)}",
+        f"{args.output}: {len(templates.characters)} characters, {counts}",
+        f"learnt: {templates.characters}",
+        f"confused: {confused or 'none'}{', ...' * (shown != templates.confusions)}",
         f"sheet: {sheet}",
         sep="\n",
         file=sys.stderr,

@@ -11,15 +11,15 @@ from typing import Any
 
 from rapidfuzz.distance import Levenshtein
 
-from edge_ocr.apps.labels import LabelledPicture
 from edge_ocr.capture.pictures import open_document
+from edge_ocr.common.labelled_picture import LabelledPicture
 from edge_ocr.reader import Reader
 
 JSON_VERSION = 1
 
 
 @dataclass(frozen=True, slots=True)
-class Case:
+class PictureCase:
     """One picture. `truth` and `text` are as they were compared: words with one space between them."""
 
     path: Path
@@ -40,14 +40,14 @@ def comparable(text: str, ignore_case: bool) -> str:
     return " ".join(unicodedata.normalize("NFC", text.casefold() if ignore_case else text).split())
 
 
-def compare(path: Path, truth: str, text: str, cpu_s: float, *, ignore_case: bool = False) -> Case:
+def compare(path: Path, truth: str, text: str, cpu_s: float, *, ignore_case: bool = False) -> PictureCase:
     """Count the errors of a reading against its label."""
     truth, text = comparable(truth, ignore_case), comparable(text, ignore_case)
     errors = Levenshtein.distance(truth, text), Levenshtein.distance(truth.split(), text.split())
-    return Case(path, truth, text, *errors, cpu_s)
+    return PictureCase(path, truth, text, *errors, cpu_s)
 
 
-def measure(reader: Reader, picture: LabelledPicture, *, ignore_case: bool = False) -> Case:
+def measure(reader: Reader, picture: LabelledPicture, *, ignore_case: bool = False) -> PictureCase:
     """Read a picture and count its errors. The label of a PDF or a TIFF is the text of all its pages."""
     start = time.process_time()
     with open_document(picture.path) as document:
@@ -55,13 +55,13 @@ def measure(reader: Reader, picture: LabelledPicture, *, ignore_case: bool = Fal
     return compare(picture.path, picture.text, text, time.process_time() - start, ignore_case=ignore_case)
 
 
-def worst(cases: Sequence[Case], count: int) -> list[Case]:
+def worst(cases: Sequence[PictureCase], count: int) -> list[PictureCase]:
     """Give the pictures with the highest character error rates, and none that was read exactly."""
     wrong = [case for case in cases if case.character_errors]
     return sorted(wrong, key=lambda case: (-case.error_rate, -case.character_errors))[:count]
 
 
-def summary(cases: Sequence[Case]) -> dict[str, Any]:
+def summary(cases: Sequence[PictureCase]) -> dict[str, Any]:
     """Give the totals. A rate is all the errors over all the labels' length, or None if they have no length."""
     characters, words = sum(len(case.truth) for case in cases), sum(len(case.truth.split()) for case in cases)
     found = sum((Counter(case.truth.split()) & Counter(case.text.split())).total() for case in cases)

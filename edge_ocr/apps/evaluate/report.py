@@ -7,7 +7,7 @@ import cv2
 from rapidfuzz.distance import Levenshtein
 
 from edge_ocr.apps.evaluate import clips
-from edge_ocr.apps.evaluate.measure import Case, summary, table, worst
+from edge_ocr.apps.evaluate.measure import PictureCase, summary, table, worst
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import Error
 from edge_ocr.export.sheet import escaped
@@ -30,7 +30,7 @@ del { background: #cfe5ff; text-decoration: underline } ins { background: #ffd9b
 """
 
 
-def _marked(case: Case) -> tuple[str, str]:
+def _marked(case: PictureCase) -> tuple[str, str]:
     """Give the label and the reading as HTML, with the characters that differ marked."""
     truth, text = [], []
     for step in Levenshtein.opcodes(case.truth, case.text):
@@ -43,7 +43,7 @@ def _marked(case: Case) -> tuple[str, str]:
     return "".join(truth) or "<i>no text</i>", "".join(text) or "<i>no text</i>"
 
 
-def _picture(case: Case) -> str:
+def _picture(case: PictureCase) -> str:
     try:
         pixels = load_picture(case.path, min_pixels=_PICTURE_PX**2 // 2).pixels
     except Error as error:
@@ -70,7 +70,7 @@ def _clip_chunks(cases: Sequence[clips.ClipCase], count: int) -> Iterator[str]:
         yield f"<dl><dt>Settled</dt><dd>{settled or '<i>nothing</i>'}</dd></dl><dl>{faults}</dl></div></section>\n"
 
 
-def _picture_chunks(cases: Sequence[Case], count: int) -> Iterator[str]:
+def _picture_chunks(cases: Sequence[PictureCase], count: int) -> Iterator[str]:
     yield _table(table(summary(cases)))
     shown = worst(cases, count)
     legend = "The worst come first. Marked: <del>missed from the label</del>, <ins>read wrongly</ins>."
@@ -82,7 +82,9 @@ def _picture_chunks(cases: Sequence[Case], count: int) -> Iterator[str]:
         yield "</section>\n"
 
 
-def report_chunks(folder: str, cases: Sequence[Case], played: Sequence[clips.ClipCase], count: int) -> Iterator[str]:
+def report_chunks(
+    folder: str, cases: Sequence[PictureCase], played: Sequence[clips.ClipCase], count: int
+) -> Iterator[str]:
     """Yield the page in pieces, with the totals and the `count` worst of the pictures, and then of the clips."""
     yield f"{_HEAD}<h1>{escaped(folder)}</h1>\n"
     if cases:

@@ -1,1 +1,1 @@
-"""Teach a face: `neural` makes examples of labelled pictures, and the rest makes templates for the glyph engine."""
+"""Teach a face from labelled pictures. `recognize.glyph` does the same for the glyph engine."""

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Sequence
 
-from edge_ocr.apps.labels import LabelledPicture, labelled_pictures
+from edge_ocr.apps.labels import labelled_pictures
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import MAX_CLASSES, MAX_EXAMPLES
+from edge_ocr.common.labelled_picture import LabelledPicture
 
 MAX_CHARACTERS = 5000
 
@@ -18,16 +19,6 @@ def pictures_to_teach(folder: str | os.PathLike[str], report: Callable[[str], No
     for problem in labels.problems:
         report(problem)
     return pictures
-
-
-def check_most_fit(folder: str | os.PathLike[str], pictures: Sequence[LabelledPicture], fitting: int) -> None:
-    """Refuse to teach from `fitting` lines if they are fewer than half of those that were labelled."""
-    wanted = sum(len(picture.text.splitlines()) for picture in pictures)
-    if not fitting or 2 * fitting < wanted:
-        raise InputError(
-            f"{folder}: only {fitting} of {wanted} labelled lines fit their pictures; "
-            "use upright pictures, cropped to the text, and label whole lines"
-        )
 
 
 def _check_size(folder: str | os.PathLike[str], pictures: Sequence[LabelledPicture]) -> None:

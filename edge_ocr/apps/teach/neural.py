@@ -4,10 +4,9 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from edge_ocr.apps.labels import LabelledPicture
-from edge_ocr.apps.teach.folder import check_most_fit
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import InputError
+from edge_ocr.common.labelled_picture import LabelledPicture, check_most_fit
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.lines.scales import whole_crop
 from edge_ocr.reader import Reader
@@ -19,7 +18,7 @@ _MIN_PIXELS = 1_500_000  # a larger file is decoded at a fraction of its size
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class TaughtExamples:
     """A face, and how many characters of its examples are read wrongly without it and with it."""
 
     face: TaughtFace
@@ -44,7 +43,7 @@ def _examples(reader: Reader, picture: LabelledPicture, report: Callable[[str], 
 
 def teach_pictures(
     reader: Reader, folder: str | os.PathLike[str], pictures: Sequence[LabelledPicture], report: Callable[[str], None]
-) -> Outcome:
+) -> TaughtExamples:
     """Teach an untaught reader's network the lines of a folder's pictures.
 
     `report` is told of each label that is left out or still misread. Raises `InputError` if most are left out, or if
@@ -62,4 +61,4 @@ def teach_pictures(
             report(f"{os.path.join(folder, example.source)}: {example.text!r} is still read as {taught!r}")
     if after > before:
         raise InputError(f"{folder}: teaching would raise the wrong characters from {before} to {after}")
-    return Outcome(face, before, after)
+    return TaughtExamples(face, before, after)

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import edge_ocr
-from edge_ocr.apps.teach.from_font import training_set_from_font
-from edge_ocr.apps.teach.training_set import fit_templates
 from edge_ocr.common.errors import InputError
 from edge_ocr.recognize.glyph.face import load_face, save_face
+from edge_ocr.recognize.glyph.teach.from_font import training_set_from_font
+from edge_ocr.recognize.glyph.teach.training_set import fit_templates
 from tests.support.drawing import SANS, draw_text
 
 MAGIC = b"edge-ocr face\n"

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from edge_ocr.recognize.locate import Locator
-from edge_ocr.recognize.locate.shapes import pose_matrix
+from edge_ocr.recognize.glyph import Locator
+from edge_ocr.recognize.glyph.locate.shapes import pose_matrix
 
 FONT = "/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf"
 _CAPITAL_PX, _CELL_PX, _COLUMNS, _ROWS = 31, 72, 13, 4

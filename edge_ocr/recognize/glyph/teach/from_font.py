@@ -5,11 +5,11 @@ import string
 import unicodedata
 from collections.abc import Callable
 
-from edge_ocr.apps.teach.training_set import TrainingSet
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.face_file import MAX_CLASSES
 from edge_ocr.recognize.glyph.fonts import draw_glyphs
 from edge_ocr.recognize.glyph.samples import Glyph, natural_slant
+from edge_ocr.recognize.glyph.teach.training_set import TrainingSet
 
 _USUAL = string.digits + string.ascii_letters + ".,:;-+/%$#&*()?!'\""
 # Segment fonts have a space thinner than the error in measuring a gap.

@@ -10,17 +10,17 @@ from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Word
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.enhance.normalise import halve
-from edge_ocr.recognize.glyph.face import Face
-from edge_ocr.recognize.locate.screen import CAPITAL_PX, Candidate, FilterBank, places_by_polarity, screen
-from edge_ocr.recognize.locate.shapes import Shapes, rivals_of, shapes_from_face, shapes_from_font
-from edge_ocr.recognize.locate.verify import Hit, Verifier
+from edge_ocr.recognize.glyph.face import load_face, shipped_face
+from edge_ocr.recognize.glyph.locate.screen import CAPITAL_PX, CandidatePlace, FilterBank, places_by_polarity, screen
+from edge_ocr.recognize.glyph.locate.shapes import Shapes, rivals_of, shapes_from_face, shapes_from_font
+from edge_ocr.recognize.glyph.locate.verify import Hit, Verifier
 
 MAX_CHARACTERS = 40
 MIN_HEIGHT_PX = 8
 # The picture is never searched at more pixels than this, which sets the least height in a large one.
 _MAX_PIXELS = 6_000_000
 _SIZE_STEP = 1.17
-# Work is bounded: so many peaks at each size are followed, and so many candidates in all get a closer look.
+# Work is bounded: so many candidates at each size are followed, and so many candidates in all get a closer look.
 _MAX_PEAKS, _MAX_CANDIDATES = 1500, 1500
 # Candidates are duplicates within this many capital heights, and this share of each other's size.
 _SAME_PLACE, _SAME_SIZE = 0.25, 0.2
@@ -36,7 +36,7 @@ def _inside(hit: Hit, x: float, y: float) -> bool:
     return cv2.pointPolygonTest(hit.corners.astype(np.float32), (float(x), float(y)), False) >= 0
 
 
-def _without_duplicates(candidates: list[tuple[Candidate, int]]) -> list[tuple[Candidate, int]]:
+def _without_duplicates(candidates: list[tuple[CandidatePlace, int]]) -> list[tuple[CandidatePlace, int]]:
     """Drop each candidate that has a better one of about the same size in the same place."""
     places = np.array([complex(candidate.x, candidate.y) for candidate, _ in candidates])
     sizes = np.array([candidate.capital_px for candidate, _ in candidates])
@@ -71,8 +71,9 @@ class Locator:
         self._verifier = Verifier(shapes, self.text)
 
     @classmethod
-    def from_face(cls, text: str, face: Face) -> "Locator":
-        """Make a locator with the shapes of a face's templates."""
+    def from_face(cls, text: str, path: str | os.PathLike[str] | None = None) -> "Locator":
+        """Make a locator with the templates of a face file, or of the face that ships."""
+        face = shipped_face() if path is None else load_face(path)
         return cls(text, shapes_from_face(face, rivals_of(text)))
 
     @classmethod
@@ -105,7 +106,7 @@ class Locator:
         while min(dark[-1].shape) > 2 * CAPITAL_PX:
             dark.append(cv2.pyrDown(dark[-1]))
         source, pyramids = dark[0], (dark, [255 - level for level in dark])
-        candidates: list[tuple[Candidate, int]] = []
+        candidates: list[tuple[CandidatePlace, int]] = []
         for height in heights:
             size = [max(1, round(side * CAPITAL_PX / height)) for side in grey.shape[::-1]]
             while source.shape[1] >= 3 * size[0]:  # an area resize costs as much as its source is large

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from edge_ocr.recognize.locate import kernels
-from edge_ocr.recognize.locate.screen import Candidate
-from edge_ocr.recognize.locate.shapes import LEVELS, Shapes, ink_of, pose_matrix
-from edge_ocr.recognize.locate.templates import CAPITAL_PX, ROWS, SHIFTS, TEMPLATE_COST, TOP, Templates
+from edge_ocr.recognize.glyph.locate import kernels
+from edge_ocr.recognize.glyph.locate.screen import CandidatePlace
+from edge_ocr.recognize.glyph.locate.shapes import LEVELS, Shapes, ink_of, pose_matrix
+from edge_ocr.recognize.glyph.locate.templates import CAPITAL_PX, ROWS, SHIFTS, TEMPLATE_COST, TOP, Templates
 
 _MARGIN_PX = 30
 # The spare columns allowed between letters, and at a space.
@@ -35,7 +35,7 @@ class Hit(NamedTuple):
     corners: np.ndarray  # (4, 2) in the picture's pixels
 
 
-class _Match(NamedTuple):
+class _PoseMatch(NamedTuple):
     """The strip under one pose, and the text's best place in it."""
 
     fit: float
@@ -70,7 +70,7 @@ class Verifier:
         alikes = self._templates.look_alikes(text, _LOOK_ALIKES) if len(text) == 1 else []
         self._look_alikes = [Verifier({char: shapes[char]}, char) for char in alikes]
 
-    def _match(self, pyramid: Sequence[np.ndarray], candidate: Candidate, change: np.ndarray) -> _Match:
+    def _match(self, pyramid: Sequence[np.ndarray], candidate: CandidatePlace, change: np.ndarray) -> _PoseMatch:
         scale = candidate.capital_px * (1 + change[0]) / CAPITAL_PX
         linear = pose_matrix(candidate.degrees + change[1] / len(self._ranges), candidate.shear + change[2], scale)
         middle = _MARGIN_PX + self._first_width / 2
@@ -87,12 +87,12 @@ class Verifier:
         gains = self._templates.gains(strip, self._own_count)
         gain = kernels.best_chain(gains, widths, self._ranges, self._gaps, low, high, chain)
         if gain == -np.inf:
-            return _Match(0.0, gain, strip, chain, matrix)
+            return _PoseMatch(0.0, gain, strip, chain, matrix)
         drawn = sum(self._templates.inks[template] for template in chain[:, 0])
         seen = int(strip[:, chain[0, 1] - 1 : chain[-1, 1] + widths[chain[-1, 0]] + 2].sum())
-        return _Match((gain + TEMPLATE_COST * len(chain) + drawn) / (drawn + seen), gain, strip, chain, matrix)
+        return _PoseMatch((gain + TEMPLATE_COST * len(chain) + drawn) / (drawn + seen), gain, strip, chain, matrix)
 
-    def _stray(self, match: _Match) -> float:
+    def _stray(self, match: _PoseMatch) -> float:
         """Give the ink that hangs on to the text and is no part of it, as a share of the text's. It tells n from m."""
         drawn = np.zeros_like(match.strip)
         for template, x in match.chain.tolist():
@@ -104,7 +104,7 @@ class Verifier:
             reached = cv2.bitwise_and(cv2.dilate(reached, _NEIGHBOURS), ink)
         return cv2.countNonZero(reached) / max(cv2.countNonZero(own), 1) - 1
 
-    def _rival_gain(self, match: _Match, least_ink: float = 0) -> float:
+    def _rival_gain(self, match: _PoseMatch, least_ink: float = 0) -> float:
         """Measure how much more of the strip the best run of any characters explains, in characters' ink."""
         widths = self._templates.widths
         gains = self._templates.gains(match.strip, len(widths))
@@ -113,7 +113,7 @@ class Verifier:
         ink = sum(max(self._templates.inks[template], least_ink) for template in match.chain[:, 0])
         return (kernels.best_tiling(gains, widths, 0, end) - ours) * len(match.chain) ** 0.5 / ink
 
-    def _best_match(self, pyramid: Sequence[np.ndarray], candidate: Candidate, best: _Match) -> _Match:
+    def _best_match(self, pyramid: Sequence[np.ndarray], candidate: CandidatePlace, best: _PoseMatch) -> _PoseMatch:
         change = np.zeros(len(_MOVES))
         for move in (*_MOVES, *_MOVES / 2):
             for step in (move, -move):
@@ -124,7 +124,7 @@ class Verifier:
                     break
         return best
 
-    def verify(self, pyramid: Sequence[np.ndarray], candidate: Candidate, least: float) -> Hit | None:
+    def verify(self, pyramid: Sequence[np.ndarray], candidate: CandidatePlace, least: float) -> Hit | None:
         """Give the hit, if its likeness is at least `least` and no other characters fit its place clearly better."""
         match = self._match(pyramid, candidate, np.zeros(len(_MOVES)))
         if match.fit < _FIRST_FIT or self._stray(match) > _FIRST_STRAY:
@@ -151,7 +151,7 @@ class Verifier:
             return None
         return hit
 
-    def _fit_in(self, pyramid: Sequence[np.ndarray], hit: Hit, candidate: Candidate) -> float:
+    def _fit_in(self, pyramid: Sequence[np.ndarray], hit: Hit, candidate: CandidatePlace) -> float:
         """Give the best fit of this verifier's one character, from the size at which it fills another's box."""
         top, bottom = self._templates.extent(0)
         down = (hit.corners[3] - hit.corners[0]) / (bottom - top + 1)

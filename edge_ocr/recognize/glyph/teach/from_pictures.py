@@ -6,18 +6,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from edge_ocr.apps.labels import LabelledPicture
-from edge_ocr.apps.teach.align import Runs
-from edge_ocr.apps.teach.folder import check_most_fit
-from edge_ocr.apps.teach.label_check import LeaveOneOut
-from edge_ocr.apps.teach.labelled_lines import LabelledLine, LabelledLines
-from edge_ocr.apps.teach.training_set import TrainingSet
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import InputError
+from edge_ocr.common.labelled_picture import LabelledPicture, check_most_fit
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.lines.hessian import find_lines
 from edge_ocr.recognize.glyph.ink import CAPITAL_PX, line_ink, line_strip, measure_slant, upright
+from edge_ocr.recognize.glyph.teach.align import Runs
+from edge_ocr.recognize.glyph.teach.label_check import LeaveOneOut
+from edge_ocr.recognize.glyph.teach.labelled_lines import LabelledLine, LabelledLines
+from edge_ocr.recognize.glyph.teach.training_set import TrainingSet
 
 # The lengths, in capital heights for each character, at which a line is tried against a label.
 _NARROWEST, _WIDEST = 0.2, 2.0

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from edge_ocr.apps.teach.training_set import Confusion
 from edge_ocr.recognize.glyph.face import Face, shipped_face
+from edge_ocr.recognize.glyph.teach.training_set import Confusion
 
 _CAPITAL_PX, _TEMPLATES, _RIVALS = 20, 5, 2
 _CELL = 2 * _CAPITAL_PX

@@ -7,11 +7,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from edge_ocr.apps.teach.align import Alignment, Runs
 from edge_ocr.recognize.glyph.building import build_face
 from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX, ROWS
 from edge_ocr.recognize.glyph.metrics import NOMINAL, Guides, Metrics, boxes_under
 from edge_ocr.recognize.glyph.samples import FINE, Glyph, Samples
+from edge_ocr.recognize.glyph.teach.align import Alignment, Runs
 from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, X
 
 # In capital heights. Where no label has a space, only a gap as wide as a whole character is taken for one.

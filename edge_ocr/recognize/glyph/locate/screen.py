@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from edge_ocr.enhance.normalise import halve
+from edge_ocr.recognize.glyph.locate.kernels import flat_offsets, least_miss, local_least, matches
+from edge_ocr.recognize.glyph.locate.shapes import LEVELS, ink_of, pose_matrix, posed
 from edge_ocr.recognize.glyph.nsdf import synthesise
-from edge_ocr.recognize.locate.kernels import flat_offsets, least_miss, local_least, matches
-from edge_ocr.recognize.locate.shapes import LEVELS, ink_of, pose_matrix, posed
 
 CAPITAL_PX = 14
 # (degrees, shear) of each filter. Each is made of small turns and changes of size about its pose.
@@ -31,7 +31,7 @@ _PEAK_REACH = (3, 2)
 _GROUND_WINDOW, _MOST_INK = (13, 11), 1.4
 
 
-class Candidate(NamedTuple):
+class CandidatePlace(NamedTuple):
     """A place where the text may be: the middle of its first character, in the picture's pixels, and its pose."""
 
     miss: float
@@ -142,7 +142,7 @@ def places_by_polarity(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def screen(
     grey: np.ndarray, allowed: np.ndarray, capital_px: float, banks: Sequence[FilterBank | None], most: int
-) -> list[Candidate]:
+) -> list[CandidatePlace]:
     """Find candidates for dark text of about `capital_px`, where `allowed`. `grey` is scaled to `CAPITAL_PX`."""
     ink = ink_of(grey, CAPITAL_PX)
     scene = np.zeros((2, ink.shape[0] + 2 * _PAD_PX, ink.shape[1] + 2 * _PAD_PX), np.uint8)
@@ -160,5 +160,5 @@ def screen(
         if abs(span := found[-1][1] - start) > CAPITAL_PX:  # the line's own course is surer than one letter's
             degrees = -float(np.degrees(np.angle(span)))
         miss = sum(miss for miss, _ in found) / len(found)
-        candidates.append(Candidate(miss, (x - _PAD_PX) * zoom - 0.5, y * zoom - 0.5, capital_px, degrees, shear))
+        candidates.append(CandidatePlace(miss, (x - _PAD_PX) * zoom - 0.5, y * zoom - 0.5, capital_px, degrees, shear))
     return candidates

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from edge_ocr.apps.teach.align import Runs
-from edge_ocr.apps.teach.labelled_lines import LabelledLine, LabelledLines
 from edge_ocr.recognize.glyph import pnn
 from edge_ocr.recognize.glyph.face import TALL, WIDE
 from edge_ocr.recognize.glyph.metrics import NOMINAL
 from edge_ocr.recognize.glyph.samples import simulate_shots
+from edge_ocr.recognize.glyph.teach.align import Runs
+from edge_ocr.recognize.glyph.teach.labelled_lines import LabelledLine, LabelledLines
 from edge_ocr.recognize.glyph.windows import log_aspects
 
 _REFERENCES, _SHOTS = 12, 8  # of each class, and of each reference

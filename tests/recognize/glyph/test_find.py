@@ -9,7 +9,7 @@ from tests.support.drawing import SANS, draw_text
 
 pytest.importorskip("numba")
 
-from edge_ocr.recognize.locate import Locator
+from edge_ocr.recognize.glyph import Locator
 from tools.benchmarks.papers.denoising import spoilt
 from tools.benchmarks.papers.nsdf import DISTORTIONS, draw_scene
 

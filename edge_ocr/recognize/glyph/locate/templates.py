@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from edge_ocr.recognize.locate import kernels
-from edge_ocr.recognize.locate.shapes import LEVELS, Shapes, posed
+from edge_ocr.recognize.glyph.locate import kernels
+from edge_ocr.recognize.glyph.locate.shapes import LEVELS, Shapes, posed
 
 CAPITAL_PX = 20
 # A template keeps the rows from above the ascenders to below the descenders, and may sit at three heights.
