@@ -25,7 +25,8 @@ class Scores:
     `upside_down` (0 to 1) is the engine's belief that the line should be read from its other end.
     `agreement` (0 to 1) lowers the line's confidence. A recogniser that votes may give the share that agreed.
     `turns` is (T,), if the recogniser gives it: at a step that holds a counter's digit, how far the wheel has turned
-    past that digit, from -0.5 to 0.5. A wheel at 7.7 reads as an 8 with a turn of -0.3.
+    past that digit, from -0.5 to 0.5. A wheel at 7.7 reads as an 8 with a turn of -0.3. The turn is an angle, so
+    halfway between two digits it may be either 0.5 or -0.5, whichever of them is read.
     """
 
     probabilities: np.ndarray

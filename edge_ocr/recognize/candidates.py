@@ -52,13 +52,15 @@ class Fit(NamedTuple):
 class Output:
     """What a recogniser made of one strip.
 
-    Only our own networks give a `fit`, and only the large one `features`: the (T, F) input of its last layer.
+    Only our own networks give a `fit`. Only the large one gives `features`, the (T, F) input of its last layer, and
+    `cut_short`, the probability that the text runs on beyond an end of the strip.
     """
 
     scores: Scores
     path: BestPath
     fit: Fit | None = None
     features: np.ndarray | None = None
+    cut_short: float = 0.0
 
     @property
     def text(self) -> str:

@@ -38,6 +38,7 @@ class OwnFeatures(NamedTuple):
     scale_misfit: float
     drop_misfit: float
     upside_down: float
+    cut_short: float
     # The text.
     log_length: float
     alphanumeric: float
@@ -138,6 +139,7 @@ def own_features(candidate: Candidate, line: LineCandidates) -> OwnFeatures:
         scale_misfit=fit.log_scale,
         drop_misfit=abs(fit.drop),
         upside_down=_log(belief) - _log(1 - belief),
+        cut_short=output.cut_short**0.5,
         log_length=math.log(len(text) + 0.5),
         alphanumeric=sum(map(str.isalnum, text)) / length,
         digits=sum(map(str.isdigit, text)) / length,

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from edge_ocr.common.errors import InputError
 from edge_ocr.common.scores import Scores
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid, Strip, cut_strips
 from edge_ocr.recognize.best_path import best_paths, space_class
 from edge_ocr.recognize.candidates import Fit, Output
-from edge_ocr.recognize.neural.session import open_session, our_facts
 from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardised_row
 
 # Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
 _ROW_PX = 2048
+
+
+def _sigmoid(logit: float) -> float:
+    return 0.5 + 0.5 * math.tanh(logit / 2)
 
 
 def _rows(strips: Sequence[Strip]) -> Iterator[list[Strip]]:
@@ -48,13 +50,6 @@ class Network:
 
         return hashlib.sha256(self._path.read_bytes()).hexdigest()
 
-    @classmethod
-    def open(cls, path: Path) -> "Network":
-        session = open_session(path)
-        if "classes" not in (facts := our_facts(session, path) or {}):
-            raise InputError(f"{path}: not a reader that tools/train.sh made")
-        return cls(session, facts["classes"], path)
-
     def run(
         self, picture: np.ndarray | Pyramid, ridges: Sequence[Ridge], stretches: Sequence[float] | None = None
     ) -> list[Output]:
@@ -65,7 +60,10 @@ class Network:
 
     def _run_row(self, strips: list[Strip]) -> Iterator[Output]:
         row, lefts = standardised_row([strip_to_grey(strip.pixels) for strip in strips])
-        probabilities, pose, *features = (one[0, 0] for one in self._session.run(None, {"input": row[None, None]}))
+        # The small network gives only the first two outputs, and the large one of release 0.1.0 gives no marks.
+        outputs = [one[0, 0] for one in self._session.run(None, {"input": row[None, None]})]
+        probabilities, pose, features, marks = [*outputs, None, None][:4]
+        turns = None if marks is None else np.arctan2(marks[:, 1], marks[:, 0]) / np.float32(math.tau)
         spans = [
             (left // STEP_PX, (left + strip.pixels.shape[1]) // STEP_PX)
             for strip, left in zip(strips, lefts, strict=True)
@@ -75,8 +73,9 @@ class Network:
         middles = np.arange(STEP_PX / 2, row.shape[1], STEP_PX, dtype=np.float32)
         paths = best_paths(probabilities, spans, space_class(self.classes))
         for strip, (first, end), path, sums in zip(strips, spans, paths, poses, strict=True):
-            turn, log_scale, drop = [total / (end - first) for total in sums]
-            upside_down = 1 / (1 + math.exp(-min(max(turn, -20), 20)))
+            turned, log_scale, drop = [total / (end - first) for total in sums]
             along_px = middles[: end - first] * strip.column_px + strip.start_px
-            scores = Scores(probabilities[first:end], self.classes, along_px, upside_down)
-            yield Output(scores, path, Fit(log_scale, drop), features[0][first:end] if features else None)
+            own_turns, own_features = (None if one is None else one[first:end] for one in (turns, features))
+            scores = Scores(probabilities[first:end], self.classes, along_px, _sigmoid(turned), turns=own_turns)
+            cut_short = 0.0 if marks is None else _sigmoid(max(marks[first, 2], marks[end - 1, 2]))
+            yield Output(scores, path, Fit(log_scale, drop), own_features, cut_short)
