@@ -9,7 +9,7 @@ _BATCH, _LEARNING_RATE = 256, 0.01
 # Higher gives a smoother model, which holds up better on pictures unlike the examples.
 _WEIGHT_DECAY = 3e-4
 # What a recogniser that is none of our networks gives for these features.
-_FOREIGN = {"foreign": 1, "small": 0, "scale_misfit": 0, "drop_misfit": 0}
+_FOREIGN = {"foreign": 1, "small": 0, "scale_misfit": 0, "drop_misfit": 0, "cut_short": 0}
 
 
 def _as_foreign(rows: np.ndarray) -> np.ndarray:

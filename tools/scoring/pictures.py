@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,8 @@ from tools.training.strips import draw_strips
 # None of these kinds is made of real strips, which the networks would have been trained on.
 _STRIP_KINDS = {
     "lcd": 20, "register": 5, "wheels": 14, "window": 5, "sign": 14, "label": 7, "plate": 5, "matrix": 5, "board": 3,
-    "sleeve": 3, "shopfront": 4, "hand": 4, "pen": 2, "dots": 3, "press": 3, "till": 3, "screen": 3,
+    "sleeve": 3, "shopfront": 4, "hand": 4, "pen": 2, "dots": 3, "press": 3, "till": 3, "screen": 3, "price": 3,
+    "barcode": 1, "marker": 2, "cell": 2,
 }  # fmt: skip
 
 
@@ -76,7 +77,7 @@ def _mounted(dice: Dice, strip: np.ndarray, text: str, capital_px: float, group:
 
 def _drawn_lines(dice: Dice) -> Iterator[Picture]:
     for strip in draw_strips(dice, _STRIP_KINDS):
-        if not (strip.upside_down or strip.cut_short):
+        if not (strip.upside_down or any(strip.cut_short)):
             pixels = cv2.resize(strip.pixels, None, fx=2 / STRETCH, fy=2, interpolation=cv2.INTER_CUBIC)
             yield _mounted(dice, pixels, strip.text, 2 * CAPITAL_PX)
 
@@ -203,10 +204,10 @@ SOURCES: dict[str, tuple[Callable[[Dice], Iterator[Picture]], float]] = {
 }
 
 
-def pictures(seed: int) -> Iterator[tuple[str, Picture]]:
-    """Yield endless pictures, each with the name of its source."""
+def pictures(seed: int, names: Iterable[str] = SOURCES) -> Iterator[tuple[str, Picture]]:
+    """Yield endless pictures from the named sources, each with the name of its source."""
     dice = Dice(seed)
-    streams = {name: source(dice) for name, (source, _) in SOURCES.items()}
-    shares = {name: share for name, (_, share) in SOURCES.items()}
+    shares = {name: SOURCES[name][1] for name in names}
+    streams = {name: SOURCES[name][0](dice) for name in shares}
     while True:
         yield (name := dice.weighted(shares)), next(streams[name])

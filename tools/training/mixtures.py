@@ -16,7 +16,9 @@ def _scaled(kinds: dict[str, float], factor: float) -> dict[str, float]:
 EARLY = _scaled(PAPER, 7) | _OBJECTS | {"pen": 2, "writing": 4}
 PAGES = EARLY | {"press": 380, "jargon": 50, "till": 120, "thermal": 140, "dots": 25, "screen": 60, "tiny": 90}
 # The large recogniser reads objects, and those lines of a page that the small one is uncertain about.
-LARGE = _scaled(PAPER, 0.55) | _OBJECTS | {"tiny": 5.5, "thermal": 1.5, "jargon": 0.7, "pen": 2, "writing": 9}
+LARGE = (
+    _scaled(PAPER, 0.55) | _OBJECTS | {"tiny": 5.5, "thermal": 1.5, "jargon": 0.7, "pen": 2, "writing": 9, "mined": 3}
+)
 
 VALIDATION = {
     "paper": PAPER | {"tiny": 0},

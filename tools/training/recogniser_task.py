@@ -57,7 +57,7 @@ def _step_targets(strip: Strip) -> np.ndarray:
     if strip.text and not strip.upside_down:
         if strip.turns is not None:
             targets[:, 4], targets[:, 5] = strip.turns, 1
-        elif strip.kind not in ("wheels", "real", "distorted"):  # real strips hold wheels whose turns are not known
+        elif strip.kind not in ("wheels", "real", "distorted", "mined"):  # these may hold wheels with unknown turns
             targets[:, 5] = _STILL_WEIGHT
         targets[:_END_STEPS, 6:], targets[-_END_STEPS:, 6:] = (strip.cut_short[0], 1), (strip.cut_short[1], 1)
     return targets

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize import strip_input
-from tools.training import camera, surfaces
+from tools.training import camera, mined, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
@@ -333,6 +333,9 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
     later: list[Ink] = []
     while True:
         kind = dice.weighted(kinds)
+        if kind == "mined":
+            yield from (Strip(pixels, text, kind, False, math.nan, math.nan) for pixels, text in mined.sample(dice))
+            continue
         if kind in PATCHES:
             for _ in range(2):
                 yield _cut_short(dice, patch_strip(dice, PATCHES[kind](dice), kind))
