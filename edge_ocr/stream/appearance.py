@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import box_around, ends_of, shifted, straight, window
 
 # Capitals are this high in a patch: enough for a decimal point to show.
@@ -112,7 +112,7 @@ def _axes(ridge: Ridge, columns: int) -> tuple[complex, complex]:
     return along, 1j * direction * ridge.height_px / _CAPITAL_PX
 
 
-def _cut(frame: Frame, ridge: Ridge, size: tuple[int, int], pad: tuple[int, int] = (0, 0)) -> np.ndarray:
+def _cut(frame: StreamFrame, ridge: Ridge, size: tuple[int, int], pad: tuple[int, int] = (0, 0)) -> np.ndarray:
     """Cut a straight, level uint8 patch of `size` along a line, with `pad` more pixels on each side."""
     along, across = _axes(ridge, size[0])
     columns, rows = size[0] + 2 * pad[0], size[1] + 2 * pad[1]
@@ -147,7 +147,7 @@ def _level(patch: np.ndarray) -> tuple[np.ndarray, float]:
     return smooth, detail / norm + 1e-3
 
 
-def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0, *, moving: bool = False) -> Template:
+def make_template(frame: StreamFrame, ridge: Ridge, harmless: float = 0.0, *, moving: bool = False) -> Template:
     """Keep a line's patch. `harmless` is a difference that has been seen to leave its text as it was."""
     patch = _cut(frame, ridge, _patch_size(ridge))
     pixels, sharpness = _level(patch)
@@ -157,7 +157,7 @@ def make_template(frame: Frame, ridge: Ridge, harmless: float = 0.0, *, moving: 
     return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, least))
 
 
-def compare_at(frame: Frame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:
+def compare_at(frame: StreamFrame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:
     """Compare a template with one place in the frame, and no other."""
     known = template.pixels
     pixels, sharpness = _level(_cut(frame, shifted(ridge, shift), known.shape[::-1]))
@@ -181,7 +181,7 @@ def _peak(scores: np.ndarray, at: int) -> float:
     return at + (after - before) / max(2 * (2 * top - before - after), 1e-6)
 
 
-def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = False) -> Comparison:
+def compare(frame: StreamFrame, ridge: Ridge, template: Template, *, at_rest: bool = False) -> Comparison:
     """Look for a template around the place where its line is expected. A line `at_rest` is tried there first."""
     here = compare_at(frame, ridge, template) if at_rest else None
     if here and here.difference < _STEADY_DIFFERENCE / 2:
@@ -199,7 +199,7 @@ def compare(frame: Frame, ridge: Ridge, template: Template, *, at_rest: bool = F
     return there if there.correlation > max(here.correlation + 0.003, FITTING_CORRELATION) else here
 
 
-def blank_heights(frame: Frame, point: complex, step: complex) -> float:
+def blank_heights(frame: StreamFrame, point: complex, step: complex) -> float:
     """Measure, in heights, the bare ground from `point` back to a line's last ink.
 
     `step` is one height long, and leads out of the line towards the point.
@@ -211,7 +211,7 @@ def blank_heights(frame: Frame, point: complex, step: complex) -> float:
     return int(np.argmax(contrasts[::-1] >= _INK_SHARE * contrasts.max())) / _CAPITAL_PX
 
 
-def is_faint(frame: Frame, ridge: Ridge) -> bool:
+def is_faint(frame: StreamFrame, ridge: Ridge) -> bool:
     """Tell whether a line hardly stands out from its ground, in any colour."""
     left, top, right, bottom = window(box_around(ridge, ridge.height_px / 2), frame.size)
     for picture in (frame.level(0), frame.pixels):
@@ -227,7 +227,7 @@ def _ground(patch: np.ndarray, dark_ink: bool) -> np.ndarray:
     return (spread.max(axis=0) if dark_ink else spread.min(axis=0)).astype(np.float32) + 1
 
 
-def is_covered(frame: Frame, ridge: Ridge, template: Template) -> bool:
+def is_covered(frame: StreamFrame, ridge: Ridge, template: Template) -> bool:
     """Tell whether the ground of some part of a line has changed. New or erased letters leave it as it was."""
     dark_ink = bool(np.median(template.half[[0, -1]]) > template.half.mean())
     # With a further row above and below, no stroke fills a column even if the ridge is a little low.

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import warped
 from edge_ocr.stream.motion import then
 from edge_ocr.stream.search import Search
@@ -22,12 +22,12 @@ class BackgroundSearch:
     the machine's speed.
     """
 
-    def __init__(self, frame: Frame, search: Search) -> None:
+    def __init__(self, frame: StreamFrame, search: Search) -> None:
         self.search, self.due_s = search, frame.time_s + _ALLOWED_S
         self._zone = replace(search.zone)  # the stream moves its own meanwhile
         self._motion: np.ndarray | None = None
         pool = ThreadPoolExecutor(1)
-        self._found = pool.submit(self._zone.search, Frame(frame.pixels.copy(), frame.time_s), search.box, None)
+        self._found = pool.submit(self._zone.search, StreamFrame(frame.pixels.copy(), frame.time_s), search.box, None)
         pool.shutdown(wait=False)
 
     def carry(self, motion: np.ndarray) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 
 from edge_ocr.enhance.normalise import halve
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.frames import FLAT, Frame, edges
+from edge_ocr.stream.frames import FLAT, StreamFrame, edges
 from edge_ocr.stream.geometry import CELL_PX, Box, box_around, cells_of
 from edge_ocr.stream.motion import in_units, moved
 
@@ -39,18 +39,18 @@ def _brightness(picture: np.ndarray) -> float:
 class ChangeDetector:
     """Compares each frame, at half size, with the last one that differed, so that a slow fade adds up too."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: StreamFrame) -> None:
         self.noise = _MIN_NOISE
         self.shape = tuple(-(-side * 2 // CELL_PX) for side in frame.level(1).shape)
         self._changed_s = np.zeros(self.shape)
         self.mark_all(frame)
 
-    def mark_all(self, frame: Frame) -> None:
+    def mark_all(self, frame: StreamFrame) -> None:
         """Take the whole frame for changed, as when the camera moved."""
         self._known, self._known_brightness = frame.level(1), 0.0
         self._all_changed_s = self.last_change_s = frame.time_s
 
-    def update(self, frame: Frame) -> np.ndarray | None:
+    def update(self, frame: StreamFrame) -> np.ndarray | None:
         """Return a boolean for each cell that changed, or None if none did."""
         half = frame.level(1)
         self._known_brightness = self._known_brightness or _brightness(self._known)

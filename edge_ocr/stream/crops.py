@@ -9,7 +9,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
 from edge_ocr.stream import values
 from edge_ocr.stream.association import refound
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.track import SURE_CONFIDENCE, Track
 
 # Readings along one ridge are cropped at these shares of its height in turn, so that they do not all make one mistake.
@@ -38,7 +38,7 @@ def needs_turning(track: Track) -> bool:
     )
 
 
-def ridges_to_read(frame: Frame, track: Track, find: bool) -> list[Ridge]:
+def ridges_to_read(frame: StreamFrame, track: Track, find: bool) -> list[Ridge]:
     """Choose where to read a line, which with `find` is first found afresh.
 
     The detector may miss part of it, so a short or shortened one is also read where it was.

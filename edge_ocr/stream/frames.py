@@ -65,7 +65,7 @@ class Thumbnail:
         return without_light(picture)
 
 
-class Frame:
+class StreamFrame:
     """A checked frame and its time on the stream's clock. It lives no longer than the call that brought it."""
 
     def __init__(self, pixels: np.ndarray, time_s: float, spare: np.ndarray | None = None) -> None:

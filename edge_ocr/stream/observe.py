@@ -8,7 +8,7 @@ from edge_ocr.stream import values
 from edge_ocr.stream.appearance import blank_heights, is_covered, is_faint
 from edge_ocr.stream.association import END_SLACK
 from edge_ocr.stream.evidence import Edge, Observation
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import ends_of, room_px, span_along
 from edge_ocr.stream.track import LIKELY_CONFIDENCE, Track
 
@@ -22,7 +22,7 @@ _CUT, _NEAR = 0.3, 0.9
 _ENTERING = 2.2
 
 
-def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool) -> Observation:
+def observe(frame: StreamFrame, track: Track, result: LineReading, *, after_gap: bool) -> Observation:
     """Describe one reading of a track whose place and comparison are those of this frame."""
     known, comparison, line, state = track.place.ridge, track.comparison, result.line, track.state
     moving = frame.time_s - track.place.moved_s < _MOVING_S
@@ -47,7 +47,7 @@ def observe(frame: Frame, track: Track, result: LineReading, *, after_gap: bool)
     )
 
 
-def _edge(frame: Frame, ridge: Ridge, moving: bool) -> Edge:
+def _edge(frame: StreamFrame, ridge: Ridge, moving: bool) -> Edge:
     """Tell whether the frame's edge cuts a line, or is so near that it could have cut it at a space."""
     (start, end), frame_box = ends_of(ridge), (0, 0, frame.size[0] - 1, frame.size[1] - 1)
     if room_px((start + end) / 2, frame_box) < 0.45 * ridge.height_px:

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.appearance import FITTING_CORRELATION, Comparison, Template, compare, compare_at
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import centre_of, shifted, warped
 from edge_ocr.stream.motion import flow_of_text, then
 
@@ -70,7 +70,7 @@ class Placement:
 
 
 def follow(
-    frame: Frame, place: Placement, template: Template | None, earlier: np.ndarray | None
+    frame: StreamFrame, place: Placement, template: Template | None, earlier: np.ndarray | None
 ) -> tuple[Placement, Comparison]:
     """Find where a line is on a later frame, and how it compares there with its template, if it has one.
 
@@ -111,7 +111,7 @@ def follow(
 
 
 def follow_flow(
-    earlier: np.ndarray, frame: Frame, places: Sequence[Placement], before: Sequence[Ridge]
+    earlier: np.ndarray, frame: StreamFrame, places: Sequence[Placement], before: Sequence[Ridge]
 ) -> list[tuple[Placement, bool]]:
     """Carry many lines at once by optical flow, which follows a page as it bends.
 
@@ -137,14 +137,14 @@ def _moved(place: Placement, ridge: Ridge, now_s: float, overlay: bool, *, follo
     return Placement(ridge, now_s, None, velocity, frame_velocity, overlay, moved_s)
 
 
-def _is_near_view(ridge: Ridge, frame: Frame) -> bool:
+def _is_near_view(ridge: Ridge, frame: StreamFrame) -> bool:
     """Tell whether a line lies within a frame's length of the view, where the camera's map still holds."""
     reach_px = max(frame.size)
     return bool(np.all((ridge.points > -reach_px) & (ridge.points < np.add(frame.size, reach_px))))
 
 
 def _flown(
-    earlier: np.ndarray, frame: Frame, before: Sequence[Ridge], expected: Sequence[Ridge]
+    earlier: np.ndarray, frame: StreamFrame, before: Sequence[Ridge], expected: Sequence[Ridge]
 ) -> list[tuple[Ridge, bool]]:
     """Correct the expected places of lines by the optical flow at points along them. Also says which were seen."""
     counts = [1 + round(ridge.length_px / ridge.height_px / _FLOW_SPACING + 0.25) for ridge in before]

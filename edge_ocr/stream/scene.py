@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.stream.change import ChangeDetector
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.motion import CameraMotion
 from edge_ocr.stream.search import SearchPlanner
 
@@ -19,7 +19,7 @@ _SHARPNESS_FADE = 0.72
 _SHARP_SHARE, _SHARPER = 0.88, 1.25
 
 
-def _sharpness(frame: Frame) -> float:
+def _sharpness(frame: StreamFrame) -> float:
     """Measure what is higher for a sharper frame of one scene. It says nothing across scenes."""
     return cv2.norm(cv2.Laplacian(frame.thumbnail.pixels, cv2.CV_16S))
 
@@ -27,7 +27,7 @@ def _sharpness(frame: Frame) -> float:
 class Scene:
     """Follows an unbroken run of frames of one size."""
 
-    def __init__(self, frame: Frame, effort: float) -> None:
+    def __init__(self, frame: StreamFrame, effort: float) -> None:
         self.change, self.camera = ChangeDetector(frame), CameraMotion()
         self.planner = SearchPlanner(frame, self.change.shape, effort)
         # That of the last frame in which anything changed.
@@ -50,7 +50,7 @@ class Scene:
         is_still = now_s - self.change.last_change_s > _STILL_S
         return (is_still or self._changes >= _BUSY_FRAMES) and now_s - self.examined_s < step_s
 
-    def follow(self, frame: Frame) -> np.ndarray | None:
+    def follow(self, frame: StreamFrame) -> np.ndarray | None:
         """Take in a frame. Returns the cells that changed, or None if none did."""
         changed, self.motion = self._compare(frame)
         self._changes = 0 if changed is None else self._changes + 1
@@ -59,7 +59,7 @@ class Scene:
         self.examined_s = frame.time_s
         return changed
 
-    def _compare(self, frame: Frame) -> tuple[np.ndarray | None, np.ndarray | None]:
+    def _compare(self, frame: StreamFrame) -> tuple[np.ndarray | None, np.ndarray | None]:
         before, changed = self.thumbnail, None
         motion = self.camera.update(before, frame.thumbnail, None) if self.camera.moving else None
         if motion is None:
@@ -75,7 +75,7 @@ class Scene:
         self.planner.carry(motion)
         return np.ones(self.change.shape, bool), motion
 
-    def _judge_focus(self, frame: Frame) -> bool:
+    def _judge_focus(self, frame: StreamFrame) -> bool:
         """Tell whether a frame is about as sharp as those before it, and have a much sharper one searched."""
         sharpness, faded = _sharpness(frame), _SHARPNESS_FADE ** (frame.time_s - self.examined_s)
         self._sharpest = max(sharpness, self._sharpest * faded)

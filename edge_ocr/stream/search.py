@@ -9,7 +9,7 @@ import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.change import ChangeDetector, forget_entered, unexplained_cells
-from edge_ocr.stream.frames import Frame, without_light
+from edge_ocr.stream.frames import StreamFrame, without_light
 from edge_ocr.stream.geometry import CELL_PX, Box, area, cells_of, ends_of, room_px, union, window
 from edge_ocr.stream.motion import then
 from edge_ocr.stream.zones import DETECTOR_PX, Zone
@@ -84,7 +84,7 @@ class SearchPlanner:
     A quick search for the larger letters follows every change. A full one follows when its work has been saved up.
     """
 
-    def __init__(self, frame: Frame, cells: tuple[int, ...], effort: float) -> None:
+    def __init__(self, frame: StreamFrame, cells: tuple[int, ...], effort: float) -> None:
         self._effort, self._credit = effort, _FULL_WORK_SAVED
         self._known, self._compared_s = without_light(frame.level(1)), frame.time_s
         self._motion: np.ndarray | None = None
@@ -113,7 +113,7 @@ class SearchPlanner:
     def earn(self, step_s: float) -> None:
         self._credit = min(self._credit + _FULL_WORK_PER_S * step_s, _FULL_WORK_SAVED)
 
-    def plan(self, frame: Frame, zones: Sequence[Zone], change: ChangeDetector, lines: Iterable[Box]) -> None:
+    def plan(self, frame: StreamFrame, zones: Sequence[Zone], change: ChangeDetector, lines: Iterable[Box]) -> None:
         """Queue the searches that are due. Changes within the boxes of `lines` are left to those lines."""
         now_s = frame.time_s
         if now_s >= self._audit_due_s:
@@ -150,7 +150,7 @@ class SearchPlanner:
             work -= taken[-1].work
         return taken
 
-    def _compare(self, frame: Frame, change: ChangeDetector) -> np.ndarray | None:
+    def _compare(self, frame: StreamFrame, change: ChangeDetector) -> np.ndarray | None:
         if self._compared_s == frame.time_s:
             return None
         old, self._known = self._known, without_light(frame.level(1))
@@ -160,7 +160,7 @@ class SearchPlanner:
             forget_entered(self._known, motion)
         return cells
 
-    def _affordable(self, frame: Frame, zones: Sequence[Zone], at_rest: bool) -> list[Search]:
+    def _affordable(self, frame: StreamFrame, zones: Sequence[Zone], at_rest: bool) -> list[Search]:
         full = _searches(self._owed, frame.size, zones, None)
         work, saved = sum(search.work for search in full) / self._effort, _FULL_WORK_SAVED
         # A view that keeps changing leaves half of the credit for when it comes to rest.

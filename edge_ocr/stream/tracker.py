@@ -17,7 +17,7 @@ from edge_ocr.stream.association import associate, covers
 from edge_ocr.stream.background import BackgroundSearch
 from edge_ocr.stream.crops import better_crop, needs_finding, needs_turning, ridges_to_read
 from edge_ocr.stream.evidence import Observation
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import Box, box_around, centre_of, shifted
 from edge_ocr.stream.lifecycle import Phase, Report, State, advance
 from edge_ocr.stream.observe import observe
@@ -77,7 +77,7 @@ class Tracker:
             if track.state.shown:
                 self._emit(track, Report("removed", track.state.shown))
 
-    def update(self, frame: Frame, zones: Sequence[Zone], scene: Scene, *, after_gap: bool) -> None:
+    def update(self, frame: StreamFrame, zones: Sequence[Zone], scene: Scene, *, after_gap: bool) -> None:
         """Follow, search, read and judge, each as far as is due and affordable on this frame."""
         step_s, planner = frame.time_s - self.now_s, scene.planner
         self._budget.earn(step_s)
@@ -93,7 +93,7 @@ class Tracker:
 
     # Following
 
-    def _follow_all(self, frame: Frame, scene: Scene, step_s: float) -> None:
+    def _follow_all(self, frame: StreamFrame, scene: Scene, step_s: float) -> None:
         """Carry the lines on to a new frame, and compare as many as are affordable with their templates."""
         change, before_s, self.now_s = scene.change, self.now_s, frame.time_s
         lines = [
@@ -124,7 +124,7 @@ class Tracker:
         for track in sorted(due, key=lambda track: track.compared_s)[:most]:
             self._follow(frame, track)
 
-    def _follow(self, frame: Frame, track: Track) -> None:
+    def _follow(self, frame: StreamFrame, track: Track) -> None:
         """Bring a track's place and comparison up to this frame."""
         if track.compared_s < frame.time_s:
             place, track.comparison = follow(frame, track.place, track.template, self._half)
@@ -141,7 +141,9 @@ class Tracker:
 
     # Searching
 
-    def _search(self, frame: Frame, zones: Sequence[Zone], scene: Scene, allowance: float, after_gap: bool) -> float:
+    def _search(
+        self, frame: StreamFrame, zones: Sequence[Zone], scene: Scene, allowance: float, after_gap: bool
+    ) -> float:
         """Make the searches that are due. Returns the work that is left for reading."""
         if (background := self._background) and frame.time_s >= background.due_s:
             self._background = None
@@ -164,7 +166,7 @@ class Tracker:
                 ridge = track.place.expected(self.now_s)
                 yield box_around(ridge, 0.6 * ridge.height_px)
 
-    def _take_found(self, frame: Frame, search: Search, found: list[Ridge]) -> None:
+    def _take_found(self, frame: StreamFrame, search: Search, found: list[Ridge]) -> None:
         zone = search.zone
         codes = zone.read_barcodes(frame, search.box)
         found = [ridge for ridge in found if not any(covers(code.ridge, ridge) for code in codes)]
@@ -176,7 +178,7 @@ class Tracker:
         for code in codes:
             self._see_barcode(frame, zone, code, [track for track in own if track.is_barcode])
 
-    def _pair(self, frame: Frame, search: Search, found: list[Ridge], known: list[Track]) -> None:
+    def _pair(self, frame: StreamFrame, search: Search, found: list[Ridge], known: list[Track]) -> None:
         """Give found ridges to the known lines that they lie on, and start tracks for the rest."""
         ridges = [track.place.expected(frame.time_s) for track in known]
         intact = [
@@ -199,7 +201,7 @@ class Tracker:
             place, exact = Placement(ridge, frame.time_s), search.saw_exactly(ridge, frame.size)
             self.tracks.append(Track(search.zone, place, found=ridge, found_s=frame.time_s, exact=exact))
 
-    def _see_barcode(self, frame: Frame, zone: Zone, code: LineReading, known: list[Track]) -> None:
+    def _see_barcode(self, frame: StreamFrame, zone: Zone, code: LineReading, known: list[Track]) -> None:
         text = code.line.text if code.line else ""
         same = [track for track in known if track.state.shown and track.state.shown.text == text]
         on_it = [track for track in known if covers(track.place.expected(frame.time_s), code.ridge)]
@@ -215,7 +217,7 @@ class Tracker:
 
     # Reading
 
-    def _read_due(self, frame: Frame, scene: Scene, allowance: float, after_gap: bool) -> None:
+    def _read_due(self, frame: StreamFrame, scene: Scene, allowance: float, after_gap: bool) -> None:
         due, audited_s = [], scene.planner.audited_s
         for track in self.tracks:
             touched = scene.change.changed_since(track.read_s, track.place.ridge)
@@ -239,7 +241,7 @@ class Tracker:
             if (track := results[index][0]) in self.tracks:
                 self._take(frame, track, results[index][1], after_gap)
 
-    def _take(self, frame: Frame, track: Track, result: LineReading, after_gap: bool) -> None:
+    def _take(self, frame: StreamFrame, track: Track, result: LineReading, after_gap: bool) -> None:
         """Count a reading. If its value leads, the track takes its ridge and its pixels."""
         reading = observe(frame, track, result, after_gap=after_gap)
         track.read_s, track.found = frame.time_s, None
@@ -264,7 +266,7 @@ class Tracker:
                 mute = [o for o in self.tracks if o.zone is track.zone and o.state.concluded and not o.state.has_text]
                 self.remove(mute + [o for o in others if o not in mute and identity.is_replaced(o, reading, now_s)])
 
-    def _twin_that_moved(self, frame: Frame, track: Track, reading: Observation) -> Track | None:
+    def _twin_that_moved(self, frame: StreamFrame, track: Track, reading: Observation) -> Track | None:
         """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
         twins, here = list(identity.twins(track, reading, self.tracks)), centre_of(reading.ridge)
         for twin in sorted(twins, key=lambda twin: abs(centre_of(twin.place.ridge) - here)):
@@ -274,7 +276,7 @@ class Tracker:
                 return twin
         return None
 
-    def _hand_over(self, frame: Frame, track: Track, twin: Track, reading: Observation) -> None:
+    def _hand_over(self, frame: StreamFrame, track: Track, twin: Track, reading: Observation) -> None:
         """Give a track's place to the line that has moved there. If the track had a value, that is now missing."""
         place = replace(track.place, ridge=reading.ridge)
         if track.state.concluded:
@@ -285,7 +287,7 @@ class Tracker:
         twin.place, twin.exact, twin.read_s, twin.found = place, track.exact, frame.time_s, None
         twin.template, twin.comparison = make_template(frame, reading.ridge), Comparison()
 
-    def _keep(self, frame: Frame, track: Track, reading: Observation, before: State) -> None:
+    def _keep(self, frame: StreamFrame, track: Track, reading: Observation, before: State) -> None:
         """Keep the pixels of a reading that leads, and its ridge unless the one before served better."""
         lead, comparison = track.state.evidence[0], track.comparison
         same_text = bool(before.evidence) and reading.agrees(before.evidence[0].best)

@@ -1,4 +1,4 @@
-"""`View` follows one camera's picture from frame to frame: its motion, its regions and its lines."""
+"""`FrameProcessor` follows one camera's picture from frame to frame: its motion, its regions and its lines."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from edge_ocr.reader import Reader
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.anchor import Anchor
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.motion import moved
 from edge_ocr.stream.reports import page_lines, tracked_lines
 from edge_ocr.stream.scene import Scene
@@ -33,7 +33,7 @@ def _alike(a: tuple[TrackedLine, ...], b: tuple[TrackedLine, ...]) -> bool:
     return a == b and [line.phase for line in a] == [line.phase for line in b]
 
 
-class View:
+class FrameProcessor:
     """Turns frames into events about lines of text. Its arguments have been checked by `Stream`.
 
     Attributes
@@ -64,7 +64,7 @@ class View:
         if pixels.shape[1::-1] != self._size:
             self._resize((pixels.shape[1], pixels.shape[0]))
         if self._scene is None or not self._scene.may_skip(self.now_s, self._busy_step_s):
-            self._examine(Frame(pixels, self.now_s, self._grey))
+            self._examine(StreamFrame(pixels, self.now_s, self._grey))
         return self._tracker.take_events(timestamp)
 
     def reset(self, timestamp: float) -> list[Event]:
@@ -142,7 +142,7 @@ class View:
         self._anchor = None
         self._place_regions(outlines)
 
-    def _examine(self, frame: Frame) -> None:
+    def _examine(self, frame: StreamFrame) -> None:
         changed = None
         if self._scene is None:
             self._scene = Scene(frame, self._settings.effort)
@@ -194,3 +194,6 @@ class View:
             self._place_regions([moved(outline, scaling) for outline in self._outlines()])
         self._size, self._scene, self._anchor = size, None, None
         self._grey = np.empty(size[::-1], np.uint8)
+
+
+View = FrameProcessor

@@ -14,7 +14,7 @@ from edge_ocr.lines.scales import merge_scales
 from edge_ocr.reader import LineReading, Reader
 from edge_ocr.settings.region import Region
 from edge_ocr.stream.association import END_SLACK, covers, in_one_row
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import (
     Box,
     box_around,
@@ -103,7 +103,7 @@ class Zone:
         (left, top), (right, bottom) = self.corners.min(axis=0).tolist(), self.corners.max(axis=0).tolist()
         return left, top, right, bottom
 
-    def search(self, frame: Frame, box: Box, height_px: float | None) -> list[Ridge]:
+    def search(self, frame: StreamFrame, box: Box, height_px: float | None) -> list[Ridge]:
         """Find the lines in a box: of all sizes as `Reader.read` does, or, more cheaply, from about `height_px` up."""
         left, top, right, bottom = window(box, frame.size)
         if min(right - left, bottom - top) < _MIN_SEARCH_PX:
@@ -120,7 +120,7 @@ class Zone:
                 ridges = merge_scales(ridges, self.reader.find_lines(crop, height_px), 0.85 * height_px)
         return self._own([shifted(ridge, complex(left, top)) for ridge in ridges])
 
-    def search_near(self, frame: Frame, ridge: Ridge, attempt: int) -> list[Ridge]:
+    def search_near(self, frame: StreamFrame, ridge: Ridge, attempt: int) -> list[Ridge]:
         """Find the lines of about a known one's size around it, in a small picture in which it is level."""
         start, end = ends_of(ridge)
         reach = _NEAR_ALONG
@@ -130,7 +130,7 @@ class Zone:
                 return self._own(found)
             reach = 3 * reach + abs(end - start) / ridge.height_px
 
-    def _search_along(self, frame: Frame, ridge: Ridge, reach: float, near_px: float) -> tuple[list[Ridge], bool]:
+    def _search_along(self, frame: StreamFrame, ridge: Ridge, reach: float, near_px: float) -> tuple[list[Ridge], bool]:
         """Search `reach` heights past each end. Also tells whether the line may run on out of the part searched."""
         (start, end), scale = ends_of(ridge), ridge.height_px / near_px
         along = _levelled(end - start, ridge.height_px) * scale
@@ -153,7 +153,7 @@ class Zone:
         reaches_out = any(left < near_px or right > columns - near_px for left, right in own)
         return [other.transformed(back) for other in found], reaches_out
 
-    def read(self, frame: Frame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
+    def read(self, frame: StreamFrame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
         """Read along ridges. With `turn`, the reader may turn each of them round.
 
         Many numbers are other numbers upside down, so they keep the zone's way up unless they cannot be read that way,
@@ -181,7 +181,7 @@ class Zone:
     def _is_turned(self, ridge: Ridge) -> bool:
         return (complex(*ridge.direction) / (self.way_up or 1)).real < -_PARALLEL
 
-    def _read(self, frame: Frame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
+    def _read(self, frame: StreamFrame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
         """Call the reader. A region shows it nothing outside its box, and adds its own refusals."""
         box = self.box(frame.size)
         if self.noisy and not self.region:
@@ -194,7 +194,7 @@ class Zone:
         results = self.reader.read_lines(crop, [shifted(ridge, -corner) for ridge in ridges], turn=turn, vote=False)
         return [self._placed(result, corner) for result in results]
 
-    def read_barcodes(self, frame: Frame, box: Box) -> list[LineReading]:
+    def read_barcodes(self, frame: StreamFrame, box: Box) -> list[LineReading]:
         """Decode the bar codes in a box whose middles lie in the zone."""
         left, top, right, bottom = window(box, frame.size)
         if not self.reader.settings.barcodes or min(right - left, bottom - top) < _MIN_SEARCH_PX:
@@ -203,7 +203,7 @@ class Zone:
         placed = [self._placed(result, complex(left, top)) for result in results]
         return [result for result in placed if self._holds(*result.ridge.centre.tolist())]
 
-    def read_barcode_at(self, frame: Frame, ridge: Ridge) -> LineReading:
+    def read_barcode_at(self, frame: StreamFrame, ridge: Ridge) -> LineReading:
         """Decode a known bar code again."""
         codes = self.read_barcodes(frame, box_around(ridge, ridge.height_px))
         return next((code for code in codes if covers(ridge, code.ridge)), LineReading(ridge, None))
@@ -224,7 +224,7 @@ class Zone:
         box = self.box(size)
         return grown(box, 0.25 * min(box[2] - box[0], box[3] - box[1])) if self.region else box
 
-    def whole_ridge(self, frame: Frame) -> Ridge | None:
+    def whole_ridge(self, frame: StreamFrame) -> Ridge | None:
         """Return a ridge along the whole of a region that is not blank, for when the detector sees no line in it."""
         left, top, right, bottom = window(self.box(frame.size), frame.size)
         if self.corners is None or min(right - left, bottom - top) < _MIN_SEARCH_PX:

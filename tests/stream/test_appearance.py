@@ -3,7 +3,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from edge_ocr.stream.appearance import is_covered, make_template
-from edge_ocr.stream.frames import Frame
+from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import straight
 from tests.support.drawing import SANS
 
@@ -17,7 +17,7 @@ def card(text, stroke_px=0):
 
 def covered(before, after, row=50, height_px=21):
     ridge = straight(np.argmax(np.ptp(before, axis=0) > 0) + row * 1j, 250 + row * 1j, height_px, 1.0)
-    return is_covered(Frame(after, 1.0), ridge, make_template(Frame(before, 0.0), ridge))
+    return is_covered(StreamFrame(after, 1.0), ridge, make_template(StreamFrame(before, 0.0), ridge))
 
 
 @pytest.mark.parametrize("inverted", [False, True])
