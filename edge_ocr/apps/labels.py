@@ -1,4 +1,4 @@
-"""Pictures and clips, and the text that a user says is in them, for `teach` and `eval`."""
+"""Read the labels of a folder's pictures and clips, for `teach` and `eval`."""
 
 import csv
 import io
@@ -34,7 +34,7 @@ class ClipLabel:
     must : tuple of str
         Lines that have to settle, each as often as it is listed.
     may : tuple of str
-        Other text that is truly in view, and so is neither demanded nor wrong.
+        Other text that is in view. It need not settle, and is not wrong if it does.
     ordered : bool
         The clip is read exactly only if `must` settles in this order.
     open : bool
@@ -47,7 +47,7 @@ class ClipLabel:
     open: bool = False
 
 
-# Where a label stands (for messages), the file that it names, and the label.
+# (the label's file and line, for messages; the name of the picture or clip; the label)
 _Row = tuple[str, str, str | ClipLabel]
 
 
@@ -74,7 +74,7 @@ def _tidy(text: str) -> str:
 
 
 def _key(name: str) -> str:
-    """Fold a file's name as Windows and macOS do to compare it."""
+    """Normalise a file's name for comparison, ignoring case and Unicode form as Windows and macOS do."""
     return unicodedata.normalize("NFC", name.strip().replace("\\", "/").removeprefix("./")).casefold()
 
 
@@ -105,7 +105,7 @@ def _json_items(table: Path) -> list[tuple[str, object]]:
 
 
 def _lines(value: object) -> tuple[str, ...] | None:
-    """Give the lines of a string or of a list of strings, and None for anything else."""
+    """Return the lines of a string or of a list of strings, and None for anything else."""
     items: list = value if isinstance(value, list) else [value]
     return tuple(_tidy("\n".join(items)).splitlines()) if all(isinstance(item, str) for item in items) else None
 
@@ -176,7 +176,7 @@ def _sheet_rows(table: Path, known: dict[str, Path], problems: list[str]) -> Ite
 
 
 def _rows(source: Path, known: dict[str, Path], problems: list[str]) -> list[_Row]:
-    """Give the labels in a table, or the one in a text file. A file that cannot be used adds to `problems`."""
+    """Return the labels in a table, or the one in a text file. A file that cannot be used adds to `problems`."""
     try:
         if source.suffix.lower() in (".jsonl", ".json"):
             return list(_json_rows(source, problems))
@@ -190,7 +190,7 @@ def _rows(source: Path, known: dict[str, Path], problems: list[str]) -> list[_Ro
 
 
 def _is_clip(path: Path) -> bool:
-    """Tell a clip by its content, or by its name if it is damaged, so that it is then reported as a clip."""
+    """Return whether a file is a clip by its suffix or its content. The suffix lets a damaged clip be reported."""
     return bool(_CLIP_SUFFIX.match(path.suffix)) or (os.access(path, os.R_OK) and is_video(path))
 
 

@@ -26,7 +26,7 @@ _COMMANDS = {
     "doctor": "check the install and the camera",
 }
 _OUT_OF_MEMORY = "out of memory: use smaller pictures or frames, fewer cameras or jobs, or close other programs"
-# As OpenCV, onnxruntime, the C++ library, the dynamic loader and `threading` put it.
+# How OpenCV, onnxruntime, the C++ library, the dynamic loader and `threading` report a failed allocation.
 _NO_MEMORY = re.compile(
     r"Insufficient memory|[Ff]ailed to allocate|bad_alloc|Cannot allocate memory|failed to map segment"
     r"|can't start new thread"
@@ -39,7 +39,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def report(problem: object) -> None:
-    """Say one line on stderr. It may quote a file's name or recognised text, which must not drive the terminal."""
+    """Print a problem as one line on stderr, without the control characters that a quoted name or text may hold."""
     print("edge-ocr: " + printable(" ".join(str(problem).splitlines())), file=sys.stderr, flush=True)
 
 
@@ -57,7 +57,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # BLAS threads only spin on our small matrices. This must be set before numpy loads.
+    # Our matrices are too small to gain from BLAS threads, which would busy-wait. This must be set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -75,7 +75,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if _is_out_of_memory(error):
             report(_OUT_OF_MEMORY)
             return 1
-        if not isinstance(error, BrokenPipeError):  # a closed pipe is `head` having seen enough
+        if not isinstance(error, BrokenPipeError):  # not an error when the output goes to, say, `head`
             report(f"{error.filename or 'output'}: {error.strerror or error}")
         # Python would try, and fail, to flush stdout once more at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -91,7 +91,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:
-    """Tell whether an error, or one that led to it, is a failed allocation. Each library has its own way to say so."""
+    """Return whether an error, or one that caused it, is a failed allocation."""
     while error is not None:
         if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
             return True

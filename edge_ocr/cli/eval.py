@@ -98,7 +98,7 @@ def _play(reader: Reader, config: Config, clip: LabelledClip, ignore_case: bool)
 
 
 def _each(work: Callable[[_Item], _Result], items: Sequence[_Item], progress: Progress) -> list[_Result]:
-    """Give the results of the files that can be read, and report the others."""
+    """Apply `work` to each file and return the results. A file that fails is reported and skipped."""
     results = []
     for item in items:
         try:

@@ -114,7 +114,7 @@ def run(args: argparse.Namespace) -> int:
     inputs = find_inputs(args.files, fail)
     _check_output(args, inputs)
     sheets = _search(args, locator, inputs, fail)
-    if first := next(sheets, None):  # where nothing could be searched, no file is written
+    if first := next(sheets, None):  # write no file if every input failed
         chunks = (FORMATS[args.format].chunks if args.format in FORMATS else _box_chunks)(
             itertools.chain([first], sheets)
         )

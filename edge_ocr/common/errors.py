@@ -4,11 +4,12 @@ import os
 import shlex
 import sys
 
-_NEED_NEWER_PILLOW = ("avif", "ocrmypdf")  # than that of Raspberry Pi OS, which tools/install.sh pins
+# These extras need a newer Pillow than that of Raspberry Pi OS, which tools/install.sh pins.
+_NEED_NEWER_PILLOW = ("avif", "ocrmypdf")
 
 
 class Error(Exception):
-    """Base of every such error. The command line prints the message and exits with `exit_code`."""
+    """The base of every error that a user can cause. The command line prints its message and exits with `exit_code`."""
 
     exit_code = 1
 
@@ -18,7 +19,7 @@ class InputError(Error):
 
 
 class SettingsError(Error, ValueError):
-    """A wrong call: an unknown setting, a value out of range, a bad pattern."""
+    """An option or a setting is wrong: it is unknown, out of range, or a bad pattern."""
 
     exit_code = 2
 
@@ -29,7 +30,7 @@ def pip_command() -> str:
 
 
 def _how_to_install(extra: str) -> str:
-    if not os.path.exists(os.path.join(sys.prefix, "constraints.txt")):  # which tools/install.sh leaves
+    if not os.path.exists(os.path.join(sys.prefix, "constraints.txt")):  # only tools/install.sh writes this file
         return f'in the edge_ocr folder, run {pip_command()} install ".[{extra}]"'
     if extra in _NEED_NEWER_PILLOW:
         return "it needs a newer Pillow than the system's, so install it with pip in a virtual environment of its own"

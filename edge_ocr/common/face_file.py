@@ -1,4 +1,7 @@
-"""The container of a face file: a magic line, little-endian uint32 version, length and CRC-32, and a zlib payload."""
+"""The container of a face, the file in which `edge-ocr teach` stores what it has learnt about a font or a display.
+
+It holds a magic line; a version, a length and a CRC-32, each a little-endian uint32; and a zlib payload.
+"""
 
 import os
 import struct
@@ -10,7 +13,8 @@ from json import JSONDecodeError, loads
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.files import write_atomically
 
-# The versions: templates for the glyph engine, and examples for the neural one, which templates may follow.
+# The format's versions. 1 holds templates for the glyph engine. 2 holds examples for the neural engine, optionally
+# followed by templates.
 TEMPLATES, EXAMPLES = 1, 2
 MAX_CLASSES, MAX_EXAMPLES = 500, 300
 
@@ -20,7 +24,7 @@ _MAX_BYTES = 1 << 26
 
 
 def holds_examples(path: str | os.PathLike[str] | None) -> bool:
-    """Tell whether a file starts as a face of examples does. A pipe is not opened, since it can be read only once."""
+    """Return whether a file is a face with examples. A pipe is not opened, since it can be read only once."""
     if path is None or not os.path.isfile(path):
         return False
     try:
@@ -39,7 +43,7 @@ def write_face(path: str | os.PathLike[str], version: int, content: bytes) -> No
 
 
 def read_face(path: str | os.PathLike[str]) -> tuple[bytes, bytes]:
-    """Give a face's examples and its templates, still encoded. Either may be empty. Raises `InputError`."""
+    """Return a face's examples and its templates, still encoded. Either may be empty. Raises `InputError`."""
     try:
         with open(path, "rb") as file:
             version, payload = _checked(file.read(_MAX_BYTES))
@@ -57,7 +61,7 @@ def read_face(path: str | os.PathLike[str]) -> tuple[bytes, bytes]:
 
 @contextmanager
 def parsing_face(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Turn whatever goes wrong in parsing a face's content into an `InputError`. A `ValueError` gives its cause."""
+    """Turn any error in parsing a face into an `InputError`. The message of a `ValueError` becomes its cause."""
     try:
         yield
     except (zlib.error, JSONDecodeError, UnicodeError, KeyError, TypeError, OverflowError, RecursionError):

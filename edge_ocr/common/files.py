@@ -73,7 +73,7 @@ def read_system_file(path: Path) -> str:
 
 @contextmanager
 def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a file that takes the name `path` only once it is whole and on disk."""
+    """Open a temporary file for writing, and rename it to `path` once it is complete and synced to disk."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".edge-ocr-{os.urandom(6).hex()}.part"
     try:
@@ -96,5 +96,6 @@ def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write `data` to `path`, so that a crash leaves either the old file or the whole new one."""
     with atomic_output(path) as file:
         file.write(data)

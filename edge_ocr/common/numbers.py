@@ -1,7 +1,7 @@
-"""The one grammar of numbers: which digits of a text are a number, and what that number is.
+"""The grammar of numbers that every stage shares: where a text has a number, and what its value is.
 
-Digits are no number of their own inside a time, a date or a code. So "12:30", "24.12.2026", "12K45", the 3 of "m3" and
-the fault codes "F28" and "E-04" hold none.
+Digits inside a time, a date or a code do not count. So there is no number in "12:30", "24.12.2026", "12K45", "m3", or
+the fault codes "F28" and "E-04".
 """
 
 import re
@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-_LETTER = r"[^\W\d_²³¹¼-¾\u2070-\u2089\u2150-\u215e]"  # raised figures and fractions are no letters
+_LETTER = r"[^\W\d_²³¹¼-¾\u2070-\u2089\u2150-\u215e]"  # \w also matches superscripts and fractions
 _CURRENCY = "[$€£¥₹₽]"
 _SIGNS = "[-+−–—]"
 
 # A display's fault code, such as F28, F.75 or Err 3.
 _CODE = r"(?<![\w°/])(?:(?:[EF]|Err?)[-. ]?|[A-Z]\.?)\d{1,3}(?![.,]?\d)"
 _TIME_OR_DATE = r"\d{1,2}(?::\d\d){1,2}|\d{1,4}(?P<mark>[-/])\d\d?(?P=mark)\d{1,4}|\d\d?\.\d\d?\.\d{2,4}"
-# All that is skipped in the search for a number. The last is the digit that ends a name such as m3, CO2 or L1.
+# What the search for a number skips: fault codes, times, dates, and the digit that ends a name such as m3 or CO2.
 _OTHER = rf"{_CODE}|(?:(?<![\d.,])(?:{_TIME_OR_DATE})|(?<={_LETTER})\d)(?![.,]?\d)"
 _STARTS = rf"(?<!\d)(?<!\d[.,:-])(?<!\d{_LETTER})(?!(?<={_LETTER})\d(?![.,]?\d))"
 _ENDS = rf"(?![.,:-]?\d)(?!(?!m[23]){_LETTER}\d)"
@@ -37,7 +37,7 @@ _ON_COUNTER = re.compile(rf"(?P<other>{_CODE})|{_STARTS}(?P<digits>{_WHEELS}(?: 
 _ANY_DIGITS = re.compile(rf"{_SIGN}(?P<digits>(?:\d|{_BARE_FRACTION})(?:[ .,'’]{{0,3}}\d)*)")
 _FIGURE = re.compile(rf"[^\w\s]{{0,2}} ?\d(?:[ .,:/-]?\d)*(?P<unit>\D{{0,5}}(?:(?<={_LETTER})\d)?)")
 _CURRENCY_BEFORE = re.compile(rf"(?:{_CURRENCY}|\bRs\.?) ?$")
-# O and I among digits, unless they start or end a word, and O by itself between two "\n", the ends of a line.
+# O and I among digits, unless they start or end a word; and a line that holds nothing but O.
 _AMONG_DIGITS = re.compile(
     rf"(?<=\d)[OoIl]+(?=[.,:]?\d)|(?<!{_LETTER})[OI]*(?:\d[\dO.,:]*|O[.,:][\dO]+)(?!{_LETTER})|\nO+\n"
 )
@@ -77,7 +77,7 @@ def counters(text: str) -> Iterator[re.Match[str]]:
 
 
 def is_figure(text: str, *, unit: bool = True) -> bool:
-    """Tell whether a text is a number, a time or a date, which no word list can check. It may end in a `unit`.
+    """Return whether a text is a number, a time or a date, which no word list can check. It may end in a `unit`.
 
     Examples
     --------
@@ -88,7 +88,7 @@ def is_figure(text: str, *, unit: bool = True) -> bool:
 
 
 def with_digits(text: str, *, eager: bool = False) -> str:
-    """Put a 0 or a 1 for each O, o, I or l that stands among digits, or with `eager` even beside them."""
+    """Replace O and o by 0, and I and l by 1, between digits. With `eager`, also replace those next to a digit."""
     return (_BESIDE_DIGITS if eager else _AMONG_DIGITS).sub(lambda run: run[0].translate(_AS_DIGITS), text)
 
 

@@ -1,4 +1,4 @@
-"""Share work between the calling thread and a few others, with results in order."""
+"""An ordered parallel `map` in which the calling thread also does a share of the work."""
 
 import threading
 import weakref
@@ -13,7 +13,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
 class _Job:
-    """Work that is done by whichever thread asks first."""
+    """One call, which is run by the first thread to claim it."""
 
     def __init__(self, work: Callable[[], Any]) -> None:
         self._work, self._claim = work, threading.Lock()
@@ -28,7 +28,7 @@ class _Job:
 
 
 class _Backlog:
-    """Jobs in the order given. They are held weakly, so those of an iterator that was dropped are never begun."""
+    """A queue of jobs. It holds weak references, so dropping a result iterator cancels the jobs not yet begun."""
 
     def __init__(self, pool: ThreadPoolExecutor) -> None:
         self._pool = pool
@@ -60,9 +60,10 @@ class _Backlog:
 
 @contextmanager
 def shared_map(threads: int) -> Iterator[Mapper]:
-    """Give a `map` for `threads` threads, the caller's included. With one it is lazy; with more it starts at once.
+    """Yield a `map` that uses `threads` threads, including the caller's. It is lazy only with one thread.
 
-    The caller works rather than waits, because a thread too many would only fight the others for the GIL.
+    Unlike with `ThreadPoolExecutor.map`, the caller runs jobs while it waits. That saves one thread, which would
+    compete with the others for the GIL.
     """
     if threads == 1:
         yield map

@@ -1,4 +1,4 @@
-"""What an engine makes of one line, before the lexicon turns it into text."""
+"""A recogniser's probabilities for one line, and the text that the lexicon decodes from them."""
 
 from __future__ import annotations
 
@@ -16,17 +16,25 @@ BLANK = 0
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Scores:
-    """Per-step class probabilities along a line, by the rules of CTC.
+    """A recogniser's output for one line: the probability of each class at each of T steps, as in CTC.
 
-    `probabilities` is (T, C) float32 with rows that sum to 1. Class 0 is the blank, and a run of one class with no
-    blank inside is one character. `classes[c]` holds every character that class c may stand for, Latin first:
-    "aа" is a Latin and a Cyrillic letter of one shape, `classes[0]` is "", and " " is an ordinary class.
-    `along_px` is (T,): the middle of each step, in picture pixels from the start of the line's ridge.
-    `upside_down` (0 to 1) is the engine's belief that the line should be read from its other end.
-    `agreement` (0 to 1) lowers the line's confidence. A recogniser that votes may give the share that agreed.
-    `turns` is (T,), if the recogniser gives it: at a step that holds a counter's digit, how far the wheel has turned
-    past that digit, from -0.5 to 0.5. A wheel at 7.7 reads as an 8 with a turn of -0.3. The turn is an angle, so
-    halfway between two digits it may be either 0.5 or -0.5, whichever of them is read.
+    Attributes
+    ----------
+    probabilities : (T, C) float32 array
+        Each row sums to 1. Class 0 is the blank, and a run of one class with no blank inside is one character.
+    classes : tuple of str
+        The characters that each class may stand for, Latin first: "aа" is a Latin and a Cyrillic letter of one shape.
+        The first is "", and " " is an ordinary class.
+    along_px : (T,) array
+        The middle of each step, in picture pixels from the start of the line's ridge.
+    upside_down : float
+        The probability that the line is upside down.
+    agreement : float
+        From 0 to 1; less than 1 lowers the line's confidence. An ensemble may give the share of it that agreed.
+    turns : (T,) array, optional
+        At a step that holds a counter's digit, how far the wheel has turned past that digit, from -0.5 to 0.5. A wheel
+        at 7.7 reads as an 8 with a turn of -0.3. Halfway between two digits, the turn is 0.5 or -0.5, depending on
+        which of them is read.
     """
 
     probabilities: np.ndarray
@@ -41,7 +49,7 @@ class Recognizer(Protocol):
     """Anything that can score the characters of lines. `Reader` takes one as its `second_reader`."""
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
-        """Give one `Scores` for each ridge of a grey or BGR uint8 picture, read in the ridge's direction."""
+        """Return one `Scores` for each ridge of a grey or BGR uint8 picture, read in the ridge's direction."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,9 +64,10 @@ class Span:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """A decoded line. With no spans nothing could be read; `refusal` then says why, if a constraint was the cause.
+    """A decoded line. It has no spans if nothing could be read; if a constraint was the cause, `refusal` says which.
 
-    `valid` is None unless a preset checked the text. If False, the spans are as read and `refusal` says what failed.
+    `valid` is None unless a preset checked the text. If it is False, the spans are uncorrected and `refusal` says which
+    check failed.
     """
 
     spans: tuple[Span, ...] = ()

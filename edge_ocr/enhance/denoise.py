@@ -1,4 +1,4 @@
-"""The `denoise` setting: measure the noise, then do what was asked, or what pays."""
+"""The `denoise` setting: measure a picture's noise, and remove it by the chosen method."""
 
 import cv2
 import numpy as np
@@ -6,14 +6,15 @@ import numpy as np
 from edge_ocr.enhance.noise import measure_noise, remove_impulses
 from edge_ocr.enhance.transforms import curvelet_denoise, wavelet_denoise
 
-# Below these the reader does as well on the picture as it is. docs/benchmarks.md has the measurements.
+# Below this share of impulse pixels and this noise deviation in grey levels, denoising does not improve the reading.
+# docs/benchmarks.md has the measurements.
 _MIN_IMPULSES = 0.003
 _MIN_SIGMA = 12.0
 _SMOOTHING_PX = 0.6
 
 
 def denoise(grey: np.ndarray, method: str = "auto") -> np.ndarray:
-    """Give a uint8 grey picture with less noise, or the same array when nothing was done."""
+    """Return a uint8 grey picture with less noise, or the same array when nothing was done."""
     if method == "off" or not grey.size:
         return grey
     noise = measure_noise(grey)

@@ -1,4 +1,4 @@
-"""Probabilities to text: word lists, weighted edit distance, character sets and patterns."""
+"""Decode a recogniser's probabilities into text, with word lists, character sets and patterns."""
 
 from edge_ocr.lexicon.decoder import Decoder
 

@@ -1,4 +1,4 @@
-"""Confusable characters, such as O and 0 or rn and m, for which a recogniser often offers no alternative."""
+"""Propose confusable characters, such as O for 0 or rn for m, which a recogniser often fails to offer itself."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from edge_ocr.lexicon.scripts import LETTER, LETTERS, LIKE_DIGITS, all_shapes
 
 _CASELESS = frozenset("".join(all_shapes("caseless")))
-# One wrong size makes the next likely, since both come of misjudging the line's height.
+# The odds of changing the case of a word's first letter and of each further one. Further changes are cheap, because one
+# misjudged line height explains them all. The last is an extra factor for a letter whose two cases differ in shape.
 _FIRST_CASE_ODDS, _NEXT_CASE_ODDS, _SHAPED_CASE_ODDS = 0.15, 0.6, 0.1
-# What was read, and what may have been printed with its odds.
+# Maps what was read to pairs of what may have been printed and its odds.
 _CONFUSIONS = {
     read: [pair for other in all_shapes("confusions") for pair in other.get(read, {}).items()]
     for table in all_shapes("confusions")
@@ -26,7 +27,7 @@ def _case_odds(read: str, meant: str) -> float:
 
 
 def recased(text: str) -> Iterator[tuple[str, float]]:
-    """Yield the text with one word of mixed case put into a plain case, and the odds that this was printed."""
+    """Yield versions of the text with one mixed-case word in lower, title or upper case, each with its odds."""
     for match in LETTERS.finditer(text):
         word = match[0]
         if not word.isupper() and not word[1:].islower() and len(word) > 1:
@@ -36,7 +37,7 @@ def recased(text: str) -> Iterator[tuple[str, float]]:
 
 
 def respelt(text: str, listed: Callable[[str], bool]) -> Iterator[tuple[str, float]]:
-    """Yield the text with one confusion undone that turns an unlisted word into a listed one, and its odds."""
+    """Yield versions of the text in which one swapped look-alike makes an unlisted word listed, each with its odds."""
     for match in _WORD.finditer(text):
         word = match[0]
         if len(word) >= _MIN_LETTERS and not listed(word):

@@ -1,4 +1,4 @@
-"""The likeliest readings of a lattice among those that match a pattern."""
+"""Find the likeliest readings of a lattice that match a pattern, by beam search over the pattern's automaton."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -7,22 +7,24 @@ from edge_ocr.lexicon.classes import TWIN_ODDS, TWINS
 from edge_ocr.lexicon.lattice import Lattice
 from edge_ocr.lexicon.pattern import Pattern, State
 
-# A match that is less probable than this, against the best free path, would be invented and not read.
+# Odds here are relative to the best unconstrained path. A match with lower odds than this is refused, since it would be
+# invented rather than read.
 MIN_ODDS = 0.004
-# Displays and tills leave wide gaps inside a number, so a pattern may close one at these odds.
+# Displays and receipts leave wide gaps inside a number, so a space may be dropped at these odds to fit the pattern.
 _CLOSED_GAP_ODDS = 0.2
+# The beam's width for each state of the automaton, and in total.
 _PER_STATE, _BEAM = 4, 64
-# A match is half trusted at these odds against the best free path.
+# A match with these odds gets half the confidence.
 _HALF_TRUST_ODDS = 0.01
 
-# From a character that was read to what it may be written as, with odds, the likeliest first.
+# Maps a character that was read to the characters that may be output for it, with their odds, the likeliest first.
 Spellings = Callable[[str], list[tuple[str, float]]]
-# The text so far and the last step's character, to the automaton's state and the odds.
+# Maps (the text so far, the last step's character) to (the automaton's state, the odds).
 _Beam = dict[tuple[str, str], tuple[State, float]]
 
 
 def twin_spellings(variants: Mapping[str, str]) -> Spellings:
-    """Let a character stand for any that its class holds, as `variants` lists them, and at lower odds for its twins."""
+    """Return `Spellings` that allow every letter of a character's class, and at lower odds its look-alikes."""
 
     def spellings(char: str) -> list[tuple[str, float]]:
         twins = [(variant, TWIN_ODDS) for twin in TWINS.get(char, "") for variant in variants.get(twin, "")]
@@ -32,13 +34,13 @@ def twin_spellings(variants: Mapping[str, str]) -> Spellings:
 
 
 def match_trust(odds: float) -> float:
-    """Give the probability that a match at these odds against the best free path was read, and not forced."""
+    """Return the probability that a match with these odds was really printed, and not forced by the pattern."""
     odds = min(odds, 1.0)
     return odds / (odds + _HALF_TRUST_ODDS * (1 - odds))
 
 
-def _ways(pattern: Pattern, state: State, char: str, spellings: Spellings) -> list[tuple[str, State, float]]:
-    """List what a character that was read may be written as, keeping only the cheapest way to each state."""
+def _transitions(pattern: Pattern, state: State, char: str, spellings: Spellings) -> list[tuple[str, State, float]]:
+    """Return (output character, next state, odds) for a character that was read, with the best for each state."""
     ways: dict[State, tuple[str, State, float]] = {}
     for written, odds in spellings(char):
         if (target := pattern.step(state, written)) and target not in ways:
@@ -49,7 +51,7 @@ def _ways(pattern: Pattern, state: State, char: str, spellings: Spellings) -> li
 def _extend(
     pattern: Pattern, text: str, state: State, odds: float, added: str, spellings: Spellings
 ) -> list[tuple[str, State, float]]:
-    """Add characters to a text. A space stays pending until another character follows, as no line ends in one."""
+    """Append characters to a partial match. A space is matched only once a character follows it."""
     found = [(text, state, odds)]
     for char in added:
         grown: list[tuple[str, State, float]] = []
@@ -62,7 +64,7 @@ def _extend(
                 starts = [(text, pattern.step(state, " "), odds), (text[:-1], state, odds * _CLOSED_GAP_ODDS)]
                 starts = starts[:1] if starts[0][1] == state else starts
             for before, source, so_far in starts:
-                grown += [(before + c, to, so_far * p) for c, to, p in _ways(pattern, source, char, spellings)]
+                grown += [(before + c, to, so_far * p) for c, to, p in _transitions(pattern, source, char, spellings)]
         best: dict[tuple[State, bool], tuple[str, State, float]] = {}
         for way in sorted(grown, key=lambda way: -way[2]):
             if way[2] >= MIN_ODDS / 4 and len(best) < _BEAM:
@@ -74,7 +76,7 @@ def _extend(
 
 
 def matching(lattice: Lattice, pattern: Pattern, spellings: Spellings, per_state: int = _PER_STATE) -> dict[str, float]:
-    """Find texts that match, with their odds against the best free path. The beam keeps `per_state` in each state."""
+    """Return the texts that match the pattern, with their odds relative to the best unconstrained path."""
     beam: _Beam = {("", ""): (pattern.start, 1.0)}
     for choice in lattice:
         grown: _Beam = {}
@@ -85,7 +87,7 @@ def matching(lattice: Lattice, pattern: Pattern, spellings: Spellings, per_state
                     pattern, text, state, so_far * odds / choice[0][3], rest, spellings
                 ):
                     grown[longer, tail] = target, total + grown.get((longer, tail), (target, 0.0))[1]
-        # Each state keeps its own few, so that a likely start which cannot be finished never crowds out the rest.
+        # Limit the entries for each state, so that a likely prefix that cannot be completed never fills the beam.
         beam, taken = {}, Counter[State]()
         for key, (state, odds) in sorted(grown.items(), key=lambda item: -item[1][1]):
             if taken[state] < per_state and len(beam) < _BEAM and odds >= MIN_ODDS / 4:

@@ -1,4 +1,4 @@
-"""What the rest of a line says about one of its words."""
+"""The script and capitalisation of a line, which help to correct each of its words."""
 
 import re
 from enum import IntEnum
@@ -10,7 +10,7 @@ _SMALL_ONLY = re.compile(f"[{''.join(all_shapes('small_only'))}]")
 _CAPITAL = re.compile(f"[{CAPITAL}]")
 _THREE_CAPITALS = re.compile(f"[{CAPITAL}]{{3}}")
 _SMALL_START, _CAPITAL_START = re.compile(f" [{SMALL}]"), re.compile(f" [{CAPITAL}]")
-# A line is in capitals when it has more than this many for each letter that is surely small.
+# A line counts as all capitals if it has more than this many for each letter whose shape can only be lower case.
 _CAPITALS_PER_SMALL = 8
 
 
@@ -29,7 +29,7 @@ class Context(NamedTuple):
     style: Style
 
     def after(self, word: str) -> "Context":
-        """Give the context of the word that follows `word`, which is "" at the start of the line."""
+        """Return the context of the word that follows `word`, which is "" at the start of the line."""
         if self.style == Style.PROSE and not (word[-1:].isalnum() or word.endswith(",")):
             return Context(self.script, Style.OPEN)
         return self

@@ -15,7 +15,7 @@ from edge_ocr.lexicon.correct import Corrector
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.pattern import Pattern
 from edge_ocr.lexicon.prior import Prior
-from edge_ocr.lexicon.spans import BEYOND_DOUBT, SURE, free_spans, placed, within_charset
+from edge_ocr.lexicon.spans import CERTAIN, SURE, free_spans, placed, within_charset
 from edge_ocr.lexicon.trie import Trie
 from edge_ocr.lexicon.wordlists import open_words
 from edge_ocr.settings.reader import expand_charset
@@ -23,11 +23,11 @@ from edge_ocr.settings.reader import expand_charset
 if TYPE_CHECKING:
     from edge_ocr.lexicon.presets.preset import Preset
 
-# Lines are decoded together until they hold this many probabilities, which still fit in the CPU's cache.
+# Lines are decoded in batches of up to this many probabilities, which fit in the CPU's cache.
 _BATCH_NUMBERS = 300_000
-# What is prepared for a recogniser's classes is kept, up to this many times.
+# Each recogniser's classes need a `Corrector`, which is slow to build. This many are cached.
 _KEPT_CORRECTORS = 4
-# Working out a context takes time, so a line with no word to correct gets this one.
+# Used for a line whose words are all clear, to save the time of working out its real context.
 _NO_CONTEXT = Context("", Style.OPEN)
 
 
@@ -78,7 +78,7 @@ class Decoder:
         return self._decode(list(lines), any_accent=False)
 
     def _decode(self, lines: Sequence[Scores], any_accent: bool) -> list[Reading]:
-        """Decode lines. Those whose accents show a language that was not named go last, with all accents expected."""
+        """Decode lines. A line with a clear accent from outside the languages is decoded again with `any_accent`."""
         readings, accented = [Reading()] * len(lines), []
         for batch in _batches(lines):
             corrector = self._corrector(tuple(lines[batch[0]].classes), any_accent)
@@ -101,7 +101,7 @@ class Decoder:
         if self._preset and text.strip():
             return _with_preset(self._preset, paths, line, text, corrector, self._pattern)
         first, end = paths.line_words[line : line + 2]
-        is_clear = not (corrector.spells or self._pattern) and min(paths.chances[first:end], default=1) >= BEYOND_DOUBT
+        is_clear = not (corrector.spells or self._pattern) and min(paths.chances[first:end], default=1) >= CERTAIN
         context = _NO_CONTEXT if is_clear else corrector.context(text)
         spans = free_spans(paths, line, corrector, context)
         if self._charset is not None and paths.forbidden[paths.line_steps[line] : paths.line_steps[line + 1]].any():
@@ -141,7 +141,7 @@ def _reading(spans: list[Span]) -> Reading:
 def _with_preset(
     preset: "Preset", paths: BestPaths, line: int, text: str, corrector: Corrector, pattern: Pattern | None
 ) -> Reading:
-    """Give the preset's codes on a line, without the text beside them. One that fails its check refuses the line."""
+    """Return the preset's codes on a line, without the other text. If one fails its check, the line is invalid."""
     found = preset.find(paths, line, corrector, pattern)
     if not found:
         return Reading(refusal=f"{text.strip()!r} is not {preset.what}" + " that matches the pattern" * bool(pattern))
@@ -154,7 +154,7 @@ def _with_preset(
 def _matched(
     free: Reading, pattern: Pattern, paths: BestPaths, line: int, corrector: Corrector, context: Context
 ) -> Reading:
-    """Find the likeliest reading that matches, or a refusal."""
+    """Return the likeliest reading that matches the pattern, or a refusal. `free` is the unconstrained reading."""
     fits = pattern.matches(free.text)
     if fits and min(span.confidence for span in free.spans) >= SURE:
         return free
@@ -169,7 +169,7 @@ def _matched(
         return Reading(refusal=f"{free.text!r} does not match the pattern")
     costs = {text: corrector.cost(text, context) for text in texts}
     weights = {text: odds * math.exp(min(costs.values()) - costs[text]) for text, odds in texts.items()}
-    if fits:  # the pattern has removed rivals, so the reading can only have become surer
+    if fits:  # the pattern only removes alternatives, so the confidence cannot fall
         share = trust * _share(free.text, texts, weights) if free.text in texts else 0.0
         return _reading([Span(s.text, max(s.confidence, share), s.first_step, s.last_step) for s in free.spans])
     best = max(weights, key=weights.__getitem__)
@@ -180,5 +180,5 @@ def _matched(
 
 
 def _share(text: str, odds: dict[str, float], weights: dict[str, float]) -> float:
-    """Give the probability of one match among all matches, and against the line being something else altogether."""
+    """Return a match's confidence: its share of all matches, times the probability that the line matches at all."""
     return weights[text] / sum(weights.values()) * match_trust(odds[text])

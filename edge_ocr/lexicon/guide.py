@@ -1,6 +1,6 @@
 """Steer a beam search away from changes of case, of script, and between letters and digits.
 
-Without it a narrow beam fills up with "1O0", "10O" and "1OO", or with "hOuse" and "houSe", and loses the real rivals.
+Without it a narrow beam fills up with "1O0", "10O" and "1OO", or with "hOuse" and "houSe", and drops better readings.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,10 @@ _CASE_ODDS, _DIGIT_ODDS, _SCRIPT_ODDS = 0.15, 0.25, 0.1
 
 
 class Guide(dict[str, tuple["Guide", float]]):
-    """The state after some text. `guide[more]` is the state after more text, and the odds of going on in that way."""
+    """A state of a small automaton that remembers the kind and script of the last character.
+
+    `guide[text]` is the state after `text`, and a factor that penalises each switch in it. Transitions are cached.
+    """
 
     def __init__(self, kind: int, script: str, script_of: Callable[[str], str], states: dict) -> None:
         self._kind, self._script, self._script_of, self._states = kind, script, script_of, states
@@ -45,7 +48,7 @@ class Guide(dict[str, tuple["Guide", float]]):
 
 
 def start_guide(script_of: Callable[[str], str] = lambda _: NO_SCRIPT) -> Guide:
-    """Make the state before any text. `script_of` gives the script of a letter whose shape belongs to only one."""
+    """Return the initial state. `script_of` gives a letter's script, if its shape belongs to only one."""
     return Guide(_SIGN, NO_SCRIPT, script_of, {})
 
 

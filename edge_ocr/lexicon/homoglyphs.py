@@ -7,21 +7,21 @@ from collections.abc import Callable, Mapping, Sequence
 from edge_ocr.lexicon.scripts import LATIN, LETTERS, NO_SCRIPT, letter_script, scripts_in, shapes
 
 _ROMAN_NUMERAL = re.compile("X{2,3}I{0,3}|I{2,3}")
-# Nearly every pair of letters is some abbreviation, so a word list overrules the line only from this length.
+# Nearly every pair of letters is some abbreviation, so a word list overrules the line's script only from this length.
 _MIN_LISTED_LETTERS = 3
-# Latin letters are taken for another script's italics only if that gives a word less rare than this, in nats.
+# Some Cyrillic italics look like Latin letters. They are converted only if that gives a word less rare than this.
 _MAX_ITALIC_RARITY = 12
 
 
 class Homoglyphs:
-    """Rewrites text in which each class is shown by one of its letters, with the letters of the right script.
+    """Replaces the placeholders of `Classes.shown` with the letters of the right script.
 
     Parameters
     ----------
     variants : mapping
-        For the character that shows a class, all that the class may stand for, the preferred first.
+        Maps each placeholder to the letters that it may stand for, the preferred first.
     order : sequence of str
-        Scripts by preference. The first takes a word that nothing else decides.
+        The scripts in order of preference, which breaks ties.
     rarity : callable
         Minus the log of a word's frequency, and infinity for an unlisted one.
     """
@@ -53,7 +53,7 @@ class Homoglyphs:
                 self._italic[script] = re.compile(f"[{small}{italic}]+")
 
     def script_of(self, text: str) -> str:
-        """Give the script that has most of the letters whose shape belongs to one alone, or `NO_SCRIPT`."""
+        """Return the commonest script among the letters whose shape is unique to one, or `NO_SCRIPT` for a tie."""
         found = [script for script, own in self._own.items() if own.search(text)]
         if len(found) < 2:
             return found[0] if found else NO_SCRIPT
@@ -61,10 +61,10 @@ class Homoglyphs:
         return counts[-1][1] if counts[-1][0] > counts[-2][0] else NO_SCRIPT
 
     def spell(self, token: str, line_script: str) -> str:
-        """Put each run of letters into its likeliest script.
+        """Convert each run of letters in a token to its likeliest script.
 
-        A run's own letters decide first. Then the script of its token or line does, unless only another spelling is
-        listed; then the rarity of each spelling; and last the order of the scripts.
+        A letter whose shape is unique to one script decides. Failing that, the run takes the script of its token or
+        line, unless it is a listed word only in another. Then the commoner word wins, and last the preferred script.
         """
         around = self.script_of(token) or line_script
         return LETTERS.sub(lambda run: self._spell_run(run[0], around, line_script), token)
@@ -87,11 +87,11 @@ class Homoglyphs:
         return forms[min(forms, key=lambda script: (rarities[script], script != around))]
 
     def _forced(self, run: str, script: str) -> str:
-        """Write a run in one script, also where a letter only resembles one of that script."""
+        """Convert a run to one script, including letters that merely resemble one of that script."""
         return run.translate(self.to_script[script]).translate(self._resembling[script])
 
     def _unmixed(self, run: str, around: str) -> str:
-        """Spell a run that no one script can write: as a listed word if it resembles one, or else by its majority."""
+        """Convert a run that mixes scripts to a listed word that it resembles, or else to its majority script."""
         order = sorted(self.scripts, key=lambda script: (script != around, script == LATIN))
         for script in order:
             if self._rarity(form := self._forced(run, script)) < math.inf:

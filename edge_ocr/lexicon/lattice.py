@@ -1,11 +1,11 @@
-"""What a stretch of a line may say: its sure parts as text, and its doubted steps as choices."""
+"""A lattice holds the possible readings of part of a line: fixed text where it is sure, and choices elsewhere."""
 
 from operator import itemgetter
 
 from edge_ocr.lexicon.guide import START, Guide
 
-# (first step's character, text, last step's character, probability). The blank is "". By the rules of CTC, the text
-# loses its first letter when the first step repeats the last step of the option before.
+# (the first step's character, the text, the last step's character, the probability), where the blank is "". CTC merges
+# repeats, so the text loses its first letter if its first step repeats the previous option's last step.
 Option = tuple[str, str, str, float]
 Choice = list[Option]  # likeliest first
 Lattice = list[Choice]
@@ -14,18 +14,19 @@ _FIRST = itemgetter(0)
 
 
 def likeliest(lattice: Lattice, width: int = 8, reach: float = 2e-3, start: Guide = START) -> dict[str, float]:
-    """Find the likeliest texts with their probabilities, each summed over its paths, the most promising first.
+    """Return the likeliest texts by beam search, best first, each with its probability summed over its paths.
 
-    The beam keeps `width` readings, and none that is less than `reach` times as promising as the best.
+    The beam keeps `width` readings, and drops those that score less than `reach` times the best. A reading's score is
+    its probability times the penalties of the `Guide`.
     """
-    # The probability times the guide's odds, the text, the last step's character, the probability, the guide.
+    # Each entry is [score, text, last step's character, probability, state of the guide].
     beam: list[list] = [[1.0, "", "", 1.0, start]]
     for choice in lattice:
         grown: dict[tuple[str, str], list] = {}
         floor = 0.0
-        for promise, text, last, so_far, guide in beam:
+        for guided_so_far, text, last, so_far, guide in beam:
             for head, added, tail, chance in choice:
-                if (guided := promise * chance) < floor:
+                if (guided := guided_so_far * chance) < floor:
                     break
                 state = guide
                 if added := added[1:] if head and head == last else added:
@@ -48,7 +49,7 @@ def likeliest(lattice: Lattice, width: int = 8, reach: float = 2e-3, start: Guid
 
 
 def probability(lattice: Lattice, text: str) -> float:
-    """Give the probability of one text, summed over its paths. Spaces at its ends count for nothing."""
+    """Return the probability of one text, summed over its paths. Leading and trailing spaces are ignored."""
     text += " "
     beam = {(0, ""): 1.0}
     for choice in lattice:

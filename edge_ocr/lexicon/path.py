@@ -1,4 +1,4 @@
-"""The best paths of many lines and how far each word is in doubt, found with no Python for each step or character."""
+"""The CTC best paths of many lines and the probability of each word, computed for all lines at once with NumPy."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -10,22 +10,33 @@ from edge_ocr.common.scores import BLANK
 from edge_ocr.lexicon.classes import Classes
 from edge_ocr.lexicon.lattice import Lattice
 
-# A step is sure when the classes that leave the text as it is hold this much. Nothing may change a sure step.
+# A step is sure if the classes that would leave the text unchanged have this much probability. No correction may change
+# a sure step.
 _SURE = 0.985
-# Rivals less probable than this are left out of a lattice, and no step keeps more than so many.
+# A lattice leaves out alternatives that are less probable than this.
 _FLOOR = 0.004
-_MAX_RIVALS = 4
-# An accent this probable shows that its line is in a language that has it, whether that was named or not.
+_MAX_ALTERNATIVES = 4
+# An accented letter this probable is accepted even if none of the chosen languages has it.
 _SURE_ACCENT = 0.8
 
 
 class BestPaths:
-    """The lines laid end to end, with one blank step around each. Steps are counted along the whole.
+    """The best paths of several lines, concatenated with one blank step around each. Steps index the concatenation.
 
-    `text` has one character for each run of one class, seen from step `firsts[i]` to `lasts[i]`, and "\\n" between
-    lines. Line n has the words `line_words[n]:line_words[n + 1]` and starts at step `line_steps[n]`.
-    Word w is the characters `starts[w]:ends[w]`, in the steps `lows[w]:highs[w]` that lie between its spaces.
-    `accented_lines` have a clear accent that none of the languages uses.
+    Attributes
+    ----------
+    text : str
+        The collapsed best path, with "\\n" around each line.
+    firsts, lasts : list of int
+        The first and the last step of each character of `text`.
+    line_steps, line_words : list of int
+        The index of each line's first step and first word, and one more for the end.
+    starts, ends, lows, highs : list of int
+        Word w is `text[starts[w]:ends[w]]`, and the steps between the spaces around it are `lows[w]:highs[w]`.
+    chances, space_chances, trusts : list of float
+        For each word: its probability, that of the space before it, and its trust from `Classes.reweighted`.
+    accented_lines : set of int
+        The lines that have a clear accent which none of the languages uses.
     """
 
     def __init__(self, lines: Sequence[np.ndarray], classes: Classes) -> None:
@@ -41,12 +52,12 @@ class BestPaths:
         self.accented_lines = {
             int(line_steps.searchsorted(step, "right")) - 1 for step in accented if rows[step].max() > _SURE_ACCENT
         }
-        safe, trust = _settle(rows, labels, classes)
-        self._doubted = (safe < _SURE).nonzero()[0]
-        self._doubted_steps: list[int] = self._doubted.tolist()
-        self._safe = safe
-        doubt = -np.log(safe).cumsum(dtype=np.float64)
-        self._distrust = -np.log(trust).cumsum(dtype=np.float64)
+        unchanged, trust = _reweight(rows, labels, classes)
+        self._uncertain = (unchanged < _SURE).nonzero()[0]
+        self._uncertain_steps: list[int] = self._uncertain.tolist()
+        self._unchanged = unchanged
+        cost = -np.log(unchanged).cumsum(dtype=np.float64)
+        self._trust_cost = -np.log(trust).cumsum(dtype=np.float64)
 
         codes = classes.codes[labels]
         codes[line_steps - 1] = ord("\n")
@@ -63,16 +74,16 @@ class BestPaths:
         bounds = (is_gap[1:] != is_gap[:-1]).nonzero()[0] + 1
         starts, ends = bounds[::2], bounds[1::2]
         lows, highs = lasts[starts - 1], firsts[ends] - 1
-        # A gap that was read as several spaces is not in doubt.
-        space_doubt = np.zeros(len(starts) + 1)
+        # A gap that was read as several spaces is certainly a space, so only single ones have a cost.
+        space_cost = np.zeros(len(starts) + 1)
         lone = (starts[1:] == ends[:-1] + 1) & (codes[ends[:-1]] == ord(" "))
-        space_doubt[1:-1] = (doubt[lows[1:]] - doubt[highs[:-1]]) * lone
-        word_doubt = doubt[highs] - doubt[lows] + space_doubt[:-1] + space_doubt[1:]
+        space_cost[1:-1] = (cost[lows[1:]] - cost[highs[:-1]]) * lone
+        word_cost = cost[highs] - cost[lows] + space_cost[:-1] + space_cost[1:]
         line_words = firsts[starts].searchsorted(line_steps)
 
-        self.chances: list[float] = np.exp(-word_doubt).tolist()
-        self.trusts: list[float] = np.exp(self._distrust[lows] - self._distrust[highs]).tolist()
-        self.space_chances: list[float] = np.exp(-space_doubt).tolist()  # of the space before each word
+        self.chances: list[float] = np.exp(-word_cost).tolist()
+        self.trusts: list[float] = np.exp(self._trust_cost[lows] - self._trust_cost[highs]).tolist()
+        self.space_chances: list[float] = np.exp(-space_cost).tolist()
         self.line_steps: list[int] = line_steps.tolist()
         self.line_words: list[int] = line_words.tolist()
         self.firsts: list[int] = firsts.tolist()
@@ -83,25 +94,25 @@ class BestPaths:
         self.highs: list[int] = (highs + 1).tolist()
 
     def characters(self, line: int) -> tuple[int, int]:
-        """Give the range of `text` that a line takes."""
+        """Return the start and end of a line in `text`."""
         return bisect_left(self.firsts, self.line_steps[line]), bisect_left(self.firsts, self.line_steps[line + 1] - 1)
 
     def trust(self, low: int, high: int) -> float:
-        """Give how far the steps `low:high` are still trusted after unlikely classes were weighted down."""
-        return float(np.exp(self._distrust[low - 1] - self._distrust[high - 1]))
+        """Return the product of the trusts from `Classes.reweighted` over the steps `low:high`."""
+        return float(np.exp(self._trust_cost[low - 1] - self._trust_cost[high - 1]))
 
-    def doubts(self, low: int, high: int) -> Iterator[tuple[int, float, list[tuple[str, float]]]]:
-        """Yield each doubted step in `low:high`, the probability that it changes the text, and its characters."""
-        steps = self._doubted_steps
+    def uncertain_steps(self, low: int, high: int) -> Iterator[tuple[int, float, list[tuple[str, float]]]]:
+        """Yield each uncertain step in `low:high`, the probability that it changes the text, and its alternatives."""
+        steps = self._uncertain_steps
         for index in range(bisect_left(steps, low), bisect_left(steps, high)):
-            starts, labels, odds = self._rivals
-            if rivals := [(self._shown[labels[at]], odds[at]) for at in range(starts[index], starts[index + 1])]:
-                yield steps[index], 1 - float(self._safe[steps[index]]), rivals
+            starts, labels, odds = self._alternatives
+            if alternatives := [(self._shown[labels[at]], odds[at]) for at in range(starts[index], starts[index + 1])]:
+                yield steps[index], 1 - float(self._unchanged[steps[index]]), alternatives
 
     @cached_property
-    def _rivals(self) -> tuple[list[int], list[int], list[float]]:
-        """Where each doubted step's rivals start, and the rivals' classes and probabilities, best first."""
-        block = self._rows.take(self._doubted, axis=0)
+    def _alternatives(self) -> tuple[list[int], list[int], list[float]]:
+        """The offset of each uncertain step's alternatives, and the classes and probabilities of all, best first."""
+        block = self._rows.take(self._uncertain, axis=0)
         flat = (block.ravel() > _FLOOR).nonzero()[0]
         odds = block.ravel()[flat]
         rows, labels = np.divmod(flat, block.shape[1])
@@ -110,16 +121,16 @@ class BestPaths:
         return starts.tolist(), labels[order].tolist(), odds[order].tolist()
 
     def lattice(self, low: int, high: int) -> Lattice:
-        """Give the steps `low:high` as one choice for each doubted step, and one for each stretch of sure ones."""
-        steps, (starts, labels, odds) = self._doubted_steps, self._rivals
+        """Return the steps `low:high` as a lattice: a choice for each uncertain step, and one for each sure run."""
+        steps, (starts, labels, odds) = self._uncertain_steps, self._alternatives
         shown, lattice = self._shown, []
         for index in range(bisect_left(steps, low), bisect_left(steps, high)):
             step, start = steps[index], starts[index]
-            rivals = range(start, min(starts[index + 1], start + _MAX_RIVALS))
-            if rivals:
+            alternatives = range(start, min(starts[index + 1], start + _MAX_ALTERNATIVES))
+            if alternatives:
                 if step > low:
                     lattice.append([self._sure(low, step)])
-                lattice.append([(char := shown[labels[at]], char, char, odds[at]) for at in rivals])
+                lattice.append([(char := shown[labels[at]], char, char, odds[at]) for at in alternatives])
                 low = step + 1
         if high > low:
             lattice.append([self._sure(low, high)])
@@ -133,25 +144,28 @@ class BestPaths:
         return text[0] * (self.firsts[start] <= low), text, text[-1] * (self.lasts[end - 1] >= high - 1), 1.0
 
 
-def _settle(rows: np.ndarray, labels: np.ndarray, classes: Classes) -> tuple[np.ndarray, np.ndarray]:
-    """Refit `rows` and `labels` in place wherever it could matter. Gives each step's safe share and its trust."""
-    safe = rows.ravel().take(np.arange(0, rows.size, rows.shape[1]) + labels)
+def _reweight(rows: np.ndarray, labels: np.ndarray, classes: Classes) -> tuple[np.ndarray, np.ndarray]:
+    """Apply the classes' weights to `rows` and `labels` in place, at the steps where they could change the text.
+
+    Returns each step's `_unchanged_probability` and its trust.
+    """
+    unchanged = rows.ravel().take(np.arange(0, rows.size, rows.shape[1]) + labels)
     trust = np.ones(len(rows), np.float32)
-    unsure = (safe < 0.999).nonzero()[0]
-    safe[unsure] = _safe_share(rows, labels, unsure)
-    steps = ((safe < _SURE) | classes.unlikely[labels]).nonzero()[0]
-    if steps.size and classes.reweighs:
-        block, trust[steps] = classes.refit(rows.take(steps, axis=0))
+    unsure = (unchanged < 0.999).nonzero()[0]
+    unchanged[unsure] = _unchanged_probability(rows, labels, unsure)
+    steps = ((unchanged < _SURE) | classes.unlikely[labels]).nonzero()[0]
+    if steps.size and classes.has_weights:
+        block, trust[steps] = classes.reweighted(rows.take(steps, axis=0))
         rows[steps], labels[steps] = block, block.argmax(axis=1)
-        safe[steps] = _safe_share(rows, labels, steps)
-    # Unlike clip, fmax also turns what is no number into a doubt.
-    return np.minimum(np.fmax(safe, 1e-6), 1), np.minimum(np.fmax(trust, 1e-6), 1)
+        unchanged[steps] = _unchanged_probability(rows, labels, steps)
+    # Unlike clip, fmax also replaces NaN, so that such a step counts as uncertain.
+    return np.minimum(np.fmax(unchanged, 1e-6), 1), np.minimum(np.fmax(trust, 1e-6), 1)
 
 
-def _safe_share(rows: np.ndarray, labels: np.ndarray, steps: np.ndarray) -> np.ndarray:
+def _unchanged_probability(rows: np.ndarray, labels: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Give, for each of `steps`, the probability of the classes that leave the text as it is.
 
-    Most unsure steps only waver over where a character begins or ends, between it, its neighbour and the blank.
+    Most steps with a split probability are at a character's edge, where it, its neighbour or the blank give one text.
     """
     width, flat = rows.shape[1], rows.ravel()  # taking from one axis is several times quicker than indexing two
     before, here, after, row = labels[steps - 1], labels[steps], labels[steps + 1], steps * width
@@ -159,7 +173,7 @@ def _safe_share(rows: np.ndarray, labels: np.ndarray, steps: np.ndarray) -> np.n
     spill = flat.take(row + BLANK) * (here != BLANK)
     spill += flat.take(row + before) * ((before != BLANK) & (before != here))
     spill += flat.take(row + after) * ((after != BLANK) & (after != here))
-    # A character may give up this step as far as a step beside it holds the same character.
+    # Another class at this step is harmless only to the extent that an adjacent step still emits the character.
     held = np.maximum(flat.take(own - width), flat.take(own + width))
     held[here == BLANK] = 1
     # Between two equal characters, the blank or its absence decides whether they are one or two.

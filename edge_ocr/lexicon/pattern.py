@@ -30,7 +30,7 @@ _MATCHED = 0
 
 
 def _source(kind: Any, value: Any) -> str:
-    """Give the text of a parsed item that stands for one character."""
+    """Return the text of a parsed item that stands for one character."""
     match kind.name:
         case "LITERAL":
             return f"\\U{value:08x}"
@@ -124,11 +124,11 @@ class Pattern:
         return self._spread([self._next[node][0] for node in state if node in self._tests and self._tests[node](char)])
 
     def accepts(self, state: State) -> bool:
-        """Tell whether a text of at least one character may end in this state."""
+        """Return whether a text of at least one character may end in this state."""
         return _MATCHED in state or _MATCHED in self._spread(state, "$")
 
     def matches(self, text: str) -> bool:
-        """Tell whether a whole text matches."""
+        """Return whether a whole text matches."""
         if not text:
             return _MATCHED in self._spread([self._entry], "^$")
         state = self.start

@@ -1,4 +1,4 @@
-"""How unlikely a token is as a piece of text, before any picture is seen."""
+"""The language prior: a cost for each token, which says how unlikely it is to be written at all."""
 
 import math
 import re
@@ -28,18 +28,18 @@ _RAISED = re.compile(f"[{RAISED}]")
 _SIGN_UNIT = re.compile(f"[{SIGN_LETTERS}][A-Za-z]?|[kMm]Ω")
 # A space inside a price, or on only one side of a dash.
 _ODD_GAP = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))|\w(?:— | —)(?=\w)")
-# One sign for both the thousands and the fraction.
+# A number that uses the same mark for thousands and for the fraction, such as 1.234.56.
 _BROKEN_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,])")
 _SIZE_ONLY = frozenset("".join(all_shapes("size_only")))
 _DIGIT = re.compile(r"\d")
 _SWITCH = re.compile(rf"\d(?={LETTER})|{LETTER}(?=\d)")
-# A digit that looks like a letter: inside a word, ending one that is not ASCII and so is no code, before an
-# apostrophe, or among initials.
+# A digit that is probably a misread letter: inside a word, at the end of a non-ASCII word (which cannot be a code),
+# before an apostrophe, or among initials.
 _DIGIT_FOR_LETTER = re.compile(
     rf"{LETTER}[{''.join(LIKE_DIGITS)}][{SMALL}]|[{SMALL.removeprefix('a-z')}]{{2}}[03]\b"
     rf"|(?<!\w)[01]'{LETTER}{{2}}|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
 )
-# Letters beside a number, and the signs that numbers hold.
+# A run of letters, with the digit before it and the digit after it if there are any.
 _BY_NUMBER = re.compile(rf"(\d[.,:/]?)?({LETTER}+)(?=([.,:/]?\d)?)")
 _LIKE_DIGITS = "".join(LIKE_DIGITS.values())
 _UNITS = " ".join(all_shapes("units")).split()
@@ -49,36 +49,37 @@ _ODD_SIGN = re.compile(
     rf"|[,;!?)]{LETTER}|{LETTER}\("
 )
 _INNER_SIGN = re.compile(rf"{LETTER}[^\w\s]+(?={LETTER})")
-# A word that has lost its vowel to the next, as in l'eau. It is listed with its apostrophe.
+# An elided word and the one that follows, as in l'eau. The word lists have the first with its apostrophe.
 _ELIDED = re.compile(rf"\W?({LETTER}{{1,6}}')({LETTER}.*)")
 _NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?s")
-# Words that are joined on purpose and keep their capitals, as in PowerPoint. Web addresses are made of them.
+# Words in camel case, as in PowerPoint or in a web address.
 _JOINED = re.compile(r"(?:[A-Z][a-z]{2,}){2,}")
 _JOINED_PART = re.compile(r"[A-Z][a-z]+")
 _DOMAIN = re.compile(r"(?<=\w[a-z\d])\.(?:com|org|net|edu|gov)\b|(?<=\w[A-Z\d])\.(?:COM|ORG|NET|EDU|GOV)\b")
-# A word in the user's lists is never taken for rarer than this, in nats.
+# The rarity of a word in the user's lists is capped at this many nats.
 _MAX_USERS_RARITY = 8
-# Fewer letters than this in a token with digits are part of a code, and spell nothing.
+# In a token with digits, a shorter run of letters is taken as part of a code, and its spelling is not scored.
 _WORD_IN_CODE = 5
-# Any few letters may be an abbreviation, and outside prose a few digits are as likely as a little word.
+# The spelling cost of a word up to this long is clamped. Any few letters may be an abbreviation, and outside prose a
+# short number is as likely as a short word.
 _SHORT = 3
 
 
 class Weights(NamedTuple):
-    """Nats of cost for each trait of a token."""
+    """The cost, in nats, of each trait of a token. A negative cost is a reward. They were set by hand."""
 
-    surprise: float = 0.4  # for each nat of a word's improbability; the reader knows some of the language itself
-    letter: float = -0.8
-    word: float = -2.0
-    short: float = 1.0  # the most that each letter after the first may gain for a short word
+    surprise: float = 0.4  # for each nat of -log P(word); below 1, as the recogniser has learnt some language itself
+    letter: float = -0.8  # for each letter, to offset the greater surprise of long words
+    word: float = -2.0  # for each word
+    short: float = 1.0  # outside prose, the greatest reward for each letter of a short word after its first
     abbreviation: float = 0.5  # the most that a short word in capitals may cost
-    scrap: float = 3.0  # and any other short word
+    short_other: float = 3.0  # the most that any other short word may cost
     mixed_case: float = 4.0
     joined: float = 2.0  # each word after the first in a name like PowerPoint, outside an address
     domain: float = -1.5  # the ending of a web address, with its dot
-    wrong_case: float = 1.0  # a name or an abbreviation in small letters
+    wrong_case: float = 1.0  # a name or an abbreviation in lower case
     small_among_capitals: float = 1.5
-    capital_in_prose: float = 1.5  # on a word that is no name, inside a sentence
+    capital_in_prose: float = 1.5  # a capitalised word inside a sentence, unless it is listed as a name
     code: float = 2.5  # letters that touch digits, however many
     measure: float = 1.0  # a number with a unit, or a date with its month
     look_alike: float = 2.5  # O, I or l among digits; 0, 1 or 3 among letters
@@ -91,9 +92,9 @@ class Weights(NamedTuple):
 
 
 class Prior:
-    """Prices tokens. Numbers and codes cost only for their shape, so that no price or code is preferred to another.
+    """Gives tokens their costs. A number or a code is judged by its form alone, so no value is preferred to another.
 
-    With `unnamed`, Latin text is taken to be in some language other than `languages`.
+    With `unnamed`, Latin text is assumed to be in some language other than `languages`.
     """
 
     def __init__(self, languages: Sequence[str], users: Sequence[Trie], unnamed: bool = False) -> None:
@@ -103,22 +104,22 @@ class Prior:
         self._no_model = WordModel((), "")
 
     def model(self, script: str) -> WordModel:
-        """Give the word lists and spelling models of the named languages of one script."""
+        """Return the word lists and spelling models of the named languages of one script."""
         return self._models.get(script, self._no_model)
 
     def rarity(self, word: str) -> float:
-        """Give minus the log of a listed word's frequency, and infinity for any other."""
+        """Return minus the log of a listed word's frequency, and infinity for any other."""
         small = word.lower()
         if any(trie.mark(small) for trie in self.users):
             return 0
         return self.model(word_script(word)[0]).mark(small) & MAX_RARITY or math.inf
 
     def cost(self, token: str, context: Context) -> tuple[float, bool]:
-        """Give a token's cost in nats, and whether it is odd: has an unlisted word, mixed case, or a look-alike."""
+        """Return a token's cost in nats, and whether it is odd: has an unlisted word, mixed case, or a look-alike."""
         weights = self.weights
         if not token.isascii():
-            token = _RAISED.sub("", token)  # any number or unit may carry one
-        if "<<" in token:  # the filler of a machine-readable zone, between names that no list is to change
+            token = _RAISED.sub("", token)  # a superscript is plausible on any number or unit
+        if "<<" in token:  # a passport's machine-readable zone, whose names must not be corrected
             return sum([self.cost(part, context)[0] for part in token.split("<") if part]), False
         if not self.users:
             plain = None if (bare := token.isalpha()) else _PLAIN.fullmatch(token)
@@ -136,7 +137,7 @@ class Prior:
         return whole
 
     def _compound_cost(self, token: str, context: Context) -> tuple[float, bool]:
-        """Price a token that may be in the user's lists, or may hold several words, digits and signs."""
+        """Return `cost` for a token that may be in the user's lists, or may mix words, digits and punctuation."""
         weights = self.weights
         core = CORE.search(token) if self.users else None
         cost = weights.odd_sign * len(_ODD_SIGN.findall(token)) if not token.isalnum() else 0.0
@@ -148,25 +149,25 @@ class Prior:
         unlisted = bool(self.users) and not words
         coded = False
         if words and words[0] != token:
-            cost += weights.inner_sign * (len(_INNER_SIGN.findall(token)) == 1)  # several make an address
+            cost += weights.inner_sign * (len(_INNER_SIGN.findall(token)) == 1)  # more suggest a web address
             if coded := _DIGIT.search(token) is not None:
                 if _SWITCH.search(token):
                     cost += weights.measure if _MEASURE.fullmatch(token) else weights.code
                 look_alikes = self._look_alikes(token)
                 cost, unlisted = cost + weights.look_alike * look_alikes, unlisted or look_alikes > 0
         for word in words:
-            more, unknown = self._word_cost(word, context, spelt=not coded or len(word) >= _WORD_IN_CODE)
+            more, unknown = self._word_cost(word, context, score_spelling=not coded or len(word) >= _WORD_IN_CODE)
             if domains and _JOINED.fullmatch(word):
                 more = min(more, self._parts_cost(word, context, 0.0))
             cost, unlisted = cost + more, unlisted or unknown
         return cost, unlisted
 
     def gaps_cost(self, text: str) -> float:
-        """Give what the spaces between a text's tokens add to their cost."""
+        """Return the cost of a text's implausible spaces, such as one inside a price."""
         return self.weights.odd_sign * len(_ODD_GAP.findall(text))
 
     def _parts_cost(self, word: str, context: Context, joint: float) -> float:
-        """Price a name like PowerPoint as the words that it is made of, at `joint` for each joint."""
+        """Return the cost of a name like PowerPoint as that of its words, plus `joint` for each join."""
         parts = _JOINED_PART.findall(word)
         return sum(self._word_cost(part, context)[0] for part in parts) + joint * (len(parts) - 1)
 
@@ -180,7 +181,7 @@ class Prior:
                 count += len(word) - len(rest)
         return count
 
-    def _word_cost(self, word: str, context: Context, spelt: bool = True) -> tuple[float, bool]:
+    def _word_cost(self, word: str, context: Context, score_spelling: bool = True) -> tuple[float, bool]:
         weights, cost, mixed = self.weights, 0.0, False
         if not word.isascii() and _SIGN_UNIT.fullmatch(word):
             return 0.0, False
@@ -194,7 +195,7 @@ class Prior:
             cost += weights.mixed_script
         elif context.script and context.script != script:
             cost += weights.other_script
-        if not spelt:
+        if not score_spelling:
             return cost, bool(self.users)
         surprise, mark = self._surprise(small, script)
         if word == small:
@@ -202,15 +203,15 @@ class Prior:
         elif context.style == Style.PROSE and mark <= MAX_RARITY and word != "I":
             cost += weights.capital_in_prose * (1 if mark else 0.5)
         elif context.style == Style.OPEN and 0 < mark <= MAX_RARITY and _SIZE_ONLY.issuperset(word):
-            cost += weights.capital_in_prose  # with nothing to compare their size with, small letters look like these
+            cost += weights.capital_in_prose  # such as COW, which differs from cow only in size
         spelling = weights.surprise * surprise + weights.letter * len(word) + weights.word
         if len(word) <= _SHORT:
             least = -math.inf if context.style == Style.PROSE else -weights.short * (len(word) - 1)
-            spelling = min(max(spelling, least), weights.abbreviation if word.isupper() else weights.scrap)
+            spelling = min(max(spelling, least), weights.abbreviation if word.isupper() else weights.short_other)
         return cost + spelling, mixed or not mark
 
     def _surprise(self, word: str, script: str) -> tuple[float, int]:
-        """Give minus the log of the probability of a word in small letters, and its mark in a list, or 0."""
+        """Return -log P of a lower-case word, and its mark in a word list, which is 0 if it is unlisted."""
         for trie in self.users:
             if mark := trie.mark(word.removesuffix("'s")):
                 return min(mark & MAX_RARITY, _MAX_USERS_RARITY), mark

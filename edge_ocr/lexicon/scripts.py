@@ -32,12 +32,12 @@ _SHAPES: dict[str, dict[str, Any]] = {
 
 
 def shapes(script: str, key: str) -> str:
-    """Give one script's text entry in the file, or "" if it has none."""
+    """Return the string under `key` in a script's table of scripts.toml, or "" if there is none."""
     return _SHAPES.get(script, {}).get(key, "")
 
 
 def all_shapes(key: str) -> list[Any]:
-    """Give the entry of every script that has one."""
+    """Return the value under `key` for every script of scripts.toml that has it."""
     return [table[key] for table in _SHAPES.values() if key in table]
 
 
@@ -51,17 +51,17 @@ LIKE_DIGITS = {
 
 @lru_cache(maxsize=4096)
 def letter_script(char: str) -> str:
-    """Give a character's script, or `NO_SCRIPT` if it is no letter or serves as a sign."""
+    """Return a letter's script, or `NO_SCRIPT` for any other character and for `SIGN_LETTERS`."""
     return unicodedata.name(char, "").partition(" ")[0] if char.isalpha() and char not in SIGN_LETTERS else NO_SCRIPT
 
 
 def scripts_in(text: str) -> set[str]:
-    """Give the scripts of a text's letters."""
+    """Return the scripts of a text's letters."""
     return set(map(letter_script, text)) - {NO_SCRIPT}
 
 
 def word_script(word: str) -> tuple[str, bool]:
-    """Give a word's script, and whether it mixes several. A mixed word belongs to one that is not Latin."""
+    """Return a word's script, and whether it mixes several. A mixed word belongs to one that is not Latin."""
     if word.isascii():
         return LATIN, False
     found = scripts_in(word)

@@ -1,8 +1,9 @@
-"""The reading of a lattice that is made of listed words and is nearest by weighted edit distance.
+"""Find the listed words that are nearest to a lattice by weighted edit distance, by searching a trie.
 
-After Grigoryev, Khaustov and Spitsyn: the reader's probabilities are the weights, words that share a prefix share the
-work, a misread and a bad cut have odds of their own, punctuation at a word's edges is set aside, and glued words are
-split in the same search. Here the table is filled cheapest cell first, so the search ends at the first whole reading.
+The method is that of Grigoryev, Khaustov and Spitsyn. The recogniser's probabilities are the weights, and words that
+share a prefix share the work. A misread letter and a segmentation error each have their own odds. Punctuation around a
+word is ignored, and words that ran together are split in the same search. We fill the edit-distance table cheapest cell
+first, so the first complete reading is the best.
 """
 
 import math
@@ -12,18 +13,19 @@ from typing import NamedTuple
 from edge_ocr.lexicon.lattice import Choice, Lattice, Option
 from edge_ocr.lexicon.trie import MAX_RARITY, Trie
 
-# Besides a trie's nodes, a search may stand before a word, or in the punctuation after one.
+# Two extra states beside the trie's nodes: before a word, and in the punctuation after one.
 _BEFORE, _AFTER = -2, -3
-# A cell is a whole reading; was reached by a step, or by a letter that an edit supplied; or stands for all such edits.
+# The kinds of cell: a complete reading; reached by reading a step; reached by inserting a letter; and placeholders for
+# all substitutions and all insertions at a step, which are expanded only when they are the cheapest.
 _DONE, _READ, _SUPPLIED, _MISREAD, _MISSED = range(5)
 _JOINERS = " -/—"
 
 
 class Odds(NamedTuple):
-    """The chance of each edit at a step that is wholly in doubt. At a sure step there is no edit."""
+    """The probability of each edit, which is scaled by the step's uncertainty. A sure step is never edited."""
 
-    misread: float = 0.02  # the step is some letter that the reader did not offer
-    bad_cut: float = 0.03  # the step is a sliver of no letter, hides a second letter, or is a speck in a space
+    misread: float = 0.02  # the step is a letter that the recogniser did not offer
+    bad_cut: float = 0.03  # the step is a spurious character, hides a second letter, or is a speck in a space
 
 
 class Match(NamedTuple):
@@ -31,7 +33,7 @@ class Match(NamedTuple):
 
     text: str
     distance: float  # minus the log of its probability against the best path's
-    cost: float  # the distance, and the price of its words
+    cost: float  # the distance plus the price of its words
 
 
 class _Step(NamedTuple):
@@ -62,7 +64,7 @@ def _step(choice: Choice, odds: Odds) -> _Step:
 
 
 def _advance(trie: Trie, node: int, text: str, fold: dict[int, str], price: tuple[float, float]) -> tuple[int, float]:
-    """Give where `text` leads from `node`, or -1, and the price of the words that end on the way."""
+    """Return the node that `text` leads to from `node`, or -1, and the price of the words completed on the way."""
     if node != _AFTER and text.isalpha():
         return trie.walk(trie.root if node == _BEFORE else node, text.translate(fold).lower()), 0.0
     paid = 0.0
@@ -93,10 +95,10 @@ def nearest(
     max_cost: float = math.inf,
     max_cells: float = math.inf,
 ) -> Match | None:
-    """Find the cheapest reading made of listed words and punctuation, or None if none is found within the limits.
+    """Find the cheapest reading made of listed words and punctuation, or None if there is none within the limits.
 
-    `fold` turns the lattice's letters into the list's. A word costs `price[0] + price[1] * rarity`. Letters that the
-    reader offered keep their case; those that an edit supplies are small.
+    `fold` translates the lattice's letters to the list's script. A word's price is `price[0] + price[1] * rarity`.
+    Letters that the recogniser offered keep their case, and those that an edit inserts are lower case.
     """
     fold, steps = fold or {}, [_step(choice, odds) for choice in lattice]
     # cost, steps to go, node, last step's character, what the cell is, price paid, text
@@ -122,7 +124,7 @@ def nearest(
             break
         if kind == _DONE:
             return Match(" ".join(text.split()), cost - paid, cost)
-        # Before the first word is not the same as before a later one: a reading needs at least one.
+        # A reading needs at least one word, so the state before the first word differs from that before a later one.
         wordless = node == _BEFORE and not any(map(str.isalnum, text))
         if (cell := (left, node, last, kind, wordless)) in seen:
             continue

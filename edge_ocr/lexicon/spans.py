@@ -1,4 +1,4 @@
-"""Words of the best paths as spans: the clear ones as they are, and the doubted ones corrected."""
+"""Turn the best paths into words with confidences. Clear words are kept as read, and uncertain ones are corrected."""
 
 import re
 from bisect import bisect_left
@@ -14,29 +14,29 @@ from edge_ocr.lexicon.lattice import Lattice
 from edge_ocr.lexicon.path import BestPaths
 from edge_ocr.lexicon.scripts import CAPITAL, LETTER, LIKE_DIGITS, SMALL
 
-# A word at least this probable is clearly printed: no price, code or name is changed above it.
+# A price, code or name that is at least this probable is never changed.
 _CLEAR = 0.9
-# Below this probability, a word gains confidence from being in a word list.
+# Below this probability, a word's confidence is raised if it is in a word list.
 SURE = 0.95
-# Up to here, a word with small letters is still corrected if it is unlisted or of mixed case, and looks like no name.
-BEYOND_DOUBT = 0.995
-_NO_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
-# In a word of this shape, a clear O stays a letter and a clear 0 a digit, whatever else is in doubt.
+# No word is changed from this probability up. Between `_CLEAR` and this, only an odd word that is not a name may be.
+CERTAIN = 0.995
+_NOT_A_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
+# A code of capitals and digits. When it is corrected, a clear O stays a letter and a clear 0 stays a digit.
 _CODE = re.compile(r"\W?(?=\S*\d)[A-Z\d]+(?:[-/][A-Z\d]+)*\W?")
-# In a figure, a letter that looks like one of its digits keeps only this share of its probability.
+# In a number, the probability of a letter that looks like the digit is multiplied by this.
 _LOOK_ALIKE_SHARE = 0.1
-# Words that doubted spaces join are corrected together, up to this many characters.
+# Words that are separated by uncertain spaces are corrected together, up to this many characters.
 _MAX_JOINED = 24
-# Between these two, a space is in doubt only if it seems to split a word or a price.
+# A space whose probability lies between these is reconsidered only if it seems to split a word or a price.
 _CLEAR_SPACE, _SURE_SPACE = 0.85, 0.985
 # A long line without spaces is one word, whose probability may underflow.
 _LEAST_CHANCE = 1e-9
-# What is left of a word's confidence when the character set takes a character out of its middle.
-_GUTTED = 0.3
+# Multiplies a word's confidence when the charset has removed a character from its middle.
+_GAPPED_WORD_FACTOR = 0.3
 
 
 def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Context) -> list[Span]:
-    """Decode the words of one line, under no pattern."""
+    """Decode the words of one line, without a pattern."""
     words, chances, spaces, trusts = paths.words, paths.chances, paths.space_chances, paths.trusts
     firsts, lasts, starts, ends = paths.firsts, paths.lasts, paths.starts, paths.ends
     origin, index, stop = paths.line_steps[line], paths.line_words[line], paths.line_words[line + 1]
@@ -48,7 +48,7 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
         if chance < SURE and not words[index].isascii() and corrector.is_foreign(words[index]):
             chance = max(chance, _LEAST_CHANCE)
         elif chance < _CLEAR or (
-            chance < BEYOND_DOUBT and _NO_NAME.fullmatch(words[index]) and corrector.is_odd(words[index], context)
+            chance < CERTAIN and _NOT_A_NAME.fullmatch(words[index]) and corrector.is_odd(words[index], context)
         ):
             here = context.after(words[index - 1] if spans else "")
             while end < stop and spaces[end] < _SURE_SPACE and ends[end] - starts[index] <= _MAX_JOINED:
@@ -71,30 +71,30 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
             corrected = corrector.correct(lattice, here, odd, min(chances[index:end]))
             spans += placed(corrected, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
-    # Many faces draw the two alike, and between words only one of them is a word. After a number, l is litres.
+    # Many fonts draw l and I alike, and a lone one between words must be I. After a number, l means litres.
     for at in range(1, len(spans) - 1):
         if spans[at].text == "l" and spans[at - 1].text[-1].isalpha() and spans[at + 1].text[0].isalpha():
-            doubted = spans[at].confidence < BEYOND_DOUBT and corrector.permits("I")
-            spans[at] = replace(spans[at], text="I") if doubted else spans[at]
+            uncertain = spans[at].confidence < CERTAIN and corrector.permits("I")
+            spans[at] = replace(spans[at], text="I") if uncertain else spans[at]
     return spans
 
 
 def _look_alike_gain(paths: BestPaths, word: int) -> float:
-    """Give how many times likelier a number is for its zeros being no O, and its ones no l.
+    """Return the factor by which a number's probability rises when look-alike letters, such as O for 0, are discounted.
 
     Without this, each zero of a clearly printed 000100 would cost it a few points of confidence.
     """
     gain = 1.0
-    for _, doubt, ((read, _), *rivals) in paths.doubts(paths.lows[word], paths.highs[word]):
-        alike = sum([odds for char, odds in rivals if char and char in LIKE_DIGITS.get(read, "")])
-        gain /= 1 - (1 - _LOOK_ALIKE_SHARE) * min(alike, doubt)
+    for _, uncertainty, ((read, _), *alternatives) in paths.uncertain_steps(paths.lows[word], paths.highs[word]):
+        alike = sum([odds for char, odds in alternatives if char and char in LIKE_DIGITS.get(read, "")])
+        gain /= 1 - (1 - _LOOK_ALIKE_SHARE) * min(alike, uncertainty)
     return gain
 
 
 def _without_unlikely_zeros(lattice: Lattice) -> Lattice:
-    """Take 0 out of each choice that clearly prefers O to it, and the other way round.
+    """Remove 0 from each choice that clearly prefers O to it, and O where 0 is clearly preferred.
 
-    A code that holds a clear one of each is in a face that tells them apart, so any preference is then enough.
+    If the code has a clear example of each, its font tells them apart, and any preference is enough.
     """
     clear = "".join([choice[0][1] for choice in lattice if choice[0][3] >= _CLEAR])
     least = 1.0 if "O" in clear and "0" in clear else (1 - _CLEAR) / _CLEAR
@@ -107,7 +107,7 @@ def _without_unlikely_zeros(lattice: Lattice) -> Lattice:
 def placed(
     words: list[tuple[str, float]], trust: float, paths: BestPaths, line: int, index: int, end: int
 ) -> list[Span]:
-    """Lay words with their confidences over the characters of the words `index:end`, in proportion."""
+    """Return spans for corrected words, by sharing out the steps of the original words `index:end` by length."""
     origin, low, high = paths.line_steps[line], paths.starts[index], paths.ends[end - 1]
     if len(words) == 1:
         return [Span(words[0][0], words[0][1] * trust, paths.firsts[low] - origin, paths.lasts[high - 1] - origin)]
@@ -122,7 +122,7 @@ def placed(
 
 
 def within_charset(spans: list[Span], paths: BestPaths, line: int) -> list[Span]:
-    """Drop the words of which only look-alikes are left, such as the 0 and 1 in "Total"."""
+    """Drop words that had no permitted character, although look-alikes replaced some, as 0 and 1 do in "Total"."""
     origin, kept = paths.line_steps[line], []
     for span in spans:
         first, last = origin + span.first_step, origin + span.last_step
@@ -133,6 +133,6 @@ def within_charset(spans: list[Span], paths: BestPaths, line: int) -> list[Span]
         if not lost.size:
             kept.append(span)
         elif not (forbidden | blank).all():
-            share = _GUTTED if ((first < lost) & (lost < last)).any() else 1
+            share = _GAPPED_WORD_FACTOR if ((first < lost) & (lost < last)).any() else 1
             kept.append(Span(span.text, span.confidence * share, span.first_step, span.last_step))
     return kept

@@ -19,7 +19,7 @@ _DISCOUNT = 0.8
 
 
 class Spelling:
-    """A dense table of costs, indexed by the last `order` letters. Letter 0 is a word's edge."""
+    """A dense table of costs, indexed by the last `order` letters. Letter 0 marks a word's start and end."""
 
     def __init__(self, data: bytes | mmap.mmap, name: object = "spelling model") -> None:
         contents = unseal(data, SIGNATURE, VERSION, name)
@@ -30,7 +30,7 @@ class Spelling:
         self._costs = contents[start:]
 
     def cost(self, word: str) -> float:
-        """Give minus the natural log of the probability of a word in small letters. Unknown accents are left out."""
+        """Return -log P of a lower-case word. A letter with an unknown accent counts as its base letter."""
         numbers, costs, base, contexts = self._numbers, self._costs, self._base, self._contexts
         total = index = 0
         for letter in word:

@@ -1,4 +1,4 @@
-"""The envelope of the lexicon's files: a signature, a version and a checksum in front of the contents."""
+"""The header of the lexicon's files: a signature, a version, a checksum and the length of the contents."""
 
 import mmap
 import os
@@ -13,18 +13,18 @@ _HEADER = struct.Struct("<8sIIQ")  # signature, version, CRC-32 of the contents,
 
 
 def sealed_parts(signature: bytes, version: int, parts: Sequence[bytes | memoryview]) -> list[bytes | memoryview]:
-    """Put the envelope in front of the contents' parts, without copying them."""
+    """Return the header followed by the parts of the contents, which are not copied."""
     checksum = reduce(lambda so_far, part: zlib.crc32(part, so_far), parts, 0)
     return [_HEADER.pack(signature, version, checksum, sum(memoryview(part).nbytes for part in parts)), *parts]
 
 
 def seal(signature: bytes, version: int, contents: bytes) -> bytes:
-    """Put the envelope in front of the contents."""
+    """Return the contents with the header in front."""
     return b"".join(sealed_parts(signature, version, [contents]))
 
 
 def unseal(data: bytes | mmap.mmap, signature: bytes, version: int, name: object) -> memoryview:
-    """Verify the envelope, and give the contents without a copy. `name` is what an error calls the file."""
+    """Check the header, and return a view of the contents. `name` names the file in an error."""
     if len(data) < _HEADER.size:
         raise damaged(name, "it is cut short")
     found_signature, found_version, checksum, length = _HEADER.unpack_from(data)

@@ -1,7 +1,8 @@
-"""A word list as a trie whose equal branches are stored once, searched where it lies in its file.
+"""A word list as a trie that stores equal branches once (a DAWG), and is searched directly in its mapped file.
 
-After the envelope come, all little-endian: four counts (`_COUNTS`); the edges, sorted by node and then by letter, each
-`letter number << shift | target node`; each node's first edge; the alphabet in UTF-32; and each node's mark.
+After the header of `stored` come, all little-endian: four counts (`_COUNTS`); the edges, sorted by node and then by
+letter, each `letter number << shift | target node`; each node's first edge; the alphabet in UTF-32; and each node's
+mark. A mark is one byte that holds the case and rarity of the word that ends at the node, or 0 if none does.
 """
 
 import mmap
@@ -20,15 +21,15 @@ SIGNATURE = b"\x89EOCRDIC"
 VERSION = 1
 MAX_RARITY = 31
 _COUNTS = struct.Struct("<IIII")  # words, letters, nodes, edges
-# The compiler forgets the nodes that it could share once it knows this many, at about 200 bytes each. No natural
-# language comes near it; a list of millions of random codes then makes a somewhat larger file.
+# The compiler clears its register of shareable nodes at this size, to bound its memory (about 200 bytes a node). No
+# natural language comes near it. A list of millions of random codes does, and then makes a somewhat larger file.
 _MAX_REGISTER = 400_000
-# Whole arrays are gone through in blocks of this many numbers, so that no copy of them is made.
+# Large arrays are processed in blocks of this many numbers, to avoid temporary copies of them.
 _BLOCK = 1 << 18
 
 
 class Case(IntEnum):
-    """How a word is written. Words are stored in small letters."""
+    """A word's capitalisation. The trie itself stores words in lower case."""
 
     SMALL = 0
     NAME = 1
@@ -37,7 +38,7 @@ class Case(IntEnum):
 
 
 def case_of(word: str) -> Case:
-    """Tell how a word is written."""
+    """Return a word's capitalisation."""
     if word == word.lower():
         return Case.SMALL
     if word[1:] == word[1:].lower():
@@ -46,12 +47,12 @@ def case_of(word: str) -> Case:
 
 
 def make_mark(rarity: float, case: Case) -> int:
-    """Give what a word's last node holds, never 0. `rarity` is minus the natural log of its frequency."""
+    """Return a word's mark, which is never 0. `rarity` is minus the natural log of its frequency."""
     return case << 5 | min(max(round(rarity), 1), MAX_RARITY)
 
 
 def _layout(letters: int, nodes: int) -> tuple[int, int]:
-    """Give the shift of an edge's letter, and an edge's size in bytes."""
+    """Return the shift of an edge's letter, and an edge's size in bytes."""
     shift = nodes.bit_length()
     return shift, 4 if shift + letters.bit_length() <= 32 else 8
 
@@ -89,7 +90,7 @@ class Trie:
             raise damaged(name, "an edge leads nowhere")
 
     def walk(self, node: int, letters: str) -> int:
-        """Give the node that `letters` lead to from `node`, or -1."""
+        """Return the node that `letters` lead to from `node`, or -1."""
         edges, first, keys, mask = self._edges, self._first, self._keys, self._mask
         for letter in letters:
             key = keys.get(letter)
@@ -109,7 +110,7 @@ class Trie:
         ]
 
     def mark(self, word: str) -> int:
-        """Give the mark of a word in small letters, or 0 if it is not listed."""
+        """Return the mark of a word in lower case, or 0 if it is not listed."""
         node = self.walk(self.root, word)
         return self.marks[node] if node >= 0 else 0
 
@@ -123,7 +124,7 @@ class Trie:
 
 
 class _Builder:
-    """Takes words in sorted order, so that a branch left behind is final and can be shared with an equal one.
+    """Builds the trie from sorted words. Once the input has left a branch, it is final and can merge with an equal one.
 
     This is the algorithm of Daciuk, Mihov, Watson and Watson, with a register of bounded size.
     """
@@ -166,7 +167,7 @@ class _Builder:
 
 
 def trie_parts(marks: Iterable[tuple[str, int]]) -> list[bytes | memoryview]:
-    """Compile distinct words in small letters, sorted and with their marks, into the successive parts of the file."""
+    """Compile distinct words in lower case, sorted and with their marks, into the successive parts of the file."""
     builder = _Builder()
     for word, mark in marks:
         builder.add(word, mark)
@@ -186,10 +187,10 @@ def trie_parts(marks: Iterable[tuple[str, int]]) -> list[bytes | memoryview]:
 
 
 def word_count(parts: Sequence[bytes | memoryview]) -> int:
-    """Give the number of words in what `trie_parts` returned."""
+    """Return the number of words in what `trie_parts` returned."""
     return _COUNTS.unpack(parts[1])[0]
 
 
 def compile_trie(marks: Mapping[str, int]) -> bytes:
-    """Give the file for words in small letters with their marks."""
+    """Return the file for words in lower case with their marks."""
     return b"".join(trie_parts(sorted(marks.items())))

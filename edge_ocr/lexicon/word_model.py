@@ -9,21 +9,23 @@ from edge_ocr.lexicon.trie import MAX_RARITY, Trie
 from edge_ocr.lexicon.wordlists import has_shipped_words, shipped_words
 from edge_ocr.settings.languages import LANGUAGES
 
-# The shares of text that are listed words, and unlisted ones that are spelt like words. The rest is any letters.
+# The shares of running text that are listed words, and that are unlisted but spelt like words. The rest is random
+# letters.
 _SHARES = 0.85, 0.13
-# The same beside a language of that script which has no list, and which must not be bent towards the others.
+# Used instead if a chosen language of this script has no list, so that its words are not corrected into other
+# languages.
 _SHARES_BESIDE_UNLISTED = 0.1, 0.3
 _RANDOM_LETTER_NATS, _RANDOM_WORD_NATS = 3.5, 1.0
-# What a word costs in a script for which no list is named.
+# The cost of a word in a script that has no word list: for each letter, and for the word.
 _UNKNOWN_LETTER_NATS, _UNKNOWN_WORD_NATS = 2.5, 4.0
 _POSSESSIVE_NATS = 4.0
-# Spelling adds next to nothing to the probability of a word that is at most this rare, in nats.
+# Up to this rarity, in nats, the spelling model adds almost nothing to a listed word's probability and is skipped.
 COMMON_RARITY = 11
 _CACHED_WORDS = 4096
 
 
 class WordModel:
-    """The mixture, in equal parts, of the named languages of one script. With `unnamed`, another is likelier."""
+    """An equal mixture of the chosen languages of one script. With `unnamed`, the text is probably in none of them."""
 
     def __init__(self, languages: Sequence[str], script: str, unnamed: bool = False) -> None:
         named = [code for code in languages if LANGUAGES[code].script == script]
@@ -31,10 +33,10 @@ class WordModel:
         self.tries: list[Trie] = [shipped_words(code) for code in listed]
         self._spellings = [shipped_spelling(code) for code in listed]
         self._listed_share, self._spelt_share = _SHARES if listed == named and not unnamed else _SHARES_BESIDE_UNLISTED
-        self.surprise = lru_cache(_CACHED_WORDS)(self._surprise)  # rivals often differ only in case or punctuation
+        self.surprise = lru_cache(_CACHED_WORDS)(self._surprise)  # readings often differ only in case or punctuation
 
     def mark(self, word: str) -> int:
-        """Give the mark of a word in small letters from the list in which it is commonest, or 0 if none has it."""
+        """Return the mark of a word in lower case from the list in which it is commonest, or 0 if none has it."""
         best = 0
         for trie in self.tries:
             if (mark := trie.mark(word)) and (not best or mark & MAX_RARITY < best & MAX_RARITY):
@@ -42,7 +44,7 @@ class WordModel:
         return best
 
     def _surprise(self, word: str) -> tuple[float, int]:
-        """Give minus the log of the probability of a word in small letters, and its mark."""
+        """Return minus the log of the probability of a word in lower case, and its mark."""
         if not self.tries:
             return _UNKNOWN_LETTER_NATS * len(word) + _UNKNOWN_WORD_NATS, 0
         stem = word.removesuffix("'s")

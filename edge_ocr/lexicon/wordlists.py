@@ -1,4 +1,4 @@
-"""Word lists as users type them, as `edge-ocr dict build` compiles them, and as they ship."""
+"""Parse, compile, cache and open word lists, both the user's and those that ship."""
 
 import heapq
 import math
@@ -28,7 +28,7 @@ _SEPARATOR = re.compile(r"[\s;]+|(?<!\d),|,(?!\d)")
 _COUNTED = re.compile(r'(.*\S)\s*\t\s*"?([0-9]{1,15})(?:\.0+)?"?')  # a spreadsheet may write 5 as "5.0"
 _PLAIN = str.maketrans("’‘‐‑–", "''---", "\u00ad\u200b\u200e\u200f\u2060\ufeff")
 _MAX_COUNTED_CHARS = 1000
-# A plain list is sorted in runs of about this many characters, so that its words are never all Python objects at once.
+# A plain list is sorted in runs of about `_RUN_CHARS`, so that its words are never all Python objects at once.
 _RUN_CHARS, _SLICE_CHARS = 1 << 21, 1 << 14
 # A plain list of this many bytes or more is compiled once, and kept in the cache folder.
 CACHED_FROM_BYTES = 1 << 18
@@ -62,7 +62,7 @@ def count_words(text: str) -> Counter[str]:
 
 
 class _SortedRun:
-    """Counted words, sorted by their small letters and packed into about 9 bytes more than those letters take."""
+    """Words with their counts, sorted in lower case and packed so that each takes about 9 bytes beside its letters."""
 
     def __init__(self, counts: Mapping[str, float]) -> None:
         rows = sorted([(word.lower(), case_of(word), count) for word, count in counts.items()])
@@ -76,7 +76,7 @@ class _SortedRun:
 
 
 def _marks(runs: list[_SortedRun]) -> Iterator[tuple[str, int]]:
-    """Merge the runs. Spellings that differ only in case are one word, which keeps the plainest of them."""
+    """Merge the runs into (word, mark). Spellings that differ only in case become one word, with the lowest `Case`."""
     total = sum(run.total for run in runs)
     mark = lru_cache(1024)(lambda count, case: make_mark(math.log(total / count), Case(case)))
     merged = heapq.merge(*runs)
@@ -92,7 +92,7 @@ def _marks(runs: list[_SortedRun]) -> Iterator[tuple[str, int]]:
 
 
 def compile_words(counts: Mapping[str, float]) -> bytes:
-    """Give the compiled list of some words with their counts."""
+    """Return the compiled list of some words with their counts."""
     return b"".join(trie_parts(_marks([_SortedRun(counts)])))
 
 
@@ -109,7 +109,7 @@ def compile_lists(paths: Iterable[FilePath]) -> list[bytes | memoryview]:
 
 
 def is_compiled(path: FilePath) -> bool:
-    """Tell a compiled list by its content. Half of the signature does, so that a damaged one is not taken for words."""
+    """Return whether a file is a compiled list. Half a signature is enough, so a damaged one is not read as words."""
     try:
         if not os.path.isfile(path):  # a pipe can be read only once
             return False
@@ -152,14 +152,14 @@ def _open(path: str, size: int, identity: str) -> Trie:
 
 
 def cache_folder() -> Path:
-    """Give the folder for compiled copies of plain lists: systemd's for a service, and otherwise the user's."""
+    """Return the folder for compiled copies of plain lists: systemd's for a service, and otherwise the user's."""
     if service := os.environ.get("CACHE_DIRECTORY"):
         return Path(service.split(":")[0], "words")
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "edge-ocr/words")
 
 
 def has_shipped_words(language: str) -> bool:
-    """Tell whether a word list and a spelling model ship for a language."""
+    """Return whether a word list and a spelling model ship for a language."""
     return (SHIPPED / f"{language}.dict").is_file()
 
 

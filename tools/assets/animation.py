@@ -28,7 +28,7 @@ _GROUND, _PLAIN, _SETTLED, _UNSURE, _REJECTED = (
     (255, 95, 85),
 )
 _COLOURS = {"settled": _SETTLED, "rejected": _REJECTED}
-# The third stands for a misreading, which the meter's rules refuse.
+# The third value simulates a misreading, which the meter's rules refuse.
 _COUNTER, _COUNTER_S = ("0012345", "0012346", "0002346", "0012347"), 1.5
 
 Frames = Iterator[tuple[np.ndarray, float]]

@@ -65,7 +65,7 @@ def main() -> None:
     cv2.setNumThreads(1)
     fetch()
     classes = list(shipped_face().classes)  # fewer than the networks know: each costs the glyph engine time
-    # Twins are drawn once: Cyrillic Н looks as Latin H does. Not so К and У, whose arms curl.
+    # Letters of one shape, such as Cyrillic Н and Latin H, are drawn once. К and У differ from K and Y, so both are.
     labels = {name[0]: label for label, name in enumerate(classes)} | {"К": classes.index("KК")}
     labels |= {chr(code): labels[chr(plain)] for code, plain in PLAIN.items() if chr(code) != "„"}
     rare = {label for label, name in enumerate(classes) if _templates(name) == 12}
@@ -73,7 +73,7 @@ def main() -> None:
     for package, (pattern, shots) in FONTS.items():
         for path in font_files(package, pattern):
             glyphs = draw_glyphs(path, labels)[0]
-            # In a typewriter's face, ligatures are squeezed into one cell that no typist ever struck.
+            # A monospaced font squeezes a ligature into one cell, which real print never shows.
             if re.search("mono|cursor|prime|PTM|OCR", path.name, re.I):
                 glyphs = [glyph for glyph in glyphs if classes[glyph.label] not in _LIGATURES]
             common = [glyph for glyph in glyphs if glyph.label not in rare]

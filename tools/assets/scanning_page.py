@@ -1,4 +1,4 @@
-"""Takes docs/scanning-page.png, in Chromium with a drawn camera: `python -m tools.assets.scanning_page`."""
+"""Take docs/scanning-page.png, in Chromium with a drawn camera: `python -m tools.assets.scanning_page`."""
 
 import tempfile
 from pathlib import Path

@@ -1,6 +1,6 @@
 """`edge-ocr doctor`: each check says what it found, and each fault comes with its cure.
 
-Nothing here imports OpenCV or numpy until they are known to load: a broken install is what it must explain.
+OpenCV and numpy are imported only after a check has shown that they load, so that a broken install can be diagnosed.
 """
 
 from collections.abc import Iterator
@@ -35,5 +35,5 @@ def examine(source: str | None, config_file: Path | None, socket: Path | None) -
         yield from check_outputs(config)
         reader = yield from check_reading(config)
         yield from check_cameras(source, config, config_file, reader)
-    # Last, because a knock at systemd's socket starts the service, which takes the camera.
+    # This comes last, because connecting to systemd's socket starts the service, which then takes the camera.
     yield check_socket(socket or config.watch.socket)

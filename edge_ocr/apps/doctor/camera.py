@@ -1,4 +1,4 @@
-"""Which cameras there are, and whether one of them gives frames."""
+"""Check which cameras are present, and whether they deliver frames."""
 
 import os
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ _CURES = {
 
 
 def check_permissions() -> Iterator[Finding]:
-    """Check access to the camera devices. libcamera takes a camera that it may not open for no camera at all."""
+    """Check access to the camera devices. Without permission, libcamera reports that there is no camera."""
     patterns = ("video*", "media*", "v4l-subdev*", "dma_heap/*")
     devices = sorted(path for pattern in patterns for path in DEVICES.glob(pattern))
     usable = [path for path in devices if os.access(path, os.R_OK | os.W_OK)]
@@ -56,7 +56,7 @@ def check_cameras(
     errors: list[InputError] = []
     cameras = list_cameras(errors.append)
     for problem in errors:
-        if not any((plan.source or "").startswith("picamera") for plan in plans):  # or else it is the fault below
+        if not any((plan.source or "").startswith("picamera") for plan in plans):  # opening it reports the same error
             cause, _, cure = str(problem).rpartition("; ")
             yield warn("camera", cause, cure)
     for camera in cameras:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """`level` is ok, warn or fault. All but ok have a `cure`."""
+    """The result of one check. `level` is "ok", "warn" or "fault", and the last two come with a `cure`."""
 
     level: str
     topic: str

@@ -1,4 +1,4 @@
-"""Python and the packages."""
+"""Check Python and the packages that edge_ocr depends on."""
 
 import os
 import platform
@@ -41,7 +41,7 @@ def check_install() -> Iterator[Finding]:
 
 
 def check_opencv_clash() -> Iterator[Finding]:
-    """Warn of two OpenCV packages in one folder: all four write the same files, and leave a mixture."""
+    """Warn if two OpenCV packages are installed in one folder, since they overwrite each other's files."""
     folders: dict[str, list[str]] = {}
     for name in _OPENCV_PACKAGES:
         for found in metadata.distributions(name=name):
@@ -54,7 +54,7 @@ def check_opencv_clash() -> Iterator[Finding]:
 
 
 def check_package(module: str, package: str, oldest: tuple[int, int]) -> Finding:
-    """Import a package in a process of its own, because a wheel built for another CPU kills whoever imports it."""
+    """Import a package in a child process, because a wheel that was built for another CPU crashes on import."""
     wanted = f"'{package}>={oldest[0]}.{oldest[1]}{',!=1.21.0' * (module == 'onnxruntime')}'"
     reinstall = f"{pip_command()} install --force-reinstall --no-deps {wanted}"
     try:

@@ -1,4 +1,4 @@
-"""The socket and the other places that events go. No broker is contacted and no port is opened."""
+"""Check the event socket and the other outputs, without contacting a broker or opening a port."""
 
 import os
 import stat

@@ -1,4 +1,4 @@
-"""A test read with the configured engine."""
+"""Check that the configured engine reads a test picture."""
 
 import time
 from collections.abc import Generator

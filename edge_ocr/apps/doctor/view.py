@@ -1,4 +1,4 @@
-"""Whether what the camera sees can be read: light, focus and the size of the text."""
+"""Check that the camera's view is readable: its light, its focus and the size of its text."""
 
 from collections.abc import Iterator, Sequence
 

@@ -23,7 +23,7 @@ from edge_ocr.stream import Stream
 # Takes a frame and its time in seconds, and gives the lines that settle on it.
 Feed = Callable[[np.ndarray, float], list[str]]
 
-# Marks before a word are dropped, but for the sign or the point that starts a number.
+# A word without the punctuation around it. A number keeps its leading minus sign or decimal point.
 _WORD = re.compile(r"(?:-?\.?(?=\d))?\w(?:\S*\w)?")
 
 
@@ -59,7 +59,10 @@ class ClipCase:
 
     @property
     def score(self) -> float:
-        """The F1 of words, with repeats as wrong. It is the recall if the label is open, and 1 for rightful silence."""
+        """The F1 of words, with repeats counted as wrong; or the recall, if the label is open.
+
+        It is 1 if nothing had to settle and nothing did.
+        """
         weight = 1 if self.label.open else 2
         total = weight * self.right + len(self.missed) + len(self.wrong) + len(self.repeated)
         return weight * self.right / total if total else 1.0
@@ -108,14 +111,14 @@ def compare(
 
 
 def settled_by(stream: Stream) -> Feed:
-    """Make the `Feed` of a stream."""
+    """Return a `Feed` that passes frames to a stream."""
     return lambda frame, time_s: [event.text or "" for event in stream.feed(frame, time_s) if event.type == "settled"]
 
 
 def measure(
     feed: Feed, clip: LabelledClip, camera: CameraSettings | None = None, *, ignore_case: bool = False
 ) -> ClipCase:
-    """Give every frame of a clip to `feed`, as `watch` would, and compare what settles with the label.
+    """Pass every frame of a clip to `feed`, as `watch` would, and compare what settles with the label.
 
     Raises `InputError` if the clip cannot be played to its end, since its label is about all of it.
     """
@@ -134,12 +137,12 @@ def measure(
 
 
 def worst(cases: Sequence[ClipCase], count: int) -> list[ClipCase]:
-    """Give the clips with the lowest scores, and none that was read exactly."""
+    """Return the clips with the lowest scores, and none that was read exactly."""
     return sorted((case for case in cases if not case.exact), key=lambda case: case.score)[:count]
 
 
 def summary(cases: Sequence[ClipCase]) -> dict[str, Any]:
-    """Give the totals of one clip or more. `word_f1` is the mean of the clips' scores."""
+    """Return the totals of one clip or more. `word_f1` is the mean of the clips' scores."""
     frames, cpu_s = sum(case.frames for case in cases), sum(case.cpu_s for case in cases)
     return {
         "count": len(cases),
@@ -155,7 +158,7 @@ def summary(cases: Sequence[ClipCase]) -> dict[str, Any]:
 
 
 def table(totals: dict[str, Any]) -> list[tuple[str, str]]:
-    """Give a summary as names and values for people."""
+    """Format a `summary` as rows of a name and a value."""
     return [
         ("Settled exactly", "{exact} of {count} clips".format_map(totals)),
         ("Word F1", "{word_f1:.2%} (mean of the clips)".format_map(totals)),

@@ -36,7 +36,7 @@ class PictureCase:
 
 
 def comparable(text: str, ignore_case: bool) -> str:
-    """Give text in the form that is compared: composed characters, and one space between words."""
+    """Return text in the form that is compared: composed characters, and one space between words."""
     return " ".join(unicodedata.normalize("NFC", text.casefold() if ignore_case else text).split())
 
 
@@ -56,13 +56,13 @@ def measure(reader: Reader, picture: LabelledPicture, *, ignore_case: bool = Fal
 
 
 def worst(cases: Sequence[PictureCase], count: int) -> list[PictureCase]:
-    """Give the pictures with the highest character error rates, and none that was read exactly."""
+    """Return the pictures with the highest character error rates, and none that was read exactly."""
     wrong = [case for case in cases if case.character_errors]
     return sorted(wrong, key=lambda case: (-case.error_rate, -case.character_errors))[:count]
 
 
 def summary(cases: Sequence[PictureCase]) -> dict[str, Any]:
-    """Give the totals. A rate is all the errors over all the labels' length, or None if they have no length."""
+    """Return the totals. A rate is all the errors over all the labels' length, or None if they have no length."""
     characters, words = sum(len(case.truth) for case in cases), sum(len(case.truth.split()) for case in cases)
     found = sum((Counter(case.truth.split()) & Counter(case.text.split())).total() for case in cases)
     read = sum(len(case.text.split()) for case in cases)
@@ -83,7 +83,7 @@ def summary(cases: Sequence[PictureCase]) -> dict[str, Any]:
 
 
 def table(totals: dict[str, Any]) -> list[tuple[str, str]]:
-    """Give a summary as names and values for people."""
+    """Format a `summary` as rows of a name and a value."""
 
     def percent(key: str, unit: str) -> str:
         return "no text in the labels" if totals[key] is None else f"{totals[key]:.2%} of {totals[unit]} {unit}"

@@ -31,7 +31,7 @@ del { background: #cfe5ff; text-decoration: underline } ins { background: #ffd9b
 
 
 def _marked(case: PictureCase) -> tuple[str, str]:
-    """Give the label and the reading as HTML, with the characters that differ marked."""
+    """Return the label and the reading as HTML, with the characters that differ marked."""
     truth, text = [], []
     for step in Levenshtein.opcodes(case.truth, case.text):
         lost, added = (

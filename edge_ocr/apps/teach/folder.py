@@ -1,4 +1,4 @@
-"""The pictures of a folder that can be taught from."""
+"""List a folder's labelled pictures for teaching, within the limits of a face."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ MAX_CHARACTERS = 5000
 
 
 def pictures_to_teach(folder: str | os.PathLike[str], report: Callable[[str], None]) -> list[LabelledPicture]:
-    """Give the pictures that have text. `report` is told of faulty labels. Raises `InputError` past the limits."""
+    """Return the pictures that have text. `report` is told of faulty labels. Raises `InputError` past the limits."""
     labels = labelled_pictures(folder)
     pictures = [picture for picture in labels.pictures if picture.text]
     _check_size(folder, pictures)

@@ -12,7 +12,7 @@ _INK = 110
 
 
 def rasterise(x0: int, y0: int, x1: int, y1: int) -> list[tuple[int, int]]:
-    """Give the pixels (x, y) of a segment, ends included, by Bresenham's algorithm."""
+    """Return the pixels (x, y) of a segment, ends included, by Bresenham's algorithm."""
     wide, tall = abs(x1 - x0), abs(y1 - y0)
     error, pixels = wide - tall, [(x0, y0)]
     while (x0, y0) != (x1, y1):
@@ -27,7 +27,7 @@ def rasterise(x0: int, y0: int, x1: int, y1: int) -> list[tuple[int, int]]:
 
 @cache
 def _segments(count: int, length: int) -> np.ndarray:
-    """Give (count, length) indices into a flat window. The generator's sequence is fixed for all versions of numpy."""
+    """Return (count, length) indices into a flat window. `RandomState` gives the same in every version of numpy."""
     random = np.random.RandomState(count)
     found: list[list[int]] = []
     while len(found) < count:
@@ -48,7 +48,7 @@ def _count(ink: np.ndarray, segments: np.ndarray, out: np.ndarray) -> None:
 
 
 def intersections(windows: np.ndarray, *, spare: bool = False) -> np.ndarray:
-    """Give (N, segments) uint8: the ink pixels on each segment of the first set, or of the shorter, spare set."""
+    """Return (N, segments) uint8: the ink pixels on each segment of the first set, or of the shorter, spare set."""
     segments = _segments(_SPARE_SEGMENTS, 6) if spare else _segments(_SEGMENTS, 10)
     out = np.empty((len(windows), len(segments)), np.uint8)
     _count((windows > _INK).view(np.uint8).reshape(len(windows), SIDE * SIDE), segments, out)
@@ -57,7 +57,7 @@ def intersections(windows: np.ndarray, *, spare: bool = False) -> np.ndarray:
 
 @kernel
 def _nearest(counts: np.ndarray, columns: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
-    # One segment against all templates at a time, and in bytes, so that a vector register takes 16 or 32 of them.
+    # Compare one segment with all templates at a time, as bytes, so that the loop vectorises 16 or 32 wide.
     totals = np.empty(columns.shape[1], np.uint16)
     for index in range(len(counts)):
         totals[:] = 0
@@ -76,7 +76,7 @@ def _nearest(counts: np.ndarray, columns: np.ndarray, starts: np.ndarray, out: n
 
 
 class Intersections:
-    """Nearest templates. `labels` ascend and leave none out."""
+    """Finds the nearest templates by their intersections. `labels` must be sorted and include every class."""
 
     def __init__(self, windows: np.ndarray, labels: np.ndarray) -> None:
         self._windows, self._columns = windows, np.ascontiguousarray(intersections(windows).T)
@@ -87,13 +87,13 @@ class Intersections:
         return intersections(self._windows, spare=True).astype(np.int32)
 
     def distances(self, windows: np.ndarray) -> np.ndarray:
-        """Give (N, classes) int32 city-block distances to each class's nearest template."""
+        """Return (N, classes) int32 city-block distances to each class's nearest template."""
         out = np.empty((len(windows), len(self._starts) - 1), np.int32)
         _nearest(intersections(windows), self._columns, self._starts, out)
         return out
 
     def preferences(self, windows: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-        """Measure how much nearer each window is to the first of two look-alikes, on segments that part them."""
+        """Return how much nearer each window is to the first class of its pair, on the most distinctive segments."""
         out = np.empty(len(pairs), np.int32)
         for index, (counts, pair) in enumerate(zip(intersections(windows, spare=True), pairs.tolist(), strict=True)):
             one, other = (self._spare[self._starts[label] : self._starts[label + 1]] for label in pair)

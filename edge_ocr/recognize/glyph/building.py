@@ -1,4 +1,4 @@
-"""Many samples to a face of few templates."""
+"""Build a face by clustering many samples into a few templates for each class."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from edge_ocr.recognize.glyph.windows import log_aspects
 
 
 def _clusters(points: np.ndarray, count: int, random: np.random.Generator) -> list[np.ndarray]:
-    """Cluster by k-means++. The largest cluster comes first, then those that add most to the ones before."""
+    """Cluster by k-means++. The largest cluster comes first, then greedily the one that most reduces the error."""
     lengths = np.einsum("ij,ij->i", points, points)
     seeds, distances = [], np.ones(len(points))
     for _ in range(min(count, len(points))):

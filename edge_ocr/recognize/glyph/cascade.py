@@ -15,23 +15,23 @@ from edge_ocr.recognize.glyph.css import Contours
 from edge_ocr.recognize.glyph.face import Face
 
 _SHORT_LIST, _SHORT_MARGIN = 14, 12.0
-# How many of each class's templates the short list and the contours look at.
+# How many templates of each class are used to make the short list, and to compare contours.
 _SCREENING_TEMPLATES, _CONTOUR_TEMPLATES = 10, 6
-# Each classifier's own units to costs.
+# Factors that convert to costs: the distance from the PNN's space, and the Bresenham, NSDF and CSS distances.
 _OUTSIDE, _PER_COUNT, _PER_MISS, _PER_BEND = 0.02, 0.09, 45.0, 22.0
-# Tie-breakers are asked when the best two are closer than this, and count this much.
-_DOUBT = 2.5
-_VOTES = {"nsdf": 0.2, "phase": 0.3, "css": 0.1, "spare": 0.02}
+# The tie-breakers run when the best two classes differ by less than this cost.
+_TIE_MARGIN = 2.5
+_TIE_WEIGHTS = {"nsdf": 0.2, "phase": 0.3, "css": 0.1, "spare": 0.02}
 
 
 def _short_list(costs: np.ndarray) -> np.ndarray:
-    """Give a mask of the classes that are nearly as cheap as the cheapest of their row."""
+    """Return a mask of the classes that are nearly as cheap as the cheapest of their row."""
     last = min(_SHORT_LIST, costs.shape[1]) - 1
     return costs <= np.minimum(np.partition(costs, last, axis=1)[:, last], costs.min(axis=1) + _SHORT_MARGIN)[:, None]
 
 
 class Classifier:
-    """`name` is one of `settings.reader.CLASSIFIERS`."""
+    """Gives windows a cost for each class. `name` chooses the method, from `settings.reader.CLASSIFIERS`."""
 
     def __init__(self, face: Face, name: str = "cascade") -> None:
         self._face, self._name, self._starts = face, name, face.starts
@@ -53,7 +53,7 @@ class Classifier:
         return Contours(*self._commonest(_CONTOUR_TEMPLATES))
 
     def costs(self, windows: np.ndarray, aspects: np.ndarray, hints: np.ndarray) -> np.ndarray:
-        """Give (N, classes) float32 costs of shape. `hints`, costs known beforehand, only help to rule classes out."""
+        """Return (N, classes) float32 shape costs. `hints` are costs from elsewhere, used only to rule classes out."""
         face, name = self._face, self._name
         if name == "bresenham":
             return self._intersections.distances(windows).astype(np.float32) * np.float32(_PER_COUNT)
@@ -94,15 +94,15 @@ class Classifier:
         return found
 
     def break_ties(self, windows: np.ndarray, costs: np.ndarray) -> np.ndarray:
-        """Give changes to add to `costs` where the best two classes are close."""
+        """Return changes to add to `costs` where the best two classes are close."""
         changes = np.zeros_like(costs)
         if costs.shape[1] > 1:
             pairs = np.argsort(costs, axis=1)[:, :2]
-            doubted = np.flatnonzero(np.diff(np.take_along_axis(costs, pairs, axis=1))[:, 0] < _DOUBT)
-            if len(doubted):
+            tied = np.flatnonzero(np.diff(np.take_along_axis(costs, pairs, axis=1))[:, 0] < _TIE_MARGIN)
+            if len(tied):
                 vote = sum(
-                    _VOTES[name] * preference
-                    for name, preference in self.tie_breakers(windows[doubted], pairs[doubted]).items()
+                    _TIE_WEIGHTS[name] * preference
+                    for name, preference in self.tie_breakers(windows[tied], pairs[tied]).items()
                 )
-                changes[doubted, pairs[doubted, 0]], changes[doubted, pairs[doubted, 1]] = -vote / 2, vote / 2
+                changes[tied, pairs[tied, 0]], changes[tied, pairs[tied, 1]] = -vote / 2, vote / 2
         return changes

@@ -1,6 +1,6 @@
-"""A prior over character classes in running text. It settles what shape cannot: l or I or 1, c or C, O or 0.
+"""A bigram prior over kinds of character, to decide what shape alone cannot: l, I or 1; c or C; O or 0.
 
-Costs are minus natural logs of rough odds. No word is known here; words are the lexicon's business.
+Costs are minus the natural logs of rough odds. Whole words are left to the lexicon.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _OTHER_LETTER, _OTHER_SIGN = 0.6, 3.5
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ClassPrior:
-    """Each class's own cost, the kinds that it can be (classes, kinds), and the cost of one kind after another."""
+    """Each class's cost, a (classes, kinds) mask of its kinds, and the (kinds, kinds) costs of transitions."""
 
     priors: np.ndarray
     kinds: np.ndarray
@@ -37,7 +37,7 @@ class ClassPrior:
 
 
 def is_russian(character: str) -> bool:
-    """Tell whether a character is Cyrillic."""
+    """Return whether a character is Cyrillic."""
     return "Ѐ" <= character <= "ӿ"
 
 
@@ -96,7 +96,7 @@ def _propagate(likelihood: np.ndarray, odds: np.ndarray, breaks: np.ndarray, out
 
 
 def context_costs(costs: np.ndarray, breaks: np.ndarray, class_prior: ClassPrior) -> np.ndarray:
-    """Give what neighbours add to the (N, classes) costs of characters. `breaks` marks the first of each word."""
+    """Return what neighbours add to the (N, classes) costs of characters. `breaks` marks the first of each word."""
     kinds = class_prior.kinds.astype(np.float64)
     likelihood = np.exp(costs.min(axis=1, keepdims=True) - costs) @ kinds
     odds = np.empty_like(likelihood)

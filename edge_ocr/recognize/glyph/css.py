@@ -19,12 +19,12 @@ _SIGMAS = (1.0, 2.0, 3.5)  # in contour points
 _ZOOM = 2
 _CURVATURE_WEIGHT, _PLACE_WEIGHT, _HEADING_WEIGHT = 0.22, 2.2, 0.5
 _SIZE = 4 + 2 * len(_SIGMAS)
-# What it costs to hold still on one contour while the other moves on, as round a serif.
+# The cost in dynamic time warping of advancing along only one contour, as is needed to pass a serif.
 _STALL = 0.12
 
 
 def _outer_contour(window: np.ndarray) -> np.ndarray:
-    """Give complex points, evenly spaced, in a window from -1 to 1. Separate pieces are first tied to the largest."""
+    """Return evenly spaced contour points, as complex numbers from -1 to 1. Separate pieces are joined up first."""
     mask = (cv2.resize(window, None, fx=_ZOOM, fy=_ZOOM) > 90).view(np.uint8)
     pieces = sorted(cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len, reverse=True)
     if not pieces:
@@ -44,28 +44,28 @@ def _outer_contour(window: np.ndarray) -> np.ndarray:
 
 @cache
 def _wavelets() -> np.ndarray:
-    """Give (2, scales, points) spectra of the Gaussian's first and second derivatives."""
+    """Return (2, scales, points) spectra of the Gaussian's first and second derivatives."""
     frequency = 2 * np.pi * np.fft.fftfreq(_POINTS)
     bells = np.exp(-0.5 * (np.array(_SIGMAS)[:, None] * frequency) ** 2)
     return np.stack([1j * frequency * bells, -(frequency**2) * bells])
 
 
 def mirrored(contours: np.ndarray) -> np.ndarray:
-    """Give (N, points) complex contours, each reflected in the circle about its mean that encloses it."""
+    """Return (N, points) complex contours, each reflected in the circle about its mean that encloses it."""
     spokes = contours - contours.mean(axis=1, keepdims=True)
     radius = np.abs(spokes)
     return spokes * (2 * radius.max(axis=1, keepdims=True) - radius) / np.maximum(radius, 1e-6)
 
 
 def _bends(contours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the soft sign of curvature, and the unit tangent, each (N, scales, points)."""
+    """Return the soft sign of curvature, and the unit tangent, each (N, scales, points)."""
     first, second = np.fft.ifft(np.fft.fft(contours)[:, None] * _wavelets()[:, None])
     speed = np.abs(first) + 1e-6
     return np.tanh((first.conj() * second).imag / speed**2 * 2 * np.array(_SIGMAS)[:, None]), first / speed
 
 
 def describe(windows: np.ndarray) -> np.ndarray:
-    """Give (N, points, values) float32 descriptions."""
+    """Return (N, points, values) float32 descriptions."""
     contours = np.array([_outer_contour(window) for window in windows]).reshape(-1, _POINTS)
     (bends, tangents), inverse = _bends(contours), _bends(mirrored(contours))[0]
     places, headings = _PLACE_WEIGHT * contours[:, None], _HEADING_WEIGHT * tangents[:, :1]
@@ -96,7 +96,7 @@ def _warp(shapes: np.ndarray, templates: np.ndarray, starts: np.ndarray, allowed
                         apart[row, column] = total
                         if total < least:
                             least, row0, column0 = total, row, column
-                # Both contours are opened where they are most alike.
+                # The contours are closed, so the warping starts at their most similar pair of points.
                 totals[:] = np.inf
                 totals[1, 0] = 0
                 for row in range(_POINTS):
@@ -120,7 +120,7 @@ class Contours:
         self._described = np.zeros(len(self._starts) - 1, bool)
 
     def distances(self, windows: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-        """Give (N, classes), infinite where not `allowed`."""
+        """Return (N, classes), infinite where not `allowed`."""
         for label in np.flatnonzero(allowed.any(axis=0) & ~self._described):
             own = slice(self._starts[label], self._starts[label + 1])
             self._templates[own] = describe(self._windows[own])

@@ -12,21 +12,21 @@ import numpy as np
 from edge_ocr.lines.jit import kernel
 
 SIDEWAYS = 1.4
-# What bare ground costs. Without it a path would wander for nothing.
+# The cost of a pixel without ink. If it were 0, paths would wander sideways for free.
 GROUND = 0.06
 # A cut that meets less ink than this, in pixels, passes between characters that do not touch.
 CLEAN = 0.12
-# Two cuts are the same if less ink than this lies between them: the first when both are clean.
+# Two cuts are duplicates if less ink than this lies between them: `_SPECK` if both are clean, otherwise `_SLIVER`.
 _SPECK, _SLIVER = 2.0, 7.0
-# However cheap the other cuts are, one through a joint this thick is kept.
+# A cut that meets no more ink than this is kept, even if it is an outlier among the line's cuts.
 _JOINT = 3.5
-# A column with less ink than this above its foot may hold a decimal point.
+# A column may hold a decimal point if it has less ink than this above its lowest rows.
 _BARE = 1.5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Cuts:
-    """Paths from left to right, (N, rows), as the first column to the right of each; and the ink that each meets."""
+    """Cuts from left to right. `paths` is (N, rows), the column just right of each cut; `costs` is the ink it meets."""
 
     paths: np.ndarray
     costs: np.ndarray
@@ -62,7 +62,7 @@ def _walk_back(totals: np.ndarray, price: np.ndarray, rows: np.ndarray, columns:
 
 
 class Paths:
-    """The cheapest way from every pixel to the top and to the bottom. Each half is priced from its edge inwards."""
+    """The cheapest paths from every pixel to the top edge and to the bottom edge, by dynamic programming."""
 
     def __init__(self, ink: np.ndarray) -> None:
         self.price = ink * ink + np.float32(GROUND)
@@ -72,11 +72,11 @@ class Paths:
         _accumulate(self._flipped, self._up)
 
     def costs(self, row: int) -> np.ndarray:
-        """Give the cost of the cheapest path through each pixel of a row."""
+        """Return the cost of the cheapest path through each pixel of a row."""
         return self._down[row] + self._up[-1 - row] - self.price[row]
 
     def through(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Give (N, rows) columns of the cheapest paths through the given pixels."""
+        """Return (N, rows) columns of the cheapest paths through the given pixels."""
         upper, lower = np.zeros((2, len(rows), len(self.price)), np.int32)
         _walk_back(self._down, self.price, rows, columns, upper)
         _walk_back(self._up, self._flipped, len(self.price) - 1 - rows, columns, lower)
@@ -84,7 +84,7 @@ class Paths:
 
 
 def _minima(values: np.ndarray) -> np.ndarray:
-    """Give places lower than the two before them, and no higher than the two after."""
+    """Return places lower than the two before them, and no higher than the two after."""
     inner = values[2:-2]
     return 2 + np.flatnonzero(
         (inner < np.minimum(values[:-4], values[1:-3])) & (inner <= np.minimum(values[3:-1], values[4:]))
@@ -103,16 +103,16 @@ def _distinct(masses: np.ndarray, costs: np.ndarray, sliver: float, keep: np.nda
             keep[index] = False
 
 
-def _round_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
-    """Give cuts on both sides of low ink that has nothing above it. Cheapest paths would all take the same side."""
+def _cuts_around_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
+    """Return cuts on both sides of each possible decimal point. Cheapest paths would all pass on the same side."""
     high, low = ink[:knee_row].sum(axis=0), ink[knee_row:].sum(axis=0)
     walls = cv2.morphologyEx(high[None], cv2.MORPH_CLOSE, np.ones((1, 7), np.uint8))[0]
     bare = high < np.maximum(_BARE, 0.4 * walls)
     ends = 1 + np.flatnonzero(bare[1:] != bare[:-1])
     necks = 1 + np.flatnonzero(bare[1:-1] & (low[1:-1] < low[:-2]) & (low[1:-1] <= low[2:]))
-    # A cut runs along the left side of its column, and the neck goes to whichever neighbour is the thicker.
+    # A cut runs along its column's left side, and the thinnest column is given to the thicker of its neighbours.
     feet = np.union1d(ends, necks + (low[necks - 1] > low[necks + 1]))
-    # Above the knee they keep to the middle of the bare stretch, and leave each neighbour its blurred edge.
+    # Above `knee_row`, the cuts follow the middle of the empty columns, so that each digit keeps its blurred edge.
     bounds = np.concatenate([[0], ends, [len(bare)]])
     stretch = np.searchsorted(bounds, feet - ~bare[feet], "right")
     heads = (bounds[stretch - 1] + bounds[stretch]) // 2
@@ -120,7 +120,7 @@ def _round_points(ink: np.ndarray, knee_row: int) -> np.ndarray:
 
 
 def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int, *, points: bool = False) -> Cuts:
-    """Give every likely cut of float32 ink (0 to 1), with one at each end.
+    """Return every likely cut of float32 ink (0 to 1), with one at each end.
 
     Paths start at the minima of the column profile, and of their own cost, in the row halfway up the small letters.
     Clean ones also start just above the baseline, which parts a full stop from a letter that overhangs it.
@@ -132,7 +132,7 @@ def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int, *, points: bool = 
     foot = _minima(search.costs(foot_row))
     paths = search.through(np.repeat([waist_row, foot_row], [len(waist), len(foot)]), np.append(waist, foot))
     if points:
-        paths = np.concatenate([paths, _round_points(ink, (waist_row + foot_row) // 2 - 1)])
+        paths = np.concatenate([paths, _cuts_around_points(ink, (waist_row + foot_row) // 2 - 1)])
     places = paths + np.arange(height) * width
     met = ink.take(places)
     costs = np.einsum("ij,ij->i", met, met)
@@ -145,7 +145,7 @@ def find_cuts(ink: np.ndarray, waist_row: int, foot_row: int, *, points: bool = 
     running = np.cumsum(ink, axis=1)
     masses = np.append([0, running[:, -1].sum()], (running.take(places) - met).sum(axis=1)[usable])
     paths = np.concatenate([np.full((2, height), [[0], [width]], np.int32), paths[usable]])
-    costs = np.append([-1.0, -1.0], costs[usable])  # so that the ends outlive their twins
+    costs = np.append([-1.0, -1.0], costs[usable])  # so that the two end cuts win over their duplicates
     order = np.argsort(masses, kind="stable")
     keep = np.ones(len(order), bool)
     _distinct(masses[order], costs[order], _SPECK if points else _SLIVER, keep)

@@ -1,4 +1,4 @@
-"""`GlyphEngine`: ridges of the picture itself, read by cutting and matching."""
+"""`GlyphEngine` detects lines as ridges of the picture, and reads them by cutting and template matching."""
 
 import os
 from collections.abc import Sequence
@@ -26,22 +26,26 @@ from edge_ocr.recognize.glyph.steps import Steps
 from edge_ocr.recognize.score import ScoreModel
 from edge_ocr.settings.languages import LANGUAGES
 
-# Mean costs of a line's characters: under the first it needs no second reading, and over the second it is not text.
+# Limits on a line's mean character cost. Below `_WELL_READ` it is read only once, and above `_NOT_TEXT` it is dropped.
 _WELL_READ, _NOT_TEXT = 13.0, 24.0
-# Any blob looks somewhat like some character, so a line of few must match better.
-_FEW = 12.0
-# Segment digits read as well upside down, so with a taught face a line points rightwards at these log odds.
-_LEVEL = 4.0
-# With the other polarity, a line must cost less than this. A line that costs more than the second is not cut afresh.
-_WELL_READ_INVERTED, _NOT_WORTH_REFITTING = 1.3 * _WELL_READ, 1.2 * _NOT_TEXT
-# A line of fewer capital heights than the first is also read at the face's slant, if its own differs by the second.
+# Any blob resembles some character, so `_NOT_TEXT` is lowered by this divided by the number of characters.
+_SHORT_LINE_MARGIN = 12.0
+# Seven-segment digits also match upside down, so with a taught face a line is assumed upright with these log odds.
+_UPRIGHT_LOG_ODDS = 4.0
+# A reading with light and dark swapped is accepted only below this cost.
+_WELL_READ_INVERTED = 1.3 * _WELL_READ
+# Above this cost, a line is not read again with a refitted ridge.
+_NOT_WORTH_REFITTING = 1.2 * _NOT_TEXT
+# A line shorter than `_SHORT_LINE` capital heights is also read at the face's slant, if its own slant differs from that
+# by more than `_SLANT_TOLERANCE`.
 _SHORT_LINE, _SLANT_TOLERANCE = 8, 0.08
-# A refitted ridge is read if it differs by the first, in heights or log height, and shifts less than the second.
+# A refitted ridge is read only if a point has moved, or the log of its height has changed, by more than `_MIN_REFIT`,
+# and its centre has moved by less than `_MAX_REFIT_SHIFT`. Distances are in capital heights.
 _MIN_REFIT, _MAX_REFIT_SHIFT = 0.25, 0.5
 
 
 def _face_for(languages: Sequence[str]) -> Face:
-    """Give the shipped face without the letters that these languages never use."""
+    """Return the shipped face without the letters that these languages never use."""
     scripts = [LANGUAGES[code].script for code in languages]
     accented = any(script == "LATIN" and code != "en" for code, script in zip(languages, scripts, strict=True))
 
@@ -55,7 +59,7 @@ def _face_for(languages: Sequence[str]) -> Face:
 
 
 def refitted(ridge: Ridge, strip: Strip, parse: Parse) -> Ridge:
-    """Give the ridge moved and resized to the guides that reading it gave."""
+    """Return the ridge moved and resized to the baseline and capital height that its first reading measured."""
     capital = float(np.median(parse.guides.capital))
     along = np.linspace(0, ridge.length_px, len(ridge.points))
     baseline = parse.guides.at((along - strip.start_px) / strip.column_px)[0]
@@ -65,7 +69,7 @@ def refitted(ridge: Ridge, strip: Strip, parse: Parse) -> Ridge:
 
 
 class GlyphEngine:
-    """Finds and scores lines with templates, as `recognize.Engine` asks.
+    """An implementation of `recognize.Engine` that matches templates.
 
     Parameters
     ----------
@@ -89,28 +93,28 @@ class GlyphEngine:
     ) -> None:
         if not isinstance(face, Face):
             face = _face_for(languages) if face is None else load_face(face)
-        self._reader = LineParser(face, classifier, languages, charset)
-        self._steps = Steps(self._reader)
+        self._parser = LineParser(face, classifier, languages, charset)
+        self._steps = Steps(self._parser)
         self.recognisers, self.score_model = Recognisers(read_with(self)), ScoreModel.open()
         self._warm_up()
 
     def _warm_up(self) -> None:
         """Load or compile every kernel now, so that no frame waits for one."""
-        face = self._reader.face
+        face = self._parser.face
         ink = np.zeros((4 * CAPITAL_PX, 8 * CAPITAL_PX), np.uint8)
         for left in range(CAPITAL_PX, 7 * CAPITAL_PX, CAPITAL_PX // 2):
             ink[3 * CAPITAL_PX // 2 : 5 * CAPITAL_PX // 2, left : left + 4] = 200
         for ridge in self.find(ink, CAPITAL_PX):
             if parse := self._parse(ink, ridge)[1]:
                 self._steps.make(parse)
-        self._reader.classifier.tie_breakers(face.windows[:1], np.array([[0, len(face.classes) - 1]]))
+        self._parser.classifier.tie_breakers(face.windows[:1], np.array([[0, len(face.classes) - 1]]))
 
     def find(self, grey: np.ndarray, height_px: float | None = None) -> list[Ridge]:
         """Find the lines of a grey picture. `height_px`, the expected capital height, makes it cheaper."""
-        return find_lines(grey, height_px, displays=not self._reader.face.prose)
+        return find_lines(grey, height_px, displays=not self._parser.face.prose)
 
     def detect(self, grey: np.ndarray, height_px: float | None = None) -> tuple[list[Ridge], list[Ridge]]:
-        """Give the lines of `find`, and no further ridges: it has already chosen among its scales."""
+        """Return the lines of `find`, and no further ridges: it has already chosen among its scales."""
         return self.find(grey, height_px), []
 
     def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
@@ -121,20 +125,20 @@ class GlyphEngine:
         strip = line_strip(picture, ridge)
         parse = self._parse_ink(line_ink(strip.pixels))
         # Reflections on a display can hide which of light and dark is the ink.
-        if not self._reader.face.prose and (not parse or parse.misfit > _NOT_TEXT):
+        if not self._parser.face.prose and (not parse or parse.misfit > _NOT_TEXT):
             other = self._parse_ink(line_ink(strip.pixels, inverted=True))
             if other and other.misfit < _WELL_READ_INVERTED:
                 parse = other
         return strip, parse
 
     def _parse_ink(self, ink: np.ndarray) -> Parse | None:
-        expected = self._reader.face.slant
+        expected = self._parser.face.slant
         slant = measure_slant(ink, expected)
-        parse = self._reader.parse(upright(ink, slant))
+        parse = self._parser.parse(upright(ink, slant))
         is_short = ink.shape[1] < _SHORT_LINE * CAPITAL_PX
         # A few letters such as 7, A or / can pass for a slant, and a code may have many.
-        if abs(slant - expected) > _SLANT_TOLERANCE and (is_short or not self._reader.face.prose):
-            other = self._reader.parse(upright(ink, expected))
+        if abs(slant - expected) > _SLANT_TOLERANCE and (is_short or not self._parser.face.prose):
+            other = self._parser.parse(upright(ink, expected))
             if other and (not parse or other.misfit < parse.misfit + 1):
                 parse = other
         return parse
@@ -144,18 +148,18 @@ class GlyphEngine:
         if parse and _WELL_READ < parse.misfit < _NOT_WORTH_REFITTING:
             better = refitted(ridge, strip, parse)
             moved = np.abs(better.points - ridge.points).max() / ridge.height_px
-            # Further off than this lies another line, which has a ridge of its own.
+            # A large shift means that the fit has jumped to another line, which has its own ridge.
             shift = np.linalg.norm(better.centre - ridge.centre) / ridge.height_px
             if shift < _MAX_REFIT_SHIFT and max(moved, abs(np.log(better.height_px / ridge.height_px))) > _MIN_REFIT:
                 again = self._parse(picture, better)
                 if again[1] and again[1].misfit < parse.misfit:
                     strip, parse = again
         classes = self._steps.classes
-        upside_down = self._reader.upside_down(parse) if parse else 0.3
-        if not self._reader.face.prose:
-            odds = upside_down / (1 - upside_down) * np.exp(-_LEVEL * ridge.direction[0])
+        upside_down = self._parser.upside_down(parse) if parse else 0.3
+        if not self._parser.face.prose:
+            odds = upside_down / (1 - upside_down) * np.exp(-_UPRIGHT_LOG_ODDS * ridge.direction[0])
             upside_down = float(odds / (1 + odds))
-        if not parse or parse.misfit > _NOT_TEXT - _FEW / len(parse.path):
+        if not parse or parse.misfit > _NOT_TEXT - _SHORT_LINE_MARGIN / len(parse.path):
             return Scores(np.eye(1, len(classes), dtype=np.float32), classes, np.zeros(1), upside_down)
         probabilities, columns = self._steps.make(parse)
         return Scores(probabilities, classes, strip.start_px + (columns + 0.5) * strip.column_px, upside_down)

@@ -23,7 +23,7 @@ SHIPPED = Path(__file__).parents[2] / "data/faces/print.face"
 # The columns of `Face.boxes`.
 MIDDLE, WIDE, TALL, BEFORE, AFTER = range(5)
 
-_MAX_PROJECTION = 1e4  # of any number in the map to the PNN's space
+_MAX_PROJECTION = 1e4  # the limit on every number in `mean`, `axes` and `scales`
 _MAX_SPACE = 100  # capital heights
 
 
@@ -35,19 +35,19 @@ class Face:
     labels: np.ndarray  # (N,) the class of each template
     counts: np.ndarray  # (N,) how many samples each stands for
     windows: np.ndarray  # (N, SIDE, SIDE) uint8
-    boxes: np.ndarray  # (N, 5) the ink's centre above the baseline, its two deviations, and the side bearings
+    boxes: np.ndarray  # (N, 5) the centroid's height, the ink's standard deviations in x and y, the side bearings
     groups: np.ndarray  # (N,) the NSDF filter that each is part of
     centres: np.ndarray  # (N, D) the PNN's kernels
-    mean: np.ndarray  # (FEATURES,) with the next two, the map from wavelet features to the PNN's space
+    mean: np.ndarray  # (FEATURES,); `mean`, `axes` and `scales` project wavelet features into the PNN's space
     axes: np.ndarray  # (FEATURES, D)
     scales: np.ndarray  # (D,)
-    slant: float  # rightward lean, in x for each unit of height, that was taken out of the templates
+    slant: float  # the rightward shear that was removed from the templates
     space: float  # the width of a space
     prose: bool  # whether to expect the statistics of running text, such as few capitals inside words
 
     @property
     def starts(self) -> np.ndarray:
-        """Give the templates of class c are `starts[c]` to `starts[c + 1]`."""
+        """The index of each class's first template: class c has the templates `starts[c]:starts[c + 1]`."""
         return np.searchsorted(self.labels, np.arange(len(self.classes) + 1))
 
     def only(self, wanted: np.ndarray) -> "Face":
@@ -97,7 +97,7 @@ def save_face(face: Face, path: str | os.PathLike[str]) -> None:
 
 
 def encode_face(face: Face) -> bytes:
-    """Give the templates as a face file holds them."""
+    """Return the templates as a face file holds them."""
     header = {name: getattr(face, name) for name in ("classes", "slant", "space", "prose")}
     parts = [json.dumps(header | {"shape": face.centres.shape}).encode() + b"\n"]
     for name, kind, _, unit in _layout(len(face.labels)):
@@ -128,7 +128,7 @@ def _parse(content: bytes) -> Face:
 
 
 def _check(face: Face) -> None:
-    """Refuse values that would mislead the kernels, which index by them without checking bounds."""
+    """Refuse values that are out of range, since the Numba kernels use them as indices without bounds checks."""
     named = all(isinstance(name, str) and name.isprintable() and name and " " not in name for name in face.classes)
     if not named or len(set(face.classes)) != len(face.classes) or len(face.classes) > MAX_CLASSES:
         raise ValueError("its characters are not valid")

@@ -13,7 +13,7 @@ from edge_ocr.recognize.glyph.samples import FINE, Glyph
 
 _MAX_BYTES = 1 << 26
 _PROBE_PX = 200
-# No font has this code, so it draws the font's sign for a missing character.
+# No font has this code point, so drawing it gives the font's missing-character glyph.
 _ABSENT = "\U0010ffff"
 
 
@@ -33,14 +33,14 @@ def _draw(font: ImageFont.FreeTypeFont, character: str, label: int, baseline_px:
 
 
 def _ink_rows(font: ImageFont.FreeTypeFont, character: str) -> tuple[int, int]:
-    """Give the top and bottom of a character's ink, down from the baseline."""
+    """Return the top and bottom of a character's ink, down from the baseline."""
     mask, (_, top) = font.getmask2(character, mode="L", anchor="ls")
     _, first, _, last = mask.getbbox()
     return top + first, top + last
 
 
 def draw_glyphs(path: str | os.PathLike[str], labels: Mapping[str, int]) -> tuple[list[Glyph], float]:
-    """Give the glyphs of those characters that the font has, and the width of its space in capital heights."""
+    """Return the glyphs of those characters that the font has, and the width of its space in capital heights."""
     try:
         with open(path, "rb") as file:  # given a name, Pillow would go on to look among the system's fonts
             data = file.read(_MAX_BYTES)

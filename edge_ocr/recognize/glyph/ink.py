@@ -1,4 +1,4 @@
-"""A grey strip to clean ink: polarity, local normalisation, rules and neighbouring lines removed, slant taken out."""
+"""Turn a line's strip into clean ink: normalise it, and remove rules, neighbouring lines and slant."""
 
 import cv2
 import numpy as np
@@ -14,16 +14,17 @@ BASELINE_ROW = CENTRE_ROW + CAPITAL_PX / 2
 
 _BODY = slice(14, 38)
 _SLANTS = np.linspace(-0.6, 0.6, 25)
-# Shares of the local contrast: fainter than the first is ground, stronger than the second is solid ink.
+# Shares of the local contrast. A pixel fainter than `_FAINT` is paper, and one stronger than `_SOLID` is full ink.
 _FAINT, _SOLID = 0.2, 0.9
 _MIN_CONTRAST = 8.0
-# Ink above the first level belongs to a blob, and above the second may be a rule's core.
+# The least ink for a pixel to be part of a connected component, and to be the core of a ruled line.
 _BLOB_INK, _RULE_INK = 0.15, 0.3
-# Strip rows: a blob that ends above the first, or starts below the second, belongs to another line. The second pair is
-# for blobs that touch the strip's edge, and the third for long, thin ones.
+# (top, bottom) rows of the strip. A blob that ends above the top or starts below the bottom belongs to another line.
+# The range is narrower for blobs that touch the strip's edge, and for long, thin ones.
 _OWN_ROWS, _OWN_ROWS_AT_EDGE, _OWN_ROWS_OF_RULES = (8, 41), (20, 32), (16, 36)
 _MIN_BLOB_PX = 4
-_CLEARLY_SHARPER = 1.06  # how many times better another slant must line strokes up than the expected one
+# A slant other than the expected one is chosen only if it aligns the strokes this many times better.
+_CLEARLY_SHARPER = 1.06
 
 
 def _box(width: int, height: int) -> np.ndarray:
@@ -31,7 +32,7 @@ def _box(width: int, height: int) -> np.ndarray:
 
 
 def is_dark_on_light(strip: np.ndarray) -> bool:
-    """Tell the ink's polarity: wiping out the ink leaves a flatter picture, and changes less, than the reverse."""
+    """Return whether the text is dark. Erasing the true ink leaves a flatter picture, and changes less of it."""
     small = cv2.resize(strip[6:-6], None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     costs = []
     for operation in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN):
@@ -47,11 +48,11 @@ def _quantile(values: np.ndarray, share: float) -> float:
 
 
 def to_ink(strip: np.ndarray) -> np.ndarray:
-    """Give a dark-on-light uint8 strip as float32 ink from 0 to 1, whatever the light on each part of it."""
+    """Return a dark-on-light uint8 strip as float32 ink from 0 to 1, whatever the light on each part of it."""
     smooth = cv2.GaussianBlur(strip, (3, 3), 0)
     ground = cv2.blur(cv2.morphologyEx(smooth, cv2.MORPH_CLOSE, _box(17, 17)), (3, 3))
     depth = cv2.subtract(ground, smooth)
-    # The ground follows the crests of the noise, so bare paper lies this far below it.
+    # The closing follows the noise's bright peaks, so even bare paper lies this far below `ground`.
     noise = _quantile(depth[::3, ::5], 0.4)
     peaks = cv2.dilate(depth[_BODY].max(axis=0)[None], _box(2 * CAPITAL_PX + 1, 1))
     level = np.maximum(
@@ -67,7 +68,7 @@ def to_ink(strip: np.ndarray) -> np.ndarray:
 
 @kernel
 def _extents(labels: np.ndarray, count: int) -> np.ndarray:
-    """Give left, top, right, bottom and area of each label but 0. OpenCV would measure the paper too, slowly."""
+    """Return each component's left, top, right, bottom and area. OpenCV's would also measure the paper, slowly."""
     out = np.zeros((5, count), np.int32)
     out[:2] = 1 << 30
     for y in range(labels.shape[0]):
@@ -114,7 +115,7 @@ def own_ink(ink: np.ndarray, margin_px: float) -> np.ndarray:
 
 
 def line_strip(picture: np.ndarray, ridge: Ridge) -> Strip:
-    """Cut a line's strip. Past the picture's edge it holds ground, or letters there would run on as rules."""
+    """Crop a line's strip. Pixels outside the picture become paper, since repeating the edge would draw streaks."""
     strip = cut_strips(picture, [ridge], rows=ROWS, capital_px=CAPITAL_PX)[0]
     limit, reach = np.array(picture.shape[1::-1]) - 0.5, 0.75 * ridge.height_px
     if ridge.points.min() < reach or (ridge.points > limit - reach).any():
@@ -126,7 +127,7 @@ def line_strip(picture: np.ndarray, ridge: Ridge) -> Strip:
 
 
 def line_ink(strip: np.ndarray, *, inverted: bool = False) -> np.ndarray:
-    """Give a line's own ink, from its grey or BGR strip of either polarity. `inverted` takes the less likely one."""
+    """Return the ink of a line's grey or BGR strip, light or dark. `inverted` assumes the less likely polarity."""
     grey = strip_to_grey(strip)
     return own_ink(to_ink(grey if is_dark_on_light(grey) != inverted else 255 - grey), 0.7 * MARGIN * CAPITAL_PX)
 
@@ -159,7 +160,7 @@ def measure_slant(ink: np.ndarray, expected: float | None = None) -> float:
 
 
 def upright(ink: np.ndarray, slant: float) -> np.ndarray:
-    """Give the ink sheared about its middle row, so that strokes with that lean stand straight."""
+    """Return the ink sheared about its middle row, so that strokes with that lean stand straight."""
     if slant == 0:
         return ink
     return cv2.warpAffine(ink, np.array([[1, slant, -slant * CENTRE_ROW], [0, 1, 0]]), ink.shape[::-1])

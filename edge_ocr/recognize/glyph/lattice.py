@@ -1,4 +1,4 @@
-"""All the ways to join a line's pieces into characters, and the cheapest of them."""
+"""All the ways to join a line's pieces of ink into characters, and the search for the cheapest."""
 
 from dataclasses import dataclass
 
@@ -11,24 +11,24 @@ from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX, ROWS
 from edge_ocr.recognize.glyph.windows import EDGE, MASS, SPREAD_X, X, cut_windows, moments_between, running_sums
 
 _MAX_PIECES = 12
-# Where a decimal point lies, and the most ink that it has, in pixels.
+# The rows in which a decimal point lies, and the most ink that it has, in pixels.
 _LOW_ROWS, _POINT_MASS = np.arange(ROWS)[:, None] > BASELINE_ROW - 0.3 * CAPITAL_PX, 20.0
 # Lengths in capital heights: the widest gap inside a character, and a gap that probably parts words.
 _INNER_GAP, _WORD_GAP = 0.4, 0.45
-# A shape's cost counts by its share of the ink, so that every way to cut a line is judged on the same total.
+# A shape's cost is weighted by its share of the ink, plus this, so that all segmentations of a line are comparable.
 _FIXED_SHARE = 0.2
-# In print, two letters that touch pass for a wide one too easily: its window is coarser, and cutting scars them.
-# So each capital height of width past the first figure costs the second, and each letter earns the third.
+# Two touching letters are too easily taken for one wide letter, since cutting damages their shapes. To offset that,
+# width beyond `_NARROW` capital heights costs `_PER_WIDTH` for each, and every letter earns `_PER_LETTER`.
 _NARROW, _PER_WIDTH, _PER_LETTER = 0.7, 12.0, 1.5
-# Leaving a piece out as dirt: for the piece, and for each character's worth of ink.
+# The cost of skipping a piece as dirt: a fixed part, and a part for each character's worth of its ink.
 _PER_SPECK, _PER_LOST_INK = 4.0, 60.0
-_PER_POINT = 7.0  # in place of the first, where a speck may be a decimal point
-_POINT_LOW_SHARE = 0.7  # of a decimal point's ink, the least that lies in the low rows
-_LETTER_SHARE = 0.45  # the least ink, in usual characters, that earns `_PER_LETTER`
+_PER_POINT = 7.0  # replaces `_PER_SPECK` where a speck may be a decimal point
+_POINT_LOW_SHARE = 0.7  # the least share of a decimal point's ink that lies in `_LOW_ROWS`
+_LETTER_SHARE = 0.45  # the least ink, as a share of a typical character's, that earns `_PER_LETTER`
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Candidates:
+class GlyphCandidates:
     """Possible characters, from cut `first` to cut `last`, and the (N, classes) costs of their shapes."""
 
     first: np.ndarray
@@ -37,9 +37,11 @@ class Candidates:
     windows: np.ndarray
     shapes: np.ndarray
 
-    def plus(self, other: "Candidates") -> "Candidates":
+    def plus(self, other: "GlyphCandidates") -> "GlyphCandidates":
         """Join two sets of candidates."""
-        return Candidates(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self.__slots__))
+        return GlyphCandidates(
+            *(np.concatenate([getattr(self, name), getattr(other, name)]) for name in self.__slots__)
+        )
 
 
 @kernel
@@ -90,12 +92,12 @@ def _cheapest(order: np.ndarray, first: np.ndarray, last: np.ndarray, costs: np.
 
 
 def width_costs(moments: np.ndarray) -> np.ndarray:
-    """Give the (N,) cost of each glyph's width beyond that of a usual letter."""
+    """Return the (N,) cost of each glyph's width beyond that of a usual letter."""
     return (_PER_WIDTH * np.maximum(2 * EDGE * moments[:, SPREAD_X] / CAPITAL_PX - _NARROW, 0)).astype(np.float32)
 
 
 class Lattice:
-    """The pieces of ink between a line's cuts. `points` is for codes and displays, where no decimal may be lost."""
+    """The pieces of ink between a line's cuts. Set `points` for codes and displays, to keep tiny decimal points."""
 
     def __init__(self, ink: np.ndarray, *, points: bool = False) -> None:
         self.ink, self._points = ink, points
@@ -113,7 +115,7 @@ class Lattice:
         self.character_mass = max(self._sums[-1, MASS] * 0.6 * CAPITAL_PX / max(columns, 1), 10.0)
 
     def moments(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        """Give the (N, 5) mass, centre and deviations of the ink between pairs of cuts."""
+        """Return the (N, 5) mass, centre and deviations of the ink between pairs of cuts."""
         moments = moments_between(self._sums, first, last)
         if self._low_sums is not None:  # a wisp of a neighbour's ink, far above a point, would make it seem tall
             low = moments_between(self._low_sums, first, last)
@@ -122,11 +124,11 @@ class Lattice:
         return moments
 
     def windows(self, first: np.ndarray, last: np.ndarray, moments: np.ndarray) -> np.ndarray:
-        """Give the (N, SIDE, SIDE) windows of the ink between pairs of cuts."""
+        """Return the (N, SIDE, SIDE) windows of the ink between pairs of cuts."""
         return cut_windows(self.ink, self.cuts.paths, first, last, moments, CAPITAL_PX)
 
     def runs(self, widest: float) -> tuple[np.ndarray, np.ndarray]:
-        """Give first and last cuts of every run of pieces that is at most `widest` capitals wide and spans no space."""
+        """Return the first and last cuts of each run of pieces with no space, up to `widest` capital heights wide."""
         first, length = np.divmod(np.arange(self.count * _MAX_PIECES), _MAX_PIECES)
         inside = first + length < self.count
         first, end = first[inside], (first + length)[inside]
@@ -136,11 +138,11 @@ class Lattice:
         return first[fits], end[fits] + 1
 
     def shares(self, moments: np.ndarray) -> np.ndarray:
-        """Give each glyph's ink as a multiple of a usual character's."""
+        """Return each glyph's ink as a multiple of a usual character's."""
         return (moments[:, MASS] / self.character_mass).astype(np.float32)
 
-    def path_costs(self, found: Candidates, others: np.ndarray) -> np.ndarray:
-        """Give what each candidate adds to a path as each class, given its costs `others` than of shape."""
+    def path_costs(self, found: GlyphCandidates, others: np.ndarray) -> np.ndarray:
+        """Return (N, classes) costs of using each candidate in a path. `others` are its costs apart from shape."""
         shares, fixed = self.shares(found.moments), self.cut_costs[found.last]
         weights = shares + np.float32(_FIXED_SHARE)
         if not self._points:
@@ -148,13 +150,13 @@ class Lattice:
         return found.shapes * weights[:, None] + others + fixed[:, None]
 
     def skip_costs(self) -> np.ndarray:
-        """Give the cost of leaving each piece out as dirt."""
+        """Return the cost of leaving each piece out as dirt."""
         return (
             (_PER_POINT if self._points else _PER_SPECK) + _PER_LOST_INK * self.shares(self.pieces) + self.cut_costs[1:]
         )
 
-    def cheapest(self, found: Candidates, costs: np.ndarray, class_prior: ClassPrior) -> np.ndarray:
-        """Give the candidates, from left to right, of the path with the least `path_costs`."""
+    def cheapest(self, found: GlyphCandidates, costs: np.ndarray, class_prior: ClassPrior) -> np.ndarray:
+        """Return the candidates, from left to right, of the path with the least `path_costs`."""
         path, order = np.empty(self.count, np.int64), np.argsort(found.last, kind="stable")
         breaks = self.clean & (self.gaps > _WORD_GAP)
         length = _cheapest(

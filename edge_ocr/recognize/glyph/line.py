@@ -9,7 +9,7 @@ from edge_ocr.recognize.glyph.cascade import Classifier
 from edge_ocr.recognize.glyph.class_prior import class_prior_of
 from edge_ocr.recognize.glyph.face import Face
 from edge_ocr.recognize.glyph.ink import CAPITAL_PX
-from edge_ocr.recognize.glyph.lattice import Candidates, Lattice, width_costs
+from edge_ocr.recognize.glyph.lattice import GlyphCandidates, Lattice, width_costs
 from edge_ocr.recognize.glyph.metrics import NOMINAL, Guides, Metrics
 from edge_ocr.recognize.glyph.windows import MASS, SPREAD_X, SPREAD_Y, log_aspects
 
@@ -17,21 +17,22 @@ from edge_ocr.recognize.glyph.windows import MASS, SPREAD_X, SPREAD_Y, log_aspec
 _UNCUT_COST = 11.5
 _OUTSIDE_CHARSET = 6.0
 _TURNED_GLYPHS = 14
-# A gap may fall this many capital heights short of a side bearing; then each further one costs this much.
+# A gap may be this many capital heights narrower than a side bearing. Each capital height beyond that has this cost.
 _GAP_TOLERANCE, _PER_LACKING_GAP = 0.2, 30.0
 # A line that matches this well is not tried the other way up.
 _SURELY_UPRIGHT = 6.0
-# Deviations of ink in capital heights: a narrower blob may be part of a letter, and a lower one has no way up.
+# Standard deviations of ink, in capital heights. A blob narrower than `_SLIGHT_SPREAD` may be only part of a letter,
+# and one lower than `_TALL_SPREAD` is a dot or a dash.
 _SLIGHT_SPREAD, _TALL_SPREAD = 0.09, 0.12
 _PER_SKIPPED_CHARACTER = 40  # what a character's worth of ink that is left out adds to the misfit
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Parse:
-    """A line's candidates, their costs other than of shape, and the chosen ones from left to right."""
+    """A parsed line: the candidates `found`, their costs apart from shape, and the `path` of the chosen ones."""
 
     lattice: Lattice
-    found: Candidates
+    found: GlyphCandidates
     others: np.ndarray
     path: np.ndarray
     guides: Guides
@@ -49,26 +50,26 @@ class LineParser:
         barred = [bool(charset) and not set(name) & set(charset or "") for name in face.classes]
         self._priors = self.class_prior.priors + np.float32(_OUTSIDE_CHARSET) * np.array(barred, np.float32)
 
-    def classify(self, lattice: Lattice, first: np.ndarray, last: np.ndarray) -> tuple[Candidates, np.ndarray]:
-        """Give the candidates between pairs of cuts, and their other costs while the line's guides are unknown."""
+    def classify(self, lattice: Lattice, first: np.ndarray, last: np.ndarray) -> tuple[GlyphCandidates, np.ndarray]:
+        """Classify the ink between pairs of cuts. Also return the costs of place, size and prior, at nominal guides."""
         moments = lattice.moments(first, last)
         windows, others = lattice.windows(first, last, moments), self.metrics.costs(moments, NOMINAL) + self._priors
         shapes = self.classifier.costs(windows, log_aspects(moments[:, SPREAD_X:], CAPITAL_PX), others)
         if not self.face.prose:
             self.metrics.cap_dot_costs(moments, shapes)
             shapes += self._crowding(lattice.gaps[first], lattice.gaps[last])
-        return Candidates(first, last, moments, windows, shapes), others
+        return GlyphCandidates(first, last, moments, windows, shapes), others
 
     def _crowding(self, before: np.ndarray, after: np.ndarray) -> np.ndarray:
-        """Give (N, classes) costs of gaps too narrow for a class. They tell a segment 1 from the side of an 8."""
+        """Return (N, classes) costs of gaps too narrow for a class. They tell a segment 1 from the side of an 8."""
         lacks = [
             bearings - gaps.clip(0, 9)[:, None]
             for bearings, gaps in ((self.metrics.before, before), (self.metrics.after, after))
         ]
         return _PER_LACKING_GAP * (np.maximum(*lacks) - _GAP_TOLERANCE).clip(0, 0.4)
 
-    def _candidates(self, lattice: Lattice) -> tuple[Candidates, np.ndarray]:
-        """Classify whole blobs, which are mostly whole letters, and then the cuts and joins of the rest."""
+    def _candidates(self, lattice: Lattice) -> tuple[GlyphCandidates, np.ndarray]:
+        """Classify whole blobs first, since most are letters. Then split and join only those that match poorly."""
         first, last = lattice.runs(1.3 * self.metrics.widest)
         blob = np.cumsum(lattice.clean) - 1
         bounded = lattice.clean[first] & lattice.clean[last]
@@ -82,7 +83,7 @@ class LineParser:
         head, tail = blob[first], blob[last - 1]
         wanted = (lattice.clean[first] | poor[head]) & (lattice.clean[last] | poor[tail]) & (poor[head] | poor[tail])
         wanted |= bounded & (tail == head + 1) & (slight[head] | slight[tail])
-        nested = np.cumsum(lattice.clean & (lattice.gaps > 0))  # as the three parts of % are
+        nested = np.cumsum(lattice.clean & (lattice.gaps > 0))  # groups overlapping blobs, as in %
         wanted |= bounded & (nested[last - 1] == nested[first])
         wanted &= ~whole
         if wanted.any():
@@ -91,9 +92,9 @@ class LineParser:
         return found, others
 
     def parse(self, ink: np.ndarray) -> Parse | None:
-        """Find the cheapest reading of a line's upright ink. Gives None if there is nothing to read."""
+        """Find the cheapest reading of a line's upright ink. Returns None if there is nothing to read."""
         lattice = Lattice(ink, points=not self.face.prose)
-        # A dotted rule or a tint has many pieces, and next to none of a letter's height.
+        # Reject a dotted rule or a halftone, which has many pieces but hardly any as tall as a letter.
         tall = lattice.pieces[:, SPREAD_Y] > _TALL_SPREAD * CAPITAL_PX
         if lattice.pieces[tall, MASS].sum() <= 0.3 * lattice.pieces[:, MASS].sum():
             return None
@@ -118,10 +119,10 @@ class LineParser:
         )
 
     def upside_down(self, parse: Parse) -> float:
-        """Give the belief that a line is upside down, from whether its glyphs match better when turned."""
+        """Return the belief that a line is upside down, from whether its glyphs match better when turned."""
         if parse.misfit < _SURELY_UPRIGHT:
             return 0.15
-        tall = parse.path[parse.found.moments[parse.path, SPREAD_Y] > 0.12 * CAPITAL_PX]
+        tall = parse.path[parse.found.moments[parse.path, SPREAD_Y] > _TALL_SPREAD * CAPITAL_PX]
         some = tall[:: 1 + len(tall) // _TURNED_GLYPHS]
         if not len(some):
             return 0.3

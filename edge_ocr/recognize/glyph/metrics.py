@@ -10,11 +10,12 @@ from edge_ocr.recognize.glyph.face import AFTER, BEFORE, MIDDLE, TALL, WIDE, Fac
 from edge_ocr.recognize.glyph.ink import BASELINE_ROW, CAPITAL_PX
 from edge_ocr.recognize.glyph.windows import EDGE, MASS, SPREAD_X, SPREAD_Y, X, Y
 
-# Doubt about a glyph's middle, log width and log height: before its line has been measured, and after.
+# Standard deviations of a glyph's middle, log width and log height: before its line's guides are measured, and after.
 _LOOSE, _TIGHT = np.array([0.15, 0.25, 0.22]), np.array([0.04, 0.12, 0.05])
-# Blur gives even a dot this much deviation, in capital heights.
+# Blur gives the ink of even a dot this standard deviation, in capital heights.
 _BLUR = 0.05
-# A dot has less deviation than this, in capital heights; and this is the cost of its shape, whatever that is.
+# A dot's standard deviation is below `_DOT` capital heights. Its shape says little, so that cost is capped at
+# `_DOT_SHAPE`.
 _DOT, _DOT_SHAPE = 0.1, 4.0
 _ZOOMS = np.linspace(-0.6, 0.7, 27)
 
@@ -28,7 +29,7 @@ class Guides:
     capital: np.ndarray
 
     def at(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give the baseline row and the capital height at these columns."""
+        """Return the baseline row and the capital height at these columns."""
         return np.interp(columns, self.columns, self.baseline), np.interp(columns, self.columns, self.capital)
 
 
@@ -40,7 +41,7 @@ def _sizes(boxes: np.ndarray) -> np.ndarray:
 
 
 def boxes_under(moments: np.ndarray, guides: Guides) -> np.ndarray:
-    """Give the first three columns of `Face.boxes` for glyphs on a line with these guides."""
+    """Return the first three columns of `Face.boxes` for glyphs on a line with these guides."""
     baseline, capital = guides.at(moments[:, X])
     return np.column_stack([baseline - moments[:, Y], moments[:, SPREAD_X:]]) / capital[:, None]
 
@@ -75,21 +76,22 @@ class Metrics:
             self._variances[self._dots] += np.array([0.04, 0.25, 0.25]) ** 2
         self._columns = np.ascontiguousarray(self.means.T, np.float32)
         self._loose, self._tight = (
-            np.ascontiguousarray((self._variances + doubt**2).T ** -0.5, np.float32) for doubt in (_LOOSE, _TIGHT)
+            np.ascontiguousarray((self._variances + deviation**2).T ** -0.5, np.float32)
+            for deviation in (_LOOSE, _TIGHT)
         )
 
     def costs(self, moments: np.ndarray, guides: Guides) -> np.ndarray:
-        """Give (N, classes) float32 costs of each glyph's place and size, lenient under the `NOMINAL` guides."""
+        """Return (N, classes) float32 costs of each glyph's place and size, lenient under the `NOMINAL` guides."""
         return self.box_costs(boxes_under(moments, guides), loose=guides is NOMINAL)
 
     def box_costs(self, boxes: np.ndarray, *, loose: bool = False) -> np.ndarray:
-        """Give the same costs as `costs`, for rows of `Face.boxes`."""
+        """Return the same costs as `costs`, for rows of `Face.boxes`."""
         out = np.zeros((len(boxes), len(self.means)), np.float32)
         _misfit(_sizes(boxes).astype(np.float32), self._columns, self._loose if loose else self._tight, out)
         return out
 
     def cap_dot_costs(self, moments: np.ndarray, shapes: np.ndarray) -> None:
-        """Lower the (N, classes) costs of dots' shapes. Cut from its neighbours, a dot has only place and mass."""
+        """Cap the (N, classes) shape costs of dots in place. A dot is recognised by its position and amount of ink."""
         small = np.flatnonzero(moments[:, SPREAD_X:].max(axis=1) < 1.2 * _DOT * CAPITAL_PX)
         faint = np.maximum(np.log(self._dot_masses / (moments[small, MASS, None] + 1e-6)), 0)
         at = np.ix_(small, self._dots)
@@ -97,7 +99,7 @@ class Metrics:
         shapes[at] = own - np.maximum(own.min(axis=1, keepdims=True, initial=100) - _DOT_SHAPE, 0) + 40 * faint
 
     def measure(self, moments: np.ndarray, costs: np.ndarray) -> Guides:
-        """Give the guides that suit a line's glyphs best, given the (N, classes) costs of their shapes."""
+        """Return the guides that suit a line's glyphs best, given the (N, classes) costs of their shapes."""
         likely = np.argsort(costs, axis=1)[:, :4]
         costs = np.take_along_axis(costs, likely, axis=1)
         costs = costs - costs[:, :1] + 0.3 * self.costs(moments, NOMINAL)[np.arange(len(costs))[:, None], likely]

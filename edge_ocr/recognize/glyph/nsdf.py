@@ -8,14 +8,14 @@ import numpy as np
 
 from edge_ocr.lines.jit import kernel
 
-# A filter that has almost no ink, or no ground, in common would match anything.
+# The least area by which a filter's response is divided. A nearly empty filter would otherwise match anything.
 _MIN_AREA = 255.0
 
 
 def synthesise(pictures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the filter and its dual: the ink, and the ground, that all the (N, H, W) pictures share.
+    """Return the filter and its dual: the ink, and the background, that all the (N, H, W) pictures share.
 
-    Intersecting the binary slices of grey pictures and adding them up again is taking their minimum.
+    The paper intersects the pictures' binary threshold slices and sums them, which equals taking their minimum.
     """
     return pictures.min(axis=0), 255 - pictures.max(axis=0)
 
@@ -38,7 +38,7 @@ def _misses(pictures: np.ndarray, filters: np.ndarray, duals: np.ndarray, weight
 
 
 class Bank:
-    """One filter and dual for each group of pictures. `labels` ascend, and a group lies within one label."""
+    """A filter and its dual for each group of pictures. `labels` must be sorted, and each group must have one label."""
 
     def __init__(self, pictures: np.ndarray, labels: np.ndarray, groups: np.ndarray) -> None:
         order = np.lexsort((groups, labels))
@@ -50,9 +50,9 @@ class Bank:
         self._starts = np.searchsorted(labels[order][np.append(0, changes)], np.arange(labels.max() + 2))
 
     def misses(self, pictures: np.ndarray, allowed: np.ndarray | None = None) -> np.ndarray:
-        """Give (N, labels): the share of its ink plus the share of its ground that a label's best filter misses.
+        """Return (N, labels): the share of its ink plus the share of its ground that a label's best filter misses.
 
-        That is 2 less the two normalised morphological correlations. It is infinite where not `allowed`.
+        That is 2 minus the two normalised morphological correlations. It is infinite where not `allowed`.
         """
         out = np.full((len(pictures), len(self._starts) - 1), np.inf, np.float32)
         allowed = np.ones(out.shape, bool) if allowed is None else allowed
@@ -62,7 +62,7 @@ class Bank:
 
 
 def _farther_half(pictures: np.ndarray) -> np.ndarray:
-    """Tell which pictures lie nearer to the oddest one than to the one least like it."""
+    """Split pictures in two: mark those nearer to the most unusual one than to the picture least like it."""
     flat = pictures.reshape(len(pictures), -1).astype(np.float32)
     from_odd = np.abs(flat - flat[np.abs(flat - flat.mean(axis=0)).sum(axis=1).argmax()]).sum(axis=1)
     return from_odd < np.abs(flat - flat[from_odd.argmax()]).sum(axis=1)
@@ -84,8 +84,8 @@ def grow_bank(pictures: np.ndarray, labels: np.ndarray, *, margin: float = 0.1, 
         closest = np.full(len(unsettled), np.inf)
         for start in range(0, len(pictures), 512):
             some = slice(start, start + 512)
-            rivals = (labels[some, None] != owners) & (closest >= margin)
-            closest = np.minimum(closest, bank.misses(pictures[some], rivals).min(axis=0))
+            others = (labels[some, None] != owners) & (closest >= margin)
+            closest = np.minimum(closest, bank.misses(pictures[some], others).min(axis=0))
         split = []
         for group in unsettled[closest < margin].tolist():
             own = np.flatnonzero(groups == group)
@@ -98,18 +98,18 @@ def grow_bank(pictures: np.ndarray, labels: np.ndarray, *, margin: float = 0.1, 
     return np.unique(groups, return_inverse=True)[1]
 
 
-def phase_only(target: np.ndarray, rival: np.ndarray) -> np.ndarray:
-    """Give the phase-only filter of `target`, blind to `rival`, as a float32 picture. Both may be stacks.
+def phase_only(target: np.ndarray, unwanted: np.ndarray) -> np.ndarray:
+    """Return the phase-only filter of `target` that ignores `unwanted`, as a float32 picture. Both may be stacks.
 
-    The frequencies at which the rival answers most are zeroed until it gives no answer at all. Summing the product
-    with a picture gives 1 for the target and about 0 for the rival.
+    The frequencies at which `unwanted` responds most are zeroed until its total response is 0. Summing the filter's
+    product with a picture then gives 1 for the target, and about 0 for `unwanted`.
     """
     shape = target.shape
-    wanted, unwanted = (np.fft.fft2(picture).reshape(*shape[:-2], -1) for picture in (target, rival))
+    wanted, other = (np.fft.fft2(picture).reshape(*shape[:-2], -1) for picture in (target, unwanted))
     strength = np.abs(wanted)
     # Where the target has next to no energy its phase is that of noise.
     phase = wanted / (strength + 1e-9) * (strength > 0.01 * strength[..., :1])
-    answers = (unwanted * phase.conj()).real
+    answers = (other * phase.conj()).real
     ordered = np.sort(answers, axis=-1)
     kept = np.maximum((np.cumsum(ordered, axis=-1) <= 0).sum(axis=-1, keepdims=True), 1)
     phase *= answers <= np.take_along_axis(ordered, kept - 1, axis=-1) + 1e-6

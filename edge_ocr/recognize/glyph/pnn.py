@@ -54,7 +54,7 @@ def _pool_details(windows: np.ndarray, out: np.ndarray) -> None:
 
 
 def wavelet_features(windows: np.ndarray, aspects: np.ndarray) -> np.ndarray:
-    """Give (N, FEATURES): the undecimated Haar details of each window by direction and place, and its log aspect."""
+    """Return (N, FEATURES): the undecimated Haar details of each window by direction and place, and its log aspect."""
     out = np.zeros((len(windows), FEATURES), np.float32)
     _pool_details(windows, out)
     out /= out.sum(axis=1, keepdims=True) + np.float32(1e-6)
@@ -64,7 +64,7 @@ def wavelet_features(windows: np.ndarray, aspects: np.ndarray) -> np.ndarray:
 
 
 def fit_space(features: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give the mean, orthonormal axes and scales under which the scatter within a class is round. `labels` ascend."""
+    """Return the mean, orthonormal axes and scales that whiten the within-class scatter. `labels` must be sorted."""
     mean = features.mean(axis=0)
     centred = features - mean
     total = (centred.T @ centred).astype(np.float64) / len(features)
@@ -79,7 +79,7 @@ def fit_space(features: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.
 def project(
     features: np.ndarray, mean: np.ndarray, axes: np.ndarray, scales: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give the features' points in the kernels' space, and the squared distance of each from that space."""
+    """Return the features' points in the kernels' space, and the squared distance of each from that space."""
     centred = features - mean
     points = centred @ axes
     outside = np.einsum("ij,ij->i", centred, centred) - np.einsum("ij,ij->i", points, points)
@@ -104,7 +104,7 @@ def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, al
                 costs[member] = squares * np.float32(SHARPNESS)
                 least = min(least, costs[member])
             for member in range(len(own)):
-                # Within 3% of exp(-x), and in vector registers.
+                # (1 - x/10)^10 is within 0.03 of exp(-x), and unlike exp it vectorises.
                 near = max(np.float32(1) - (costs[member] - least) * np.float32(0.1), np.float32(0))
                 near *= near
                 total += near * near * near * near * near
@@ -112,7 +112,7 @@ def _sum_kernels(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, al
 
 
 def class_costs(points: np.ndarray, centres: np.ndarray, starts: np.ndarray, allowed: np.ndarray) -> np.ndarray:
-    """Give (N, classes): minus the log of each class's summed kernels; infinite where not `allowed`."""
+    """Return (N, classes): minus the log of each class's summed kernels; infinite where not `allowed`."""
     out = np.full(allowed.shape, np.inf, np.float32)
     _sum_kernels(points, centres, starts, allowed, out)
     return out

@@ -17,7 +17,7 @@ _ROW_GLYPHS = 128
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Glyph:
-    """uint8 ink, `FINE * ROWS` high, and the columns where the pen starts and ends."""
+    """One character's uint8 ink, `FINE * ROWS` high, and the columns at which its advance width starts and ends."""
 
     label: int
     ink: np.ndarray
@@ -35,27 +35,27 @@ class Samples:
 
     @classmethod
     def joined(cls, parts: Sequence["Samples"]) -> "Samples":
-        """Give all the samples, in order of label."""
+        """Return all the samples, in order of label."""
         order = np.argsort(np.concatenate([part.labels for part in parts]), kind="stable")
         return cls(*(np.concatenate([getattr(part, name) for part in parts])[order] for name in cls.__slots__))
 
 
 def _side_by_side(glyphs: Sequence[Glyph]) -> tuple[np.ndarray, np.ndarray]:
-    """Give the glyphs in one row with room between them, and the column at which each one's cell starts."""
+    """Return the glyphs in one row with room between them, and the column at which each one's cell starts."""
     gap = np.zeros((FINE * ROWS, _GAP_PX), np.uint8)
     row = np.hstack([part for glyph in glyphs for part in (gap, glyph.ink, gap)])
     return row, np.cumsum([0] + [glyph.ink.shape[1] + 2 * _GAP_PX for glyph in glyphs])
 
 
 def natural_slant(glyphs: Sequence[Glyph]) -> float:
-    """Give the lean of a face, which is 0 for one that is meant to be upright."""
+    """Return the lean of a face, which is 0 for one that is meant to be upright."""
     row = _side_by_side(glyphs[:_ROW_GLYPHS])[0]
     slant = measure_slant(cv2.resize(row, (row.shape[1] // FINE, ROWS), interpolation=cv2.INTER_AREA) / np.float32(255))
     return slant if abs(slant) > 0.03 else 0.0
 
 
 def _degrade(row: np.ndarray, random: np.random.Generator, wear: float) -> np.ndarray:
-    """Give a row of ink as a grey strip: bolder or lighter, sometimes scanned in black and white, blurred and noisy."""
+    """Simulate a camera's view of a row of ink: bolder or lighter, sometimes thresholded, blurred and noisy."""
     size = (row.shape[1] // FINE, ROWS)
     if random.random() < 0.6:
         soft = cv2.GaussianBlur(row, (0, 0), random.uniform(0.8, 0.8 + 0.9 * wear))
@@ -70,7 +70,7 @@ def _degrade(row: np.ndarray, random: np.random.Generator, wear: float) -> np.nd
 
 
 def boxes_of(moments: np.ndarray, starts_px: np.ndarray, ends_px: np.ndarray) -> np.ndarray:
-    """Give the (N, 5) `Face.boxes` of glyphs, from their moments and the columns where the pen starts and ends."""
+    """Return the (N, 5) `Face.boxes` of glyphs, from their moments and the columns where the pen starts and ends."""
     reach = EDGE * moments[:, SPREAD_X]
     bearings = [moments[:, X] - reach - starts_px, ends_px - moments[:, X] - reach]
     return np.column_stack([BASELINE_ROW - moments[:, Y], moments[:, SPREAD_X:], *bearings]) / CAPITAL_PX
@@ -79,7 +79,7 @@ def boxes_of(moments: np.ndarray, starts_px: np.ndarray, ends_px: np.ndarray) ->
 def simulate_shots(
     glyphs: Sequence[Glyph], random: np.random.Generator, *, shots: int, slant: float = 0.0, wear: float = 1.0
 ) -> Samples:
-    """Give each glyph `shots` times, with `slant` taken out. `wear` (0 to 1) is how much the shots may spoil it."""
+    """Simulate `shots` camera views of each glyph, with `slant` removed. `wear`, 0 to 1, sets how degraded."""
     parts = []
     for start in range(0, len(glyphs), _ROW_GLYPHS):
         some = glyphs[start : start + _ROW_GLYPHS]

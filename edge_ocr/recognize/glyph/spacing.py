@@ -1,4 +1,4 @@
-"""Which gaps between characters are spaces."""
+"""Decide which gaps between characters are spaces."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,15 +8,15 @@ import numpy as np
 from edge_ocr.recognize.glyph.metrics import Guides, Metrics
 from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, X
 
-# Printers leave a thin space before the first and after the second, which is no space to a reader.
+# Typesetters may leave a thin gap before closing punctuation and after opening punctuation. It is not a space.
 _CLOSING, _OPENING = set(".,;:!?)]%»"), set("([«")
-# Type has a fixed pitch if more than this share of its steps lie within the tolerance, in cells, of whole cells.
+# A line is monospaced if this share of its advances is within the tolerance of a whole number of cells.
 _REGULAR_SHARE, _PITCH_TOLERANCE = 0.88, 0.17
-_SPACE_CELLS = 1.3  # a longer step in such type may hold a space
+_SPACE_CELLS = 1.3  # in a monospaced line, only a longer advance can hold a space
 
 
 def _fixed_pitch(steps: np.ndarray, widths: np.ndarray) -> float | None:
-    """Give the pitch, if narrow and wide characters all stand on one."""
+    """Return the pitch of a monospaced line, or None. It must have both narrow and wide characters to show one."""
     if len(steps) < 4:
         return None
     pitch = float(np.sort(steps)[len(steps) // 3])
@@ -33,7 +33,7 @@ def _extra_gap(one: str, other: str) -> float:
 def space_odds(
     moments: np.ndarray, labels: np.ndarray, classes: Sequence[str], guides: Guides, metrics: Metrics, space: float
 ) -> np.ndarray:
-    """Give the probability of a space in each of a line's N - 1 gaps. `space` is its width in capital heights."""
+    """Return the probability of a space in each of a line's N - 1 gaps. `space` is its width in capital heights."""
     if len(labels) < 2:
         return np.zeros(0)
     x, reach = moments[:, X], EDGE * moments[:, SPREAD_X]

@@ -1,4 +1,4 @@
-"""A parsed line as CTC steps that keep the rival readings, and rival cuts, for the lexicon to choose among."""
+"""Convert a parsed line to CTC steps, keeping alternative characters and segmentations for the lexicon."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -12,13 +12,15 @@ from edge_ocr.recognize.glyph.spacing import space_odds
 from edge_ocr.recognize.glyph.windows import X
 
 _SPACE = 1
-# Costs overstate the evidence, since a glyph's features are far from independent. Those of cuts do so most.
-_TEMPERATURE, _RIVAL_TEMPERATURE = 1.4, 3.0
-# A rival cut is kept while it costs less than this much more.
-_RIVAL = 12.0
-# A glyph that costs this much is as likely as not to be something else altogether.
+# Softmax temperatures for classes and for segmentations. Raw costs are overconfident, since a glyph's features are
+# correlated.
+_TEMPERATURE, _CUT_TEMPERATURE = 1.4, 3.0
+# An alternative segmentation is kept if it costs less than this much more than the chosen one.
+_MAX_EXTRA_COST = 12.0
+# At this cost, a glyph has an even chance of being none of the classes.
 _OUTLIER_COST = 30.0
-_MAX_RIVAL_SHARE = 0.4  # of the probability, so that a rival cut never displaces the chosen one
+# The most probability that an alternative segmentation gets, so that the chosen one stays the best path.
+_MAX_ALTERNATIVE_SHARE = 0.4
 
 
 def _softmax(costs: np.ndarray) -> np.ndarray:
@@ -26,8 +28,8 @@ def _softmax(costs: np.ndarray) -> np.ndarray:
     return odds / odds.sum(axis=-1, keepdims=True)
 
 
-def _rival_cuts(parse: Parse, spaces: np.ndarray) -> Iterator[tuple[float, int, list[int]]]:
-    """Yield other cuts' extra cost, place in the path and candidates: two for a split, and one for a join."""
+def _alternative_cuts(parse: Parse, spaces: np.ndarray) -> Iterator[tuple[float, int, list[int]]]:
+    """Yield (extra cost, index in the path, candidates) for each split into two glyphs, and each join into one."""
     found, path = parse.found, parse.path.tolist()
     costs = parse.lattice.path_costs(found, parse.others).min(axis=1).tolist()
     firsts, lasts = found.first.tolist(), found.last.tolist()
@@ -47,34 +49,34 @@ def _rival_cuts(parse: Parse, spaces: np.ndarray) -> Iterator[tuple[float, int, 
 
 
 class Steps:
-    """Makes the steps of lines read with one face. `classes` is as in `Scores`."""
+    """Makes the CTC steps of lines that were parsed with one face. `classes` is as in `Scores`."""
 
-    def __init__(self, reader: LineParser) -> None:
-        self._reader = reader
-        spelt = [unicodedata.normalize("NFKC", name) if name in "ﬁﬂﬀ" else "" for name in reader.face.classes]
+    def __init__(self, parser: LineParser) -> None:
+        self._parser = parser
+        spelt = [unicodedata.normalize("NFKC", name) if name in "ﬁﬂﬀ" else "" for name in parser.face.classes]
         self.classes = (
             "",
             " ",
-            *(name for name, letters in zip(reader.face.classes, spelt, strict=True) if not letters),
+            *(name for name, letters in zip(parser.face.classes, spelt, strict=True) if not letters),
         )
         self.classes += tuple(sorted(set("".join(spelt)) - set(self.classes)))
         # A character takes two steps. The second is blank unless it is a ligature.
         self._spelling = np.zeros((2, len(spelt), len(self.classes)), np.float32)
-        for label, (name, letters) in enumerate(zip(reader.face.classes, spelt, strict=True)):
+        for label, (name, letters) in enumerate(zip(parser.face.classes, spelt, strict=True)):
             for step, letter in enumerate(letters or (name, "")):
                 self._spelling[step, label, self.classes.index(letter)] = 1
 
     def make(self, parse: Parse) -> tuple[np.ndarray, np.ndarray]:
-        """Give (T, classes) probabilities and the strip column of each step."""
-        reader, found, path = self._reader, parse.found, parse.path
+        """Return (T, classes) probabilities and the strip column of each step."""
+        parser, found, path = self._parser, parse.found, parse.path
         moments, costs = found.moments[path], found.shapes[path] + parse.others[path]
         spaces = space_odds(
-            moments, costs.argmin(axis=1), reader.face.classes, parse.guides, reader.metrics, reader.face.space
+            moments, costs.argmin(axis=1), parser.face.classes, parse.guides, parser.metrics, parser.face.space
         )
         outlier = 0.9 / (1 + np.exp((_OUTLIER_COST - costs.min(axis=1, keepdims=True)) / 3))
-        context = context_costs(costs, np.append(True, spaces > 0.5), reader.class_prior)
+        context = context_costs(costs, np.append(True, spaces > 0.5), parser.class_prior)
         costs += context
-        costs += reader.classifier.break_ties(found.windows[path], costs)
+        costs += parser.classifier.break_ties(found.windows[path], costs)
         odds = _softmax(costs) * (1 - outlier) + outlier * _softmax(costs / 4)
         # For each character: itself, a blank, its second half if it has one, and a space or a blank.
         steps = np.zeros((len(path), 4, len(self.classes)), np.float32)
@@ -82,15 +84,15 @@ class Steps:
         steps[:-1, 3, _SPACE] = spaces
         steps[:, 1::2, BLANK] = 1 - steps[:, 1::2, _SPACE]
         settled: set[int] = set()
-        for extra, place, rivals in sorted(rival for rival in _rival_cuts(parse, spaces) if rival[0] < _RIVAL):
-            places = {place, place + 2 - len(rivals)}
+        for extra, place, glyphs in sorted(cut for cut in _alternative_cuts(parse, spaces) if cut[0] < _MAX_EXTRA_COST):
+            places = {place, place + 2 - len(glyphs)}
             if not places & settled:
                 settled |= places
-                share = min(1 / (1 + np.exp(extra / _RIVAL_TEMPERATURE)), _MAX_RIVAL_SHARE)
-                others = _softmax(found.shapes[rivals] + parse.others[rivals] + context[place]) @ self._spelling[0]
-                second = steps[place, 2] if len(rivals) == 2 else steps[place + 1, 0]
+                share = min(1 / (1 + np.exp(extra / _CUT_TEMPERATURE)), _MAX_ALTERNATIVE_SHARE)
+                others = _softmax(found.shapes[glyphs] + parse.others[glyphs] + context[place]) @ self._spelling[0]
+                second = steps[place, 2] if len(glyphs) == 2 else steps[place + 1, 0]
                 steps[place, 0] += share * (others[0] - steps[place, 0])
-                second += share * ((others[1] if len(rivals) == 2 else steps[place, 1]) - second)
+                second += share * ((others[1] if len(glyphs) == 2 else steps[place, 1]) - second)
         x = moments[:, X]
         columns = np.column_stack([x, x, x, np.append((x[:-1] + x[1:]) / 2, x[-1])])
         used = np.ones(columns.shape, bool)

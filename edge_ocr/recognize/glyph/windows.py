@@ -1,4 +1,4 @@
-"""A glyph, moved and scaled by its moments to fill a small square window. Every classifier sees only this."""
+"""Normalise a glyph by its moments into a small square window, which is the input of every classifier."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ SIDE = 24
 _REACH = 2.3
 # Added to each deviation, in capital heights, so that a dot stays a dot and an l stays thin.
 _FLOOR = 0.1
-# Ink spread evenly ends this many deviations from its centre.
+# A uniform bar of ink ends this many standard deviations from its centre (about the square root of 3).
 EDGE = 1.7
 MASS, X, Y, SPREAD_X, SPREAD_Y = range(5)
 
@@ -20,7 +20,7 @@ def half_extent(spread: np.ndarray, capital: float) -> np.ndarray:
 
 
 def log_aspects(spreads: np.ndarray, capital: float) -> np.ndarray:
-    """Give what a window hides: the log of its true width over its height, from (N, 2) deviations in x and y."""
+    """Return the log aspect ratios that normalisation removed, from (N, 2) standard deviations in x and y."""
     extents = half_extent(spreads, capital)
     return np.log(extents[:, 0] / extents[:, 1])
 
@@ -42,14 +42,14 @@ def _sums(ink: np.ndarray, cuts: np.ndarray, out: np.ndarray) -> None:
 
 
 def running_sums(ink: np.ndarray, cuts: np.ndarray) -> np.ndarray:
-    """Give the raw moments of all ink to the left of each cut. A cut is the first column to its right in each row."""
+    """Return the raw moments of all the ink to the left of each cut. `cuts` is as `Cuts.paths`."""
     out = np.zeros((len(cuts), 5))
     _sums(ink, cuts, out)
     return out
 
 
 def moments_between(sums: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """Give (N, 5) mass, centre and deviations of the ink between pairs of cuts, in pixels."""
+    """Return (N, 5) mass, centre and deviations of the ink between pairs of cuts, in pixels."""
     out = sums[last] - sums[first]
     out[:, 1:] /= np.maximum(out[:, :1], 1e-6)
     out[:, 3:] = np.sqrt(np.maximum(out[:, 3:] - out[:, 1:3] ** 2, 0.05))
@@ -93,7 +93,7 @@ def _sample(ink: np.ndarray, cuts: np.ndarray, first: np.ndarray, last: np.ndarr
 def cut_windows(
     ink: np.ndarray, cuts: np.ndarray, first: np.ndarray, last: np.ndarray, moments: np.ndarray, capital_px: float
 ) -> np.ndarray:
-    """Give (N, SIDE, SIDE) uint8 windows of the float32 ink between pairs of cuts, each stretched to full contrast."""
+    """Return (N, SIDE, SIDE) uint8 windows of the float32 ink between pairs of cuts, each at full contrast."""
     steps = half_extent(moments[:, SPREAD_X:], capital_px) * (2 / SIDE)
     out = np.empty((len(first), SIDE, SIDE), np.uint8)
     _sample(ink, cuts, first, last, moments[:, X : Y + 1] - steps * (SIDE - 1) / 2, steps, out)

@@ -23,7 +23,7 @@ _CYRILLIC = "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"
 
 
 def _everyday(kind: str, letters: str) -> Counter[str]:
-    """List the words that the training generator uses again and again: those of tills, forms and grammar."""
+    """List the common words of the training generator: those of receipts and forms, and function words."""
     dice = Dice(1)
     counts: Counter[str] = Counter()
     for _ in range(6000):
@@ -45,7 +45,7 @@ def _wordnet_counts() -> Counter[str]:
 
 
 def english() -> dict[str, float]:
-    """Give each word's frequency: a blend of its SCOWL level, its count in WordNet and its use on tills and forms."""
+    """Return each word's frequency: a blend of its SCOWL level, its count in WordNet and its use on tills and forms."""
     levels: dict[int, set[str]] = defaultdict(set)
     for path in sorted((_SCOWL / "dict/scowl").iterdir()):
         level = int(path.suffix[1:])
@@ -108,7 +108,7 @@ def _write(language: str, frequencies: dict[str, float], spelling: bytes) -> Non
 
 def build_english() -> None:
     frequencies = english()
-    # The model meets what the list lacks, mostly names, so common words count for little more than rare ones.
+    # The spelling model scores unlisted words, mostly names, so common words get little more weight than rare ones.
     weights = {word.lower(): 1 + math.log1p(share * 1e5) for word, share in frequencies.items()}
     _write("en", frequencies, compile_spelling(weights, string.ascii_lowercase, 4))
     notices = [(_SCOWL / "doc/scowl/copyright").read_text(), (_WORDNET / "doc/wordnet-base/copyright").read_text()]

@@ -27,14 +27,14 @@ from edge_ocr.settings.languages import LANGUAGES, Language
 # By the Zipf-Mandelbrot law, a word's frequency falls as one over its rank plus about this.
 _RANK_OFFSET = 2.7
 _SPELLING_ORDER = 3
-# How often a word is met in capitals, where those are spelt otherwise than Unicode's lower() undoes.
+# The relative frequency of a word's form in capitals, which is listed if `lower()` does not turn it back into the word.
 _CAPITALS_SHARE = 0.1
 # The start of l'eau or dell'anno is listed by itself, so that any word may follow it.
 _ELIDED = re.compile(r"\w{1,6}'(?=\w{3})")
 
 
 def read_lists(folder: Path) -> dict[str, list[str]]:
-    """Give each language's words in order of rank."""
+    """Return each language's words in order of rank."""
     files = {path.name: path.read_bytes() for path in folder.glob("*.txt")}
     for path in folder.glob("*.tar.xz"):
         with tarfile.open(path) as archive:
@@ -44,7 +44,7 @@ def read_lists(folder: Path) -> dict[str, list[str]]:
 
 
 def alphabet(language: Language) -> str:
-    """Give all of a language's small letters."""
+    """Return all of a language's small letters."""
     return string.ascii_lowercase * (language.script == LATIN) + "".join(filter(str.islower, language.letters))
 
 
@@ -57,7 +57,7 @@ def in_capitals(word: str, language: Language) -> str:
 
 
 def frequencies(words: list[str], language: Language) -> dict[str, float]:
-    """Give the frequency of each word that the language's letters can write."""
+    """Return the frequency of each word that the language's letters can write."""
     letters = set(alphabet(language) + language.letters + "'-")
     letters |= set("".join(letters).upper())
     found: dict[str, float] = Counter()
@@ -75,7 +75,7 @@ def build(words: list[str], language: Language, output: Path) -> None:
     """Write one language's CODE.dict and CODE.spelling."""
     found = frequencies(words, language)
     total = sum(found.values())
-    # The model meets what the list lacks, so common words count for little more than rare ones.
+    # The spelling model scores unlisted words, so common words get little more weight than rare ones.
     weights = {word.lower(): 1 + math.log1p(1e5 * share / total) for word, share in found.items()}
     data, spelling = compile_words(found), compile_spelling(weights, alphabet(language), _SPELLING_ORDER)
     write_atomically(output / f"{language.code}.dict", data)

@@ -23,7 +23,7 @@ _SETTINGS = {  # font, and tracking in pixels where capitals have 24
 
 
 def _layers(glyphs: list[Glyph], tracking_px: float) -> np.ndarray:
-    """Give the ink of each letter in its place on the line, as (letters, rows, columns)."""
+    """Return the ink of each letter in its place on the line, as (letters, rows, columns)."""
     pens = 40 + np.cumsum([0] + [glyph.end_px - glyph.start_px + FINE * tracking_px for glyph in glyphs])
     width, layers = int(pens[-1]) // FINE + 20, []
     for glyph, pen in zip(glyphs, pens, strict=False):
@@ -35,7 +35,7 @@ def _layers(glyphs: list[Glyph], tracking_px: float) -> np.ndarray:
 
 
 def _parted(layers: np.ndarray, paths: np.ndarray) -> int:
-    """Count how many pairs of neighbours one of the paths parts."""
+    """Count the pairs of neighbouring letters that some path separates."""
     running = np.pad(np.cumsum(layers, axis=2), ((0, 0), (0, 0), (1, 0)))
     left, masses = running[:, np.arange(ROWS), paths].sum(axis=2), layers.sum(axis=(1, 2))
     astray = (masses[:-1, None] - left[:-1] + left[1:]).min(axis=1)

@@ -21,7 +21,7 @@ NOISES = ((15, 0.05), (25, 0.1), (30, 0.0), (50, 0.0))
 
 
 def draw_page(seed: int = 1) -> tuple[np.ndarray, list[str]]:
-    """Common words in two typefaces and several sizes."""
+    """Draw common words in two typefaces and several sizes."""
     dice, trie = random.Random(seed), shipped_words("en")
     common = [word for word in trie if trie.mark(word) < 11]
     image, words, top = Image.new("L", (928, 696), 195), [], 16

@@ -19,15 +19,15 @@ _QUERIES = 40
 _GAP = [("", "", "", 1.0)]
 
 
-def misread(word: str, doubts: int, dice: random.Random) -> Lattice:
-    """Give the word with so many letters in doubt, one of which is not offered at all."""
-    lattice, doubted = [], dice.sample(range(len(word)), min(doubts, len(word)))
+def misread(word: str, uncertain_count: int, dice: random.Random) -> Lattice:
+    """Return a lattice for a word with some uncertain letters. For one of them, the true letter is not offered."""
+    lattice, uncertain = [], dice.sample(range(len(word)), min(uncertain_count, len(word)))
     for place, letter in enumerate(word):
         offered = dice.sample(string.ascii_lowercase.replace(letter, ""), 3)
-        if place != doubted[0]:
+        if place != uncertain[0]:
             offered[dice.choice((0, 0, 0, 1))] = letter
-        rivals = zip(offered, (0.7, 0.2, 0.1), strict=True) if place in doubted else [(letter, 1.0)]
-        lattice += [[(char, char, char, chance) for char, chance in rivals], _GAP]
+        options = zip(offered, (0.7, 0.2, 0.1), strict=True) if place in uncertain else [(letter, 1.0)]
+        lattice += [[(char, char, char, chance) for char, chance in options], _GAP]
     return lattice
 
 
@@ -68,15 +68,17 @@ def run() -> None:
         by_length[len(word)].append(word)
     flat = [np.frombuffer("".join(some).encode(), np.uint8).reshape(-1, n).T.copy() for n, some in by_length.items()]
     dice = random.Random(1)
-    for name, doubts in (("three letters", 3), ("every letter", 99)):
-        lattices = [misread(word, doubts, dice) for word in dice.sample([w for w in words if len(w) > 4], _QUERIES)]
+    for name, uncertain_count in (("three letters", 3), ("every letter", 99)):
+        lattices = [
+            misread(word, uncertain_count, dice) for word in dice.sample([w for w in words if len(w) > 4], _QUERIES)
+        ]
         start = time.process_time()
         matches = [nearest(shipped_words("en"), lattice) for lattice in lattices]
         middle = time.process_time()
         distances = [least_distance(flat, lattice) for lattice in lattices]
         ours, theirs = ((b - a) * 1000 / _QUERIES for a, b in ((start, middle), (middle, time.process_time())))
         same = sum(bool(m and abs(m.distance - d) < 1e-3) for m, d in zip(matches, distances, strict=True))
-        print(f"  {name} in doubt: {ours:.2f} ms against {theirs:.1f} ms, {theirs / ours:.1f} times faster;", end=" ")
+        print(f"  {name} uncertain: {ours:.2f} ms against {theirs:.1f} ms, {theirs / ours:.1f} times faster;", end=" ")
         print(f"the same distance for {same} of {_QUERIES} words")
 
 

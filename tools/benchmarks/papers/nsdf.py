@@ -70,7 +70,7 @@ def draw_scene(distortion: Distortion, dice: np.random.Generator) -> tuple[np.nd
 
 
 def measure(make: Callable[[str], Locator], scenes: int = 1) -> dict[str, tuple[float, float]]:
-    """Measure for each distortion, the percentage of detections that are false, and of letters that are missed."""
+    """Measure, for each distortion, the percentages of false detections and of missed letters."""
     locators, dice, results = {char: make(char) for char in string.ascii_lowercase}, np.random.default_rng(1), {}
     for name, distortion in DISTORTIONS.items():
         found = false = 0

@@ -11,7 +11,7 @@ from edge_ocr.lines.ridge import Ridge
 from tools.benchmarks.papers.scenes import OFFICE_FONTS, PAPER, draw_lines, font_file, font_of_height, noisy, side_lit
 
 _LINES, _PITCH, _MARGIN_PX = 10, 1.4, 120
-# A picture, and points in it as (..., 2), to the same after a distortion.
+# A distortion: it takes a picture and (..., 2) points in it, and returns both distorted.
 Spoil = Callable[[np.ndarray, np.ndarray, np.random.Generator], tuple[np.ndarray, np.ndarray]]
 
 
@@ -74,7 +74,7 @@ def _page(file: str, random: np.random.Generator) -> tuple[np.ndarray, np.ndarra
 
 
 def _height_error(line: np.ndarray, ridges: list[Ridge]) -> float | None:
-    """That of a ridge which runs within 0.4 capitals of nine tenths of the line's middle, if there is one."""
+    """Return the height error of a ridge that is within 0.4 capital heights of 90% of the line's middle, if any is."""
     capital_px = np.linalg.norm(line[0] - line[1], axis=1).mean()
     for ridge in ridges:
         along = ridge.at(np.linspace(0, ridge.length_px, 200))[0]

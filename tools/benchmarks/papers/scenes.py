@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 from tools.training.fetch import CACHE
 
 PAPER, INK = 215, 45
-# Free kin of the CSS paper's faces: Calibri, Times New Roman, Courier, Tahoma, Verdana and Arial Black.
+# Free equivalents of the CSS paper's fonts: Calibri, Times New Roman, Courier, Tahoma, Verdana and Arial Black.
 OFFICE_FONTS = {
     "Carlito": "debian/fonts-crosextra-carlito/Carlito-Regular.ttf",
     "Liberation Serif": "debian/fonts-liberation2/LiberationSerif-Regular.ttf",
@@ -35,7 +35,7 @@ def font_of_height(path: Path | str, capital_px: float) -> ImageFont.FreeTypeFon
 
 
 def draw_lines(lines: list[str], font: ImageFont.FreeTypeFont, pitch: float = 1.6) -> np.ndarray:
-    """Dark lines on light paper, `pitch` font sizes apart, with a margin of one."""
+    """Draw dark lines on light paper, `pitch` font sizes apart, with a margin of one font size."""
     size = font.size
     width, height = max(map(font.getlength, lines)) + 2 * size, size * (pitch * (len(lines) - 1) + 3)
     image = Image.new("L", (int(width), int(height)), PAPER)

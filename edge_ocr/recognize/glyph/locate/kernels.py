@@ -1,11 +1,11 @@
-"""The morphological correlation as a sliding sum, and the best way to tile a strip with templates."""
+"""Numba kernels for `find`: the sliding morphological correlation, and the tiling of a strip with templates."""
 
 import numpy as np
 
 from edge_ocr.lines.jit import kernel
 
 _BLOCK = 256
-# Runs are rounded up to a multiple of this, since what is left over after the vectors costs as much as all of them.
+# Lengths are rounded up to a multiple of this, since a vectorised loop's scalar remainder costs as much as the loop.
 _LANES = 64
 
 
@@ -16,7 +16,8 @@ def correlate(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.nd
 
     That equals the sum, over all binary slices of both, of their intersections. The filter is the points `low:high`.
     """
-    # Unsigned indices need no test for wrapping round, so the loops vectorise; slices would cost more than the sums.
+    # Unsigned indices skip Numba's check for negative ones, so the loops vectorise. Slicing would cost more than the
+    # sums.
     end = np.uint64(count)
     for at in range(end):
         out[at] = 0
@@ -37,10 +38,11 @@ def correlate(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.nd
 @kernel
 def slide(scene: np.ndarray, origin: int, offsets: np.ndarray, values: np.ndarray, starts: np.ndarray,
           weights: np.ndarray, limit: float, misses: np.ndarray, winners: np.ndarray) -> None:  # fmt: skip
-    """Lower `misses[i]` to the least share of its filter plus the share of its dual that any pair misses there.
+    """Slide pairs of a filter and its dual along the scene, keeping each place's least miss and the pair that won.
 
-    Pair n is the points `starts[2n]:starts[2n + 1]` and those from there to `starts[2n + 2]`, whose offsets point into
-    the scene's negative. Blocks where the filter alone misses more than `limit` never meet its dual.
+    A miss is the share of the filter that is not matched plus the share of the dual. Filter n has the points
+    `starts[2n]:starts[2n + 1]`. Its dual has those from there to `starts[2n + 2]`, whose offsets point into the scene's
+    negative. The dual is skipped for a block in which the filter alone misses more than `limit`.
     """
     ink, ground = np.empty(_BLOCK, np.uint16), np.empty(_BLOCK, np.uint16)
     for first in range(0, len(misses), _BLOCK):
@@ -90,9 +92,9 @@ def matches(scene: np.ndarray, origin: int, allowed: np.ndarray, offsets: np.nda
 @kernel
 def local_least(places: np.ndarray, misses: np.ndarray, pairs: np.ndarray, columns: int, down: int,
                 across: int) -> np.ndarray:  # fmt: skip
-    """Give (N, 4) miss, x, y and pair of the sorted flat `places` that have no lesser miss within a reach."""
+    """Return (N, 4) miss, x, y and pair for the sorted flat `places` that are local minima of the miss."""
     peaks, count = np.empty((len(places), 4)), 0
-    behind = np.zeros(2 * down + 1, np.int64)  # for each row about a place, the first that could be near it
+    behind = np.zeros(2 * down + 1, np.int64)  # for each nearby row, the first place that may be in reach
     for index, place in enumerate(places):
         least = True
         for row in range(len(behind)):
@@ -110,7 +112,7 @@ def local_least(places: np.ndarray, misses: np.ndarray, pairs: np.ndarray, colum
 
 @kernel
 def flat_offsets(points: np.ndarray, rows: int, columns: int) -> np.ndarray:
-    """Give the offsets of (N, 3) points, as plane, row and column, in a flat scene with planes of this size."""
+    """Return the offsets of (N, 3) points, as plane, row and column, in a flat scene with planes of this size."""
     return (points[:, 0] * rows + points[:, 1]) * columns + points[:, 2]
 
 
@@ -118,7 +120,7 @@ def flat_offsets(points: np.ndarray, rows: int, columns: int) -> np.ndarray:
 def least_miss(scene: np.ndarray, left: int, top: int, right: int, bottom: int, above: int, pad: int,
                points: np.ndarray, values: np.ndarray, starts: np.ndarray, weights: np.ndarray,
                limit: float) -> tuple:  # fmt: skip
-    """Give the least miss, and its x and y, in a small box of a (2, H, W) scene.
+    """Return the least miss, and its x and y, in a small box of a (2, H, W) scene.
 
     Filters reach `above` rows and `pad` columns beyond it.
     """
@@ -141,9 +143,9 @@ def least_miss(scene: np.ndarray, left: int, top: int, right: int, bottom: int, 
 @kernel
 def gains(strip: np.ndarray, width: int, shifts: int, offsets: np.ndarray, values: np.ndarray, starts: np.ndarray,
           out: np.ndarray) -> None:  # fmt: skip
-    """Set `out[n, x]` to how much template n, with its left edge at x, lessens the absolute error of a bare strip.
+    """Set `out[n, x]` to how much drawing template n, with its left edge at x, reduces the strip's absolute error.
 
-    That is twice the correlation less the template's ink, at the best of `shifts` heights.
+    That is twice the correlation minus the template's ink, at the best of `shifts` heights.
     """
     count = (shifts - 1) * width + out.shape[1]
     sums, strip = np.empty(count + -count % _LANES, np.uint16), np.concatenate((strip, np.zeros(_LANES, np.uint8)))
@@ -163,7 +165,7 @@ def gains(strip: np.ndarray, width: int, shifts: int, offsets: np.ndarray, value
 
 @kernel
 def best_tiling(gain: np.ndarray, widths: np.ndarray, low: int, high: int) -> float:
-    """Give the largest sum of gains of templates that lie side by side in the columns `low:high`."""
+    """Return the largest sum of gains of templates that lie side by side in the columns `low:high`."""
     total = np.zeros(high + 1, np.float32)
     for end in range(low + 1, high + 1):
         total[end] = total[end - 1]
@@ -177,9 +179,10 @@ def best_tiling(gain: np.ndarray, widths: np.ndarray, low: int, high: int) -> fl
 @kernel
 def best_chain(gain: np.ndarray, widths: np.ndarray, ranges: np.ndarray, gaps: np.ndarray, low: int, high: int,
                out: np.ndarray) -> float:  # fmt: skip
-    """Give the largest sum of gains of one template from each of `ranges`, in order, the first starting in `low:high`.
+    """Return the largest sum of gains for a row of templates, one from each of `ranges` in order.
 
-    Before character i lie at most `gaps[i]` spare columns. `out[i]` becomes its template and its left edge.
+    The first starts in the columns `low:high`, and at most `gaps[i]` columns lie before character i. `out[i]` is set to
+    that character's template and left edge.
     """
     columns = gain.shape[1]
     totals = np.full((len(ranges), columns + 1), -np.inf, np.float32)

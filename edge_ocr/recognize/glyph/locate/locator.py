@@ -12,15 +12,15 @@ from edge_ocr.enhance.denoise import denoise
 from edge_ocr.enhance.normalise import halve
 from edge_ocr.recognize.glyph.face import load_face, shipped_face
 from edge_ocr.recognize.glyph.locate.screen import CAPITAL_PX, CandidatePlace, FilterBank, places_by_polarity, screen
-from edge_ocr.recognize.glyph.locate.shapes import Shapes, rivals_of, shapes_from_face, shapes_from_font
+from edge_ocr.recognize.glyph.locate.shapes import Shapes, characters_to_compare, shapes_from_face, shapes_from_font
 from edge_ocr.recognize.glyph.locate.verify import Hit, Verifier
 
 MAX_CHARACTERS = 40
 MIN_HEIGHT_PX = 8
-# The picture is never searched at more pixels than this, which sets the least height in a large one.
+# The scaled picture never exceeds this many pixels, which limits the smallest text found in a large picture.
 _MAX_PIXELS = 6_000_000
 _SIZE_STEP = 1.17
-# Work is bounded: so many candidates at each size are followed, and so many candidates in all get a closer look.
+# Limits on the work: the correlation peaks that are followed at each size, and the candidates verified in all.
 _MAX_PEAKS, _MAX_CANDIDATES = 1500, 1500
 # Candidates are duplicates within this many capital heights, and this share of each other's size.
 _SAME_PLACE, _SAME_SIZE = 0.25, 0.2
@@ -74,12 +74,12 @@ class Locator:
     def from_face(cls, text: str, path: str | os.PathLike[str] | None = None) -> "Locator":
         """Make a locator with the templates of a face file, or of the face that ships."""
         face = shipped_face() if path is None else load_face(path)
-        return cls(text, shapes_from_face(face, rivals_of(text)))
+        return cls(text, shapes_from_face(face, characters_to_compare(text)))
 
     @classmethod
     def from_font(cls, text: str, path: str | os.PathLike[str]) -> "Locator":
         """Make a locator with the shapes of a font file."""
-        return cls(text, shapes_from_font(path, rivals_of(text)))
+        return cls(text, shapes_from_font(path, characters_to_compare(text)))
 
     def locate(
         self, grey: np.ndarray, heights_px: tuple[float, float] | None = None, least: float = 0.75, zoom: float = 1.0

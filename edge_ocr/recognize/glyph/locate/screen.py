@@ -1,4 +1,4 @@
-"""Slide banks of NSDF filters over a whole picture, at one size, and keep the places worth a closer look."""
+"""The first pass of `find`: slide NSDF filters over the picture at one size, and list candidate places."""
 
 import cmath
 import math
@@ -14,11 +14,11 @@ from edge_ocr.recognize.glyph.locate.shapes import LEVELS, ink_of, pose_matrix, 
 from edge_ocr.recognize.glyph.nsdf import synthesise
 
 CAPITAL_PX = 14
-# (degrees, shear) of each filter. Each is made of small turns and changes of size about its pose.
+# The (degrees, shear) of each filter. A filter combines views at the small rotations and scalings of `_JITTER`.
 _POSES: list[tuple[float, float]] = [(0, 0.0), *((turn * side, 0.0) for turn in (8, 17) for side in (1, -1))]
 _LEANS: list[tuple[float, float]] = [(0, lean * side) for lean in (0.25, 0.5) for side in (1, -1)]
 _JITTER = ((0, 1.0), (2, 1.04), (-2, 0.96), (2, 0.96), (-2, 1.04))
-# A later character is turned at most this much more or less than the first.
+# Later characters are tried only at rotations within this many degrees of the first character's.
 _NEAR_DEGREES = 9
 _TYPEFACES = 5
 _POINTS = 28
@@ -27,7 +27,7 @@ _PAD_PX = 4 * CAPITAL_PX
 _NEAR_INK = np.ones((CAPITAL_PX + 1, 7), np.uint8)
 # A peak is the best match within this many rows and columns.
 _PEAK_REACH = (3, 2)
-# Ink and ground are weighed over these columns and rows of a half-size picture. Ink may be this many times the ground.
+# The (columns, rows) of the half-size picture over which polarity is judged, and the highest ratio of ink to paper.
 _GROUND_WINDOW, _MOST_INK = (13, 11), 1.4
 
 
@@ -43,7 +43,7 @@ class CandidatePlace(NamedTuple):
 
 
 def _points(picture: np.ndarray) -> np.ndarray:
-    """Give (N, 3) row, column and value of points spread over a filter. A sample of them screens as well as all."""
+    """Return (N, 3) row, column and value for a random sample of a filter's points, which screens as well as all."""
     rows, columns = np.nonzero(picture > picture.max() // 2)
     chosen = np.random.default_rng(0).permutation(len(rows))[:_POINTS]
     return np.column_stack([rows - CAPITAL_PX, columns - CAPITAL_PX, picture[rows, columns]])[np.sort(chosen)]
@@ -59,7 +59,7 @@ def _filter_and_dual(shape: np.ndarray, degrees: float, shear: float) -> tuple[n
 
 
 class FilterBank:
-    """One character's filters and duals, in the order of their turns."""
+    """One character's filters and their duals, sorted by rotation."""
 
     def __init__(self, shapes: np.ndarray) -> None:
         faces = range(min(len(shapes), _TYPEFACES))
@@ -77,14 +77,14 @@ class FilterBank:
         self.ink = float(shapes.mean())
 
     def _near_turn(self, degrees: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """Give the points, values, starts and weights of the filters that are turned by about `degrees`."""
+        """Return the points, values, starts and weights of the filters that are turned by about `degrees`."""
         near = [index for index, (own, _) in enumerate(self.poses) if abs(own - degrees) <= _NEAR_DEGREES]
         values, starts, weights = self._filters
         own = starts[2 * near[0] : 2 * near[-1] + 3]
         return self._points[own[0] : own[-1]], values[own[0] : own[-1]], own - own[0], weights[near[0] : near[-1] + 1]
 
     def peaks(self, scene: np.ndarray, top: int, allowed: np.ndarray) -> np.ndarray:
-        """Give (N, 4) miss, x, y and best filter of the local best matches in a (2, H, W) scene and its negative.
+        """Return (N, 4) miss, x, y and best filter of the local best matches in a (2, H, W) scene and its negative.
 
         `allowed` marks the places to try, in the rows from `top` on.
         """
@@ -95,7 +95,7 @@ class FilterBank:
     def follow(
         self, scene: np.ndarray, point: complex, way: complex, reach: tuple[float, float], degrees: float
     ) -> tuple:
-        """Give the least miss, and its place, within `reach` of `point` along `way`, turned by about `degrees`."""
+        """Return the least miss and its place, searching from `point` along `way` between the distances `reach`."""
         corners = [point + way * complex(far, side * (1.5 + 0.2 * far)) for far in reach for side in (-1, 1)]
         xs, ys, pad = [c.real for c in corners], [c.imag for c in corners], max(self._above_px, self._beside_px)
         left, top, right, bottom = math.floor(min(xs)), math.floor(min(ys)), math.ceil(max(xs)), math.ceil(max(ys))
@@ -109,7 +109,7 @@ class FilterBank:
 
 
 def _chain(scene: np.ndarray, start: complex, degrees: float, banks: Sequence[FilterBank | None]) -> Iterator[tuple]:
-    """Give the miss and place of each character after the first, for as long as they are found. None is a space."""
+    """Return the miss and place of each character after the first, for as long as they are found. None is a space."""
     way, point, before, spaced = cmath.rect(1, -math.radians(degrees)), start, banks[0], False
     for bank in banks[1:]:
         if bank is None or before is None:
@@ -157,7 +157,7 @@ def screen(
         found = [(first_miss, start), *_chain(scene, start, degrees, banks)]
         if len(found) < sum(bank is not None for bank in banks):
             continue
-        if abs(span := found[-1][1] - start) > CAPITAL_PX:  # the line's own course is surer than one letter's
+        if abs(span := found[-1][1] - start) > CAPITAL_PX:  # several letters give a better angle than one
             degrees = -float(np.degrees(np.angle(span)))
         miss = sum(miss for miss, _ in found) / len(found)
         candidates.append(CandidatePlace(miss, (x - _PAD_PX) * zoom - 0.5, y * zoom - 0.5, capital_px, degrees, shear))

@@ -11,7 +11,7 @@ from edge_ocr.recognize.glyph.locate.shapes import LEVELS, Shapes, posed
 CAPITAL_PX = 20
 # A template keeps the rows from above the ascenders to below the descenders, and may sit at three heights.
 TOP, ROWS, SHIFTS = 4, 33, 3
-# What every template pays, so that a heap of dots and bars does not outdo one letter.
+# A fixed cost for using a template, so that several dots and bars do not explain a letter better than the letter does.
 TEMPLATE_COST = 2.0 * LEVELS
 
 
@@ -37,7 +37,7 @@ class Templates:
         self._starts = np.cumsum([0] + [len(rows) for rows, _ in points])
 
     def gains(self, strip: np.ndarray, count: int) -> np.ndarray:
-        """Give (count, columns): the gain of each of the first templates at each column."""
+        """Return (count, columns): the gain of each of the first templates at each column."""
         out = np.empty((count, strip.shape[1] - 2 * CAPITAL_PX), np.float32)
         end = self._starts[count]
         offsets = self._rows[:end] * strip.shape[1] + self._columns[:end]
@@ -46,12 +46,12 @@ class Templates:
         return out
 
     def extent(self, template: int) -> tuple[int, int]:
-        """Give the first row of a template's ink, and the one after its last."""
+        """Return the first row of a template's ink, and the one after its last."""
         rows = np.flatnonzero(self.pictures[template].max(axis=1) > LEVELS // 3)
         return int(rows[0]), int(rows[-1]) + 1
 
     def look_alikes(self, char: str, count: int) -> list[str]:
-        """Give the characters whose shapes are nearest to that of `char` when all are brought to one height."""
+        """Return the characters whose shapes are nearest to that of `char` when all are brought to one height."""
 
         def shape(other: str) -> np.ndarray:
             template = self.ranges[other][0]

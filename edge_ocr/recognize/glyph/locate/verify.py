@@ -15,13 +15,15 @@ from edge_ocr.recognize.glyph.locate.templates import CAPITAL_PX, ROWS, SHIFTS, 
 _MARGIN_PX = 30
 # The spare columns allowed between letters, and at a space.
 _GAP_PX, _SPACE_PX = 13, 34
-# Other characters may explain this much more, as a share of one character's ink, before the text is refused.
+# The text is refused if other characters explain more ink than it does by this share of a character.
 _TOLERANCE = 0.03
-# What a candidate must show to be worth the search for its best pose.
+# Looser limits on the fit, the stray ink and that tolerance, which a candidate must pass before its pose is refined.
 _FIRST_FIT, _FIRST_STRAY, _FIRST_TOLERANCE = 0.58, 0.25, 0.25
-# Strokes that run on beyond the text are followed this far, and take this many times their share off the likeness.
+# Stray ink is connected to the text but not part of it. It is followed this far, and lowers the likeness by this
+# weight.
 _STRAY_PX, _STRAY_WEIGHT = 5, 1.5
-# No neighbours fix the size of a lone character, so its look-alikes may each take their own, and must fit no better.
+# A lone character has no neighbours to fix its size. So this many look-alikes are each tried at their own best size,
+# and none may fit better by more than the margin.
 _LOOK_ALIKES, _LOOK_ALIKE_MARGIN = 4, 0.02
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 # Each move of the search for the best pose: (share of size, degrees, shear, capital heights down, pixels across).
@@ -46,7 +48,7 @@ class _PoseMatch(NamedTuple):
 
 
 def _likeness(seen: np.ndarray, template: np.ndarray) -> float:
-    """Give the normalised morphological correlation, after the least-squares fit of gain and offset to the template."""
+    """Return the normalised morphological correlation, after fitting gain and offset by least squares."""
     values, wanted = seen.astype(np.float32), template.astype(np.float32)
     values -= values.mean()
     values = np.clip(values * ((values * wanted).sum() / ((values * values).sum() + 1)) + wanted.mean(), 0, None)
@@ -54,7 +56,7 @@ def _likeness(seen: np.ndarray, template: np.ndarray) -> float:
 
 
 class Verifier:
-    """Matches the templates of one text, and those of its rivals, against candidates."""
+    """Checks candidates against the templates of one text, and against those of all other characters."""
 
     def __init__(self, shapes: Shapes, text: str) -> None:
         letters = text.replace(" ", "")
@@ -93,7 +95,7 @@ class Verifier:
         return _PoseMatch((gain + TEMPLATE_COST * len(chain) + drawn) / (drawn + seen), gain, strip, chain, matrix)
 
     def _stray(self, match: _PoseMatch) -> float:
-        """Give the ink that hangs on to the text and is no part of it, as a share of the text's. It tells n from m."""
+        """Return the ink that touches the text but lies outside its templates, as a share. It tells n from m."""
         drawn = np.zeros_like(match.strip)
         for template, x in match.chain.tolist():
             picture = self._templates.pictures[template]
@@ -104,7 +106,7 @@ class Verifier:
             reached = cv2.bitwise_and(cv2.dilate(reached, _NEIGHBOURS), ink)
         return cv2.countNonZero(reached) / max(cv2.countNonZero(own), 1) - 1
 
-    def _rival_gain(self, match: _PoseMatch, least_ink: float = 0) -> float:
+    def _alternative_gain(self, match: _PoseMatch, least_ink: float = 0) -> float:
         """Measure how much more of the strip the best run of any characters explains, in characters' ink."""
         widths = self._templates.widths
         gains = self._templates.gains(match.strip, len(widths))
@@ -125,11 +127,11 @@ class Verifier:
         return best
 
     def verify(self, pyramid: Sequence[np.ndarray], candidate: CandidatePlace, least: float) -> Hit | None:
-        """Give the hit, if its likeness is at least `least` and no other characters fit its place clearly better."""
+        """Return the hit, if its likeness is at least `least` and no other characters fit its place clearly better."""
         match = self._match(pyramid, candidate, np.zeros(len(_MOVES)))
         if match.fit < _FIRST_FIT or self._stray(match) > _FIRST_STRAY:
             return None
-        if self._rival_gain(match, self._usual_ink) > _FIRST_TOLERANCE:
+        if self._alternative_gain(match, self._usual_ink) > _FIRST_TOLERANCE:
             return None
         match = self._best_match(pyramid, candidate, match)
         templates, strip = self._templates, match.strip
@@ -140,7 +142,7 @@ class Verifier:
         ]
         likeness = float(np.average(each, weights=[templates.inks[template] for template in match.chain[:, 0]]))
         likeness -= _STRAY_WEIGHT * max(self._stray(match), 0)
-        if likeness < least or self._rival_gain(match, self._usual_ink) > _TOLERANCE:
+        if likeness < least or self._alternative_gain(match, self._usual_ink) > _TOLERANCE:
             return None
         left, right = match.chain[0, 1] - 1, match.chain[-1, 1] + templates.widths[match.chain[-1, 0]] + 1
         extents = np.array([templates.extent(template) for template in match.chain[:, 0]]) + SHIFTS // 2
@@ -152,7 +154,7 @@ class Verifier:
         return hit
 
     def _fit_in(self, pyramid: Sequence[np.ndarray], hit: Hit, candidate: CandidatePlace) -> float:
-        """Give the best fit of this verifier's one character, from the size at which it fills another's box."""
+        """Return the best fit of this verifier's single character, starting from the size at which it fills `hit`."""
         top, bottom = self._templates.extent(0)
         down = (hit.corners[3] - hit.corners[0]) / (bottom - top + 1)
         x, y = hit.corners.mean(axis=0) - 0.5 + down * (CAPITAL_PX - TOP - (top + bottom) / 2)

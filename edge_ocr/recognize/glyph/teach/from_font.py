@@ -12,7 +12,7 @@ from edge_ocr.recognize.glyph.samples import Glyph, natural_slant
 from edge_ocr.recognize.glyph.teach.training_set import TrainingSet
 
 _USUAL = string.digits + string.ascii_letters + ".,:;-+/%$#&*()?!'\""
-# Segment fonts have a space thinner than the error in measuring a gap.
+# Limits on the width of a space, in capital heights. In seven-segment fonts it is too thin to be measured reliably.
 _MIN_SPACE, _MAX_SPACE = 0.4, 2.0
 
 

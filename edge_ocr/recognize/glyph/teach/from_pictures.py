@@ -18,17 +18,17 @@ from edge_ocr.recognize.glyph.teach.label_check import LeaveOneOut
 from edge_ocr.recognize.glyph.teach.labelled_lines import LabelledLine, LabelledLines
 from edge_ocr.recognize.glyph.teach.training_set import TrainingSet
 
-# The lengths, in capital heights for each character, at which a line is tried against a label.
+# A line is tried against a label only if its length, in capital heights for each character, lies between these.
 _NARROWEST, _WIDEST = 0.2, 2.0
 # How many lines of a picture are tried for each line of its label: at first, and once something has been learnt.
 _TRIED, _RETRIED = 12, 3
 _GLYPHS = 24  # of each class
-# Perspective changes the slant of a line by no more than this. A greater difference is the doing of a 7 or an A.
+# Perspective changes a line's slant by no more than this. A greater difference comes from diagonals, as in 7 or A.
 _SLANT_TOLERANCE = 0.08
 
 
 def _inks(picture: LabelledPicture) -> list[np.ndarray]:
-    """Give the ink of those lines that are of about the right length for the label, the largest first."""
+    """Return the ink of those lines that are of about the right length for the label, the largest first."""
     grey = denoise(to_grey(load_picture(picture.path).pixels))
     counts = [len(text) for text in picture.text.splitlines()]
     ridges = [
@@ -47,7 +47,7 @@ def _deslanted(ink: np.ndarray, usual: float) -> Runs:
 
 
 def _example(picture: LabelledPicture, text: str, lines: Sequence[Runs]) -> LabelledLine | None:
-    """Give a line of a label on the line of its picture that suits it best."""
+    """Align one line of a label with the line of its picture that fits it best."""
     characters = text.replace(" ", "")
     near = sorted(lines, key=lambda runs: abs(np.log(runs.lattice.ink.shape[1] / CAPITAL_PX / (0.7 * len(text) + 1.4))))
     tried = [

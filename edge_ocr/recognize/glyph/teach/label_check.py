@@ -1,4 +1,4 @@
-"""Judge each labelled line by the glyphs of the other pictures, so that a wrong label cannot vouch for itself."""
+"""Check each labelled line against the glyphs of the other lines only, so that a wrong label cannot confirm itself."""
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from edge_ocr.recognize.glyph.teach.align import Runs
 from edge_ocr.recognize.glyph.teach.labelled_lines import LabelledLine, LabelledLines
 from edge_ocr.recognize.glyph.windows import log_aspects
 
-_REFERENCES, _SHOTS = 12, 8  # of each class, and of each reference
-# Costs of shape: of a character that no other picture has, and the most that one strange glyph may add.
+_REFERENCES, _SHOTS = 12, 8  # reference glyphs for each class, and simulated shots of each
+# The shape cost of a character that no other line has, and the cap on any one glyph's shape cost.
 _UNSEEN, _CAP = 12.0, 40.0
-# A glyph contradicts its label if it costs this much more as that than as another, or this much outright.
+# A label is wrong if a glyph costs `_CONTRADICTED` more as its labelled class than as another, or costs `_OUTLIER`.
 _CONTRADICTED, _OUTLIER = 9.0, 34.0
-_OUTLIER_TIMES = 5.0  # the usual cost of the nearest glyph, if that is more
-_LEFT_OVER = 0.3  # characters' worth of ink
+_OUTLIER_TIMES = 5.0  # `_OUTLIER` is raised to this many times the median cost, if that is more
+_LEFT_OVER = 0.3  # the most ink, in characters, that a label may leave unexplained
 # Pixels of ink that a cut meets when it halves a character.
 _HALVING = 2.5
 _MIN_CLEAN_SHARE = 0.7  # of the cuts of a line whose characters stand apart
@@ -38,14 +38,15 @@ class LeaveOneOut:
         windows = np.concatenate([shots.windows, seen.windows[references]])[order]
         features = pnn.wavelet_features(windows, log_aspects(boxes[:, WIDE : TALL + 1], 1.0))
         labels, self._owners = examples.labels[rows], examples.owners[rows]
-        # The scatter of each reference's own shots: that of a class would grow with wrong labels, and then excuse them.
+        # Whiten by the scatter among each reference's own shots. A class's scatter would grow with wrong labels and
+        # hide them.
         self._space = pnn.fit_space(features, sources[order])
         self._points = pnn.project(features, *self._space)[0]
         self._starts = np.searchsorted(labels, np.arange(len(examples.classes)))
         self._trusted = np.ones(len(examples.lines), bool)
 
     def _costs(self, line: int, runs: Runs, some: np.ndarray | slice) -> np.ndarray:
-        """Give (runs, classes) costs of shape by the nearest glyph of another line; infinite where there is none."""
+        """Return (runs, classes) costs of shape by the nearest glyph of another line; infinite where there is none."""
         points = pnn.project(pnn.wavelet_features(runs.windows[some], runs.aspects[some]), *self._space)[0]
         squares = (points**2).sum(axis=1)[:, None] - 2 * points @ self._points.T + (self._points**2).sum(axis=1)
         squares[:, (self._owners == line) | ~self._trusted[self._owners]] = np.inf
@@ -54,7 +55,7 @@ class LeaveOneOut:
         return costs
 
     def realign(self) -> None:
-        """Lay each label again, now that its characters are known from the other pictures."""
+        """Align each label again, now that the other lines show what its characters look like."""
         for index, line in enumerate(self._examples.lines):
             labels, tried = self._examples.labels_of[index], []
             for runs in line.choices:
@@ -69,7 +70,7 @@ class LeaveOneOut:
                 line.runs, line.guides = runs, NOMINAL
 
     def _objection(self, index: int, line: LabelledLine, outlier: float) -> tuple[float, str]:
-        """Measure how badly a label fits, where above 1 is too badly, and what is wrong."""
+        """Return how badly a label fits its line, where more than 1 rejects it, and the reason."""
         alignment = line.alignment
         labels, costs = self._examples.labels_of[index], self._costs(index, line.runs, alignment.runs)
         costs += self._metrics.costs(line.moments, line.guides)
@@ -82,19 +83,21 @@ class LeaveOneOut:
         if (cuts < _HALVING / 10).mean() > _MIN_CLEAN_SHARE and (costs.min(axis=1)[halved > 0] > outlier / 2).any():
             found.append((9.0, "the line has fewer characters than the label"))
         for place in np.flatnonzero(np.isfinite(own)).tolist():
-            name, rival = f"character {place + 1}", int(costs[place].argmin())
+            name, nearest = f"character {place + 1}", int(costs[place].argmin())
             found.append((own[place] / outlier, f"{name} looks like no other {line.characters[place]!r}"))
-            if costs[place, rival] < outlier / 2:
-                said = f"{name} looks like {self._examples.classes[rival]!r}, not {line.characters[place]!r}"
-                # A glyph that is plainly another is surer evidence than one that is merely unlike its own.
-                found.append(((own[place] - costs[place, rival]) / (_CONTRADICTED + 0.5 * costs[place, rival]), said))
+            if costs[place, nearest] < outlier / 2:
+                said = f"{name} looks like {self._examples.classes[nearest]!r}, not {line.characters[place]!r}"
+                # Matching another class well is stronger evidence than matching its own class badly.
+                found.append(
+                    ((own[place] - costs[place, nearest]) / (_CONTRADICTED + 0.5 * costs[place, nearest]), said)
+                )
         return max(found)
 
     def misfits(self) -> dict[LabelledLine, str]:
-        """Give the lines whose labels do not fit, and why. The worst goes first, as it makes good ones look bad."""
+        """Return the lines whose labels do not fit, and why. The worst goes first, as it makes others look bad."""
         lines, found = self._examples.lines, {}
         suspects = list(range(len(lines)))
-        # In rough pictures no two glyphs are very alike, whatever their labels say.
+        # In noisy pictures all costs are high, so the limit for an outlier scales with the median.
         nearest = np.concatenate([self._costs(i, lines[i].runs, lines[i].alignment.runs).min(axis=1) for i in suspects])
         outlier = max(_OUTLIER, _OUTLIER_TIMES * float(np.median(nearest.clip(0, _CAP))))
         while objections := [

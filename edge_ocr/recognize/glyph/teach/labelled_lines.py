@@ -16,13 +16,13 @@ from edge_ocr.recognize.glyph.windows import EDGE, SPREAD_X, X
 
 # In capital heights. Where no label has a space, only a gap as wide as a whole character is taken for one.
 _NO_SPACES, _MIN_SPACE = 1.5, 0.4
-# How many gaps' worth of evidence holds each side bearing near the usual one.
+# Ridge regularisation that pulls each side bearing towards the usual one, with the weight of this many gaps.
 _BEARING_PRIOR = 0.15
 
 
 @dataclass(eq=False)
 class LabelledLine:
-    """One line of a label, the lines of its picture that it may be, and how it lies on the likeliest of them."""
+    """One line of a label. `choices` are the picture's lines that it may match, and `runs` is the likeliest."""
 
     path: Path
     text: str
@@ -40,13 +40,13 @@ class LabelledLine:
         return self.runs.moments[self.alignment.runs]
 
     def gaps(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give the gaps between characters in capital heights, and which of them the label says are spaces."""
+        """Return the gaps between characters in capital heights, and which of them the label says are spaces."""
         x, reach = self.moments[:, X], EDGE * self.moments[:, SPREAD_X]
         spaces = np.array([place == 0 for word in self.text.split() for place in range(len(word))][1:], bool)
         return (np.diff(x) - reach[1:] - reach[:-1]) / self.guides.at(x[1:])[1], spaces
 
     def glyph(self, place: int, label: int, bearings: np.ndarray) -> Glyph:
-        """Give one character, brought to the standard height and baseline."""
+        """Return one character, brought to the standard height and baseline."""
         run, lattice, moments = self.alignment.runs[place], self.runs.lattice, self.moments[place]
         left, right = lattice.cuts.paths[[self.runs.first[run], self.runs.last[run]], :, None]
         columns = np.arange(lattice.ink.shape[1])
@@ -73,13 +73,13 @@ class LabelledLines:
         self.bearings, self.space = np.zeros((len(self.classes), 2)), _NO_SPACES
 
     def samples(self) -> Samples:
-        """Give every character as the camera saw it."""
+        """Return every character as the camera saw it."""
         windows = np.concatenate([line.runs.windows[line.alignment.runs] for line in self.lines])
         boxes = np.concatenate([boxes_under(line.moments, line.guides) for line in self.lines])
         return Samples(self.labels, windows, np.column_stack([boxes, self.bearings[self.labels]]))
 
     def fit_guides(self) -> Metrics:
-        """Move each line's guides until a character has one size and place on all of them."""
+        """Fit each line's baseline and capital height, so that a character has the same size and place on all."""
         for _ in range(2):
             face = build_face(self.classes, Samples.joined([self.samples()]), [1] * len(self.classes), slant=0, space=1)
             metrics = Metrics(face)
@@ -104,7 +104,7 @@ class LabelledLines:
             self.space = float(np.clip(np.quantile((gaps - sides @ bearings)[spaces], 0.3), _MIN_SPACE, 2 * _NO_SPACES))
 
     def spread(self, limit: int) -> np.ndarray:
-        """Give the rows of at most `limit` characters of each class, from all over the lines, in order of class."""
+        """Return the rows of at most `limit` characters of each class, from all over the lines, in order of class."""
         rows = [np.flatnonzero(self.labels == label) for label in range(len(self.classes))]
         return np.concatenate([own[:: 1 + (len(own) - 1) // limit] for own in rows])
 

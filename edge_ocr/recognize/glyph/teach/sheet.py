@@ -8,10 +8,10 @@ import numpy as np
 from edge_ocr.recognize.glyph.face import Face, shipped_face
 from edge_ocr.recognize.glyph.teach.training_set import Confusion
 
-_CAPITAL_PX, _TEMPLATES, _RIVALS = 20, 5, 2
+_CAPITAL_PX, _TEMPLATES, _CONFUSIONS = 20, 5, 2
 _CELL = 2 * _CAPITAL_PX
-_NAME_PX, _RIVAL_PX = 64, 104
-_WIDTH = _NAME_PX + _TEMPLATES * _CELL + _RIVALS * _RIVAL_PX
+_NAME_PX, _CONFUSION_PX = 64, 104
+_WIDTH = _NAME_PX + _TEMPLATES * _CELL + _CONFUSIONS * _CONFUSION_PX
 _COLUMN_ROWS, _MAX_COLUMNS = 20, 4
 _BLUE, _BLACK, _RED = (160, 70, 0), (0, 0, 0), (30, 30, 200)
 
@@ -26,7 +26,7 @@ def _write(row: np.ndarray, x: int, text: str, colour: tuple[int, int, int], sca
 
 
 def _name(row: np.ndarray, x: int, character: str, colour: tuple[int, int, int]) -> None:
-    """Give the character in ordinary print, or its code."""
+    """Draw a character in ordinary print, or its code point if the shipped face lacks it."""
     if character.isascii():
         _write(row, x + 12, character, colour, 0.8)
     elif len(printed := shipped_face().pictures(character, _CAPITAL_PX, 1)):
@@ -47,8 +47,8 @@ def draw_sheet(face: Face, confusions: Sequence[Confusion]) -> np.ndarray:
         _name(row, 4, character, _BLUE)
         for at, template in enumerate(face.pictures(character, _CAPITAL_PX, _TEMPLATES)):
             _stamp(row, _NAME_PX + at * _CELL, template, _BLACK)
-        for at, confusion in enumerate([one for one in confusions if one.character == character][:_RIVALS]):
-            x = _NAME_PX + _TEMPLATES * _CELL + at * _RIVAL_PX
+        for at, confusion in enumerate([one for one in confusions if one.character == character][:_CONFUSIONS]):
+            x = _NAME_PX + _TEMPLATES * _CELL + at * _CONFUSION_PX
             _name(row, x, confusion.taken_for, _RED)
             _write(row, x + 50, f"{confusion.share:.0%}", _RED)
     for left in range(0, sheet.shape[1], _WIDTH):

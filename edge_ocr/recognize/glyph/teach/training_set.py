@@ -42,7 +42,7 @@ class Confusion:
 
 
 def _shots(training_set: TrainingSet, wanted: int, seed: int, wear: float) -> Samples:
-    """Give about `wanted` shots of every class, however many glyphs it has."""
+    """Return about `wanted` shots of every class, however many glyphs it has."""
     each = np.bincount([glyph.label for glyph in training_set.glyphs])
     glyphs = [glyph for glyph in training_set.glyphs for _ in range(max(1, round(each.max() / each[glyph.label] / 2)))]
     shots = round(min(wanted * len(training_set.classes), _MAX_SAMPLES) / len(glyphs))
@@ -66,7 +66,7 @@ def fit_templates(training_set: TrainingSet) -> Face:
 
 
 def confusions(training_set: TrainingSet, face: Face) -> list[Confusion]:
-    """Give the mistakes that a face makes on fresh shots of its training set, the commonest first."""
+    """Return the mistakes that a face makes on fresh shots of its training set, the commonest first."""
     samples, classifier = _shots(training_set, _TEST_SHOTS, 2, 0.8), Classifier(face)
     places = Metrics(face).box_costs(samples.boxes)
     costs = classifier.costs(samples.windows, log_aspects(samples.boxes[:, WIDE : TALL + 1], 1.0), places) + places
