@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from edge_ocr.common.errors import Error, InputError
 
-# Short files fit many code pages equally well, so each one added here would take some files from the others.
+# Short files fit many code pages equally well. Adding another would make some files in these two be misread.
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251", "cp1252")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _END_OF_FILE = "\x00\x1a"  # old Windows tools end a file with Ctrl-Z, or pad it
@@ -46,12 +46,16 @@ def without_code_fence(text: str) -> str:
 
 
 def _decoded(data: bytes, path: str | os.PathLike[str]) -> str:
-    with suppress(UnicodeDecodeError):  # nearly every file is plain UTF-8, and need not pay for the detector's models
+    with suppress(UnicodeDecodeError):  # chardet's models take over 30 MB, and nearly every file is plain UTF-8
         if not _CONTROL.search((text := data.decode()).rstrip(_END_OF_FILE)):
             return text
     import chardet
 
-    encoding = chardet.detect(data.removesuffix(b"\x1a"), include_encodings=_ENCODINGS)["encoding"]
+    guesses = chardet.detect_all(
+        data.removesuffix(b"\x1a"), ignore_threshold=True, max_bytes=len(data), include_encodings=_ENCODINGS
+    )
+    # The code pages tie on a lone accent among plain letters, as in "café", and that is never Russian.
+    encoding = max(guesses, key=lambda guess: (guess["confidence"], guess["encoding"] == "Windows-1252"))["encoding"]
     if encoding is None:
         raise InputError(f"{path}: not a text file")
     try:

@@ -41,10 +41,12 @@ def test_what_is_no_text_is_refused_with_its_cause(tmp_path, data, cause):
     [
         ("А123В\n".encode("cp1251"), "А123В\n", "Windows-1251"),
         ("Müller\n".encode("cp1252") + b"\x1a", "Müller\n", "Windows-1252"),
+        ("café\n".encode("cp1252"), "café\n", "Windows-1252"),
+        (b"word\n" * 50_000 + "Müller\n".encode("cp1252"), "word\n" * 50_000 + "Müller\n", "Windows-1252"),
         ("Łódź\n".encode("cp1250"), None, "Windows-125"),
         (RUSSIAN.encode() + b"\xff\n", None, "Windows-125"),
     ],
-    ids=["code", "ctrl-z", "another code page", "damaged UTF-8"],
+    ids=["code", "ctrl-z", "lone accent", "late accent", "another code page", "damaged UTF-8"],
 )
 def test_a_file_that_is_not_unicode_gets_a_warning_that_names_the_encoding(tmp_path, monkeypatch, data, text, named):
     warnings = []
