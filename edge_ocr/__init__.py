@@ -7,10 +7,11 @@ from edge_ocr.common.errors import Error, InputError, SettingsError
 
 if TYPE_CHECKING:
     from edge_ocr.common.events import Event, TrackedLine
-    from edge_ocr.common.results import Cell, Line, Page, Paragraph, Table, Word
+    from edge_ocr.common.results import Cell, FieldValue, Line, Page, Paragraph, Table, Word
     from edge_ocr.common.scores import Recognizer, Scores
     from edge_ocr.lines.ridge import Ridge
     from edge_ocr.reader import Reader
+    from edge_ocr.settings.field import Field
     from edge_ocr.settings.region import Region
     from edge_ocr.settings.stream import StreamSettings
     from edge_ocr.stream import Stream
@@ -20,6 +21,8 @@ __all__ = [
     "Cell",
     "Error",
     "Event",
+    "Field",
+    "FieldValue",
     "InputError",
     "Line",
     "Page",
@@ -41,6 +44,8 @@ __all__ = [
 _HOMES = {
     "Cell": "common.results",
     "Event": "common.events",
+    "Field": "settings.field",
+    "FieldValue": "common.results",
     "Line": "common.results",
     "Page": "common.results",
     "Paragraph": "common.results",

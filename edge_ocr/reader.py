@@ -1,24 +1,30 @@
 """`Reader` wires the stages together: picture, lines, scores, text."""
 
 import copy
+import dataclasses
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import cv2
 import numpy as np
 
+from edge_ocr.capture.boxes import checked_boxes, crop_box, uncropped
 from edge_ocr.capture.pictures import load_picture, rereadable
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.memory import keep_freed_memory
-from edge_ocr.common.results import Line, Page
+from edge_ocr.common.results import Box, Line, Page
 from edge_ocr.common.scores import Reading, Recognizer, Scores
 from edge_ocr.enhance.colour import has_colour, to_grey
 from edge_ocr.enhance.denoise import denoise
+from edge_ocr.fields import FieldFinder, Findings
+from edge_ocr.fields.reading import ValueReader
 from edge_ocr.layout.ink import with_ink
 from edge_ocr.lexicon import Decoder
+from edge_ocr.lexicon.trie import Trie
+from edge_ocr.lexicon.wordlists import compile_words, count_words
 from edge_ocr.lines.gutters import split_at_gutters
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
@@ -32,7 +38,8 @@ from edge_ocr.recognize.dial import read_dial
 from edge_ocr.recognize.mirror import is_mirrored, mirrored_line, mirrored_ridge
 from edge_ocr.recognize.readings import LineReading
 from edge_ocr.recognize.select import Selection, is_page
-from edge_ocr.settings.reader import ReaderSettings
+from edge_ocr.settings.field import Field
+from edge_ocr.settings.reader import ReaderSettings, WordList
 
 if TYPE_CHECKING:
     from edge_ocr.recognize.neural import NeuralEngine
@@ -91,10 +98,16 @@ def _recognisers(engine: Engine, settings: ReaderSettings) -> Recognisers:
     return taught_recognisers(cast("NeuralEngine", engine), settings.face)
 
 
+def _word_list(typed: WordList) -> Trie:
+    if not (counts := count_words("\n".join(typed.words))):
+        raise SettingsError("words must hold a word or a path")
+    return Trie(compile_words(counts))
+
+
 def _decoder(settings: ReaderSettings) -> Decoder:
     return Decoder(
         languages=settings.languages,
-        words=settings.words,
+        words=[_word_list(item) if isinstance(item, WordList) else item for item in settings.words],
         charset=settings.charset,
         pattern=settings.pattern,
         preset=None if settings.preset == "dial" else settings.preset,
@@ -128,15 +141,17 @@ class Reader:
     classifier : {"cascade", "bresenham", "nsdf", "pnn", "css"}, default "cascade"
         Any but the first runs one of the glyph engine's classifiers alone.
     denoise : {"auto", "off", "wavelet", "curvelet"}, default "auto"
-    words : path or sequence of paths
-        Lists of words and codes to prefer, plain or compiled by `edge-ocr dict build`.
+    words : path, or sequence of paths and words
+        Words and codes to prefer, or files that list them, plain or compiled by `edge-ocr dict build`. A string in the
+        sequence is a path if that file exists or if it looks like one, as "parts.txt" and "./parts" do.
     charset : str, optional
         Read only these characters, such as "0-9.".
     pattern : str, optional
         Read only lines that match this regular expression as a whole. With a `preset`, the code must match it.
     model : path or "hf:OWNER/NAME", optional
         A recogniser to use in place of the one that ships: a folder, or a model to fetch once from huggingface.co.
-    preset : {"number", "counter", "dial", "clock", "date", "plate", "vin", "container", "mrz", "iban"}, optional
+    preset : str, optional
+        One of "number", "counter", "dial", "clock", "date", "money", "plate", "vin", "container", "mrz" and "iban".
         Read only this kind of text. One that fails its check is kept as read, with `Line.valid` False.
         With "dial", the picture is one upright needle dial, and the text is the needle's position.
     barcodes : bool, default False
@@ -146,6 +161,9 @@ class Reader:
     providers : str or sequence, optional
         onnxruntime's execution providers, in order of preference: "cuda", "CoreMLExecutionProvider", or a pair of such
         a name and a dict of options. The CPU runs whatever they cannot.
+    fields : sequence of Field, optional
+        Named values to find, which `read` gives as `Page.fields` and a `Stream` as records. They are looked for in all
+        the text, whatever `preset`, `pattern` and `charset` keep of it. The preset "mrz" brings its own.
 
     Raises
     ------
@@ -176,7 +194,7 @@ class Reader:
         face: PathLike | None = None,
         classifier: str = "cascade",
         denoise: str = "auto",
-        words: PathLike | Sequence[PathLike] = (),
+        words: PathLike | Iterable[PathLike] = (),
         charset: str | None = None,
         pattern: str | None = None,
         model: PathLike | None = None,
@@ -184,10 +202,11 @@ class Reader:
         barcodes: bool = False,
         second_reader: PathLike | Recognizer | None = None,
         providers: str | Sequence[str | tuple[str, Mapping[str, Any]]] = (),
+        fields: Iterable[Field | str] = (),
     ) -> None:
         # ReaderSettings turns these into the types that it declares.
         loose: dict[str, Any] = {"languages": languages, "face": face, "words": words, "model": model}
-        loose |= {"second_reader": second_reader, "providers": providers}
+        loose |= {"second_reader": second_reader, "providers": providers, "fields": fields}
         self.settings = ReaderSettings(
             **loose,
             engine=engine,
@@ -199,31 +218,35 @@ class Reader:
             preset=preset,
             barcodes=barcodes,
         )
-        if barcodes:
-            load_zxing()
-        self._decoder = _decoder(self.settings)
+        self._prepare_decoding()
         self._engine = _engine(self.settings)
         self._recognisers = _recognisers(self._engine, self.settings)
         cv2.setNumThreads(self.settings.threads)
         keep_freed_memory()
 
+    def _prepare_decoding(self) -> None:
+        settings, wanted = self.settings, self.settings.wanted_fields
+        if settings.barcodes or any(field.barcode for field in wanted):
+            load_zxing()
+        self._decoder = _decoder(settings)
+        self._finder = FieldFinder(wanted, settings.languages) if wanted else None
+        self._variants: dict[tuple[str | None, str | None], Reader] = {}
+
     @classmethod
     def from_settings(cls, settings: ReaderSettings) -> "Reader":
         """Make a reader from the `[reader]` table of a config."""
-        return cls(**{field.name: getattr(settings, field.name) for field in fields(settings)})
+        return cls(**{field.name: getattr(settings, field.name) for field in dataclasses.fields(settings)})
 
     def variant(self, **changes: Any) -> "Reader":
         """Make a reader with some of the constructor's arguments changed. It shares this one's networks if it can."""
-        if unknown := sorted(changes.keys() - {field.name for field in fields(ReaderSettings)}):
+        if unknown := sorted(changes.keys() - {field.name for field in dataclasses.fields(ReaderSettings)}):
             raise SettingsError(f"unknown setting {unknown[0]!r}")
         if (face := changes.get("face")) is not None:
             model = self.settings.model if isinstance(face, str | os.PathLike) and holds_examples(face) else None
             changes = {"engine": None, "model": model, "second_reader": None} | changes
         other = copy.copy(self)
         other.settings = replace(self.settings, **changes)
-        if other.settings.barcodes:
-            load_zxing()
-        other._decoder = _decoder(other.settings)
+        other._prepare_decoding()
         if _engine_key(other.settings) != _engine_key(self.settings):
             other._engine = _engine(other.settings)
         if "face" in changes or other._engine is not self._engine:
@@ -236,13 +259,15 @@ class Reader:
             raise InputError("only the neural engine can be taught from examples")
         return cast("NeuralEngine", self._engine).teachable_network()
 
-    def read(self, picture: Any) -> Page:
+    def read(self, picture: Any, *, boxes: Iterable[Box] | None = None) -> Page:
         """Read all the text in one picture.
 
         Parameters
         ----------
         picture : path, bytes, open binary file, PIL image, or uint8 array of shape (H, W) or (H, W, 3)
             Bytes are an encoded file, and three channels are BGR. Of a file with several pages, the first is read.
+        boxes : sequence of (x, y, width, height), optional
+            Read only inside these boxes, in this order. They are in pixels of the upright picture, as the results are.
 
         Returns
         -------
@@ -253,12 +278,75 @@ class Reader:
         ------
         InputError
             If the picture cannot be opened or is too large.
+        SettingsError
+            If a box is not four numbers, or lies outside the picture.
         """
-        picture = rereadable(picture)
+        picture, boxes = rereadable(picture), checked_boxes(boxes)
+        page, source = self._text(picture, boxes)
+        if self._finder is None:
+            return page
+        findings = self._findings(picture, boxes, (page, source))
+        return replace(page, fields=findings.sure_values()).with_ink(page.ink)
+
+    def find_fields(self, picture: np.ndarray, boxes: Sequence[Box] | None = None) -> Findings:
+        """Look for the fields in a grey or BGR uint8 array. Unlike `read`, it also gives the doubtful values."""
+        return self._findings(picture, boxes, None)
+
+    def _findings(self, picture: Any, boxes: Sequence[Box] | None, own: tuple[Page, np.ndarray] | None) -> Findings:
+        """Find the fields. `own` is what `_text` gave, if it was called already."""
+        if (finder := self._finder) is None:
+            return Findings({}, ())
+
+        def text_under(preset: str | None) -> tuple[Page, np.ndarray]:
+            settings = self.settings
+            if own and (settings.preset, settings.pattern, settings.charset) == (preset, None, None):
+                return own
+            return self._variant_for(preset, None)._text(picture, boxes)
+
+        page, source = text_under(None) if finder.needs_text else (Page(), np.zeros((1, 1), np.uint8))
+        zone = text_under("mrz")[0] if finder.needs_zone else Page()
+        codes = [line for line in page.lines if line.symbology]
+        if finder.needs_codes and not (finder.needs_text and self.settings.barcodes):
+            codes = self._codes_in(picture, boxes)
+        values = ValueReader(source, page.width / source.shape[1], self._reread, self._decoded)
+        return finder.find(page, zone, codes, values)
+
+    def _variant_for(self, preset: str | None, pattern: str | None) -> "Reader":
+        """Give a reader that has only these constraints, and no fields."""
+        if (preset, pattern) not in self._variants:
+            self._variants[preset, pattern] = self.variant(preset=preset, pattern=pattern, charset=None, fields=())
+        return self._variants[preset, pattern]
+
+    def _reread(self, source: np.ndarray, ridge: Ridge) -> LineCandidates:
+        """Read one line with all the care that a sign gets."""
+        return next(self._selection(source, [ridge], turn=False).finish(vote=True))[0]
+
+    def _decoded(self, line: LineCandidates, scores: Scores, field: Field) -> Reading:
+        """Decode a stretch of a line's scores under a field's preset and pattern."""
+        reader = self._variant_for(field.preset, field.pattern)
+        return self._engine.score_model.calibrate([line], [reader._decoder.decode(scores)], reader._constrained)[0]
+
+    def _codes_in(self, picture: Any, boxes: Sequence[Box] | None) -> list[Line]:
+        loaded = load_picture(picture, min_pixels=_MOST_PIXELS)
+        crops = [crop_box(loaded, box) for box in ([(0, 0, loaded.width, loaded.height)] if boxes is None else boxes)]
+        return [uncropped(line, crop) for crop in crops for _, line in find_barcodes(to_grey(crop.pixels))]
+
+    def _text(self, picture: Any, boxes: Sequence[Box] | None) -> tuple[Page, np.ndarray]:
+        """Read the lines, and also give the picture as it was decoded for that."""
+        if boxes is None:
+            return self._whole_text(picture)
+        loaded = load_picture(picture, min_pixels=_MOST_PIXELS)
+        crops = [crop_box(loaded, box) for box in boxes]
+        lines = tuple(uncropped(line, crop) for crop in crops for line in self._whole_text(crop.pixels)[0].lines)
+        page = self._decoder.check_page(Page(lines, loaded.width, loaded.height))
+        return with_ink(page, to_grey(loaded.pixels)), loaded.pixels
+
+    def _whole_text(self, picture: Any) -> tuple[Page, np.ndarray]:
         if self.settings.preset == "dial":
             loaded = load_picture(picture, min_pixels=_DIAL_PIXELS)
-            return read_dial(loaded.pixels, loaded.width, loaded.height)
+            return read_dial(loaded.pixels, loaded.width, loaded.height), loaded.pixels
         (source, grey, width, height), ridges, others = self._detected(picture)
+        decoded = source
         zoom, selection = width / source.shape[1], self._selected(source, grey, ridges, others)
 
         def in_mirror(ridges: Sequence[Ridge]) -> Selection:
@@ -275,7 +363,7 @@ class Reader:
             found += self._barcodes(picture, source.shape[1], mirrored)
         lines = (found[index][1] for index in reading_order([ridge for ridge, _ in found]))
         upright = tuple(mirrored_line(line, width) if mirrored else line for line in lines)
-        return with_ink(self._decoder.check_page(Page(upright, width, height)), grey)
+        return with_ink(self._decoder.check_page(Page(upright, width, height)), grey), decoded
 
     @property
     def _constrained(self) -> bool:

@@ -19,6 +19,8 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     add("--lang", dest="languages", metavar="en,ru", help=f"of {', '.join(LANGUAGES)} (default: en)")
     add("--preset", type=_any_case, choices=PRESETS, help="read only this kind of text, and verify its check digits")
     add("--barcodes", action=argparse.BooleanOptionalAction, help="also read bar codes and QR codes, as lines")
+    example = "a named value to find, such as total:label=Total,preset=money; may be repeated"
+    add("--field", dest="fields", action="append", metavar="NAME[:SETTINGS]", help=example)
     add("--engine", type=_any_case, choices=ENGINES, help="default: neural, or glyph with --face")
     add("--face", type=Path, help="a face made by `edge-ocr teach`")
     add("--classifier", type=_any_case, choices=CLASSIFIERS, help="one glyph classifier alone (default: cascade)")

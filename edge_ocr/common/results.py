@@ -99,6 +99,35 @@ class Line:
         return replace(self, text=text, confidence=confidence, polygon=polygon, words=words)
 
 
+@dataclass(frozen=True, slots=True)
+class FieldValue:
+    """The value that was found for a `Field`.
+
+    Attributes
+    ----------
+    text : str
+        The value without its label, as the field's preset writes it.
+    confidence : float
+        The estimated probability, from 0 to 1, that it was read right.
+    polygon : tuple of (x, y)
+        Its outline, in the order of a line's.
+    """
+
+    text: str
+    confidence: float
+    polygon: Polygon
+
+    @property
+    def box(self) -> Box:
+        """The upright bounding box, as (x, y, width, height) in whole pixels."""
+        return bounding_box(self.polygon)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the value as JSON has it."""
+        polygon = [list(point) for point in self.polygon]
+        return {"text": self.text, "confidence": round(self.confidence, 3), "polygon": polygon}
+
+
 def _box_of_lines(lines: Iterable[Line]) -> Box:
     return bounding_box(tuple(point for line in lines for point in line.polygon))
 
@@ -227,12 +256,15 @@ class Page(_PageExtras):
         The size of the upright picture, in pixels.
     mrz : dict or None
         With the preset "mrz", the fields of the machine-readable zone, if all of its lines were found.
+    fields : dict of str to FieldValue
+        The reader's fields, by name. One that is absent, doubtful or ambiguous is left out.
     """
 
     lines: tuple[Line, ...] = ()
     width: int = 0
     height: int = 0
     mrz: dict[str, str | bool] | None = field(default=None, hash=False)
+    fields: dict[str, FieldValue] = field(default_factory=dict, hash=False)
 
     @property
     def text(self) -> str:

@@ -2,8 +2,9 @@
 
 import csv
 import io
+import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from edge_ocr.common.results import Page, Paragraph, Table
 from edge_ocr.export.sheet import Sheet, printable, spreadsheet_cell, with_titles
@@ -62,11 +63,27 @@ def _csv_cell(text: str) -> str:
     return ";".join(map(spreadsheet_cell, text.split(";")))
 
 
+def _csv_rows(rows: Iterable[Iterable[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([map(_csv_cell, row) for row in rows])
+    return text.getvalue().encode()
+
+
+def field_csv_chunks(sheets: Iterable[Sheet], names: Sequence[str]) -> Iterator[bytes]:
+    """Yield CSV with a row for each file: its name, and then each of the named fields.
+
+    A cell is empty if the field is missing, or if the file's pages give it different values.
+    """
+    yield _csv_rows([["file", *names]])
+    for file, pages in itertools.groupby(sheets, lambda sheet: sheet.name):
+        found = {(name, value.text) for sheet in pages for name, value in sheet.page.fields.items()}
+        texts = ([text for field, text in found if field == name] for name in names)
+        yield _csv_rows([[file, *(some[0] if len(some) == 1 else "" for some in texts)]])
+
+
 def csv_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
     """Yield every table as CSV, with an empty line between two tables."""
-    lead = ""
+    lead = b""
     for table in (table for sheet in sheets for table in sheet.page.tables):
-        text = io.StringIO()
-        csv.writer(text).writerows([map(_csv_cell, row) for row in table.rows])
-        yield (lead + text.getvalue()).encode()
-        lead = "\r\n"
+        yield lead + _csv_rows(table.rows)
+        lead = b"\r\n"

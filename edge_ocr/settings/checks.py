@@ -13,13 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.scores import Recognizer
 
 # Other spellings of names and choices, each taken only where the word that it stands for is valid.
 SPELLINGS = {
     "color": "colour",
+    "fields": "field",
     "gray": "grey",
     "grayscale": "grey",
     "greyscale": "grey",
+    "labels": "label",
     "lang": "languages",
     "language": "languages",
     "regions": "region",
@@ -141,13 +144,14 @@ def _fit(kind: Any, value: Any, name: str, folder: Path | None) -> Any:
 def _fit_union(parts: tuple[Any, ...], value: Any, name: str, folder: Path | None) -> Any:
     if value is None and types.NoneType in parts:
         return None
+    if Recognizer in parts and callable(getattr(value, "score", None)):
+        return value
     if isinstance(value, str) and str in parts:
         is_path = Path in parts and not value.startswith(_NOT_A_PATH)
         if not is_path and not (float in parts and _NUMBER.fullmatch(value.strip())):
             return _fit(str, value, name, folder)
     expected = []
-    # A file cannot hold an object of another class, such as a recogniser.
-    for part in (part for part in parts if part in _EXPECTED or is_dataclass(part) or typing.get_origin(part)):
+    for part in (part for part in parts if part not in (Recognizer, types.NoneType)):
         try:
             return _fit(part, value, name, folder)
         except _WrongTypeError as error:

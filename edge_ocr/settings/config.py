@@ -9,6 +9,7 @@ from edge_ocr.common.files import read_text
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.cameras import NamedCamera
 from edge_ocr.settings.checks import UnknownSettingError, field_types, from_table
+from edge_ocr.settings.field import Field
 from edge_ocr.settings.mqtt import MqttSettings
 from edge_ocr.settings.reader import ReaderSettings
 from edge_ocr.settings.region import Region
@@ -26,7 +27,7 @@ MAX_BYTES = 1 << 20
 
 @dataclass(frozen=True, slots=True)
 class Config:
-    """A whole config file. `region` holds its `[[region]]` tables."""
+    """A whole config file. `region` holds its `[[region]]` tables, and `field` its `[[field]]` tables."""
 
     version: int = VERSION
     reader: ReaderSettings = field(default_factory=ReaderSettings)
@@ -38,6 +39,7 @@ class Config:
     mqtt: MqttSettings = field(default_factory=MqttSettings)
     scan: ScanSettings = field(default_factory=ScanSettings)
     cameras: tuple[NamedCamera, ...] = ()
+    field: tuple[Field, ...] = ()  # last, since it hides the function of that name
 
 
 def load_config(path: str | os.PathLike[str]) -> Config:
@@ -54,7 +56,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         ).version
         if version != VERSION:
             raise SettingsError(f"config version {version} is unknown to this release, which reads version {VERSION}")
-        return _with_released_view(from_table(Config, table, folder=path.parent))
+        return _with_fields_in_reader(_with_released_view(from_table(Config, table, folder=path.parent)))
     except UnknownSettingError as error:
         raise SettingsError(f"{path}: {_with_its_table(error)}") from None
     except SettingsError as error:
@@ -71,6 +73,12 @@ def is_damaged(path: Path) -> bool:
     except OSError:
         return False
     return set(data) == {0} or bytes(32) in data
+
+
+def _with_fields_in_reader(config: Config) -> Config:
+    if config.reader.fields:
+        raise SettingsError("give each field a [[field]] table of its own, outside [reader]")
+    return replace(config, reader=replace(config.reader, fields=config.field))
 
 
 def _with_released_view(config: Config) -> Config:

@@ -6,24 +6,26 @@ import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.scores import Recognizer
+from edge_ocr.settings.checks import check_types
+from edge_ocr.settings.field import Field, expanded, given_fields
 from edge_ocr.settings.languages import language_codes
+from edge_ocr.settings.presets import PRESETS
 
 ENGINES = ("neural", "glyph")
 CLASSIFIERS = ("cascade", "bresenham", "nsdf", "pnn", "css")
 DENOISERS = ("auto", "off", "wavelet", "curvelet")
-PRESETS = ("number", "counter", "dial", "clock", "date", "plate", "vin", "container", "mrz", "iban")
 MAX_THREADS = 64
 # A model that is named "hf:OWNER/NAME" is fetched from huggingface.co. It stays a string; a folder is a Path.
 HUB_PREFIX = "hf:"
 
 _HUB_NAME = re.compile(rf"{HUB_PREFIX}[A-Za-z0-9][\w.-]{{0,95}}/\w[\w.-]{{0,95}}", re.ASCII)
+_LIKE_A_PATH = re.compile(r"^(?:\.{0,2}|~|[A-Za-z]:)[/\\]|\.(?:txt|dict?|csv|tsv|lst|list|words)$|\0", re.IGNORECASE)
 # Only a charset that holds one of these has ranges, since "+-." and "1-5" are plain lists of three characters.
 _WHOLE_RANGE = re.compile("0-9|a-z|A-Z|а-я|А-Я")
 _RANGE = re.compile("[0-9]-[0-9]|[a-z]-[a-z]|[A-Z]-[A-Z]|[а-я]-[а-я]|[А-Я]-[А-Я]")
@@ -32,69 +34,41 @@ _RANGE = re.compile("[0-9]-[0-9]|[a-z]-[a-z]|[A-Z]-[A-Z]|[а-я]-[а-я]|[А-Я]
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse a value that is not exactly one of `choices`."""
     if not isinstance(value, str) or value not in choices:
-        raise _wrong(name, f"one of {', '.join(choices)}", value)
+        raise SettingsError(f"{name} must be one of {', '.join(choices)}; got {value!r:.40}")
 
 
-def _wrong(name: str, expected: str, value: object) -> SettingsError:
-    try:
-        shown = reprlib.repr(value)
-    except ValueError:  # Python refuses to write out thousands of digits
-        shown = "a huge number"
-    return SettingsError(f"{name} must be {expected}; got {' '.join(shown.splitlines())}")
-
-
-def _choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
-    """Give the choice that was typed, in any case and with any spaces around it."""
-    value = value.strip().lower() if isinstance(value, str) else value
-    check_choice(name, value, choices)
-    return value
-
-
-def _text(name: str, value: object) -> str:
-    if not isinstance(value, str):
-        raise _wrong(name, "a string", value)
-    return value
-
-
-def _path(name: str, value: object) -> Path:
-    text = os.fspath(value) if isinstance(value, str | os.PathLike) else None
-    if not isinstance(text, str) or "\0" in text:
-        raise _wrong(name, "a path", value)
-    return Path(text)
-
-
-def _several(name: str, value: object) -> list[object]:
-    """Give the items of a setting that takes one value or a list of them."""
-    if isinstance(value, str | os.PathLike):
-        return [value]
-    if isinstance(value, bytes) or not isinstance(value, Iterable):
-        raise _wrong(name, "a string or a list of strings", value)
-    return list(value)
-
-
-def _model(name: str, value: object) -> Path | str:
-    """Give a folder as a Path, and a name on the hub as a string."""
-    if not (isinstance(value, str) and value.startswith(HUB_PREFIX)):
-        return _path(name, value)
-    if not _HUB_NAME.fullmatch(value):
-        raise _wrong(name, f"a folder or {HUB_PREFIX}OWNER/NAME", value)
-    return value
-
-
-def _second_reader(value: Any) -> Path | str | Recognizer:
-    if isinstance(value, str | os.PathLike):
-        return _model("second_reader", value)
-    if not callable(getattr(value, "score", None)):
-        raise _wrong("second_reader", f"a folder, {HUB_PREFIX}OWNER/NAME, or an object with a score method", value)
-    return value
-
-
-def _provider(value: Any) -> str:
-    """Give a provider as "NAME" or "NAME:KEY=VALUE,...". It may come as onnxruntime's pair of a name and options."""
+def _provider(value: Any) -> Any:
+    """Write onnxruntime's pair of a name and options as "NAME:KEY=VALUE,..."."""
     match value:
         case (str(name), Mapping() as options):
             return f"{name}:{','.join(f'{key}={option}' for key, option in options.items())}"
-    return _text("a provider", value)
+    return value
+
+
+@dataclass(frozen=True, slots=True)
+class WordList:
+    """The words that were given to `Reader` as strings."""
+
+    words: tuple[str, ...]
+
+
+def _names_a_file(text: str) -> bool:
+    """Tell a path from a word. A mistyped path must still be a path, so that it is reported as missing."""
+    return bool(_LIKE_A_PATH.search(text)) or os.path.isdir(os.path.dirname(text)) or _is_file_or_pipe(text)
+
+
+def _is_file_or_pipe(text: str) -> bool:
+    return os.path.exists(text) and not os.path.isdir(text)
+
+
+def _with_word_list(words: Any) -> Any:
+    """Gather the strings of a list that are no paths into one `WordList`. A lone string is always a path."""
+    if isinstance(words, str | bytes | Mapping) or not isinstance(words, Iterable):
+        return () if words is None else words
+    items = list(words)
+    typed = {item for item in items if isinstance(item, str) and not _names_a_file(item)}
+    others = [item for item in items if not (isinstance(item, str) and item in typed)]
+    return [*others, WordList(tuple(sorted(typed)))] if typed else others
 
 
 def expand_charset(charset: str) -> str:
@@ -125,7 +99,7 @@ class ReaderSettings:
     face: Path | None = None
     classifier: str = "cascade"
     denoise: str = "auto"
-    words: tuple[Path, ...] = ()
+    words: tuple[Path | WordList, ...] = ()
     charset: str | None = None
     pattern: str | None = None
     model: Path | str | None = None
@@ -133,10 +107,10 @@ class ReaderSettings:
     barcodes: bool = False
     second_reader: Path | str | Recognizer | None = None
     providers: tuple[str, ...] = ()
+    fields: tuple[Field, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, value in self._normalised().items():
-            object.__setattr__(self, name, value)
+        self._normalise()
         if self.chosen_engine == "neural" and self._needs_glyph:
             raise SettingsError("a face of templates or a classifier needs the glyph engine; got engine 'neural'")
         if self.face is not None and self.second_reader is not None and self.chosen_engine == "neural":
@@ -145,29 +119,32 @@ class ReaderSettings:
             what = "model" if self.model is not None else "second reader"
             raise SettingsError(f"a {what} needs the neural engine, so it cannot be used with glyph or templates")
 
-    def _normalised(self) -> dict[str, Any]:
-        if isinstance(self.threads, bool) or not (
-            isinstance(self.threads, Integral) and 1 <= self.threads <= MAX_THREADS
-        ):
-            raise _wrong("threads", f"a whole number from 1 to {MAX_THREADS}", self.threads)
-        if not isinstance(self.barcodes, bool):
-            raise _wrong("barcodes", "true or false", self.barcodes)
-        words = [] if self.words is None else _several("words", self.words)
-        return {
-            "languages": language_codes(_text("a language", name) for name in _several("languages", self.languages)),
-            "engine": None if self.engine is None else _choice("engine", self.engine, ENGINES),
-            "threads": int(self.threads),
-            "face": None if self.face is None else _path("face", self.face),
-            "classifier": _choice("classifier", self.classifier, CLASSIFIERS),
-            "denoise": _choice("denoise", self.denoise, DENOISERS),
-            "words": tuple(_path("words", path) for path in words),
-            "charset": None if self.charset is None else expand_charset(_text("charset", self.charset)),
-            "pattern": None if self.pattern is None else _text("pattern", self.pattern),
-            "model": None if self.model is None else _model("model", self.model),
-            "preset": None if self.preset is None else _choice("preset", self.preset, PRESETS),
-            "second_reader": None if self.second_reader is None else _second_reader(self.second_reader),
-            "providers": tuple(map(_provider, _several("providers", self.providers or ()))),
-        }
+    def _normalise(self) -> None:
+        def put(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
+
+        put("words", _with_word_list(self.words))
+        put("fields", given_fields(self.fields))
+        if isinstance(self.providers, list | tuple | None):
+            put("providers", [_provider(one) for one in self.providers or ()])
+        check_types(self, "reader", engine=ENGINES, classifier=CLASSIFIERS, denoise=DENOISERS, preset=PRESETS)
+        put("languages", language_codes(self.languages))
+        put("charset", None if self.charset is None else expand_charset(self.charset))
+        if not 1 <= self.threads <= MAX_THREADS:
+            raise SettingsError(f"threads must be a whole number from 1 to {MAX_THREADS}; got {self.threads}")
+        for name in ("model", "second_reader"):
+            if isinstance(value := getattr(self, name), str) and not _HUB_NAME.fullmatch(value):
+                raise SettingsError(f"{name} must be a folder or {HUB_PREFIX}OWNER/NAME; got {reprlib.repr(value)}")
+
+    @property
+    def word_files(self) -> tuple[Path, ...]:
+        """The files among `words`."""
+        return tuple(item for item in self.words if isinstance(item, Path))
+
+    @property
+    def wanted_fields(self) -> tuple[Field, ...]:
+        """The fields to find. Those of a machine-readable zone are listed one by one, and come with its preset."""
+        return expanded(self.fields or ([Field("zone", preset="mrz")] if self.preset == "mrz" else []))
 
     @property
     def _needs_glyph(self) -> bool:

@@ -127,6 +127,7 @@ TABLES = {
     if name != "version"
 }
 NEEDED = {"region": {"name": "a", "box": [0, 0, 50, 50]}, "cameras": {"name": "a", "source": "demo"}}
+NEEDED["field"] = {"name": "a"}
 ODD_TOML = [
     *"0 1 -1 7 90 0.5 -0.0 1e308 1e-320 inf nan true 2024-01-01 12:30:00 [] [[]] {} {a=1} [1,2] [1,2,3,4]".split(),
     *"[nan,1,1,1] [[1,2],[3,4],[5,60]] [[1],[2],[3]] ['a','b'] [{}] [true,false] '' 'a' '1' '1x1' '~nobody/a'".split(),

@@ -86,6 +86,11 @@ class Code:
     padding: str = "(?!)"
     check_page: Callable[[Page], Page] | None = None
 
+    def locate(self, text: str) -> list[tuple[int, int]]:
+        """Give the whole text if it is long enough to hold a code. Only decoding can tell where that is."""
+        bare = self._bare(text)
+        return [(0, len(text))] if len(bare) >= self.lengths[0] - _LENGTH_SLACK and re.search(self.hint, bare) else []
+
     def find(self, paths: BestPaths, line: int, corrector: Corrector, pattern: Pattern | None) -> list[Found]:
         """Try each stretch of the line that has about the right length, and keep the best that do not overlap."""
         stretches = self._stretches(paths, line, corrector)

@@ -44,6 +44,9 @@ class Preset(Protocol):
     def check_page(self) -> Callable[[Page], Page] | None:
         """The checks that span several lines, if there are any."""
 
+    def locate(self, text: str) -> list[tuple[int, int]]:
+        """Give the (start, end) of each stretch of a freely read text that is worth decoding under this preset."""
+
     def find(self, paths: BestPaths, line: int, corrector: Corrector, pattern: Pattern | None) -> list[Found]:
         """Find the codes of one line, from left to right. Each must also match `pattern`, if there is one."""
 

@@ -1,4 +1,4 @@
-"""Numbers, counters, times and dates. They are short, so each likely reading is listed and then parsed."""
+"""Numbers, amounts, counters, times and dates. They are short, so each likely reading is listed and parsed."""
 
 import calendar
 import re
@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 
 from edge_ocr.common.numbers import counters, numbers, with_digits
 from edge_ocr.lexicon.constrain import MIN_ODDS
@@ -39,6 +40,10 @@ class Quantity:
     write: Callable[[re.Match[str]], str]
     check: Callable[[str], Verdict] | None = None
     check_page = None
+
+    def locate(self, text: str) -> list[tuple[int, int]]:
+        """Give the (start, end) of each match in a freely read text."""
+        return [(match.start() - 1, match.end() - 1) for match in self.form(with_digits(f"\n{text}\n"))]
 
     def find(self, paths: BestPaths, line: int, corrector: Corrector, pattern: Pattern | None) -> list[Found]:
         """Read each group of words that may hold such text."""
@@ -91,6 +96,34 @@ def _write_number(match: re.Match[str]) -> str:
 
 NUMBER = Quantity("a number", numbers, _write_number)
 COUNTER = Quantity("a counter's digits", counters, lambda match: re.sub(r"[^\d.,]", "", match[0]))
+
+_CURRENCY_CODES = "AUD BRL CAD CHF CNY CZK DKK EUR GBP HKD HUF INR JPY MXN NOK NZD PLN RUB SEK SGD TRY UAH USD ZAR"
+_CURRENCY = rf"[$€£¥₹₽]|(?<!{LETTER})(?:{_CURRENCY_CODES.replace(' ', '|')}|kr|zł|Kč)(?!{LETTER})"
+_AMOUNT = re.compile(
+    rf"(?:(?<!\w)(?P<sign>[-−–]))?(?:(?P<before>(?:{_CURRENCY}) ?)(?P<inner_sign>[-−–])?)?(?<!\d)(?<!\d[.,:/-])"
+    r"(?P<digits>(?:\d{1,3}(?P<mark>[.,'’ ])\d{3}(?:(?P=mark)\d{3})*|\d{1,2}(?:,\d\d)+,\d{3}|\d+)(?: ?[.,] ?\d\d)?)"
+    rf"(?![.,:/-]?\d| ?%)(?(before)|(?P<after> ?(?:{_CURRENCY})(?! ?\d))?)"
+)
+
+
+def _write_amount(match: re.Match[str]) -> str:
+    sign = "-" * bool(match["sign"] or match["inner_sign"])
+    return sign + (match["before"] or "") + re.sub("[ '’]", "", match["digits"]) + (match["after"] or "")
+
+
+def amount_of(money: str) -> Decimal:
+    """Give the number that a text of the preset `money` stands for.
+
+    Examples
+    --------
+    >>> [str(amount_of(text)) for text in ("$1,250", "1.250,50 €", "-4.20")]
+    ['1250', '1250.50', '-4.20']
+    """
+    cents = 2 * bool(re.search(r"[.,]\d\d(?!\d)\D*$", money))
+    return Decimal(("-" if money.startswith("-") else "") + re.sub(r"\D", "", money)).scaleb(-cents)
+
+
+MONEY = Quantity("an amount", _AMOUNT.finditer, _write_amount)
 
 # A colon that blinks may be missing, but then the time must be all that is on the line.
 _CLOCK = (
@@ -169,6 +202,11 @@ def _date_parts(date: str) -> list[tuple[str, str, str]]:
         return [(parts[0], parts[1], parts[2]), (parts[2], parts[1], parts[0]), (parts[2], parts[0], parts[1])]
     run = "".join(parts)
     return [(run[:-4], run[-4:-2], run[-2:]), (run[4:], run[2:4], run[:2]), (run[4:], run[:2], run[2:4])]
+
+
+def date_meanings(date: str) -> frozenset[tuple[int, int, int]]:
+    """Give each (year of its century, month, day) that a valid date may mean."""
+    return frozenset((int(y) % 100, int(m), int(d)) for y, m, d in _date_parts(date) if _exists(y, m, d))
 
 
 def check_date(date: str) -> Verdict:

@@ -1,5 +1,6 @@
 // Small helpers. Recognised text reaches the page only through textContent, never as markup.
 
+/** @type {(id: string) => any} */
 export const byId = (id) => document.getElementById(id);
 
 export function setAttributes(element, attributes) {
