@@ -7,6 +7,7 @@ import pytest
 from edge_ocr.recognize.dial import read_dial
 from tests.support.drawing import draw_text
 from tests.support.meters import dial
+from tools.trials.meters.needles import draw_dial, verdict
 
 
 def error(picture, position):
@@ -33,3 +34,8 @@ def test_a_picture_with_no_needle_has_no_text():
     noise = np.random.default_rng(0).integers(0, 256, (120, 120, 3), np.uint8)
     for picture in (disc, noise, disc[:3, :3], np.zeros((120, 120), np.uint8), draw_text("Total 42.50")):
         assert not read_dial(picture, 120, 120).lines
+
+
+def test_needles_of_many_builds_are_read_through_glare_shadows_and_blur():
+    verdicts = [verdict(draw_dial(seed)) for seed in range(1000, 1060)]
+    assert verdicts.count("right") >= 54 and verdicts.count("wrong") <= 3
