@@ -27,7 +27,7 @@ from edge_ocr.stream import Stream
 
 
 @dataclass(frozen=True, slots=True)
-class Camera:
+class DraftCamera:
     """A camera's plan, the settings that its source was opened with, and the page's changes to it, by their keys.
 
     A source keeps the orientation that it was first opened with, so that two lineups can each turn its frames.
@@ -43,7 +43,7 @@ class Draft:
 
     def __init__(self, loop: Loop, plans: Iterable[CameraPlan], config: Config) -> None:
         self._loop, self._config = loop, config
-        self._saved_cameras = [Camera(plan, plan.settings) for plan in plans]
+        self._saved_cameras = [DraftCamera(plan, plan.settings) for plan in plans]
         self._forget()
 
     def _forget(self) -> None:
@@ -142,7 +142,7 @@ class Draft:
         elif (wanted := _oriented_as(opened, plan.settings)) != opened:
             opened = wanted
             self._reopen(feed.source, replace(plan, settings=opened), lineup)
-        self.cameras[index] = Camera(plan, opened, {**camera.changes, **changes})
+        self.cameras[index] = DraftCamera(plan, opened, {**camera.changes, **changes})
         if is_turned or is_replaced:
             view = feed.view
             is_sideways = (plan.settings.rotation - before.rotation) % 180
@@ -162,7 +162,7 @@ class Draft:
         opened = self._open(plan)
         first = self.cameras[0]
         first = replace(first, plan=replace(first.plan, name=first.plan.name or FIRST_CAMERA))
-        self.cameras = [first, *self.cameras[1:], Camera(plan, settings, changes)]
+        self.cameras = [first, *self.cameras[1:], DraftCamera(plan, settings, changes)]
         lineup.feeds.append(self._feed(len(self.cameras) - 1, opened, []))
         for index, feed in enumerate(lineup.feeds[:-1]):  # their lines' ids depend on the number of cameras
             self._renew(lineup, index, present_regions(feed.view))
@@ -207,6 +207,7 @@ class Draft:
                 adopted.values.restore(memory.value)
         event = status("saved", "the set-up was changed on the live page", adopted.view.time)
         events = [replace(event, details={**event.details, "renamed": renamed}) if renamed else event]
+        events += adopted.camera_changes_since(saved)
         for value in adopted.values.present:
             if value.region in corrected and value.value is not None:
                 events.append(adopted.value_set(value.region, value.value, really_used=corrected[value.region]))

@@ -93,6 +93,16 @@ class Lineup:
             self._remembered[name] = memory
             self.values.restore(replace(value, region=name, camera=feed.name))
 
+    def camera_changes_since(self, other: "Lineup") -> list[Event]:
+        """Give the statuses that outputs need when this lineup replaces another. They never heard a draft's own."""
+        before, now = ({feed.name: feed.view.problem for feed in lineup.feeds} for lineup in (other, self))
+        events = []
+        for name in before | now:
+            if bool(problem := now.get(name)) != bool(before.get(name)):
+                state = "camera_lost" if problem else "camera_back"
+                events.append(replace(status(state, problem or "the camera was set up", self.view.time), camera=name))
+        return events
+
     def set_value(self, region: str, typed: str, *, really_used: bool) -> Event:
         """Give a meter the value that its owner typed. Returns the event that says so."""
         return self.value_set(region, self.feed_of(region).stream.set_value(region, typed), really_used=really_used)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from edge_ocr.apps.watch.cameras import CameraPlan, needs_colour
-from edge_ocr.apps.watch.draft import Camera, Draft
+from edge_ocr.apps.watch.draft import Draft, DraftCamera
 from edge_ocr.apps.watch.loop import Loop
 from edge_ocr.apps.watch.outputs import Outputs, open_output
 from edge_ocr.capture.sources import list_cameras
@@ -230,7 +230,7 @@ def _described(plan: CameraPlan) -> dict[str, Any]:
     return {"name": plan.name, "source": _shown(plan.source)} | settings
 
 
-def _put_camera(document: Any, camera: Camera) -> None:
+def _put_camera(document: Any, camera: DraftCamera) -> None:
     plan, changes = camera.plan, dict(camera.changes)
     if plan.source is None:
         return

@@ -142,6 +142,15 @@ def test_another_camera_reads_nothing_into_the_first_one_s_sensor(home):
     assert set(home.listener.payloads("edge-ocr/d/value/water")) == {"42.17", "42.18"}
 
 
+def test_the_broker_hears_that_a_lost_camera_was_replaced(home):
+    home.camera.unplug()
+    home.expect("camera", "lost")
+    home.ask("setup/camera", "PUT", source=home.rig.enter_context(MjpegCamera("4218", fps=5)).url())
+    home.expect_on_page(water="42.18")
+    home.ask("setup/save", "POST")
+    home.expect("camera", "ok")
+
+
 def test_regions_turn_with_the_camera(home):
     size = [home.page()[side] for side in ("width", "height")]
     home.ask("setup/camera", "PUT", rotation=90)
