@@ -63,7 +63,6 @@ def published(broker, ending):
 
 
 def start(rig, page, camera):
-    (rig.folder / "new.toml").write_text("[web]\nvideo_fps = 2\n")
     page.goto(address := page_address(rig.watch("--web", 0, "--quiet", "--config", rig.folder / "new.toml")))
     (owner := Owner(page, touch=True)).open_camera(camera.url())
     expect(page.locator("#state")).to_have_text("Live")
@@ -104,6 +103,7 @@ def test_a_tilted_meter_with_wheels_and_dials_gives_litres(rig, page, look, brok
     look("saved")
 
     camera.picture = camera.encode(np.full_like(meter.picture(0), 6))
+    expect(page.locator(".region .stale")).to_contain_text("Nothing can be read there")
     expect(page.locator(".region .stale")).to_contain_text("Not read since")
     wait_until(lambda: published(broker, "/fresh/water")[-1] == "stale")
     with pytest.raises(HTTPError, match="503"):

@@ -121,8 +121,11 @@ export class Regions {
     setText(card.querySelector(".unit"), region.unit ?? "");
     setText(card.querySelector("time"), value ? `since ${clockTime(value.time)}` : "no value yet");
     card.classList.toggle("is-stale", Boolean(stale));
-    const since = (seen ?? value?.time) ? `Not read since ${clockTime(seen ?? value.time)}.` : "Not read yet.";
-    say(card.querySelector(".stale"), stale && `${since} ${sentence(plain(reason))}`);
+    const readAt = Math.max(seen ?? 0, value?.time ?? 0);
+    const since = readAt ? `Not read since ${clockTime(readAt)}.` : "Not read yet.";
+    const explained = [".refusal", ".registers"].some((part) => !card.querySelector(part).hidden);
+    const why = sentence(plain(reason ?? ""));
+    say(card.querySelector(".stale"), stale ? `${since} ${why}` : !explained && why);
     say(card.querySelector(".flow"), flow && !stale && `Now ${Number(flow[0].toPrecision(3))} ${flow[1] ?? "an hour"}`);
   }
 

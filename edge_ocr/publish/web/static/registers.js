@@ -11,8 +11,11 @@ export class Registers {
 
   /** `path()` is the region's address, and `send(work)` runs a change to the regions. */
   constructor(box, path, send) {
-    [this.box, this.path] = [box, path];
-    [this.list, this.hint, this.take] = ["ul", ".progress", ".take"].map((part) => box.querySelector(part));
+    this.box = box;
+    this.path = path;
+    this.list = box.querySelector("ul");
+    this.hint = box.querySelector(".progress");
+    this.take = box.querySelector(".take");
     this.take.addEventListener("click", () => {
       const codes = [...this.list.querySelectorAll(":checked")].map(({ value }) => value);
       send(() => request(`${path()}/registers`, "PUT", { codes }));
@@ -44,7 +47,11 @@ export class Registers {
       addHtml(label, "span", "");
       return row;
     });
-    for (const { code, value } of found) setText(this.#rows.get(code).querySelector("span"), value);
+    for (const [index, { code, value }] of found.entries()) {
+      const row = this.#rows.get(code);
+      setText(row.querySelector("span"), value);
+      if (this.list.children[index] !== row) this.list.children[index].before(row);
+    }
     setText(this.hint, found.length ? "Wait until all that you want have come round." : "Watching the display…");
     this.take.disabled = !found.length;
   }
