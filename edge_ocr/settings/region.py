@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from unicodedata import normalize
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Point, Polygon
@@ -102,6 +103,8 @@ class Region:
     stale_after_s: float | None = None
 
     def __post_init__(self) -> None:
+        if isinstance(self.name, str):
+            object.__setattr__(self, "name", normalize("NFC", self.name))  # macOS may paste an accent apart
         check_name(self.name, "a region's name", "; `title` may hold any words")
         try:
             check_types(self, "region", preset=PRESETS)
@@ -180,9 +183,10 @@ class Region:
             for name, text in self.when.items()
         ):
             raise self._error('when must name regions and their texts in quotes, as in when = { code = "1.8.0" }')
-        if self.name in self.when:
+        when = {normalize("NFC", name): text for name, text in self.when.items()}
+        if self.name in when:
             raise self._error("when must name another region, not this one")
-        object.__setattr__(self, "when", dict(self.when) or None)
+        object.__setattr__(self, "when", when or None)
 
     def _error(self, cause: str) -> SettingsError:
         return SettingsError(f"region {self.name!r}: {cause}")

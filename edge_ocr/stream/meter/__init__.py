@@ -6,6 +6,6 @@ tracker. `rules` then judges every meter's readings, whoever made them, against 
 
 from edge_ocr.stream.meter.ledger import RECOVER_AFTER_S
 from edge_ocr.stream.meter.rules import MeterRules, MeterState
-from edge_ocr.stream.meter.tap import Display, fit_display, snap_to_dial
+from edge_ocr.stream.meter.tap import TappedDisplay, fit_display, snap_to_dial
 
-__all__ = ["RECOVER_AFTER_S", "Display", "MeterRules", "MeterState", "fit_display", "snap_to_dial"]
+__all__ = ["RECOVER_AFTER_S", "MeterRules", "MeterState", "TappedDisplay", "fit_display", "snap_to_dial"]

@@ -57,7 +57,7 @@ class Expectation:
 
 
 @dataclass(frozen=True, slots=True)
-class Estimate:
+class CounterEstimate:
     """A value in steps of the last digit, and the probability that it is right to within the tolerance."""
 
     steps: int
@@ -65,7 +65,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Values:
+class ValueWeights:
     """The values that explain a picture: distinct `steps`, their `weights`, which sum to 1, and the counter's `span`.
 
     `agreement` is near 1 if the gears allow what the wheels and dials show, and near 0 if they contradict each other.
@@ -76,14 +76,14 @@ class Values:
     span: int
     agreement: float
 
-    def best(self, tolerance: int, expected: Expectation | None = None) -> Estimate:
+    def best(self, tolerance: int, expected: Expectation | None = None) -> CounterEstimate:
         """Choose a value. It is right if the truth is at most `tolerance` steps above it, or with any, one below.
 
         Where the picture leaves a choice within the tolerance, the lower value is taken: a counter catches up.
         """
         weights = self.weights if expected is None else self.weights * self._prior(expected, tolerance)
         if not weights.sum() > 0:
-            return Estimate(0, 0.0)
+            return CounterEstimate(0, 0.0)
         weights, below = weights / weights.sum(), min(tolerance, 1)
         sums = np.concatenate([[0], np.cumsum(weights)])
         firsts = np.searchsorted(self.steps, self.steps - below)
@@ -96,8 +96,8 @@ class Values:
             chosen -= 1
         first, end = firsts[chosen], ends[chosen]
         if self.weights[first:end].sum() < _LEAST_SUPPORT:
-            return Estimate(int(self.steps[chosen]), 0.0)
-        return Estimate(int(self.steps[chosen]), float(masses[chosen]))
+            return CounterEstimate(int(self.steps[chosen]), 0.0)
+        return CounterEstimate(int(self.steps[chosen]), float(masses[chosen]))
 
     def _prior(self, expected: Expectation, tolerance: int) -> np.ndarray:
         rise, usual = (self.steps - expected.last + tolerance) % self.span - tolerance, max(expected.usual, 1.0)
@@ -106,7 +106,7 @@ class Values:
         return np.where(rise == 0, _UNMOVED, moved) * (rise <= expected.reach)
 
 
-def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: bool | None = None) -> Values:
+def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: bool | None = None) -> ValueWeights:
     """Find the values that explain one picture of a counter's wheels and its dials, largest step first.
 
     `rolling` says whether the last wheel turns steadily, if that is known: see `seen_rolling`.
@@ -132,7 +132,7 @@ def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: bool | Non
         positions, weights = _POSITIONS[places], weights.repeat(10) * tables[index][places]
         if index >= count:
             agreement = min(agreement, float(weights.sum() / tables[index].max()))
-    return Values(*_likeliest(steps % (10 * scale), weights), 10 * scale, agreement)
+    return ValueWeights(*_likeliest(steps % (10 * scale), weights), 10 * scale, agreement)
 
 
 def seen_rolling(wheels: Wheels, dials: Sequence[Dial]) -> bool | None:

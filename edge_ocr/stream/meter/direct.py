@@ -24,6 +24,8 @@ from edge_ocr.stream.meter.look import Look
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.15, 10.0
 # A display may change a register's code and its value at slightly different times.
 _WHEN_SETTLE_S = 0.45
+# A running counter's value is published at most this long after it was seen.
+_RECENT_S = 5.0
 # A change of this many grey levels, in a thumbnail of about this many pixels, calls for a look.
 _CHANGE_LEVELS, _THUMBNAIL_PIXELS = 12, 1500
 
@@ -142,6 +144,8 @@ class DirectRegion:
         looks = list(self._sure)
         for index in reversed(range(len(looks) - count + 1)):
             time_s, look = looks[index]
+            if now_s - time_s > settle_s + _RECENT_S:
+                look = replace(look, drift=0)  # a value from an earlier burst is no news, unless it is still shown
             if now_s - time_s >= settle_s or (count == 1 and not self.region.when):
                 return look if all(_confirms(later, look) for _, later in looks[index:]) else None
         return None

@@ -13,7 +13,7 @@ from edge_ocr.recognize.wheels import Row, read_wheels
 from edge_ocr.settings.region import Region
 from edge_ocr.stream.meter.counter import seen_rolling
 from edge_ocr.stream.meter.dials import Dials, dial_radius_px
-from edge_ocr.stream.meter.fit import Fit, fit_counter
+from edge_ocr.stream.meter.fit import FittedCounter, fit_counter
 from edge_ocr.stream.meter.ledger import Ledger
 from edge_ocr.stream.meter.look import Look, weigh_counter
 
@@ -119,7 +119,7 @@ class CounterDisplay:
     def __init__(self, reader: Reader, region: Region, min_confidence: float) -> None:
         self._reader, self._region, self._min_confidence = reader, region, min_confidence
         self.outline = region.corners
-        self._fit: Fit | None = None
+        self._fit: FittedCounter | None = None
         self._rolling: bool | None = None
         self._dials, self._centres = Dials(len(region.dials)), _complex(region.dials)
         self._pause_s, self._fitted_s = _FIRST_PAUSE_S, -np.inf
@@ -162,7 +162,7 @@ class CounterDisplay:
         crop = picture[top:bottom, left:right]
         return bool(crop.size) and bool(cv2.meanStdDev(cv2.blur(crop, (3, 3)))[1].max() > 2)
 
-    def _new_fit(self, picture: np.ndarray, pose: Pose, ledger: Ledger, *, free: bool) -> Fit | None:
+    def _new_fit(self, picture: np.ndarray, pose: Pose, ledger: Ledger, *, free: bool) -> FittedCounter | None:
         """Fit the row afresh, to the known number of wheels unless it is `free` to find more."""
         region = self._region
         known = (ledger.digits and ledger.digits - len(region.dials)) or region.digits
@@ -174,11 +174,11 @@ class CounterDisplay:
         if fit is None or len(fit.row.centres) < max(known or 1, region.decimals or 0):
             return None
         red = fit.red if region.at else 0
-        return Fit(
+        return FittedCounter(
             pose.inverse().row(fit.row), red, fit.point, 1.0 if len(fit.row.centres) == known else fit.confidence
         )
 
-    def _decimals(self, fit: Fit, ledger: Ledger) -> int:
+    def _decimals(self, fit: FittedCounter, ledger: Ledger) -> int:
         """Decide how many wheels follow the point."""
         if fit.point and self._region.preset == "number":
             return fit.point  # if that is not the region's, its rules say so
@@ -188,7 +188,7 @@ class CounterDisplay:
             return max(len(ledger.reference.number.fraction) - len(self._centres), 0)
         return fit.point or fit.red
 
-    def _read(self, picture: np.ndarray, pose: Pose, fit: Fit, ledger: Ledger, now_s: float) -> Look:
+    def _read(self, picture: np.ndarray, pose: Pose, fit: FittedCounter, ledger: Ledger, now_s: float) -> Look:
         row = pose.row(fit.row)
         wheels = read_wheels(self._reader.score_lines, picture, row)
         if wheels.legible.mean() < _LEGIBLE:

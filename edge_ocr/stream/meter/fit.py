@@ -39,7 +39,7 @@ _CLEARLY_RED, _FAINTLY_RED = 5.0, 1.5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Fit:
+class FittedCounter:
     """A row of wheels, how many at its end are `red`, and how many follow a printed `point`.
 
     `confidence` is that no wheel is missing or spurious.
@@ -85,7 +85,7 @@ def fit_counter(
     decimals: int | None = None,
     by_colour: bool = True,
     ridges: Sequence[Ridge] | None = None,
-) -> Fit | None:
+) -> FittedCounter | None:
     """Find the wheels at a point or inside an outline. Returns None if there is no row of digits.
 
     Parameters
@@ -133,7 +133,7 @@ def fit_counter(
             centres = np.append(row.centres, row.centres[-1] + row.step * row.pitch * np.arange(1, 3))
             row = Row(centres[: first + red], row.step)
     after = 0 if run.point is None else int((((row.centres - run.point) / row.step).real > 0).sum())
-    return Fit(row, red, after % len(row.centres), 1.0 if digits else confidence)
+    return FittedCounter(row, red, after % len(row.centres), 1.0 if digits else confidence)
 
 
 def _red_wheels(picture: np.ndarray, row: Row, decimals: int | None) -> tuple[int, int] | None:

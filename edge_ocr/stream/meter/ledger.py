@@ -29,7 +29,7 @@ _ROLLOVER_SHARE = Decimal("0.05")
 
 
 @dataclass(slots=True)
-class Sighting:
+class SeenNumber:
     """A number, when it was last seen, the worth of its last known digit, and the ledger's `support_s` at its start."""
 
     number: Number
@@ -45,8 +45,8 @@ class _Challenge:
     If they are `impossible`, or the last is `doubted`, no passing of time makes them fit the reference.
     """
 
-    first: Sighting
-    last: Sighting
+    first: SeenNumber
+    last: SeenNumber
     fault: str
     impossible: bool
     doubted: bool
@@ -75,7 +75,7 @@ class Ledger:
 
     Attributes
     ----------
-    reference : Sighting or None
+    reference : SeenNumber or None
         The last good value.
     support_s : float
         For how long the reference and the values that led to it were seen.
@@ -85,10 +85,10 @@ class Ledger:
 
     def __init__(self, region: Region) -> None:
         self.pace = Pace(region)
-        self.reference: Sighting | None = None
+        self.reference: SeenNumber | None = None
         self.support_s = 0.0
         self.digits: int | None = None
-        self._earlier: deque[Sighting] = deque(maxlen=3)
+        self._earlier: deque[SeenNumber] = deque(maxlen=3)
         self._challenge: _Challenge | None = None
 
     @property
@@ -102,12 +102,12 @@ class Ledger:
 
     def give(self, number: Number, seen_s: float, step: Decimal) -> None:
         """Take a reference that was typed or stored."""
-        self._start(Sighting(number, seen_s, step))
+        self._start(SeenNumber(number, seen_s, step))
         self.digits = None
 
     def challenge_with(self, number: Number, now_s: float) -> None:
         """Take a reading that was rejected earlier, and is still in view, as a challenge to a new reference."""
-        reading = Sighting(number, now_s, _step(number))
+        reading = SeenNumber(number, now_s, _step(number))
         self._challenge = _Challenge(reading, reading, self._fault(reading), self._is_impossible(reading), False)
 
     def offer(self, number: Number, now_s: float, doubt: str = "") -> str:
@@ -115,7 +115,7 @@ class Ledger:
 
         `doubt` rejects a reading that breaks no rule.
         """
-        reading, challenge = Sighting(number, now_s, _step(number)), self._challenge
+        reading, challenge = SeenNumber(number, now_s, _step(number)), self._challenge
         if challenge and not challenge.in_view and now_s - challenge.last.seen_s > _FORGET_S:
             challenge = None
         if challenge and not self._agree(challenge.last, reading):
@@ -147,7 +147,7 @@ class Ledger:
             if challenge.in_view:
                 longest_s = max(_LONGEST_GAP_S, (self.region.recover_after_s or 0) / 4)
                 challenge.agreed_s += min(now_s - challenge.last.seen_s, longest_s)
-            challenge.last = Sighting(challenge.last.number, now_s, challenge.last.step)
+            challenge.last = SeenNumber(challenge.last.number, now_s, challenge.last.step)
             challenge.in_view = True
 
     def lose_sight(self) -> None:
@@ -184,12 +184,12 @@ class Ledger:
         self.digits = _count(reading.number)
         return f"the readings agreed with each other for {duration(wait_s)}"
 
-    def _start(self, reference: Sighting) -> None:
+    def _start(self, reference: SeenNumber) -> None:
         self.reference, self._challenge, self.support_s = reference, None, 0.0
         self._earlier.clear()
         self.pace.restart()
 
-    def _advance(self, reading: Sighting) -> None:
+    def _advance(self, reading: SeenNumber) -> None:
         before = self.reference
         if before is None or before.number.value != reading.number.value:
             self._earlier.extend([before] if before else [])
@@ -211,12 +211,12 @@ class Ledger:
         same_wheels = len(number.whole) == digits or (len(number.whole) < digits and self.region.max_change_per_hour)
         return change + span if same_wheels and change + span <= _ROLLOVER_SHARE * span else change
 
-    def _excess(self, before: Sighting, reading: Sighting) -> float:
+    def _excess(self, before: SeenNumber, reading: SeenNumber) -> float:
         """Measure by how much a reading is further from an earlier one than the rate allows."""
         allowance = self.pace.allowance(reading.seen_s - before.seen_s, float(max(before.step, reading.step)))
         return round(abs(float(self._change(before.number, reading.number))) - allowance, 9)
 
-    def _fault(self, reading: Sighting) -> str:
+    def _fault(self, reading: SeenNumber) -> str:
         """Say why a reading cannot follow the reference. Empty if it can."""
         if (reference := self.reference) is None:
             return ""
@@ -231,13 +231,13 @@ class Ledger:
             return f"{number} is {abs(change):f} from the last good value, {last}: faster than {limit:.15g} an hour"
         return ""
 
-    def _is_impossible(self, reading: Sighting) -> bool:
+    def _is_impossible(self, reading: SeenNumber) -> bool:
         """Tell whether a reading is too far ahead to be merely early: over twice the rate, and by over `_EARLY_S`."""
         if (reference := self.reference) is None or not (limit := self.pace.limit):
             return False
         return self._excess(reference, reading) / limit * 3600 > max(_EARLY_S, reading.seen_s - reference.seen_s)
 
-    def _agree(self, before: Sighting, reading: Sighting) -> bool:
+    def _agree(self, before: SeenNumber, reading: SeenNumber) -> bool:
         """Tell whether two rejected readings obey the owner's rules between them."""
         if self.region.increasing and self._change(before.number, reading.number) < 0:
             return False
@@ -245,7 +245,7 @@ class Ledger:
             return len(before.number.whole) == len(reading.number.whole)
         return self._excess(before, reading) <= 0
 
-    def _proven_rate(self, challenge: _Challenge, reference: Sighting) -> float:
+    def _proven_rate(self, challenge: _Challenge, reference: SeenNumber) -> float:
         """Give the rate at which a challenge keeps rising, if that explains its distance from the reference too."""
         first, last = challenge.first, challenge.last
         if self.region.max_change_per_hour is not None or challenge.rises < 3 or last.seen_s <= first.seen_s:
@@ -255,7 +255,7 @@ class Ledger:
         explained = 3 * max(rate * min(first.seen_s - reference.seen_s, _LONGEST_GAP_S), risen / challenge.rises)
         return rate * 3600 if 0 < leap <= explained else 0.0
 
-    def _contested_s(self, reading: Sighting) -> float | None:
+    def _contested_s(self, reading: SeenNumber) -> float | None:
         """If a reading would follow an earlier reference, give for how long the values after that one were seen."""
         if self.reference is None or not self.region.increasing:
             return None

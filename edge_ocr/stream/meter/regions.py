@@ -15,7 +15,7 @@ from edge_ocr.stream.meter.direct import DirectRegion
 from edge_ocr.stream.meter.displays import CounterDisplay, Display, Pose, TextDisplay, read_outline
 from edge_ocr.stream.meter.rules import MeterRules
 from edge_ocr.stream.meter.tap import fit_display
-from edge_ocr.stream.view import View
+from edge_ocr.stream.view import FrameProcessor
 
 # Frames that are further apart than this belong to different bursts.
 _GAP_S = 1.0
@@ -55,7 +55,7 @@ def _is_counter(region: Region, preset: str | None) -> bool:
 class Regions:
     """The regions of one stream. Those that are read directly stay in the view, paused, to follow the camera."""
 
-    def __init__(self, reader: Reader, settings: StreamSettings, view: View, rules: MeterRules) -> None:
+    def __init__(self, reader: Reader, settings: StreamSettings, view: FrameProcessor, rules: MeterRules) -> None:
         self._reader, self._settings, self._view, self._rules = reader, settings, view, rules
         self._places: dict[str, _Place] = {}
         self._retired: list[DirectRegion] = []

@@ -10,7 +10,7 @@ from edge_ocr.reader import Reader
 from edge_ocr.recognize.dial import Needle, find_hub, read_needle
 from edge_ocr.recognize.wheels import read_wheels
 from edge_ocr.stream.frames import check_frame
-from edge_ocr.stream.meter.fit import Fit, fit_counter, lines_at
+from edge_ocr.stream.meter.fit import FittedCounter, fit_counter, lines_at
 
 _UNITS = {"m³": r"m[³3]?", "kWh": r"kw ?h", "MWh": r"mw ?h", "ft³": r"ft[³3]?", "L": r"l|litres|liters", "gal": "gal"}
 # The radii that a dial may have, as shares of the frame's shorter side.
@@ -18,7 +18,7 @@ _DIAL_RADII = (0.1, 0.065, 0.15, 0.04, 0.25)
 
 
 @dataclass(frozen=True, slots=True)
-class Display:
+class TappedDisplay:
     """A display, and the settings that it suggests for a region.
 
     Attributes
@@ -48,7 +48,7 @@ class Display:
     unit: str | None = None
 
 
-def fit_display(reader: Reader, frame: np.ndarray, point: Point) -> Display | None:
+def fit_display(reader: Reader, frame: np.ndarray, point: Point) -> TappedDisplay | None:
     """Find the display or line of text at a point, at any angle. Returns None if there is none.
 
     Parameters
@@ -76,7 +76,7 @@ def fit_display(reader: Reader, frame: np.ndarray, point: Point) -> Display | No
     (start, end), step = reading.ridge.ends, reading.ridge.height_px * np.exp(1j * np.angle(reading.ridge.chord))
     start, end = start - (2.0 if numeric else 0.7) * step, end + 0.7 * step
     corners = start - 0.9j * step, end - 0.9j * step, end + 0.9j * step, start + 0.9j * step
-    return Display(_polygon(corners), text, line.confidence, "number" if numeric else None)
+    return TappedDisplay(_polygon(corners), text, line.confidence, "number" if numeric else None)
 
 
 def snap_to_dial(frame: np.ndarray, point: Point) -> Point | None:
@@ -85,7 +85,7 @@ def snap_to_dial(frame: np.ndarray, point: Point) -> Point | None:
     return _polygon((found[0],))[0] if found else None
 
 
-def _counter_display(reader: Reader, picture: np.ndarray, fit: Fit, line_text: str) -> Display | None:
+def _counter_display(reader: Reader, picture: np.ndarray, fit: FittedCounter, line_text: str) -> TappedDisplay | None:
     """Describe a row of digits as a counter, unless it is more likely a short number, a time or a code."""
     wheels, count = read_wheels(reader.score_lines, picture, fit.row), len(fit.row.centres)
     after = re.sub(r"^.*\d\s*(?=[^\d\s])", "", line_text.replace("m3", "m³")).strip()
@@ -96,7 +96,7 @@ def _counter_display(reader: Reader, picture: np.ndarray, fit: Fit, line_text: s
     if not (looks_like and legible) or re.search(r"^[-−]\d|\d[:./-]\d+[:./-]\d|\d:\d\d$", line_text):
         return None
     confidence = round(float(wheels.digits.max(axis=1).prod() * fit.confidence), 3)
-    return Display(fit.row.polygon, wheels.text, confidence, "counter", count, fit.point or fit.red or None, unit)
+    return TappedDisplay(fit.row.polygon, wheels.text, confidence, "counter", count, fit.point or fit.red or None, unit)
 
 
 def _dial_at(picture: np.ndarray, at: complex) -> tuple[complex, Needle] | None:
@@ -110,12 +110,12 @@ def _dial_at(picture: np.ndarray, at: complex) -> tuple[complex, Needle] | None:
     return None
 
 
-def _dial_display(picture: np.ndarray, at: complex) -> Display | None:
+def _dial_display(picture: np.ndarray, at: complex) -> TappedDisplay | None:
     if (found := _dial_at(picture, at)) is None:
         return None
     hub, needle = found
     corners = tuple(hub + 1.2 * needle.length_px * side for side in (-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j))
-    return Display(_polygon(corners), needle.text, needle.confidence, "dial")
+    return TappedDisplay(_polygon(corners), needle.text, needle.confidence, "dial")
 
 
 def _polygon(corners: tuple[complex, ...]) -> Polygon:

@@ -357,3 +357,8 @@ def test_any_region_goes_stale_but_not_through_a_camera_s_rest():
 def test_bad_settings_of_a_meter_are_refused(reader, settings, cause):
     with pytest.raises(SettingsError, match=cause):
         Stream(reader, regions=[Region("m", BOX, **settings)])
+
+
+def test_an_accent_that_is_stored_apart_gives_the_same_name():
+    region = Region("Za\u0308hler", BOX, when={"Schlu\u0308ssel": "1.8.0"})
+    assert (region.name, list(region.when)) == ("Zähler", ["Schlüssel"])
