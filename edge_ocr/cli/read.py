@@ -1,4 +1,4 @@
-"""`edge-ocr read`: pictures, PDFs and folders to text or another format."""
+"""`edge-ocr read`: pictures, PDFs and folders to text or another format, and a film to its subtitles."""
 
 import argparse
 import itertools
@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, find_inputs, parse_pages
+from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, expand_patterns, find_inputs, parse_pages
 from edge_ocr.apps.batch.output import check_output, is_in_place, without_output
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.batch.results_folder import ResultsFolder
@@ -18,20 +18,27 @@ from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.files import atomic_output
 from edge_ocr.export import FORMATS
+from edge_ocr.export.subtitles import SUBTITLE_FORMATS
 from edge_ocr.reader import Reader
+from edge_ocr.settings.config import Config
 
-MAX_JOBS = 256
+MAX_JOBS = 61 if sys.platform == "win32" else 256  # Python's process pool takes no more on Windows
+_SUFFIXES = {name: format.suffixes for name, format in FORMATS.items()}
+_SUFFIXES |= {name: (f".{name}",) for name in SUBTITLE_FORMATS}
 # Plain text under one of these names would look like a damaged file. Any other unknown suffix gets text.
-_OTHER_SUFFIXES = "avif bmp djvu doc docx epub gif heic htm ods odt pptx rtf srt svg tif tiff vtt webp xls xlsx".split()
+_OTHER_SUFFIXES = "ass avif bmp djvu doc docx epub gif heic htm ods odt pptx rtf svg tif tiff webp xls xlsx".split()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a picture, a PDF, a folder, or - for standard input")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a picture, a PDF, a folder, a film, or - for standard input"
+    )
     parser.add_argument(
         "-f",
         "--format",
-        choices=FORMATS,
-        help="png and jpeg are annotated pictures (default: by the suffix of -o, or text)",
+        choices=_SUFFIXES,
+        help="png and jpeg are annotated pictures, srt and vtt a film's subtitles "
+        "(default: by the suffix of -o, or else text, or csv with --field)",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("-o", "--output", type=Path, metavar="FILE", help="write one file instead of standard output")
@@ -53,14 +60,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reader_options(parser)
 
 
-def _format(args: argparse.Namespace) -> str:
+def _format(args: argparse.Namespace, has_fields: bool) -> str:
     name = args.output.name.lower() if args.output else ""
     matches = [
-        (len(suffix), key) for key, format in FORMATS.items() for suffix in format.suffixes if name.endswith(suffix)
+        (len(suffix), key) for key, suffixes in _SUFFIXES.items() for suffix in suffixes if name.endswith(suffix)
     ]
     if not (args.format or matches) and name.rpartition(".")[2] in _OTHER_SUFFIXES and "." in name:
-        raise SettingsError(f"{args.output}: read cannot write this kind of file; its formats are {', '.join(FORMATS)}")
-    return args.format or max(matches, default=(0, "text"))[1]
+        raise SettingsError(
+            f"{args.output}: read cannot write this kind of file; its formats are {', '.join(_SUFFIXES)}"
+        )
+    return args.format or max(matches, default=(0, "csv" if has_fields else "text"))[1]
 
 
 def _check_in_place(args: argparse.Namespace) -> None:
@@ -136,14 +145,37 @@ def _read_to_folder(
     report(f"{args.output_dir}: {written} read, {skipped} skipped as finished, {failed} failed")
 
 
+def _read_film(args: argparse.Namespace, config: Config, format: str) -> int:
+    """Write the subtitles of one film, and return the exit code."""
+    from edge_ocr.apps.subtitles import read_subtitles
+
+    if len(args.files) > 1 or args.output_dir or args.pages or args.scheduler or args.jobs > 1 or config.reader.fields:
+        raise SettingsError(f"{format} takes one film, and no --output-dir, --pages, --field, --jobs or --scheduler")
+    (film,) = args.files
+    if args.output:
+        check_output(args.output, [Input(film)], args.overwrite)
+    warnings: list[str] = []
+    cues = read_subtitles(film, Reader.from_settings(config.reader), config.camera, warnings.append)
+    if cues:
+        _write([b"".join(SUBTITLE_FORMATS[format](cues))], args.output, Progress(0))
+    else:
+        warnings.append(f"{film}: no subtitles were found in the picture; if they are not in English, give --lang")
+    for warning in warnings:
+        report(warning)
+    return 1 if warnings else 0
+
+
 def run(args: argparse.Namespace) -> int:
     """Read the files, and return the exit code."""
     if not 1 <= args.jobs <= MAX_JOBS:
         raise SettingsError(f"--jobs must be from 1 to {MAX_JOBS}; got {args.jobs}")
     if str(args.output) == "-":
         args.output = None
+    args.files, config = expand_patterns(args.files), config_from(args)
+    if (format := _format(args, bool(config.reader.fields))) in SUBTITLE_FORMATS:
+        return _read_film(args, config, format)
     pages = ALL_PAGES if args.pages is None else parse_pages(args.pages)
-    job = Job(config_from(args).reader, _format(args), pages, args.force_ocr)
+    job = Job(config.reader, format, pages, args.force_ocr)
     reader = Reader.from_settings(job.settings)  # also with workers, so that a bad setting is told once
     writer = ResultWriter(job, report)
     inputs = find_inputs(args.files, writer.fail)

@@ -59,7 +59,8 @@ class _PackedJob:
 def _with_paths(settings: ReaderSettings, change: Callable[[Path], Path]) -> ReaderSettings:
     named = {name: getattr(settings, name) for name in ("face", "model", "second_reader")}
     paths: dict[str, Any] = {name: change(value) for name, value in named.items() if isinstance(value, Path)}
-    return replace(settings, words=tuple(map(change, settings.words)), **paths)
+    words = tuple(change(one) if isinstance(one, Path) else one for one in settings.words)
+    return replace(settings, words=words, **paths)
 
 
 def _packed(job: Job) -> bytes:

@@ -1,5 +1,6 @@
 """From the names on a command line to the files and pages to read."""
 
+import glob
 import os
 import re
 import sys
@@ -58,6 +59,11 @@ def chosen_pages(ranges: PageRanges, count: int, name: str) -> list[int]:
     if not chosen:
         raise InputError(f"{name}: has none of the chosen pages; its last is {count}")
     return chosen
+
+
+def expand_patterns(names: Sequence[str]) -> list[str]:
+    """Replace a pattern such as "*.jpg" by the files that match it, which Windows' shells leave to the program."""
+    return [match for name in names for match in (not os.path.lexists(name) and sorted(glob.glob(name))) or [name]]
 
 
 def _expanded(name: str) -> list[Input]:

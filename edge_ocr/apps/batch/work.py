@@ -55,7 +55,7 @@ def settings_files(settings: ReaderSettings) -> list[Path]:
     """List every file of the user's that a reader opens."""
     folders = [folder for folder in (settings.model, settings.second_reader) if isinstance(folder, Path)]
     model = sorted(path for folder in folders for path in folder.iterdir() if path.is_file())
-    return [*settings.words, *([settings.face] if settings.face else []), *model]
+    return [*settings.word_files, *([settings.face] if settings.face else []), *model]
 
 
 def open_pages(item: Input, job: Job) -> tuple[Document, list[int]]:

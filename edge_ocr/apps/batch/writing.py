@@ -12,6 +12,7 @@ from edge_ocr.apps.batch.work import Job, Outcome
 from edge_ocr.common.errors import Error, InputError
 from edge_ocr.export import FORMATS
 from edge_ocr.export.sheet import Sheet
+from edge_ocr.export.structured import field_csv_chunks
 
 Item = TypeVar("Item")
 
@@ -50,6 +51,8 @@ class ResultWriter:
             return _unless_empty(self._overlaid(outcomes, inputs, progress, folder))
         if (sheets := _unless_empty(self._sheets(outcomes, progress))) is None:
             return None
+        if self._job.format == "csv" and self._job.settings.fields:
+            return field_csv_chunks(sheets, [field.name for field in self._job.settings.wanted_fields])
         if self._job.format == "csv":
             sheets = self._noting_tables(sheets)
         format = FORMATS[self._job.format]

@@ -1,3 +1,4 @@
+import csv
 import json
 import multiprocessing
 import ntpath
@@ -41,6 +42,18 @@ def test_a_picture_on_standard_input():
     call = [sys.executable, "-m", "edge_ocr", "read", "-"]
     done = subprocess.run(call, input=encoded(draw_text(TEXTS[0])), capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"Apple market\n", b"")
+
+
+def test_a_pattern_is_expanded_where_the_shell_has_not(capfd, folder):
+    assert texts(command(capfd, "read", folder / "*.png", "-f", "json").out) == TEXTS[:2]
+
+
+def test_fields_give_a_row_for_each_file_also_from_a_pdf_with_its_own_text(capfd, tmp_path):
+    for name, total in (("a.png", "12.50"), ("b.png", "7.25")):
+        (tmp_path / name).write_bytes(encoded(draw_text(["Corner shop", f"Total {total}"])))
+    command(capfd, "read", tmp_path / "b.png", "-o", tmp_path / "b.pdf")
+    done = command(capfd, "read", tmp_path / "a.png", tmp_path / "b.pdf", "--field", "total:label=Total,preset=money")
+    assert [row["total"] for row in csv.DictReader(done.out.lstrip("\ufeff").splitlines())] == ["12.50", "7.25"]
 
 
 def test_no_text_is_a_success(capfd, tmp_path):

@@ -1,0 +1,93 @@
+"""From the lines that were read to cues: one reading for each line, and one cue for the lines that show together."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+
+from rapidfuzz import fuzz
+
+from edge_ocr.apps.subtitles.sighting import Sighting, Vote, ranked
+from edge_ocr.apps.subtitles.track import SHORTEST_S
+from edge_ocr.export.subtitles import Cue
+
+_OWN_WORD = 0.55  # the difference between the shares of two lines' votes that have a word
+_ALIKE = 70  # RapidFuzz's ratio, of 100, from which two texts may be readings of one line
+_MOST_VOTES = 64  # bounds the work on a text that never leaves
+
+
+def _is_misreading(old: Sighting, new: Sighting) -> bool:
+    """Tell whether two different texts in one place are readings of the same line."""
+    if fuzz.ratio(old.text, new.text) < _ALIKE:
+        return False
+    shorter_s = min(old.end_s - old.start_s, new.end_s - new.start_s)
+    if shorter_s < SHORTEST_S or min(old.end_s, new.end_s) - new.start_s > shorter_s / 2:
+        return True
+    # "Room 12" may be followed at once by "Room 13". They are two lines if each has a word of its own.
+    return not (_has_own_word(old, new) and _has_own_word(new, old))
+
+
+def _has_own_word(line: Sighting, other: Sighting) -> bool:
+    """Tell whether a line has a word, case and punctuation aside, that its readings agree on and the other's lack."""
+
+    def support(word: str, votes: Sequence[Vote]) -> float:
+        weight = sum(vote.weight for vote in votes if word in _words(vote.text))
+        return weight / (sum(vote.weight for vote in votes) or 1)
+
+    words = _words(line.text) - _words(" ".join(line.votes[0].doubts))
+    return any(support(word, line.votes) - support(word, other.votes) > _OWN_WORD for word in words)
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text.lower()))
+
+
+def merge_sightings(sightings: Iterable[Sighting]) -> list[Sighting]:
+    """Merge the sightings of each line into one, on whose text they all vote. The result is in order of time."""
+    # Equal texts go first, so that those which differ are compared with all their evidence.
+    return _merged(_merged(sightings, lambda old, new: old.text == new.text), _is_misreading)
+
+
+def _merged(sightings: Iterable[Sighting], is_same: Callable[[Sighting, Sighting], bool]) -> list[Sighting]:
+    """Merge the sightings that follow one another in one place without a gap, or overlap in time, if `is_same`."""
+    lines: list[Sighting] = []
+    showing: list[int] = []
+    for new in sorted(sightings, key=lambda sighting: sighting.start_s):
+        showing = [index for index in showing if lines[index].end_s >= new.start_s]
+        here = (index for index in reversed(showing) if lines[index].place.overlaps(new.place))
+        index = next((index for index in here if is_same(lines[index], new)), None)
+        if index is None:
+            showing.append(len(lines))
+            lines.append(new)
+        else:
+            old = lines[index]
+            lines[index] = Sighting(ranked(old.votes + new.votes)[:_MOST_VOTES], old.start_s, max(old.end_s, new.end_s))
+    return lines
+
+
+def join_cues(lines: Sequence[Sighting]) -> list[Cue]:
+    """Make a cue for each span of time in which the same lines show. `lines` are in order of time."""
+    cues: list[Cue] = []
+    showing: list[Sighting] = []
+    last: list[Sighting] = []
+    waiting = list(reversed(lines))
+    for start_s, end_s in pairwise(sorted({time_s for line in lines for time_s in (line.start_s, line.end_s)})):
+        while waiting and waiting[-1].start_s <= start_s:
+            showing.append(waiting.pop())
+        showing = [line for line in showing if line.end_s > start_s]
+        visible = _visible(showing)
+        if visible and visible == last:
+            cues[-1] = cues[-1]._replace(end_s=end_s)
+        elif visible:
+            cues.append(Cue(start_s, end_s, tuple(line.text for line in visible)))
+        last = visible
+    # The lines of a cue that fades may be seen a frame or two apart.
+    return [cue for cue in cues if cue.end_s - cue.start_s >= SHORTEST_S]
+
+
+def _visible(lines: Sequence[Sighting]) -> list[Sighting]:
+    """Order lines from the top. Of two in one place, one is a part of the other or a misreading, and is left out."""
+    kept: list[Sighting] = []
+    for line in sorted(lines, key=lambda line: -line.confidence * len(line.text)):
+        if not any(line.place.overlaps(other.place) for other in kept):
+            kept.append(line)
+    return sorted(kept, key=lambda line: line.place.y)
