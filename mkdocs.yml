@@ -62,7 +62,8 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
-            filters: ["!^_"]
+            # These members have no underscore only because other packages of ours use them.
+            filters: ["!^_", "!^(dial_centres|ink|layout|meters|part|score_lines|search_lines|words_or_whole)$"]
             heading_level: 3
             members_order: source
             merge_init_into_class: true

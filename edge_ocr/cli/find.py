@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edge_ocr.apps.batch.inputs import STDIN, Input, find_inputs
+from edge_ocr.apps.batch.output import check_output
 from edge_ocr.capture.pictures import load_picture, open_document
 from edge_ocr.cli import report
 from edge_ocr.common.errors import Error, InputError, SettingsError
@@ -59,11 +59,8 @@ def _check_output(args: argparse.Namespace, inputs: Sequence[Input]) -> None:
             raise SettingsError("an annotated picture needs a single input")
         if args.output is None and sys.stdout.isatty():
             raise SettingsError(f"{args.format} is not for a terminal: give -o FILE, or redirect the output")
-    if args.output and args.output.is_file():
-        if any(os.path.exists(item.name) and args.output.samefile(item.name) for item in inputs):
-            raise SettingsError(f"{args.output}: is also an input")
-        if not args.overwrite:
-            raise Error(f"{args.output}: already exists; add --overwrite to replace it")
+    if args.output:
+        check_output(args.output, inputs, args.overwrite)
 
 
 def _search_file(args: argparse.Namespace, locator: "Locator", item: Input) -> Iterator[Sheet]:

@@ -10,7 +10,7 @@ import struct
 import sys
 from array import array
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -189,8 +189,3 @@ def trie_parts(marks: Iterable[tuple[str, int]]) -> list[bytes | memoryview]:
 def word_count(parts: Sequence[bytes | memoryview]) -> int:
     """Return the number of words in what `trie_parts` returned."""
     return _COUNTS.unpack(parts[1])[0]
-
-
-def compile_trie(marks: Mapping[str, int]) -> bytes:
-    """Return the file for words in lower case with their marks."""
-    return b"".join(trie_parts(sorted(marks.items())))

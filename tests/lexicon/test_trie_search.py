@@ -6,9 +6,13 @@ import pytest
 
 from edge_ocr.lexicon.lattice import likeliest, probability
 from edge_ocr.lexicon.search import Odds, nearest
-from edge_ocr.lexicon.trie import Trie, compile_trie
+from edge_ocr.lexicon.trie import Trie, trie_parts
 
 LETTERS = "abc"
+
+
+def compile_trie(marks):
+    return b"".join(trie_parts(sorted(marks.items())))
 
 
 def random_words(dice, letters=LETTERS, most=12):
