@@ -19,6 +19,8 @@ nav:
   - Install: install.md
   - Watch a camera:
       - Read a meter: meters.md
+      - Build a kiosk: kiosks.md
+      - Read a screen or subtitles: streaming.md
       - Choose and tune a camera: cameras.md
       - Use the live page: live-page.md
       - Send events to other programs: integrations.md

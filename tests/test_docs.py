@@ -72,6 +72,11 @@ def test_the_changelog_starts_with_this_version():
     assert re.search(r"^## (.*)", text_of(ROOT / "CHANGELOG.md"), re.MULTILINE)[1] == edge_ocr.__version__
 
 
+def test_the_api_reference_has_every_public_name():
+    documented = re.findall(r"^::: edge_ocr\.(\w+)$", text_of(ROOT / "docs/api.md"), re.MULTILINE)
+    assert sorted(documented) == sorted(edge_ocr.__all__)
+
+
 def test_the_pages_that_code_and_configs_name_exist():
     folders = ("edge_ocr", "configs", "systemd", "tools")
     files = [

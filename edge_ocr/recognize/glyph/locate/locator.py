@@ -13,7 +13,7 @@ from edge_ocr.enhance.normalise import halve
 from edge_ocr.recognize.glyph.face import load_face, shipped_face
 from edge_ocr.recognize.glyph.locate.screen import CAPITAL_PX, CandidatePlace, FilterBank, places_by_polarity, screen
 from edge_ocr.recognize.glyph.locate.shapes import Shapes, characters_to_compare, shapes_from_face, shapes_from_font
-from edge_ocr.recognize.glyph.locate.verify import Hit, Verifier
+from edge_ocr.recognize.glyph.locate.verify import VerifiedPlace, Verifier
 
 MAX_CHARACTERS = 40
 MIN_HEIGHT_PX = 8
@@ -32,7 +32,7 @@ def _sharpened(grey: np.ndarray) -> np.ndarray:
     return cv2.addWeighted(grey, 1.3, cv2.GaussianBlur(grey, (0, 0), 2), -0.3, 0)
 
 
-def _inside(hit: Hit, x: float, y: float) -> bool:
+def _inside(hit: VerifiedPlace, x: float, y: float) -> bool:
     return cv2.pointPolygonTest(hit.corners.astype(np.float32), (float(x), float(y)), False) >= 0
 
 
@@ -115,7 +115,7 @@ class Locator:
             for polarity, allowed in enumerate(places_by_polarity(scaled)):
                 found = screen(255 - scaled if polarity else scaled, allowed, height, self._banks, _MAX_PEAKS)
                 candidates += [(candidate, polarity) for candidate in found]
-        hits: list[Hit] = []
+        hits: list[VerifiedPlace] = []
         for candidate, polarity in _without_duplicates(sorted(candidates)):
             if any(_inside(hit, candidate.x, candidate.y) for hit in hits):
                 continue

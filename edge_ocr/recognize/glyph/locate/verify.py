@@ -30,7 +30,7 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 _MOVES = np.diag([0.05, 4.0, 0.1, 0.05, 0.5])[[4, 0, 1, 2, 3]]
 
 
-class Hit(NamedTuple):
+class VerifiedPlace(NamedTuple):
     """A verified place of the text."""
 
     likeness: float  # 0 to 1
@@ -126,7 +126,7 @@ class Verifier:
                     break
         return best
 
-    def verify(self, pyramid: Sequence[np.ndarray], candidate: CandidatePlace, least: float) -> Hit | None:
+    def verify(self, pyramid: Sequence[np.ndarray], candidate: CandidatePlace, least: float) -> VerifiedPlace | None:
         """Return the hit, if its likeness is at least `least` and no other characters fit its place clearly better."""
         match = self._match(pyramid, candidate, np.zeros(len(_MOVES)))
         if match.fit < _FIRST_FIT or self._stray(match) > _FIRST_STRAY:
@@ -148,12 +148,12 @@ class Verifier:
         extents = np.array([templates.extent(template) for template in match.chain[:, 0]]) + SHIFTS // 2
         top, bottom = extents.min() - 1, extents.max()
         box = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
-        hit = Hit(likeness, box @ match.matrix[:, :2].T + match.matrix[:, 2] + 0.5)
+        hit = VerifiedPlace(likeness, box @ match.matrix[:, :2].T + match.matrix[:, 2] + 0.5)
         if any(other._fit_in(pyramid, hit, candidate) > match.fit + _LOOK_ALIKE_MARGIN for other in self._look_alikes):
             return None
         return hit
 
-    def _fit_in(self, pyramid: Sequence[np.ndarray], hit: Hit, candidate: CandidatePlace) -> float:
+    def _fit_in(self, pyramid: Sequence[np.ndarray], hit: VerifiedPlace, candidate: CandidatePlace) -> float:
         """Return the best fit of this verifier's single character, starting from the size at which it fills `hit`."""
         top, bottom = self._templates.extent(0)
         down = (hit.corners[3] - hit.corners[0]) / (bottom - top + 1)
