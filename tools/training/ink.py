@@ -220,6 +220,16 @@ def draw_leader(dice: Dice, width_px: int) -> Ink:
     return Ink(mask, "", "press")
 
 
+def _with_check_digit(dice: Dice, face: Face, ink: Ink) -> Ink:
+    """Put one more digit after a code, in a box of its own, as on a freight container."""
+    digit, room_px, gap_px = dice.choice("0123456789"), dice.randint(3, 9), dice.randint(4, 30)
+    glyph = _cropped(_shaped(draw_text(dice, face, digit), dice.uniform(0.65, 1.1), 0))
+    box = np.pad(glyph, [(0, 0), (gap_px + room_px, room_px + 2)])
+    top = CAPITAL_PX // 2 - dice.randint(3, 7)
+    cv2.rectangle(box, (gap_px, top), (box.shape[1] - 2, HEIGHT_PX - top), 255, dice.randint(1, 2))
+    return Ink(np.hstack([ink.mask, box]), f"{ink.text} {digit}", ink.printer)
+
+
 def _marked_up(dice: Dice, ink: Ink) -> Ink:
     """Now and then strike a printed line through, or lead it on to a number with dots."""
     if ink.printer in ("press", "sign", "screen") and len(ink.text) > 2 and dice.chance(0.02):
@@ -337,7 +347,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
         mask, text = (
             retail.draw_price(dice, CAPITAL_PX) if printer == "price" else retail.draw_bar_code(dice, CAPITAL_PX, 0)
         )
-        return Ink(_cropped(_shaped(mask, dice.log_uniform(0.7, 1.25), slant)), text, printer)
+        return Ink(_cropped(_shaped(mask, dice.log_uniform(0.62, 1.25), slant)), text, printer)
     if printer == "writing":
         if not (written := writing.draw_writing(dice, CAPITAL_PX)):
             return draw_line(dice, length, "pen")
@@ -355,6 +365,8 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
         mask = _reweighted(dice, mask)
     elif printer == "sign" and dice.chance(0.15):  # a poster's letters, so heavy that they touch
         mask = cv2.dilate(mask, np.ones((2, dice.randint(2, 3)), np.uint8))
+    if printer == "label" and dice.chance(0.12):
+        return _with_check_digit(dice, face, Ink(mask, text.translate(PLAIN), printer))
     return _marked_up(dice, Ink(mask, text.translate(PLAIN), printer))
 
 

@@ -4,7 +4,7 @@ PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 3, "passport": 1.2, "tin
 _DISPLAYS = {"lcd": 7, "register": 4.5, "window": 4.5, "matrix": 2}
 _SIGNS = {"sign": 8, "shopfront": 5, "board": 2, "plate": 2.2}
 _CODES = {"label": 3.5, "serial": 1.2, "sleeve": 1, "marker": 1.8, "boxes": 0.6, "cell": 1, "stack": 0.8}
-_RETAIL = {"price": 2.5, "barcode": 1}
+_RETAIL = {"price": 3.6, "barcode": 1.2}
 _OBJECTS = {**_DISPLAYS, **_SIGNS, **_CODES, **_RETAIL, "wheels": 11, "hand": 3.5, "real": 9, "distorted": 2}
 
 

@@ -18,7 +18,7 @@ from tools.training.texts import line_of_text
 KINDS = {
     "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
     "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
-    "grid": 3.5, "writing": 6, "price": 3, "barcode": 2.5, "window": 4, "shopfront": 2,
+    "grid": 4, "writing": 6, "price": 4.5, "barcode": 3, "window": 4, "shopfront": 2,
 }  # fmt: skip
 _DISPLAYS = ("lcd", "matrix")
 # How often the ink of each kind of crop lies on each surface. None is paper, paint or a reflective LCD.
@@ -267,7 +267,7 @@ class PageMaker:
         """Lay out a sign, a label or a display on its panel, and return the height of its capitals."""
         dice = self.dice
         capital_px = dice.log_uniform(5.5 if kind == "sign" else 9.5, 44 if kind == "sign" else 38)
-        if kind in ("lcd", "sign", "price") and dice.chance(0.3 if kind == "lcd" else 0.15):
+        if kind in ("lcd", "sign", "price") and dice.chance(0.15 if kind == "sign" else 0.35):
             capital_px = dice.log_uniform(36, 130)
         box = self._sign(sheet, capital_px, kind)
         if kind != "sign" or dice.chance(0.55):

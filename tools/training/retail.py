@@ -6,6 +6,7 @@ The masks are two capitals high, with the large digits in the middle.
 import cv2
 import numpy as np
 
+from tools.training import segments
 from tools.training.dice import Dice
 from tools.training.faces import Face, pick_face
 
@@ -35,16 +36,23 @@ def draw_price(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
 
     Small cents with no mark before them are labelled with a point, because that is the value that they mean.
     """
-    face = pick_face(dice, dice.weighted({"office": 3, "text": 3, "technical": 3, "display": 2}), "0123456789$€£")
     whole = str(int(dice.log_uniform(1, 300)) if dice.chance(0.9) else 0)
     cents = dice.choice((f"{dice.randrange(100):02}",) * 3 + (f"{dice.randrange(10)}{dice.choice('0599')}",) * 2)
-    scale, gap_px, top_px = dice.uniform(0.42, 0.72), dice.randint(0, 4), capital_px / 2
+    if dice.chance(0.22):  # an electronic shelf label
+        return segments.draw_digits(dice, whole + cents, capital_px, raised=2), f"{whole}.{cents}"
+    groups = {"office": 3, "text": 2.5, "technical": 3, "display": 3, "hand": 1.5, "script": 0.7}
+    face = pick_face(dice, dice.weighted(groups), "0123456789$€£")
+    scale, gap_px, top_px = dice.uniform(0.38, 0.72), dice.randint(0, 3), capital_px / 2
     raised, mark = dice.chance(0.75), dice.choice(("", "", "", ".", ","))
     small = _digits(face, cents, capital_px, gap_px + 1)
     if raised and dice.chance(0.2):
         small[capital_px + 3 : capital_px + 6] = 255  # the cents are underlined
-    small = _placed(small, scale, top_px + (0 if raised else capital_px * (1 - scale)), dice.randint(1, 5))
-    parts = [_placed(_digits(face, whole, capital_px, gap_px), 1, top_px, 0), small]
+    small = _placed(small, scale, top_px + (0 if raised else capital_px * (1 - scale)), dice.randint(0, 4))
+    if raised and scale < 0.6 and dice.chance(0.3):  # the unit stands under the cents, in print too small to read
+        unit = dice.clouds((dice.randint(3, 6), small.shape[1]), 2) > 0
+        small[round(top_px) + capital_px - len(unit) :][: len(unit)] = unit * np.uint8(dice.randint(120, 255))
+    bolder = np.ones((2, dice.randint(2, 4)) if dice.chance(0.4) else (1, 1), np.uint8)
+    parts = [cv2.dilate(_placed(_digits(face, whole, capital_px, gap_px + 1), 1, top_px, 2), bolder), small]
     if mark:
         sign = _placed(_digits(face, mark, capital_px, 0), 1, top_px, 2)
         if raised and sign.shape[1] < small.shape[1] and dice.chance(0.6):  # the mark stands under the cents
@@ -73,14 +81,16 @@ def draw_bar_code(dice: Dice, capital_px: int, bars_px: int) -> tuple[np.ndarray
     for middle in (guard.shape[1] / 2 - module_px, guard.shape[1] / 2 + module_px):
         guard[:, round(middle - module_px / 2) : round(middle + module_px / 2)] = 255
     guard[round(top_px + capital_px * dice.uniform(0, 1.05)) :] = 0
-    parts = []
+    parts, outer_guards = [], dice.choice((1, 2, 2, 3))
     for index, group in enumerate(groups):
         scale = outer_scale if index in (0, len(groups) - 1) else 1.0
         for digit in group:
             ink = _placed(_digits(face, digit, capital_px, 0), scale, top_px + capital_px * (1 - scale), 0)
             room = max(cell_px - ink.shape[1], 0)
             parts.append(np.pad(ink, [(0, 0), (room // 2, room - room // 2)]))
-        parts.append(guard)
+        # In UPC-A the bars of the first and the last digit are as long as the guards, which widens those gaps.
+        is_wide = groups[-1] and index in (0, len(groups) - 2)
+        parts.append(np.hstack([guard] * outer_guards) if is_wide else guard)
     mask = np.pad(np.hstack(parts[:-1]), [(bars_px, 0), (0, 0)])
     first, last = (len(groups[0]) * cell_px, mask.shape[1] - len(groups[-1]) * cell_px)
     bars = dice.clouds((1, last - first), module_px * dice.uniform(0.9, 1.4)) > 0

@@ -100,12 +100,15 @@ def _cells_of(dice: Dice, text: str) -> tuple[str, int]:
     return text, len(text) - 1 if len(text) > 4 and dice.chance(0.04) else len(text)
 
 
-def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
-    """Draw a mask two digits high with the digits in its middle. Unlit segments stay under grey level 86."""
+def draw_digits(dice: Dice, text: str, capital_px: int, raised: int = 0) -> np.ndarray:
+    """Draw a mask two digits high with the digits in its middle. Unlit segments stay under grey level 86.
+
+    The last `raised` digits are small and hang from the top, as the cents of a price do.
+    """
     stroke = capital_px * dice.log_uniform(0.05, 0.21)
     width = max(capital_px * dice.triangular(0.26, 0.78, 0.5) - stroke / 2, 1.6 * stroke)
     pitch = width + stroke * 1.7 + capital_px * dice.log_uniform(0.05, 0.45)
-    ghost = int(dice.uniform(10, 85)) if dice.chance(0.45) else 0
+    ghost = int(dice.uniform(10, 85)) if dice.chance(0.45) and not raised else 0
     gap, bevel = min(stroke * dice.uniform(0, 0.8), 0.13 * width), stroke * dice.choice((0.5, 0.5, 0.2, 0))
     bar_share = dice.choice((1, dice.uniform(0.55, 1)))
     style = dice.weighted({"pointed": 4, "mitred": 3, "butted": 1.5, "rounded": 1.5})
@@ -119,13 +122,13 @@ def draw_digits(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     dimmest = dice.uniform(120 + 1.2 * ghost, 235) if dice.chance(0.2) else 255
     colon_px = pitch * dice.choice((0, dice.uniform(0.1, 0.6), dice.uniform(0.1, 0.6)))
     point_room_px = colon_px * dice.choice((0, 0, 0.5))  # most points are squeezed in between evenly spaced digits
-    text, small_from = _cells_of(dice, text)
+    text, small_from = (text, len(text) - raised) if raised else _cells_of(dice, text)
     ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2))), np.uint8)
     left = stroke + 1
     for index, character in enumerate(text):
         between = left - (cell.pitch - cell.width) / 2
         if index == small_from:
-            cell = cell.smaller(dice.uniform(0.42, 0.8), dice.chance(0.22))
+            cell = cell.smaller(dice.uniform(0.42, 0.8), dice.chance(0.22) or raised > 0)
         if character in ".,":
             _draw_point(ink, between, point_y, point_px, square, 255)
             if character == ",":
