@@ -1,7 +1,8 @@
 """Which further candidate is worth reading for a line. Each function proposes one, or none."""
 
+import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from edge_ocr.common.numbers import is_figure
@@ -23,6 +24,10 @@ _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 _MISFIT_GAIN = 1.5
 # Below this misfit, the sum of the errors in scale, position and stretch, a fresh crop seldom changes the text.
 _LEAST_MISFIT = 0.1
+# Wide margins, in capital heights, and the probability of being cut short at which any line gets them.
+_WIDE_BEFORE, _WIDE_AFTER, _MAYBE_CUT_SHORT = 1.5, 0.9, 0.3
+# Another line is in the same row if one of its ends lies within this many capital heights of the row's middle.
+_SAME_ROW = 0.6
 
 
 class Proposal(NamedTuple):
@@ -72,15 +77,30 @@ def refitted(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
     return Proposal(best.ridge, Crop(scale, fit.drop * scale, stretch=scale * stretch), best.recogniser)
 
 
-def widened(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
-    """Propose wide margins for a figure, however sure: its sign or an end digit may lie beyond its ridge.
+def _free_ends(ridge: Ridge, neighbours: Sequence[Ridge]) -> tuple[float, float]:
+    """Give how many capital heights a strip can grow at its start and at its end before it takes in another line."""
+    step = cmath.rect(ridge.height_px, cmath.phase(ridge.chord))
+    places = [(end - ridge.corners[0]) / step for other in neighbours for end in other.ends]
+    in_row, length = [place.real for place in places if abs(place.imag) < _SAME_ROW], (ridge.chord / step).real
+    gaps = [-x for x in in_row if x < 0], [x - length for x in in_row if x > length]
+    before, after = (max(min(side, default=math.inf) - MARGIN, 0) for side in gaps)
+    return before, after
 
-    A display's sign may stand a blank cell or two before its digits.
+
+def widened(line: LineCandidates, recognisers: Recognisers, legible: Sequence[LineCandidates]) -> Proposal | None:
+    """Propose wide margins for a line that seems cut short, and for a figure however sure.
+
+    A display's sign may stand a blank cell or two before its digits. The margins stop short of the other `legible`
+    lines, whose characters would otherwise be reported twice.
     """
     best = line.best
-    if best.output.fit is None or best.estimate.share < _HOPELESS or not is_figure(best.text):
+    if best.output.fit is None or best.estimate.share < _HOPELESS:
         return None
-    return Proposal(best.ridge, best.crop._replace(before=1.5, after=0.9), best.recogniser)
+    if not (is_figure(best.text) or best.output.cut_short > _MAYBE_CUT_SHORT):
+        return None
+    before, after = _free_ends(best.ridge, [other.ridge for other in legible if other is not line])
+    crop = best.crop._replace(before=min(before, _WIDE_BEFORE), after=min(after, _WIDE_AFTER))
+    return Proposal(best.ridge, crop, best.recogniser)
 
 
 def _recropped(scale: float = 1.0, stretch: float = 1.0, before: float = 0.0, after: float = 0.0) -> Propose:

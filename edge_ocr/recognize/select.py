@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -181,7 +182,8 @@ class Selection:
         self._propose(proposals.turned, begun, pyramid)
         self._propose(proposals.refitted, begun, pyramid)
         self._propose(proposals.by_accurate, lines, pyramid)
-        self._propose(proposals.widened, checked, pyramid)
+        legible = [line for line in lines if line.best.worth > _LINE_COST]
+        self._propose(partial(proposals.widened, legible=legible), checked, pyramid)
         for voter in (proposals.TAUGHT_VOTERS if self._recognisers.format_odds else proposals.VOTERS) if vote else ():
             self._propose(voter, [line for line in checked if len(line.candidates) < _MOST_CANDIDATES], pyramid)
         self._propose(proposals.by_second, lines, pyramid)

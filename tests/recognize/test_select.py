@@ -89,6 +89,25 @@ def test_a_figure_is_read_with_wide_margins_with_or_without_a_unit_and_on_a_page
     assert figure.best.scores.along_px[0] < 0
 
 
+def test_wide_margins_do_not_take_in_the_end_of_the_line_beside_a_figure():
+    code, figure = level_ridge(10, 100, height_px=20), level_ridge(135, 260, height_px=20)
+
+    def script(ridge):
+        return scores_of("CMAU" if ridge.middle.real < 100 else "1" * int(ridge.points[0, 0] < 112) + "419052")
+
+    assert texts([code, figure], ScriptedNetwork(script)) == ["CMAU", "419052"]
+    assert texts([figure], ScriptedNetwork(script)) == ["1419052"]
+
+
+@pytest.mark.parametrize(("cut_short", "expected"), [(0.0, "Gate"), (0.9, "Gates")])
+def test_words_get_wide_margins_only_if_they_seem_cut_short(cut_short, expected):
+    def network(pyramid, ridges, stretches):
+        outputs = ScriptedNetwork(lambda ridge: scores_of("Gates" if ridge.length_px > 310 else "Gate"))
+        return [replace(output, cut_short=cut_short) for output in outputs(pyramid, ridges, stretches)]
+
+    assert texts([level_ridge()], network) == [expected]
+
+
 @pytest.mark.parametrize("format_odds", [None, lambda text: 1.0])
 def test_without_a_vote_an_unsure_line_is_read_at_most_twice_even_by_a_taught_face(format_odds):
     for vote, counts in ((False, (1, 2)), (True, range(4, 9))):

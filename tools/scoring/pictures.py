@@ -130,7 +130,7 @@ def _typeset(dice: Dice, rows: int, printer: str, fading: bool) -> tuple[np.ndar
     """Set rows of prose or of a table's cells. Gives the cover of ink, from 0 to 1, and the lines."""
     capital_px, is_table = ink.CAPITAL_PX, dice.chance(0.5)
     pitch = round(capital_px * dice.uniform(1.4, 2.4))
-    lengths = [dice.choice((1, 3, 3, 6, 12)) for _ in range(dice.randint(1, 4))] if is_table else [dice.choice((8, 30))]
+    lengths = [dice.choice((1, 1, 3, 3, 6, 12)) for _ in range(dice.randint(1, 4))] if is_table else [dice.choice((8, 30))]
     kinds = [dice.choice((None, "figures")) if length < 4 and printer != "lcd" else None for length in lengths]
     columns = [
         [ink.draw_line(dice, *how) for _ in range(rows)] for how in zip(lengths, [printer] * 4, kinds, strict=False)
@@ -179,7 +179,7 @@ def _signs(dice: Dice) -> Iterator[Picture]:
 def _pages(dice: Dice) -> Iterator[Picture]:
     while True:
         printer = dice.weighted({"press": 6, "till": 3, "screen": 1.5, "dots": 0.5, "pen": 0.5})
-        yield _printed(dice, dice.randint(7, 11), printer, dice.log_uniform(5.5, 14))
+        yield _printed(dice, dice.randint(7, 11), printer, dice.log_uniform(4.8, 14))
 
 
 def _without_text(dice: Dice) -> Iterator[Picture]:
@@ -199,7 +199,7 @@ SOURCES: dict[str, tuple[Callable[[Dice], Iterator[Picture]], float]] = {
     "real scenes": (_real_scenes, 8),
     "drawn lines": (_drawn_lines, 34),
     "signs": (_signs, 11),
-    "pages": (_pages, 4),
+    "pages": (_pages, 5),
     "no text": (_without_text, 10),
 }
 
