@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 _LUMA = np.array([0.114, 0.587, 0.299])
-# Brightness is the sharpest and quietest channel of any camera or codec, so it is left only for a far stronger one.
+# Brightness has the least blur and noise, so a mix of colours replaces it only if its edges have this much more power.
 _PICTURE_GAIN, _STRIP_GAIN = 9.0, 2.5
 # A picture's edges are judged from about this many samples, in square blocks of this many a side.
 _SAMPLES, _BLOCK = 10_000, 8
@@ -13,7 +13,7 @@ _LEAST_POWER = 120.0
 
 
 def _strongest_mix(edges: np.ndarray, gain: float) -> np.ndarray | None:
-    """Return any weights for B, G and R under which (N, 3) differences have `gain` times the power of brightness."""
+    """Return the B, G and R weights that give (N, 3) differences `gain` times their power in brightness, or None."""
     power = (edges.T @ edges).astype(np.float64)
     in_brightness = _LUMA @ power @ _LUMA
     if power.trace() / 3 <= gain * in_brightness / 3:

@@ -39,13 +39,13 @@ def measure_noise(grey: np.ndarray) -> Noise:
     down = sample[::3].astype(np.int16) - sample[1::3]
     counts = np.bincount(np.abs(down[:, ::2] - down[:, 1::2]).ravel()).cumsum()
     sigma = int(counts.searchsorted(counts[-1] / 2)) / 2 / _MEDIAN_DEVIATION
-    # Impulses are everywhere; dotted rules and halftones are in a few bands, which a low rank passes over.
+    # Impulse noise affects every band, while dotted rules and halftones affect a few. The lower quartile ignores those.
     lone = sorted(np.count_nonzero(_lone(sample, sigma)[1::3], axis=1).tolist())
     return Noise(sigma, lone[_BANDS // 4] / columns)
 
 
 def remove_impulses(grey: np.ndarray, sigma: float = 0.0) -> np.ndarray:
-    """Give the picture with the median of their neighbours in place of impulses alone, so that thin strokes survive."""
+    """Replace each impulse by the median of its neighbours. Other pixels are kept, so thin strokes survive."""
     median = cv2.medianBlur(grey, 3)
     extreme = (grey <= _EXTREME) | (grey >= 255 - _EXTREME)
     hit = extreme & (cv2.absdiff(grey, median) > _MIN_JUMP // 2)

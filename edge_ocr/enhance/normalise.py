@@ -1,4 +1,4 @@
-"""Local normalisation: take out the light, keep the ink."""
+"""Normalise a picture's local brightness and contrast, so that uneven lighting does not affect the detector."""
 
 import cv2
 import numpy as np

@@ -30,7 +30,7 @@ def dark_windows(grey: np.ndarray) -> Iterator[Window]:
     """
     level = cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU)[0]
     least_px = max(3, min(grey.shape) // 20)
-    # A second, lower level parts a window from a shadow that lies across its frame.
+    # A second, lower threshold separates a window from a shadow that lies across its frame.
     for share in (1.0, 0.6):
         dark = cv2.threshold(grey, share * level, 255, cv2.THRESH_BINARY_INV)[1]
         solid = cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((least_px, least_px), np.uint8))
@@ -59,9 +59,9 @@ def dark_windows(grey: np.ndarray) -> Iterator[Window]:
 
 
 def unframed(strip: np.ndarray) -> np.ndarray:
-    """Make a grey strip of a line.
+    """Remove the bright frame and the reflections from a grey strip that was cut from a dark window.
 
-    If the line lies in a dark window, only its strokes: no frame, and no reflections.
+    Any other strip is returned unchanged.
     """
     core = strip[len(strip) // 4 : -len(strip) // 4]
     if cv2.mean(core)[0] > _DARK:

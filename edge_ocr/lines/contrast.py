@@ -15,7 +15,7 @@ _ACROSS = 0.35 * np.sin(2.4 * np.arange(_SAMPLES))
 
 
 def ink_contrasts(picture: np.ndarray, ridges: Sequence[Ridge]) -> list[float]:
-    """Give each line's range of levels as a share of its lightest, which the lighting does not change. None is 0."""
+    """Give each line's contrast, above 0: its range of levels over its lightest level, so that lighting cancels."""
     if len(ridges) < 1 or not picture.size:
         return [1.0] * len(ridges)
     first, middle, last = np.array([(ridge.corners[0], ridge.middle, ridge.corners[-1]) for ridge in ridges]).T

@@ -18,12 +18,12 @@ from edge_ocr.lines.ridge import Ridge
 _COLUMN_LENGTH = 9.0  # each side of a gutter is at least this long, so a table's cells are left alone
 _LEAST_GAP, _WIDEST_GAP = 0.3, 3.0  # between word outlines, which are only good to about half a height
 _ALIGNMENT = 0.7  # how far the outlines of a column's first words may stray from one another
-# The blank channel down a gutter is this wide, and this many times the usual gap between words, which in typewriting
-# line up by chance.
+# The blank channel down a gutter is at least `_CHANNEL` wide, and `_CHANNEL_GAPS` times the usual gap between words.
+# The second test is for typewriting, whose word gaps line up by chance.
 _CHANNEL, _CHANNEL_GAPS = 0.8, 1.35
 _BLANK = 0.35  # of the ink's contrast
 _LINE_PITCH = 2.8  # lines further apart than this are in different paragraphs
-# A gutter parts this many lines that follow one another. With fewer than the second figure it must be the whole block.
+# A gutter runs through at least `_LEAST_LINES` consecutive lines. Below `_SURE_LINES`, it must part its whole block.
 _LEAST_LINES, _SURE_LINES = 3, 7
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.lines.ridge import Ridge
 
 _THRESHOLD = 0.4
-# A quarter of a scene's bands are weaker than this, and hardly one in fifty of those can be read.
+# Bands with a lower mean probability are dropped. That is a quarter of a scene's bands, of which under 2% are legible.
 _LEAST_SCORE = 0.65
 # Lengths below are in capital heights.
 _BAND = 0.44  # a band's thickness
@@ -27,7 +27,7 @@ class _Pixels:
     """The pixels of all bands, band after band. `where` is their flat index in the band map, and `place` is x + yj.
 
     Each band has `sizes` of them from `firsts` on. Sums over such runs are several times quicker than sums by label.
-    `doubled` is the map's own opinion of the direction, as a unit vector at twice its angle, or 0.
+    `doubled` is the direction that the detector predicts, as a unit vector at twice its angle, or 0.
     """
 
     where: np.ndarray
@@ -42,7 +42,7 @@ class _Pixels:
         return np.add.reduceat(self.weight * values, self.firsts)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
-        """Give one value a band as one a pixel."""
+        """Repeat each band's value for all of its pixels."""
         return values.repeat(self.sizes)
 
 
@@ -83,7 +83,7 @@ def _measure(pixels: _Pixels) -> _Bands:
     mass = np.add.reduceat(pixels.weight, pixels.firsts)
     centre, height = pixels.sums(pixels.place) / mass, pixels.sums(pixels.height) / mass
     offset = pixels.place - pixels.spread(centre)
-    # A short band's own shape says little about its direction, so the map's opinion counts for more there.
+    # A short band's own shape says little about its direction, so the detector's prediction counts for more there.
     doubled = pixels.sums(offset * offset) + 0.5 * height * height * pixels.sums(pixels.doubled) + 1e-9
     axis = np.sqrt(doubled / np.abs(doubled))
     offset *= pixels.spread(axis.conj())
@@ -93,7 +93,10 @@ def _measure(pixels: _Pixels) -> _Bands:
 
 
 def _joins(bands: _Bands, labels: np.ndarray) -> np.ndarray | None:
-    """Number the lines that the bands are parts of; None if each is its own. Probing past ends keeps this linear."""
+    """Give each band the number of its line, or None if no bands join.
+
+    Neighbours are found by probing the label image beyond each band's ends, so the cost is linear in the bands.
+    """
     if len(bands.mass) == 1:
         return None
     along = np.array([bands.start, bands.end]) + _PROBES[:, None, None] * _SIDES[:, None] * bands.height
@@ -202,7 +205,7 @@ def trace_ridges(band: np.ndarray, height: np.ndarray, doubled: np.ndarray, scal
         where = mask.ravel().nonzero()[0]
         pixels = _grouped(where, labels.take(where) - 1, band, height, doubled)
         bands = _measure(pixels)
-        # Lines that touch make one band of twice the thickness. Their bridge is weaker than they are.
+        # Lines that touch make one band of twice the thickness. A higher threshold removes the weak bridge.
         tangled = bands.mass / (bands.end - bands.start) > 1.5 * np.maximum(_BAND * bands.height, 1.3)
         if stricter is None or not tangled.any():
             break

@@ -11,13 +11,13 @@ from edge_ocr.lines.strips import MARGIN
 from edge_ocr.recognize.candidates import Crop, LineCandidates, Read, Recognisers
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
 
-# A line is sure if each word's worth of it is this likely to be right. Higher costs more CPU, above all on pages.
+# A line is sure if each run of eight characters is this likely to be right. Raising it costs CPU, above all on pages.
 _SURE, _SURE_ON_PAGE = 0.9, 0.82
 # A line is read no more if it is expected to have less than this share of its characters right.
 _HOPELESS = 0.22
-# An unsure line is also read the other way up if its recogniser gives that this probability.
+# An unsure line is also read turned by 180° if the recogniser finds it this likely to be upside down.
 _MAYBE_TURNED = 0.02
-# Characters a step at which the networks do best: in narrower print thin letters merge, and wider print splits.
+# The characters per CTC step at which the networks do best: narrower print merges, and wider print splits.
 _BEST_DENSITY, _STRETCHES = 0.31, (0.8, 1.5)
 _MARGIN_STEPS = round(2 * MARGIN * CAPITAL_PX * STRETCH / STEP_PX) - 1
 # The networks underestimate by about this factor how badly the strip of an unsure line fits.

@@ -19,13 +19,13 @@ from edge_ocr.recognize.features import FEATURES, OwnFeatures, WordFeatures, own
 
 SHIPPED = Path(__file__).parents[1] / "data/neural/score.json"
 FORMAT_VERSION = 1
-# Digits that are misread upside down can look as sure as any, so a reading's odds are raised by these if it is upright
-# and if it runs with the other lines. Higher leaves more of the text that is upside down unturned.
+# Digits that are read upside down can look perfectly sure. So a candidate's log odds gain this much for being upright,
+# and for running in the direction of the other lines. Higher values leave more upside-down text unturned.
 _UPRIGHT_NATS, _WITH_OTHERS_NATS = 0.6, 1.5
-# A line is kept if the share of its characters that are right exceeds the first, by the second over their number.
-# Lower keeps more that is half legible, and more letters that are only fur or foliage.
+# A line of n characters is kept if its expected share of right ones exceeds `_LEAST_SHARE + _SHORT_MARGIN / n`.
+# Lower values keep more half-legible lines, and also more false ones from fur or foliage.
 _LEAST_SHARE, _SHORT_MARGIN = 0.38, 0.2
-# The networks seldom hedge over a sign or a point unless they saw something, so its probability counts this many times.
+# The networks underestimate a sign or a point that they omit, so its probability is multiplied by this.
 _MARK_WEIGHT = 3.0
 _UPRIGHT, _WITH_OTHERS, _OMITTED_MARK = map(FEATURES.index, ("upright", "with_others", "omitted_mark"))
 _NO_WORD = WordFeatures()

@@ -31,9 +31,9 @@ _MOST_CANDIDATES = 7
 _MAIN_LINES = 4
 # Two ridges in one place are candidates for one line if the shorter has this share of the other's length.
 _SAME_LINE = 0.6
-# A guess says little of where the text is, so its odds count for only this much against a ridge that was found.
+# Multiplies the odds of a ridge that was guessed from the picture's shape, so that a detected one wins a tie.
 _GUESS_ODDS = 0.5
-# Each line is worth this many characters less, so that a whole one beats its pieces.
+# This many characters are subtracted from each line's worth, so that a whole line beats the sum of its pieces.
 _LINE_COST = 0.4
 
 

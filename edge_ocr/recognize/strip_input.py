@@ -1,4 +1,4 @@
-"""The form in which the line reader takes its strips, in training and in use."""
+"""Prepare strips as the recognisers' input, in the same way for training and for reading."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -29,7 +29,7 @@ def _reflected(width: int) -> np.ndarray:
 
 
 def standardised_row(strips: Sequence[np.ndarray]) -> tuple[np.ndarray, list[int]]:
-    """Lay (24, W) uint8 strips side by side, each with level light, unit contrast and, if it can be told, bright ink.
+    """Lay (24, W) uint8 strips side by side, each with even lighting, unit contrast and bright ink.
 
     Returns the float32 row, and each strip's first column in it.
     """

@@ -130,7 +130,9 @@ def _typeset(dice: Dice, rows: int, printer: str, fading: bool) -> tuple[np.ndar
     """Set rows of prose or of a table's cells. Gives the cover of ink, from 0 to 1, and the lines."""
     capital_px, is_table = ink.CAPITAL_PX, dice.chance(0.5)
     pitch = round(capital_px * dice.uniform(1.4, 2.4))
-    lengths = [dice.choice((1, 1, 3, 3, 6, 12)) for _ in range(dice.randint(1, 4))] if is_table else [dice.choice((8, 30))]
+    lengths = (
+        [dice.choice((1, 1, 3, 3, 6, 12)) for _ in range(dice.randint(1, 4))] if is_table else [dice.choice((8, 30))]
+    )
     kinds = [dice.choice((None, "figures")) if length < 4 and printer != "lcd" else None for length in lengths]
     columns = [
         [ink.draw_line(dice, *how) for _ in range(rows)] for how in zip(lengths, [printer] * 4, kinds, strict=False)

@@ -1,1 +1,1 @@
-"""Generated pictures, and training of the text map and the line reader on them."""
+"""Draw pictures, and train the detector and the recognisers on them."""

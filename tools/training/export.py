@@ -26,7 +26,7 @@ from tools.training.train import describe, result_of, validation_errors
 _INT8_TOLERANCE = 0.04
 # Weights have 7 bits, as 8 overflow the 16-bit sums of x86 CPUs that lack VNNI.
 _LARGEST_WEIGHT = 63
-# The large reader also gives the input of its last layer, on which a device can be taught, and its marks.
+# The large recogniser also gives the input of its last layer, on which a device can be taught, and its marks.
 _OUTPUTS = {
     "map": ["cells"],
     "reader": ["probabilities", "pose"],
@@ -35,7 +35,7 @@ _OUTPUTS = {
 
 
 class _ShippedReader(nn.Module):
-    """The reader as it ships: (N, 1, T, C) probabilities and (N, 1, T, 3) poses, without their gain.
+    """A recogniser as it ships: (N, 1, T, C) probabilities and (N, 1, T, 3) poses, without their gain.
 
     onnxruntime's softmax is several times quicker than numpy's. The last batch norm follows no convolution, so the
     exporter would not fold it; it is folded into the head here.
@@ -63,7 +63,7 @@ class _ShippedReader(nn.Module):
 
 
 class _ShippedMap(nn.Module):
-    """The text map as it ships, with the same result. Its decoder works with the channels last, as int8 kernels do.
+    """The detector as it ships, with the same result. Its decoder works with the channels last, as int8 kernels do.
 
     There, onnxruntime's `Resize` takes an eighth of the whole time. A convolution that gives its channels twice
     doubles the columns instead, and broadcasting in the sum doubles the rows.

@@ -10,7 +10,7 @@ from tools.training.own import CLASSES
 
 Pair = int | tuple[int, int]
 
-# Beside its classes the reader says how the strip lies: a logit for upside down, then `Strip.log_scale` and
+# Beside its classes a recogniser says how the strip lies: a logit for upside down, then `Strip.log_scale` and
 # `Strip.drop`, both times this gain so that they are of the size of its other outputs.
 POSE, FIT_GAIN = 3, 10.0
 # After these come its marks: the cosine and sine of a wheel's turn, with one digit as a whole circle, and a logit that
@@ -150,7 +150,7 @@ class _ClassHead(nn.Module):
 class LineReader(nn.Module):
     """(N, 1, 24, W) standardised strips to (N, 1, W/4, C + 6): class logits, then the pose, then the marks.
 
-    The `large` reader is the small one with a wider first layer and more residual blocks, so it starts from the
+    The `large` recogniser is the small one with a wider first layer and more residual blocks, so it starts from the
     small one's weights.
     """
 

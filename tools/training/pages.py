@@ -1,4 +1,4 @@
-"""Generated crops for the text map: documents, receipts, signs, displays and meters, with their bands marked."""
+"""Draw training crops for the detector: documents, receipts, signs, displays and meters, with their bands marked."""
 
 from itertools import pairwise, product
 

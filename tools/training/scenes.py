@@ -1,4 +1,4 @@
-"""Training crops for the text map from real scenes, in which only some of the lines are labelled."""
+"""Cut training crops for the detector from real scenes, in which only some of the lines are labelled."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A flat sheet on which lines are laid out for the text map, with their bands."""
+"""A flat sheet on which lines are laid out for the detector, with their bands."""
 
 import cv2
 import numpy as np
@@ -15,7 +15,7 @@ class Sheet:
     """A flat sheet, larger than the crop so that it can be turned. Planes: ink, band, capital height.
 
     Patches lie over the ink, in the planes `patch` and `patch_cover`. They may hold small print that has no band, so
-    `unknown` marks where the map is not to be corrected.
+    `unknown` marks where the detector takes no loss.
     """
 
     def __init__(self, side_px: int) -> None:

@@ -1,4 +1,4 @@
-"""Training strips for the line reader, as the text map would cut them out of a photograph."""
+"""Draw training strips for the recognisers, as they would be cut from a photograph along a detected ridge."""
 
 import math
 from collections.abc import Iterator
@@ -220,7 +220,8 @@ def _lit(dice: Dice, cover: np.ndarray, printer: str, capital_px: float) -> tupl
 def _as_tight_crop(dice: Dice, grey: np.ndarray, cover: np.ndarray, fit: tuple[float, float]) -> np.ndarray:
     """Keep only a box round the ink, in the flat ground that `cut_strips` lays beyond a picture's edges.
 
-    Were only patches framed so, the reader would take the frame for a sign of their kinds, which have few points.
+    Every kind of strip is sometimes framed like this. If only counters and plates were, which seldom have a decimal
+    point, the recogniser would learn to drop the points of all framed numbers.
     """
     rows = len(grey)
     inked = np.flatnonzero(cover[rows // 5 : -rows // 5].max(axis=0) > 0.3)
@@ -251,7 +252,7 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
     """Photograph a line of ink. A few strips hold no text."""
     loose = 1.0 if ink.printer in _ON_PAPER else 1.45
     log_scale, drop = _misfit(dice, loose)
-    if ink.text.islower() and dice.chance(0.2):  # the map has taken small letters for capitals
+    if ink.text.islower() and dice.chance(0.2):  # the detector has taken small letters for capitals
         log_scale = dice.uniform(0.05, 0.3)
         drop -= 0.4 * log_scale
     canvas = _as_traced(dice, _in_context(dice, ink), 36, (log_scale, drop), loose)

@@ -199,7 +199,7 @@ def _language(dice: Dice) -> str:
 
 
 def _oddity(dice: Dice, russian: bool) -> str:
-    """Make up what no word list holds: addresses, signs and jumbles, so that the reader looks before it guesses."""
+    """Make up what no word list holds: addresses, signs and jumbles, so that the recogniser cannot just guess."""
     first, second = dice.choice(_english("words")), dice.choice(_english("upper")).lower()
     letters = _CYRILLIC if russian else string.ascii_lowercase
     jumble = "".join(dice.choices(letters + letters.upper() * dice.randint(0, 1), k=dice.randint(1, 7)))
@@ -221,7 +221,7 @@ def _oddity(dice: Dice, russian: bool) -> str:
 
 
 def _uncommon_word(dice: Dice) -> str:
-    """Pick what a reader would not guess: a word with a rare letter, a long one, or two that are written as one."""
+    """Pick an unpredictable word: one with a rare letter, a long one, or two that are written as one."""
     words = dice.choices(_english(dice.choice(("words", "words", "upper"))), k=40)
     letter = dice.choice("qqjxz")
     rare = next((word for word in words if letter in word), words[0])

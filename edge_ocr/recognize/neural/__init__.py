@@ -1,4 +1,4 @@
-"""The default engine: a text map whose ridges are the lines, and convolutional CTC recognisers."""
+"""The default engine: a detector that marks the centre of each line, and convolutional CTC recognisers."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,12 +20,12 @@ from edge_ocr.recognize.score import SHIPPED, ScoreModel
 
 
 class NeuralEngine:
-    """Detects lines with the text map, and reads them with the networks, as `recognize.Engine` asks.
+    """Detects and reads lines with neural networks. It implements `recognize.Engine`.
 
     Parameters
     ----------
     threads : int
-        Threads for the text map.
+        Threads for the detector.
     model : Path or "hf:OWNER/NAME", optional
         A folder whose recogniser replaces the one that ships. So do its `map.onnx` and `score.json`, if it has them.
     second_reader : Path, "hf:OWNER/NAME" or Recognizer, optional

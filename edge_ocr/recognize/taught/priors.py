@@ -9,9 +9,9 @@ import numpy as np
 from edge_ocr.common.scores import BLANK
 from edge_ocr.recognize.ctc import Targets
 
-# The odds of a character of a kind that no label has are multiplied by this. Lower reads "Err" as digits.
+# Multiplies the odds of a kind of character that no label has. A lower value would turn "Err" into digits.
 _UNSEEN_ODDS = 0.02
-# The odds of a format are multiplied by this for each label that has it, up to the limit. Higher invents digits.
+# The odds of a format are multiplied by this for each label that has it, up to the limit. More would invent digits.
 _FORMAT_ODDS, _MAX_FORMAT_ODDS = 10.0, 100.0
 _MAX_FORMATS = 12
 _KINDS = {"Nd": "9", "Lu": "A", "Ll": "a"}

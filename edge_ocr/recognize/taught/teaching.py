@@ -21,7 +21,7 @@ from edge_ocr.recognize.taught.priors import Priors
 from edge_ocr.recognize.taught.recogniser import TaughtNetwork
 from edge_ocr.recognize.taught.training import Example, labels_of, train
 
-# A correction counts for each of these many examples in turn, until its text has this probability on its own picture.
+# A correction is given each of these weights in turn, until its text reaches this probability on its own picture.
 # The weight decay that suits most mistakes is too strong for one that the network is very sure of.
 _CORRECTION_WEIGHTS, _LEARNT = (1.0, 4.0, 16.0), 0.8
 

@@ -17,17 +17,17 @@ from edge_ocr.recognize.taught.head import fit_weights
 from edge_ocr.recognize.taught.priors import Priors
 
 MAX_CHARACTERS = 100  # of one line
-# Augmented cuts of each example: fewer of each as examples grow, so that teaching stays a matter of seconds.
+# Augmented crops of each example: fewer of each as examples grow, so that teaching stays a matter of seconds.
 _MIN_CUTS, _MAX_CUTS, _ALL_CUTS = 2, 24, 400
-# Deviations of an augmented cut: of the logs of its height and stretch, and of its ends in capital heights.
+# Deviations of an augmented crop: of the logs of its height and stretch, and of its ends in capital heights.
 _SCALE_SPREAD, _STRETCH_SPREAD, _ACROSS_SPREAD, _ALONG_SPREAD = 0.17, 0.22, 0.07, 0.3
 # A label is tried on the likeliest few ridges, each lengthened by these many capital heights at its start and its end.
 _TRIED_RIDGES, _REACHES = 3, list(product((0.0, 1.0, 2.5), repeat=2))
 # A ridge stays as it was found, which is how it will be read, unless a longer one lowers the cost by this much.
 _WORTHWHILE_NATS = 3.0
-# In that search no class is less likely than this. Else a blurred cut would beat a sharp one with one sure mistake.
+# In that search no class is less likely than this. Otherwise a blurry crop would beat a sharp one with one mistake.
 _SEARCH_FLOOR = np.float32(3e-3)
-# A label fits no line if it costs more than the first for each character, and more than the second in all.
+# A label is refused if its cost, in nats, exceeds both of these: one for each character, and one for the whole label.
 _MAX_NATS_EACH, _TOLERATED_NATS = 3.0, 12.0
 # What is kept around a line, in capital heights, and the greatest height of its capitals.
 _MARGIN, _MAX_CAPITAL_PX = 2.0, 48
@@ -67,7 +67,7 @@ def _costs(network: Network, picture: np.ndarray, ridges: Sequence[Ridge], label
 
 
 def make_example(network: Network, picture: np.ndarray, ridges: Sequence[Ridge], text: str, source: str) -> Example:
-    """Find the cut along one of `ridges` that reads most like `text`. Raises `InputError` if none does."""
+    """Find the crop along one of `ridges` that reads most like `text`. Raises `InputError` if none does."""
     if not 0 < len(text) <= MAX_CHARACTERS:
         raise InputError(f"a line's text must have 1 to {MAX_CHARACTERS} characters")
     label = labels_of(text, network.classes)
@@ -94,7 +94,7 @@ def _cropped(picture: np.ndarray, ridge: Ridge, text: str, source: str) -> Examp
 
 
 def _augmented(network: Network, example: Example, count: int, random: np.random.Generator) -> list[Output]:
-    """Read cuts of an example that differ as those of the line finder do."""
+    """Read crops of an example that vary as much as the detector's ridges do."""
     ridge, cuts = example.ridge, []
     for _ in range(count):
         cut = Crop(math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2))).of(ridge)
