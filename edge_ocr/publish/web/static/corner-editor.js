@@ -16,7 +16,9 @@ export class CornerEditor {
 
   /** `changed(isValid)` is called back. Corners are shares of the picture's width and height. */
   constructor(svg, loupe, changed) {
-    Object.assign(this, { svg, loupe, changed });
+    this.svg = svg;
+    this.loupe = loupe;
+    this.changed = changed;
     this.image = addSvg(svg, "image");
     this.shade = addSvg(svg, "path", { class: "shade" });
     this.outline = addSvg(svg, "polygon");

@@ -28,8 +28,9 @@ export class Device {
   #changes = Promise.resolve();
 
   /** `changed(stateBefore)` and `failed(message)` are called back. */
-  constructor(listeners) {
-    Object.assign(this, listeners);
+  constructor({ changed, failed }) {
+    this.changed = changed;
+    this.failed = failed;
   }
 
   /** Take the state from any answer, unless a later one has overtaken it. */

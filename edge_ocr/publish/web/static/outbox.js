@@ -58,8 +58,10 @@ export class Outbox {
   #isSending = false;
 
   /** `changed()`, `arrived(state)` and `refused(shot)` are called back. */
-  constructor(listeners) {
-    Object.assign(this, listeners);
+  constructor({ changed, arrived, refused }) {
+    this.changed = changed;
+    this.arrived = arrived;
+    this.refused = refused;
     this.#storing = stored("readonly", (details) => details.getAll()).then(
       (earlier) => {
         this.shots.unshift(...earlier.map((shot) => ({ ...shot, sent: 0, refusal: "" })));

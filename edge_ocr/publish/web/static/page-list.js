@@ -27,7 +27,9 @@ export class PageList {
 
   /** `opened(id)` and `moved(id, index)` are called back. The second returns a promise. */
   constructor(list, { opened, moved }) {
-    Object.assign(this, { list, opened, moved });
+    this.list = list;
+    this.opened = opened;
+    this.moved = moved;
   }
 
   show(pages) {

@@ -5,7 +5,8 @@ let isGoingBack = false;
 export class Screens {
   /** `changed()` is called back after each move. `current()` gives the fragment of the screen that is shown. */
   constructor(changed, current) {
-    Object.assign(this, { changed, current });
+    this.changed = changed;
+    this.current = current;
     addEventListener("popstate", () => {
       isGoingBack = false;
       changed();

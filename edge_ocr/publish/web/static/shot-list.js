@@ -15,7 +15,9 @@ export class ShotList {
 
   /** `retried(shot)` is called back. */
   constructor(list, outbox, retried) {
-    Object.assign(this, { list, outbox, retried });
+    this.list = list;
+    this.outbox = outbox;
+    this.retried = retried;
   }
 
   show(isOffline) {
