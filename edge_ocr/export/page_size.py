@@ -9,7 +9,7 @@ _MAX_SIDE_PT = 14_400  # the limit of the PDF format
 
 
 @dataclass(frozen=True, slots=True)
-class Placement:
+class PagePlacement:
     """A page's size, the lower left corner of its picture, and the points that one pixel takes."""
 
     width_pt: float
@@ -19,7 +19,7 @@ class Placement:
     scale: float
 
 
-def place_picture(width: int, height: int, dpi: float | None = None, paper: str | None = None) -> Placement:
+def place_picture(width: int, height: int, dpi: float | None = None, paper: str | None = None) -> PagePlacement:
     """Lay a picture of `width` by `height` pixels on a page.
 
     On a named `paper` it is centred and as large as fits, and the paper is turned for a wide picture. Otherwise the
@@ -28,8 +28,8 @@ def place_picture(width: int, height: int, dpi: float | None = None, paper: str 
     if paper:
         across, down = sorted(PAPER_SIZES_PT[paper], reverse=width > height)
         scale = min(across / width, down / height)
-        return Placement(across, down, (across - width * scale) / 2, (down - height * scale) / 2, scale)
+        return PagePlacement(across, down, (across - width * scale) / 2, (down - height * scale) / 2, scale)
     longest = max(width, height)
     scale = _POINTS_PER_INCH / dpi if dpi else min(_POINTS_PER_INCH / _MIN_DPI, PAPER_SIZES_PT["a4"][1] / longest)
     scale = min(scale, _MAX_SIDE_PT / longest)
-    return Placement(width * scale, height * scale, 0, 0, scale)
+    return PagePlacement(width * scale, height * scale, 0, 0, scale)

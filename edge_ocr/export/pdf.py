@@ -10,7 +10,7 @@ from pydyf import Array, Dictionary, Object, Stream, String
 
 from edge_ocr import __version__
 from edge_ocr.common.results import Page
-from edge_ocr.export.page_size import Placement, place_picture
+from edge_ocr.export.page_size import PagePlacement, place_picture
 from edge_ocr.export.pdf_font import ADVANCE, add_font
 from edge_ocr.export.pdf_text import placed_words
 from edge_ocr.export.sheet import EncodedImage, Sheet
@@ -18,7 +18,7 @@ from edge_ocr.export.sheet import EncodedImage, Sheet
 _CATALOG, _ROOT, _INFO = 1, 2, 3
 
 
-def _content(page: Page, place: Placement, pictures: Iterable[str]) -> Stream:
+def _content(page: Page, place: PagePlacement, pictures: Iterable[str]) -> Stream:
     """Draw the named pictures over one another, and then the invisible words."""
     stream, scale = Stream(compress=True), place.scale
     stream.set_matrix(1, 0, 0, 1, place.left_pt, place.bottom_pt)

@@ -16,7 +16,7 @@ from edge_ocr.capture.pictures.heic import HeicDecoder
 from edge_ocr.capture.pictures.jpeg_png import JpegDecoder, PngDecoder
 from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of, why_no_picture
 from edge_ocr.capture.pictures.pdf import PdfDecoder
-from edge_ocr.capture.pictures.picture import MAX_PAGES, MIN_PIXELS, Decoder, Picture, RefusedError, check_size
+from edge_ocr.capture.pictures.picture import MAX_PAGES, MIN_PIXELS, Picture, PictureDecoder, RefusedError, check_size
 from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, ScalingDecoder, TiffDecoder, from_pillow
 from edge_ocr.capture.pictures.pixels import plain_pixels
 from edge_ocr.common.errors import InputError, MissingExtraError
@@ -64,7 +64,7 @@ def _check_bytes(count: int) -> None:
         raise RefusedError(f"the file is too large; the limit is {MAX_BYTES >> 20} MiB")
 
 
-def _decoder(file: BinaryIO, kind: str) -> Decoder:
+def _decoder(file: BinaryIO, kind: str) -> PictureDecoder:
     if kind in ("PDF", "TIFF"):
         return PdfDecoder(file) if kind == "PDF" else TiffDecoder(file)
     _check_bytes(file.seek(0, os.SEEK_END))

@@ -4,12 +4,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from edge_ocr.capture.pictures.picture import Decoder, Picture, check_size
+from edge_ocr.capture.pictures.picture import Picture, PictureDecoder, check_size
 from edge_ocr.capture.pictures.pixels import plain_pixels, shrunk
 from edge_ocr.common.errors import MissingExtraError
 
 
-class HeicDecoder(Decoder):
+class HeicDecoder(PictureDecoder):
     """The primary picture, which libheif turns upright."""
 
     def __init__(self, file: BinaryIO) -> None:

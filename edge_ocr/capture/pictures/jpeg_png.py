@@ -10,7 +10,14 @@ import cv2
 import numpy as np
 from PIL import Image, JpegImagePlugin, PngImagePlugin
 
-from edge_ocr.capture.pictures.picture import MAX_JPEG_PIXELS, MAX_PIXELS, Decoder, Picture, RefusedError, check_size
+from edge_ocr.capture.pictures.picture import (
+    MAX_JPEG_PIXELS,
+    MAX_PIXELS,
+    Picture,
+    PictureDecoder,
+    RefusedError,
+    check_size,
+)
 from edge_ocr.capture.pictures.pillow_formats import HUGE_PIXELS, dpi_of, from_pillow, orientation_of, pixels_of
 from edge_ocr.capture.pictures.pixels import is_opaque, plain_pixels, shrink_factor, shrunk, upright
 from edge_ocr.common.memory import make_room
@@ -57,7 +64,7 @@ def _decode_in_place(header: Image.Image, data: bytes, codec: str, *options: str
     return pixels
 
 
-class JpegDecoder(Decoder):
+class JpegDecoder(PictureDecoder):
     def __init__(self, data: bytes) -> None:
         self._data = data
 
@@ -100,7 +107,7 @@ def _png_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     raise RefusedError("the PNG file is cut short")
 
 
-class PngDecoder(Decoder):
+class PngDecoder(PictureDecoder):
     def __init__(self, data: bytes) -> None:
         if len(data) >= 24:
             check_size(*struct.unpack_from(">II", data, 16))

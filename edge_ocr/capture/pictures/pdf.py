@@ -15,8 +15,8 @@ from edge_ocr.capture.pictures.picture import (
     MAX_PIXELS,
     MAX_SIDE_PX,
     MIN_PIXELS,
-    Decoder,
     Picture,
+    PictureDecoder,
     RefusedError,
     check_size,
 )
@@ -48,7 +48,7 @@ class EmbeddedText:
     visible: bool
 
 
-class PdfDecoder(Decoder):
+class PdfDecoder(PictureDecoder):
     """Draws the pages of a PDF. Comments and form fields are drawn too, unless `annotations` is set to False."""
 
     annotations = True

@@ -33,7 +33,7 @@ class RefusedError(Exception):
     """A cause without a file name, which `Document` adds."""
 
 
-class Decoder(ABC):
+class PictureDecoder(ABC):
     """One open file. Opening reads only headers."""
 
     page_count = 1

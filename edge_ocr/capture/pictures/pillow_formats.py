@@ -8,7 +8,14 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from edge_ocr.capture.pictures.picture import MAX_PAGES, Decoder, Picture, RefusedError, check_size, plausible_dpi
+from edge_ocr.capture.pictures.picture import (
+    MAX_PAGES,
+    Picture,
+    PictureDecoder,
+    RefusedError,
+    check_size,
+    plausible_dpi,
+)
 from edge_ocr.capture.pictures.pixels import SPARE_PIXELS, plain_pixels, shrink_factor, upright
 from edge_ocr.capture.pictures.scaled_decoders import decode_avif, decode_webp
 from edge_ocr.common.errors import MissingExtraError
@@ -81,7 +88,7 @@ def from_pillow(image: Image.Image, colour: bool, min_pixels: int) -> Picture:
     return upright(pixels, image.size, 1 if image.format == "TIFF" else orientation_of(image), dpi_of(image))
 
 
-class PillowDecoder(Decoder):
+class PillowDecoder(PictureDecoder):
     """The first frame of a picture: later ones are an animation's, or a depth map."""
 
     def __init__(self, file: BinaryIO, kind: str) -> None:
