@@ -17,7 +17,7 @@ from edge_ocr.apps.scan.corners import Corners, corners_of
 from edge_ocr.apps.scan.masks import disc
 from edge_ocr.apps.scan.motion import MIN_FEATURES, MeasuredFrame, find_features, measure_frame, track_features
 from edge_ocr.apps.scan.occlusion import measure_occlusion
-from edge_ocr.apps.scan.page_identity import MIN_SHARED_PAIRS, WordPairs, same_page, shows_as_much
+from edge_ocr.apps.scan.page_identity import MIN_SHARED_PAIRS, REMEMBERED_PAGES, WordPairs, same_page, shows_as_much
 from edge_ocr.apps.scan.photo import Photo
 from edge_ocr.apps.scan.picture_kind import MIN_PAGE_CHARACTERS
 from edge_ocr.apps.scan.render import Capture
@@ -37,13 +37,12 @@ _STRIP_SHARE = 0.1  # of the frame's height
 _MIN_STRIP_PAIRS = 8  # sure pairs of words, below which a strip proves nothing
 _MAX_HIDDEN_PAPER, _MAX_HIDDEN_PRINT = 0.06, 0.005  # shares, beyond which a hand is in the way
 _HIDDEN_PRINT_COST = 30  # a person can still make out blurred words, but not hidden ones
-_SHARPNESS_POWER = 0.5
-_MUCH_BETTER = 1.3  # a frame with this many times a page's quality replaces it at once
-_BETTER = 1.02  # with this many times, it does so when the shot ends
-_REMEMBERED_PAGES = 50
+_SHARPNESS_POWER = 0.5  # quality grows as the square root of sharpness
+_MUCH_BETTER = 1.3  # a frame whose quality is this many times a page's replaces the page at once
+_BETTER = 1.02  # one that is only this much better replaces it when the shot ends
 
 
-class Phase(Enum):
+class CapturePhase(Enum):
     """What automatic capture is doing, for a prompt to the user."""
 
     SEARCHING = "searching"  # no page is held still
@@ -63,7 +62,7 @@ class CaptureEvent:
 
 @dataclass(slots=True, eq=False)
 class _Candidate:
-    """A rated frame. `ink_row` is where its print is densest, as a share of its height."""
+    """A frame that may become a page. `ink_row` is where its print is densest, as a share of its height."""
 
     frame: Frame
     quality: float
@@ -148,18 +147,18 @@ class AutoCapture:
         self._last: MeasuredFrame | None = None
         self._was_still = self._jumped = False
         self._shot: _Shot | None = None
-        self._known: deque[_KnownPage] = deque(maxlen=_REMEMBERED_PAGES)
+        self._known: deque[_KnownPage] = deque(maxlen=REMEMBERED_PAGES)
         self._count = 0
         self.corners: Corners | None = None
 
     @property
-    def phase(self) -> Phase:
+    def phase(self) -> CapturePhase:
         """Return what it is doing now."""
         if self._shot is None:
-            return Phase.SEARCHING
+            return CapturePhase.SEARCHING
         if self._shot.page:
-            return Phase.CAPTURED
-        return Phase.NO_TEXT if self._shot.segments[-1].read_quality else Phase.HOLDING
+            return CapturePhase.CAPTURED
+        return CapturePhase.NO_TEXT if self._shot.segments[-1].read_quality else CapturePhase.HOLDING
 
     @property
     def page_in_view(self) -> tuple[int, bool] | None:
@@ -196,7 +195,7 @@ class AutoCapture:
 
     def forget(self, index: int, *, even_in_view: bool = False) -> None:
         """Let a page be taken again, under a new index, when it is next shown or, with `even_in_view`, at once."""
-        self._known = deque((page for page in self._known if page.index != index), _REMEMBERED_PAGES)
+        self._known = deque((page for page in self._known if page.index != index), REMEMBERED_PAGES)
         if even_in_view and self._shot and self._shot.page and self._shot.page.index == index:
             self._shot = self.corners = None
 
@@ -275,7 +274,7 @@ class AutoCapture:
         return events
 
     def _read_segments(self, shot: _Shot) -> list[CaptureEvent]:
-        """Read what waits in a shot's segments, and return the pages that are new or better."""
+        """Read the best unread frame of each segment, and return the pages that are new or better."""
         waiting = []
         for segment in shot.segments:
             best = segment.best
@@ -301,7 +300,7 @@ class AutoCapture:
         return len(strip.sure) >= _MIN_STRIP_PAIRS and strip.share_in(page) >= MIN_SHARED_PAIRS
 
     def _identify(self, shot: _Shot, candidate: _Candidate) -> CaptureEvent | None:
-        """Read a frame, and return it if its page is new, or was taken from a worse one."""
+        """Read a frame, and return an event if its page is new or the frame is a better view of a known page."""
         text = candidate.text or self._reader.read(candidate.frame.pixels)
         words = WordPairs.of(text)
         if words.legible_characters < MIN_PAGE_CHARACTERS or not words.sure:

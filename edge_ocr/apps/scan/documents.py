@@ -18,7 +18,7 @@ class NotReadyError(Exception):
 
 
 class OtherDocumentError(InputError):
-    """A request was meant for a document that is no longer the one in hand."""
+    """A request was meant for a document that is no longer the current one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,7 +52,7 @@ class Documents:
 
     @property
     def id(self) -> str:
-        """Return a random name for the document in hand, by which a late request is known to belong to it."""
+        """Return a random name for the current document, by which a late request is known to belong to it."""
         return self._store.notes["document"]
 
     @property
@@ -63,12 +63,12 @@ class Documents:
 
     @property
     def output(self) -> Path | None:
-        """Return the file of the document in hand, or None if the user is to name it."""
+        """Return the file of the current document, or None if the user is to name it."""
         return None if self.saved else self._output
 
     @property
     def name(self) -> str:
-        """Return the file name that the document in hand gets unless the user gives another."""
+        """Return the file name that the current document gets unless the user gives another."""
         return self.output.name if self.output else dated_name()
 
     @property
@@ -77,12 +77,12 @@ class Documents:
         return self._output is not None
 
     def check(self, id: str | None) -> None:
-        """Raise `OtherDocumentError` if `id` names a document other than the one in hand."""
+        """Raise `OtherDocumentError` if `id` names a document other than the current one."""
         if id not in (None, self.id):
             raise OtherDocumentError("that document is no longer open")
 
     def write_output(self) -> int:
-        """Write the document in hand to `output`, if it has one, and return its number of pages."""
+        """Write the current document to `output`, if it has one, and return its number of pages."""
         with self._store.lock:
             if not self._review.is_ready:
                 raise NotReadyError
@@ -112,7 +112,7 @@ class Documents:
         if self.output:
             self.write_output()
         elif self._store.entries:
-            raise InputError("save the document in hand first")
+            raise InputError("save the current document first")
 
     def claim_output(self) -> None:
         """Note that the file now at `output` may be replaced by a later run."""

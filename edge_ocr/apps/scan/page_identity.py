@@ -9,6 +9,7 @@ from rapidfuzz.distance import Levenshtein
 
 from edge_ocr.common.results import Page
 
+REMEMBERED_PAGES = 50  # a page in view is compared with this many of the latest
 _SURE, _VERY_SURE = 0.7, 0.9  # confidences of a word
 MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another reading of the same page has
 # A new view must have this share of an old one's legible characters. It may lack the pairs that the old one probably
@@ -16,7 +17,7 @@ MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another rea
 _MIN_KEPT_CHARACTERS, _MAX_LOST_PAIRS = 0.97, 0.015
 # A sure word may have one letter misread, or two if it is this long. "June" and "July" are different words.
 _TWICE_MISREAD_LENGTH = 7
-# The contradictions for each sure pair that are put down to misreading. More are while the same sheet stays in view.
+# This many contradictions per sure pair count as misreadings. The limit is higher while one sheet stays in view.
 _MAX_CONTRADICTIONS, _MAX_CONTRADICTIONS_IN_PLACE = 0.004, 0.04
 _Pair = tuple[str, str]
 
@@ -113,7 +114,8 @@ def shows_as_much(new: WordPairs, old: WordPairs, *, old_is_cut: bool = False) -
     """Say whether a new view of a page can replace an old one without losing text.
 
     Counting characters is not enough: a page in mid-turn hides some of its words, and uncovers the next page's.
-    But if `old_is_cut` by a hand, the stumps of its words are no loss, and only most of it need be found again.
+    Set `old_is_cut` if a hand may have covered part of the old view. The word fragments that this leaves will be
+    missing from a better view, so it is enough that most of the old text is found again.
     """
     is_as_legible = new.legible_characters >= _MIN_KEPT_CHARACTERS * old.legible_characters
     needed = MIN_SHARED_PAIRS if old_is_cut else 1 - old.misread_share - _MAX_LOST_PAIRS

@@ -88,7 +88,7 @@ class PageStore:
     Attributes
     ----------
     entries, saved : tuple of Entry
-        The captures of the document in hand, and of the one that was saved last.
+        The captures of the current document, and of the one that was saved last.
     notes : dict
         Strings that `set_note` has kept, by name.
     """

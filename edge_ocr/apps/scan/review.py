@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.apps.scan.corners import Corners, checked_corners, find_corners
-from edge_ocr.apps.scan.page_identity import WordPairs, same_page
+from edge_ocr.apps.scan.page_identity import REMEMBERED_PAGES, WordPairs, same_page
 from edge_ocr.apps.scan.page_store import Entry, PageStore
 from edge_ocr.apps.scan.pdf_writer import encode_page, likeliest_paper, scan_pdf_chunks
 from edge_ocr.apps.scan.render import Capture, ScannedPage, render_capture
@@ -21,7 +21,6 @@ from edge_ocr.settings.scan import ScanSettings
 
 PREVIEW_PX = 1600  # the longer side of a picture on the page
 _STORED_QUALITY, _PREVIEW_QUALITY = 95, 80
-_COMPARED_PAGES = 50  # the last ones of the list, as many as automatic capture remembers
 _WHOLE_PICTURE = ((0, 0), (1, 0), (1, 1), (0, 1))
 
 
@@ -56,7 +55,7 @@ def _side_by_side(pages: Sequence[ScannedPage]) -> np.ndarray:
 
 
 class Review:
-    """The pages of the document in hand. Any thread may edit them; the one that owns the reader calls `make_next`.
+    """The pages of the current document. Any thread may edit them; the one that owns the reader calls `make_next`.
 
     Parameters
     ----------
@@ -141,7 +140,7 @@ class Review:
             pixels = decode(jpeg)
             capture = Capture(pixels, entry.corners, entry.rotation, dpi, text, entry.is_original)
             pages = render_capture(self._reader, capture, self._settings)
-        except Exception as error:  # even our own bug must cost neither this picture nor the others
+        except Exception as error:  # a bug in the clean-up must not lose this picture or the others
             self._say(f"page {number} could not be scanned, and is kept without text: {error}")
             pixels = np.ascontiguousarray(np.rot90(pixels, -entry.rotation // 90))
             pages = [ScannedPage(pixels, Page((), pixels.shape[1], len(pixels)))]
@@ -163,12 +162,12 @@ class Review:
 
         Until a new document has a page they are those of the last one, which may still lie under the camera.
         """
-        return (self.store.entries or self.store.saved)[-_COMPARED_PAGES:]
+        return (self.store.entries or self.store.saved)[-REMEMBERED_PAGES:]
 
     def find_page(self, text: Page) -> Entry | None:
         """Return the recent capture that shows the page with this text, if there is one."""
         words, recent = WordPairs.of(text), self.recent()
-        self._words = {entry.id: self.words(entry.id) for entry in recent}  # and no others: a scan may run for months
+        self._words = {entry.id: self.words(entry.id) for entry in recent}  # a scan may run for months
         return next((e for e in reversed(recent) if same_page(self.words(e.id), words, tracked=False)), None)
 
     def pdf_chunks(self, entries: Sequence[Entry]) -> Iterator[bytes]:

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable
 
 from edge_ocr.apps.batch.inputs import Input
 from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent
+from edge_ocr.apps.scan.files import as_capture, file_pages
 from edge_ocr.apps.scan.pdf_writer import IncrementalPdf, encode_page
-from edge_ocr.apps.scan.render import Capture, ScannedPage, render_capture
+from edge_ocr.apps.scan.render import ScannedPage, render_capture
 from edge_ocr.capture.frames import Frame, Source
-from edge_ocr.capture.pictures import DocumentPage, load_picture, open_document
 from edge_ocr.capture.pictures.picture import MAX_PAGES
 from edge_ocr.common.errors import Error, InputError
-from edge_ocr.export.pdf_image import KEPT_PIXELS
 from edge_ocr.reader import Reader
 from edge_ocr.settings.scan import ScanSettings
 
@@ -19,7 +18,7 @@ _POLL_S = 0.2  # how long a wait for a frame may delay `stop`
 
 
 class Scanner:
-    """Scans sources into `pdf`, and tells `say` of each page and failure. Setting `stop` ends it after a page."""
+    """Scans sources into `pdf`, and reports each page and failure to `say`. Setting `stop` ends it after a page."""
 
     def __init__(
         self, reader: Reader, settings: ScanSettings, pdf: IncrementalPdf, say: Callable[[object], None]
@@ -35,33 +34,17 @@ class Scanner:
 
     def scan_files(self, inputs: Iterable[Input]) -> None:
         """Keep every photo, and every page of a PDF or a TIFF."""
-        for item in inputs:
-            if self.stop.is_set():
-                return
+        for page in file_pages(inputs, self.stop, self.fail):
             try:
-                document = open_document(item.source, name=item.name)
+                # The reader decodes the page at the size that suits its letters, so the text is the same as `read`'s.
+                pages = render_capture(self._reader, as_capture(page, self._reader.read(page)), self._settings)
             except Error as error:
                 self.fail(error)
-                continue
-            with document:
-                for page in document:
-                    if self.stop.is_set():
-                        return
-                    self._scan_page(page)
-
-    def _scan_page(self, page: DocumentPage) -> None:
-        try:
-            text = self._reader.read(page)  # at the size that suits its letters, so that it is what `read` gives
-            picture = load_picture(page, min_pixels=KEPT_PIXELS)
-            dpi = picture.dpi and picture.dpi * picture.pixels.shape[1] / picture.width
-            pages = render_capture(self._reader, Capture(picture.pixels, dpi=dpi, text=text), self._settings)
-            del picture  # before the encoders take their memory
-        except Error as error:
-            self.fail(error)
-        except Exception as error:  # even our own bug on one photo must not cost the rest
-            self.fail(f"{page.name}: could not be scanned: {type(error).__name__}: {error}")
-        else:
-            self._keep(pages, page.name)
+            except Exception as error:  # a bug that one photo triggers must not lose the others
+                self.fail(f"{page.name}: could not be scanned: {type(error).__name__}: {error}")
+            else:
+                self._keep(pages, page.name)
+                del pages  # or two pages' pixels would be in memory at once
 
     def scan_frames(self, source: Source) -> None:
         """Keep each page that is held still before a camera or in a video, until the source ends."""

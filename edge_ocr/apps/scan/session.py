@@ -1,4 +1,4 @@
-"""The work of `scan --web`: pictures from the sources into a review, while a user looks on and edits it."""
+"""The main loop of `scan --web`, which feeds pictures from the sources into a review while the user edits it."""
 
 import hashlib
 import threading
@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.apps.batch.inputs import Input
-from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent, Phase
+from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent, CapturePhase
+from edge_ocr.apps.scan.files import as_capture, file_pages
 from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much
 from edge_ocr.apps.scan.page_store import Entry
 from edge_ocr.apps.scan.render import Capture
@@ -18,28 +19,21 @@ from edge_ocr.apps.scan.review import Review
 from edge_ocr.apps.scan.viewfinder import Viewfinder
 from edge_ocr.capture.browser import BrowserSource
 from edge_ocr.capture.frames import Frame, Source
-from edge_ocr.capture.pictures import DocumentPage, load_picture, open_document
 from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.results import Page
-from edge_ocr.export.pdf_image import KEPT_PIXELS
 from edge_ocr.reader import Reader
 
 _POLL_S = 0.2  # how long a wait may delay `stop`
 _SHOWN_PROBLEMS = 50
-_HOLD_S = 1.5  # for which one request holds automatic capture back
-
-
-def as_capture(page: DocumentPage) -> Capture:
-    """Decode a photo, or a page of a document, at the size that a scan keeps."""
-    picture = load_picture(page, min_pixels=KEPT_PIXELS)
-    return Capture(picture.pixels, dpi=picture.dpi and picture.dpi * picture.pixels.shape[1] / picture.width)
+_HOLD_S = 1.5  # how long one call of `hold` pauses automatic capture
 
 
 @dataclass(slots=True)
 class _Taken:
-    """A page that automatic capture knows: its entry as it was then, and the text of its best picture.
+    """A page that automatic capture has recognised, with its entry at that time and the text of its best picture.
 
-    Only an entry that automatic capture added itself `is_own`, and may be replaced by a better view.
+    `is_own` is set if automatic capture added the page, which a better view may then replace. `has_photo` is set once
+    the browser's full-resolution photo has replaced the frame.
     """
 
     entry: Entry
@@ -50,10 +44,11 @@ class _Taken:
 
 @dataclass(frozen=True, slots=True)
 class Sight:
-    """What automatic capture makes of the camera's picture.
+    """The state of automatic capture, which the page shows under the camera's picture.
 
-    `phase` is empty while it is off. Otherwise it is a value of `Phase`, where `captured` means that the page in view
-    has just become the capture `id`; or `known`, if it was that capture already; or `not_kept`.
+    `phase` is "" while automatic capture is off, and otherwise a value of `CapturePhase` or one of two more. With
+    "captured" the page in view has just been stored as capture `id`, with "known" it had been stored before, and with
+    "not_kept" it was deleted or could not be stored.
     """
 
     phase: str = ""
@@ -70,7 +65,7 @@ class Session:
     automatic : bool
         Whether a camera's pages are taken without a tap.
     sight : Sight
-        What automatic capture makes of the camera's picture.
+        The state of automatic capture.
     wanted_photo : int, optional
         The capture just made from a browser's frame, of which the browser should send a photo at its full resolution.
     problems : deque of str
@@ -98,7 +93,7 @@ class Session:
         self._say(error)
 
     def hold(self) -> None:
-        """Hold automatic capture back for a moment, as while a page is retaken."""
+        """Pause automatic capture for a moment. The page keeps calling this while the user retakes a page."""
         self._held_until = time.monotonic() + _HOLD_S
 
     def has_shot(self, shot: str) -> bool:
@@ -131,29 +126,19 @@ class Session:
                     self._taps.append((entry.id, seen))
 
     def offer_photo(self, id: int, photo: Capture) -> None:
-        """Take the answer to `wanted_photo`. It replaces the frame if it proves to show the same page as well."""
+        """Queue the photo that `wanted_photo` asked for. It replaces the frame if it shows all of the same page."""
         self._photos.append((id, photo))
 
     def scan_files(self, inputs: Iterable[Input]) -> None:
         """Keep every photo, and every page of a PDF or a TIFF, that an earlier run did not."""
-        for item in inputs:
+        for page in file_pages(inputs, self.stop, self.fail):
             try:
-                with open_document(item.source, name=item.name) as document:
-                    for page in document:
-                        if self.stop.is_set():
-                            return
-                        self._import(page)
+                capture = as_capture(page)
+                if (digest := _digest(capture.pixels)) not in self._imported_before:
+                    self.review.put(capture, digest=digest)
             except Error as error:
                 self.fail(error)
-
-    def _import(self, page: DocumentPage) -> None:
-        try:
-            capture = as_capture(page)
-            if (digest := _digest(capture.pixels)) not in self._imported_before:
-                self.review.put(capture, digest=digest)
-        except Error as error:
-            self.fail(error)
-        self.make_pages()
+            self.make_pages()
 
     def scan_frames(self, source: Source) -> None:
         """Keep each page that is held still before a camera or in a video, until the source ends."""
@@ -176,10 +161,10 @@ class Session:
             self.make_pages()
 
     def make_pages(self) -> None:
-        """Weigh the photos that wait, and make every page that is not ready."""
+        """Check the queued photos, render every page that is not up to date, and merge duplicate taps."""
         self.review.changed.clear()
         try:
-            while not self.stop.is_set() and (self._weigh_photo() or self.review.make_next() or self._merge_tap()):
+            while not self.stop.is_set() and (self._check_photo() or self.review.make_next() or self._merge_tap()):
                 pass
         except Error as error:  # a full disk: the pages that are stored can still be deleted or downloaded
             if str(error) not in self.problems:
@@ -226,7 +211,7 @@ class Session:
                 stays_away = taken.entry.id not in revisions and not isinstance(self.source, BrowserSource)
                 auto.forget(index, even_in_view=not stays_away)
                 del self._taken[index]
-                self.sight = Sight(Phase.SEARCHING.value)
+                self.sight = Sight(CapturePhase.SEARCHING.value)
 
     def _sight(self, auto: AutoCapture) -> Sight:
         if auto.page_in_view is None:
@@ -235,7 +220,7 @@ class Session:
         if (taken := self._taken.get(index)) is None:
             auto.forget(index)  # it may have failed to be stored, so the next showing tries again
             return Sight("not_kept")
-        return Sight(Phase.CAPTURED.value if is_new and taken.is_own else "known", taken.entry.id)
+        return Sight(CapturePhase.CAPTURED.value if is_new and taken.is_own else "known", taken.entry.id)
 
     def _keep(self, events: Iterable[CaptureEvent]) -> None:
         for event in events:
@@ -275,8 +260,8 @@ class Session:
             taken.entry, taken.text = self.review.put(capture, taken.entry.id, digest), capture.text or Page()
         return True
 
-    def _weigh_photo(self) -> bool:
-        """Put a photo that waits in place of its frame, unless the phone had moved on. Return False if none waits."""
+    def _check_photo(self) -> bool:
+        """Replace a frame by its queued photo, if that shows the same page. Return False if the queue is empty."""
         if not self._photos:
             return False
         id, photo = self._photos.popleft()
@@ -288,7 +273,7 @@ class Session:
         return True
 
     def _merge_tap(self) -> bool:
-        """Drop the page that automatic capture took just as the user tapped for it. Return False if no tap waits."""
+        """Keep one copy of a page that a tap and automatic capture both took. Return False if no tap is queued."""
         with self.review.store.lock:
             if not self._taps:
                 return False

@@ -4,8 +4,8 @@ import asyncio
 
 from aiohttp import web
 
+from edge_ocr.apps.scan.files import as_capture
 from edge_ocr.apps.scan.render import Capture
-from edge_ocr.apps.scan.session import as_capture
 from edge_ocr.capture.pictures import open_document
 from edge_ocr.common.errors import InputError
 from edge_ocr.publish.rate import TokenBucket

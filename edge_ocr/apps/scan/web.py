@@ -228,7 +228,7 @@ class ScanRoutes:
             await asyncio.sleep(_READY_POLL_S)
 
     async def _download(self, request: web.Request) -> web.StreamResponse:
-        """Send the document in hand. That also writes its output file, if it has one, but never into a folder."""
+        """Send the current document. That also writes its output file, if it has one, but never into a folder."""
         await self._when_ready(self._documents.write_output)
         return await self._send_pdf(request, self._store.entries, self._documents.name)
 

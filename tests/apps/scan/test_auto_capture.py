@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from edge_ocr.apps.scan.auto_capture import AutoCapture, Phase
+from edge_ocr.apps.scan.auto_capture import AutoCapture, CapturePhase
 from edge_ocr.capture.frames import Frame
 from tests.support.paperwork import FIRST, SECOND, SKIN, photo, sheet, with_hand
 
@@ -94,8 +94,8 @@ def test_the_phase_and_outline_follow_the_page_and_a_deleted_page_can_be_taken_a
             indices.append(event.index)
             auto.forget(event.index)
         phases.append(auto.phase)
-        assert (auto.corners is None) == (auto.phase is Phase.SEARCHING)
-    assert list(dict.fromkeys(phases)) == [Phase.SEARCHING, Phase.HOLDING, Phase.CAPTURED]
+        assert (auto.corners is None) == (auto.phase is CapturePhase.SEARCHING)
+    assert list(dict.fromkeys(phases)) == [CapturePhase.SEARCHING, CapturePhase.HOLDING, CapturePhase.CAPTURED]
     assert indices == [0, 1]
 
 

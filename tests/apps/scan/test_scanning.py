@@ -62,6 +62,12 @@ def test_a_photo_becomes_the_flat_upright_evenly_lit_sheet(reader, pose):
     assert scan.pixels[int(0.65 * scan.text.height) :].min() > 240
 
 
+def test_the_back_of_a_sheet_that_shows_through_is_neither_read_nor_taken_to_say_which_way_is_up(reader):
+    back = cv2.GaussianBlur(cv2.flip(sheet(SECOND), 1), (0, 0), 1.2)
+    (scan,) = scanned(reader, (sheet(FIRST[1:2]) * (0.88 + 0.1 * back / 255)).astype(np.uint8))
+    assert scan.text.text == FIRST[1] and scan.text.lines[0].box[1] < scan.text.height / 2
+
+
 def test_an_open_book_is_one_page_or_two(reader):
     spread = np.hstack([sheet(FIRST), sheet(SECOND)])
     fold = 1 - 0.3 * np.exp(-np.abs(np.arange(spread.shape[1]) - SHEET[1]) / 8)
