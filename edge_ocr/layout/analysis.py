@@ -4,16 +4,16 @@ import itertools
 from collections.abc import Collection, Iterator, Sequence
 from statistics import median
 
-from edge_ocr.common.results import Layout, Line, Page, Paragraph, Table
+from edge_ocr.common.results import Area, Layout, Line, Page, Paragraph, Table
 from edge_ocr.layout.cells import build_table
 from edge_ocr.layout.columns import Item, split_columns
 from edge_ocr.layout.flat_page import FlatPage, flatten_page
 from edge_ocr.layout.flow import Block, joined_across_columns
-from edge_ocr.layout.geometry import Phrase, PlacedTable, Rules, Token, text_rows
+from edge_ocr.layout.geometry import Phrase, PlacedTable, Rules, Token, joined, text_rows
 from edge_ocr.layout.headings import heading_levels
 from edge_ocr.layout.lists import split_line_numbers, unread_bullets, with_markers_joined
 from edge_ocr.layout.lone_digits import quarter_turns, with_lone_digits
-from edge_ocr.layout.paragraphs import Draft, find_paragraphs
+from edge_ocr.layout.paragraphs import ParagraphDraft, find_paragraphs
 from edge_ocr.layout.ruled import find_grids
 from edge_ocr.layout.unruled import find_tables
 
@@ -51,7 +51,7 @@ def _column_blocks(items: Sequence[Item], rules: Rules, bullets: Collection[Toke
                 yield from find_paragraphs(rows, bullets)
 
 
-def _lines_of(draft: Draft) -> tuple[Line, ...]:
+def _lines_of(draft: ParagraphDraft) -> tuple[Line, ...]:
     return tuple(line for phrase in draft.lines for line in phrase.lines())
 
 
@@ -72,41 +72,42 @@ def _results(blocks: Sequence[Block], body_size: float) -> Iterator[Paragraph | 
             indents = [indent for indent in indents if step < left - indent < 6 * step] + [left]
             yield Paragraph(block.text, lines, "item", len(indents), block.marker)
         else:
-            yield Paragraph(block.text, lines, "line numbers" if block.is_margin else "text")
+            yield Paragraph(block.text, lines)
 
 
-def _areas(blocks: Sequence[Block]) -> Iterator[tuple[tuple[Line, ...], ...]]:
+def _areas(blocks: Sequence[Block]) -> Iterator[Area]:
     """Group a column's paragraphs into the areas that they fill without a break. A table is an area of cells."""
-    area: list[Draft] = []
+    area: list[ParagraphDraft] = []
     for block in (*blocks, None):
         last = area[-1].lines[-1] if area else None
-        if last and not (isinstance(block, Draft) and 0 < block.lines[0].middle - last.middle < 3 * last.height):
+        if last and not (
+            isinstance(block, ParagraphDraft) and 0 < block.lines[0].middle - last.middle < 3 * last.height
+        ):
             yield tuple(map(_lines_of, area))
             area = []
-        if isinstance(block, Draft):
+        if isinstance(block, ParagraphDraft):
             area.append(block)
         elif block:
             yield tuple(cell.lines for cell in block.table.cells)
 
 
 def analyse(page: Page) -> Layout:
-    """Find the paragraphs and tables of a page. Bar codes, and text that runs another way, come last."""
-    codes = [line for line in page.lines if line.symbology]
+    """Find the paragraphs and tables of a page. Sideways text, line numbers and bar codes come last."""
     blocks: list[Paragraph | Table] = []
-    areas: list[tuple[tuple[Line, ...], ...]] = []
+    areas: list[Area] = []
+    asides: list[Paragraph] = []
     if flat := _upright_page(page):
         tables, phrases = _ruled_tables(flat)
         sideways = set(flat.sideways)
-        asides = [Draft([[phrase]]) for phrase in phrases if phrase in sideways]
-        phrases, numbers = split_line_numbers([phrase for phrase in phrases if phrase not in sideways])
-        asides += [Draft([run], is_margin=True) for run in numbers]
+        asides += (Paragraph(phrase.text, tuple(phrase.lines())) for phrase in phrases if phrase in sideways)
+        phrases, runs = split_line_numbers([phrase for phrase in phrases if phrase not in sideways])
+        asides += (Paragraph(numbers.text, tuple(numbers.lines()), "line numbers") for numbers in map(joined, runs))
         phrases = with_markers_joined(phrases)
         bullets = unread_bullets(phrases, flat.ink, flat.flatten) if flat.ink else set()
         regions = split_columns([*phrases, *tables], flat.rules)
         columns = [list(_column_blocks(region, flat.rules, bullets)) for region in regions]
         areas += (area for column in columns for area in _areas(column))
-        areas += ((_lines_of(aside),) for aside in asides)
         body_size = median(token.font_size for phrase in (*flat.phrases, *sideways) for token in phrase.tokens)
-        blocks += _results([*joined_across_columns(columns), *asides], body_size)
-    blocks += (Paragraph(line.text, (line,)) for line in codes)
-    return Layout(tuple(blocks), (*areas, *(((line,),) for line in codes)))
+        blocks += _results(joined_across_columns(columns), body_size)
+    asides += (Paragraph(line.text, (line,)) for line in page.lines if line.symbology)
+    return Layout((*blocks, *asides), (*areas, *((aside.lines,) for aside in asides)))

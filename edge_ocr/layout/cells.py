@@ -26,8 +26,8 @@ from edge_ocr.layout.phrases import with_currencies_joined
 from edge_ocr.layout.ruled import Grid, rule_positions
 from edge_ocr.layout.table_columns import Column, blank_columns, column_spans, divided_at_channels, ruled_columns
 
-_MIN_RULE_SHARE = 0.4  # of the table's width, for a rule to part its rows
-_MAX_CELL_LINES = 12
+_MIN_RULE_SHARE = 0.4  # a rule separates rows if it covers this share of the table's width
+_MAX_CELL_LINES, _MAX_HEADER_LINES = 12, 3
 _TIGHT_PITCHES = 0.8  # a wrapped line is closer to the one above than this share of the step between rows
 
 
@@ -44,6 +44,7 @@ _Entries = list[_Entry]  # the cells of one line, or of one row
 
 
 def _entries(row: Row, columns: Sequence[Column]) -> _Entries:
+    """Assign a line's phrases to columns. A phrase of words that is alone on its line is never divided."""
     if len(row) > 1 or any(map(str.isdigit, row[0].text)):
         row = [part for phrase in row for part in divided_at_channels(phrase, columns)]
     row = with_currencies_joined(row)
@@ -59,6 +60,7 @@ def _entries(row: Row, columns: Sequence[Column]) -> _Entries:
 
 
 def _above(entry: _Entry, row: _Entries) -> _Entries:
+    """Return the cells of a row that share a column with `entry`."""
     return [each for each in row if each.columns.start < entry.columns.stop and entry.columns.start < each.columns.stop]
 
 
@@ -68,7 +70,7 @@ def _step(above: _Entries, below: _Entries) -> float:
 
 
 def _can_join(line: _Entries, row: _Entries) -> bool:
-    """Say whether a line could be more of a row: no number comes under another, and no heading is subdivided."""
+    """Say whether a line could be part of a row: each cell is under at most one, and no number is under another."""
     for entry in line:
         over = _above(entry, row)
         if len(over) > 1 or any(len(_above(each, line)) > 1 for each in over):
@@ -78,25 +80,21 @@ def _can_join(line: _Entries, row: _Entries) -> bool:
     return True
 
 
-def _is_outdented(above: Phrase, below: Phrase) -> bool:
-    return min(above.left - below.left, above.centre - below.centre, above.right - below.right) > below.height / 2
-
-
 def _wraps(line: _Entries, row: _Entries, pitch: float) -> bool:
-    """Say whether a line goes on with a row where no rule tells."""
+    """Say whether a line holds the wrapped text of the row above it. `pitch` is the usual step between rows."""
     height, step = line[0].phrases[0].height, _step(row, line)
-    pairs = [(over[0].phrases[-1], entry.phrases[0]) for entry in line if (over := _above(entry, row))]
     if not _can_join(line, row) or step > max(2 * height, 1.1 * pitch):
         return False
     if step < _TIGHT_PITCHES * pitch:
         return True
-    flowing = [runs_on(above.text, below.text) and not _is_outdented(above, below) for above, below in pairs]
-    if len(pairs) < len(line):  # amounts are often set beside a cell's last line
-        return any(flowing) and len(row) == 1 and len(pairs[0][0].tokens) > 2
+    pairs = [(over[0].phrases[-1].text, entry.phrases[0].text) for entry in line if (over := _above(entry, row))]
+    flowing = list(itertools.starmap(runs_on, pairs))
+    if len(pairs) < len(line):  # it fills a new column: amounts are often set beside the last line of a cell
+        return any(flowing) and len(row) == 1
     if len(line) >= len(row):
         return False
-    # A first column's next entry, or a heading, would also leave the other cells empty.
-    return all(flowing) or (line[0].columns.start > 0 and not any(is_number(below.text) for _, below in pairs))
+    # Text in the first column alone may also be a subheading, so there the words must show that it wraps.
+    return all(flowing) or (line[0].columns.start > 0 and not any(is_number(below) for _, below in pairs))
 
 
 def _join(line: _Entries, row: _Entries) -> None:
@@ -112,11 +110,8 @@ def _join(line: _Entries, row: _Entries) -> None:
 
 def _row_pitch(lines: Sequence[_Entries]) -> float:
     """Estimate the step from a row's last line to the next row. The steps within wrapped cells are smaller."""
-    pairs = list(itertools.pairwise(lines))
     usual = median([len(line) for line in lines[1:]] or [0])
-    full = [(above, line) for above, line in pairs if len(line) >= usual]
-    fresh = [(above, line) for above, line in full if not any(runs_on("", entry.phrases[0].text) for entry in line)]
-    return median([_step(*pair) for pair in fresh or full] or [0.0])
+    return median([_step(above, line) for above, line in itertools.pairwise(lines) if len(line) >= usual] or [0.0])
 
 
 def _band_lines(rows: Sequence[Row], columns: Sequence[Column]) -> list[_Entries]:
@@ -143,19 +138,19 @@ def _band_rows(lines: Sequence[_Entries], pitch: float, *, is_one_row: bool) -> 
 
 
 def _is_one_row(band: Sequence[_Entries], bands: Sequence[Sequence[_Entries]], *, is_grid: bool) -> bool:
-    """Say whether the rules round a band are those of a table that rules each row, or its header."""
+    """Say whether all the lines between two rules are one row: a header, or a row of a table that rules each."""
     numbers = [column for line in band for e in line if is_number(e.phrases[0].text) for column in e.columns]
     if len(band) > _MAX_CELL_LINES or len(set(numbers)) < len(numbers):
         return False
     if band is bands[0] and len(bands) > 1:
-        return len(band) <= 3
+        return len(band) <= _MAX_HEADER_LINES
     if is_grid:
         return len(bands) > 2
     return len(bands) > 3 and band is not bands[-1] and sum(len(line) > 1 for line in band[1:]) < 2
 
 
 def _extend(entry: _Entry, row: _Entries, grid: Grid, columns: Sequence[Column], height: float) -> None:
-    """Widen a grid's cell over the columns that no rule parts from it."""
+    """Widen a grid's cell over the empty columns that no rule separates from it."""
     phrase, taken = entry.phrases[0], {column for each in row if each is not entry for column in each.columns}
 
     def is_open(left: int) -> bool:
@@ -167,14 +162,14 @@ def _extend(entry: _Entry, row: _Entries, grid: Grid, columns: Sequence[Column],
         first -= 1
     while last + 1 < len(columns) and last + 1 not in taken and is_open(last):
         last += 1
-    # A rule may also be too faint to find, so the text must sit as that of a spanning cell does.
+    # A rule may also be too faint to find, so the text must be centred in the span or start it.
     is_centred = abs(phrase.centre - (columns[first].left + columns[last].right) / 2) < height
     if not is_number(phrase.text) and (is_centred or first == entry.columns[0]):
         entry.columns = range(first, last + 1)
 
 
 def _deepen(entry: _Entry, rows: Sequence[_Entries], grid: Grid, columns: Sequence[Column], height: float) -> None:
-    """Deepen a cell, in a grid with one row in each band, over the rows that no rule parts from it."""
+    """Deepen a grid's cell over the empty rows that no rule separates from it. Each band must be one row."""
     x = (columns[entry.columns[0]].left + columns[entry.columns[-1]].right) / 2
 
     def is_open(row: int, edge: int) -> bool:

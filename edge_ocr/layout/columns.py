@@ -1,7 +1,8 @@
 """Dividing a page at the gutters between its columns, which gives the reading order.
 
-A gap down the page may part two columns of the page or two columns of a table. The rows decide: a table's cells begin
-together, while the lines of separate columns are out of step, or begin in the middle of each other's sentences.
+A vertical gap may separate two columns of the page, or two columns of a table. The lines that face each other across
+it decide. A table's cells start together, on one baseline. The lines of separate columns are out of step, or one starts
+in the middle of the other's sentence.
 """
 
 import bisect
@@ -15,14 +16,15 @@ from edge_ocr.layout.geometry import Phrase, PlacedTable, Rules, is_number, runs
 
 Item = Phrase | PlacedTable
 
-_MAX_DEPTH = 24
-_SECTION_GAP = 2.0  # blank space of this height, right across a gutter, may end it
+_MAX_DEPTH = 24  # of the recursion
+_SECTION_GAP = 2.0  # a blank of this height on both sides of a gutter may end it
+_MIN_BODY_HEIGHT = 4  # a shorter section at the top or the foot of the columns is a header or a footer
 _IN_STEP, _CENTRED = 0.27, 0.15  # how far a cell may lie from its neighbour's line, or from halfway between two
-_MAX_PITCH = 2.8  # of the lines of a double-spaced paragraph
-_DEEP_LINE = 3  # a table's cell seldom runs on for more lines than this
-_ROW_PITCHES, _SPACED_START = 1.2, 3  # both sides starting afresh after a wider step is this much evidence of a row
-_MAX_DISSENT = 0.6  # a table has less evidence against its rows than this share of the evidence for them
-_MIN_EVIDENCE = 2
+_MAX_PITCH = 2.8  # the step between the lines of a double-spaced paragraph
+_ROW_PITCHES = 1.2  # a step of this many line pitches starts a new paragraph or row
+_SPACED_START = 3  # if both sides start anew after such a step, that counts as this many votes for a table
+# A gap is a gutter if at least this many facing lines vote so, and they have this share of the votes for a table.
+_MIN_VOTES, _MIN_VOTE_SHARE = 2, 0.6
 
 
 class _Gutter(NamedTuple):
@@ -32,21 +34,23 @@ class _Gutter(NamedTuple):
 
 
 def _depths(lines: Sequence[Phrase]) -> tuple[list[int], list[bool]]:
-    """For each line of a column, count the lines that its sentence has run on for, and say if space sets it apart."""
+    """Return each line's index in its run of wrapped lines, and whether extra space stands above it."""
+
     width = sorted(line.width for line in lines)[3 * len(lines) // 4]
 
-    def goes_on(above: Phrase, line: Phrase) -> bool:
+    def wraps(above: Phrase, line: Phrase) -> bool:
         is_next = line.middle - above.middle < _MAX_PITCH * above.height and not is_number(line.text)
-        is_wrapped = len(above.tokens) >= 3 and above.width > 0.7 * width and runs_on(above.text, line.text)
-        is_filled = min(len(above.tokens), len(line.tokens)) >= 7 and min(above.width, line.width) > 0.9 * width
-        return is_next and (is_wrapped or is_filled)
+        # Text in capitals shows that it wraps only by its long lines.
+        is_wordy = min(len(above.tokens), len(line.tokens)) >= 7
+        is_flowing = len(above.tokens) >= 3 and runs_on(above.text, line.text)
+        return is_next and above.width > 0.7 * width and (is_flowing or is_wordy)
 
-    steps = [(line.middle - above.middle, goes_on(above, line)) for above, line in itertools.pairwise(lines)]
-    pitch = median([step for step, is_on in steps if is_on] or [math.inf])
+    steps = [(line.middle - above.middle, wraps(above, line)) for above, line in itertools.pairwise(lines)]
+    pitch = median([step for step, is_wrapped in steps if is_wrapped] or [math.inf])
     depths, are_spaced = [0], [False]
-    for step, is_on in steps:
+    for step, is_wrapped in steps:
         are_spaced.append(step > _ROW_PITCHES * pitch)
-        depths.append(depths[-1] + 1 if is_on and not are_spaced[-1] else 0)
+        depths.append(depths[-1] + 1 if is_wrapped and not are_spaced[-1] else 0)
     return depths, are_spaced
 
 
@@ -54,8 +58,8 @@ def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
     """Say whether the lines that face one another across a gap belong to separate columns of the page."""
     few, many = sorted((left, right), key=len)
     middles, (many_depths, many_spaced) = [line.middle for line in many], _depths(many)
-    against = together = 0.0
-    faced: set[int] = set()  # the passages of `many` that a fresh start of `few` stands beside
+    for_gutter = for_table = 0.0
+    faced: set[int] = set()  # the first line of each run in `many` beside which a run of `few` has started
     for line, depth, is_spaced in zip(few, *_depths(few), strict=True):
         after = bisect.bisect(middles, line.middle)
         near = range(max(after - 1, 0), min(after + 1, len(many)))
@@ -66,24 +70,25 @@ def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
         is_centred = abs(sum(middles[index] for index in near) / len(near) - line.middle) < _CENTRED * height
         if offset > 1:
             continue
+        # A wrapped cell has only one cell beside it, but a paragraph may face many.
         is_second = not depth and other_depth and nearest - other_depth in faced
         faced |= set() if depth else {nearest - other_depth}
-        if is_second or max(depth, other_depth) > _DEEP_LINE or (offset > _IN_STEP and not is_centred):
-            against += 1
+        if is_second or (offset > _IN_STEP and not is_centred):
+            for_gutter += 1
         elif not (depth or other_depth):
-            together += _SPACED_START if is_spaced and many_spaced[nearest] else 1
-        elif depth and other_depth:
-            against += 0.5
+            for_table += _SPACED_START if is_spaced and many_spaced[nearest] else 1
+        elif depth and other_depth:  # both are in mid-sentence, as two wrapped cells may also be
+            for_gutter += 0.5
         elif offset <= _IN_STEP and not is_number((other if depth else line).text):
-            against += 1
-    return against >= _MIN_EVIDENCE and against > _MAX_DISSENT * together
+            for_gutter += 1
+    return for_gutter >= _MIN_VOTES and for_gutter > _MIN_VOTE_SHARE * for_table
 
 
-def _parts_columns(items: Sequence[Item], x: float) -> bool:
+def _is_gutter(items: Sequence[Item], x: float) -> bool:
     left, right = [item for item in items if item.right <= x], [item for item in items if item.right > x]
     for side, other in ((left, right), (right, left)):  # whatever stands beside a ruled table is another column
         for table in (item for item in side if isinstance(item, PlacedTable)):
-            if sum(table.top < item.middle < table.bottom for item in other) >= _MIN_EVIDENCE:
+            if sum(table.top < item.middle < table.bottom for item in other) >= _MIN_VOTES:
                 return True
     rows = [text_rows(item for item in side if isinstance(item, Phrase)) for side in (left, right)]
     return min(map(len, rows)) >= 2 and _are_separate([row[-1] for row in rows[0]], [row[0] for row in rows[1]])
@@ -113,15 +118,15 @@ def _stretches(items: Sequence[Item], x: float, rules: Rules, height: float) -> 
     clear = (item for item in items if not item.left < x < item.right)
     for index, group in itertools.groupby(clear, lambda item: bisect.bisect(cuts, item.middle)):
         run = list(group)
-        if index and run[0].middle - cuts[index - 1] < 1.5 * height and (len(run) < 2 or run[1].top > run[0].middle):
-            del run[0]  # the short last line of a paragraph that crosses
         if index < len(cuts) and len(run) > 1 and 0 < cuts[index] - run[-1].middle < run[-1].top - run[-2].middle:
-            del run[-1]  # the heading of what follows
-        if len(run) < 2 * _MIN_EVIDENCE - 1:
+            del run[-1]  # a line just above the text that crosses is the heading of that text
+        if len(run) < 2 * _MIN_VOTES - 1:
             continue
         sections = _sections(run, height)
         # A page's header and footer are no part of its columns.
-        body = [index for index, each in enumerate(sections) if each[-1].bottom - each[0].top > 4 * height]
+        body = [
+            index for index, each in enumerate(sections) if each[-1].bottom - each[0].top > _MIN_BODY_HEIGHT * height
+        ]
         if len(body) > 1:
             yield [item for section in sections[body[0] : body[-1] + 1] for item in section]
         yield from sections
@@ -129,7 +134,7 @@ def _stretches(items: Sequence[Item], x: float, rules: Rules, height: float) -> 
 
 def _tallest_gutter(items: Sequence[Item], rules: Rules) -> _Gutter | None:
     phrases = [item for item in items if isinstance(item, Phrase)]
-    if len(phrases) < _MIN_EVIDENCE:
+    if len(phrases) < _MIN_VOTES:
         return None
     height = usual_height(phrases)
     items = sorted(items, key=lambda item: item.middle)
@@ -138,7 +143,7 @@ def _tallest_gutter(items: Sequence[Item], rules: Rules) -> _Gutter | None:
     places = [(x + after) / 2 for (x, ends), (after, then_ends) in itertools.pairwise(edges) if ends and not then_ends]
     runs = [(run, x) for x in places for run in _stretches(items, x, rules, height)]
     for run, x in sorted(runs, key=lambda pair: pair[0][0].middle - pair[0][-1].middle):
-        if _parts_columns(run, x):
+        if _is_gutter(run, x):
             return _Gutter(x, run[0].middle, run[-1].middle)
     return None
 

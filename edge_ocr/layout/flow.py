@@ -1,44 +1,47 @@
 """Following the text from one column to the next."""
 
+import itertools
 from collections.abc import Sequence
 
 from edge_ocr.layout.geometry import PlacedTable
-from edge_ocr.layout.paragraphs import SIZE_STEP, Draft, ends_sentence, flows
+from edge_ocr.layout.paragraphs import ParagraphDraft, ends_sentence, flows
 
-Block = Draft | PlacedTable
+Block = ParagraphDraft | PlacedTable
 
-_MAX_INTERRUPTIONS = 2  # such as a caption, a pulled-out quotation or a headline
+# A paragraph may continue past this many others, such as a caption or a pull quote. Single lines do not count.
+_MAX_INTERRUPTIONS = 2
 
 
-def _continues(draft: Draft, following: Draft) -> bool:
+def _continues(draft: ParagraphDraft, following: ParagraphDraft) -> bool:
+    """Say whether one paragraph stops, and another starts, in the middle of a sentence."""
     last, first = (draft.continued or [draft])[-1].lines[-1], following.lines[0]
-    small, large = sorted((draft.font_size, following.font_size))
-    is_open = len(draft.passages[-1]) > 1 and not ends_sentence(last.text) and not following.marker
-    is_onward = first.right > last.left and first.text[0].islower()
-    return is_open and is_onward and large < SIZE_STEP * small and flows(last, first)
+    is_open = not ends_sentence(last.text) and not following.marker
+    return is_open and first.text[0].islower() and flows(last, first)
 
 
-def _top(block: Block) -> float:
-    return block.lines[0].top if isinstance(block, Draft) else block.top
+def _start_of(draft: ParagraphDraft, blocks: Sequence[Block]) -> ParagraphDraft | None:
+    """Return the earlier paragraph that `draft` continues, if there is one."""
+    earlier = (each for each in reversed(blocks) if isinstance(each, ParagraphDraft) and len(each.lines) > 1)
+    return next((each for each in itertools.islice(earlier, _MAX_INTERRUPTIONS + 1) if _continues(each, draft)), None)
 
 
 def joined_across_columns(columns: Sequence[Sequence[Block]]) -> list[Block]:
-    """List the columns' blocks, with each paragraph that goes on elsewhere joined to its start.
+    """List the blocks of all columns, and join each paragraph that a column break or a caption has divided.
 
-    What such a paragraph flows past stays behind it, unless that stands at the head of the paragraph's column.
+    The blocks between the two parts follow the joined paragraph. But if they start as high as its column does, they
+    are the headline of the article, and move in front of that column.
     """
     blocks: list[Block] = []
     column_starts: dict[int, Block] = {}
     for column in columns:
         for block in column:
             column_starts[id(block)] = column[0]
-            recent = (each for each in blocks[: -_MAX_INTERRUPTIONS - 2 : -1] if isinstance(each, Draft))
-            if not isinstance(block, Draft) or not (start := next((x for x in recent if _continues(x, block)), None)):
+            if not isinstance(block, ParagraphDraft) or not (start := _start_of(block, blocks)):
                 blocks.append(block)
                 continue
             start.continued.append(block)
             head, passed = column_starts[id(start)], blocks[blocks.index(start) + 1 :]
-            if passed and head in blocks and _top(passed[0]) < _top(head) + block.font_size < _top(start):
+            if passed and head in blocks and passed[0].top < head.top + block.font_size < start.top:
                 del blocks[-len(passed) :]
                 blocks[blocks.index(head) : blocks.index(head)] = passed
     return blocks

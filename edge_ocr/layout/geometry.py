@@ -1,7 +1,4 @@
-"""The things that layout analysis arranges, in flat coordinates: x runs along the text and y down the page.
-
-Throughout the package, a length without a unit is in line heights: from the top of capitals to the foot of descenders.
-"""
+"""The words, phrases and rules of a flattened page, on which x runs along the text and y runs down."""
 
 import itertools
 import re
@@ -13,9 +10,10 @@ from typing import NamedTuple
 from edge_ocr.common.results import Line, Table, Word
 
 _SAME_ROW = 0.45  # the middles of one row's phrases differ by less than this
-_INTERLEAVED = 0.85
-_SMALL_WORD = re.compile(r"""[("']?[^\W\d_]+(?![\w.]*[@/]|\.\w|\)$|\w)""")  # and no address, or marker of a list
-_OPEN_END = re.compile(r"\w[-,/]$| &$")
+_INTERLEAVED = 0.85  # rows whose middles are closer than this overlap in height
+# A word that does not start a web or mail address, and is not a list marker such as "a)".
+_WORD = re.compile(r"""[("']?[^\W\d_]+(?![\w.]*[@/]|\.\w|\)$|\w)""")
+_OPEN_END = re.compile(r"\w[-,/]$| &$")  # a line that cannot end a sentence
 _NUMBER = re.compile(r"[^\w\s]{0,3} ?\d[\d\W]*(?:[^\W\d]{1,2}[\d\W]*)?")
 
 
@@ -68,7 +66,7 @@ class Phrase:
 
 
 class PlacedTable(NamedTuple):
-    """A finished table, and the room that it takes."""
+    """A finished table and its bounds."""
 
     table: Table
     left: float
@@ -147,4 +145,4 @@ def is_number(text: str) -> bool:
 
 def runs_on(above: str, below: str) -> bool:
     """Say whether the words alone show that a sentence goes on from one line to the next."""
-    return bool(_SMALL_WORD.match(below) and below.lstrip("(\"'")[0].islower()) or bool(_OPEN_END.search(above))
+    return bool(_WORD.match(below) and below.lstrip("(\"'")[0].islower()) or bool(_OPEN_END.search(above))

@@ -15,14 +15,15 @@ BULLET = "•"
 BULLETS = frozenset("•·▪■◦●○‣*-–—\uf0b7")  # the last is the Symbol font's, in PDFs from word processors
 _ENUMERATOR = re.compile(r"\(?(?:\d{1,3}|[a-zа-я]|[ivx]{2,4})\)|\d{1,2}\.|[a-z]\.|\d{1,2}(?:\.\d){2,}\.?")
 _MAX_INDENT = 3.0  # from a marker to its text
-_BULLET_SIZE, _MIN_BULLET_FILL = (0.18, 0.7), 0.55
+_BULLET_SIZE = 0.18, 0.7  # the least and the most
+_MIN_BULLET_FILL = 0.55  # the share of its bounding box that is ink
 _MIN_NUMBERED_LINES = 10
 
 
 def marker_of(line: Phrase) -> str:
     """Return the bullet or number that a line starts with, as it was read, or ""."""
     first = line.tokens[0].word.text
-    if len(line.tokens) < 2 or not any(map(str.isalpha, line.text[len(first) :])):
+    if not any(map(str.isalpha, line.text[len(first) :])):
         return ""
     if first[0] in "•*" and first[1:3].istitle():  # a bullet that was read without its space
         return first[0]
@@ -61,14 +62,14 @@ def _has_bullet(phrase: Phrase, ink: TurnedInk, flatten: Flattening) -> bool:
         return False
     x, y, width, height, area = max(apart)
     is_sized = all(_BULLET_SIZE[0] < side / height_px < _BULLET_SIZE[1] for side in (width, height))
-    is_inside = x > 0 and y > 0 and y + height < len(patch) and not ink.words[window][:, x : x + width].any()
-    is_inside &= patch[:, x : x + width].sum() < 1.3 * area  # and no colon
+    is_inside = x > 0 and y > 0 and y + height < len(patch)
+    is_inside &= patch[:, x : x + width].sum() < 1.3 * area  # a colon has a second dot above or below
     return is_sized and is_inside and 0.6 < width / height < 1.6 and area > _MIN_BULLET_FILL * width * height
 
 
 def unread_bullets(phrases: Sequence[Phrase], ink: TurnedInk, flatten: Flattening) -> set[Token]:
     """Return the first words of the phrases that have a bullet which was not read. One alone may be a speck."""
-    found = [each for each in phrases if len(each.text) > 2 and not marker_of(each) and _has_bullet(each, ink, flatten)]
+    found = [each for each in phrases if not marker_of(each) and _has_bullet(each, ink, flatten)]
     return {
         phrase.tokens[0]
         for phrase in found

@@ -23,13 +23,14 @@ from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.candidates import Read
 
 _MIN_HEIGHT_PX = 10  # smaller print is not legible in a one-bit mask
-_MIN_HEIGHT, _MAX_HEIGHT = 0.3, 1.5
+_MIN_HEIGHT, _MAX_HEIGHT = 0.3, 1.5  # of a digit
 _BORDER_SHARE = 0.1  # of a box's shorter side, which its rules may take
 _MAX_DIGITS = 2
 _MIN_FILL = 0.2  # the share of its bounding box that a digit inks
 _MAX_BOXES = 2000  # which bounds the time that one page takes
-_MIN_PROBABILITY, _SURE = 0.8, 0.95
-_CROP_PX, _DIGIT_PX = 96, 24
+_MIN_PROBABILITY = 0.8  # of a reading from the mask
+_SURE = 0.95  # a box that the reader was this sure of is not read again
+_CROP_PX, _DIGIT_PX = 96, 24  # each mark is redrawn on a patch of this height, at this height
 _LOCK = threading.Lock()
 
 
@@ -75,7 +76,7 @@ def _mark(flat: FlatPage, box: tuple[complex, complex]) -> _Mark | None:
 
 
 def _marks(flat: FlatPage, grid: Grid) -> Iterator[_Mark]:
-    """Yield the marks in the boxes that no longer text lies in or across."""
+    """Yield the mark in each box, except where text of more than two characters lies in or across the box."""
     long = [each for each in (*flat.phrases, *flat.sideways) if len(each.text) > _MAX_DIGITS and grid.holds(each)]
     for (top, bottom), (left, right) in itertools.product(itertools.pairwise(grid.ys), itertools.pairwise(grid.xs)):
         is_taken = any(top < each.middle < bottom and each.left < right and left < each.right for each in long)

@@ -13,16 +13,16 @@ from edge_ocr.layout.lists import BULLET, BULLETS, marker_of
 _MAX_SPACE = 1.5  # phrases of a row that are closer than this are one line
 _MAX_PITCH = 3.0  # lines that are further apart are in different stacks
 _USUAL_PITCH, _PARAGRAPH_PITCHES = 1.45, 1.25  # a step of this many usual ones starts a paragraph
-SIZE_STEP = 1.22  # the detector's heights vary by about a tenth
+_SIZE_STEP = 1.22  # a line this much larger or smaller starts a paragraph; the detector's heights vary by a tenth
 _FLOWING_SLACK = 1.25  # both limits are this much wider where the words show that a sentence goes on
-_INDENT, _MAX_INDENT = 0.6, 4.0
-_PROSE_WORDS = 5
+_MIN_INDENT, _MAX_INDENT = 0.6, 4.0  # of a first line
+_PROSE_WORDS = 5  # a line with fewer words was probably broken by hand, as in an address
 _LABEL = re.compile(r"\w+(?: \w+)?: ")
 _SENTENCE_END = re.compile(r"[.!?:…][\"'”’»)\]]*$")
 
 
 @dataclass(slots=True, eq=False)
-class Draft:
+class ParagraphDraft:
     """A paragraph while it is being built.
 
     `passages` are its runs of wrapped lines: an address has one for each line, and prose has only one.
@@ -31,12 +31,19 @@ class Draft:
     passages: list[list[Phrase]]
     marker: str = ""
     marker_length: int = 0  # the characters that it takes at the start of the first line
-    is_margin: bool = False
-    continued: list["Draft"] = field(default_factory=list)
+    continued: list["ParagraphDraft"] = field(default_factory=list)
 
     @property
     def lines(self) -> list[Phrase]:
         return [line for passage in self.passages for line in passage]
+
+    @property
+    def top(self) -> float:
+        return self.passages[0][0].top
+
+    @property
+    def bottom(self) -> float:
+        return self.passages[-1][-1].bottom
 
     @property
     def font_size(self) -> float:
@@ -63,6 +70,7 @@ def flows(above: Phrase, line: Phrase) -> bool:
 
 
 def _lines(row: Row) -> list[Phrase]:
+    """Join the phrases of a row that only the wide spaces of justified text separate."""
     lines = [row[0]]
     for phrase in row[1:]:
         if phrase.left - lines[-1].right < _MAX_SPACE * min(phrase.height, lines[-1].height):
@@ -107,7 +115,7 @@ def _blocks(stack: Sequence[Phrase]) -> Iterator[list[Phrase]]:
         slack = _FLOWING_SLACK if flows(above, line) else 1
         is_far = line.middle - above.middle > _PARAGRAPH_PITCHES * slack * pitch * large
         is_short = min(len(above.text), len(line.text)) < 6  # its height is poorly measured
-        if is_far or large > SIZE_STEP * (_FLOWING_SLACK if is_short else slack) * small:
+        if is_far or large > _SIZE_STEP * (_FLOWING_SLACK if is_short else slack) * small:
             yield block
             block = []
         block.append(line)
@@ -134,23 +142,20 @@ def _wraps(block: Sequence[Phrase], index: int, *, is_item: bool, is_prose: bool
     is_centred = not is_prose and abs(above.centre - line.centre) < line.height < abs(above.left - line.left)
     indent = (line.left - above.left) / line.height
     is_unlike = above.text.isupper() and any(map(str.islower, line.tokens[0].word.text))
-    if (
-        is_unlike
-        or _LABEL.match(line.text)
-        or (abs(indent) > _MAX_INDENT and (line.text.isdecimal() or not is_centred))
-    ):
+    if is_unlike or _LABEL.match(line.text) or (abs(indent) > _MAX_INDENT and not is_centred):
         return False
     if is_centred:
         return len(above.tokens) >= _PROSE_WORDS and not ends_sentence(above.text)
     below = block[index + 1] if index + 1 < len(block) else line
-    is_first_line = (indent > _INDENT and not is_item) or (
-        line.left - below.left > _INDENT * line.height and flows(line, below)
+    is_first_line = (indent > _MIN_INDENT and not is_item) or (
+        line.left - below.left > _MIN_INDENT * line.height and flows(line, below)
     )
     return _is_full(block, index, is_prose=is_prose) and not (is_first_line and ends_sentence(above.text))
 
 
-def _drafts(block: Sequence[Phrase], bullets: Collection[Token]) -> list[Draft]:
-    drafts: list[Draft] = []
+def _drafts(block: Sequence[Phrase], bullets: Collection[Token]) -> list[ParagraphDraft]:
+    """Divide evenly spaced lines into paragraphs and list items. Short lines stay one paragraph, with breaks."""
+    drafts: list[ParagraphDraft] = []
     is_prose = any(len(above.tokens) > 3 and flows(above, line) for above, line in itertools.pairwise(block))
     for index, line in enumerate(block):
         read = marker_of(line)
@@ -164,22 +169,27 @@ def _drafts(block: Sequence[Phrase], bullets: Collection[Token]) -> list[Draft]:
         elif drafts and not (marker or is_prose or is_item):
             drafts[-1].passages.append([line])
         else:
-            drafts.append(Draft([[line]], marker, len(read)))
+            drafts.append(ParagraphDraft([[line]], marker, len(read)))
     return drafts
 
 
-def _has_lost_bullet(before: Draft, draft: Draft, after: Draft) -> bool:
+def _has_lost_bullet(before: ParagraphDraft, draft: ParagraphDraft, after: ParagraphDraft) -> bool:
     """Say whether a paragraph between two bulleted items is set as they are, so that its bullet was only missed."""
-    is_aligned = abs(draft.lines[-1].left - before.lines[-1].left) < _INDENT * draft.lines[-1].height
+    is_aligned = abs(draft.lines[-1].left - before.lines[-1].left) < _MIN_INDENT * draft.lines[-1].height
     return before.marker == after.marker == BULLET and not draft.marker and is_aligned and len(before.lines) > 1
 
 
-def find_paragraphs(rows: Sequence[Row], bullets: Collection[Token]) -> list[Draft]:
+def _precedes(stack: Sequence[Phrase], draft: ParagraphDraft) -> bool:
+    """Say whether a stack is read before a paragraph, because that lies below it or beside it on the right."""
+    is_left = max(line.right for line in stack) < min(line.left for line in draft.lines)
+    return draft.top > stack[-1].middle or (is_left and draft.bottom > stack[0].middle)
+
+
+def find_paragraphs(rows: Sequence[Row], bullets: Collection[Token]) -> list[ParagraphDraft]:
     """Group a column's rows into paragraphs. `bullets` are the words that have an unread bullet before them."""
-    drafts: list[Draft] = []
+    drafts: list[ParagraphDraft] = []
     for stack in _stacks(rows):
-        # Stacks that stand side by side are read one after another, but before anything that lies below them.
-        place = next((index for index, each in enumerate(drafts) if each.lines[0].top > stack[-1].middle), len(drafts))
+        place = next((index for index, each in enumerate(drafts) if _precedes(stack, each)), len(drafts))
         drafts[place:place] = (draft for block in _blocks(stack) for draft in _drafts(block, bullets))
     for before, draft, after in zip(drafts, drafts[1:], drafts[2:], strict=False):
         if _has_lost_bullet(before, draft, after):

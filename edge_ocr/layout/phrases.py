@@ -8,11 +8,12 @@ from statistics import median
 import numpy as np
 
 from edge_ocr.common.results import Line, Word
-from edge_ocr.layout.flatten import corners_of, is_parallel
+from edge_ocr.layout.flatten import is_parallel, polygon_points
 from edge_ocr.layout.geometry import Phrase, Rules, Token, is_number, is_ruled
 
-# A gap parts two phrases if it is this many times a usual space, within the given limits. Less parts two numbers.
+# A gap separates two phrases if it is this many usual spaces wide, clipped to these limits.
 _WIDE_SPACES, _WIDE_GAP = 2.2, (0.55, 1.0)
+# Two numbers need less, since columns of figures are set close.
 _NUMBER_SPACES, _NUMBER_GAP = 1.5, 0.35
 _USUAL_SPACE = 0.2  # on a page that has too few words to show its own
 _PROSE_WORDS = 4  # a line with this many words in small letters may be justified, and is judged by its own spaces
@@ -24,7 +25,7 @@ ToFlat = Callable[[np.ndarray], np.ndarray]
 
 
 def _tokens(words: Sequence[Word], line: Line, to_flat: ToFlat) -> list[Token]:
-    corners = np.array([corners_of(word.polygon) for word in words])
+    corners = np.array([polygon_points(word.polygon) for word in words])
     flat = to_flat(corners)
     starts, ends = (flat[:, 0] + flat[:, 3]) / 2, (flat[:, 1] + flat[:, 2]) / 2
     if not is_parallel(np.array([starts[0], ends[-1]])):  # such as a lone digit, whose direction is a guess
@@ -38,7 +39,7 @@ def _tokens(words: Sequence[Word], line: Line, to_flat: ToFlat) -> list[Token]:
 
 def _boxed_characters(word: Word, rules: Rules, to_flat: ToFlat) -> list[Word]:
     """Divide a word whose characters were read from neighbouring boxes of a grid. Return any other word whole."""
-    corners, count = corners_of(word.polygon), len(word.text)
+    corners, count = polygon_points(word.polygon), len(word.text)
     length, height = abs(corners[1] - corners[0]), abs(corners[3] - corners[0])
     if count < 2 or not rules.vertical or length <= _MIN_BOXED_PITCH * height * count:
         return [word]

@@ -1,4 +1,4 @@
-"""Finding the tables whose columns are parted by rules."""
+"""Finding the tables that are drawn as a grid of rules."""
 
 import bisect
 import itertools
@@ -13,10 +13,10 @@ from edge_ocr.layout.geometry import Phrase, Rule, Rules, text_rows
 
 _REACH = 0.6  # a rule that ends this near to another meets it
 _MIN_CELL = 0.5  # rules that are closer than this are one double rule
-_MIN_WALL_SHARE = 0.4  # of a grid's height, which the rules at one x must cover to part its columns
-_SPACER_SHARE = 0.6  # of the usual size of a row or column
-_MIN_DRAWN_SHARE = 0.6
-_MIN_PHRASES = 3
+_MIN_WALL_SHARE = 0.4  # rules are an edge of the grid if they cover this share of its height or width
+_SPACER_SHARE = 0.6  # an empty row or column under this share of the usual size is only a gap between boxes
+_MIN_DRAWN_SHARE = 0.6  # of the total length of a grid's edges
+_MIN_FILLED_BOXES = 3
 _PROSE_WORDS, _PROSE_LINES = 5, 9  # a box with this many lines of this many words frames a page's column
 
 
@@ -109,7 +109,7 @@ def _holds_table(grid: Grid, phrases: Sequence[Phrase]) -> bool:
     prose = max((sum(len(each.tokens) >= _PROSE_WORDS for each in box) for box in boxes.values()), default=0)
     is_frame = prose >= _PROSE_LINES > len(boxes)
     widths = [len(row) for box in boxes.values() for row in text_rows(box)]
-    return len(boxes) >= _MIN_PHRASES and not is_frame and median(widths) < 3
+    return len(boxes) >= _MIN_FILLED_BOXES and not is_frame and median(widths) < 3
 
 
 def find_grids(phrases: Sequence[Phrase], rules: Rules, height: float) -> list[Grid]:
@@ -123,7 +123,7 @@ def find_grids(phrases: Sequence[Phrase], rules: Rules, height: float) -> list[G
         down = _long_lines(network.vertical, _MIN_WALL_SHARE * (bottom - top), height)
         if not (across and down):
             continue
-        xs = _edges(down, across, [phrase.centre for phrase in inside], height)
         ys = _edges(across, down, [phrase.middle for phrase in inside], height)
+        xs = _edges(down, across, [phrase.centre for phrase in inside if ys[0] < phrase.middle < ys[-1]], height)
         grids += [Grid(network, xs, ys)] if min(len(xs), len(ys)) > 2 else []
     return [grid for grid in grids if _is_whole(grid) and _holds_table(grid, phrases)]

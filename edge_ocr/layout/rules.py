@@ -6,17 +6,18 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Page
-from edge_ocr.layout.flatten import Flattening, Turn, corners_of
+from edge_ocr.layout.flatten import Flattening, Turn, polygon_points
 from edge_ocr.layout.geometry import Rule
 from edge_ocr.layout.ink import unpack
 
-_RUN, _MIN_RUN_PX = 1.2, 9  # ink that runs on for this long is no stroke of a letter
+_RUN, _MIN_RUN_PX = 1.2, 9  # a run of ink this long is longer than the stroke of a letter
 _MIN_INK_SHARE = 0.8  # of such a run
-_MIN_LENGTH = 1.8
-_MAX_THICKNESS, _SPREAD_PX = 0.5, 3  # ink is spread across a rule, so that a slanting one still has long runs
+_MIN_LENGTH = 1.8  # of a rule
+_MAX_THICKNESS = 0.5
+_SPREAD_PX = 3  # ink is dilated across a rule, so that a slanting one still has long runs
 _MAX_TEXT_SHARE = 0.5  # a run with more of its pixels inside words is made of their letters
 _MAX_TEXTURE, _SIDE_PX = 0.3, 4  # a rule has paper on at least one side, unlike a streak in a photograph
-_MAX_POINTS = 9
+_MAX_POINTS = 9  # along the curve of one rule
 _SAME_POSITION, _MAX_BREAK = 0.35, 1.5  # pieces this well in line, and this near, are one rule
 
 
@@ -43,7 +44,7 @@ class TurnedInk:
         self.ink: np.ndarray = cv2.warpAffine(unpack(page.ink), matrix, size, flags=cv2.INTER_NEAREST)
         self.words = np.zeros_like(self.ink)
         for word in (word for line in page.lines for word in line.words):
-            corners = self.to_mask(turn(corners_of(word.polygon)))
+            corners = self.to_mask(turn(polygon_points(word.polygon)))
             body = corners + np.array([0.1, 0.1, 0.22, 0.22]) * (corners[::-1] - corners)
             cv2.fillConvexPoly(self.words, np.column_stack([body.real, body.imag]).round().astype(np.int32), (1,))
 

@@ -1,4 +1,4 @@
-"""The columns of a table, from its rules and from the blank channels between its phrases."""
+"""The columns of a table, from its rules and its channels: the vertical strips that few or no phrases cross."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -9,8 +9,8 @@ import numpy as np
 from edge_ocr.layout.geometry import Phrase, Row, are_interleaved
 
 _MAX_CROSSING = 0.5  # a channel may be crossed by this share of the rows that fill the emptier column beside it
-_MIN_OVERLAP = 0.4
-_MIN_CELL_GAP = 0.3  # a space of this width parts two cells if it lies in a channel
+_MIN_OVERLAP = 0.4  # a phrase that reaches this far into another column spans it
+_MIN_CELL_GAP = 0.3  # a space of this width separates two cells if it lies in a channel
 
 
 class Column(NamedTuple):
@@ -39,7 +39,7 @@ def _filled(column: Column, rows: Sequence[Row]) -> set[int]:
 
 
 def blank_columns(rows: Sequence[Row]) -> list[Column]:
-    """Find the columns that blank channels part. A phrase that has a row to itself may be a heading, and is ignored."""
+    """Find the columns between channels. A phrase that has a row to itself may be a subheading, and is ignored."""
     beside = [False, *itertools.starmap(are_interleaved, itertools.pairwise(rows)), False]
     rows = [row for index, row in enumerate(rows) if len(row) > 1 or any(beside[index : index + 2])] or rows
     spans = np.array([(phrase.left, phrase.right, phrase.height) for row in rows for phrase in row])
@@ -66,7 +66,7 @@ def _are_one(left: Column, right: Column, rows: Sequence[Row]) -> bool:
 
 
 def ruled_columns(xs: Sequence[float], rows: Sequence[Row]) -> list[Column]:
-    """Return the columns between rules at `xs`. Where rules part only groups of columns, channels part the rest."""
+    """Return the columns between rules at `xs`. One that holds several is divided at its channels."""
     columns = []
     for ruled in itertools.starmap(Column, itertools.pairwise(xs)):
         inside = [[each for each in row if ruled.left < each.centre < ruled.right] for row in rows]

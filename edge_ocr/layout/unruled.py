@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from statistics import median
 
 from edge_ocr.layout.geometry import (
     Phrase,
@@ -22,14 +21,14 @@ from edge_ocr.layout.table_columns import blank_columns
 _MAX_PITCH = 5.5  # rows that are further apart are in different tables
 _BLANK_ROW_PITCHES = 1.7  # a step of this many usual ones leaves a blank row, after which a new table may start
 _RECENT_ROWS = 4  # a row is compared with this many before it
+# The share of a row's gaps that must line up with those of a recent row, for it to be in the same table.
 _MIN_SHARED_GAPS, _MIN_SHARED_GAPS_AFTER_BLANK = 0.6, 0.75
-_MIN_OVERLAP = 0.3
+_MIN_OVERLAP = 0.3  # phrases that overlap by less are only touching
 _MAX_LINE_PITCH = 1.6  # within a wrapped cell
-_MAX_LONE_ROWS = 6  # in succession, such as the lines of a wrapped cell
-_MAX_FIELDS = 6
-_MAX_HEADING_WORDS = 7
-_TITLE_SIZE = 1.35  # a first row that is this much larger than the next is no header
-_MAX_SPACE = 1.5  # of justified prose
+_MAX_LONE_ROWS = 6  # a table may have this many rows of one phrase in succession, as a wrapped cell gives
+_MAX_FIELDS = 6  # up to this many labelled values are lines of text, and more are a table
+_MAX_HEADING_WORDS = 7  # of a subheading inside a table
+_MAX_WORD_SPACE = 0.8  # in a typewriter or receipt font
 
 
 def _bridges(phrase: Phrase, row: Row) -> bool:
@@ -42,6 +41,10 @@ def _shared_gaps(row: Row, other: Row) -> float:
     reaches = [(each.left + _MIN_OVERLAP * each.height, each.right - _MIN_OVERLAP * each.height) for each in other]
     gaps = [(before.right, after.left) for before, after in itertools.pairwise(row)]
     return sum(not any(left < start and end < right for left, right in reaches) for start, end in gaps) / len(gaps)
+
+
+def _widest_gap(row: Row) -> float:
+    return max((after.left - before.right) / after.height for before, after in itertools.pairwise(row))
 
 
 def _has_digits(row: Row) -> bool:
@@ -68,6 +71,14 @@ def _is_prose(lone: Sequence[Phrase], table: Sequence[Row], *, after_blank: bool
     return len(lone) > _MAX_LONE_ROWS or len(across) > 2 or is_flowing or (is_long and (after_blank or len(across) > 1))
 
 
+def _can_start_table(rows: Sequence[Row], index: int) -> bool:
+    """Say whether a row has gaps between cells. Narrow ones may be spaces, unless they line up with the next row's."""
+    row, below = rows[index], rows[index + 1] if index + 1 < len(rows) else []
+    if len(row) < 2 or _widest_gap(row) > _MAX_WORD_SPACE:
+        return len(row) > 1
+    return len(below) >= len(row) and _shared_gaps(row, below) == 1
+
+
 def _end_of_table(rows: Sequence[Row], start: int, rules: Rules, height: float) -> int:
     """Return the index after the last row of the table that starts at `start`."""
     full, end = [rows[start]], start + 1
@@ -83,7 +94,7 @@ def _end_of_table(rows: Sequence[Row], start: int, rules: Rules, height: float) 
         recent = full[-_RECENT_ROWS:]
         if _is_prose([row[0] for row in rows[end:index]], [*recent, rows[index]], after_blank=after_blank):
             break
-        if len(full) == 1 and (index - start > 3 or usual_height(full[0]) > _TITLE_SIZE * usual_height(rows[index])):
+        if len(full) == 1 and index - start > 3:
             break
         if not _fits(rows[index], recent, after_blank=after_blank):
             break
@@ -106,16 +117,16 @@ def _is_last_row(rows: Sequence[Row], full: Sequence[Row], rules: Rules) -> bool
     if are_interleaved(above, [phrase]):
         return True
     over, step = next((each for each in above if overlap(phrase, each) > 0), None), phrase.middle - row_middle(above)
-    is_wrapped = over and (runs_on(over.text, phrase.text) or (is_number(phrase.text) and is_number(over.text)))
+    is_wrapped = over and (runs_on(over.text, phrase.text) or is_number(over.text))
     if is_wrapped and step < _MAX_LINE_PITCH * phrase.height:
         return True
-    if len(full) < 4 or max(map(len, full)) < 3 or len(phrase.tokens) > 3 or ":" in phrase.text:
+    if len(full) < 4 or max(map(len, full)) < 3 or ":" in phrase.text:
         return False
     is_regular = abs(step - (row_middle(above) - row_middle(rows[-3]))) < phrase.height / 4
     return is_regular and abs(phrase.left - above[0].left) < phrase.height / 2
 
 
-def is_field(row: Row) -> bool:
+def _is_field(row: Row) -> bool:
     """Say whether a row is a label and its value."""
     if len(row) != 2:
         return False
@@ -126,23 +137,23 @@ def is_field(row: Row) -> bool:
     )
 
 
+def _ends_in_amount(row: Row) -> bool:
+    return is_number(row[-1].text) and row[-1].text[-1].isdigit() and not is_number(row[-2].text)
+
+
 def _is_table(rows: Sequence[Row], rules: Rules) -> bool:
+    """Say whether rows whose gaps line up are a table, and not just a few labelled values."""
     full = [row for row in rows if len(row) > 1]
-    if max(map(len, full)) == 2 and len(full) <= _MAX_FIELDS and all(map(is_field, full)):
+    if max(map(len, full)) == 2 and len(full) <= _MAX_FIELDS and all(map(_is_field, full)):
         return len(full) > 2 and all(is_number(row[1].text) and not row[0].text.endswith(":") for row in full)
-    words = [token.word.text for row in rows for phrase in row for token in phrase.tokens]
-    gaps = [(after.left - before.right) / after.height for row in full for before, after in itertools.pairwise(row)]
-    is_prose = (
-        sum(word.islower() and word[0].isalpha() for word in words) > 0.6 * len(words) and median(gaps) < _MAX_SPACE
-    )
     is_large = len(full) > 2 or (len(full) == 2 and (min(map(len, full)) > 2 or _is_parted(full[0], full[1], rules)))
-    return is_large and not is_prose and len(blank_columns(rows)) > 1
+    return is_large and len(blank_columns(rows)) > 1
 
 
 def _fields_beside_text(rows: Sequence[Row], start: int, end: int) -> list[Row] | None:
     """Return the rows rearranged, if they are labelled values beside other text, as in the head of an invoice."""
     run = rows[start:end]
-    if len(run) > _MAX_FIELDS or not all(len(row) <= 3 and is_field(row[-2:]) for row in run):
+    if len(run) > _MAX_FIELDS or not all(len(row) <= 3 and _is_field(row[-2:]) for row in run):
         return None
     beside = [row[0] for row in run if len(row) == 3]
     if not beside or any(is_number(phrase.text) for phrase in beside):
@@ -160,7 +171,7 @@ def find_tables(rows: Sequence[Row], rules: Rules) -> Iterator[tuple[list[Row], 
     text: list[Row] = []
     start = 0
     while start < len(rows):
-        end = _end_of_table(rows, start, rules, height) if len(rows[start]) > 1 else start + 1
+        end = _end_of_table(rows, start, rules, height) if _can_start_table(rows, start) else start + 1
         if fields := _fields_beside_text(rows, start, end):
             text += fields
         elif end - start > 1 and _is_table(rows[start:end], rules):
@@ -171,9 +182,10 @@ def find_tables(rows: Sequence[Row], rules: Rules) -> Iterator[tuple[list[Row], 
             yield list(rows[start:end]), True
             text = []
         else:
-            run = rows[start:end]
-            as_fields = all(is_field(row) for row in run if len(row) > 1)
-            text += [[joined(row)] if as_fields and len(row) > 1 else row for row in run]
+            as_fields = all(_is_field(row) for row in rows[start:end] if len(row) > 1)
+            for row in rows[start:end]:
+                has_value = len(row) > 1 and (as_fields or _ends_in_amount(row))
+                text.append([*row[:-2], joined(row[-2:])] if has_value else row)
         start = end
     if text:
         yield text, False

@@ -164,3 +164,42 @@ def test_every_word_of_any_page_comes_out_exactly_once(seed):
 def test_the_last_item_of_a_numbered_list_is_no_heading_of_what_follows():
     page = Paper().write(100, 100, "1. First Vote", "2. Second Vote").write(100, 170, *LEFT[:3]).page()
     assert [each.kind for each in page.paragraphs] == ["item", "item", "text"]
+
+
+def test_a_headline_beside_the_first_column_comes_before_it_and_does_not_break_its_paragraph():
+    paper = Paper().write(60, 100, *LEFT[:3] * 4, *LEFT[3:]).write(530, 100, "The Great Flood", scale=2)
+    paper.write(530, 160, "A village fights back.").write(700, 250, "Photo: AB").write(530, 334, *RIGHT)
+    texts = [each.text for each in paper.page().paragraphs]
+    assert texts[0] == "The Great Flood" and any("carried down to the water in sacks" in text for text in texts)
+
+
+def test_an_amount_stays_beside_its_label_outside_a_table():
+    paper = Paper().write(100, 100, "Blue woollen jumper", "ITEM 2010").write(500, 100, "48.95")
+    paper.write(20, 152, "*0").write(100, 152, "Discount").write(490, 152, "-12.24")
+    text = "\n".join(each.text for each in paper.page().paragraphs)
+    assert "jumper 48.95" in text and "Discount -12.24" in text
+
+
+def test_sideways_text_is_no_heading():
+    page = Paper().write(60, 200, *LEFT).page()
+    stamp = Paper().write(60, 100, "Received", scale=2).page("sideways")
+    last = Page((*page.lines, *stamp.lines), page.width, page.height).paragraphs[-1]
+    assert (last.kind, last.text) == ("text", "Received")
+
+
+def test_a_ruled_table_beside_prose_does_not_break_its_paragraph():
+    prose = ["The river rose in the night, and by morning", "Eastfield was cut off from Norton and from"] * 3
+    paper = Paper().write(60, 200, *prose).grid([580, 730, 880], [180, 230, 280, 330])
+    page = paper.table([600, 750], 205, [["Year", "Depth"], ["1990", "2.1"], ["2000", "1.7"]], pitch=50).page()
+    assert [each.text for each in page.paragraphs] == [" ".join(prose)] and len(page.tables) == 1
+
+
+def test_the_heading_of_what_follows_two_columns_comes_after_both():
+    paper = Paper().write(60, 200, *LEFT).write(530, 200, *RIGHT).write(60, 380, "Lessons")
+    paper.write(60, 406, f"{LEFT[0]} {LEFT[1]}", LEFT[2])
+    assert [each.text[:9] for each in paper.page().paragraphs[-3:]] == ["By Sunday", "Lessons", "The river"]
+
+
+def test_two_columns_in_capitals_are_read_one_after_the_other():
+    page = Paper().write(60, 200, *map(str.upper, LEFT)).write(530, 200, *map(str.upper, RIGHT)).page()
+    assert not page.tables and "DOWN TO THE" in " ".join(each.text for each in page.paragraphs).split("WATER IN")[0]

@@ -225,3 +225,9 @@ def test_digits_that_the_detector_missed_are_read_from_their_boxes_whichever_way
     assert page(picture, [(70, 70), (230, 70), (150, 150)]).tables[0].rows == rows
     turned = cv2.rotate(picture, cv2.ROTATE_90_CLOCKWISE)
     assert page(turned, [(310, 70), (310, 230), (230, 150)]).tables[0].rows == rows
+
+
+def test_a_wide_space_in_a_shop_s_address_starts_no_table():
+    rows = [["Qty", "Item", "Price"], ["1", "Carrot soup", "6.79"], ["2", "House salad", "7.69"]]
+    paper = Paper().write(150, 100, "Leeds,").write(222, 100, "LS1").write(100, 136, "Table 4")
+    assert [table.rows for table in paper.table([100, 230, 500], 172, rows).page().tables] == [rows]
