@@ -1,7 +1,8 @@
 """Memory, growth with length and `--jobs`, each measured by running `edge-ocr` on files that are drawn here.
 
-`scans FOLDER` instead compares the text layer of `scan` with `read` on a folder of labelled photos. `jobs` takes wall
-time, so it needs two idle cores.
+`scans FOLDER` instead compares the text layer of `scan` with `read` on a folder of labelled photos, and
+`ocrmypdf [SCAN.pdf]` times OCRmyPDF with our plugin and with Tesseract. `jobs` takes wall time, so it needs two idle
+cores.
 """
 
 import argparse
@@ -36,9 +37,9 @@ class Cost:
     peak_mb: float
 
 
-def _run(*arguments: object) -> Cost:
+def _run(*arguments: object, module: str = "edge_ocr") -> Cost:
     start = time.perf_counter()
-    command = [sys.executable, "-m", "edge_ocr", *map(str, arguments)]
+    command = [sys.executable, "-m", module, *map(str, arguments)]
     child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
@@ -108,6 +109,16 @@ def jobs(folder: Path) -> None:
     print(f"two separate runs on half each: {apart:.1f} s, {one / apart:.2f} times as fast")
 
 
+def ocrmypdf(folder: Path, scan: Path | None) -> None:
+    """Time OCRmyPDF with each engine. The CPU time includes its child processes."""
+    scan = scan or _drawn(folder / "in.pdf", 5)
+    for engine, options in {"edge_ocr": ("--plugin", "edge_ocr.ocrmypdf"), "Tesseract": ()}.items():
+        cost = _run(*options, "--jobs", 1, "--output-type", "pdfa", scan, folder / "out.pdf", module="ocrmypdf")
+        words = subprocess.check_output(["pdftotext", folder / "out.pdf", "-"]).split()
+        print(f"OCRmyPDF with {engine}: {cost.cpu_s:.1f} s of CPU, {cost.peak_mb:.0f} MB, {len(words)} words")
+    print(f"edge-ocr read alone, with no PDF/A: {_run('read', scan, '-o', folder / 'own.pdf').cpu_s:.1f} s of CPU")
+
+
 def _word_f1(truth: str, text: str) -> float:
     ours, theirs = (Counter(re.findall(r"\w(?:\S*\w)?", each)) for each in (text, truth))
     return 200 * (ours & theirs).total() / max(ours.total() + theirs.total(), 1)
@@ -129,13 +140,15 @@ def scans(folder: Path, photos: Path, languages: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("benchmark", choices=("photo", "pages", "jobs", "scans"))
-    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("benchmark", choices=("photo", "pages", "jobs", "scans", "ocrmypdf"))
+    parser.add_argument("path", nargs="?", type=Path)
     parser.add_argument("--lang", default="en")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         if args.benchmark == "scans":
-            scans(Path(scratch), args.folder or parser.error("scans needs a FOLDER"), args.lang)
+            scans(Path(scratch), args.path or parser.error("scans needs a FOLDER"), args.lang)
+        elif args.benchmark == "ocrmypdf":
+            ocrmypdf(Path(scratch), args.path)
         else:
             {"photo": photo, "pages": pages, "jobs": jobs}[args.benchmark](Path(scratch))
 
