@@ -89,6 +89,11 @@ def test_the_pages_that_code_and_configs_name_exist():
     assert named and [(name, page) for name, page in named if not (ROOT / page).exists()] == []
 
 
+def test_the_quick_tests_exist():
+    named = re.findall(r"tests/[\w/.]+", text_of(ROOT / "tools/test.sh"))
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
 @pytest.mark.parametrize("table", TABLES)
 def test_the_reference_has_every_setting_with_its_default(table):
     section = re.search(rf"^## `\[+{table}\]+`\n(.*?)(?=^#|\Z)", text_of(ROOT / "docs/configuration.md"), re.M | re.S)

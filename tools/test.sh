@@ -21,7 +21,7 @@ if [ $mode = quick ]; then
     set -- tests/common tests/layout tests/lines tests/settings tests/test_docs.py tests/test_reading.py tests/apps/test_labels.py \
         tests/capture/test_pictures.py \
         tests/lexicon/test_decoder.py tests/lexicon/test_pattern.py tests/lexicon/test_presets.py \
-        tests/stream/test_meter_rules.py tests/stream/test_stream_life.py tests/stream/test_stream_regions.py "$@"
+        tests/stream/meter/test_meter_rules.py tests/stream/test_stream_life.py tests/stream/test_stream_regions.py "$@"
     # These use Unix sockets and resource limits.
     [ "$(uname)" != Linux ] || set -- tests/publish/test_history.py tests/publish/test_publishers.py "$@"
 fi
