@@ -43,14 +43,14 @@ class Turn(NamedTuple):
         return self._replace(direction=self.direction * (-1j if self.mirrored else 1j) ** quarters)
 
 
-def polygon_points(polygon: Sequence[Sequence[float]]) -> np.ndarray:
+def corners_of(polygon: Sequence[Sequence[float]]) -> np.ndarray:
     """Return a polygon's corners as x + iy."""
     return np.array(polygon, float) @ np.array([1, 1j])
 
 
 def centre_curve(line: Line) -> np.ndarray:
     """Return the points halfway between a line's top and bottom edges."""
-    corners, half = polygon_points(line.polygon), len(line.polygon) // 2
+    corners, half = corners_of(line.polygon), len(line.polygon) // 2
     return (corners[:half] + corners[: -half - 1 : -1]) / 2
 
 

@@ -8,7 +8,7 @@ from statistics import median
 import numpy as np
 
 from edge_ocr.common.results import Line, Word
-from edge_ocr.layout.flatten import is_parallel, polygon_points
+from edge_ocr.layout.flatten import corners_of, is_parallel
 from edge_ocr.layout.geometry import Phrase, Rules, Token, is_number, is_ruled
 
 # A gap separates two phrases if it is this many usual spaces wide, clipped to these limits.
@@ -25,7 +25,7 @@ ToFlat = Callable[[np.ndarray], np.ndarray]
 
 
 def _tokens(words: Sequence[Word], line: Line, to_flat: ToFlat) -> list[Token]:
-    corners = np.array([polygon_points(word.polygon) for word in words])
+    corners = np.array([corners_of(word.polygon) for word in words])
     flat = to_flat(corners)
     starts, ends = (flat[:, 0] + flat[:, 3]) / 2, (flat[:, 1] + flat[:, 2]) / 2
     if not is_parallel(np.array([starts[0], ends[-1]])):  # such as a lone digit, whose direction is a guess
@@ -39,7 +39,7 @@ def _tokens(words: Sequence[Word], line: Line, to_flat: ToFlat) -> list[Token]:
 
 def _boxed_characters(word: Word, rules: Rules, to_flat: ToFlat) -> list[Word]:
     """Divide a word whose characters were read from neighbouring boxes of a grid. Return any other word whole."""
-    corners, count = polygon_points(word.polygon), len(word.text)
+    corners, count = corners_of(word.polygon), len(word.text)
     length, height = abs(corners[1] - corners[0]), abs(corners[3] - corners[0])
     if count < 2 or not rules.vertical or length <= _MIN_BOXED_PITCH * height * count:
         return [word]

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Page
-from edge_ocr.layout.flatten import Flattening, Turn, polygon_points
+from edge_ocr.layout.flatten import Flattening, Turn, corners_of
 from edge_ocr.layout.geometry import Rule
 from edge_ocr.layout.ink import unpack
 
@@ -44,7 +44,7 @@ class TurnedInk:
         self.ink: np.ndarray = cv2.warpAffine(unpack(page.ink), matrix, size, flags=cv2.INTER_NEAREST)
         self.words = np.zeros_like(self.ink)
         for word in (word for line in page.lines for word in line.words):
-            corners = self.to_mask(turn(polygon_points(word.polygon)))
+            corners = self.to_mask(turn(corners_of(word.polygon)))
             body = corners + np.array([0.1, 0.1, 0.22, 0.22]) * (corners[::-1] - corners)
             cv2.fillConvexPoly(self.words, np.column_stack([body.real, body.imag]).round().astype(np.int32), (1,))
 
