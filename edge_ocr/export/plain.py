@@ -66,5 +66,7 @@ def json_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
         }
         if page.mrz:
             record["mrz"] = page.mrz
+        if page.fields:
+            record["fields"] = {name: value.to_dict() for name, value in page.fields.items()}
         text = _RAW_CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(record, ensure_ascii=False))
         yield (text + "\n").encode()

@@ -18,7 +18,9 @@ _SIGNATURES = {
     "PDF": rb"(?:.*\n)?(?:\xef\xbb\xbf)?\s*%PDF-\d",
 }
 _OTHER_THINGS = {
-    "a video; use `edge-ocr scan` or `edge-ocr watch`": rb"....(?:ftyp|moov|mdat)|\x1aE\xdf\xa3|RIFF....AVI ",
+    "a video; use `edge-ocr scan` or `edge-ocr watch`, or `-o FILE.srt` for its subtitles": (
+        rb"....(?:ftyp|moov|mdat)|\x1aE\xdf\xa3|RIFF....AVI "
+    ),
     "an SVG drawing; export it as PNG or PDF": rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml.*|<!DOCTYPE svg.*)?<svg",
     "a web page": rb"(?i:(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html|head|body))",
     "a ZIP archive or an office document": rb"PK\x03\x04",
