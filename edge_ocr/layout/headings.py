@@ -49,7 +49,9 @@ def _introduces(draft: ParagraphDraft, following: ParagraphDraft | PlacedTable |
         return False
     if isinstance(following, PlacedTable):
         return True
-    return not draft.marker if following.marker else len(following.passages[0]) > 1
+    if following.marker:  # "2. Payment" heads the clause "2.1.", but is only the item before "3."
+        return following.marker.startswith(draft.marker) and following.marker != draft.marker
+    return len(following.passages[0]) > 1
 
 
 def heading_levels(blocks: Sequence[ParagraphDraft | PlacedTable], body_size: float) -> list[int]:

@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,10 +14,13 @@ from edge_ocr.layout.rules import TurnedInk
 
 BULLET = "•"
 BULLETS = frozenset("•·▪■◦●○‣*-–—\uf0b7")  # the last is the Symbol font's, in PDFs from word processors
-_ENUMERATOR = re.compile(r"\(?(?:\d{1,3}|[a-zа-я]|[ivx]{2,4})\)|\d{1,2}\.|[a-z]\.|\d{1,2}(?:\.\d){2,}\.?")
+_ENUMERATOR = re.compile(
+    r"\(?(?:\d{1,3}|[a-zа-я]|[ivx]{2,4})\)|\d{1,2}\.|[a-z]\.|\d{1,2}(?:\.\d\d?)+\.|\d{1,2}(?:\.\d){2,}"
+)
 _MAX_INDENT = 3.0  # from a marker to its text
 _BULLET_SIZE = 0.18, 0.7  # the least and the most
 _MIN_BULLET_FILL = 0.55  # the share of its bounding box that is ink
+_MAX_BULLET_OFFSET = 0.25  # from the middle of its line, and sideways from the list's other bullets
 _MIN_NUMBERED_LINES = 10
 
 
@@ -45,36 +49,46 @@ def with_markers_joined(phrases: Sequence[Phrase]) -> list[Phrase]:
     return result
 
 
-def _has_bullet(phrase: Phrase, ink: TurnedInk, flatten: Flattening) -> bool:
-    """Say whether the only ink before a phrase is a small solid dot or square."""
+class _Dot(NamedTuple):
+    """A solid mark before a phrase: its flat x and its width."""
+
+    token: Token
+    x: float
+    size: float
+
+
+def _dots_before(phrase: Phrase, ink: TurnedInk, flatten: Flattening) -> Iterator[_Dot]:
+    """Yield the small solid discs and squares that stand before a phrase, level with its middle."""
     height_px = phrase.height * ink.scale
     start = ink.to_mask(flatten.undo(np.array([complex(phrase.left, phrase.middle)])))[0]
     left, right = max(round(start.real - _MAX_INDENT * height_px), 0), max(round(start.real), 0)
-    window = np.s_[
-        max(round(start.imag - 0.55 * height_px), 0) : max(round(start.imag + 0.5 * height_px), 0), left:right
-    ]
-    patch = ink.ink[window]
+    top, bottom = max(round(start.imag - 0.55 * height_px), 0), max(round(start.imag + 0.5 * height_px), 0)
+    patch = ink.ink[top:bottom, left:right]
     if not patch.any():
-        return False
-    boxes = cv2.connectedComponentsWithStats(patch)[2][1:]
-    apart = [box for box in boxes.tolist() if box[0] + box[2] < patch.shape[1] and box[4] > 2]
-    if not apart:
-        return False
-    x, y, width, height, area = max(apart)
-    is_sized = all(_BULLET_SIZE[0] < side / height_px < _BULLET_SIZE[1] for side in (width, height))
-    is_inside = x > 0 and y > 0 and y + height < len(patch)
-    is_inside &= patch[:, x : x + width].sum() < 1.3 * area  # a colon has a second dot above or below
-    return is_sized and is_inside and 0.6 < width / height < 1.6 and area > _MIN_BULLET_FILL * width * height
+        return
+    for x, y, width, height, area in cv2.connectedComponentsWithStats(patch)[2][1:].tolist():
+        is_sized = all(_BULLET_SIZE[0] < side / height_px < _BULLET_SIZE[1] for side in (width, height))
+        is_solid = 0.6 < width / height < 1.6 and area > _MIN_BULLET_FILL * width * height
+        is_inside = x > 0 and y > 0 and x + width < patch.shape[1] and y + height < len(patch)
+        is_level = abs(top + y + height / 2 - start.imag) < _MAX_BULLET_OFFSET * height_px
+        # A colon has a second dot above or below, and a letter lies in a word.
+        is_alone = patch[:, x : x + width].sum() < 1.3 * area and not ink.words[top:bottom, left + x].any()
+        if is_sized and is_solid and is_inside and is_level and is_alone:
+            yield _Dot(phrase.tokens[0], phrase.left - (start.real - left - x) / ink.scale, width / ink.scale)
 
 
 def unread_bullets(phrases: Sequence[Phrase], ink: TurnedInk, flatten: Flattening) -> set[Token]:
-    """Return the first words of the phrases that have a bullet which was not read. One alone may be a speck."""
-    found = [each for each in phrases if not marker_of(each) and _has_bullet(each, ink, flatten)]
-    return {
-        phrase.tokens[0]
-        for phrase in found
-        if sum(abs(other.left - phrase.left) < phrase.height / 2 for other in found) > 1
-    }
+    """Return the first word of each phrase that has an unread bullet.
+
+    A speck, or the paper's grain, may look like a bullet. So there must be another of its size above or below it.
+    """
+    dots = [dot for phrase in phrases if not marker_of(phrase) for dot in _dots_before(phrase, ink, flatten)]
+
+    def are_alike(one: _Dot, other: _Dot) -> bool:
+        in_line = abs(one.x - other.x) < _MAX_BULLET_OFFSET * one.token.height
+        return one.token is not other.token and in_line and 0.7 < one.size / other.size < 1 / 0.7
+
+    return {dot.token for dot in dots if any(are_alike(dot, other) for other in dots)}
 
 
 def split_line_numbers(phrases: Sequence[Phrase]) -> tuple[list[Phrase], list[list[Phrase]]]:

@@ -203,3 +203,18 @@ def test_the_heading_of_what_follows_two_columns_comes_after_both():
 def test_two_columns_in_capitals_are_read_one_after_the_other():
     page = Paper().write(60, 200, *map(str.upper, LEFT)).write(530, 200, *map(str.upper, RIGHT)).page()
     assert not page.tables and "DOWN TO THE" in " ".join(each.text for each in page.paragraphs).split("WATER IN")[0]
+
+
+def test_the_clauses_of_a_contract_are_items_under_their_heading():
+    paper = Paper().write(300, 100, "2. Payment")
+    paper.write(100, 150, "2.1. The rent is due on the first day of", "each month", "2.2. The tenant pays for:")
+    paper.write(170, 228, "Water", "Heating").dots += [145 + 228j, 145 + 254j]
+    assert [each[:3] for each in described(paper.page())] == [
+        ("heading", 2, ""), ("item", 1, "2.1."), ("item", 1, "2.2."), ("item", 2, "•"), ("item", 2, "•"),
+    ]  # fmt: skip
+
+
+def test_specks_in_the_margin_are_no_bullets_and_hide_none():
+    paper = Paper().write(140, 100, "Warm water", "A soft cloth").write(140, 200, *LEFT[:3])
+    paper.dots += [100 + 100j, 100 + 126j, 128 + 100j, 114 + 226j, 88 + 252j]
+    assert [each.marker for each in paper.page().paragraphs] == ["•", "•", ""]
