@@ -1,4 +1,4 @@
-"""Streaming camera OCR: `Reader` reads one picture, `Stream` turns frames into steady events."""
+"""Streaming camera OCR: `Reader` reads one picture, `Stream` turns frames into events, and `watch` runs a camera."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from edge_ocr.common.errors import Error, InputError, SettingsError
 
 if TYPE_CHECKING:
-    from edge_ocr.common.events import Event, TrackedLine
+    from edge_ocr.apps.watch.api import Watch, watch, watch_async
+    from edge_ocr.common.events import Event, ItemState, TrackedLine
     from edge_ocr.common.results import Cell, FieldValue, Line, Page, Paragraph, Table, Word
     from edge_ocr.common.scores import Recognizer, Scores
     from edge_ocr.lines.ridge import Ridge
@@ -24,6 +25,7 @@ __all__ = [
     "Field",
     "FieldValue",
     "InputError",
+    "ItemState",
     "Line",
     "Page",
     "Paragraph",
@@ -37,7 +39,10 @@ __all__ = [
     "StreamSettings",
     "Table",
     "TrackedLine",
+    "Watch",
     "Word",
+    "watch",
+    "watch_async",
 ]
 
 # Loaded on first use, so that a program which only listens to the socket never pays for OpenCV.
@@ -46,6 +51,7 @@ _HOMES = {
     "Event": "common.events",
     "Field": "settings.field",
     "FieldValue": "common.results",
+    "ItemState": "common.events",
     "Line": "common.results",
     "Page": "common.results",
     "Paragraph": "common.results",
@@ -58,7 +64,10 @@ _HOMES = {
     "StreamSettings": "settings.stream",
     "Table": "common.results",
     "TrackedLine": "common.events",
+    "Watch": "apps.watch.api",
     "Word": "common.results",
+    "watch": "apps.watch.api",
+    "watch_async": "apps.watch.api",
 }
 
 

@@ -9,22 +9,34 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
+from edge_ocr.apps.watch.assembly import assemble, check_plans
 from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
 from edge_ocr.apps.watch.ending import Ending, abandon_hung_threads
-from edge_ocr.apps.watch.outputs import Outputs
 from edge_ocr.apps.watch.recovery import sound_config, without_lost_faces
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
-from edge_ocr.common.errors import Error, SettingsError
+from edge_ocr.common.errors import Error
 from edge_ocr.publish.console import ConsolePublisher
 from edge_ocr.publish.listener import listening_at
-from edge_ocr.publish.sink import Services, Sink
+from edge_ocr.publish.sink import Sink
 from edge_ocr.publish.systemd import activated_socket
 from edge_ocr.publish.unix import SocketPublisher
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.watch import SOURCE_HELP, WatchSettings, default_config, default_socket
 
-_OPTIONS = ("socket", "json", "quiet", "realtime", "loop", "rejected", "history", "webhook", "annotate")
+_OPTIONS = (
+    "socket",
+    "json",
+    "quiet",
+    "realtime",
+    "loop",
+    "rejected",
+    "history",
+    "webhook",
+    "annotate",
+    "records_only",
+    "record_pictures",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,10 +50,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", default=None, help="print no events")
     add("--web", metavar="[HOST:]PORT", help="serve the live page, where a watch can be set up, and the HTTP API")
     add("--mqtt", metavar="URL", help="publish to an MQTT broker")
-    add("--webhook", metavar="URL", help="POST each settled event there, as JSON")
+    add("--webhook", metavar="URL", help="POST each settled event and record there, as JSON")
     add("--history", type=Path, metavar="FILE", help="keep settled and rejected readings and their crops, in SQLite")
     add("--annotate", type=Path, metavar="OUT.mp4", help="write the video with its lines and their text drawn on it")
     add("--rejected", type=Path, metavar="DIR", help="keep the crops of the latest rejected readings here")
+    add("--records-only", action="store_true", default=None, help="give out no text but the fields of records")
+    add("--record-pictures", action="store_true", default=None, help="send each record's picture by webhook and MQTT")
     add_reader_options(parser)
 
 
@@ -50,13 +64,7 @@ def run(args: argparse.Namespace) -> int:
     config, path = _config(args, warnings.append)
     config = without_lost_faces(config, path, warnings.append)
     plans = camera_plans(config, path, args.sources)
-    if plans[0].source is None and config.web.listen is None:
-        advice = "or run `edge-ocr watch --web 8080` and choose a camera on the page"
-        raise SettingsError(f"watch needs a SOURCE, or `source` under [watch] in the config: {SOURCE_HELP}; {advice}")
-    if config.web.listen is None and any(plan.source == "browser" for plan in plans):
-        raise SettingsError("the source browser needs a page to send from: add --web 0.0.0.0:8443")
-    if (video := config.watch.annotate) and any(_is_same_file(video, plan.source) for plan in plans):
-        raise SettingsError(f"{video}: the annotated video would replace its own source")
+    check_plans(config, plans)
     code = 0
     with Ending() as ending:
         try:
@@ -98,10 +106,6 @@ def _config(args: argparse.Namespace, warn: Callable[[str], None]) -> tuple[Conf
     return config, None if unused and not is_new else path
 
 
-def _is_same_file(path: Path, source: str | None) -> bool:
-    return source is not None and os.path.exists(path) and os.path.exists(source) and path.samefile(source)
-
-
 def _watch(
     config: Config, path: Path | None, plans: list[CameraPlan], warnings: list[str], stack: ExitStack, ending: Ending
 ) -> int:
@@ -111,45 +115,20 @@ def _watch(
     if listener is not None:
         sinks.append(stack.enter_context(closing(SocketPublisher(listener, max_clients=settings.max_clients))))
 
-    from edge_ocr.apps.watch.add_on import with_found_broker
-    from edge_ocr.apps.watch.feed import open_feeds
-    from edge_ocr.apps.watch.loop import Loop
-    from edge_ocr.capture import supervisor
-    from edge_ocr.capture.browser import BrowserSource
-    from edge_ocr.reader import Reader
-
-    reader = Reader.from_settings(config.reader)
-    services, outputs = Services(reader, config_file=path), stack.enter_context(closing(Outputs()))
-    if supervisor.is_add_on():
-        config, services.proxy = (
-            replace(config, mqtt=with_found_broker(config.mqtt, report)),
-            supervisor.ingress_address(),
-        )
-    outputs.open(config, services)
-    sinks.insert(0, outputs)  # so that a client who hears of a value on the socket finds it in the API too
-    feeds = open_feeds(plans, reader, config, stack)
-    if not settings.quiet:
-        live = any(feed.source.live for feed in feeds)
+    def own_sinks(live: bool) -> list[Sink]:
+        if settings.quiet:
+            return sinks
         console = ConsolePublisher(as_json=settings.json, live=live, stopping=lambda: ending.requested)
-        sinks.append(stack.enter_context(closing(console)))
-    loop = Loop(feeds, sinks, status_every_s=settings.status_every_s)
-    stack.callback(loop.close_sources)
-    services.browsers = lambda: {
-        feed.name: feed.source for feed in (loop.draft or loop.saved).feeds if isinstance(feed.source, BrowserSource)
-    }
+        return [*sinks, stack.enter_context(closing(console))]
+
+    loop = assemble(config, path, plans, stack, own_sinks, report)
+    feeds = loop.feeds
     for warning in warnings:
         loop.report("set_aside", warning)
-    if services.history is not None:
-        loop.restore(services.history.last_values(config.region), services.history.sightings())
-    if config.web.listen is not None:
-        from edge_ocr.apps.watch.setup import LiveSetup
-
-        services.setup = LiveSetup(config, path, plans, loop, outputs, services)
-        loop.on_draft = services.show_draft
     ending.hand_over(loop.stop)
     loop.run(lambda: _greet(", ".join(feed.source.name for feed in feeds), listener))
     figures = loop.statistics()
-    if not (ending.requested or figures.events.get("settled")):
+    if not (ending.requested or figures.events.get("settled") or figures.events.get("record")):
         frames = f"{figures.frames} frame{'s' * (figures.frames != 1)}"
         advice = "; text must stay for several frames, so use `edge-ocr read` for unrelated pictures"
         report(f"no text settled in {frames}{advice * os.path.isdir(feeds[0].source.name)}")

@@ -1,14 +1,18 @@
 """What a stream tells its listeners. On the wire each event is one JSON object on one line."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from edge_ocr.common.errors import InputError
-from edge_ocr.common.results import Polygon
+from edge_ocr.common.results import FieldValue, Polygon
 from edge_ocr.common.terminal import json_line
 
+if TYPE_CHECKING:
+    import numpy as np
+
 VERSION = 1
+Prompt = Literal["show", "closer", "centre", "still", "uncover", "thanks", "sorry"]
 _OPTIONAL_LINE_FIELDS = ("region", "value", "camera", "symbology")
 _FIELDS = ("type", "id", "time", "text", "confidence", "polygon", "reason", *_OPTIONAL_LINE_FIELDS)
 
@@ -43,6 +47,28 @@ class TrackedLine:
 
 
 @dataclass(frozen=True, slots=True)
+class ItemState:
+    """How far the item in view has been read, as `Stream.item` gives it for a kiosk's screen.
+
+    Attributes
+    ----------
+    prompt : {"show", "closer", "centre", "still", "uncover", "thanks", "sorry"}
+        What the person should do. "thanks" follows a complete record, and "sorry" one that has `missing` fields.
+    fields : mapping of str to FieldValue
+        The best values so far.
+    settled : frozenset of str
+        The names of those that can be trusted.
+    polygons : mapping of str to polygon
+        Where the values were in the last frame that was read.
+    """
+
+    prompt: Prompt = "show"
+    fields: Mapping[str, FieldValue] = field(default_factory=dict, hash=False)
+    settled: frozenset[str] = frozenset()
+    polygons: Mapping[str, Polygon] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True, slots=True)
 class Event:
     """One message. Fields that its `type` does not use are None.
 
@@ -53,6 +79,9 @@ class Event:
 
     `value` is a meter's number after its region's rules, as a string; `text` stays as it was read. `camera` names the
     camera, if there are several or it has a name. `symbology` is the kind of bar code, if the line is one.
+
+    A `record` is one presented item, with its `fields` and the names of those `missing`. In the process that read it,
+    `picture` is the item's best frame, which the fields' polygons refer to.
     """
 
     type: str
@@ -67,6 +96,28 @@ class Event:
     value: str | None = None
     camera: str | None = None
     symbology: str | None = None
+    picture: "np.ndarray | None" = field(default=None, compare=False, repr=False)
+
+    @classmethod
+    def record(
+        cls, fields: Mapping[str, FieldValue], missing: Sequence[str], picture: "np.ndarray | None" = None
+    ) -> "Event":
+        """Make the `record` of an item."""
+        details = {"fields": {name: value.to_dict() for name, value in fields.items()}, "missing": list(missing)}
+        return cls("record", details=details, picture=picture)
+
+    @property
+    def fields(self) -> dict[str, FieldValue]:
+        """The values of a `record`, by the names of their fields."""
+        return {
+            name: FieldValue(value["text"], value["confidence"], _polygon(value["polygon"]))
+            for name, value in self.details.get("fields", {}).items()
+        }
+
+    @property
+    def missing(self) -> list[str]:
+        """The names of the required fields that a `record` lacks."""
+        return list(self.details.get("missing", ()))
 
     @property
     def lines(self) -> tuple[TrackedLine, ...]:

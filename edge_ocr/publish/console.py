@@ -18,6 +18,10 @@ def describe(event: Event) -> str:
         value = f" = {event.value}" if event.value not in (None, event.text) else ""
         reason = f"  ({event.reason})" if event.reason else ""
         rest = f"{f'#{event.id}':<5}{event.confidence or 0:5.0%}  {place}{event.text}{value}{reason}"
+    elif event.type == "record":
+        parts = [f"{name}: {value.text}" for name, value in event.fields.items()]
+        missing = f"  (missing: {', '.join(event.missing)})" if event.missing else ""
+        rest = f"{event.camera}: " * bool(event.camera) + "; ".join(parts) + missing
     elif "lines" in event.details:
         texts = "; ".join(line.text for line in event.lines) or "no text in view"
         rest = f"{event.details.get('width')}x{event.details.get('height')}: {texts}"
@@ -27,7 +31,7 @@ def describe(event: Event) -> str:
 
 
 class ConsolePublisher:
-    """With `as_json` every event; otherwise only what can be acted on: values that settle, are rejected, or go.
+    """With `as_json` every event; otherwise only what can be acted on: the records, or else settled values.
 
     A recording waits for a slow reader of stdout, until `stopping` says that it is time to go. A `live` source
     cannot wait: lines are dropped, and that is reported.
@@ -44,6 +48,8 @@ class ConsolePublisher:
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         self._worker.check()
+        if view.item is not None and not self._as_json:  # the lines of an item would bury its record
+            events = [event for event in events if event.type == "record" or event.region]
         lines = [event.to_json() if self._as_json else describe(event) for event in events if self._shows(event)]
         while lines and not self._worker.offer(lines, 0.2 if self._patient() else 0):
             if not self._patient():
@@ -58,7 +64,7 @@ class ConsolePublisher:
         return not self._live and not self._stopping()
 
     def _shows(self, event: Event) -> bool:
-        if self._as_json or event.type == "rejected":
+        if self._as_json or event.type in ("rejected", "record"):
             return True
         if event.type == "settled":
             self._shown.add(event.id)

@@ -4,12 +4,14 @@ An output is a module with `open_output(config, services) -> Sink`, and a line i
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from edge_ocr.common.events import Event, TrackedLine
+from edge_ocr.common.events import Event, ItemState, TrackedLine
 from edge_ocr.common.results import Polygon
+from edge_ocr.publish.values import REALLY_USED, Sighting, Value
+from edge_ocr.settings.field import Field
 from edge_ocr.settings.region import Region
 
 if TYPE_CHECKING:
@@ -22,36 +24,10 @@ if TYPE_CHECKING:
     from edge_ocr.reader import Reader
     from edge_ocr.stream.meter import MeterState
 
-# The `note` of a `value_set`, if the owner said that the step to that value was not a misreading.
-REALLY_USED = "the difference was really used"
+__all__ = ["REALLY_USED", "Host", "Services", "Setup", "Sighting", "Sink", "Statistics", "Value", "View", "status"]
+
 RegionEdit = Callable[[list[Region]], list[Region]]
-
-
-@dataclass(frozen=True, slots=True)
-class Value:
-    """The last good reading of a region, or a settled line outside any. `time` is Unix time, in seconds.
-
-    `stale` says that the region has had no good reading for its `stale_after_s`.
-    """
-
-    region: str | None
-    text: str
-    value: str | None
-    unit: str | None
-    time: float
-    camera: str | None = None
-    stale: bool = False
-
-    def to_dict(self) -> dict[str, Any]:
-        return {name: item for name, item in asdict(self).items() if item or name not in ("camera", "stale")}
-
-
-@dataclass(frozen=True, slots=True)
-class Sighting:
-    """When a meter's value was last seen, in Unix time, and what the stream had learnt about the meter by then."""
-
-    time: float
-    learnt: Mapping[str, Any]
+FieldEdit = Callable[[list[Field]], list[Field]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +52,10 @@ class View:
         What the stream knows about each of this camera's meters.
     unix_time : float
         The wall clock at `time`.
+    fields : tuple of Field
+        The fields that this camera's reader was given.
+    item : ItemState, optional
+        How far the item in view has been read, if there are fields.
     """
 
     frame: "np.ndarray | None" = None
@@ -92,6 +72,8 @@ class View:
     values: tuple[Value, ...] = ()
     meters: "Mapping[str, MeterState]" = field(default_factory=dict)
     unix_time: float = 0.0
+    fields: tuple[Field, ...] = ()
+    item: ItemState | None = None
 
     @property
     def every(self) -> tuple["View", ...]:
@@ -123,6 +105,10 @@ class View:
             for name, meter in self.meters.items()
             if meter.seen_s is not None
         }
+
+    def without_text(self) -> "View":
+        """Give this view with none of its lines or values."""
+        return replace(self, tracks=(), values=(), meters={}, cameras=tuple(one.without_text() for one in self.cameras))
 
     def of(self, camera: str | None) -> "View":
         """Find the view of the camera with that name, or else of the first."""

@@ -7,13 +7,14 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.events import Event
-from edge_ocr.common.results import Polygon
+from edge_ocr.common.results import Polygon, bounding_box
 from edge_ocr.publish.sink import View
 
 # The recognisers see a line at a third of this height, so a stored crop can be read or taught from again.
 _MAX_LINE_HEIGHT_PX = 96
 _MAX_SIDE_PX = 1600
 _JPEG_QUALITY = 92
+_MAX_RECORD_SIDE_PX, _RECORD_JPEG_QUALITY = 1280, 80
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,9 +23,21 @@ class Snapshot:
 
     pixels: np.ndarray
     polygon: Polygon
+    quality: int = _JPEG_QUALITY
 
     def jpeg(self) -> bytes:
-        return cv2.imencode(".jpg", self.pixels, (cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY))[1].tobytes()
+        return cv2.imencode(".jpg", self.pixels, (cv2.IMWRITE_JPEG_QUALITY, self.quality))[1].tobytes()
+
+
+def record_snapshot(event: Event) -> Snapshot | None:
+    """Give a record's best frame, with the outline round all of its fields."""
+    if (frame := event.picture) is None:
+        return None
+    scale = min(1.0, _MAX_RECORD_SIDE_PX / max(frame.shape))
+    points = [(x * scale, y * scale) for value in event.fields.values() for x, y in value.polygon]
+    x, y, width, height = bounding_box(tuple(points) or ((0, 0),))
+    pixels = frame if scale == 1 else cv2.resize(frame, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    return Snapshot(pixels, ((x, y), (x + width, y), (x + width, y + height), (x, y + height)), _RECORD_JPEG_QUALITY)
 
 
 def snapshot_of(event: Event, view: View) -> Snapshot | None:

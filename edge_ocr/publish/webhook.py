@@ -1,4 +1,4 @@
-"""Each settled event as a POST of JSON, in order, tried again until it is taken."""
+"""Each settled event and each record as a POST of JSON, in order, tried again until it is taken."""
 
 import base64
 import http.client
@@ -17,10 +17,12 @@ from urllib.parse import quote, unquote, urlsplit
 from edge_ocr import __version__
 from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import Host, Services, View
+from edge_ocr.publish.snapshot import record_snapshot
 from edge_ocr.settings.camera import without_secrets
 from edge_ocr.settings.config import Config
 
 QUEUE_EVENTS = 1000
+_QUEUE_PICTURES = 50  # behind this many waiting events, a record goes without its picture
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 60.0
 # An event that the receiver keeps failing on is given up, or it would hold back all the later ones.
 MAX_SERVER_ERRORS = 10
@@ -35,7 +37,8 @@ _log = logging.getLogger("edge_ocr")
 class WebhookPublisher:
     """A `Sink`. It follows no redirect, and no message shows more of the URL than its host."""
 
-    def __init__(self, url: str, *, queue: int = QUEUE_EVENTS) -> None:
+    def __init__(self, url: str, *, queue: int = QUEUE_EVENTS, pictures: bool = False) -> None:
+        self._pictures = pictures
         self._url, self._name = urlsplit(url), f"webhook {without_secrets(url)}"
         self._headers = {"Content-Type": "application/json", "User-Agent": f"edge-ocr/{__version__}"}
         if self._url.username is not None:
@@ -56,9 +59,11 @@ class WebhookPublisher:
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         for event in events:
-            if event.type == "settled":
+            if event.type in ("settled", "record"):
                 self._sequence += 1
                 origin = {"run": self._run, "sequence": self._sequence, "unix_time": round(time.time(), 3)}
+                if self._pictures and len(self._queue) < _QUEUE_PICTURES and (snapshot := record_snapshot(event)):
+                    origin["picture"] = base64.b64encode(snapshot.jpeg()).decode()
                 with self._news:
                     self._lost += len(self._queue) == self._queue.maxlen
                     self._queue.append(json.dumps(event.to_dict() | origin).encode())
@@ -147,4 +152,4 @@ def _deadline(connection: socket.socket) -> Iterator[None]:
 
 
 def open_output(config: Config, _services: Services) -> WebhookPublisher:
-    return WebhookPublisher(str(config.watch.webhook))
+    return WebhookPublisher(str(config.watch.webhook), pictures=config.watch.record_pictures)

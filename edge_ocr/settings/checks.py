@@ -94,7 +94,7 @@ def from_table(kind: Any, table: dict[str, Any], where: str = "", *, folder: Pat
     for typed, value in table.items():
         name = match_word(typed, kinds)
         if name is None:
-            raise _unknown(prefix, typed, kinds)
+            raise unknown_setting(prefix, typed, kinds)
         if name in values:
             raise SettingsError(f"{prefix}{name} is given twice")
         values[name] = _fit(kinds[name], value, prefix + name, folder)
@@ -111,7 +111,8 @@ def match_word(typed: str, words: Container[str]) -> str | None:
     return next((form for form in forms if form is not None and form in words), None)
 
 
-def _unknown(prefix: str, name: str, known: Iterable[str]) -> UnknownSettingError:
+def unknown_setting(prefix: str, name: str, known: Iterable[str]) -> UnknownSettingError:
+    """Make the error for a name that is none of the `known` ones, with the nearest of them as advice."""
     from rapidfuzz import fuzz, process
 
     close = process.extractOne(name.lower(), [*known], scorer=fuzz.ratio, score_cutoff=_MIN_LIKENESS_PERCENT)

@@ -79,6 +79,8 @@ class WatchSettings:
     history_max_mb: float = 50.0
     webhook: str | None = field(default=None, repr=False)  # its path is often a secret
     annotate: Path | None = None
+    records_only: bool = False
+    record_pictures: bool = False
 
     def __post_init__(self) -> None:
         check_types(self, "watch")

@@ -1,4 +1,4 @@
-"""`Stream` is the public face of the package: it checks its arguments, and joins a `View` to the meters' rules."""
+"""`Stream` checks its arguments, and joins the three sources of events: lines, meters and records."""
 
 import numbers
 from collections.abc import Iterable, Mapping
@@ -7,15 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from edge_ocr.common.errors import InputError, SettingsError
-from edge_ocr.common.events import Event, TrackedLine
-from edge_ocr.common.results import Line, Page, Polygon, Word
+from edge_ocr.common.events import Event, ItemState, TrackedLine
+from edge_ocr.common.results import Box, Line, Page, Polygon, Word, bounding_box
 from edge_ocr.reader import Reader
+from edge_ocr.settings.field import Field
 from edge_ocr.settings.region import Region, check_regions
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.frames import check_frame
 from edge_ocr.stream.meter import MeterRules, MeterState
 from edge_ocr.stream.meter.regions import Regions
-from edge_ocr.stream.view import View
+from edge_ocr.stream.records import Recorder
+from edge_ocr.stream.view import FrameProcessor
 
 
 def _checked_time(timestamp: float) -> float:
@@ -32,7 +34,8 @@ class Stream:
     Parameters
     ----------
     reader : Reader
-        Finds and reads the lines. Streams in one thread may share it.
+        Finds and reads the lines. Streams in one thread may share it. If it has fields, the stream also sends one
+        `record` for each item.
     settings : StreamSettings, optional
         How eager the stream is.
     regions : iterable of Region
@@ -50,10 +53,11 @@ class Stream:
         if not isinstance(settings, StreamSettings | None):
             raise SettingsError(f"settings must be a StreamSettings; got {type(settings).__name__}")
         self.reader, self.settings = reader, settings or StreamSettings()
-        self._view, self._meters = View(reader, self.settings), MeterRules()
+        self._view, self._meters = FrameProcessor(reader, self.settings), MeterRules()
         self._direct = Regions(reader, self.settings, self._view, self._meters)
         self._tracks: tuple[tuple[TrackedLine, ...], ...] = (), (), ()  # the view's, the direct ones, and both
         self._regions: tuple[Region, ...] = ()
+        self._recorder = Recorder(reader, self.settings) if reader.settings.wanted_fields else None
         self.set_regions(regions)
 
     def feed(self, frame: np.ndarray, timestamp: float) -> list[Event]:
@@ -74,12 +78,44 @@ class Stream:
         pixels, timestamp = check_frame(frame), _checked_time(timestamp)
         tracked = self._view.feed(pixels, timestamp)
         direct, looks = self._direct.feed(pixels, timestamp)
-        return self._meters.filter(tracked + direct, timestamp, looks)
+        events = self._meters.filter(tracked + direct, timestamp, looks)
+        if self._recorder is not None:
+            news = {"has_text": bool(self._view.tracks), "has_news": bool(events)}
+            records = self._recorder.feed(pixels, self._view.now_s, self._boxes(pixels), **news)
+            events += [replace(record, time=timestamp) for record in records]
+        return events
+
+    def _boxes(self, pixels: np.ndarray) -> list[Box] | None:
+        """Give the parts of a frame in which to look for fields: those round the regions, or with none all of it."""
+        if not self._regions:
+            return None
+        boxes = dict.fromkeys(bounding_box(self.region_polygons.get(one.name, one.corners)) for one in self._regions)
+        return [(x, y, w, h) for x, y, w, h in boxes if w and h and x < pixels.shape[1] and y < pixels.shape[0]]
+
+    def finish(self, timestamp: float) -> list[Event]:
+        """Return the `record` of an item that is still in view and has had none, as at the end of a recording."""
+        records = self._recorder.flush(self._view.now_s) if self._recorder else []
+        return [replace(record, time=_checked_time(timestamp)) for record in records]
 
     def reset(self, timestamp: float) -> list[Event]:
-        """Forget every line, as when the camera is lost. Returns their `removed` events. Regions stay."""
+        """Forget every line, as when the camera is lost. Regions stay.
+
+        Returns the lines' `removed` events, and what `finish` does.
+        """
         timestamp = _checked_time(timestamp)
-        return self._meters.filter(self._view.reset(timestamp) + self._direct.reset(timestamp), timestamp)
+        removed = self._meters.filter(self._view.reset(timestamp) + self._direct.reset(timestamp), timestamp)
+        return removed + self.finish(timestamp)
+
+    @property
+    def item(self) -> ItemState | None:
+        """How far the item in view has been read, and what its holder should do. None if there are no fields."""
+        return self._recorder.state if self._recorder else None
+
+    def set_fields(self, fields: Iterable[Field]) -> None:
+        """Look for these fields from the next frame on. If they differ, the item in view is read afresh."""
+        if (fields := tuple(fields)) != self.reader.settings.fields:
+            self.reader = self.reader.variant(fields=fields)
+            self._recorder = Recorder(self.reader, self.settings) if self.reader.settings.wanted_fields else None
 
     @property
     def page(self) -> Page:

@@ -17,11 +17,11 @@ from types import SimpleNamespace
 import pytest
 
 from edge_ocr import Error, Region
-from edge_ocr.publish import history
-from edge_ocr.publish.history import HistoryWriter
+from edge_ocr.publish import history_writer as history
 from edge_ocr.publish.history.database import DamagedError
-from edge_ocr.publish.history.store import Crop, HistoryStore, Record
+from edge_ocr.publish.history.store import HistoryStore, StoredCrop, StoredReading
 from edge_ocr.publish.history.table import csv_chunks
+from edge_ocr.publish.history_writer import HistoryWriter
 from edge_ocr.publish.sink import REALLY_USED, Sighting
 from tests.support.web_rig import POLYGON, Script, settled, sign
 from tools.trials.mosquitto import wait_until
@@ -34,7 +34,7 @@ from pathlib import Path
 from edge_ocr.publish.history.store import *
 store, region = HistoryStore(Path(sys.argv[1]), 1_000_000), Region("water", (0, 0, 9, 9), unit="L")
 for number in itertools.count():
-    store.add(Record(number, None, region, "settled", str(number), str(number)), Crop(os.urandom(9000), ()))
+    store.add(StoredReading(number, None, region, "settled", str(number), str(number)), StoredCrop(os.urandom(9000), ()))
     store.commit()
     print(number, flush=True)
 """
@@ -42,7 +42,7 @@ for number in itertools.count():
 
 def record(number, kind="settled", region=WATER, text=None):
     value = f"{number}.00" if kind != "rejected" else None
-    return Record(1.7e9 + number, None, region, kind, text or f"{number}00", value, 0.9)
+    return StoredReading(1.7e9 + number, None, region, kind, text or f"{number}00", value, 0.9)
 
 
 def on_disk(folder):
@@ -66,7 +66,7 @@ def test_crops_go_before_numbers_and_the_last_value_never_does(tmp_path):
     with closing(HistoryStore(tmp_path / "h", MB)) as store:
         store.add(record(0, region=(gas := replace(WATER, name="gas"))), None)
         for number in range(1, 7000):
-            store.add(record(number), Crop(os.urandom(8000), POLYGON) if number % 20 == 0 else None)
+            store.add(record(number), StoredCrop(os.urandom(8000), POLYGON) if number % 20 == 0 else None)
             if number % 100 == 0:
                 store.commit()
                 assert on_disk(tmp_path) <= MB
@@ -78,7 +78,7 @@ def test_crops_go_before_numbers_and_the_last_value_never_does(tmp_path):
 def test_a_lowered_limit_shrinks_the_file(tmp_path):
     with closing(HistoryStore(tmp_path / "h", 9 * MB)) as store:
         for number in range(300):
-            store.add(record(number), Crop(os.urandom(9000), POLYGON))
+            store.add(record(number), StoredCrop(os.urandom(9000), POLYGON))
         store.commit()
     with closing(HistoryStore(tmp_path / "h", MB)) as store:
         assert on_disk(tmp_path) <= MB and len(store.readings(limit=999)) == 300
@@ -177,7 +177,7 @@ def test_the_docs_name_every_table_and_column():
 def filled(path, count=300):
     with closing(HistoryStore(path, 9 * MB)) as store:
         for number in range(count):
-            store.add(record(number), Crop(bytes(900), POLYGON))
+            store.add(record(number), StoredCrop(bytes(900), POLYGON))
         store.commit()
     return path.read_bytes()
 
@@ -194,7 +194,7 @@ def test_whatever_is_damaged_the_history_opens_and_stores_again(tmp_path, seed):
     with closing(HistoryStore(path, 9 * MB)) as store:
         assert [value.value for value in store.last_values([WATER])] in ([], ["299.00"])
         with suppress(DamagedError):  # once: by then the file has been set aside
-            store.series("water", 0, 1.8e9, 50), store.add(record(400), Crop(b"jpeg", POLYGON))
+            store.series("water", 0, 1.8e9, 50), store.add(record(400), StoredCrop(b"jpeg", POLYGON))
         store.add(record(500), None)
         store.commit()
         assert (tmp_path / "h.damaged").exists() == bool(store.news)
@@ -264,7 +264,7 @@ def test_a_correction_mends_the_chart_and_the_use(readings, chart, used):
     kinds = {"": ("settled", None), "set": ("set", None), "used": ("set", REALLY_USED), "noted": ("settled", "why")}
     with closing(HistoryStore(None, MB)) as store:
         for step, (name, _, value) in enumerate(reading.rpartition(":") for reading in readings.split()):
-            store.add(Record(step, None, WATER, kinds[name][0], value, value, reason=kinds[name][1]), None)
+            store.add(StoredReading(step, None, WATER, kinds[name][0], value, value, reason=kinds[name][1]), None)
         assert [value for _, value in store.series("water", 0, 9, 50, increasing=True)] == chart.split()
         assert store.used("water", 0) == used
 

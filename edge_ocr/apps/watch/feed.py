@@ -18,6 +18,7 @@ from edge_ocr.common.memory import share_one_heap
 from edge_ocr.publish.sink import View, status
 from edge_ocr.reader import Reader
 from edge_ocr.settings.config import Config
+from edge_ocr.settings.field import Field
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.watch import WatchSettings
 from edge_ocr.stream import Stream
@@ -87,7 +88,7 @@ class Feed:
         ids_after: int = 0,
     ) -> None:
         self.source, self.stream, self.name, self.failure = source, stream, name, failure
-        self.view = View(regions=stream.regions, camera=name)
+        self.view = View(regions=stream.regions, camera=name, fields=stream.reader.settings.fields, item=stream.item)
         self.turn: Callable[[np.ndarray], np.ndarray] | None = None
         self._place, self._grey, self._ids_after = place, grey, ids_after
         self._is_plain = name is None and not ids_after  # its stream's events need no labels
@@ -113,6 +114,7 @@ class Feed:
         self._offset_s, self.failure = other._offset_s, other.failure
         regions = self.view.regions
         self.view = replace(other.view, tracks=(), regions=regions, region_polygons={}, meters={}, camera=self.name)
+        self._show_fields()
 
     def retire(self) -> list[Event]:
         """Give the `removed` events of every line, because another feed takes this one's place."""
@@ -126,6 +128,17 @@ class Feed:
             kept = [region.name for region in self.view.regions if (region.name, region.scale) in scales]
             meters = {name: meter for name, meter in self.view.meters.items() if name in kept}
             self.view = replace(self.view, regions=regions, region_polygons={}, meters=meters)
+
+    def set_fields(self, fields: Sequence[Field]) -> None:
+        self.stream.set_fields(fields)
+        self._show_fields()
+
+    def finish(self) -> list[Event]:
+        """Give the record of an item that is still in view, because no more frames will come."""
+        return list(map(self._labelled, self.stream.finish(self.view.time)))
+
+    def _show_fields(self) -> None:
+        self.view = replace(self.view, fields=self.stream.reader.settings.fields, item=self.stream.item)
 
     def close(self) -> None:
         self.source.close()
@@ -161,6 +174,8 @@ class Feed:
             self.name,
             meters=self.stream.meters,
             unix_time=time.time(),
+            fields=before.fields,
+            item=self.stream.item,
         )
         return events
 
@@ -169,7 +184,7 @@ class Feed:
         if notice.state == "camera_lost":  # what cannot be seen must not go on being reported as in view
             events += self.stream.reset(notice.time_s)
             self.view = replace(self.view, frame=None, tracks=(), problem=notice.message)
-            self.view = replace(self.view, time=notice.time_s, unix_time=time.time())
+            self.view = replace(self.view, time=notice.time_s, unix_time=time.time(), item=self.stream.item)
         elif notice.state == "camera_back":
             self.view = replace(self.view, problem="")
         return events

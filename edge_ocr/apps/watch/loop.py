@@ -32,6 +32,7 @@ class Loop:
     """The outputs' `Host`. It starts them; closing them and the first feeds is left to whoever made them.
 
     Cameras take turns in one thread, a frame each, so they share one reader and none waits for a silent one.
+    With `records_only`, no output hears of any text but the fields of records.
 
     Attributes
     ----------
@@ -43,8 +44,10 @@ class Loop:
         The highest id of a line that the outputs have heard of.
     """
 
-    def __init__(self, feeds: Sequence[Feed], sinks: Sequence[Sink], *, status_every_s: float = 0) -> None:
-        self.saved, self._sinks = Lineup(feeds), sinks
+    def __init__(
+        self, feeds: Sequence[Feed], sinks: Sequence[Sink], *, status_every_s: float = 0, records_only: bool = False
+    ) -> None:
+        self.saved, self._sinks, self._records_only = Lineup(feeds), sinks, records_only
         self.draft: Lineup | None = None
         self.on_draft: Callable[[Sequence[Event], View | None], None] = lambda events, view: None
         self.last_id = 0
@@ -67,7 +70,10 @@ class Loop:
     @property
     def view(self) -> View:
         """The saved lineup's view."""
-        return self.saved.view
+        return self._shown(self.saved.view)
+
+    def _shown(self, view: View) -> View:
+        return view.without_text() if self._records_only else view
 
     def statistics(self) -> Statistics:
         statistics = replace(self._counters.statistics(), warnings=tuple(self._warnings))
@@ -116,7 +122,7 @@ class Loop:
     def show_draft(self, draft: Lineup | None) -> None:
         """Read with this draft too, and show it on the page."""
         self.draft = draft
-        self.on_draft([], draft.view if draft else None)
+        self.on_draft([], self._shown(draft.view) if draft else None)
 
     def drop_draft(self) -> None:
         for feed in self.feeds:
@@ -192,7 +198,8 @@ class Loop:
 
     def _end(self, cause: str) -> None:
         self._systemd.send("STOPPING=1")
-        events = [*self._statuses(), status("ended", f"the watch {cause}", self._time_s())]
+        records = [event for feed in self.saved.feeds for event in feed.finish()]
+        events = [*records, *self._statuses(), status("ended", f"the watch {cause}", self._time_s())]
         self._publish(self.saved, self.saved.feeds[0], events)
 
     def _turn(self, origin: Feed, item: Frame | Notice | Error | None) -> None:
@@ -265,8 +272,10 @@ class Loop:
         self._warnings = warnings
 
     def _publish(self, lineup: Lineup, feed: Feed, events: Sequence[Event]) -> None:
+        if self._records_only:
+            events = [event for event in events if event.type in ("record", "status") and event.region is None]
         lineup.values.follow(events)
-        view = lineup.view_of(feed)
+        view = self._shown(lineup.view_of(feed))
         if lineup is not self.saved:
             self.on_draft(events, view)
             return

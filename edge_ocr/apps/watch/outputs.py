@@ -11,7 +11,7 @@ from edge_ocr.settings.config import Config
 # Each module of `edge_ocr.publish`, and whether a config asks for it. Only those that are asked for are imported.
 OUTPUTS: dict[str, Callable[[Config], bool]] = {
     "crops": lambda config: config.watch.rejected is not None,
-    "history": lambda config: config.watch.history is not None or config.web.listen is not None,
+    "history_writer": lambda config: config.watch.history is not None or config.web.listen is not None,
     "web": lambda config: config.web.listen is not None,
     "mqtt": lambda config: config.mqtt.url is not None,
     "webhook": lambda config: config.watch.webhook is not None,

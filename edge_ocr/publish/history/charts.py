@@ -7,7 +7,7 @@ mistyped correction out again brings them back.
 
 import sqlite3
 
-from edge_ocr.publish.sink import REALLY_USED
+from edge_ocr.publish.values import REALLY_USED
 
 # The good values of :region, in its present unit and decimals.
 _GOOD = """

@@ -12,7 +12,7 @@ from typing import Any
 
 from edge_ocr.common.errors import Error
 from edge_ocr.common.results import Polygon
-from edge_ocr.publish.history import charts
+from edge_ocr.publish.history.charts import last_value, series, used
 from edge_ocr.publish.history.database import (
     PAGE_BYTES,
     DamagedError,
@@ -22,8 +22,8 @@ from edge_ocr.publish.history.database import (
     pragma,
     set_aside,
 )
-from edge_ocr.publish.sink import Sighting, Value
 from edge_ocr.publish.units import scale_of, standard_unit
+from edge_ocr.publish.values import Sighting, Value
 from edge_ocr.settings.region import Region
 
 IN_MEMORY_BYTES = 4_000_000
@@ -35,8 +35,11 @@ COLUMNS = ("id", "time", "camera", "region", "type", "text", "value", "unit", "c
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
-    """One reading. `type` is settled, rejected, or set for a value that the owner gave. `time` is Unix time."""
+class StoredReading:
+    """One reading. `time` is Unix time.
+
+    `type` is settled, rejected, set for a value that the owner gave, or record, whose `text` is JSON of its fields.
+    """
 
     time: float
     camera: str | None
@@ -49,11 +52,14 @@ class Record:
 
 
 @dataclass(frozen=True, slots=True)
-class Crop:
+class StoredCrop:
     """The picture of a reading, and its line's outline in that picture."""
 
     jpeg: bytes
     polygon: Polygon
+
+
+Crop = StoredCrop
 
 
 class HistoryStore:
@@ -100,7 +106,7 @@ class HistoryStore:
                 self.changes += bool(self.disk_fault)  # the file's own readings have come into view
                 self._database, self.disk_fault = file, ""
 
-    def add(self, record: Record, crop: Crop | None) -> None:
+    def add(self, record: StoredReading, crop: StoredCrop | None) -> None:
         region = record.region
         name, unit, decimals = (region.name, region.unit, region.decimals) if region else (None, None, None)
         row = record.time, record.camera, name, record.type, record.text, record.value, unit, decimals
@@ -145,10 +151,10 @@ class HistoryStore:
             if found is None:
                 raise Error("only a meter's accepted reading can be taken out, while the history still has it")
             region, confidence = found
-            before = charts.last_value(database, region)
+            before = last_value(database, region)
             kind = "withdrawn" if withdrawn else "set" if confidence is None else "settled"
             database.execute("UPDATE reading SET type = ? WHERE id = ?", (kind, reading))
-            after = charts.last_value(database, region)
+            after = last_value(database, region)
             self.changes += 1
             self.commit()
             return (region, after) if after not in (None, before) else None
@@ -208,13 +214,13 @@ class HistoryStore:
         query = f"SELECT {', '.join(COLUMNS)}, {has_crop} FROM reading WHERE {wanted} AND {part} LIMIT :limit"
         return [dict(zip(COLUMNS, row, strict=False), crop=bool(row[-1])) for row in self._ask(query, values)]
 
-    def crop(self, reading: int) -> Crop | None:
+    def crop(self, reading: int) -> StoredCrop | None:
         for polygon, jpeg in self._ask("SELECT polygon, jpeg FROM crop WHERE reading = ?", (reading,)):
             with suppress(ValueError, TypeError):  # a damaged row
-                return Crop(jpeg, tuple((x, y) for x, y in json.loads(polygon)))
+                return StoredCrop(jpeg, tuple((x, y) for x, y in json.loads(polygon)))
         return None
 
-    def last_crop(self, region: str) -> Crop | None:
+    def last_crop(self, region: str) -> StoredCrop | None:
         """Give the picture of a region's last settled reading."""
         found = self._ask("SELECT max(id) FROM reading WHERE region = ? AND type = 'settled'", (region,))
         return self.crop(found[0][0])
@@ -224,12 +230,12 @@ class HistoryStore:
     ) -> list[tuple[float, str]]:
         """Give (Unix time, value) of a region's good values: one to start from, and about `points` after `since`."""
         with self._using() as database:
-            return charts.series(database, region, since, until, points, increasing)
+            return series(database, region, since, until, points, increasing)
 
     def used(self, region: str, since: float) -> float:
         """Give how far a counter has run since a Unix time, without the jumps that corrections made."""
         with self._using() as database:
-            return charts.used(database, region, since)
+            return used(database, region, since)
 
     def _open_with_memory(self, path: Path) -> sqlite3.Connection:
         """Open the file, and copy the rows that are in memory into it."""

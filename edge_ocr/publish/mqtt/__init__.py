@@ -1,4 +1,4 @@
-"""Settled text to an MQTT broker. docs/integrations.md lists the topics."""
+"""Settled text and records to an MQTT broker. docs/integrations.md lists the topics."""
 
 import hashlib
 import json
@@ -26,7 +26,7 @@ from edge_ocr.publish.mqtt.spool import Spool
 from edge_ocr.publish.mqtt.topics import Topics
 from edge_ocr.publish.secret import find_secret
 from edge_ocr.publish.sink import Host, Services, View
-from edge_ocr.publish.snapshot import snapshot_of
+from edge_ocr.publish.snapshot import record_snapshot, snapshot_of
 from edge_ocr.publish.units import class_fault
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.mqtt import Broker, MqttSettings
@@ -38,6 +38,7 @@ _log = logging.getLogger("edge_ocr")
 _LOSS_REPORT_S = 10.0
 # The `running` status is most of a quiet fleet's traffic.
 _HEARTBEAT_S = 60.0
+_RECORD = '"type":"record"'  # recognised text cannot hold this, since JSON escapes its quotes
 
 
 class MqttPublisher:
@@ -50,13 +51,22 @@ class MqttPublisher:
         was announced to Home Assistant is kept beside its config file.
     has_pattern : bool
         Whether the reader has a pattern, so that text which does not match must not leave the device.
+    pictures : bool
+        Whether each record's picture is published too.
     """
 
-    def __init__(self, settings: MqttSettings, services: Services | None = None, *, has_pattern: bool = False) -> None:
+    def __init__(
+        self,
+        settings: MqttSettings,
+        services: Services | None = None,
+        *,
+        has_pattern: bool = False,
+        pictures: bool = False,
+    ) -> None:
         if find_spec("paho") is None:
             raise MissingExtraError("--mqtt", "mqtt")
         self._settings, self._services, self._has_pattern = settings, services or Services(), has_pattern
-        self._history = self._services.history
+        self._history, self._pictures = self._services.history, pictures
         self._broker = _with_credentials(settings)
         self._tls = _tls_context(settings) if self._broker.tls else None
         self._topics = Topics(settings)
@@ -80,7 +90,7 @@ class MqttPublisher:
         self._regions.update((), view)
         self._spool = Spool(history.with_name(f"{history.name}.unsent") if history else None)
         for payload in self._spool.load():
-            self._outbox.put_event(self._topics.settled, payload)
+            self._outbox.put_event(self._topics.record if _RECORD in payload else self._topics.settled, payload)
         for value in view.values:
             if value.region is not None:
                 self._outbox.put_state(self._topics.region(value.region), value.text)
@@ -138,6 +148,11 @@ class MqttPublisher:
                 self._outbox.put_state(topics.region(event.region), event.text)
                 if event.value is not None and (snapshot := snapshot_of(event, view)):
                     self._outbox.put_state(topics.image(event.region), snapshot.jpeg())
+        elif event.type == "record":
+            self._sequence += 1
+            self._outbox.put_event(topics.record, self._payload(event, sequence=self._sequence))
+            if self._pictures and (snapshot := record_snapshot(event)):
+                self._outbox.put_note(topics.record_image, snapshot.jpeg())
         elif event.type == "rejected":
             region = view.region(event.region)
             if not event.text and (self._has_pattern or (region and region.pattern)):
@@ -192,7 +207,7 @@ class MqttPublisher:
 
 def open_output(config: Config, services: Services) -> MqttPublisher:
     has_pattern = config.reader.pattern is not None
-    return MqttPublisher(config.mqtt, services, has_pattern=has_pattern)
+    return MqttPublisher(config.mqtt, services, has_pattern=has_pattern, pictures=config.watch.record_pictures)
 
 
 def _installation_id(config_file: Path | None) -> str:

@@ -35,7 +35,7 @@ class Outbox:
             self.unconfirmed_events += 1
             self._trim()
 
-    def put_note(self, topic: str, payload: str) -> None:
+    def put_note(self, topic: str, payload: str | bytes) -> None:
         with self._lock:
             self._notes.append(Message("note", topic, payload))
 

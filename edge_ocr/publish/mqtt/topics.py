@@ -14,6 +14,8 @@ class Topics:
         self.identifier = f"{_identifier(settings.prefix)}_{_identifier(self.device)}"
         self.availability = f"{self.base}/availability"
         self.lost = f"{self.base}/lost"
+        self.record = f"{self.base}/record"
+        self.record_image = f"{self.base}/record/image"
         self.rejected = f"{self.base}/rejected"
         self.settled = f"{self.base}/settled"
         self.status = f"{self.base}/status"

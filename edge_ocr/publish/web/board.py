@@ -49,7 +49,7 @@ class Board:
         if events:
             clock = {"unix_time": round(time.time(), 3)}
             news = [
-                replace(event, details={**event.details, **clock})
+                replace(event, details={**event.details, **clock}, picture=None)
                 for event in events
                 if event.details.get("state") not in _HEARTBEATS
             ]

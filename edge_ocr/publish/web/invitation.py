@@ -1,35 +1,16 @@
-"""How a phone finds the server: this machine's address on its network, and a QR code of the page's URL."""
+"""How a phone finds the server: the log gives its address, and a QR code of the page's URL."""
 
-import fcntl
 import logging
-import socket
-import struct
 import sys
 from contextlib import suppress
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from edge_ocr.common.errors import MissingExtraError
-from edge_ocr.common.files import read_system_file
+from edge_ocr.publish.web.server import Server
 
-if TYPE_CHECKING:
-    from edge_ocr.publish.web.server import Server
-
-_SIOCGIFADDR = 0x8915  # of Linux's sockios.h
 _QUIET_ZONE = 4  # in modules, as the standard asks
 _WHITE_ON_BLACK, _PLAIN = "\x1b[97;40m", "\x1b[0m"
 
 _log = logging.getLogger("edge_ocr")
-
-
-def network_address() -> str | None:
-    """Give this machine's IPv4 address, on the interface of its default route if it has one. Nothing is sent."""
-    routes = [line.split() for line in read_system_file(Path("/proc/net/route")).splitlines()[1:]]
-    # The columns are the interface, the destination, and as the seventh the metric.
-    for interface, *_ in sorted(routes, key=lambda route: (int(route[1], 16) != 0, int(route[6]))):
-        with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            return socket.inet_ntoa(fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("256s", interface.encode()))[20:24])
-    return None
 
 
 def qr_rows(text: str) -> list[str]:
@@ -45,7 +26,7 @@ def qr_rows(text: str) -> list[str]:
     return ["".join("█▄▀ "[top + 2 * bottom] for top, bottom in zip(*pair, strict=True)) for pair in pairs]
 
 
-def invite(server: "Server", what: str, path: str = "/", query: str = "") -> None:
+def invite(server: Server, what: str, path: str = "/", query: str = "") -> None:
     """Log the address of a page that is meant for a phone, and draw its QR code on standard error."""
     access, port = server.access, server.port
     _log.info("%s at %s", what, access.invitation(port, path, query))

@@ -10,9 +10,9 @@ from aiohttp import WSCloseCode, WSMsgType, web
 from aiohttp.typedefs import Handler
 
 from edge_ocr.publish.sink import Host, Services
-from edge_ocr.publish.web import metrics
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.live import Preview, Viewer
+from edge_ocr.publish.web.metrics import CONTENT_TYPE, as_prometheus
 from edge_ocr.publish.web.server import Server
 from edge_ocr.settings.web import WebSettings
 
@@ -104,5 +104,5 @@ class LiveRoutes:
         return web.json_response(health, status=503 if problem else 200)
 
     async def _metrics(self, _request: web.Request) -> web.Response:
-        text = metrics.as_prometheus(self._host.statistics(), self._board.saved, self._count_viewers())
-        return web.Response(body=text.encode(), headers={"Content-Type": metrics.CONTENT_TYPE})
+        text = as_prometheus(self._host.statistics(), self._board.saved, self._count_viewers())
+        return web.Response(body=text.encode(), headers={"Content-Type": CONTENT_TYPE})
