@@ -34,7 +34,8 @@ from pathlib import Path
 from edge_ocr.publish.history.store import *
 store, region = HistoryStore(Path(sys.argv[1]), 1_000_000), Region("water", (0, 0, 9, 9), unit="L")
 for number in itertools.count():
-    store.add(StoredReading(number, None, region, "settled", str(number), str(number)), StoredCrop(os.urandom(9000), ()))
+    crop = StoredCrop(os.urandom(9000), ())
+    store.add(StoredReading(number, None, region, "settled", str(number), str(number)), crop)
     store.commit()
     print(number, flush=True)
 """

@@ -229,7 +229,7 @@ class Items:
         if not changed:
             return []
         was_settled = [
-            name for name in changed if (old := self._leader(item, name)) and self._is_settled(item, name, old)
+            name for name in changed if (one := self._leader(item, name)) and self._is_settled(item, name, one)
         ]
         if len(changed) == 1 and was_settled and (leader := self._leader(item, changed[0])):
             old, new = leader.best.text, sure[changed[0]]
