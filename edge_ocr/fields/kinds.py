@@ -36,7 +36,7 @@ def locate(field: Field, text: str) -> list[tuple[int, int]]:
     stretches = PRESETS[field.preset].locate(text)
     if field.pattern is None or is_code(field):
         return stretches
-    return [(start, end) for start, end in stretches if locate(Field("_", pattern=field.pattern), text[start:end])]
+    return [(start, end) for start, end in stretches if any(_near_matches(compiled(field.pattern), text[start:end]))]
 
 
 def is_full(field: Field, text: str) -> bool:

@@ -208,6 +208,9 @@ class Setup(Protocol):
     def edit_regions(self, edit: RegionEdit, renamed: tuple[str, str] | None = None) -> list[Region]:
         """Replace the regions by what `edit` makes of them. `renamed` is the old and the new name of one."""
 
+    def edit_fields(self, edit: FieldEdit) -> list[Field]:
+        """Replace the fields by what `edit` makes of them."""
+
     def set_value(self, region: str, value: str, *, really_used: bool = False) -> str:
         """Correct a meter's value: at once if the region is as it was saved, and otherwise in the draft."""
 

@@ -1,5 +1,6 @@
 """The `[[field]]` tables."""
 
+import dataclasses
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -139,6 +140,14 @@ def parse_field(text: str) -> Field:
             example = "as in total:label=Total,preset=money"
             raise SettingsError(f"field {name!r:.70}: {setting!r:.40} is no preset or KEY=VALUE, {example}")
     return from_table(Field, table, "field")
+
+
+def field_table(field: Field) -> dict[str, Any]:
+    """Give the settings of a field that differ from their defaults, as its `[[field]]` table has them."""
+    table = {one.name: value for one in dataclasses.fields(field) if (value := getattr(field, one.name)) != one.default}
+    if isinstance(field.label, tuple):
+        table["label"] = field.label[0] if len(field.label) == 1 else list(field.label)
+    return table
 
 
 def given_fields(fields: Field | str | Iterable[Field | str] | None) -> tuple[Field, ...]:

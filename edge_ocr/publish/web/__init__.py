@@ -1,7 +1,7 @@
 """The live page, its set-up and the HTTP API of a watch. docs/integrations.md lists the routes.
 
-`server` and `access` serve any page. `routes`, `api`, `camera`, `history`, `setup`, `tapping` and `teaching`
-each hold a group of a watch's routes.
+`server` and `access` serve any page. `routes`, `api`, `camera`, `fields`, `history`, `setup`, `tapping` and
+`teaching` each hold a group of a watch's routes.
 """
 
 import logging
@@ -37,6 +37,7 @@ class WebPublisher:
         from edge_ocr.publish.web.api import ApiRoutes
         from edge_ocr.publish.web.camera import CameraRoutes
         from edge_ocr.publish.web.editor import RegionEditor
+        from edge_ocr.publish.web.fields import FieldRoutes
         from edge_ocr.publish.web.history import HistoryRoutes
         from edge_ocr.publish.web.invitation import invite
         from edge_ocr.publish.web.reading import PictureReader
@@ -57,6 +58,7 @@ class WebPublisher:
             *CameraRoutes(board, services.browsers).routes(server),
             *SetupRoutes(board, editor, reader, services.setup).routes(),
             *TappingRoutes(board, editor, reader).routes(),
+            *(FieldRoutes(reader, services.setup).routes() if services.setup else ()),
             *(HistoryRoutes(board, host, services.history).routes() if services.history else ()),
         ]
         if services.history and services.reader and services.setup:

@@ -43,14 +43,14 @@ class ApiRoutes:
         try:
             async with self._bodies:
                 picture = await picture_body(request, MAX_PICTURE_BYTES)
-                await asyncio.to_thread(_check_pixels, picture)
-                page = await self._reader.read(picture)
+                await asyncio.to_thread(check_pixels, picture)
+                page = await self._reader.read(picture, self._board.saved.fields)
         finally:
             self._waiting -= 1
         return web.Response(body=export_page(page, "json", name="-"), content_type="application/json")
 
 
-def _check_pixels(picture: bytes) -> None:
+def check_pixels(picture: bytes) -> None:
     """Refuse, by its header, a small file that would take much memory to decode."""
     pixels = 0.0
     with suppress(Exception):  # the reader says what is wrong with any other file

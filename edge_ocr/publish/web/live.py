@@ -17,7 +17,9 @@ from edge_ocr.export.order import polygon_order
 from edge_ocr.publish.sink import Host, Services, View
 from edge_ocr.publish.units import class_fault, device_class_of, rate_of
 from edge_ocr.publish.web.board import Board
+from edge_ocr.publish.web.fields import item_table
 from edge_ocr.publish.web.regions import as_toml, outlined_regions, present_regions
+from edge_ocr.settings.field import field_table
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.save import as_table
 from edge_ocr.settings.web import WebSettings
@@ -65,8 +67,10 @@ class ReadingOrder:
 
 
 class Viewer:
-    """One open page, of one camera. Without a `preview` it is the transparent view, which gets only the lines
-    of the saved set-up.
+    """One open page, of one camera.
+
+    Without a `preview` it is the transparent view, which gets only the lines. If it `is_kiosk`, it gets only the
+    picture and the item in view. Those two show the saved set-up, and never a draft.
     """
 
     def __init__(
@@ -77,7 +81,10 @@ class Viewer:
         preview: Preview | None,
         camera: str | None,
         services: Services,
+        *,
+        is_kiosk: bool = False,
     ) -> None:
+        self._is_kiosk = is_kiosk
         self._board, self._host, self._preview, self._camera, self._services = board, host, preview, camera, services
         self._interval_s = 1 / (settings.video_fps if preview else _POSITIONS_FPS)
         self._due = 0.0
@@ -94,20 +101,25 @@ class Viewer:
         view, shown = self._view(), self._shown
         self._shown = view
         update, jpeg = view.hello(), b""
-        if self._preview:
+        if self._is_kiosk:
+            update = {name: update[name] for name in ("width", "height", "camera")} | {"item": item_table(view)}
+        elif self._preview:
             update |= self._panels(view)
             update["lines"] = [line.to_dict() for line in self._order.sorted(view.tracks)]
-            if view.frame is not None and (shown is None or shown.frame is None or view.number != shown.number):
-                jpeg = self._preview.jpeg(view.frame, view.number)
+        is_new = shown is None or shown.frame is None or view.number != shown.number
+        if self._preview and view.frame is not None and is_new:
+            jpeg = self._preview.jpeg(view.frame, view.number)
         return json.dumps(update, separators=(",", ":")).encode() + b"\n" + jpeg
 
     def _view(self) -> View:
-        return (self._board.view if self._preview else self._board.saved).of(self._camera)
+        return (self._board.view if self._preview and not self._is_kiosk else self._board.saved).of(self._camera)
 
     def _has_news(self) -> bool:
         view, shown = self._view(), self._shown
         if shown is None:
             return True
+        if self._is_kiosk:
+            return view is not shown
         if self._preview:
             return view is not shown or self._board.event_count != self._event_count
         return view.tracks != shown.tracks
@@ -120,6 +132,8 @@ class Viewer:
         return {
             "events": [event.to_dict() for event in events],
             "regions": [_region(region, view) for region in outlined_regions(view)],
+            "fields": list(map(field_table, view.fields)),
+            "item": item_table(view),
             "toml": as_toml(present_regions(whole)),
             "values": [value.to_dict() for value in whole.values if value.region],
             "name": view.camera,

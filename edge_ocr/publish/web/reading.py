@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from aiohttp import web
 
 from edge_ocr.common.results import Page
+from edge_ocr.settings.field import Field
 
 if TYPE_CHECKING:
     from edge_ocr.reader import Reader
@@ -23,8 +24,9 @@ class PictureReader:
         self._own: Reader | None = None
         self._thread = ThreadPoolExecutor(1, "edge-ocr-read")
 
-    async def read(self, picture: Any) -> Page:
-        return await self.run(lambda reader: reader.read(picture))
+    async def read(self, picture: Any, fields: tuple[Field, ...] = ()) -> Page:
+        """Read a picture, and find these fields in it."""
+        return await self.run(lambda reader: (reader.variant(fields=fields) if fields else reader).read(picture))
 
     async def run(self, job: Callable[["Reader"], _Result]) -> _Result:
         """Give the reader to `job`, in the reader's thread."""
@@ -32,7 +34,7 @@ class PictureReader:
             raise web.HTTPNotFound(text="this server reads no pictures\n")
 
         def work() -> _Result:
-            self._own = self._own or shared.variant()
+            self._own = self._own or shared.variant(fields=())
             return job(self._own)
 
         return await asyncio.wrap_future(self._thread.submit(work))

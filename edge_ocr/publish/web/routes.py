@@ -31,7 +31,8 @@ class LiveRoutes:
     def routes(self, server: Server) -> list[web.RouteDef]:
         return [
             web.get("/", server.document("index.html")),
-            web.get("/overlay", partial(self._overlay, server.document("overlay.html"))),
+            web.get("/overlay", partial(self._of_camera, server.document("overlay.html"))),
+            web.get("/kiosk", partial(self._of_camera, server.document("kiosk.html"))),
             web.get("/live", self._live),
             web.get("/live/next", self._next),
             web.get("/health", self._health),
@@ -44,7 +45,7 @@ class LiveRoutes:
             async with asyncio.timeout(0.5):
                 await asyncio.gather(*(page.close(code=WSCloseCode.GOING_AWAY) for page in self._sockets))
 
-    async def _overlay(self, document: Handler, request: web.Request) -> web.StreamResponse:
+    async def _of_camera(self, document: Handler, request: web.Request) -> web.StreamResponse:
         names = [view.camera for view in self._board.saved.cameras]
         if (name := request.query.get("camera")) and name not in names:
             known = ", ".join(map(str, names)) or "one, with no name"
@@ -60,8 +61,8 @@ class LiveRoutes:
         if self._count_viewers() >= MAX_VIEWERS:
             raise web.HTTPServiceUnavailable(text=f"At most {MAX_VIEWERS} pages may be open at once.\n")
         camera = self._board.view.of(request.query.get("camera")).camera
-        preview = self._previews[camera] if "video" in request.query else None
-        return Viewer(self._board, self._host, self._settings, preview, camera, self._services)
+        preview, is_kiosk = self._previews[camera] if "video" in request.query else None, "kiosk" in request.query
+        return Viewer(self._board, self._host, self._settings, preview, camera, self._services, is_kiosk=is_kiosk)
 
     async def _next(self, request: web.Request) -> web.Response:
         """Give one update to a page whose browser opens no WebSocket, as Safari does past a certificate's warning.

@@ -127,7 +127,7 @@ class Server:
         offered = *in_query, bearer, *cookies
         # The static files are the same on every device, and the form that asks for the token needs them.
         if not any(map(self.access.accepts, offered)) and request.match_info.route.name != "static":
-            if request.path in ("/", "/camera"):
+            if request.path in ("/", "/camera", "/kiosk"):
                 return self._file("token.html", status=401)
             raise web.HTTPUnauthorized(text="This needs the token: ?token=TOKEN, or Authorization: Bearer TOKEN.\n")
         return await _answer(request, handler)

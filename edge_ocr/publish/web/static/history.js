@@ -9,7 +9,7 @@ import { plain } from "./words.js";
 
 // A display may change many times a second. The charts also move on as time does.
 const [SOONEST_MS, LATEST_MS] = [1000, 60000];
-const TYPES = { settled: "Accepted", rejected: "Rejected", set: "Set by hand", withdrawn: "Taken out" };
+const TYPES = { settled: "Accepted", rejected: "Rejected", set: "Set by hand", withdrawn: "Taken out", record: "Record" };
 
 export class History {
   #rows = new Map();
@@ -75,6 +75,7 @@ export class History {
   }
 
   #row(reading) {
+    if (reading.type === "record") reading = { ...reading, text: Object.values(JSON.parse(reading.text)).join(" · ") };
     const row = byId("reading-row").content.firstElementChild.cloneNode(true);
     row.dataset.id = reading.id;
     if (reading.crop) {

@@ -2,6 +2,7 @@
 
 import { Captions, bounds } from "./captions.js";
 import { byId, copier, isPressed, setText, toggle } from "./dom.js";
+import { Fields } from "./fields.js";
 import { addressOf, showHeader, showState } from "./header.js";
 import { History } from "./history.js";
 import { Lines } from "./lines.js";
@@ -16,13 +17,15 @@ const camera = new URLSearchParams(location.search).get("camera");
 // The cookie has the token now. Keep it out of bookmarks and off the screen.
 history.replaceState(null, "", addressOf(camera));
 
-let shown = { lines: [], regions: [], names: [] };
+let shown = { lines: [], regions: [], names: [], fields: [] };
+let shownJpeg = null;
 const video = byId("video");
 const lines = new Lines(byId("lines"), { clearance: 0.15 });
 const captions = new Captions(byId("captions"));
 const setup = new Setup(camera);
 const survey = new Survey();
 const readings = new History();
+const fields = new Fields();
 const regions = new Regions(
   () => survey.invalidate(),
   (dialling) => {
@@ -47,9 +50,25 @@ const setDrawing = toggle(byId("draw"), (drawing) => {
   outlines.setDrawing(drawing);
   showNextStep(); // at once, since it moves the picture
   if (!drawing) return;
+  setPicking(false);
   survey.invalidate(true);
   setPaused(false); // a region is placed in the present frame, so that is the one to draw on
   byId("stage").scrollIntoView({ block: "nearest" });
+});
+const setPicking = toggle(byId("add-field"), (picking) => {
+  byId("stage").classList.toggle("picking", picking);
+  byId("tap-error").hidden = true;
+  if (picking) setDrawing(false);
+  showNextStep();
+  if (picking) byId("stage").scrollIntoView({ block: "nearest" });
+});
+byId("fields-done").addEventListener("click", () => setPicking(false));
+byId("stage").addEventListener("click", async (event) => {
+  if (!isPressed(byId("add-field")) || !shownJpeg) return;
+  const [x, y] = outlines.point(event);
+  const within = (share) => Math.min(Math.max(share, 0), 1);
+  await fields.tap([within(x / shown.width), within(y / shown.height)], shownJpeg, shown);
+  await setup.refresh(); // a paused page gets no updates
 });
 toggle(byId("in-place"), (on) => byId("lines").classList.toggle("boxes-only", !on));
 toggle(byId("every-event"), (on) => byId("log").classList.toggle("all", on));
@@ -58,6 +77,7 @@ byId("dials-done").addEventListener("click", () => regions.tapDials(null));
 addEventListener("keydown", ({ key }) => {
   if (key !== "Escape") return;
   setDrawing(false);
+  setPicking(false);
   regions.tapDials(null);
 });
 
@@ -69,7 +89,7 @@ for (const end of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
 
 byId("lines").addEventListener("click", (event) => {
   // With the text in place, a click is the start of a selection.
-  if (shown.regions.length || isPressed(byId("in-place")) || !getSelection().isCollapsed) return;
+  if (shown.regions.length || shown.fields.length || isPressed(byId("in-place")) || !getSelection().isCollapsed) return;
   tap(outlines.point(event));
 });
 
@@ -94,10 +114,12 @@ function placeRegion(send) {
 function nextStep() {
   if (regions.dialCard) return "Tap the middle of each dial, the largest step first: ×0.1, then ×0.01, and so on.";
   if (isPressed(byId("draw"))) return "Tap a number, or drag a box around the text.";
+  if (isPressed(byId("add-field"))) return "Show an item, and tap each label or value that you want. Pause holds the picture.";
   if (!setup.state) return "";
   if (!setup.camera.source) return "Step 1 of 3: choose a camera.";
   if (!setup.state.first_run) return setup.state.unsaved ? "These changes show only here until you press Save." : "";
-  if (!shown.names.length) return "Step 2 of 3: aim the camera, then tap the number that you want to read.";
+  if (shown.fields.length) return "Step 3 of 3: check the values of the fields, and press Save.";
+  if (!shown.names.length) return "Step 2 of 3: aim the camera, then tap the number that you want to read. For tickets and labels, press Add fields.";
   return `Step 3 of 3: check the value, name it, ${setup.state.broker.url ? "" : "give Home Assistant's broker if you have one, "}and press Save.`;
 }
 
@@ -105,6 +127,7 @@ function showNextStep() {
   byId("next-step").hidden = !nextStep();
   setText(byId("next-step").firstElementChild, nextStep());
   byId("dials-done").hidden = !regions.dialCard;
+  byId("fields-done").hidden = !isPressed(byId("add-field"));
 }
 
 function opened() {
@@ -116,17 +139,20 @@ function opened() {
 async function updated(update, jpeg) {
   await setup.follow(update.setup);
   if (jpeg) {
+    shownJpeg = jpeg;
     const picture = await createImageBitmap(jpeg);
     [video.width, video.height] = [picture.width, picture.height];
     video.getContext("bitmaprenderer").transferFromImageBitmap(picture);
     byId("stage").style.setProperty("--shape", `${update.width} / ${update.height}`);
   }
   shown = update;
-  for (const part of [lines, captions, outlines, survey]) part.show(update);
+  for (const part of [lines, captions, outlines, survey, fields]) part.show(update);
   for (const part of [regions, readings]) part.show(update, setup.state);
   setup.hasRegions = update.regions.length > 0;
   outlines.showOutside(isPressed(byId("draw")) || byId("advice").children.length ? survey.outside : null);
-  byId("stage").classList.toggle("no-regions", !update.regions.length);
+  byId("stage").classList.toggle("no-regions", !update.regions.length && !update.fields.length);
+  byId("field-panel").hidden = !setup.state;
+  document.body.classList.toggle("has-fields", Boolean(update.item));
   showNextStep();
   showHeader(update);
   addEvents(byId("log"), update.events);
