@@ -60,7 +60,7 @@ class LabelledClip:
 
 
 @dataclass(frozen=True, slots=True)
-class Labels:
+class FolderLabels:
     """The usable files in order of name, and one line for each file or row that had to be left out."""
 
     pictures: tuple[LabelledPicture, ...]
@@ -194,7 +194,7 @@ def _is_clip(path: Path) -> bool:
     return bool(_CLIP_SUFFIX.match(path.suffix)) or (os.access(path, os.R_OK) and is_video(path))
 
 
-def labelled_pictures(folder: str | os.PathLike[str], *, clips: bool = False) -> Labels:
+def labelled_pictures(folder: str | os.PathLike[str], *, clips: bool = False) -> FolderLabels:
     """Find the pictures of a folder that have a label, and with `clips` its videos too.
 
     A label is a file NAME.gt.txt or NAME.txt beside the picture, a row of labels.csv or labels.tsv, or an object with
@@ -236,7 +236,7 @@ def labelled_pictures(folder: str | os.PathLike[str], *, clips: bool = False) ->
         cause = problems[0] if problems else "put each picture's text in NAME.txt beside it, or in labels.csv"
         raise InputError(f"{folder}: no labelled pictures{' or clips' * clips}: {cause}")
     problems += [f"{path}: has no label" for path in sorted(media) if path not in labels]
-    return Labels(
+    return FolderLabels(
         tuple(LabelledPicture(path, label) for path, label in usable if isinstance(label, str)),
         tuple(problems),
         tuple(LabelledClip(path, label) for path, label in usable if isinstance(label, ClipLabel)),

@@ -31,9 +31,9 @@ def run(args: argparse.Namespace) -> int:
     if args.benchmark:
         return _benchmark(args)
     faults = 0
-    for finding in examine(args.source, args.config, args.socket):
-        faults += finding.level == "fault"
-        print(finding, flush=True)
+    for result in examine(args.source, args.config, args.socket):
+        faults += result.level == "fault"
+        print(result, flush=True)
     print(f"{faults or 'No'} fault{'s' * (faults != 1)} found.", flush=True)
     abandon_hung_threads(min(faults, 1))
     return min(faults, 1)

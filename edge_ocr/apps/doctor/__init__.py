@@ -6,19 +6,19 @@ OpenCV and numpy are imported only after a check has shown that they load, so th
 from collections.abc import Iterator
 from pathlib import Path
 
-from edge_ocr.apps.doctor.finding import Finding, fault, fine
 from edge_ocr.apps.doctor.install import check_install
 from edge_ocr.apps.doctor.outputs import check_outputs, check_secrets, check_socket
+from edge_ocr.apps.doctor.result import CheckResult, fault, fine
 from edge_ocr.common.errors import Error
 from edge_ocr.settings.config import Config, load_config
 
 
-def examine(source: str | None, config_file: Path | None, socket: Path | None) -> Iterator[Finding]:
-    """Yield every finding, as soon as it is known."""
+def examine(source: str | None, config_file: Path | None, socket: Path | None) -> Iterator[CheckResult]:
+    """Yield every result, as soon as it is known."""
     can_read = True
-    for finding in check_install():
-        can_read &= finding.level != "fault"
-        yield finding
+    for result in check_install():
+        can_read &= result.level != "fault"
+        yield result
     config = Config()
     if config_file is not None:
         try:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
+from edge_ocr.apps.doctor.result import CheckResult, fault, fine, warn
 from edge_ocr.apps.doctor.view import check_view
 from edge_ocr.apps.watch.cameras import CameraPlan, camera_plans
 from edge_ocr.capture.frames import Frame, Notice, Source
@@ -30,7 +30,7 @@ _CURES = {
 }
 
 
-def check_permissions() -> Iterator[Finding]:
+def check_permissions() -> Iterator[CheckResult]:
     """Check access to the camera devices. Without permission, libcamera reports that there is no camera."""
     patterns = ("video*", "media*", "v4l-subdev*", "dma_heap/*")
     devices = sorted(path for pattern in patterns for path in DEVICES.glob(pattern))
@@ -45,7 +45,7 @@ def check_permissions() -> Iterator[Finding]:
 
 def check_cameras(
     source: str | None, config: Config, config_file: Path | None, reader: Reader | None
-) -> Iterator[Finding]:
+) -> Iterator[CheckResult]:
     """List the cameras that are plugged in, and try `source`, or else the config's cameras, or else the first found."""
     try:
         plans = camera_plans(config, config_file, [source] if source else [])
@@ -70,7 +70,7 @@ def check_cameras(
             yield warn("camera", "none found", "plug one in, or name a SOURCE; `edge-ocr watch demo` needs none")
 
 
-def _check_frames(source: str, plan: CameraPlan, reader: Reader | None) -> Iterator[Finding]:
+def _check_frames(source: str, plan: CameraPlan, reader: Reader | None) -> Iterator[CheckResult]:
     notices: list[Notice] = []
     try:
         with open_source(source, replace(plan.settings, wait=False, interval_s=None)) as opened:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from importlib import metadata
 
 from edge_ocr import __version__
-from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
+from edge_ocr.apps.doctor.result import CheckResult, fault, fine, warn
 from edge_ocr.common.errors import pip_command
 
 _OPENCV_PACKAGES = (
@@ -29,7 +29,7 @@ _NEEDED = (
 _IMPORT_S = 120
 
 
-def check_install() -> Iterator[Finding]:
+def check_install() -> Iterator[CheckResult]:
     system = f"edge-ocr {__version__}, Python {platform.python_version()}, {platform.system()} {platform.machine()}"
     if sys.maxsize < 2**32:
         yield fault("system", f"{system}, 32-bit", "install the 64-bit Raspberry Pi OS: onnxruntime needs it")
@@ -40,7 +40,7 @@ def check_install() -> Iterator[Finding]:
         yield check_package(module, package, oldest)
 
 
-def check_opencv_clash() -> Iterator[Finding]:
+def check_opencv_clash() -> Iterator[CheckResult]:
     """Warn if two OpenCV packages are installed in one folder, since they overwrite each other's files."""
     folders: dict[str, list[str]] = {}
     for name in _OPENCV_PACKAGES:
@@ -53,7 +53,7 @@ def check_opencv_clash() -> Iterator[Finding]:
             yield warn("packages", f"{' and '.join(names)} overwrite each other", cure)
 
 
-def check_package(module: str, package: str, oldest: tuple[int, int]) -> Finding:
+def check_package(module: str, package: str, oldest: tuple[int, int]) -> CheckResult:
     """Import a package in a child process, because a wheel that was built for another CPU crashes on import."""
     wanted = f"'{package}>={oldest[0]}.{oldest[1]}{',!=1.21.0' * (module == 'onnxruntime')}'"
     reinstall = f"{pip_command()} install --force-reinstall --no-deps {wanted}"

@@ -5,14 +5,14 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
+from edge_ocr.apps.doctor.result import CheckResult, fault, fine, warn
 from edge_ocr.common.errors import Error
 from edge_ocr.publish.listener import SocketInUseError, is_stale
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.watch import find_socket
 
 
-def check_socket(named: Path | None) -> Finding:
+def check_socket(named: Path | None) -> CheckResult:
     path = named or find_socket()
     other_path = "choose another path with --socket, or `socket` under [watch]"
     try:
@@ -37,7 +37,7 @@ def _group_of(path: Path) -> str:
         return "GROUP"
 
 
-def check_secrets(config: Config, config_file: Path) -> Iterator[Finding]:
+def check_secrets(config: Config, config_file: Path) -> Iterator[CheckResult]:
     urls = config.watch.source, config.watch.webhook, config.mqtt.url, *(camera.source for camera in config.cameras)
     inline = config.web.token or config.mqtt.password or any("@" in str(url) for url in urls)
     for path in (config_file if inline else None, config.web.token_file, config.mqtt.password_file):
@@ -45,7 +45,7 @@ def check_secrets(config: Config, config_file: Path) -> Iterator[Finding]:
             yield warn("config", f"{path} holds a secret that every user can read", f"chmod o-r {path}")
 
 
-def check_outputs(config: Config) -> Iterator[Finding]:
+def check_outputs(config: Config) -> Iterator[CheckResult]:
     from edge_ocr.publish.mqtt import MqttPublisher
     from edge_ocr.publish.web import WebPublisher
 

@@ -6,7 +6,7 @@ from collections.abc import Generator
 import cv2
 import numpy as np
 
-from edge_ocr.apps.doctor.finding import Finding, fault, fine
+from edge_ocr.apps.doctor.result import CheckResult, fault, fine
 from edge_ocr.common.errors import Error
 from edge_ocr.reader import Reader
 from edge_ocr.settings.config import Config
@@ -15,7 +15,7 @@ from edge_ocr.stream import Stream
 _TEXT = "2758 4936"  # digits, because every language has them
 
 
-def check_reading(config: Config) -> Generator[Finding, None, Reader | None]:
+def check_reading(config: Config) -> Generator[CheckResult, None, Reader | None]:
     """Read a test picture, and return the configured reader if it can be built."""
     try:
         reader = Reader.from_settings(config.reader)

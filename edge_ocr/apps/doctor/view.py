@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from edge_ocr.apps.doctor.finding import Finding, fault, fine, warn
+from edge_ocr.apps.doctor.result import CheckResult, fault, fine, warn
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.publish import survey
@@ -22,7 +22,7 @@ _FOCUS_CURE = (
 )
 
 
-def check_view(pixels: np.ndarray, reader: Reader, regions: Sequence[Region] = ()) -> Iterator[Finding]:
+def check_view(pixels: np.ndarray, reader: Reader, regions: Sequence[Region] = ()) -> Iterator[CheckResult]:
     """Check one frame: that the regions lie in it and on its text, and that the text is large and sharp enough."""
     grey = to_grey(pixels)
     for advice in survey.regions_off_frame(regions, *grey.shape[::-1]):
@@ -48,7 +48,7 @@ def check_view(pixels: np.ndarray, reader: Reader, regions: Sequence[Region] = (
     yield from _check_lines(grey, [one.ridge for one in found])
 
 
-def _why_no_text(grey: np.ndarray, where: str) -> Finding:
+def _why_no_text(grey: np.ndarray, where: str) -> CheckResult:
     darkest, brightest = np.percentile(grey, (0.1, 99.9))
     if brightest < 40:
         return fault("view", "the picture is almost black", "uncover the lens, add light, or raise `exposure_ms`")
@@ -59,7 +59,7 @@ def _why_no_text(grey: np.ndarray, where: str) -> Finding:
     return warn("view", f"no text in {where}", "aim at the text, or move closer; `watch --web 8080` shows the view")
 
 
-def _check_lines(grey: np.ndarray, ridges: Sequence[Ridge]) -> Iterator[Finding]:
+def _check_lines(grey: np.ndarray, ridges: Sequence[Ridge]) -> Iterator[CheckResult]:
     capital_px = float(np.median([ridge.height_px for ridge in ridges]))
     size = f"capitals are about {capital_px:.0f} px high"
     if capital_px < MIN_CAPITAL_PX:

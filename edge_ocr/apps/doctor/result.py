@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, slots=True)
-class Finding:
+class CheckResult:
     """The result of one check. `level` is "ok", "warn" or "fault", and the last two come with a `cure`."""
 
     level: str
@@ -17,13 +17,13 @@ class Finding:
         return f"{line}\n{'':16}cure: {self.cure}" if self.cure else line
 
 
-def fine(topic: str, text: str) -> Finding:
-    return Finding("ok", topic, text)
+def fine(topic: str, text: str) -> CheckResult:
+    return CheckResult("ok", topic, text)
 
 
-def warn(topic: str, text: str, cure: str) -> Finding:
-    return Finding("warn", topic, text, cure)
+def warn(topic: str, text: str, cure: str) -> CheckResult:
+    return CheckResult("warn", topic, text, cure)
 
 
-def fault(topic: str, text: str, cure: str) -> Finding:
-    return Finding("fault", topic, text, cure)
+def fault(topic: str, text: str, cure: str) -> CheckResult:
+    return CheckResult("fault", topic, text, cure)
