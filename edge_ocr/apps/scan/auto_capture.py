@@ -17,7 +17,14 @@ from edge_ocr.apps.scan.corners import Corners, corners_of
 from edge_ocr.apps.scan.masks import disc
 from edge_ocr.apps.scan.motion import MIN_FEATURES, MeasuredFrame, find_features, measure_frame, track_features
 from edge_ocr.apps.scan.occlusion import measure_occlusion
-from edge_ocr.apps.scan.page_identity import MIN_SHARED_PAIRS, REMEMBERED_PAGES, WordPairs, same_page, shows_as_much
+from edge_ocr.apps.scan.page_identity import (
+    MIN_SHARED_PAIRS,
+    REMEMBERED_PAGES,
+    WordPairs,
+    same_page,
+    shows_as_much,
+    shows_most,
+)
 from edge_ocr.apps.scan.photo import Photo
 from edge_ocr.apps.scan.picture_kind import MIN_PAGE_CHARACTERS
 from edge_ocr.apps.scan.render import Capture
@@ -67,7 +74,7 @@ class _Candidate:
     frame: Frame
     quality: float
     has_hand: bool
-    hides_print: bool
+    hidden_print: float
     ink_row: float
     text: Page | None = None
 
@@ -77,7 +84,7 @@ class _KnownPage:
     index: int
     words: WordPairs
     quality: float = 0.0
-    hides_print: bool = False
+    hidden_print: float = 0.0
 
 
 @dataclass(slots=True, eq=False)
@@ -117,12 +124,20 @@ class _Shot:
 def _rate(measured: MeasuredFrame, paper: Segmentation) -> _Candidate:
     hidden_paper, hidden_print = measure_occlusion(paper)
     clear = (1 - hidden_paper) / (1 + _HIDDEN_PRINT_COST * hidden_print)
-    hides_print = hidden_print > _MAX_HIDDEN_PRINT
-    has_hand = hides_print or hidden_paper > _MAX_HIDDEN_PAPER
+    has_hand = hidden_print > _MAX_HIDDEN_PRINT or hidden_paper > _MAX_HIDDEN_PAPER
     ink = (paper.strokes & paper.whole).sum(axis=1)
     row = np.convolve(ink, np.ones(1 + int(_STRIP_SHARE * len(ink))), "same").argmax()
     quality = clear * measured.sharpness**_SHARPNESS_POWER
-    return _Candidate(measured.frame, quality, has_hand, hides_print, row / len(ink))
+    return _Candidate(measured.frame, quality, has_hand, hidden_print, row / len(ink))
+
+
+def _is_better(candidate: _Candidate, words: WordPairs, page: _KnownPage) -> bool:
+    """Say whether a frame with these words should replace the picture of a known page."""
+    if page.hidden_print > max(_MAX_HIDDEN_PRINT, 2 * candidate.hidden_print):
+        # A hand has left the print. That is worth a softer picture, and the words that it cut in two will be missing.
+        return candidate.quality > _BETTER * page.quality and shows_most(words, page.words)
+    is_clearer = candidate.quality * words.legible_characters > _BETTER * page.quality * page.words.legible_characters
+    return is_clearer and shows_as_much(words, page.words)
 
 
 class AutoCapture:
@@ -312,12 +327,9 @@ class AutoCapture:
             self._known.append(page)
             shot.added_page = page
         shot.page = page
-        is_better = (
-            candidate.quality * words.legible_characters > _BETTER * page.quality * page.words.legible_characters
-        )
-        if page.quality and not (is_better and shows_as_much(words, page.words, old_is_cut=page.hides_print)):
+        if page.quality and not _is_better(candidate, words, page):
             return None
         if page not in self._known:  # the user has deleted it, and it is still in view
             return None
-        page.words, page.quality, page.hides_print = words, candidate.quality, candidate.hides_print
+        page.words, page.quality, page.hidden_print = words, candidate.quality, candidate.hidden_print
         return CaptureEvent(page.index, Capture(candidate.frame.pixels, text=text), candidate.frame.time_s)

@@ -110,13 +110,15 @@ def same_page(one: WordPairs, other: WordPairs, *, tracked: bool) -> bool:
     )
 
 
-def shows_as_much(new: WordPairs, old: WordPairs, *, old_is_cut: bool = False) -> bool:
+def shows_as_much(new: WordPairs, old: WordPairs) -> bool:
     """Say whether a new view of a page can replace an old one without losing text.
 
     Counting characters is not enough: a page in mid-turn hides some of its words, and uncovers the next page's.
-    Set `old_is_cut` if a hand may have covered part of the old view. The word fragments that this leaves will be
-    missing from a better view, so it is enough that most of the old text is found again.
     """
     is_as_legible = new.legible_characters >= _MIN_KEPT_CHARACTERS * old.legible_characters
-    needed = MIN_SHARED_PAIRS if old_is_cut else 1 - old.misread_share - _MAX_LOST_PAIRS
-    return is_as_legible and old.share_in(new) >= needed
+    return is_as_legible and 1 - old.share_in(new) <= old.misread_share + _MAX_LOST_PAIRS
+
+
+def shows_most(new: WordPairs, old: WordPairs) -> bool:
+    """Say whether most of an old view's text is legible in a new one, which is preferred for some other reason."""
+    return old.share_in(new) >= MIN_SHARED_PAIRS

@@ -12,7 +12,7 @@ import numpy as np
 from edge_ocr.apps.batch.inputs import Input
 from edge_ocr.apps.scan.auto_capture import AutoCapture, CaptureEvent, CapturePhase
 from edge_ocr.apps.scan.files import as_capture, file_pages
-from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much
+from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much, shows_most
 from edge_ocr.apps.scan.page_store import Entry
 from edge_ocr.apps.scan.render import Capture
 from edge_ocr.apps.scan.review import Review
@@ -285,7 +285,7 @@ class Session:
                     automatic, tapped = self.review.words(taken.entry.id), self.review.words(id)
                     if same_page(automatic, tapped, tracked=False):
                         # The user's own picture is preferred, unless it plainly shows less.
-                        is_good = shows_as_much(tapped, automatic, old_is_cut=True)
+                        is_good = shows_most(tapped, automatic)
                         self.review.store.discard(taken.entry.id if is_good else id)
         return True
 

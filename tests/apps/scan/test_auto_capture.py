@@ -60,6 +60,13 @@ def test_a_softer_frame_beats_one_with_a_thumb_on_the_heading(reader):
     assert index >= 6
 
 
+def test_a_page_taken_with_a_thumb_on_its_print_gives_way_to_a_whole_view_in_which_less_is_read(reader):
+    thumb = cv2.line(ONE.copy(), (0, 60), (165, 150), SKIN, 50, cv2.LINE_AA)
+    whole = on_desk(FIRST[:-1])  # as if the last line were too soft to read
+    assert kept(reader, [thumb] * 14 + [EMPTY] * 3 + [whole] * 6)[0] >= 17
+    assert kept(reader, [ONE] * 14 + [EMPTY] * 3 + [whole] * 6)[0] < 14
+
+
 @pytest.mark.parametrize("cut", [False, True])
 def test_two_bills_on_one_form_are_two_pages(reader, cut):
     one, two = (on_desk([*FIRST, f"total {n} paid"]) for n in (4250, 7830))

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much
+from edge_ocr.apps.scan.page_identity import WordPairs, same_page, shows_as_much, shows_most
 from tests.support.paperwork import FIRST, SECOND
 
 
@@ -34,7 +34,8 @@ def test_a_page_in_mid_turn_does_not_show_as_much_though_it_has_more_text():
     good = pairs_of(FIRST)
     assert not shows_as_much(pairs_of(FIRST[1:] + SECOND[:4]), good)  # its heading has curled out of sight
     assert shows_as_much(good, pairs_of(behind_a_hand(FIRST)))
-    assert shows_as_much(good, pairs_of(["Mor", "rt", "the ferry leay", *FIRST[2:]]), old_is_cut=True)
+    assert shows_most(good, pairs_of(["Mor", "rt", "the ferry leay", *FIRST[2:]]))
+    assert not shows_most(pairs_of(FIRST[:2]), good)
 
 
 def test_a_sharper_view_may_lack_the_words_that_a_doubtful_one_misread():
