@@ -13,6 +13,7 @@ from edge_ocr.common.errors import Error, MissingExtraError, SettingsError
 from edge_ocr.common.files import atomic_output, read_text, without_code_fence
 from edge_ocr.settings.checks import match_word
 from edge_ocr.settings.config import MAX_BYTES, VERSION, Config, from_table, load_config
+from edge_ocr.settings.field import Field, field_table
 from edge_ocr.settings.region import Region
 from edge_ocr.settings.toml import repair_toml
 
@@ -104,6 +105,20 @@ def put_regions(document: Any, before: Sequence[Region], after: Sequence[Region]
     for region in gone:
         if (table := tables.get(region.name)) is not None:
             _update(table, dict.fromkeys(list(table)) | {_REMOVED: True})
+
+
+def put_fields(document: Any, before: Sequence[Field], after: Sequence[Field]) -> None:
+    """Write the difference between two sets of fields."""
+    tables = {_get(table, "name"): table for table in _tables(document, "field")}
+    known = {field.name: field_table(field) for field in before}
+    for field in after:
+        new, old = field_table(field), known.pop(field.name, {})
+        if field.name in tables:
+            _update(tables[field.name], {key: new.get(key) for key in old | new if old.get(key) != new.get(key)})
+        else:
+            _append(document, "field", new)
+    for table in (tables[name] for name in known if name in tables):
+        _update(table, dict.fromkeys(list(table)) | {_REMOVED: True})
 
 
 def as_table(region: Region) -> dict[str, Any]:

@@ -17,11 +17,12 @@ from edge_ocr.apps.watch.loop import Loop
 from edge_ocr.apps.watch.orientation import same_orientation, turn_frame, turn_region, with_turned_crop
 from edge_ocr.capture.frames import Source
 from edge_ocr.common.errors import Error, SettingsError
-from edge_ocr.publish.sink import RegionEdit, status
+from edge_ocr.publish.sink import FieldEdit, RegionEdit, status
 from edge_ocr.publish.units import scale_of
 from edge_ocr.publish.web.regions import present_regions
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.config import Config
+from edge_ocr.settings.field import Field
 from edge_ocr.settings.region import Region
 from edge_ocr.stream import Stream
 
@@ -57,6 +58,11 @@ class Draft:
     def regions(self) -> list[Region]:
         """The draft's regions, or else the saved ones, where they lie now."""
         return present_regions((self._loop.draft or self._loop.saved).view)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """The draft's fields, or else the saved ones."""
+        return (self._loop.draft or self._loop.saved).view.fields
 
     def name_changes(self) -> dict[str, str | None]:
         """Give the new name of each saved region that was renamed, and None for each that was removed."""
@@ -97,9 +103,22 @@ class Draft:
         self._edited |= {region.name for region in after if region not in before}
         self._removed |= {region for region in before if all(region.name != other.name for other in after)}
         self._loop.show_draft(lineup)
-        if self.cameras == self._saved_cameras and not self._typed and set(after) == set(self._loop.saved.regions):
-            self.discard()
+        self._discard_if_as_saved(after)
         return after
+
+    def edit_fields(self, edit: FieldEdit) -> list[Field]:
+        fields, lineup = edit(list(self.fields)), self._loop.draft or self._copy_of_saved()
+        for feed in lineup.feeds:
+            feed.set_fields(fields)
+        self._loop.show_draft(lineup)
+        self._discard_if_as_saved(self.regions)
+        return fields
+
+    def _discard_if_as_saved(self, regions: list[Region]) -> None:
+        saved = self._loop.saved
+        is_same = set(regions) == set(saved.regions) and self.fields == saved.view.fields
+        if is_same and self.cameras == self._saved_cameras and not self._typed:
+            self.discard()
 
     def set_value(self, name: str, typed: str, *, really_used: bool) -> str:
         """Correct a meter in the draft, and in the saved lineup too if the draft reads it no differently."""
@@ -199,6 +218,8 @@ class Draft:
             else:
                 feeds.append(self._feed(index, twin.source, share, twin))
                 renewed |= {one.name for one in share}
+        for feed in feeds:
+            feed.set_fields(draft.view.fields)
         adopted = Lineup(feeds)
         for name, memory in memories.items():
             if name in renewed:
@@ -264,7 +285,7 @@ class Draft:
     def _feed(self, index: int, source: Source, regions: Iterable[Region], like: Feed | None = None) -> Feed:
         """Make a camera's feed, with a new stream. It goes on from the time and the picture of `like`."""
         camera, settings = self.cameras[index], self.cameras[index].plan.settings
-        stream = Stream(self._loop.saved.feeds[0].stream.reader, self._config.stream, regions)
+        stream = Stream((self._loop.draft or self._loop.saved).feeds[0].stream.reader, self._config.stream, regions)
         grey = len(self.cameras) > 1 and settings.colour is False
         place = index, len(self.cameras)
         feed = Feed(source, stream, camera.plan.name, place, grey=grey, ids_after=self._loop.last_id)

@@ -17,15 +17,17 @@ from edge_ocr.capture.supervisor import is_add_on
 from edge_ocr.common.errors import Error, SettingsError
 from edge_ocr.publish.mqtt import check_broker
 from edge_ocr.publish.mqtt.topics import Topics
-from edge_ocr.publish.sink import RegionEdit, Services
+from edge_ocr.publish.sink import FieldEdit, RegionEdit, Services
 from edge_ocr.settings.camera import CameraSettings, without_secrets
 from edge_ocr.settings.config import Config, from_table
+from edge_ocr.settings.field import Field
 from edge_ocr.settings.mqtt import MqttSettings
 from edge_ocr.settings.region import Region
-from edge_ocr.settings.save import editing, put, put_camera, put_regions
+from edge_ocr.settings.save import editing, put, put_camera, put_fields, put_regions
 
 _CAMERA_SETTINGS = ("rotation", "mirror", "focus", "interval_s", "light")
 _BROKER_SETTINGS = ("url", "username", "password", "password_file", "ca_file", "cert_file", "key_file")
+_RECORD_SETTINGS = ("records_only", "record_pictures")
 _LOOP_PATIENCE_S = 30.0
 _Result = TypeVar("_Result")
 
@@ -119,6 +121,9 @@ class LiveSetup:
 
         return self._change(change)
 
+    def edit_fields(self, edit: FieldEdit) -> list[Field]:
+        return self._change(lambda: self._draft.edit_fields(edit))
+
     def set_value(self, region: str, value: str, *, really_used: bool = False) -> str:
         return self._change(lambda: self._draft.set_value(region, value, really_used=really_used))
 
@@ -156,11 +161,13 @@ class LiveSetup:
                 except Error as error:
                     raise Error(f"nothing was saved, because the broker cannot be used: {error}") from None
             regions, names = self._in_loop(lambda: (self._draft.regions, self._draft.name_changes()))
-            config = replace(before, mqtt=mqtt, region=tuple(regions))
+            reader = replace(before.reader, fields=self._in_loop(lambda: self._draft.fields))
+            config = replace(before, mqtt=mqtt, region=tuple(regions), reader=reader)
             publisher = open_output("mqtt", config, self._services) if mqtt != before.mqtt else None
             if self._path is not None:
                 self._write(self._path, config)
-            self._config, self._has_saved, self._first_run = config, True, self._first_run and not regions
+            self._config, self._has_saved = config, True
+            self._first_run &= not (regions or reader.fields)
             if names and self._services.history:
                 with suppress(Error):  # the history says itself when its disk fails
                     self._services.history.rename(names)
@@ -183,6 +190,7 @@ class LiveSetup:
             for camera in self._draft.cameras:
                 _put_camera(document, camera)
             put_regions(document, before.region, config.region)
+            put_fields(document, () if is_new else before.reader.fields, config.reader.fields)
             if config.mqtt != before.mqtt:
                 put(document, "mqtt", _broker_table(before.mqtt, config.mqtt))
 
@@ -194,6 +202,7 @@ class LiveSetup:
             history = history.absolute()
             history = Path(history.name) if history.parent == path.absolute().parent else history
         put(document, "watch", {"history": str(history), "webhook": config.watch.webhook})
+        put(document, "watch", {name: getattr(config.watch, name) or None for name in _RECORD_SETTINGS})
         put(document, "web", {"listen": config.web.listen})
         if config.mqtt.url and not is_add_on():  # an add-on asks for its broker at each start
             put(document, "mqtt", {"url": config.mqtt.url})

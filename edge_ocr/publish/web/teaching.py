@@ -15,7 +15,7 @@ from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.results import Polygon
 from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
 from edge_ocr.lines.scales import whole_crop
-from edge_ocr.publish.history.store import Crop, HistoryStore
+from edge_ocr.publish.history.store import HistoryStore, StoredCrop
 from edge_ocr.publish.sink import Setup
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.server import json_body, json_reply
@@ -56,7 +56,7 @@ class TeachingRoutes:
             face, outcome = await asyncio.to_thread(self._taught, region, crop, text)
             return await self._apply(region.name, face, path, outcome)
 
-    def _taught(self, region: Region, crop: Crop, text: str) -> tuple[TaughtFace, str]:
+    def _taught(self, region: Region, crop: StoredCrop, text: str) -> tuple[TaughtFace, str]:
         """Give the region's face with one more example, and a sentence on how that one is now read."""
         face, network = self._face_of(region), self._reader.teachable_network()
         pixels = cv2.imdecode(np.frombuffer(crop.jpeg, np.uint8), cv2.IMREAD_ANYCOLOR)
