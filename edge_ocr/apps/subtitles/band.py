@@ -13,6 +13,7 @@ _LEAST_CONFIDENCE = 0.3  # below it, a line is a texture or in a script that the
 # Tolerances, in capital heights: for the row, for the alignment, and for the distance between the lines of a cue.
 _ROW, _ALIGNED, _PITCH = 0.4, 1.0, 2.8
 _SIZE_RATIO = 1.4  # the detector's heights vary this much within one font, with the letters of the line
+_LOOSE_SIZE_RATIO = 1.8  # and this much over a busy scene; used where the place is good evidence by itself
 _ENOUGH_TEXTS = 3  # different ones, to show that a row holds subtitles where they are not usually found
 _ENOUGH_LETTERS = 30  # a longer line is no better evidence
 
@@ -57,8 +58,8 @@ def _band(lines: Sequence[Sighting], shape: tuple[int, ...]) -> tuple[np.ndarray
     texts = np.unique([line.text for line in lines], return_inverse=True)[1]
     weights = np.array([line.confidence * min(sum(map(str.isalpha, line.text)) + 1, _ENOUGH_LETTERS) for line in lines])
 
-    def in_style(index: int, anchor: np.ndarray) -> np.ndarray:
-        is_same_size = (height < _SIZE_RATIO * height[index]) & (height[index] < _SIZE_RATIO * height)
+    def in_style(index: int, anchor: np.ndarray, ratio: float = _SIZE_RATIO) -> np.ndarray:
+        is_same_size = (height < ratio * height[index]) & (height[index] < ratio * height)
         return is_same_size & (abs(anchor - anchor[index]) < _ALIGNED * height[index])
 
     def different_texts(index: int, style: np.ndarray) -> np.ndarray:
@@ -80,7 +81,7 @@ def _band(lines: Sequence[Sighting], shape: tuple[int, ...]) -> tuple[np.ndarray
     row = different_texts(best, in_style(best, anchor))
     height[best], anchor[best], y[best] = (np.median(values[row]) for values in (height, anchor, y))
     style = in_style(best, anchor)
-    chosen = style & (abs(y - y[best]) < _ROW * height[best])
+    chosen = in_style(best, anchor, _LOOSE_SIZE_RATIO) & (abs(y - y[best]) < _ROW * height[best])
     for other in np.flatnonzero(style & ~chosen).tolist():
         # Subtitles are moved to the top to clear titles. There, the band's mirror image is enough.
         is_mirrored = abs(shape[0] - y[other] - y[best]) < height[best]
@@ -94,4 +95,4 @@ def _is_stacked(line: Sighting, other: Sighting) -> bool:
     low, high = sorted((a.height, b.height))
     is_above = 0.6 * high < abs(a.y - b.y) < _PITCH * high and a.left < b.right and b.left < a.right
     is_aligned = abs(a.centre - b.centre) < _ALIGNED * low
-    return is_above and high < _SIZE_RATIO**2 * low and (is_aligned or abs(line.end_s - other.end_s) < SHORTEST_S)
+    return is_above and high < _LOOSE_SIZE_RATIO * low and (is_aligned or abs(line.end_s - other.end_s) < SHORTEST_S)

@@ -10,6 +10,9 @@ from edge_ocr.apps.subtitles.sighting import Sighting, Vote, ranked
 from edge_ocr.apps.subtitles.track import SHORTEST_S
 from edge_ocr.export.subtitles import Cue
 
+_ALIKE_WORDS = 60  # the same, for two words
+_CONTAINED = 90  # the same, for a text and the best part of a longer one
+_SAME_END = 0.8  # in capital heights
 _OWN_WORD = 0.55  # the difference between the shares of two lines' votes that have a word
 _ALIKE = 70  # RapidFuzz's ratio, of 100, from which two texts may be readings of one line
 _MOST_VOTES = 64  # bounds the work on a text that never leaves
@@ -17,13 +20,20 @@ _MOST_VOTES = 64  # bounds the work on a text that never leaves
 
 def _is_misreading(old: Sighting, new: Sighting) -> bool:
     """Tell whether two different texts in one place are readings of the same line."""
-    if fuzz.ratio(old.text, new.text) < _ALIKE:
+    a, b = old.place, new.place
+    short, long = sorted((old.text, new.text), key=len)
+    shares_end = min(abs(a.left - b.left), abs(a.right - b.right)) < _SAME_END * a.height
+    if shares_end and len(short) + 2 < len(long) and fuzz.partial_ratio(short, long) >= _CONTAINED:
+        return True  # a part of the line was missed, or a sign beside it was read with it
+    if shares_end and _words(short) == _words(long):
+        return True
+    if fuzz.ratio(short, long) < _ALIKE:
         return False
     shorter_s = min(old.end_s - old.start_s, new.end_s - new.start_s)
     if shorter_s < SHORTEST_S or min(old.end_s, new.end_s) - new.start_s > shorter_s / 2:
         return True
     # "Room 12" may be followed at once by "Room 13". They are two lines if each has a word of its own.
-    return not (_has_own_word(old, new) and _has_own_word(new, old))
+    return shares_end and not (_has_own_word(old, new) and _has_own_word(new, old))
 
 
 def _has_own_word(line: Sighting, other: Sighting) -> bool:
@@ -34,6 +44,9 @@ def _has_own_word(line: Sighting, other: Sighting) -> bool:
         return weight / (sum(vote.weight for vote in votes) or 1)
 
     words = _words(line.text) - _words(" ".join(line.votes[0].doubts))
+    # "roon" for "room" is far more often a misreading than a new cue. A number that differs by one digit is not.
+    others = _words(other.text)
+    words = {word for word in words if word.isdigit() or all(fuzz.ratio(word, one) < _ALIKE_WORDS for one in others)}
     return any(support(word, line.votes) - support(word, other.votes) > _OWN_WORD for word in words)
 
 
@@ -80,8 +93,24 @@ def join_cues(lines: Sequence[Sighting]) -> list[Cue]:
         elif visible:
             cues.append(Cue(start_s, end_s, tuple(line.text for line in visible)))
         last = visible
-    # The lines of a cue that fades may be seen a frame or two apart.
-    return [cue for cue in cues if cue.end_s - cue.start_s >= SHORTEST_S]
+    return _without_flashes(cues)
+
+
+def _without_flashes(cues: Sequence[Cue]) -> list[Cue]:
+    """Drop very short cues. One that is a part of its neighbour, as when lines fade unequally, gives it its time."""
+
+    def is_flash_of(part: Cue, whole: Cue) -> bool:
+        return part.end_s - part.start_s < SHORTEST_S and set(part.lines) < set(whole.lines)
+
+    kept: list[Cue] = []
+    for cue in cues:
+        if kept and kept[-1].end_s == cue.start_s and is_flash_of(cue, kept[-1]):
+            kept[-1] = kept[-1]._replace(end_s=cue.end_s)
+        elif kept and kept[-1].end_s == cue.start_s and is_flash_of(kept[-1], cue):
+            kept[-1] = cue._replace(start_s=kept[-1].start_s)
+        else:
+            kept.append(cue)
+    return [cue for cue in kept if cue.end_s - cue.start_s >= SHORTEST_S]
 
 
 def _visible(lines: Sequence[Sighting]) -> list[Sighting]:

@@ -27,6 +27,8 @@ class Vote(NamedTuple):
     doubts: frozenset[str]
     place: Place
     weight: float
+    start_s: float
+    end_s: float
 
 
 class Sighting(NamedTuple):
@@ -50,18 +52,19 @@ class Sighting(NamedTuple):
 
 
 def ranked(votes: Sequence[Vote]) -> tuple[Vote, ...]:
-    """Order readings by the total weight of their text, best first. Losing several letters counts against one."""
+    """Order readings by the total weight of their text, best first.
+
+    A reading counts for less if another of the same moment has letters that it lacks. One of another moment is no such
+    evidence, since a sign may have passed behind the line then.
+    """
     totals: dict[str, float] = defaultdict(float)
     for vote in votes:
-        totals[vote.text] += vote.weight
-    longest = max(map(len, totals))
-
-    def score(text: str) -> float:
-        is_part = any(text != other and text in other for other in totals)
-        return totals[text] * min((len(text) + 1) / longest, 1) ** 3 * (_PART if is_part else 1)
-
-    scores = {text: score(text) for text in totals}
-    return tuple(sorted(votes, key=lambda vote: (-scores[vote.text], -vote.weight)))
+        middle_s = (vote.start_s + vote.end_s) / 2
+        others = {other.text for other in votes if other.start_s <= middle_s <= other.end_s}
+        is_part = any(vote.text != other and vote.text in other for other in others)
+        share = min((len(vote.text) + 1) / max(map(len, others)), 1)
+        totals[vote.text] += vote.weight * share**3 * (_PART if is_part else 1)
+    return tuple(sorted(votes, key=lambda vote: (-totals[vote.text], -vote.weight)))
 
 
 def read_stretch(reader: Reader, track: Track, stretch: Stretch) -> Sighting | None:
@@ -80,7 +83,7 @@ def read_stretch(reader: Reader, track: Track, stretch: Stretch) -> Sighting | N
                 doubts = frozenset(word.text for word in words if word.confidence < _DOUBTFUL)
                 found = Place(x + zoom * left, x + zoom * (left + width), y + zoom * place.y, zoom * place.height)
                 weight = min(word.confidence for word in words) * line.confidence * length_weight
-                votes.append(Vote(line.text, line.confidence, doubts, found, weight))
+                votes.append(Vote(line.text, line.confidence, doubts, found, weight, stretch.start_s, stretch.end_s))
         if len({vote.text for vote in votes}) < 2:
             break
     return Sighting(ranked(votes), stretch.start_s, stretch.end_s) if votes else None

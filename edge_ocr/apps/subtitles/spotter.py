@@ -18,6 +18,7 @@ _LEAST_HEIGHT_PX, _MOST_HEIGHT = 5, 0.075  # the second is a share of that side
 # Logos are costly to follow. Text within this share of the width from the right edge is passed over, and so is that at
 # the left edge, for this long after a centred line.
 _CORNER, _CENTRED_FOR_S = 0.2, 30.0
+_SURE, _KNOWN_ROW = 0.9, 5  # a row is known once this many centred lines were read there with this confidence
 
 
 def _covers(known: Place, new: Place) -> bool:
@@ -33,6 +34,7 @@ class Spotter:
         self._reader = reader
         self._recent: deque[Frame] = deque()
         self._tracks: list[Track] = []
+        self._centred: deque[Place] = deque(maxlen=32)  # of the latest centred lines
         self._sightings: list[Sighting] = []
         self._detections, self._detect_at_s, self._centred_until_s = 0, 0.0, 0.0
 
@@ -80,10 +82,20 @@ class Spotter:
             and place.left < (1 - _CORNER) * columns
             and 0 < place.y < rows
         ]
+        places += [hidden for place in places if (hidden := self._hidden_by(place))]
         places.sort(key=lambda place: math.hypot(place.centre - columns / 2, place.y - rows))
         for place in places[: _MOST_TRACKS // 2]:
             if len(self._tracks) < _MOST_TRACKS and not any(_covers(track.place, place) for track in self._tracks):
                 self._tracks.append(self._traced(place))
+
+    def _hidden_by(self, place: Place) -> Place | None:
+        """Give where a subtitle may be that was detected as one line with a sign: the middle of a known row."""
+        middle, rows = self.shape[1] / 2, [row for row in self._centred if row.overlaps(place)]
+        half = min(middle - place.left, place.right - middle)
+        if len(rows) < _KNOWN_ROW or half < place.height or place.is_centred(self.shape[1]):
+            return None
+        row = sorted(rows, key=lambda row: row.y)[len(rows) // 2]
+        return row._replace(left=middle - half, right=middle + half)
 
     def _traced(self, place: Place) -> Track:
         """Go back to the first recent frame that has the line, and follow it from there to the present one."""
@@ -103,6 +115,7 @@ class Spotter:
         for stretch in track.finished:
             if not stretch.drifts() and (sighting := read_stretch(self._reader, track, stretch)):
                 self._sightings.append(sighting)
-                if sighting.place.is_centred(self.shape[1]):
+                if sighting.place.is_centred(self.shape[1]) and sighting.confidence > _SURE:
+                    self._centred.append(sighting.place)
                     self._centred_until_s = sighting.end_s + _CENTRED_FOR_S
         track.finished.clear()

@@ -12,7 +12,11 @@ from edge_ocr.apps.subtitles.sighting import Sighting, Vote
 def seen(text, start_s, end_s, *, y=650, centre=640, left=None, height=26, doubts=()):
     left = centre - 10 * len(text) if left is None else left
     confidence, place = 0.6 if doubts else 0.98, Place(left, left + 20 * len(text), y, height)
-    return Sighting((Vote(text, confidence, frozenset(doubts), place, confidence),), start_s, end_s)
+    return Sighting(
+        (Vote(text, confidence, frozenset(doubts), place, confidence * (end_s - start_s) ** 0.5, start_s, end_s),),
+        start_s,
+        end_s,
+    )
 
 
 def cues_of(*sightings, length_s=100):
@@ -28,6 +32,18 @@ def test_a_doubtful_misreading_is_outvoted_but_a_sure_change_is_a_new_cue():
     assert cues_of(seen("Room 12", 1, 2), seen("Room 1Z", 2, 3, doubts=["1Z"]), seen("Room 13", 3, 4)) == [
         (1, 3, "Room 12"),
         (3, 4, "Room 13"),
+    ]
+
+
+def test_a_longer_cue_is_told_from_a_sign_that_joins_the_line_for_a_moment():
+    assert cues_of(seen("Come on", 1, 2), seen("Come on in", 2, 3)) == [(1, 2, "Come on"), (2, 3, "Come on in")]
+    joined = seen("EXITCome on in", 1, 1.5, left=460)
+    assert cues_of(joined, seen("Come on in", 1.5, 3)) == [(1, 3, "Come on in")]
+
+
+def test_a_cue_lasts_from_the_first_sight_of_either_line_to_the_last():
+    assert cues_of(seen("It fades in", 1, 3, y=605), seen("and out again.", 1.1, 3.1)) == [
+        (1, 3.1, "It fades in/and out again.")
     ]
 
 
