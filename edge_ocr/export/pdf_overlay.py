@@ -176,7 +176,7 @@ def _open(part: Part, stack: ExitStack) -> BinaryIO:
 def _is_signed(document: Any) -> bool:
     """Say whether a signature field has a value. `SigFlags` is optional, and is also set for an empty field."""
     form, seen = document.Root.get("/AcroForm", {}), set()
-    fields = [(each, None) for each in form.get("/Fields", ())]
+    fields: list[tuple[Any, Any]] = [(each, None) for each in form.get("/Fields", ())]
     while fields:
         each, kind = fields.pop()
         if isinstance(each, pikepdf.Dictionary) and not (each.is_indirect and each.objgen in seen):

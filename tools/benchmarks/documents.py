@@ -20,9 +20,10 @@ from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 _SENTENCE = "Each parcel that reaches the depot before 17:45 is weighed, labelled and sent on."
-_QUICKLY = {
+_QUICKLY: dict[str, dict[str, Any]] = {
     ".tif": {"compression": "tiff_lzw"},
     ".webp": {"method": 0},
     ".avif": {"speed": 10},

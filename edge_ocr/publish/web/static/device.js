@@ -25,7 +25,7 @@ export class Device {
   /** Why the device cannot be reached, or "". */
   fault = "";
   isFinished = false;
-  #changes = Promise.resolve();
+  #changes = Promise.resolve(true);
 
   /** `changed(stateBefore)` and `failed(message)` are called back. */
   constructor({ changed, failed }) {
