@@ -16,7 +16,7 @@ import numpy as np
 
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.subtitles.band import subtitle_lines
-from edge_ocr.apps.subtitles.cues import join_cues, merge_sightings
+from edge_ocr.apps.subtitles.cues import join_cues
 from edge_ocr.apps.subtitles.spotter import Spotter
 from edge_ocr.capture import pipe
 from edge_ocr.capture.frames import Frame, shape_frame
@@ -60,7 +60,7 @@ def read_subtitles(film: str, reader: Reader, camera: CameraSettings, warn: Call
                 time_s = item.time_s
             else:
                 warn(item.message)
-    return join_cues(subtitle_lines(merge_sightings(spotter.finish()), spotter.shape, time_s))
+    return join_cues(subtitle_lines(spotter.finish(), spotter.shape, time_s))
 
 
 def _open(film: str) -> cv2.VideoCapture:

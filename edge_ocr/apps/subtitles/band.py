@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge_ocr.apps.subtitles.sighting import Sighting
+from edge_ocr.apps.subtitles.sighting import LineSighting
 from edge_ocr.apps.subtitles.track import SHORTEST_S
 
 _LEAST_CONFIDENCE = 0.3  # below it, a line is a texture or in a script that the reader lacks
@@ -18,7 +18,7 @@ _ENOUGH_TEXTS = 3  # different ones, to show that a row holds subtitles where th
 _ENOUGH_LETTERS = 30  # a longer line is no better evidence
 
 
-def subtitle_lines(lines: Sequence[Sighting], shape: tuple[int, ...], length_s: float) -> list[Sighting]:
+def subtitle_lines(lines: Sequence[LineSighting], shape: tuple[int, ...], length_s: float) -> list[LineSighting]:
     """Choose the subtitles among all the lines of a film, whose frames have `shape`. `lines` are in order of time."""
     lines = [line for line in _without_logos(lines, length_s) if line.end_s - line.start_s >= SHORTEST_S]
     lines = [line for line in lines if line.confidence >= _LEAST_CONFIDENCE]
@@ -39,7 +39,7 @@ def subtitle_lines(lines: Sequence[Sighting], shape: tuple[int, ...], length_s: 
     return [lines[index] for index in sorted(chosen)]
 
 
-def _without_logos(lines: Sequence[Sighting], length_s: float) -> list[Sighting]:
+def _without_logos(lines: Sequence[LineSighting], length_s: float) -> list[LineSighting]:
     """Leave out each text that shows for a fifth of the film and over 20 s, or for nearly all of a short clip."""
     limit_s = min(max(20, 0.2 * length_s), max(5, 0.9 * length_s))
     shown_s: dict[str, float] = defaultdict(float)
@@ -48,7 +48,7 @@ def _without_logos(lines: Sequence[Sighting], length_s: float) -> list[Sighting]
     return [line for line in lines if shown_s[line.text] < limit_s]
 
 
-def _band(lines: Sequence[Sighting], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+def _band(lines: Sequence[LineSighting], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Mark the lines in the row that has the most different text, and in the other well-used rows of its style.
 
     The second result marks the lines of that style within a line's distance of that row.
@@ -89,7 +89,7 @@ def _band(lines: Sequence[Sighting], shape: tuple[int, ...]) -> tuple[np.ndarray
     return chosen, style & (abs(y - y[best]) < _PITCH * height[best])
 
 
-def _is_stacked(line: Sighting, other: Sighting) -> bool:
+def _is_stacked(line: LineSighting, other: LineSighting) -> bool:
     """Tell whether two lines that start together are of one cue: above one another, and aligned or ending together."""
     a, b = line.place, other.place
     low, high = sorted((a.height, b.height))

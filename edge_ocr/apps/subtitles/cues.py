@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from rapidfuzz import fuzz
 
-from edge_ocr.apps.subtitles.sighting import Sighting, Vote, ranked
+from edge_ocr.apps.subtitles.sighting import LineSighting, LineVote, ranked
 from edge_ocr.apps.subtitles.track import SHORTEST_S
 from edge_ocr.export.subtitles import Cue
 
@@ -15,10 +15,11 @@ _CONTAINED = 90  # the same, for a text and the best part of a longer one
 _SAME_END = 0.8  # in capital heights
 _OWN_WORD = 0.55  # the difference between the shares of two lines' votes that have a word
 _ALIKE = 70  # RapidFuzz's ratio, of 100, from which two texts may be readings of one line
+_RECENT_S = 15.0  # far longer than a cue lasts
 _MOST_VOTES = 64  # bounds the work on a text that never leaves
 
 
-def _is_misreading(old: Sighting, new: Sighting) -> bool:
+def _is_misreading(old: LineSighting, new: LineSighting) -> bool:
     """Tell whether two different texts in one place are readings of the same line."""
     a, b = old.place, new.place
     short, long = sorted((old.text, new.text), key=len)
@@ -36,10 +37,10 @@ def _is_misreading(old: Sighting, new: Sighting) -> bool:
     return shares_end and not (_has_own_word(old, new) and _has_own_word(new, old))
 
 
-def _has_own_word(line: Sighting, other: Sighting) -> bool:
+def _has_own_word(line: LineSighting, other: LineSighting) -> bool:
     """Tell whether a line has a word, case and punctuation aside, that its readings agree on and the other's lack."""
 
-    def support(word: str, votes: Sequence[Vote]) -> float:
+    def support(word: str, votes: Sequence[LineVote]) -> float:
         weight = sum(vote.weight for vote in votes if word in _words(vote.text))
         return weight / (sum(vote.weight for vote in votes) or 1)
 
@@ -54,15 +55,17 @@ def _words(text: str) -> set[str]:
     return set(re.findall(r"\w+", text.lower()))
 
 
-def merge_sightings(sightings: Iterable[Sighting]) -> list[Sighting]:
+def merge_sightings(sightings: Iterable[LineSighting]) -> list[LineSighting]:
     """Merge the sightings of each line into one, on whose text they all vote. The result is in order of time."""
     # Equal texts go first, so that those which differ are compared with all their evidence.
     return _merged(_merged(sightings, lambda old, new: old.text == new.text), _is_misreading)
 
 
-def _merged(sightings: Iterable[Sighting], is_same: Callable[[Sighting, Sighting], bool]) -> list[Sighting]:
+def _merged(
+    sightings: Iterable[LineSighting], is_same: Callable[[LineSighting, LineSighting], bool]
+) -> list[LineSighting]:
     """Merge the sightings that follow one another in one place without a gap, or overlap in time, if `is_same`."""
-    lines: list[Sighting] = []
+    lines: list[LineSighting] = []
     showing: list[int] = []
     for new in sorted(sightings, key=lambda sighting: sighting.start_s):
         showing = [index for index in showing if lines[index].end_s >= new.start_s]
@@ -73,25 +76,53 @@ def _merged(sightings: Iterable[Sighting], is_same: Callable[[Sighting, Sighting
             lines.append(new)
         else:
             old = lines[index]
-            lines[index] = Sighting(ranked(old.votes + new.votes)[:_MOST_VOTES], old.start_s, max(old.end_s, new.end_s))
+            lines[index] = LineSighting(
+                ranked(old.votes + new.votes)[:_MOST_VOTES], old.start_s, max(old.end_s, new.end_s)
+            )
     return lines
 
 
-def join_cues(lines: Sequence[Sighting]) -> list[Cue]:
+class SightingLog:
+    """Collects a film's sightings, and keeps of the old ones only each line's winning reading."""
+
+    def __init__(self) -> None:
+        self._old: list[LineSighting] = []
+        self._recent: list[LineSighting] = []
+        self._tidy_at_s = _RECENT_S
+
+    def add(self, sighting: LineSighting) -> None:
+        self._recent.append(sighting)
+        if sighting.end_s < self._tidy_at_s:
+            return
+        self._tidy_at_s, before_s = sighting.end_s + _RECENT_S, sighting.end_s - _RECENT_S
+        earlier = merge_sightings(one for one in self._recent if one.end_s < before_s)
+        self._recent = [one for one in self._recent if one.end_s >= before_s]
+        for line in earlier:
+            if line.end_s > before_s - _RECENT_S:  # its end may be among the recent ones
+                self._recent.append(line)
+            elif line.end_s - line.start_s >= SHORTEST_S:
+                self._old.append(line._replace(votes=line.votes[:1]))
+
+    def lines(self) -> list[LineSighting]:
+        """Give one sighting for each line, in order of time."""
+        return merge_sightings(self._old + self._recent)
+
+
+def join_cues(lines: Sequence[LineSighting]) -> list[Cue]:
     """Make a cue for each span of time in which the same lines show. `lines` are in order of time."""
     cues: list[Cue] = []
-    showing: list[Sighting] = []
-    last: list[Sighting] = []
+    showing: list[LineSighting] = []
+    last: tuple[str, ...] = ()
     waiting = list(reversed(lines))
     for start_s, end_s in pairwise(sorted({time_s for line in lines for time_s in (line.start_s, line.end_s)})):
         while waiting and waiting[-1].start_s <= start_s:
             showing.append(waiting.pop())
         showing = [line for line in showing if line.end_s > start_s]
-        visible = _visible(showing)
+        visible = tuple(line.text for line in _visible(showing))
         if visible and visible == last:
             cues[-1] = cues[-1]._replace(end_s=end_s)
         elif visible:
-            cues.append(Cue(start_s, end_s, tuple(line.text for line in visible)))
+            cues.append(Cue(start_s, end_s, visible))
         last = visible
     return _without_flashes(cues)
 
@@ -113,9 +144,9 @@ def _without_flashes(cues: Sequence[Cue]) -> list[Cue]:
     return [cue for cue in kept if cue.end_s - cue.start_s >= SHORTEST_S]
 
 
-def _visible(lines: Sequence[Sighting]) -> list[Sighting]:
+def _visible(lines: Sequence[LineSighting]) -> list[LineSighting]:
     """Order lines from the top. Of two in one place, one is a part of the other or a misreading, and is left out."""
-    kept: list[Sighting] = []
+    kept: list[LineSighting] = []
     for line in sorted(lines, key=lambda line: -line.confidence * len(line.text)):
         if not any(line.place.overlaps(other.place) for other in kept):
             kept.append(line)

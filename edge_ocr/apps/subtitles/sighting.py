@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge_ocr.apps.subtitles.ink import isolate_ink
-from edge_ocr.apps.subtitles.place import Place, level_lines
-from edge_ocr.apps.subtitles.track import Stretch, Track
+from edge_ocr.apps.subtitles.place import LinePlace, level_lines
+from edge_ocr.apps.subtitles.track import StillTrack, TrackStretch
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 
@@ -19,22 +19,22 @@ _PART = 0.7
 _RESCALED = 1.12  # of the height, for further readings if the first two differ
 
 
-class Vote(NamedTuple):
+class LineVote(NamedTuple):
     """One reading of a line. `doubts` are its doubtful words, and `weight` is how much it counts."""
 
     text: str
     confidence: float
     doubts: frozenset[str]
-    place: Place
+    place: LinePlace
     weight: float
     start_s: float
     end_s: float
 
 
-class Sighting(NamedTuple):
+class LineSighting(NamedTuple):
     """A line that showed from `start_s` until just before `end_s`, with its readings. The winner is the first."""
 
-    votes: tuple[Vote, ...]
+    votes: tuple[LineVote, ...]
     start_s: float
     end_s: float
 
@@ -47,11 +47,11 @@ class Sighting(NamedTuple):
         return self.votes[0].confidence
 
     @property
-    def place(self) -> Place:
+    def place(self) -> LinePlace:
         return self.votes[0].place
 
 
-def ranked(votes: Sequence[Vote]) -> tuple[Vote, ...]:
+def ranked(votes: Sequence[LineVote]) -> tuple[LineVote, ...]:
     """Order readings by the total weight of their text, best first.
 
     A reading counts for less if another of the same moment has letters that it lacks. One of another moment is no such
@@ -67,11 +67,11 @@ def ranked(votes: Sequence[Vote]) -> tuple[Vote, ...]:
     return tuple(sorted(votes, key=lambda vote: (-totals[vote.text], -vote.weight)))
 
 
-def read_stretch(reader: Reader, track: Track, stretch: Stretch) -> Sighting | None:
+def read_stretch(reader: Reader, track: StillTrack, stretch: TrackStretch) -> LineSighting | None:
     """Read the mean of a stretch, as it is and with the scene taken away. Gives None if neither holds text."""
     mean, zoom, (x, y) = stretch.mean(), track.zoom, track.origin
     ink = isolate_ink(mean)
-    place = _refitted(reader, ink, Place(*(np.subtract(track.place, (x, x, y, 0)) / zoom).tolist()))
+    place = _refitted(reader, ink, LinePlace(*(np.subtract(track.place, (x, x, y, 0)) / zoom).tolist()))
     ends = np.clip([place.left - _REACH * place.height, place.right + _REACH * place.height], 0, mean.shape[1])
     points = np.array([(end, place.y) for end in ends], np.float32)
     # The mean of a longer stretch is clearer, but its frames repeat each other's faults.
@@ -81,15 +81,17 @@ def read_stretch(reader: Reader, track: Track, stretch: Stretch) -> Sighting | N
             if line := reader.read_lines(picture, [Ridge(points, scale * place.height)], turn=False)[0].line:
                 words, (left, _, width, _) = line.words_or_whole, line.box
                 doubts = frozenset(word.text for word in words if word.confidence < _DOUBTFUL)
-                found = Place(x + zoom * left, x + zoom * (left + width), y + zoom * place.y, zoom * place.height)
+                found = LinePlace(x + zoom * left, x + zoom * (left + width), y + zoom * place.y, zoom * place.height)
                 weight = min(word.confidence for word in words) * line.confidence * length_weight
-                votes.append(Vote(line.text, line.confidence, doubts, found, weight, stretch.start_s, stretch.end_s))
+                votes.append(
+                    LineVote(line.text, line.confidence, doubts, found, weight, stretch.start_s, stretch.end_s)
+                )
         if len({vote.text for vote in votes}) < 2:
             break
-    return Sighting(ranked(votes), stretch.start_s, stretch.end_s) if votes else None
+    return LineSighting(ranked(votes), stretch.start_s, stretch.end_s) if votes else None
 
 
-def _refitted(reader: Reader, ink: np.ndarray, place: Place) -> Place:
+def _refitted(reader: Reader, ink: np.ndarray, place: LinePlace) -> LinePlace:
     """Detect a line again in its isolated ink. In the frame, the scene behind it may have misled the detector."""
     for found in level_lines(reader.find_lines(ink, place.height)):
         if found.overlaps(place) and found.right - found.left > 0.6 * (place.right - place.left):

@@ -3,9 +3,10 @@
 import math
 from collections import deque
 
-from edge_ocr.apps.subtitles.place import Place, level_lines
-from edge_ocr.apps.subtitles.sighting import Sighting, read_stretch
-from edge_ocr.apps.subtitles.track import Track
+from edge_ocr.apps.subtitles.cues import SightingLog
+from edge_ocr.apps.subtitles.place import LinePlace, level_lines
+from edge_ocr.apps.subtitles.sighting import LineSighting, read_stretch
+from edge_ocr.apps.subtitles.track import StillTrack
 from edge_ocr.capture.frames import Frame
 from edge_ocr.reader import Reader
 
@@ -21,7 +22,7 @@ _CORNER, _CENTRED_FOR_S = 0.2, 30.0
 _SURE, _KNOWN_ROW = 0.9, 5  # a row is known once this many centred lines were read there with this confidence
 
 
-def _covers(known: Place, new: Place) -> bool:
+def _covers(known: LinePlace, new: LinePlace) -> bool:
     is_within = known.left - known.height < new.left and new.right < known.right + known.height
     return is_within and abs(known.y - new.y) < 0.4 * known.height and new.height < 1.5 * known.height
 
@@ -33,9 +34,9 @@ class Spotter:
         self.shape: tuple[int, ...] = (0, 0)
         self._reader = reader
         self._recent: deque[Frame] = deque()
-        self._tracks: list[Track] = []
-        self._centred: deque[Place] = deque(maxlen=32)  # of the latest centred lines
-        self._sightings: list[Sighting] = []
+        self._tracks: list[StillTrack] = []
+        self._centred: deque[LinePlace] = deque(maxlen=32)  # of the latest centred lines
+        self._log = SightingLog()
         self._detections, self._detect_at_s, self._centred_until_s = 0, 0.0, 0.0
 
     def feed(self, frame: Frame) -> None:
@@ -52,11 +53,11 @@ class Spotter:
             self._detect_at_s = frame.time_s + _DETECT_EVERY_S
             self._detect(frame)
 
-    def finish(self) -> list[Sighting]:
-        """End the film, and give all that was read in it."""
+    def finish(self) -> list[LineSighting]:
+        """End the film, and give all its lines in order of time."""
         if len(self._recent) > 1:
             self._end_tracks(2 * self._recent[-1].time_s - self._recent[-2].time_s)
-        return self._sightings
+        return self._log.lines()
 
     def _end_tracks(self, time_s: float) -> None:
         for track in self._tracks:
@@ -64,7 +65,7 @@ class Spotter:
             self._read_finished(track)
         self._tracks = []
 
-    def _follow(self, track: Track, frame: Frame) -> bool:
+    def _follow(self, track: StillTrack, frame: Frame) -> bool:
         is_there = track.feed(frame)
         self._read_finished(track)
         return is_there
@@ -88,7 +89,7 @@ class Spotter:
             if len(self._tracks) < _MOST_TRACKS and not any(_covers(track.place, place) for track in self._tracks):
                 self._tracks.append(self._traced(place))
 
-    def _hidden_by(self, place: Place) -> Place | None:
+    def _hidden_by(self, place: LinePlace) -> LinePlace | None:
         """Give where a subtitle may be that was detected as one line with a sign: the middle of a known row."""
         middle, rows = self.shape[1] / 2, [row for row in self._centred if row.overlaps(place)]
         half = min(middle - place.left, place.right - middle)
@@ -97,24 +98,24 @@ class Spotter:
         row = sorted(rows, key=lambda row: row.y)[len(rows) // 2]
         return row._replace(left=middle - half, right=middle + half)
 
-    def _traced(self, place: Place) -> Track:
+    def _traced(self, place: LinePlace) -> StillTrack:
         """Go back to the first recent frame that has the line, and follow it from there to the present one."""
         frames = list(self._recent)
-        first, backwards = len(frames) - 1, Track(place, frames[-1])
+        first, backwards = len(frames) - 1, StillTrack(place, frames[-1])
         while first and backwards.feed(frames[first - 1]):
             first -= 1
-        track = Track(place, frames[first])
+        track = StillTrack(place, frames[first])
         for frame in frames[first + 1 :]:
             if not self._follow(track, frame):
-                track = Track(place, frame)
+                track = StillTrack(place, frame)
         return track
 
-    def _read_finished(self, track: Track) -> None:
+    def _read_finished(self, track: StillTrack) -> None:
         if not track.has_rested:
             return
         for stretch in track.finished:
             if not stretch.drifts() and (sighting := read_stretch(self._reader, track, stretch)):
-                self._sightings.append(sighting)
+                self._log.add(sighting)
                 if sighting.place.is_centred(self.shape[1]) and sighting.confidence > _SURE:
                     self._centred.append(sighting.place)
                     self._centred_until_s = sighting.end_s + _CENTRED_FOR_S

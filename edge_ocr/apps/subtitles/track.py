@@ -9,7 +9,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from edge_ocr.apps.subtitles.place import Place
+from edge_ocr.apps.subtitles.place import LinePlace
 from edge_ocr.capture.frames import Frame
 
 SHORTEST_S = 0.2  # no subtitle is shown for less
@@ -32,7 +32,7 @@ def _gradients(picture: np.ndarray) -> np.ndarray:
     return cv2.merge(cv2.spatialGradient(picture)).astype(np.float32).view(np.complex64).ravel()
 
 
-class Stretch:
+class TrackStretch:
     """The frames of a track between two jumps. In their mean the text stays sharp, and a moving scene is blurred."""
 
     def __init__(self, crop: np.ndarray, time_s: float, letters: np.ndarray) -> None:
@@ -72,12 +72,12 @@ class Stretch:
         return bool(first and last) and first != last
 
 
-class Track:
+class StillTrack:
     """The line at `place`, from `frame` on. Frames may be fed forwards or backwards in time.
 
     Attributes
     ----------
-    finished : list of Stretch
+    finished : list of TrackStretch
         The stretches that have ended, for the caller to take.
     has_rested : bool
         Whether one of them lasted `SHORTEST_S`. Moving text has no such stretch.
@@ -85,7 +85,7 @@ class Track:
         The point (x, y) of a crop is at `origin + zoom * (x, y)` in the frame.
     """
 
-    def __init__(self, place: Place, frame: Frame) -> None:
+    def __init__(self, place: LinePlace, frame: Frame) -> None:
         self.place, self.has_rested = place, False
         self.zoom = 1 << max(0, int(place.height / _WORKING_PX).bit_length() - 1)
         across, down = (margin * place.height for margin in _MARGINS)
@@ -96,8 +96,8 @@ class Track:
         columns = self._span(place.left - left, place.right - left)
         self._letters = np.arange(crop.size).reshape(crop.shape)[self._rows, columns].ravel()
         self._flips: deque[np.ndarray] = deque(maxlen=_MOTION_FRAMES)
-        self._stretch = Stretch(crop, frame.time_s, self._letters)
-        self.finished: list[Stretch] = []
+        self._stretch = TrackStretch(crop, frame.time_s, self._letters)
+        self.finished: list[TrackStretch] = []
 
     def feed(self, frame: Frame) -> bool:
         """Take the next frame, and tell whether the line is still there. If not, the track has ended."""
@@ -109,7 +109,7 @@ class Track:
             crop, _JUMP_AREA if abs(frame.time_s - self._stretch.start_s) > SHORTEST_S else _EARLY_JUMP_AREA
         ):
             self.end(frame.time_s)
-            self._stretch = Stretch(crop, frame.time_s, self._letters)
+            self._stretch = TrackStretch(crop, frame.time_s, self._letters)
         else:
             self._stretch.add(crop)
         return True

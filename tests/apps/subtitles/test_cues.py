@@ -4,16 +4,16 @@ import random
 from itertools import pairwise
 
 from edge_ocr.apps.subtitles.band import subtitle_lines
-from edge_ocr.apps.subtitles.cues import join_cues, merge_sightings
-from edge_ocr.apps.subtitles.place import Place
-from edge_ocr.apps.subtitles.sighting import Sighting, Vote
+from edge_ocr.apps.subtitles.cues import SightingLog, join_cues, merge_sightings
+from edge_ocr.apps.subtitles.place import LinePlace
+from edge_ocr.apps.subtitles.sighting import LineSighting, LineVote
 
 
 def seen(text, start_s, end_s, *, y=650, centre=640, left=None, height=26, doubts=()):
     left = centre - 10 * len(text) if left is None else left
-    confidence, place = 0.6 if doubts else 0.98, Place(left, left + 20 * len(text), y, height)
-    return Sighting(
-        (Vote(text, confidence, frozenset(doubts), place, confidence * (end_s - start_s) ** 0.5, start_s, end_s),),
+    confidence, place = 0.6 if doubts else 0.98, LinePlace(left, left + 20 * len(text), y, height)
+    return LineSighting(
+        (LineVote(text, confidence, frozenset(doubts), place, confidence * (end_s - start_s) ** 0.5, start_s, end_s),),
         start_s,
         end_s,
     )
@@ -80,6 +80,18 @@ def test_subtitles_may_be_at_the_top_or_aligned_left():
 
 def test_a_cue_that_was_moved_to_the_top_is_kept():
     assert cues_of(*TALK, seen("Mind the titles.", 8, 9, y=70)) == [*SPOKEN, (8, 9, "Mind the titles.")]
+
+
+def test_the_log_keeps_one_reading_of_each_old_line_and_loses_no_time():
+    log = SightingLog()
+    for cue in range(100):
+        for piece in range(16):
+            log.add(seen(f"Take {cue}", 3 * cue + piece / 8, 3 * cue + (piece + 1) / 8))
+    lines = log.lines()
+    assert [(line.text, line.start_s, line.end_s) for line in lines] == [
+        (f"Take {n}", 3 * n, 3 * n + 2) for n in range(100)
+    ]
+    assert {len(line.votes) for line in lines[:80]} == {1}
 
 
 def test_cues_are_in_order_and_never_overlap():

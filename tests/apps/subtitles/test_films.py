@@ -1,14 +1,18 @@
 """`edge-ocr read` on drawn films, with the real networks."""
 
 import os
+import struct
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import webvtt
 
 from edge_ocr.cli import main
+from tests.support.drawing import draw_text
 from tools.benchmarks.subtitles import Cue, draw_film, parse_srt
+from tools.trials.watch.board import write_video
 
 CUES = [
     Cue(0, 20, "Where is the train?"),
@@ -49,6 +53,28 @@ def test_dark_letters_in_ten_bits_are_read(film, tmp_path, capfd):
     )
     assert main(["read", str(tmp_path / "deep.mkv"), "-f", "srt"]) == 0
     assert parse_srt(capfd.readouterr().out) == CUES[:2]
+
+
+def test_a_phone_video_is_turned_upright_and_left_aligned_subtitles_are_found(tmp_path, capfd):
+    texts = ["Pack the tent.", "Then fetch some water.", "We leave at noon."]
+    pictures = [draw_text(text, shape=(640, 480), origin=(30, 540), size_px=26, ink=250, paper=60) for text in texts]
+    write_video(tmp_path / "flat.avi", (np.rot90(picture).copy() for picture in pictures for _ in range(12)), 24)
+    ffmpeg("-i", tmp_path / "flat.avi", "-pix_fmt", "yuv420p", tmp_path / "flat.mp4")
+    data = (tmp_path / "flat.mp4").read_bytes()
+    # FFmpeg's option for this differs between versions, so the track's matrix, which is the last one, is set here.
+    level, turned = (struct.pack(">9i", a, b, 0, -b, a, 0, 0, 0, 1 << 30) for a, b in ((1 << 16, 0), (0, 1 << 16)))
+    (tmp_path / "phone.mp4").write_bytes(turned.join(data.rsplit(level, 1)))
+    assert main(["read", str(tmp_path / "phone.mp4"), "-f", "srt"]) == 0
+    assert parse_srt(capfd.readouterr().out) == [Cue(12 * n, 12 * n + 12, text) for n, text in enumerate(texts)]
+
+
+def test_a_cue_that_fades_is_timed_from_when_it_can_first_be_seen(tmp_path, capfd):
+    picture = draw_text("Slowly does it.", shape=(360, 640), origin=(215, 300), size_px=28, ink=250, paper=60)
+    strengths = [0] * 6 + [0.2, 0.4, 0.6, 0.8] + [1] * 20 + [0.8, 0.6, 0.4, 0.2] + [0] * 6
+    write_video(tmp_path / "fade.avi", ((60 + (picture - 60.0) * one).astype(np.uint8) for one in strengths), 24)
+    assert main(["read", str(tmp_path / "fade.avi"), "-f", "srt"]) == 0
+    ((first, end, text),) = parse_srt(capfd.readouterr().out)
+    assert text == "Slowly does it." and abs(first - 6) <= 1 and abs(end - 34) <= 1
 
 
 def test_a_film_that_is_cut_short_keeps_its_first_cues(film, tmp_path, capfd):
