@@ -31,7 +31,7 @@ _STEADY_DIFFERENCE = 0.14
 # of one stroke wait.
 CHANGED_DIFFERENCE, _MOVING_DIFFERENCE = 0.2, 0.3
 # A line whose differences prove to mean nothing raises its own limit to so many times them, up to the second figure.
-_TOLERANCE_FACTOR, _GREATEST_TOLERANCE = 1.4, 0.5
+_TOLERANCE_FACTOR, _GREATEST_TOLERANCE = 1.4, 0.7
 # Below the first correlation a patch shows something else. Below the second it is not followed with trust, and its
 # ridge is found afresh.
 _LOST_CORRELATION, FITTING_CORRELATION = 0.45, 0.67

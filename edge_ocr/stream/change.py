@@ -100,7 +100,7 @@ def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | Non
     if cells is None or motion is None:
         return cells
     # Parallax and blur leave thin traces along edges, where text would fill cells in two rows and columns.
-    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)).view(bool)
+    return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8), borderValue=0).view(bool)
 
 
 def forget_entered(picture: np.ndarray, motion: np.ndarray) -> None:

@@ -1,19 +1,18 @@
 """Choose the crops along which a known line is read again, and the better of their readings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
+from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import values
 from edge_ocr.stream.association import refound
 from edge_ocr.stream.frames import StreamFrame
-from edge_ocr.stream.track import SURE_CONFIDENCE, Track
+from edge_ocr.stream.geometry import ends_of, extended
+from edge_ocr.stream.track import LIKELY_CONFIDENCE, SURE_CONFIDENCE, Track
 
-# Readings along one ridge are cropped at these shares of its height in turn, so that they do not all make one mistake.
-_HEIGHTS = (1.0, 0.92, 1.1)
 # A line is short if it is less than this many heights long.
 _SHORT = 4.0
 
@@ -38,17 +37,23 @@ def needs_turning(track: Track) -> bool:
     )
 
 
+def needs_vote(track: Track, settings: StreamSettings) -> bool:
+    """Tell whether a line is likely but too unsure to settle, so that more crops should vote, as in `Reader.read`."""
+    state = track.state
+    return bool(state.readings) and LIKELY_CONFIDENCE <= state.latest.best.confidence < settings.min_confidence
+
+
 def ridges_to_read(frame: StreamFrame, track: Track, find: bool) -> list[Ridge]:
     """Choose where to read a line, which with `find` is first found afresh.
 
     The detector may miss part of it, so a short or shortened one is also read where it was.
     """
-    ridge, known, readings = track.found or track.place.ridge, track.place.ridge, track.state.readings
+    ridge, known = track.found or track.place.ridge, track.place.ridge
     if find:
         unchanged = bool(track.template) and track.comparison.steady
-        ridge = refound(track.zone.search_near(frame, ridge, readings), ridge, keep_ends=unchanged)
-    elif not track.found:
-        return [replace(ridge, height_px=_HEIGHTS[readings % len(_HEIGHTS)] * ridge.height_px)]
+        ridge = refound(track.zone.search_near(frame, ridge), ridge, keep_ends=unchanged)
+    if track.state.readings == 1 and not (first := track.state.latest.last).moving and first.line:
+        ridge = extended(ridge, ends_of(first.ridge))  # a value is confirmed on all that it was first read from
     short = max(ridge.length_px, known.length_px) < _SHORT * known.height_px
     twice = track.state.shown and (short or ridge.length_px < known.length_px - known.height_px)
     return [ridge, known] if twice and not np.array_equal(ridge.points, known.points) else [ridge]

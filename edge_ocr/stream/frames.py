@@ -57,12 +57,22 @@ class Thumbnail:
             self.shrink *= 2
 
     @cached_property
-    def pixels(self) -> np.ndarray:
-        """The picture `without_light`."""
+    def grey(self) -> np.ndarray:
+        """The picture as it was lit."""
         picture = self._half
         for _ in range(self.shrink.bit_length() - 2):
             picture = halve(picture)
-        return without_light(picture)
+        return picture
+
+    @cached_property
+    def pixels(self) -> np.ndarray:
+        """The picture `without_light`."""
+        return without_light(self.grey)
+
+    @cached_property
+    def edge_strength(self) -> np.ndarray:
+        """How far from flat the picture is around each pixel, over the window of optical flow."""
+        return cv2.blur(edges(self.pixels), (16, 16))
 
 
 class StreamFrame:

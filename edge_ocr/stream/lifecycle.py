@@ -175,10 +175,14 @@ def _is_ready(state: State, settings: StreamSettings) -> bool:
     is_checked = line and line.symbology and must_have_check(line.symbology)
     # A line that leaves the frame while it waits is not held to the part of it that is left.
     is_current = last is lead.last or (last.edge and values.is_fragment(last.text, lead.best.text))
+    # A long line's first value is also confirmed by a reading with a slip, just before it or since.
+    is_first = line and not state.concluded and values.is_prose(line.text)
+    before, since = (bool(is_first) and values.corroborates(lead.best.text, text) for text in (lead.before, last.text))
+    since = since and last is not lead.last
     return bool(
-        is_current
+        (is_current or since)
         and _is_sure(lead, settings)
-        and (is_checked or lead.count >= settings.settle_readings)
+        and (is_checked or lead.count + before + since >= settings.settle_readings)
         and last.time_s >= _ready_s(lead, state, settings)
     )
 

@@ -11,6 +11,8 @@ from edge_ocr.stream.geometry import CELL_PX, spread
 
 MIN_CORNERS = 6
 _MAX_CORNERS = 36
+# No corner is chosen where the picture is darker than this grey level.
+_DARK_LEVEL = 8
 # Corners are chosen afresh after this many frames of change.
 _CORNER_FRAMES = 8
 # The flow of a line's points is sought this far around them, in pixels of the half-size frame.
@@ -23,6 +25,8 @@ _SAME_LIKENESS = 0.65
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
 # A corner within this many thumbnail pixels of where a motion puts it agrees with that motion.
 _AGREEMENT_PX = 0.8
+# A corner is found if its patch differs there by less than this share of what it would from a blank one.
+_MATCH_SHARE = 0.85
 # Less than this, in frame pixels, is no motion.
 _STILL_PX = 0.2
 
@@ -58,7 +62,7 @@ def then(first: np.ndarray | None, second: np.ndarray) -> np.ndarray:
 def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.ndarray) -> tuple[np.ndarray, ...]:
     """Follow (N, 2) points by Lucas-Kanade flow from `guesses`. Returns their places, and which were found."""
     shrink, offset = before.shrink, np.float32((before.shrink - 1) / 2)
-    places, found, _ = cv2.calcOpticalFlowPyrLK(
+    places, found, errors = cv2.calcOpticalFlowPyrLK(
         before.pixels,
         after.pixels,
         (points - offset) / shrink,
@@ -68,7 +72,10 @@ def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.n
         criteria=_STOP,
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
-    return places * shrink + offset, found.ravel() > 0
+    # In a dark or blank frame, flow stays at any guess. Its error there is as large as the edges that have gone.
+    at = ((points - offset) / shrink)[None]
+    strengths = cv2.remap(before.edge_strength, at, None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return places * shrink + offset, (found.ravel() > 0) & (errors.ravel() < _MATCH_SHARE * strengths.ravel())
 
 
 def _likeness(before: np.ndarray, after: np.ndarray, old: np.ndarray, new: np.ndarray) -> np.ndarray:
@@ -112,9 +119,11 @@ def flow_of_text(before: np.ndarray, after: np.ndarray, points: np.ndarray, gues
 def find_corners(thumbnail: Thumbnail, allowed: np.ndarray | None = None) -> np.ndarray:
     """Choose (N, 2) points that are easy to follow, spread over the frame or over its `allowed` cells."""
     picture, shrink = thumbnail.pixels, thumbnail.shrink
+    # Without its light, the noise of a dark frame has corners as strong as any.
+    mask = (cv2.blur(thumbnail.grey, (5, 5)) > _DARK_LEVEL).view(np.uint8)
     if allowed is not None:
-        allowed = cv2.resize(allowed.view(np.uint8), picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
-    corners = cv2.goodFeaturesToTrack(picture, _MAX_CORNERS, 0.02, max(picture.shape) / 26, mask=allowed)
+        mask &= cv2.resize(allowed.view(np.uint8), picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
+    corners = cv2.goodFeaturesToTrack(picture, _MAX_CORNERS, 0.02, max(picture.shape) / 26, mask=mask)
     return np.empty((0, 2), np.float32) if corners is None else corners[:, 0] * shrink + np.float32((shrink - 1) / 2)
 
 
@@ -172,9 +181,7 @@ def jump_between(before: Thumbnail, after: Thumbnail) -> np.ndarray:
     old, new = (halve(halve(edges(thumbnail.pixels))) for thumbnail in (before, after))
     top, left, shrink = old.shape[0] // 4, old.shape[1] // 4, 4 * before.shrink
     around = cv2.copyMakeBorder(new, top, top, left, left, cv2.BORDER_CONSTANT, value=cv2.mean(new))
-    _, likeness, _, (x, y) = cv2.minMaxLoc(cv2.matchTemplate(around, old, cv2.TM_CCOEFF_NORMED))
-    if likeness < _SAME_LIKENESS / 2:  # in a dark or blank frame, flow would bear out any guess
-        return np.eye(3)
+    x, y = cv2.minMaxLoc(cv2.matchTemplate(around, old, cv2.TM_CCOEFF_NORMED))[3]
     return np.array([[1.0, 0, (x - left) * shrink], [0, 1, (y - top) * shrink], [0, 0, 1]])
 
 

@@ -2,7 +2,6 @@
 
 import math
 
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
 from edge_ocr.stream import values
 from edge_ocr.stream.appearance import blank_heights, is_covered, is_faint
@@ -42,17 +41,21 @@ def observe(frame: StreamFrame, track: Track, result: LineReading, *, after_gap:
         moving=moving,
         covered=bool(shortened and track.template and is_covered(frame, known, track.template)),
         faint=bool(line) and is_faint(frame, result.ridge),
-        edge=Edge.CLEAR if track.zone.region else _edge(frame, result.ridge, moving),
+        edge=Edge.CLEAR if track.zone.region else _edge(frame, result, moving),
         after_gap=after_gap,
     )
 
 
-def _edge(frame: StreamFrame, ridge: Ridge, moving: bool) -> Edge:
+def _edge(frame: StreamFrame, result: LineReading, moving: bool) -> Edge:
     """Tell whether the frame's edge cuts a line, or is so near that it could have cut it at a space."""
+    ridge = result.ridge
     (start, end), frame_box = ends_of(ridge), (0, 0, frame.size[0] - 1, frame.size[1] - 1)
     if room_px((start + end) / 2, frame_box) < 0.45 * ridge.height_px:
         return Edge.CUT
     step, blank = (end - start) / abs(end - start) * ridge.height_px, math.inf
+    if result.line:  # a ridge that was followed from a longer text may reach far past the words
+        first, last = span_along(ridge, [complex(*point) for point in result.line.polygon])
+        start, end = start + step * first / ridge.height_px, start + step * last / ridge.height_px
     for point, outward in ((start, -step), (end, step)):
         inner, outer = point - outward, point + (_ENTERING if moving else _NEAR) * outward
         inside, outside = room_px(inner, frame_box), room_px(outer, frame_box)

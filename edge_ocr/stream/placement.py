@@ -40,6 +40,8 @@ class Placement:
         Whether it takes no part in the camera's motion, as a subtitle or a ticker does not.
     moved_s : float
         When it last moved across the frame.
+    camera_velocity : complex
+        How fast the camera was taking it across the frame when a frame was last examined, if that is after `time_s`.
     """
 
     ridge: Ridge
@@ -49,13 +51,17 @@ class Placement:
     frame_velocity: complex = 0j
     overlay: bool = False
     moved_s: float = -np.inf
+    camera_velocity: complex = 0j
 
-    def carried(self, motion: np.ndarray) -> "Placement":
-        """Add a motion of the camera."""
-        camera = then(self.camera, motion)
-        return Placement(
-            self.ridge, self.time_s, camera, self.velocity, self.frame_velocity, self.overlay, self.moved_s
-        )
+    def carried(self, motion: np.ndarray | None, step_s: float) -> "Placement":
+        """Add the camera's motion over the last `step_s`, which is None if it stood still."""
+        if motion is None:
+            return replace(self, camera_velocity=0j) if self.camera_velocity else self
+        centre, ((a, b, c), (d, e, f), (g, h, i)) = centre_of(self.ridge), motion.tolist()
+        x, y = centre.real, centre.imag
+        speed = (complex(a * x + b * y + c, d * x + e * y + f) / (g * x + h * y + i) - centre) / step_s
+        own = self.velocity, self.frame_velocity, self.overlay, self.moved_s
+        return Placement(self.ridge, self.time_s, then(self.camera, motion), *own, speed)
 
     def expected(self, now_s: float, *, overlay: bool | None = None) -> Ridge:
         """Return where the line should be now, if it is an overlay or not."""
@@ -66,7 +72,9 @@ class Placement:
 
     def ahead(self, examined_s: float, skipped_s: float) -> Ridge:
         """Return where the line should be after the frames that were skipped since one was examined."""
-        return shifted(self.expected(examined_s), self.frame_velocity * skipped_s)
+        is_carried = self.camera_velocity and not self.overlay
+        velocity = self.camera_velocity + self.velocity if is_carried else self.frame_velocity
+        return shifted(self.expected(examined_s), velocity * skipped_s)
 
 
 def follow(

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from enum import Enum
 
+from edge_ocr.common.numbers import is_figure
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.appearance import CHANGED_DIFFERENCE
 from edge_ocr.stream.crops import needs_finding
 from edge_ocr.stream.lifecycle import decisive_s
 from edge_ocr.stream.search import SEARCH_S
-from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_SCORE, Track
+from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_SCORE, SURE_CONFIDENCE, Track
 
 # The pause between comparisons of a line with its template, in seconds: while its pixels change, and while they do not.
 _COMPARE_S, _COMPARE_STILL_S = 0.09, 1.0
@@ -30,15 +31,29 @@ _READ_WORK, _FIND_WORK = (0.7, 0.11), (1.0, 0.05)
 class Need(Enum):
     """How much a line needs reading: the work that such lines earn in a second, and may save up, at effort 1."""
 
-    URGENT = (80.0, 250.0)  # new or changed text, and text that has gone unread for too long
-    ROUTINE = (12.0, 50.0)  # text that will probably read as before
-    CLUTTER = (5.0, 50.0)  # a ridge that probably holds no text
+    URGENT = (45.0, 150.0)  # text that has changed or may settle, and text that has gone unread for too long
+    NEW = (20.0, 120.0)  # a ridge that was never read, and seems to be text
+    ROUTINE = (5.0, 20.0)  # text that will probably read as before
+    CLUTTER = (2.0, 10.0)  # a ridge that probably holds no text
+
+    @property
+    def can_wait(self) -> bool:
+        return self in (Need.ROUTINE, Need.CLUTTER)
 
 
 def is_pressing(track: Track) -> bool:
     """Tell whether a line is about to settle, so that frames should not be skipped for long."""
     state = track.state
     return 0 < state.readings < ENOUGH_READINGS and len(state.evidence) == 1 and track.promising and not track.missing
+
+
+def is_running(track: Track, now_s: float) -> bool:
+    """Tell whether a still line's number has only just changed, so that the next one may be a frame or two away."""
+    if not (track.state.evidence and track.state.concluded):
+        return False
+    latest = track.state.latest
+    is_sure = latest.best.confidence >= SURE_CONFIDENCE and not latest.last.moving
+    return is_sure and now_s - latest.first.time_s < SEARCH_S and is_figure(latest.before)
 
 
 def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:
@@ -52,7 +67,7 @@ def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:
     new = track.compared_s == track.read_s and track.state.readings == 1
     fast = abs(place.velocity) * _COMPARE_S > _FAST * place.ridge.height_px
     calm = place.camera is not None and track.concluded and track.comparison.steady
-    return new or fast or waited_s >= _COMPARE_S * (2 if calm else 1)
+    return new or fast or is_running(track, now_s) or waited_s >= _COMPARE_S * (2 if calm else 1)
 
 
 def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited_s: float) -> float:
@@ -72,6 +87,8 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
         pauses_s.append(min(retry_s, SEARCH_S))
     if track.missing:
         return track.read_s + min(pauses_s + [SEARCH_S] * (touched and not comparison.lost))
+    if comparison.changed and is_running(track, track.compared_s):
+        return track.read_s
     if comparison.changed and touched:
         pause_s = _CHANGED_S * (1 if comparison.lost else comparison.tolerance / CHANGED_DIFFERENCE)
         pauses_s.append(max(pause_s, min(retry_s, 2 * SEARCH_S)))
@@ -90,17 +107,17 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
 
 def _need(track: Track, audited_s: float) -> Need:
     state = track.state
-    if not (state.shown or state.concluded or track.zone.region or track.promising):
-        # A ridge that a full search finds again gets a second and a third chance, as the first frame may be poor.
-        # So does one that the frame's edge had cut.
-        fresh = not state.evidence or (track.found and state.readings < 3 and (track.exact or state.latest.last.edge))
-        if fresh and (track.found or track.place.ridge).score >= LIKELY_SCORE:
-            return Need.URGENT
-        return Need.ROUTINE if track.template else Need.CLUTTER
-    news = track.comparison.changed or track.missing or track.found or not state.evidence
-    if track.read_s < audited_s or (news and (state.concluded or track.exact or track.promising)):
-        return Need.URGENT
-    return Need.URGENT if (news or track.promising) and state.readings < 2 * ENOUGH_READINGS else Need.ROUTINE
+    if not state.evidence:
+        return Need.NEW if track.zone.region or track.place.ridge.score >= LIKELY_SCORE else Need.CLUTTER
+    if track.template is None:
+        # A ridge that a full search finds again gets two more chances, as the first frame may have been poor.
+        is_retry = track.found and track.found.score >= LIKELY_SCORE and track.exact and state.readings < 3
+        return Need.NEW if is_retry else Need.CLUTTER
+    # The first readings of a change are urgent, however unsure. The rest are only while they may settle.
+    is_news = track.comparison.changed or track.missing or track.found
+    is_known = track.zone.region or (state.concluded and state.readings < ENOUGH_READINGS / 2)
+    is_urgent = (is_news and is_known) or (track.promising and (is_news or state.readings < 2 * ENOUGH_READINGS))
+    return Need.URGENT if is_urgent or track.read_s < audited_s else Need.ROUTINE
 
 
 def _reading_work(track: Track) -> float:
@@ -123,9 +140,9 @@ class ReadingBudget:
             per_s, most = need.value
             self._credit[need] = min(self._credit[need] + per_s * step_s, most)
 
-    def refund(self, track: Track) -> None:
+    def refund(self, track: Track, need: Need) -> None:
         """Give back the work of a reading that told listeners something, so that only fruitless work is rationed."""
-        self._credit[Need.URGENT] += _reading_work(track) / self._effort
+        self._credit[need] += _reading_work(track) / self._effort
 
     def choose(
         self, due: Sequence[tuple[float, Track]], allowance: float, now_s: float, audited_s: float
@@ -133,12 +150,12 @@ class ReadingBudget:
         """Take the urgent lines and then the others, those that have been due for longest first, and pay for them."""
         needs = {track: _need(track, audited_s) for _, track in due}
         # A call to the reader costs as much as a line does, so what can wait goes with other lines, or in batches.
-        if now_s - self._read_s < SEARCH_S and Need.URGENT not in needs.values():
+        if now_s - self._read_s < SEARCH_S and all(need.can_wait for need in needs.values()):
             return []
 
         def rank(entry: tuple[float, Track]) -> tuple[float, float]:
             due_s, track = entry
-            return -needs[track].value[0], due_s - _HEAD_START_S * bool(track.state.concluded and track.promising)
+            return needs[track].can_wait, due_s - _HEAD_START_S * bool(track.state.concluded and track.promising)
 
         chosen = []
         for _, track in sorted(due, key=rank):

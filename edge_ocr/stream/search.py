@@ -23,7 +23,7 @@ _REST_S = 0.09
 # Work is in the units of schedule.py, at an effort of 1: what a frame is allowed, and what full searches earn in a
 # second and may save up.
 FRAME_WORK = 20.0
-_FULL_WORK_PER_S, _FULL_WORK_SAVED = 8.0, 60.0
+_FULL_WORK_PER_S, _FULL_WORK_SAVED = 5.0, 60.0
 # The detector's full search works on about this many pixels, whatever the size of the picture.
 _FULL_PIXELS = (300_000, 900_000)
 _WORK_PER_PIXEL, _WORK_PER_CALL, _LEAST_FULL_WORK = 2.5e-5, 1.0, 8.0

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge_ocr.common.events import Event
+from edge_ocr.common.numbers import is_figure
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
@@ -15,7 +16,7 @@ from edge_ocr.stream import identity, schedule, values
 from edge_ocr.stream.appearance import Comparison, make_template
 from edge_ocr.stream.association import associate, covers
 from edge_ocr.stream.background import BackgroundSearch
-from edge_ocr.stream.crops import better_crop, needs_finding, needs_turning, ridges_to_read
+from edge_ocr.stream.crops import better_crop, needs_finding, needs_turning, needs_vote, ridges_to_read
 from edge_ocr.stream.evidence import Observation
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import Box, box_around, centre_of, shifted
@@ -24,13 +25,13 @@ from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow, follow_flow
 from edge_ocr.stream.reports import event_of
 from edge_ocr.stream.scene import Scene
-from edge_ocr.stream.search import FRAME_WORK, Search, SearchPlanner
+from edge_ocr.stream.search import FRAME_WORK, SEARCH_S, Search, SearchPlanner
 from edge_ocr.stream.track import LIKELY_CONFIDENCE, LIKELY_SCORE, Track
 from edge_ocr.stream.zones import Zone
 
 # A ridge whose reading is less sure than the best by more than this is not kept.
 _RIDGE_SLACK = 0.05
-# More lines than this are a page. Its lines are followed together by optical flow, and are not each found twice.
+# More lines than this are a page. Its lines are followed together by optical flow.
 _FEW_LINES = 8
 # Lines are compared with their templates this often, or half as often while optical flow follows them.
 _COMPARISONS_PER_S = 30.0
@@ -57,6 +58,11 @@ class Tracker:
     def pressing(self) -> bool:
         """Whether a line is about to settle."""
         return any(map(schedule.is_pressing, self.tracks))
+
+    @property
+    def running(self) -> bool:
+        """Whether a region's number may be changing as fast as the frames come."""
+        return any(track.zone.region and schedule.is_running(track, self.now_s) for track in self.tracks)
 
     def stretch(self, scaling: np.ndarray) -> None:
         """Move every line, overlays too, into a frame of another size."""
@@ -101,11 +107,10 @@ class Tracker:
         ]
         stirred = [track for track in lines if change.changed_since(before_s, track.place.ridge)]
         before = [track.place.expected(before_s) for track in stirred] if len(stirred) > _FEW_LINES else []
-        if scene.motion is not None:
-            for track in self.tracks:
-                track.place = track.place.carried(scene.motion)
-            if self._background:
-                self._background.carry(scene.motion)
+        for track in self.tracks:
+            track.place = track.place.carried(scene.motion, step_s)
+        if scene.motion is not None and self._background:
+            self._background.carry(scene.motion)
         if before and self._half is not None:
             places = follow_flow(self._half, frame, [track.place for track in stirred], before)
             for track, (place, seen) in zip(stirred, places, strict=True):
@@ -121,7 +126,9 @@ class Tracker:
             and schedule.wants_comparing(track, self.now_s, change.changed_since(track.compared_s, track.place.ridge))
         ]
         most = math.ceil(_COMPARISONS_PER_S * self._settings.effort * step_s / (2 if before else 1))
-        for track in sorted(due, key=lambda track: track.compared_s)[:most]:
+        for track in sorted(due, key=lambda track: (not schedule.is_running(track, self.now_s), track.compared_s))[
+            :most
+        ]:
             self._follow(frame, track)
 
     def _follow(self, frame: StreamFrame, track: Track) -> None:
@@ -225,17 +232,17 @@ class Tracker:
             if due_s <= frame.time_s and track.read_s < frame.time_s:
                 due.append((due_s, track))
         results: list[tuple[Track, LineReading]] = []
-        batches: dict[tuple[Zone, bool], list[tuple[Track, list[Ridge]]]] = {}
+        batches: dict[tuple[Zone, bool, bool], list[tuple[Track, list[Ridge]]]] = {}
         for track in self._budget.choose(due, allowance, frame.time_s, audited_s) if due else ():
             self._follow(frame, track)
             if track.is_barcode:
                 results.append((track, track.zone.read_barcode_at(frame, track.place.ridge)))
             else:
-                find, turn = needs_finding(track), needs_turning(track)
-                batches.setdefault((track.zone, turn), []).append((track, ridges_to_read(frame, track, find)))
+                find, key = needs_finding(track), (track.zone, needs_turning(track), needs_vote(track, self._settings))
+                batches.setdefault(key, []).append((track, ridges_to_read(frame, track, find)))
                 track.exact = track.exact or find
-        for (zone, turn), batch in batches.items():
-            read = iter(zone.read(frame, [ridge for _, ridges in batch for ridge in ridges], turn=turn))
+        for (zone, turn, vote), batch in batches.items():
+            read = iter(zone.read(frame, [ridge for _, ridges in batch for ridge in ridges], turn=turn, vote=vote))
             results += [(track, better_crop([next(read) for _ in ridges])) for track, ridges in batch]
         for index in reading_order([result.ridge for _, result in results]):
             if (track := results[index][0]) in self.tracks:
@@ -257,8 +264,6 @@ class Tracker:
             self.remove([track])
             return
         self._advance(track, reading)
-        if not before.evidence and len(self.tracks) <= _FEW_LINES:
-            track.exact = False
         if track.state.evidence[0].last is reading:
             self._keep(frame, track, reading, before)
             if track.state.shown and is_news:
@@ -295,8 +300,10 @@ class Tracker:
         recropped = np.array_equal(reading.ridge.points, track.place.ridge.points)
         if (better or comparison.outgrown or not same_text) and not recropped:
             track.place = replace(track.place, ridge=reading.ridge)
-        if before.shown and values.length(reading.text) != values.length(before.shown.text):
-            track.exact = track.exact and lead.count > 1
+        if before.shown and lead.count == 1:
+            # A number that had rested may have gained a sign, far from its digits.
+            had_rested = is_figure(reading.text) and reading.time_s - before.shown.time_s > SEARCH_S
+            track.exact &= not had_rested and values.length(reading.text) == values.length(before.shown.text)
         seems_text = lead.best.confidence >= LIKELY_CONFIDENCE or len(lead.best.text) > 2 * values.TELLING_LENGTH
         if track.state.shown or reading.refusal or track.zone.region or seems_text:
             harmless = comparison.difference if same_text else 0.0
@@ -317,7 +324,7 @@ class Tracker:
         for report in reports:
             self._emit(track, report)
             if report.type in ("added", "settled"):
-                self._budget.refund(track)
+                self._budget.refund(track, schedule.Need.NEW if report.type == "added" else schedule.Need.URGENT)
             if report.type == "settled" and not track.is_barcode:
                 track.zone.learn_way_up(report.reading.ridge)
 

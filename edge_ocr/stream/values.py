@@ -76,7 +76,8 @@ def is_prose(text: str) -> bool:
 def is_misspelling(text: str, other: str) -> bool:
     """Tell whether two texts differ only by a letter or so within words, as misreadings do and new values seldom do."""
     if is_prose(other) and re.findall(r"\d{2,}", text) == re.findall(r"\d{2,}", other):
-        return Levenshtein.normalized_similarity(_key(text)[0], _key(other)[0]) >= 0.8
+        has_grown = length(text) > length(other) + SHORT_LENGTH
+        return not has_grown and Levenshtein.normalized_similarity(_key(text)[0], _key(other)[0]) >= 0.8
     new, old = ({_key(word)[0] for word in either.split()} for either in (text, other))
     new, old = new - old, old - new
     spelt = [word for word in old if len(word) >= TELLING_LENGTH and not any(map(str.isdigit, word))]
@@ -85,6 +86,15 @@ def is_misspelling(text: str, other: str) -> bool:
         and 0 < len(new) == len(old) == len(spelt)
         and all(any(Levenshtein.distance(word, known) <= len(known) // 4 for known in spelt) for word in new)
     )
+
+
+def corroborates(a: str, b: str) -> bool:
+    """Tell whether two long texts have the same numbers, and differ by at most one character in forty.
+
+    Small print is seldom read twice without some slip, so such readings confirm each other.
+    """
+    numbers = [re.findall(r"-?\b\d[\d.,:]*|\d{2,}", text) for text in (a, b)]
+    return numbers[0] == numbers[1] and Levenshtein.distance(_key(a)[0], _key(b)[0]) <= length(a) // 40
 
 
 def is_similar(a: str, b: str) -> bool:

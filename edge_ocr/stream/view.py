@@ -24,7 +24,7 @@ _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
 # Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
 _AFTER_GAP_S = 0.2
 # A busy or a still view is examined at these intervals: if a line is about to settle, and if none is.
-_PRESSING_STEP_S, _IDLE_STEP_S = 0.06, 0.095
+_PRESSING_STEP_S, _IDLE_STEP_S = 0.06, 0.125
 # A region that is moved by less than this keeps its lines.
 _NUDGE_PX = 4
 
@@ -86,7 +86,10 @@ class FrameProcessor:
     def tracks(self) -> tuple[TrackedLine, ...]:
         """Every line that was added and not yet removed. It is the same object until something differs."""
         key: list[object] = [(track.place, track.state) for track in self._tracker.tracks if track.state.shown]
-        key.append(any(track.place.frame_velocity for track in self._tracker.tracks) and self.now_s)
+        key.append(
+            any(track.place.frame_velocity or track.place.camera_velocity for track in self._tracker.tracks)
+            and self.now_s
+        )
         if key != self._tracks_key:
             lines, self._tracks_key = tracked_lines(self._tracker.tracks, self._tracker.now_s, self.now_s), key
             self._tracks = self._tracks if _alike(lines, self._tracks) else lines
@@ -152,7 +155,8 @@ class FrameProcessor:
             self._hold_regions(self._scene, changed, self._scene.motion)
         zones = [zone for zone in self._zones if not zone.paused]
         self._tracker.update(frame, zones, self._scene, after_gap=frame.time_s - self._resumed_s < _AFTER_GAP_S)
-        self._busy_step_s = (_PRESSING_STEP_S if self._tracker.pressing else _IDLE_STEP_S) / self._settings.effort
+        step_s = 0.0 if self._tracker.running else _PRESSING_STEP_S if self._tracker.pressing else _IDLE_STEP_S
+        self._busy_step_s = step_s / self._settings.effort
 
     def _step(self, timestamp: float) -> None:
         """Move the stream's own clock on."""

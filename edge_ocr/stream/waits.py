@@ -14,7 +14,7 @@ from edge_ocr.stream.evidence import Edge, Evidence, Observation
 # Text that has just come into view, and may still be sliding or fading in.
 _ARRIVAL_S = 0.19
 # Text that gains or loses characters: a wipe, or a digit that dims.
-_LENGTH_S = 0.35
+_LENGTH_S = 0.3
 # Text that is typed waits this many times as long as its last prefix showed, up to `_BLINK_S`.
 _TYPING_PACE = 2.5
 # A line at the frame's edge, of which more may come into view: while it moves, and while it rests.
@@ -49,7 +49,7 @@ def arrival_wait_s(value: Evidence, settled_text: str, settings: StreamSettings)
         return 0.0
     edge, steady = max(first.edge, last.edge), value.count == 1 or last.steady
     # The next value of a known display has all of its characters already. So has a running number, such as a clock.
-    as_long = values.length(text) == values.length(value.before)
+    as_long = values.length(text.replace(".", "")) == values.length(value.before.replace(".", ""))
     is_next = as_long and (value.before == settled_text or (is_figure(text) and not last.moving))
     if value.best.faint:
         wait_s = _MISREADING_S
@@ -79,8 +79,11 @@ def displacing_wait_s(value: Evidence, old: Observation, settings: StreamSetting
         return 0.0
     if old.confidence < min(settings.min_confidence, new.confidence) or not old.line:
         return 0.0
+    is_leaving = last.edge and last.moving
+    if is_leaving and values.is_misspelling(new.text, old.text):  # half of a letter reads as another
+        return LONGEST_WAIT_S
     if values.is_fragment(new.text, old.text):
-        if last.covered or last.edge is Edge.CUT or (last.edge and last.moving) or values.is_prose(old.text):
+        if last.covered or last.edge is Edge.CUT or is_leaving or values.is_prose(old.text):
             return LONGEST_WAIT_S
         return _LENGTH_S if changed else _MISREADING_S
     if not sure:

@@ -37,8 +37,8 @@ _NEXT_SCALE = 3.0
 _MIN_SEARCH_PX = 8
 # A known line is looked for this many heights around its place, along and across it.
 _NEAR_ALONG, _NEAR_ACROSS = 3.0, 1.9
-# Its capitals are then made one of these heights, in turn. Each gives a slightly different ridge, and so a new vote.
-_NEAR_PX = (16.0, 21.0, 12.0)
+# Its capitals are then made this high.
+_NEAR_PX = 16.0
 # A line that rises by less than this many heights is searched for unturned. The detector keeps a tilt that it is given.
 _LEVEL_RISE = 0.6
 # Pieces of a region's line may stand this many heights apart, as the digits of a display do.
@@ -120,23 +120,23 @@ class Zone:
                 ridges = merge_scales(ridges, self.reader.find_lines(crop, height_px), 0.85 * height_px)
         return self._own([shifted(ridge, complex(left, top)) for ridge in ridges])
 
-    def search_near(self, frame: StreamFrame, ridge: Ridge, attempt: int) -> list[Ridge]:
+    def search_near(self, frame: StreamFrame, ridge: Ridge) -> list[Ridge]:
         """Find the lines of about a known one's size around it, in a small picture in which it is level."""
         start, end = ends_of(ridge)
         reach = _NEAR_ALONG
         while True:
-            found, reaches_out = self._search_along(frame, ridge, reach, _NEAR_PX[attempt % len(_NEAR_PX)])
+            found, reaches_out = self._search_along(frame, ridge, reach)
             if not reaches_out or reach * ridge.height_px > max(frame.size):
                 return self._own(found)
             reach = 3 * reach + abs(end - start) / ridge.height_px
 
-    def _search_along(self, frame: StreamFrame, ridge: Ridge, reach: float, near_px: float) -> tuple[list[Ridge], bool]:
+    def _search_along(self, frame: StreamFrame, ridge: Ridge, reach: float) -> tuple[list[Ridge], bool]:
         """Search `reach` heights past each end. Also tells whether the line may run on out of the part searched."""
-        (start, end), scale = ends_of(ridge), ridge.height_px / near_px
+        (start, end), scale = ends_of(ridge), ridge.height_px / _NEAR_PX
         along = _levelled(end - start, ridge.height_px) * scale
         bend = max(abs(((point - (start + end) / 2) / along).imag) for point in ridge.corners)
-        columns = round(abs(end - start) / scale + 2 * reach * near_px)
-        rows = round(2 * (_NEAR_ACROSS * near_px + bend))
+        columns = round(abs(end - start) / scale + 2 * reach * _NEAR_PX)
+        rows = round(2 * (_NEAR_ACROSS * _NEAR_PX + bend))
         corner = (start + end) / 2 - along * complex(columns - 1, rows - 1) / 2
         back = np.array([[along.real, -along.imag, corner.real], [along.imag, along.real, corner.imag]])
         depth = max(0, math.ceil(math.log2(scale / 1.5)))
@@ -146,31 +146,27 @@ class Zone:
             frame.level(depth), matrix, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE
         )
         found = self.reader.find_lines(level, DETECTOR_PX)
-        found = [other for other in found if abs(other.centre[1] - rows / 2) < near_px + bend]
+        found = [other for other in found if abs(other.centre[1] - rows / 2) < _NEAR_PX + bend]
         spans = [sorted(other.points[[0, -1], 0].tolist()) for other in found]
-        first, last = reach * near_px, columns - reach * near_px
+        first, last = reach * _NEAR_PX, columns - reach * _NEAR_PX
         own = [(left, right) for left, right in spans if left < last and right > first]
-        reaches_out = any(left < near_px or right > columns - near_px for left, right in own)
+        reaches_out = any(left < _NEAR_PX or right > columns - _NEAR_PX for left, right in own)
         return [other.transformed(back) for other in found], reaches_out
 
-    def read(self, frame: StreamFrame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
-        """Read along ridges. With `turn`, the reader may turn each of them round.
+    def read(self, frame: StreamFrame, ridges: Sequence[Ridge], *, turn: bool, vote: bool) -> list[LineReading]:
+        """Read along ridges, with the options of `Reader.read_lines`.
 
         Many numbers are other numbers upside down, so they keep the zone's way up unless they cannot be read that way,
         or words that are read with them are turned too.
         """
-        if not turn:
-            return self._read(frame, ridges, turn=False)
-        results = self._read(frame, ridges, turn=True)
-        turned = {index: result.line for index, result in enumerate(results) if self._is_turned(result.ridge)}
-        if not turned or any(line and has_words(line.text) for line in turned.values()):
+        results = self._read(frame, ridges, turn=turn, vote=vote)
+        turned = {index: one.line for index, one in enumerate(results) if one.line and self._is_turned(one.ridge)}
+        if not (turn and turned) or any(has_words(line.text) for line in turned.values()):
             return results
-        upright = self._read(frame, [results[index].ridge.reversed() for index in turned], turn=False)
+        upright = self._read(frame, [results[index].ridge.reversed() for index in turned], turn=False, vote=vote)
         for (index, line), result in zip(turned.items(), upright, strict=True):
-            least = max(
-                result.line.confidence / _UNREADABLE_SHARE if result.line else 0, bool(self.way_up) * _OVERTURNING
-            )
-            if not line or line.confidence <= least:
+            least = result.line.confidence / _UNREADABLE_SHARE if result.line else 0
+            if line.confidence <= max(least, bool(self.way_up) * _OVERTURNING):
                 results[index] = result
         return results
 
@@ -181,7 +177,7 @@ class Zone:
     def _is_turned(self, ridge: Ridge) -> bool:
         return (complex(*ridge.direction) / (self.way_up or 1)).real < -_PARALLEL
 
-    def _read(self, frame: StreamFrame, ridges: Sequence[Ridge], *, turn: bool) -> list[LineReading]:
+    def _read(self, frame: StreamFrame, ridges: Sequence[Ridge], *, turn: bool, vote: bool) -> list[LineReading]:
         """Call the reader. A region shows it nothing outside its box, and adds its own refusals."""
         box = self.box(frame.size)
         if self.noisy and not self.region:
@@ -191,7 +187,7 @@ class Zone:
             return [LineReading(ridge, None) for ridge in ridges]
         crop = (frame.level(0) if self.noisy else frame.for_reader)[top:bottom, left:right]
         crop, corner = denoise(crop, self.reader.settings.denoise) if self.noisy else crop, complex(left, top)
-        results = self.reader.read_lines(crop, [shifted(ridge, -corner) for ridge in ridges], turn=turn, vote=False)
+        results = self.reader.read_lines(crop, [shifted(ridge, -corner) for ridge in ridges], turn=turn, vote=vote)
         return [self._placed(result, corner) for result in results]
 
     def read_barcodes(self, frame: StreamFrame, box: Box) -> list[LineReading]:

@@ -20,8 +20,8 @@ TROUBLES = ("none", "unseen", "darkness", "exposure", "cover", "passing cover", 
 class Display:
     """A stream that watches one line. `reader.text` is the truth, which the picture need not show."""
 
-    def __init__(self, *, noise=0, left=40, regions=()):
-        self.reader, self.events, self.count = ScriptedReader(), [], 0
+    def __init__(self, *, noise=0, left=40, regions=(), fps=FPS):
+        self.reader, self.events, self.count, self.fps = ScriptedReader(), [], 0, fps
         self.stream = Stream(self.reader, regions=regions)
         self.drawn, self.origin, self.shift, self.gain, self.cover_x = "", (left, 70), (0, 0), 1.0, None
         self._grain = np.random.default_rng(0).normal(0, noise, (2 * SIZE[1], SIZE[0]))
@@ -43,10 +43,10 @@ class Display:
             picture[35:90, self.cover_x :] = 160
         matrix = np.column_stack([np.eye(2), self.shift])
         picture = self.gain * cv2.warpAffine(picture, matrix, SIZE, borderMode=cv2.BORDER_REPLICATE)
-        for _ in range(round(seconds * FPS)):
+        for _ in range(round(seconds * self.fps)):
             top = self.count * 53 % SIZE[1]
             frame = (picture + self._grain[top : top + SIZE[1]]).clip(0, 255).astype(np.uint8)
-            self.events += self.stream.feed(frame, self.count / FPS)
+            self.events += self.stream.feed(frame, self.count / self.fps)
             self.count += 1
             if self.held() == until:
                 break
@@ -112,6 +112,24 @@ def test_a_value_is_reported_as_soon_as_the_lamp_is_on():
         for display.gain, seconds in ((0.01, 3), (1.0, 1)):
             display.run(seconds)
         assert display.held() == [value]
+
+
+def test_a_region_is_not_anchored_to_the_noise_of_a_dark_start():
+    display = Display(noise=3, regions=[Region("display", (0, 28, 220, 66))])
+    place = display.stream.region_polygons
+    display.show("4371")
+    for display.gain, seconds in ((0.01, 1), (1.0, 2)) * 6:
+        display.run(seconds)
+        assert display.stream.region_polygons == place
+
+
+@pytest.mark.parametrize("regions", [[], [Region("clock", (0, 28, 220, 66))]])
+def test_every_tenth_of_a_running_clock_settles(regions):
+    display, shown = Display(regions=regions, fps=30), ["1:00", *(f"{tenth / 10:.1f}" for tenth in range(599, 580, -1))]
+    for value in shown:
+        display.show(value)
+        display.run(1 if value == "1:00" else 0.1)
+    assert texts(display.events) == shown
 
 
 def test_a_burst_after_a_long_rest_reads_again_though_no_pixel_changed():

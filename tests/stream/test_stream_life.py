@@ -235,7 +235,7 @@ def test_a_clock_that_is_fixed_to_the_frame_keeps_its_place_while_the_scene_zoom
 
 
 def test_a_changed_line_settles_whole_though_the_finder_sees_only_its_end(reader, monkeypatch):
-    def last_half(zone, frame, ridge, attempt):
+    def last_half(zone, frame, ridge):
         start, end = ends_of(ridge)
         return [straight((start + end) / 2, end, ridge.height_px, ridge.score)]
 
@@ -261,6 +261,6 @@ def test_the_end_of_a_changed_line_that_is_also_found_as_a_taller_one_does_not_s
         return [replace(result, ridge=ridge) for result, ridge in zip(results, ridges, strict=True)]
 
     monkeypatch.setattr(Zone, "search", lambda *_: [whole, taller])
-    monkeypatch.setattr(Zone, "search_near", lambda _zone, _frame, ridge, _attempt: [ridge])
+    monkeypatch.setattr(Zone, "search_near", lambda _zone, _frame, ridge: [ridge])
     monkeypatch.setattr(Zone, "read", read_taller_as_the_end)
     assert texts(camera.show(frame, 45)) == ["Total 4738"]

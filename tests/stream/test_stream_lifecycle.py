@@ -95,6 +95,23 @@ def test_the_commonest_sure_reading_of_a_sentence_settles_though_another_was_sur
     assert told([(first, 1, 0.97), (usual, 4, 0.95)]) == [usual]
 
 
+def test_readings_of_a_long_line_confirm_each_other_despite_a_slip_but_not_another_number():
+    line = "Reads an analog input on pin {} and prints the result to the monitor"
+    assert told([(line.format(pin), 1, sure) for pin, sure in (("A0", 0.99), ("AD", 0.9), ("AO", 0.9))]) == [
+        line.format("A0")
+    ]
+    assert told([(line.format(pin), 1, 0.99 - pin / 100) for pin in range(1, 9)]) == []
+
+
+def test_a_long_line_that_slides_into_view_settles_whole():
+    line = "Tickets may be bought on board the ship"
+    assert told([(line[:-5], 1, 0.97), (line, 8, 0.92)], changed=False) == [line]
+
+
+def test_half_a_letter_at_the_edge_does_not_replace_a_word_that_is_leaving():
+    assert told([("coupon", 10, 0.85), ("coupor", 10, 0.99)], edge=Edge.NEAR, moving=True) == ["coupon"]
+
+
 def test_a_faint_reading_waits_for_a_better_one():
     assert told([("003582", 15)], faint=True) == []
     assert told([("003582", 30)], faint=True) == ["003582"]
@@ -102,7 +119,7 @@ def test_a_faint_reading_waits_for_a_better_one():
 
 def test_a_clock_that_runs_in_tenths_goes_on_settling():
     tenths = [f"{tenth / 10:.1f}" for tenth in range(599, 590, -1)]
-    assert told([("1:00", 30), *((text, 3) for text in tenths)], step_s=1 / 30) == ["1:00", *tenths[1:]]
+    assert told([("1:00", 30), *((text, 3) for text in tenths)], step_s=1 / 30) == ["1:00", *tenths]
 
 
 def test_only_a_code_that_must_carry_a_check_settles_from_one_frame():
