@@ -18,8 +18,8 @@ _LEAST_CONFIDENCE = 0.5
 # In line heights: a value this near the frame's edge is cut by it, and one this near may go on after a space.
 _TOUCHING, _NEAR_EDGE = 0.15, 0.8
 # A value may be covered if, in this stretch after its end, this share of the pixels differs from its paper by this
-# share of its ink's contrast.
-_BEYOND, _COVERED_SHARE, _COVERED_CONTRAST = (0.2, 0.7), 0.35, 0.25
+# share of its ink's contrast. A neighbouring word leaves more paper between its strokes.
+_BEYOND, _COVERED_SHARE, _COVERED_CONTRAST = (0.1, 0.7), 0.7, 0.22
 _ROWS = 12
 # These cannot be read in part: they have a check, or a fixed length.
 _SELF_CHECKING = ("vin", "container", "iban", "mrz")
