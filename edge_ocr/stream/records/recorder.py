@@ -12,7 +12,7 @@ from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.records.items import Finished, Items
-from edge_ocr.stream.records.sights import Sight, sight_of
+from edge_ocr.stream.records.sights import ItemSight, sight_of
 
 # While the picture changes, frames are read this far apart: if a record is pending, if there is other text or an item
 # that has had its record, and if there is no text. Lower answers sooner, for more CPU.
@@ -24,6 +24,7 @@ _STALLED_S = 3.0
 # A picture that does not seem to change is still read this often: if a record is pending, and if not.
 _PENDING_REFRESH_S, _REFRESH_S = 1.0, 30.0
 _SMALL_LINE_PX = 16.0
+_SOON_S = 0.5  # after this long, someone whose finger may be on a value is told so
 # The thanks, or the apology, stays for this long after the item has gone. Text that is newer is taken for an item.
 _FAREWELL_S, _NEW_TEXT_S = 2.0, 5.0
 
@@ -36,7 +37,7 @@ class Recorder:
         self._items = Items(self._fields, settings)
         self._has_codes = any(field.barcode for field in self._fields)
         self._change: ChangeDetector | None = None
-        self._size, self._sight = (0, 0), Sight()
+        self._size, self._sight = (0, 0), ItemSight()
         self._checked_s = self._read_s = self._gained_s = self._text_since_s = self._finished_s = -math.inf
         self._changed_s = self._woke_s = -math.inf
         self._owed = self._gained = 0  # readings that a picture is still due, and the most values that were settled
@@ -72,7 +73,7 @@ class Recorder:
 
         An item that has had its record is remembered, so that it gets no second one when the camera is back.
         """
-        self._change, self._sight = None, Sight()
+        self._change, self._sight = None, ItemSight()
         return self._events(self._items.flush(), now_s)
 
     @property
@@ -134,4 +135,4 @@ class Recorder:
             return "centre"
         if 0 < sight.height_px < _SMALL_LINE_PX:
             return "closer"
-        return "still" if now_s - self._gained_s < _STALLED_S else "uncover"
+        return "still" if now_s - self._gained_s < (_SOON_S if sight.crowded else _STALLED_S) else "uncover"

@@ -42,9 +42,8 @@ def main() -> None:
     delays = [one.records[0][0] for one in right]
     print(f"{len(right)} of {len(outcomes)} items gave exactly one record with every field right")
     print(f"{sum(one.wrong_fields for one in outcomes)} wrong fields")
-    print(
-        f"from wholly in view to the record: median {median(delays):.2f} s, nine in ten {quantiles(delays, n=10)[-1]:.2f} s"
-    )
+    slow_s = quantiles(delays, n=10)[-1]
+    print(f"from wholly in view to the record: median {median(delays):.2f} s, nine in ten within {slow_s:.2f} s")
     print(f"the stream took {mean(loads):.0%} of one core")
     return None
 
