@@ -35,6 +35,8 @@ class Scores:
         At a step that holds a counter's digit, how far the wheel has turned past that digit, from -0.5 to 0.5. A wheel
         at 7.7 reads as an 8 with a turn of -0.3. Halfway between two digits, the turn is 0.5 or -0.5, depending on
         which of them is read.
+    misfits : (T, 2) array, optional
+        At each step, the log of how much too large the letters are, and how many of their heights too low.
     """
 
     probabilities: np.ndarray
@@ -43,6 +45,7 @@ class Scores:
     upside_down: float = 0.0
     agreement: float = 1.0
     turns: np.ndarray | None = None
+    misfits: np.ndarray | None = None
 
 
 class Recognizer(Protocol):

@@ -76,7 +76,7 @@ def _needle_in(mask: np.ndarray, radius_px: float) -> Needle | None:
     beside = np.maximum(polar[(angles + apart) % _ANGLES, rings], polar[(angles - apart) % _ANGLES, rings])
     joined = (np.cumsum(polar, axis=1) / (rings + 1)) ** 2
     narrow = np.maximum(polar - beside, 0) * joined * np.abs(places) / _RADIUS_PX
-    lengths = sum(np.roll(narrow.sum(axis=1), shift) for shift in range(-2, 3)) / (5 * _RADIUS_PX)
+    lengths = np.mean([np.roll(narrow.sum(axis=1), shift) for shift in range(-2, 3)], axis=0) / _RADIUS_PX
     # Convolving each ring with itself gives its overlap with its mirror image, for every axis at once.
     overlaps = np.fft.irfft(np.fft.rfft(polar, axis=0) ** 2 @ radii, _ANGLES) / max((polar**2 @ radii).sum(), 1)
     symmetries = overlaps[2 * np.arange(_ANGLES) % _ANGLES]

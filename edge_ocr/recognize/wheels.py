@@ -4,6 +4,7 @@ The row is cut in a few ways. In each crop, the steps that fall on one wheel giv
 for that wheel, so a unit beside the counter or the gap between two wheels cannot add a digit or shift the others.
 """
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,8 +27,8 @@ DIGIT_PX, _REACH = 20, 1.3
 # alone, in which faded red digits are darkest.
 Crop = tuple[float, float, bool]
 CROPS = ((1.0, 1.0, False), (0.88, 0.9, True), (1.15, 1.15, True), (1.0, 0.8, True), (1.0, 1.25, False))
-# The usual distance from one digit of a wheel to the next, in digit heights.
-_ROLL = 1.35
+# A recogniser understates how far a line is off, by about this factor.
+_MISFIT_GAIN = 1.3
 _GAPS = " .,:;|!/()[]'-_"
 # No single crop can rule a digit out by more than this.
 _LEAST_LIKELIHOOD = 0.0005
@@ -41,10 +42,14 @@ class Row:
     step: complex
 
     @property
+    def places(self) -> np.ndarray:
+        """How far each wheel is from the first, in digit heights."""
+        return ((self.centres - self.centres[0]) / self.step).real
+
+    @property
     def pitch(self) -> float:
         """The distance from one wheel to the next, in digit heights."""
-        count = len(self.centres)
-        return abs((self.centres[-1] - self.centres[0]) / self.step) / (count - 1) if count > 1 else 1.0
+        return float(self.places[-1]) / (len(self.centres) - 1) if len(self.centres) > 1 else 1.0
 
     @property
     def polygon(self) -> Polygon:
@@ -60,7 +65,8 @@ class Wheels:
     """What a picture says of each of N wheels.
 
     `digits` is (N, 10), with rows that sum to 1. `legible` is (N,), from 0 to 1: how surely there is a digit at all.
-    `turns` is (N, 10): how far the wheel has turned past each digit, if it shows that one. It is NaN if not known.
+    `turns` is (N,) and complex. Its angle is how far each wheel is past a digit, with one digit as a whole circle. Its
+    length, from 0 to 1, is how well the crops agree on that, and is 0 with a recogniser that gives no turns.
     """
 
     digits: np.ndarray
@@ -85,6 +91,11 @@ def level_patch(picture: np.ndarray, origin: complex, step: complex, span: tuple
     return cv2.resize(patch, size, interpolation=cv2.INTER_AREA)
 
 
+def in_green(patch: np.ndarray) -> np.ndarray:
+    """Give the green channel of a BGR patch, in which red paint looks black. A grey patch stays as it is."""
+    return patch[:, :, 1] if patch.ndim == 3 else patch
+
+
 def score_crops(
     score: Scorer,
     picture: np.ndarray,
@@ -97,12 +108,27 @@ def score_crops(
     margin, results = 1.2, []
     patch = level_patch(picture, origin, step, (span[0] - margin, span[1] + margin))
     for higher, wider, green in crops:
-        crop = cv2.resize(patch[:, :, 1] if green and patch.ndim == 3 else patch, None, fx=wider, fy=1)
+        crop = cv2.resize(in_green(patch) if green else patch, None, fx=wider, fy=1)
         unit_px, middle = DIGIT_PX * wider, (len(crop) - 1) / 2
         ends = [(margin * unit_px - 0.5, middle), (crop.shape[1] - margin * unit_px - 0.5, middle)]
         (scores,) = score(crop, [Ridge(np.array(ends, np.float32), higher * DIGIT_PX)])
         results.append((scores, span[0] + scores.along_px / unit_px))
     return results
+
+
+def centred(score: Scorer, picture: np.ndarray, row: Row) -> Row:
+    """Correct a row's level, tilt and height, by how far the recogniser says that its digits are off."""
+    for _ in range(2):
+        middle = row.places[-1] / 2
+        ((scores, along),) = score_crops(score, picture, row.centres[0], row.step, (-0.3, 2 * middle + 0.3), CROPS[:1])
+        inside = np.abs(along - middle) < middle + 0.3
+        if scores.misfits is None or not inside.any():
+            break
+        (log_scales, drops), along = _MISFIT_GAIN * scores.misfits[inside].T, along[inside] - middle
+        slope = drops @ along / (along @ along + len(along))  # the second term keeps a short row from tilting
+        shifts = drops.mean() + slope * (row.places - middle)
+        row = Row(row.centres + 1j * row.step * shifts, row.step * cmath.rect(math.exp(log_scales.mean()), slope))
+    return row
 
 
 def digit_probabilities(scores: Scores) -> np.ndarray:
@@ -128,12 +154,12 @@ def _digit_classes(classes: tuple[str, ...]) -> np.ndarray:
     return matrix
 
 
-def read_wheels(score: Scorer, picture: np.ndarray, row: Row, ways: Sequence[Crop] = CROPS) -> Wheels:
+def read_wheels(score: Scorer, picture: np.ndarray, row: Row) -> Wheels:
     """Weigh the ten digits for each wheel of a row, in a grey or BGR picture."""
-    places, pitch = ((row.centres - row.centres[0]) / row.step).real, row.pitch
+    places, pitch = row.places, row.pitch
     borders = np.concatenate([[-pitch / 2], (places[1:] + places[:-1]) / 2, [places[-1] + pitch / 2]])
-    crops = score_crops(score, picture, row.centres[0], row.step, (-0.3, places[-1] + 0.3), ways)
-    cells, turns = [], []
+    crops = score_crops(score, picture, row.centres[0], row.step, (-0.3, places[-1] + 0.3))
+    cells, turns, turn_weights = [], np.zeros(len(places), complex), np.zeros(len(places))
     for scores, along in crops:
         probabilities = digit_probabilities(scores)
         # A recogniser marks a digit a little before or after its middle, and by the same amount along one crop.
@@ -141,47 +167,17 @@ def read_wheels(score: Scorer, picture: np.ndarray, row: Row, ways: Sequence[Cro
         phases = np.where(np.isnan(phases), (along - np.clip(along, 0, places[-1])) / pitch, phases)
         lag = np.angle(digit_starts(probabilities) @ np.exp(1j * math.tau * phases) + 0.5) / math.tau * pitch
         edges = np.searchsorted(along, borders + lag)
-        for first, end in pairwise(edges):
+        for wheel, (first, end) in enumerate(pairwise(edges)):
             cells.append(probabilities[first:end])
             if scores.turns is not None:
-                turns.append(scores.turns[first:end] @ cells[-1][:, 1:] / (cells[-1][:, 1:].sum(axis=0) + 1e-9))
+                weights = cells[-1][:, 1:].sum(axis=1)
+                turns[wheel] += weights @ np.exp(1j * math.tau * scores.turns[first:end])
+                turn_weights[wheel] += weights.sum()
     targets = Targets([[digit] for digit in range(1, 11)] * len(cells))
     batch = padded([*cells, np.eye(1, 11)])[:-1].repeat(10, axis=0)
     likelihoods = np.exp(targets.log_likelihoods(batch)).reshape(len(crops), -1, 10)
-    found = likelihoods.mean(axis=0)
-    legible = found.sum(axis=1)
+    legible = likelihoods.sum(axis=2).mean(axis=0)
     # The crops are pooled by their geometric mean, so one that finds no digit leaves the choice to the others.
     unread = np.maximum(1 - likelihoods.sum(axis=2, keepdims=True), 0)
     digits = np.exp(np.log(likelihoods + unread / 10 + _LEAST_LIKELIHOOD).mean(axis=0))
-    mean_turns = np.full(found.shape, np.nan)
-    if len(turns) == len(cells):
-        mean_turns = (np.reshape(turns, likelihoods.shape) * likelihoods).mean(axis=0) / (found + 1e-12)
-    else:
-        mean_turns[-1] = _last_turn(picture, row)
-    return Wheels(digits / digits.sum(axis=1, keepdims=True), legible, mean_turns)
-
-
-def _last_turn(picture: np.ndarray, row: Row) -> float:
-    """Measure the last wheel's turn by where the gap between its digits is, for a recogniser that gives no turns.
-
-    The wheel is taken to turn upward, as nearly all do.
-    """
-    if len(row.centres) < 2:
-        return math.nan
-    span = -0.3 * row.pitch, 0.3 * row.pitch
-    patches = [level_patch(picture, centre, row.step, span) for centre in row.centres[-5:]]
-    cells = np.array([patch if patch.ndim == 2 else patch[:, :, 1] for patch in patches], np.float32)
-    heights = (np.arange(cells.shape[1]) + 0.5) / DIGIT_PX - _REACH
-    # Upright strokes show ink, and the level edges of the window do not.
-    strokes = np.abs(np.diff(cells, axis=2))
-    profiles = (strokes - np.percentile(strokes, 10, axis=1, keepdims=True)).max(axis=2, initial=0)
-    profiles = np.minimum(profiles / (np.percentile(profiles, 70, axis=1, keepdims=True) + 1e-3), 1)
-    shifts = np.linspace(-0.3, 0.3, 13)
-    others = np.median(profiles[:-1], axis=0)  # one of them may be turning too
-    heights -= shifts[np.argmax((np.abs(heights - shifts[:, None]) < 0.5) @ others)]
-    turns = np.linspace(-0.5, 0.5, 21)
-    inked = np.abs((heights / _ROLL + turns[:, None] + 0.5) % 1 - 0.5) < 0.5 / _ROLL
-    weights = np.clip((0.75 - np.abs(heights)) / 0.25, 0, 1)
-    # The rows that the turn leaves blank must be blank, and the others inked.
-    fits = np.where(inked, 1, -1) @ (weights * (profiles[-1] - 0.6)) - 3 * np.abs(turns)
-    return float(turns[np.argmax(fits)])
+    return Wheels(digits / digits.sum(axis=1, keepdims=True), legible, turns / (turn_weights + 1e-6))

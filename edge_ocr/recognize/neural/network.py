@@ -76,6 +76,13 @@ class Network:
             turned, log_scale, drop = [total / (end - first) for total in sums]
             along_px = middles[: end - first] * strip.column_px + strip.start_px
             own_turns, own_features = (None if one is None else one[first:end] for one in (turns, features))
-            scores = Scores(probabilities[first:end], self.classes, along_px, _sigmoid(turned), turns=own_turns)
+            scores = Scores(
+                probabilities[first:end],
+                self.classes,
+                along_px,
+                _sigmoid(turned),
+                turns=own_turns,
+                misfits=pose[first:end, 1:],
+            )
             cut_short = 0.0 if marks is None else _sigmoid(max(marks[first, 2], marks[end - 1, 2]))
             yield Output(scores, path, Fit(log_scale, drop), own_features, cut_short)

@@ -5,6 +5,8 @@ the right, keeping every position that explains the picture. A 1 beside a needle
 passed, and a wheel between two digits is as good as any other.
 """
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,16 +24,17 @@ _LAST_WHEEL_ERROR, _WHEEL_ERROR, _NEEDLE_ERROR = 0.11, 0.2, 0.2
 # How often a wheel that stands between two digits is read as some third digit, and how often any other wheel is.
 _BETWEEN_MISREAD, _MISREAD = 0.05, 0.002
 _MISREADS = np.where(np.abs(_POSITIONS % 1 - 0.5) < 0.25, _BETWEEN_MISREAD, _MISREAD)
-# Without a measured turn, a digit is read for as long as it shows more than its neighbour.
+# A digit is read for as long as it shows more than its neighbour.
 _NEAREST = 1 / (1 + np.exp((np.abs(_OFFSETS) - 0.5) / 0.07))
 # With no dial to say better, a last wheel within this of its digit has reached it, as a person would say.
 _LEAD = 0.15
-# The probability that a last wheel turns steadily, by whether it was seen to. One that does not rests on its digits,
-# because it snaps, or is a display's cell, or has more wheels to its right. Dials make the evidence clearer.
-_ROLLS, _ROLLS_BESIDE_DIALS = {None: 0.25, False: 0.25, True: 0.7}, {None: 0.5, False: 0.02, True: 0.98}
-# How often a meter has not moved since it was last seen, has moved by only about `_DRIP_STEPS`, or was used as usual.
-_UNMOVED, _DRIPPED, _USED = 0.3, 0.1, 0.6
-_DRIP_STEPS = 10
+# The log odds that a last wheel turns steadily, before anything is seen. One that does not rests on its digits,
+# because it snaps, or is a display's cell, or has more wheels to its right.
+ROLLING_ODDS = -1.0
+# Where such a wheel is found, as a multiple of where one that turns steadily is: on a digit, or in passing.
+_RESTING = np.where(_POSITIONS % 1 == 0, 0.94 * _PER_STEP, 0.1 * (np.abs(_POSITIONS % 1 - 0.5) < 0.3))
+# An idle meter may still drip: this often, and by about this many steps.
+_DRIPS, _DRIP_STEPS = 0.25, 10
 # A value that the picture gives less than this is not believed, however much it was expected.
 _LEAST_SUPPORT = 0.03
 
@@ -48,12 +51,13 @@ class Dial:
 class Expectation:
     """What is known before the picture, in steps of the last digit: the `last` value, and how far it may have risen.
 
-    It has risen by at most `reach`, and seldom by much more than `usual`.
+    It has risen by at most `reach`. It was `idle` with that probability, and has otherwise risen by about `usual`.
     """
 
     last: int
     reach: float
     usual: float
+    idle: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +85,7 @@ class ValueWeights:
 
         Where the picture leaves a choice within the tolerance, the lower value is taken: a counter catches up.
         """
-        weights = self.weights if expected is None else self.weights * self._prior(expected, tolerance)
+        weights = self.weights * self._prior(expected, tolerance)
         if not weights.sum() > 0:
             return CounterEstimate(0, 0.0)
         weights, below = weights / weights.sum(), min(tolerance, 1)
@@ -99,24 +103,30 @@ class ValueWeights:
             return CounterEstimate(int(self.steps[chosen]), 0.0)
         return CounterEstimate(int(self.steps[chosen]), float(masses[chosen]))
 
-    def _prior(self, expected: Expectation, tolerance: int) -> np.ndarray:
+    def _prior(self, expected: Expectation | None, tolerance: int) -> np.ndarray:
+        if expected is None:
+            return 1 / (self.steps + self.span / 5)  # most counters are early in their range
         rise, usual = (self.steps - expected.last + tolerance) % self.span - tolerance, max(expected.usual, 1.0)
-        drip = min(usual, _DRIP_STEPS)
-        moved = _USED * usual / (np.abs(rise) + usual) ** 2 + _DRIPPED * drip / (np.abs(rise) + drip) ** 2
-        return np.where(rise == 0, _UNMOVED, moved) * (rise <= expected.reach)
+        # Use has a Lomax distribution: mostly little, and now and then many times the usual amount.
+        used, dripped = (
+            2 * mean**2 / (np.maximum(np.abs(rise), 1) + mean) ** 3 for mean in (usual, min(usual, _DRIP_STEPS))
+        )
+        idle = np.where(rise == 0, 1 - _DRIPS, _DRIPS * dripped)
+        return (expected.idle * idle + (1 - expected.idle) * used) * (rise <= expected.reach)
 
 
-def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: bool | None = None) -> ValueWeights:
+def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: float = ROLLING_ODDS) -> ValueWeights:
     """Find the values that explain one picture of a counter's wheels and its dials, largest step first.
 
-    `rolling` says whether the last wheel turns steadily, if that is known: see `seen_rolling`.
+    `rolling` is the log odds that the last wheel turns steadily: see `rolling_evidence`.
     """
-    count, rolls = len(wheels.digits), (_ROLLS_BESIDE_DIALS if dials else _ROLLS)[rolling]
-    tables = [_wheel_table(wheels, index, index == count - 1) for index in range(count)]
+    count, rolls = len(wheels.digits), 1 / (1 + math.exp(-rolling))
+    tables = [_wheel_table(wheels, index, _WHEEL_ERROR) for index in range(count - 1)]
+    tables += [_wheel_table(wheels, count - 1, _LAST_WHEEL_ERROR)]
     tables += [_dial_table(dial) for dial in dials]
     positions, weights = _POSITIONS, tables[-1]
     if not dials:
-        weights = weights * np.where(positions % 1 == 0, 1 + _PER_STEP * (1 - rolls) / rolls, 1)
+        weights = weights * (rolls + (1 - rolls) * _RESTING)
     steps, scale, agreement = np.floor(positions + (1e-6 if dials else _LEAD + 1e-6)).astype(np.int64), 1, 1.0
     for index in reversed(range(len(tables) - 1)):
         # A dial turns steadily. A wheel moves only while the wheel to its right passes from 9 to 0. Beside a dial,
@@ -135,15 +145,15 @@ def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: bool | Non
     return ValueWeights(*_likeliest(steps % (10 * scale), weights), 10 * scale, agreement)
 
 
-def seen_rolling(wheels: Wheels, dials: Sequence[Dial]) -> bool | None:
-    """Tell whether the last wheel turns steadily, or rests while a dial goes round. None if this picture cannot say."""
-    turn = wheels.turns[-1, wheels.digits[-1].argmax()]
-    if not dials:
-        return True if abs(turn) >= 0.3 else None
-    share = (dials[0].position if dials[0].clockwise > 0.5 else 10 - dials[0].position) / 10
-    if abs(share - 0.5) >= 0.25:
-        return None
-    return False if abs(turn) < 0.11 else True if abs((turn - share + 0.5) % 1 - 0.5) < 0.15 else None
+def rolling_evidence(wheels: Wheels, dials: Sequence[Dial]) -> float:
+    """Give the log of how much better this picture is explained if the last wheel turns steadily than if it rests."""
+    table = _wheel_table(wheels, -1, _LAST_WHEEL_ERROR).reshape(10, _PER_STEP).sum(axis=0)
+    if dials:
+        place = (dials[0].position if dials[0].clockwise > 0.5 else -dials[0].position) % 10
+        rolling, resting = table[(_PER_STEP * np.array([place / 10, max(place - 9, 0)])).astype(int) % _PER_STEP]
+    else:
+        rolling, resting = table.mean(), (table * _RESTING[:_PER_STEP]).mean()
+    return math.log((rolling + 0.02) / (resting + 0.02))
 
 
 def _likeliest(states: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -160,16 +170,23 @@ def _around(offsets: np.ndarray) -> np.ndarray:
     return np.abs((offsets + 5) % 10 - 5)
 
 
-def _wheel_table(wheels: Wheels, index: int, last: bool) -> np.ndarray:
-    """Give the likelihood of each position of one wheel."""
-    turns = wheels.turns[index]
-    if np.isnan(turns[0]):
-        return _NEAREST @ wheels.digits[index] + _MISREADS / 10
-    errors = (_OFFSETS - turns) / (_LAST_WHEEL_ERROR if last else _WHEEL_ERROR)
-    return np.exp(-0.5 * np.minimum(errors**2, 60)) @ wheels.digits[index] + _MISREADS / 30
+def _near(positions: np.ndarray, measured: float | np.ndarray, error: float) -> np.ndarray:
+    """Give how well positions explain a measured one, from 0 to 1."""
+    return np.exp(-0.5 * np.minimum((_around(positions - measured) / error) ** 2, 60))
+
+
+def _wheel_table(wheels: Wheels, index: int, error: float) -> np.ndarray:
+    """Give the likelihood of each position of one wheel. Its digits say between which two it is, and its turn where."""
+    digits, turn = wheels.digits[index], cmath.phase(wheels.turns[index]) / math.tau % 1
+    lower, trust = 1 / (1 + math.exp((turn - 0.5) / 0.015)), abs(wheels.turns[index]) ** 2
+    below, above = lower * digits, (1 - lower) * np.roll(digits, -1)
+    # Halfway, one digit alone may be the upper or the lower one. Two neighbours that are both read settle it.
+    between = below + above + 10 * np.sqrt(below * above)
+    measured = _near(_POSITIONS[:, None], np.arange(10) + turn, error) @ between
+    return trust * measured + (1 - trust) * _NEAREST @ digits / 3 + _MISREADS / 30
 
 
 def _dial_table(dial: Dial) -> np.ndarray:
     """Give the likelihood of each position of one dial."""
-    ahead, back = (np.exp(-0.5 * (_around(_POSITIONS - sign * dial.position) / _NEEDLE_ERROR) ** 2) for sign in (1, -1))
+    ahead, back = (_near(_POSITIONS, sign * dial.position, _NEEDLE_ERROR) for sign in (1, -1))
     return dial.clockwise * ahead + (1 - dial.clockwise) * back + _MISREAD / 10

@@ -1,7 +1,7 @@
 """Turns direct readings of a region into the events of one line.
 
-A counter, a dial and a region with `when` bypass the line tracker. The first two stand in a known place and need more
-than text. The third must be read in the very frame in which its condition holds.
+Counters and dials bypass the line tracker, because they stand in a known place and need more than text. So does a
+region with `when`, which must be read in the very frame in which its condition holds. One reading is a *look*.
 """
 
 import re
@@ -20,7 +20,7 @@ from edge_ocr.stream.meter.displays import Display, Pose
 from edge_ocr.stream.meter.ledger import Ledger
 from edge_ocr.stream.meter.look import Look
 
-# A region is looked at no more often than the first figure, and no less often than the second if nothing changes.
+# The least time between two looks at a region, and the most while its picture does not change.
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.15, 10.0
 # A display may change a register's code and its value at slightly different times.
 _WHEN_SETTLE_S = 0.45
@@ -112,7 +112,7 @@ class DirectRegion:
         events = self._show(confirmed or look, now_s, timestamp)
         if confirmed and confirmed.text != self._settled and self.line:
             self._settled, self.line = confirmed.text, replace(self.line, settled=True, phase="settled")
-            events.append(replace(self._event("settled", timestamp), reason=confirmed.doubt or None))
+            events.append(replace(self._event("settled", timestamp), reason=confirmed.objection or None))
         return events, "" if confirmed else None
 
     def wait(self, now_s: float, timestamp: float) -> list[Event]:

@@ -1,5 +1,6 @@
 """Reads one frame of a region directly: a counter as a number, or any other display as text."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -9,9 +10,9 @@ import numpy as np
 from edge_ocr.common.results import Line, Polygon
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
-from edge_ocr.recognize.wheels import Row, read_wheels
+from edge_ocr.recognize.wheels import Row, Wheels, centred, read_wheels
 from edge_ocr.settings.region import Region
-from edge_ocr.stream.meter.counter import seen_rolling
+from edge_ocr.stream.meter.counter import ROLLING_ODDS, Dial, rolling_evidence
 from edge_ocr.stream.meter.dials import Dials, dial_radius_px
 from edge_ocr.stream.meter.fit import FittedCounter, fit_counter
 from edge_ocr.stream.meter.ledger import Ledger
@@ -19,9 +20,10 @@ from edge_ocr.stream.meter.look import Look, weigh_counter
 
 # How sure a first fit must be of the counter's two ends, and how legible its wheels must be on average.
 _SURE_ENDS, _LEGIBLE = 0.7, 0.6
-# Fitting is slow, so the pause before another fit doubles from the first to the second, or to the third while nothing
-# is legible.
+# Fitting is slow, so the pause before another fit doubles each time. It stays shorter while nothing is legible.
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _ILLEGIBLE_PAUSE_S = 1.0, 600.0, 30.0
+# The log odds that the last wheel turns steadily stay within this, so that later views can overturn them.
+_MOST_ODDS = 4.0
 _LITRES = ("l", "litres", "liters")
 
 
@@ -120,7 +122,8 @@ class CounterDisplay:
         self._reader, self._region, self._min_confidence = reader, region, min_confidence
         self.outline = region.corners
         self._fit: FittedCounter | None = None
-        self._rolling: bool | None = None
+        self._rolling = ROLLING_ODDS
+        self._recent_views: deque[object] = deque(maxlen=3)
         self._dials, self._centres = Dials(len(region.dials)), _complex(region.dials)
         self._pause_s, self._fitted_s = _FIRST_PAUSE_S, -np.inf
 
@@ -190,7 +193,7 @@ class CounterDisplay:
 
     def _read(self, picture: np.ndarray, pose: Pose, fit: FittedCounter, ledger: Ledger, now_s: float) -> Look:
         row = pose.row(fit.row)
-        wheels = read_wheels(self._reader.score_lines, picture, row)
+        wheels = read_wheels(self._reader.score_lines, picture, centred(self._reader.score_lines, picture, row))
         if wheels.legible.mean() < _LEGIBLE:
             return Look()
         if fit.confidence < _SURE_ENDS:
@@ -199,10 +202,16 @@ class CounterDisplay:
         dials = self._dials.read(self._reader.score_lines, picture, centres, row.step) if len(centres) else []
         if isinstance(dials, int):
             return Look(wheels.text, reason=f"the needle of dial {dials + 1} cannot be seen")
-        if not self._rolling and (rolling := seen_rolling(wheels, dials)) is not None:
-            self._rolling = rolling  # a turn is more easily missed than imagined, so True is final
+        self._learn_rolling(wheels, dials)
         decimals = self._decimals(fit, ledger)
         look = weigh_counter(wheels, dials, decimals, ledger, now_s, rolling=self._rolling)
         if not dials and decimals == self._region.decimals != fit.point:
             look = replace(look, text=look.text.replace(".", ""))  # the text stays as the counter shows it
         return replace(look, needed=max(look.needed, self._min_confidence))
+
+    def _learn_rolling(self, wheels: Wheels, dials: list[Dial]) -> None:
+        """Weigh whether the last wheel turns steadily. A view that was seen just before is no new evidence."""
+        view = wheels.text[-1], round(np.angle(wheels.turns[-1]) / 1.6), [round(dial.position) for dial in dials[:1]]
+        if view not in self._recent_views:
+            self._recent_views.append(view)
+            self._rolling = min(max(self._rolling + rolling_evidence(wheels, dials), -_MOST_ODDS), _MOST_ODDS)

@@ -7,7 +7,7 @@ counter is the run of evenly spaced digits among them. That leaves out the unit 
 import cmath
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
@@ -17,12 +17,12 @@ from edge_ocr.common.scores import Scores
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import (
-    CROPS,
     DIGIT_PX,
     Row,
-    Wheels,
+    centred,
     digit_probabilities,
     digit_starts,
+    in_green,
     level_patch,
     read_wheels,
     score_crops,
@@ -30,11 +30,15 @@ from edge_ocr.recognize.wheels import (
 from edge_ocr.settings.region import MAX_DIGITS
 
 # A tap may miss a line by this many of its heights, and a line may stop this many short of the counter's ends.
-_TAP_REACH, _EXTENSION = 1.2, 2.5
+_TAP_REACH, _EXTENSION = 1.2, 2.8
 _PITCHES = np.geomspace(0.5, 2.2, 60)
 # A place holds a wheel if the crops find a digit there at least this often.
 _MIN_PRESENCE = 0.35
-# Red wheels exceed the others by this much in Lab's a*. The second figure is enough where the owner says so too.
+# A place looks like a wheel if it resembles the inner wheels at least this much as they resemble each other.
+_LIKE_A_WHEEL = 0.55
+# The log odds of a wheel that each unit of likeness above that adds.
+_LIKENESS_ODDS = 7.0
+# How much redder than the others (in Lab's a*) a red wheel is. Faint red counts only if `decimals` agrees.
 _CLEARLY_RED, _FAINTLY_RED = 5.0, 1.5
 
 
@@ -52,26 +56,15 @@ class FittedCounter:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Line:
-    """A straight line: `span` is its ends in multiples of `step`, a digit's height along it, from `origin`."""
-
-    origin: complex
-    step: complex
-    span: tuple[float, float]
-
-    def reversed(self) -> "_Line":
-        return _Line(self.origin, -self.step, (-self.span[1], -self.span[0]))
-
-
-@dataclass(frozen=True, slots=True, eq=False)
 class _Run:
-    """Evenly spaced digits, how sure it is that each of its two `ends` is the counter's, and how well it reads.
+    """Evenly spaced digits, and how well they read.
 
-    `point` is the place of a printed decimal point as x + yj, if there is one.
+    `presence` is the probability of a digit in each of their places, and in one more place at each end. `point` is
+    where a decimal point is printed, as x + yj.
     """
 
     row: Row
-    ends: tuple[float, float]
+    presence: np.ndarray
     quality: float
     point: complex | None
 
@@ -107,33 +100,33 @@ def fit_counter(
     if ridges is None:
         ridges = lines_at(reader, picture, point) if outline is None else _lines_in(reader, picture, outline)
 
-    def runs_along(lines: Iterable[_Line]) -> list[_Run]:
-        both_ways = (way for line in lines for way in (line, line.reversed()))
-        runs = (_find_run(reader, picture, _extended(way, outline), digits) for way in both_ways)
-        return [run for run in runs if run and (outline is not None or _is_near(run.row, point))]
+    def best_along(lines: Iterable[Row]) -> _Run | None:
+        runs = (_find_run(reader, picture, line, outline, digits) for line in lines)
+        near = (run for run in runs if run and (outline is not None or _is_near(run.row, point)))
+        return max(near, key=lambda run: run.quality, default=None)
 
-    if not (runs := runs_along(map(_straight, ridges))):
+    if (run := best_along(way for ridge in ridges for way in _both_ways(_straight(ridge)))) is None:
         return None
-    run = max(runs, key=lambda run: run.quality)
+    # The digits alone are centred better than the detector's line, which may have taken in the unit.
+    lines = [run.row]
     if run.quality < 0.4 * len(run.row.centres):
         # The detector may have found half of each digit: both halves of a segment display's 8 read as 0.
-        half = _along(run.row)
-        span = half.span[0] / 1.9, half.span[1] / 1.9
-        taller = (_Line(half.origin + side * half.step, 1.9 * half.step, span) for side in (-0.45j, 0.45j))
-        run = max([run, *runs_along(taller)], key=lambda run: run.quality)
-    if (focused := _focused(reader, picture, run.row)) is not run.row:
-        run = _find_run(reader, picture, _extended(_along(focused), outline), digits) or run
-    row, red, confidence = run.row, 0, min(run.ends)
+        taller = (Row(run.row.centres + side * run.row.step, 1.9 * run.row.step) for side in (-0.45j, 0.45j))
+        lines += [way for line in (run.row, *taller) for way in _both_ways(line)][1:]
+    if (again := best_along(lines)) and again.quality > run.quality - 0.3:
+        run = again
+    row, ends = (run.row, (1.0, 1.0)) if digits else _with_right_ends(reader, picture, run, outline)
+    red, confidence = 0, min(ends)
     if by_colour and (found := _red_wheels(picture, row, decimals)):
         # The point stands where the red begins, and what follows the red is no wheel. An outline says which count.
         first, end = found
-        red, confidence = len(row.centres) - first, run.ends[0]
+        red, confidence = len(row.centres) - first, ends[0]
         if outline is None and digits is None:
             red = end - first if decimals is None else min(decimals, end - first + 2)  # faded wheels may be missed
             centres = np.append(row.centres, row.centres[-1] + row.step * row.pitch * np.arange(1, 3))
             row = Row(centres[: first + red], row.step)
     after = 0 if run.point is None else int((((row.centres - run.point) / row.step).real > 0).sum())
-    return FittedCounter(row, red, after % len(row.centres), 1.0 if digits else confidence)
+    return FittedCounter(row, red, after % len(row.centres), confidence)
 
 
 def _red_wheels(picture: np.ndarray, row: Row, decimals: int | None) -> tuple[int, int] | None:
@@ -183,55 +176,58 @@ def _lines_in(reader: Reader, picture: np.ndarray, outline: np.ndarray) -> list[
     return [*ridges, whole]
 
 
-def _straight(ridge: Ridge) -> _Line:
-    origin, half = complex(*ridge.centre), abs(ridge.chord) / 2 / ridge.height_px
-    return _Line(origin, cmath.rect(ridge.height_px, cmath.phase(ridge.chord)), (-half, half))
+def _straight(ridge: Ridge) -> Row:
+    """Give a line as a row of two: where its first and its last character are."""
+    step = cmath.rect(ridge.height_px, cmath.phase(ridge.chord))
+    half = max(abs(ridge.chord) / 2 / ridge.height_px - 0.3, 0.1)
+    return Row(complex(*ridge.centre) + np.array([-half, half]) * step, step)
 
 
-def _along(row: Row) -> _Line:
-    half = abs((row.centres[-1] - row.centres[0]) / row.step) / 2 + 0.3
-    return _Line((row.centres[0] + row.centres[-1]) / 2, row.step, (-half, half))
+def _both_ways(row: Row) -> tuple[Row, Row]:
+    return row, Row(row.centres[::-1], -row.step)
 
 
-def _extended(line: _Line, outline: np.ndarray | None) -> _Line:
-    """Lengthen a line at both ends, as far as any outline allows."""
-    places = np.arange(line.span[0] - _EXTENSION, line.span[1] + _EXTENSION, 0.1)
+def _span(line: Row, outline: np.ndarray | None) -> tuple[float, float]:
+    """Lengthen a line at both ends, as far as any outline allows. The ends are in digit heights from its start."""
+    places = np.arange(-_EXTENSION, line.places[-1] + _EXTENSION, 0.1)
     if outline is not None:
-        places = places[[_holds(outline, line.origin + place * line.step) for place in places]]
-    return replace(line, span=(places[0], places[-1])) if len(places) else line
+        places = places[[_holds(outline, line.centres[0] + place * line.step) for place in places]]
+    return (places[0], places[-1]) if len(places) else (-0.3, line.places[-1] + 0.3)
 
 
-def _clarity(wheels: Wheels) -> float:
-    """Count the wheels that are read surely."""
-    return float(((wheels.digits.max(axis=1) * wheels.legible) ** 2).sum())
-
-
-def _focused(reader: Reader, picture: np.ndarray, row: Row) -> Row:
-    """Adjust a row's level, height and tilt to those at which its digits read best."""
-    best = _clarity(read_wheels(reader.score_lines, picture, row, CROPS[:3]))
-    if best > len(row.centres) - 0.15:
-        return row
-    tilt = cmath.rect(1, 0.12 / max(_along(row).span[1], 1.5))
-    for shift, higher, turn in ((0.12j, 1, 1), (0, 1.13, 1), (0, 1, tilt)):
-        for sign in (1, -1):
-            for _ in range(3):
-                middle = row.centres.mean()
-                centres = middle + (row.centres - middle) * turn**sign + sign * shift * row.step
-                other = Row(centres, row.step * (higher * turn) ** sign)
-                # A small gain is chance, and following it would lead to the edge of what can be read.
-                if (clarity := _clarity(read_wheels(reader.score_lines, picture, other, CROPS[:3]))) < best + 0.15:
-                    break
-                row, best = other, clarity
-    return row
-
-
-def _find_run(reader: Reader, picture: np.ndarray, line: _Line, digits: int | None) -> _Run | None:
+def _find_run(
+    reader: Reader, picture: np.ndarray, line: Row, outline: np.ndarray | None, digits: int | None
+) -> _Run | None:
     """Find the best run of evenly spaced digits along a line. It has `digits` of them, if that is given."""
-    crops = score_crops(reader.score_lines, picture, line.origin, line.step, line.span)
+    line = centred(reader.score_lines, picture, line)
+    origin, span = line.centres[0], _span(line, outline)
+    crops = score_crops(reader.score_lines, picture, origin, line.step, span)
     along = np.concatenate([places for _, places in crops])
     mass = np.concatenate([digit_starts(digit_probabilities(scores)) for scores, _ in crops]) / len(crops)
-    kept = (mass > 0.005) & (along > line.span[0] - 0.1) & (along < line.span[1] + 0.1)
-    along, mass = along[kept], mass[kept]
+    kept = (mass > 0.005) & (along > span[0] - 0.1) & (along < span[1] + 0.1)
+    if (lattice := _best_lattice(along[kept], mass[kept], digits)) is None:
+        return None
+    places, presence = lattice
+    row = Row(origin + places * line.step, line.step)
+    wheels = read_wheels(reader.score_lines, picture, row)
+    # A frame or a unit may pass for a digit along the whole line, but seldom once the crop ends there.
+    presence[1:-1] = np.minimum(presence[1:-1], wheels.legible)
+    sure_wheels = float(((wheels.digits.max(axis=1) * wheels.legible) ** 2).sum())
+    upright = 1 - 0.8 * np.mean([scores.upside_down for scores, _ in crops])
+    upright *= 1 + 0.1 * math.cos(cmath.phase(row.step))  # a tie goes to a camera that is the right way up
+    forwards, backwards = (max(_red_runs(picture, way).values(), default=0) for way in _both_ways(row))
+    if backwards > max(_CLEARLY_RED, forwards):
+        upright /= 3
+    place = _point_place(crops, places)
+    point = None if place is None else origin + place * line.step
+    return _Run(row, presence, sure_wheels * upright - 0.3 * len(places), point)
+
+
+def _best_lattice(along: np.ndarray, mass: np.ndarray, digits: int | None) -> tuple[np.ndarray, np.ndarray] | None:
+    """Find the evenly spaced places that best explain where digits were read: with probability `mass` at `along`.
+
+    Returns the N places, and the probability of a digit at each of them and at one more on either side.
+    """
     if not len(along):
         return None
     # Every pitch is tried in every phase. Each lattice has spare places at both ends.
@@ -248,30 +244,15 @@ def _find_run(reader: Reader, picture: np.ndarray, line: _Line, digits: int | No
     for length in [digits] if digits else range(1, MAX_DIGITS + 1):
         gains = (sums[:, length:] - sums[:, :-length])[:, 1:-1]
         if gains.size:
-            lattice, first = np.unravel_index(np.argmax(gains), gains.shape)
-            best = max(best, (gains[lattice, first], int(lattice), int(first) + 1, length))
+            lattice, first = divmod(int(gains.argmax()), gains.shape[1])
+            best = max(best, (gains[lattice, first], lattice, first + 1, length))
     _, lattice, first, length = best
     if not length:
         return None
-    pitch, here = pitches[lattice, 0], presence[lattice]
-    shifts = np.bincount(places[lattice], weights[lattice] * offsets[lattice], count) / (here + 0.7)
+    shifts = np.bincount(places[lattice], weights[lattice] * offsets[lattice], count) / (presence[lattice] + 0.7)
     numbers = np.arange(first, first + length)
-    centres = along.min() + (numbers + shifts[numbers] - 2 - phases[lattice, 0]) * pitch
-    row = Row(line.origin + centres * line.step, line.step)
-    ends = [here[first] - here[first - 1], here[first + length - 1] - here[first + length]]
-    wheels = read_wheels(reader.score_lines, picture, row)
-    if digits is None:
-        row, ends = _without_doubtful_ends(row, wheels, ends)
-    if wheels.text.startswith("0") and len(row.centres) == length:
-        ends[0] = 1 - here[first - 1]  # a spurious leading zero does no harm
-    upright = 1 - 0.8 * np.mean([scores.upside_down for scores, _ in crops])
-    upright *= 1 + 0.1 * math.cos(cmath.phase(row.step))  # a tie goes to a camera that is the right way up
-    backwards = max(_red_runs(picture, Row(row.centres[::-1], -row.step)).values(), default=0)
-    if backwards > max([_CLEARLY_RED, *_red_runs(picture, row).values()]):
-        upright /= 3
-    place = _point_place(crops, centres)
-    point = None if place is None else line.origin + place * line.step
-    return _Run(row, (ends[0], ends[1]), (_clarity(wheels) - 0.3 * length) * upright, point)
+    centres = along.min() + (numbers + shifts[numbers] - 2 - phases[lattice, 0]) * pitches[lattice, 0]
+    return centres, presence[lattice, first - 1 : first + length + 1]
 
 
 def _point_place(crops: list[tuple[Scores, np.ndarray]], centres: np.ndarray) -> float | None:
@@ -286,17 +267,44 @@ def _point_place(crops: list[tuple[Scores, np.ndarray]], centres: np.ndarray) ->
     return float(centres[gaps[0] : gaps[0] + 2].mean()) if len(gaps) == 1 else None
 
 
-def _without_doubtful_ends(row: Row, wheels: Wheels, ends: list[float]) -> tuple[Row, list[float]]:
-    """Drop a first or last "wheel" that is hardly legible once the crop ends there: a frame, or the unit."""
-    if len(row.centres) < 4:
-        return row, ends
-    doubtful = [wheels.legible[end] < 0.4 for end in (0, -1)]
-    kept = row.centres[int(doubtful[0]) : len(row.centres) - int(doubtful[1])]
-    sure = [
-        1 - wheels.legible[end] if drop else min(sure, wheels.legible[end])
-        for end, drop, sure in zip((0, -1), doubtful, ends, strict=True)
-    ]
-    return Row(kept, row.step), sure
+def _with_right_ends(
+    reader: Reader, picture: np.ndarray, run: _Run, outline: np.ndarray | None
+) -> tuple[Row, tuple[float, float]]:
+    """Add or drop a wheel at each end of a run. Also give how sure it is that each end is then the counter's.
+
+    The edge of a frame or an "m" may be read as a digit, and a faint wheel may be missed. But wheels share their
+    ground, windows and gaps, so a place's likeness to the inner wheels is evidence too.
+    """
+    row, presence = run.row, np.clip(run.presence, 0.02, 0.995)
+    centres = np.array([row.centres[0] - row.pitch * row.step, *row.centres, row.centres[-1] + row.pitch * row.step])
+    odds = np.log(presence / (1 - presence))
+    if len(row.centres) >= 4:
+        likeness = _likeness(picture, Row(centres, row.step))
+        odds += np.clip(_LIKENESS_ODDS * (likeness - _LIKE_A_WHEEL * max(np.median(likeness[2:-2]), 0)), -3, 3)
+    if outline is not None:
+        odds[[0, -1]] = [odds[end] if _holds(outline, centres[end]) else -9 for end in (0, -1)]
+    drops, sure = [], []
+    for beyond, end in (odds[:2], odds[:-3:-1]):
+        # The counter may reach the place beyond the run's end, or that end, or stop short of it.
+        weights = np.exp([beyond + end, end, 0 if len(row.centres) >= 4 else -9])
+        drops.append(int(weights.argmax()))
+        sure.append(float(weights.max() / weights.sum()))
+    row = Row(centres[drops[0] : len(centres) - drops[1]], row.step)
+    if drops[0] == 1 and read_wheels(reader.score_lines, picture, row).text.startswith("0"):
+        sure[0] = 1 / (1 + math.exp(odds[0]))  # a spurious leading zero does no harm
+    return row, (sure[0], sure[1])
+
+
+def _likeness(picture: np.ndarray, row: Row) -> np.ndarray:
+    """Correlate each place of a row with the mean of the other places that are not among the two at either end."""
+    span = -row.pitch / 2, row.pitch / 2
+    patches = (in_green(level_patch(picture, centre, row.step, span))[4:-4] for centre in row.centres)
+    cells = np.array([cv2.GaussianBlur(patch, (0, 0), 1.5).ravel() for patch in patches], float)
+    cells -= cells.mean(axis=1, keepdims=True)
+    cells /= np.linalg.norm(cells, axis=1, keepdims=True) + 1e-6
+    others = np.tile(cells[2:-2].sum(axis=0), (len(cells), 1))
+    others[2:-2] -= cells[2:-2]
+    return (cells * others).sum(axis=1) / (np.linalg.norm(others, axis=1) + 1e-6)
 
 
 def _red_runs(picture: np.ndarray, row: Row) -> dict[tuple[int, int], float]:

@@ -42,14 +42,14 @@ class SeenNumber:
 class _Challenge:
     """Rejected readings, from `first` to `last`.
 
-    If they are `impossible`, or the last is `doubted`, no passing of time makes them fit the reference.
+    If they are `impossible`, or the last was `objected` to, no passing of time makes them fit the reference.
     """
 
     first: SeenNumber
     last: SeenNumber
     fault: str
     impossible: bool
-    doubted: bool
+    objected: bool
     agreed_s: float = 0.0
     rises: int = 0
     in_view: bool = True
@@ -110,28 +110,28 @@ class Ledger:
         reading = SeenNumber(number, now_s, _step(number))
         self._challenge = _Challenge(reading, reading, self._fault(reading), self._is_impossible(reading), False)
 
-    def offer(self, number: Number, now_s: float, doubt: str = "") -> str:
+    def offer(self, number: Number, now_s: float, objection: str = "") -> str:
         """Judge a new reading. Returns why it is rejected, or "" if it is now the reference.
 
-        `doubt` rejects a reading that breaks no rule.
+        `objection` rejects a reading that breaks no rule.
         """
         reading, challenge = SeenNumber(number, now_s, _step(number)), self._challenge
         if challenge and not challenge.in_view and now_s - challenge.last.seen_s > _FORGET_S:
             challenge = None
         if challenge and not self._agree(challenge.last, reading):
             challenge = None
-        fault = self._fault(reading) or doubt
+        fault = self._fault(reading) or objection
         if challenge and challenge.impossible and self.reference:
             nearer = abs(number.value - challenge.last.number.value) < abs(number.value - self.reference.number.value)
             fault = fault or (challenge.fault if nearer else "")
         if not fault:
             self._advance(reading)
         elif challenge is None:
-            self._challenge = _Challenge(reading, reading, fault, self._is_impossible(reading), bool(doubt))
+            self._challenge = _Challenge(reading, reading, fault, self._is_impossible(reading), bool(objection))
         else:
             challenge.rises += number.value > challenge.last.number.value
             self.see_rejected(now_s)
-            challenge.last, challenge.fault, challenge.doubted = reading, fault, bool(doubt)
+            challenge.last, challenge.fault, challenge.objected = reading, fault, bool(objection)
         return fault
 
     def see_reference(self, now_s: float) -> None:
@@ -161,7 +161,7 @@ class Ledger:
         if challenge is None or reference is None:
             return ""
         reading = challenge.last
-        if not (challenge.impossible or challenge.doubted or self._fault(reading)):
+        if not (challenge.impossible or challenge.objected or self._fault(reading)):
             self._advance(reading)
             return "it now fits the last good value"
         if self.region.increasing and _count(reading.number) < (self.digits or 0):

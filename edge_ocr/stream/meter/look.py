@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.recognize.wheels import Wheels
-from edge_ocr.stream.meter.counter import Dial, Expectation, weigh_values
+from edge_ocr.stream.meter.counter import ROLLING_ODDS, Dial, Expectation, weigh_values
 from edge_ocr.stream.meter.ledger import Ledger
 
 # The confidence that a counter's value needs from the picture alone, and with the help of the last good value.
-_SURE_ALONE, _SURE_EXPECTED = 0.8, 0.95
+_SURE_ALONE, _SURE_EXPECTED = 0.8, 0.9
 # Below this, some needle is over a third of a step from where the next one says it must be.
 _MIN_AGREEMENT = 0.2
 
@@ -19,17 +19,27 @@ _MIN_AGREEMENT = 0.2
 class Look:
     """What one frame shows in a region.
 
-    `text` is empty if nothing is legible. It is sure if its `confidence` reaches `needed`, and `reason` says why it
-    may not be. It `follows` if the last good value allows it.
-    `doubt` says why a sure text should be rejected all the same. A later text that is higher by at most
-    `drift` confirms this one, since a running meter never shows the same value twice.
+    Attributes
+    ----------
+    text : str
+        Empty if nothing is legible.
+    confidence, needed : float
+        The look is `sure` if the first reaches the second.
+    reason : str
+        What to tell the owner if it is not sure.
+    objection : str
+        Why the text should be rejected although it is sure. Mostly empty.
+    drift : float
+        A later text that is at most this many steps higher confirms this one: a running meter never repeats a value.
+    follows : bool
+        Whether the last good value allows it.
     """
 
     text: str = ""
     confidence: float = 0.0
     needed: float = 1.0
     reason: str = "nothing can be read there"
-    doubt: str = ""
+    objection: str = ""
     drift: float = 0.0
     follows: bool = True
 
@@ -39,7 +49,7 @@ class Look:
 
 
 def weigh_counter(
-    wheels: Wheels, dials: Sequence[Dial], decimals: int, ledger: Ledger, now_s: float, *, rolling: bool | None = None
+    wheels: Wheels, dials: Sequence[Dial], decimals: int, ledger: Ledger, now_s: float, *, rolling: float = ROLLING_ODDS
 ) -> Look:
     """Decide what a counter shows, with `decimals` of its wheels after the point.
 
@@ -51,14 +61,14 @@ def weigh_counter(
         return Look(wheels.text, reason="the dials contradict each other: check their order")
     # A turning last wheel is often between two digits or blurred. A whole unit is never guessed.
     tolerance = 0 if not places else 1 if dials or places < 3 else 10
-    estimate, needed, doubt, follows = values.best(tolerance), _SURE_ALONE, "", True
-    last = ledger.reference and int(ledger.reference.number.value * 10**places)
+    estimate, needed, objection, follows = values.best(tolerance), _SURE_ALONE, "", True
+    last = int(ledger.reference.number.value * 10**places) if ledger.reference else None
     if last is not None and ledger.region.increasing:
         expected = _expectation(ledger, last, 10**places, now_s)
         helped = values.best(tolerance, expected)
         possible = (estimate.steps - last + tolerance) % values.span - tolerance <= expected.reach
         if possible and helped.confidence < 0.5 and estimate.confidence >= _SURE_EXPECTED:
-            follows, doubt = False, "one misread wheel would explain this step better than use does"
+            follows, objection = False, "one misread wheel would explain this step better than use does"
         elif possible or estimate.confidence < _SURE_ALONE:
             estimate, needed = helped, _SURE_EXPECTED
         else:
@@ -73,7 +83,7 @@ def weigh_counter(
     reason = f"digit {np.argmin(wheels.digits.max(axis=1)) + 1} of {wheels.text} is not clear"
     drift = max(tolerance, 0.02 * 10**places) if places else 0
     return Look(
-        text if estimate.confidence else wheels.text, estimate.confidence, needed, reason, doubt, drift, follows
+        text if estimate.confidence else wheels.text, estimate.confidence, needed, reason, objection, drift, follows
     )
 
 
@@ -82,4 +92,4 @@ def _expectation(ledger: Ledger, last: int, scale: int, now_s: float) -> Expecta
     assert ledger.reference is not None
     elapsed_s, step = now_s - ledger.reference.seen_s, max(float(ledger.reference.step), 1 / scale)
     reach, usual = ledger.pace.allowance(elapsed_s, step), max(ledger.pace.usual(elapsed_s), step)
-    return Expectation(last, reach * scale + 1e-6, usual * scale)
+    return Expectation(last, reach * scale + 1e-6, usual * scale, ledger.pace.idle(elapsed_s))

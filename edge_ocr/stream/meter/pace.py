@@ -33,12 +33,14 @@ class Pace:
     ----------
     peak : float
         The most that it has counted in an hour.
-    hours : int
-        How many hours of use `peak` was taken from.
+    hours, idle_hours : int
+        In how many hours it was seen to move, and in how many to stand still.
+    flow : float or None
+        Its present rate.
     """
 
     def __init__(self, region: Region) -> None:
-        self.region, self.peak, self.hours = region, 0.0, 0
+        self.region, self.peak, self.hours, self.idle_hours = region, 0.0, 0, 0
         self._hour_start: tuple[float, float] | None = None
         self._recent: deque[tuple[float, float]] = deque(maxlen=8)
         self.flow: float | None = None
@@ -68,13 +70,20 @@ class Pace:
 
     def usual(self, elapsed_s: float) -> float:
         """Give how far the value usually moves in this time, if it moves at all."""
-        rate = self.peak / 2 if self.hours >= 3 else max(self.peak, (self.limit or _FIRST_RATE) / 10)
+        guess, trust = (self.limit or _FIRST_RATE) / 50, self.hours / (self.hours + 1)
+        rate = guess ** (1 - trust) * (self.peak / 2) ** trust
         return rate * (min(max(elapsed_s, 0), _LONGEST_ABSENCE_S) + _SLACK_S) / 3600
+
+    def idle(self, elapsed_s: float) -> float:
+        """Give the probability that the meter stands still for this long. It is never sure either way."""
+        share = (self.idle_hours + 1) / (self.idle_hours + self.hours + 2)
+        return min(max(share ** (max(elapsed_s, 0) / 3600), 0.05), 0.4)
 
     def see(self, value: float, step: float, now_s: float) -> None:
         """Learn from a good value that is in view."""
         start_s, start = self._hour_start or (now_s, value)
         if self._hour_start is None or now_s - start_s >= 3600:
+            self.idle_hours += self._hour_start is not None and value == start
             self._hour_start = now_s, value
             if value > start:
                 self.peak, self.hours = max(self.peak, (value - start) * 3600 / (now_s - start_s)), self.hours + 1

@@ -110,7 +110,8 @@ class Regions:
 
     def feed(self, picture: np.ndarray, timestamp: float) -> tuple[list[Event], dict[str, str | None]]:
         """Take a frame that the view has just seen. Returns its events, and `looks` as `MeterRules.filter` takes it."""
-        events, looks, now_s = self._removed(timestamp), {}, self._view.now_s
+        events, now_s = self._removed(timestamp), self._view.now_s
+        looks: dict[str, str | None] = {}
         after_gap, self._timestamp = not 0 <= timestamp - self._timestamp <= _GAP_S, timestamp
         moved, self._posed = self._posed is not self._view.polygons, self._view.polygons
         shown: dict[str, str] = {}
@@ -181,7 +182,7 @@ class Regions:
         else:
             place.fit_due_s = -np.inf if region.at else None
             display = TextDisplay(reader, region.corners, needed) if region.when or preset == "dial" else None
-        place.direct = display and DirectRegion(region, display, self._settings, self._view.new_id)
+        place.direct = DirectRegion(region, display, self._settings, self._view.new_id) if display else None
         return place
 
     def _pose(self, place: _Place) -> Pose:

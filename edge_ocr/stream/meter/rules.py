@@ -4,256 +4,24 @@ A `settled` reading that cannot follow the region's last good value becomes `rej
 stays in view, because time may make it possible, or show that the last good value was wrong.
 """
 
-from collections import deque
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from decimal import Decimal
+from dataclasses import replace
 from types import MappingProxyType
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.events import Event, TrackedLine
-from edge_ocr.settings.region import MAX_DIALS, MAX_DIGITS, Region
-from edge_ocr.stream.meter.ledger import Ledger, duration
-from edge_ocr.stream.numbers import Number, number_in, rule_fault
+from edge_ocr.settings.region import Region
+from edge_ocr.stream.meter.ledger import Ledger
+from edge_ocr.stream.meter.monitor import MeterMonitor, MeterState
 
-# The tracker needs some frames to notice that a line has changed, also after a camera's rest. So a line counts as seen
-# at a time only once it has stayed for this much longer, with a gap between frames counting as the second figure.
-_CONFIRM_S, _LONGEST_STEP_S = 2.0, 0.5
-_STALE_AFTER_S = 3600.0
-# A region is stale only after this many seconds of frames without it, so that a camera's rest alone is no cause.
-_STALE_WATCH_S = 5.0
-# A display that shows its registers in turn comes back to one within this time.
-_CYCLE_S = 600.0
-_CYCLING = "the display shows several registers in turn: use `when` to choose one"
 _NO_LOOKS: Mapping[str, str | None] = MappingProxyType({})
-
-
-@dataclass(frozen=True, slots=True)
-class MeterState:
-    """What a stream knows of one meter, or of any region that has `stale_after_s`.
-
-    Attributes
-    ----------
-    value : str or None
-        The last good value.
-    seen_s : float or None
-        The timestamp of the last frame that surely showed it.
-    stale : bool
-        Whether that was longer ago than the region's `stale_after_s`.
-    reason : str
-        Why nothing newer is published, for people. Empty if all is well.
-    flow_per_hour : float or None
-        How fast an `increasing` meter runs, in its unit an hour, as a mean over the last minute or longer.
-    cycling : bool
-        Whether the display shows several registers in turn, so that the region needs `when`.
-    digits : int or None
-        How many wheels or cells the display has.
-    learnt : mapping
-        Numbers to store with the value, and to give back to `Stream.set_value` after a restart.
-    """
-
-    value: str | None = None
-    seen_s: float | None = None
-    stale: bool = False
-    reason: str = ""
-    flow_per_hour: float | None = None
-    cycling: bool = False
-    digits: int | None = None
-    learnt: Mapping[str, float] = field(default_factory=dict)
-
-
-def _differ(a: Number, b: Number) -> bool:
-    """Tell whether two numbers are too far apart to be one register at nearly the same time."""
-    step = Decimal(1).scaleb(-min(len(a.fraction), len(b.fraction)))
-    return abs(a.value - b.value) > max(20 * step, abs(a.value) / 50)
-
-
-class _Watch:
-    """Follows the settled line of one region, and tells its ledger what is in view."""
-
-    def __init__(self, region: Region) -> None:
-        self.ledger = Ledger(region)
-        self.set_region(region)
-        self.seen_s: float | None = None
-        self.stale, self._reason, self._unseen_s = False, "", 0.0
-        self._started_s: float | None = None
-        self._shown: deque[tuple[float, Number]] = deque(maxlen=12)
-        # The latest line to settle, whether it was good, and whether it is still in view.
-        self._line: Event | None = None
-        self._good = self._in_view = False
-        self._unconfirmed_s: float | None = None
-        self._watched_s = 0.0
-
-    def set_region(self, region: Region) -> None:
-        self.region = self.ledger.pace.region = region
-        # The region as its text is parsed: a dial's digit is one more after the point.
-        self._parsed = replace(region, decimals=region.value_decimals, digits=None) if region.dials else region
-
-    def give(self, text: str, seen_s: float, learnt: Mapping[str, float] | None, stored: bool) -> str:
-        number, step = _typed_number(text, self._parsed, self._wheels, stored)
-        self.ledger.give(number, seen_s, step)
-        self.seen_s, self._reason = seen_s, ""
-        if self._good:
-            self._line, self._in_view = None, False
-        elif self._line and (rejected := self._number(self._line)):
-            self.ledger.challenge_with(rejected, seen_s)
-        if isinstance(learnt, Mapping):
-            usable = {key: one for key, one in learnt.items() if isinstance(one, int | float) and 0 <= one < 1e15}
-            self.ledger.support_s, self.ledger.pace.peak = usable.get("support_s", 0.0), usable.get("peak", 0.0)
-            self.ledger.pace.hours = int(usable.get("hours", 0))
-            if 1 <= usable.get("wheels", 0) <= MAX_DIGITS + MAX_DIALS:
-                self.ledger.digits = int(usable["wheels"]) + len(self.region.dials)
-            if self.ledger.reference:
-                self.ledger.reference.support_s = self.ledger.support_s
-        return str(number)
-
-    def judge(self, event: Event, now_s: float) -> Event:
-        """Return a `settled` event with its value, or a `rejected` one in its place."""
-        number, doubt = self._number(event), event.reason or ""
-        event = replace(event, reason=None)
-        if number is not None and (not self._shown or self._shown[-1][1] != number):
-            self._shown.append((now_s, number))
-        if fault := rule_fault(event.text or "", self._parsed) or (number and self._form_fault(number)):
-            self._line, self._reason = None, fault
-            self._set_in_view(False)
-            return replace(event, type="rejected", reason=fault)
-        fault = self.ledger.offer(number, now_s, doubt) if number else ""
-        self._line, self._good, self._in_view, self._unconfirmed_s, self._reason = event, not fault, True, None, ""
-        if fault:
-            return self.reconsider(event.time) or replace(event, type="rejected", reason=fault)
-        self._see(now_s)
-        return replace(event, value=str(number)) if number else event
-
-    def follow_line(self, event: Event) -> None:
-        """Note that the line has gone, shows something else, or is back at what it settled on."""
-        if self._line and self._line.id == event.id and event.type != "settled":
-            same = self._number(event) == self._number(self._line) and (
-                self.region.is_meter or event.text == self._line.text
-            )
-            self._set_in_view(event.type == "changed" and same)
-
-    def take_look(self, fault: str | None, now_s: float) -> None:
-        """Take the outcome of a direct reading of this frame. See `MeterRules.filter`."""
-        self._set_in_view(fault == "" and self._line is not None)
-        if self._in_view:
-            self._see(now_s)
-        if fault or self._in_view:
-            self._reason = fault or ""
-
-    def tick(self, now_s: float, step_s: float) -> None:
-        """Let one frame's time pass."""
-        self._started_s = now_s if self._started_s is None else self._started_s
-        step_s = min(step_s, _LONGEST_STEP_S)
-        self._unseen_s += step_s
-        if not self._in_view:
-            self._unconfirmed_s = None
-        elif self._unconfirmed_s is None:
-            self._unconfirmed_s, self._watched_s = now_s, 0.0
-        else:
-            self._watched_s += step_s
-            if self._watched_s >= _CONFIRM_S:
-                self._see(self._unconfirmed_s)
-                self._unconfirmed_s, self._watched_s = now_s, 0.0
-
-    def reconsider(self, timestamp: float) -> Event | None:
-        """Settle the rejected reading, if it is still in view and has become acceptable."""
-        if self._line is None or self._good or not self._in_view or not (note := self.ledger.reconsider()):
-            return None
-        self._good, reference = True, self.ledger.reference
-        assert reference is not None
-        self._see(reference.seen_s)
-        return replace(self._line, time=timestamp, value=str(reference.number), details={"note": note})
-
-    def stale_status(self, now_s: float, timestamp: float) -> Event | None:
-        """Give the status `stale` or `fresh`, if the region has just become so."""
-        limit_s = self.region.stale_after_s or (_STALE_AFTER_S if self.region.increasing else None)
-        age_s = now_s - ((self._started_s or 0.0) if self.seen_s is None else self.seen_s)
-        stale = limit_s is not None and age_s > limit_s and (self.stale or self._unseen_s >= _STALE_WATCH_S)
-        if stale == self.stale:
-            return None
-        self.stale, name = stale, self.region.title or self.region.name
-        message = f"{name} has had no good reading for {duration(age_s)}" if stale else f"{name} is being read again"
-        if stale and (reason := self._why(now_s)):
-            message += f": {reason}"
-        details = {"state": "stale" if stale else "fresh", "message": message}
-        return Event("status", timestamp, region=self.region.name, details=details)
-
-    def state(self, now_s: float, timestamp: float) -> MeterState:
-        ledger, pace = self.ledger, self.ledger.pace
-        learnt = {"support_s": round(ledger.support_s), "peak": pace.peak, "hours": pace.hours}
-        return MeterState(
-            str(ledger.reference.number) if ledger.reference else None,
-            None if self.seen_s is None else timestamp - (now_s - self.seen_s),
-            self.stale,
-            self._why(now_s),
-            pace.flow if self.region.increasing and not self.stale else None,
-            self._is_cycling(now_s),
-            self._wheels,
-            learnt | ({"wheels": ledger.digits - len(self.region.dials)} if ledger.digits else {}),
-        )
-
-    @property
-    def has_rejected(self) -> bool:
-        return self._line is not None and not self._good
-
-    @property
-    def _wheels(self) -> int | None:
-        return self.region.digits or (self.ledger.digits and self.ledger.digits - len(self.region.dials))
-
-    def _number(self, event: Event) -> Number | None:
-        return number_in(event.text or "", self._parsed) if self.region.is_meter else None
-
-    def _form_fault(self, number: Number) -> str:
-        """Say why a number is no value of this meter, whatever came before it."""
-        region, digits = self.region, number.whole + number.fraction
-        if (region.increasing or region.when) and len(digits) >= 4 and set(digits) == {"8"}:
-            return f"{number} is the display's segment test"
-        count, reference = len(digits) - len(region.dials), self.ledger.reference
-        # A display without leading zeros gains a digit when it passes 999.
-        grown = reference and count > (region.digits or 0) and 0 <= number.value / 2 <= reference.number.value
-        if region.digits not in (None, count) and not grown:
-            return f"{number} has {count} digits, where {region.digits} are expected"
-        return ""
-
-    def _set_in_view(self, in_view: bool) -> None:
-        self._in_view = in_view
-        if not in_view:
-            self.ledger.lose_sight()
-
-    def _see(self, time_s: float) -> None:
-        if self._good:
-            self.ledger.see_reference(time_s)
-            self.seen_s, self._unseen_s = time_s if self.seen_s is None else max(time_s, self.seen_s), 0.0
-        else:
-            self.ledger.see_rejected(time_s)
-
-    def _why(self, now_s: float) -> str:
-        if self._is_cycling(now_s):
-            return _CYCLING
-        unseen = "" if self._in_view or self._unseen_s < _STALE_WATCH_S else "nothing can be read there"
-        return (
-            self._reason
-            or (self.ledger.fault if self._in_view else "")
-            or ("" if self.region.when and not self.stale else unseen)
-        )
-
-    def _is_cycling(self, now_s: float) -> bool:
-        """Tell whether the display has twice come back to a number after showing a very different one."""
-        if self.region.when or len(self._shown) < 4:
-            return False
-        shown = [number for time_s, number in self._shown if now_s - time_s < _CYCLE_S]
-        returns = [
-            _differ(number, shown[index - 1]) and not all(_differ(number, earlier) for earlier in shown[:index])
-            for index, number in enumerate(shown)
-        ]
-        return sum(returns) >= 2
 
 
 class MeterRules:
     """Applies the meters' rules, and `stale_after_s`, to the events of one stream."""
 
     def __init__(self) -> None:
-        self._watches: dict[str, _Watch] = {}
+        self._monitors: dict[str, MeterMonitor] = {}
         self._timestamp: float | None = None
         self._now_s = 0.0
         self._values: dict[int | None, str | None] = {}  # by line id; None for a line that the rules rejected
@@ -261,34 +29,34 @@ class MeterRules:
 
     def set_regions(self, regions: Iterable[Region]) -> None:
         """Use these regions. One keeps its last good value while its name, unit and decimals stay the same."""
-        before, self._watches = self._watches, {}
+        before, self._monitors = self._monitors, {}
         for region in regions:
             if region.is_meter or region.stale_after_s:
-                watch = before.get(region.name)
-                if watch is None or watch.region.scale != region.scale:
-                    watch = _Watch(region)
-                elif (watch.region.digits, len(watch.region.dials)) != (region.digits, len(region.dials)):
-                    watch.ledger.digits = None
-                watch.set_region(region)
-                self._watches[region.name] = watch
+                monitor = before.get(region.name)
+                if monitor is None or monitor.region.scale != region.scale:
+                    monitor = MeterMonitor(region)
+                elif (monitor.region.digits, len(monitor.region.dials)) != (region.digits, len(region.dials)):
+                    monitor.ledger.digits = None
+                monitor.set_region(region)
+                self._monitors[region.name] = monitor
 
     def set_value(self, region: str, value: str, age_s: float = 0.0, learnt: Mapping[str, float] | None = None) -> str:
         """Make `value`, which was last seen `age_s` seconds ago, a region's last good value.
 
         Returns the value as events write it. Raises `SettingsError` if the region is no meter or cannot hold it.
         """
-        if (watch := self._watches.get(region)) is None or not watch.region.is_meter:
+        if (monitor := self._monitors.get(region)) is None or not monitor.region.is_meter:
             raise SettingsError(f"no region named {region!r} holds a number")
         stored = learnt is not None or age_s != 0
-        return watch.give(str(value), self._now_s - (age_s if age_s > 0 else 0.0), learnt, stored)
+        return monitor.give(str(value), self._now_s - (age_s if age_s > 0 else 0.0), learnt, stored)
 
     def ledger(self, region: str) -> Ledger | None:
         """Give what is known of a meter's values, to steer its next reading."""
-        return watch.ledger if (watch := self._watches.get(region)) else None
+        return monitor.ledger if (monitor := self._monitors.get(region)) else None
 
     def has_rejected(self, region: str) -> bool:
         """Tell whether a meter's latest reading stands rejected."""
-        return self._watches[region].has_rejected
+        return self._monitors[region].has_rejected
 
     def clock_s(self, timestamp: float) -> float:
         """Give a frame's time on the ledgers' clock, which leaps ahead with the timestamps but never goes back."""
@@ -297,7 +65,7 @@ class MeterRules:
     @property
     def states(self) -> Mapping[str, MeterState]:
         """The state of each meter, and of each other region that has `stale_after_s`."""
-        states = {name: watch.state(self._now_s, self._timestamp or 0.0) for name, watch in self._watches.items()}
+        states = {name: monitor.state(self._now_s, self._timestamp or 0.0) for name, monitor in self._monitors.items()}
         return MappingProxyType(states)
 
     def filter(self, events: list[Event], timestamp: float, looks: Mapping[str, str | None] = _NO_LOOKS) -> list[Event]:
@@ -308,17 +76,17 @@ class MeterRules:
         """
         now_s = self.clock_s(timestamp)
         step_s, self._now_s, self._timestamp = now_s - self._now_s, now_s, timestamp
-        if not (self._watches or self._values):
+        if not (self._monitors or self._values):
             return events
         result = [self._judge(event) for event in events]
-        for name, watch in self._watches.items():
+        for name, monitor in self._monitors.items():
             if name in looks:
-                watch.take_look(looks[name], now_s)
-            watch.tick(now_s, step_s)
-            if event := watch.reconsider(timestamp):
+                monitor.take_look(looks[name], now_s)
+            monitor.tick(now_s, step_s)
+            if event := monitor.reconsider(timestamp):
                 self._values[event.id], self._marked = event.value, None
                 result.append(event)
-            if status := watch.stale_status(now_s, timestamp):
+            if status := monitor.stale_status(now_s, timestamp):
                 result.append(status)
         return result
 
@@ -340,34 +108,11 @@ class MeterRules:
         if event.type == "removed":
             self._values.pop(event.id, None)
         self._marked = None
-        if (watch := self._watches.get(event.region or "")) is None:
+        if (monitor := self._monitors.get(event.region or "")) is None:
             return event
-        watch.follow_line(event)
+        monitor.follow_line(event)
         if event.type == "settled":
-            event = watch.judge(event, self._now_s)
-            if watch.region.is_meter:
+            event = monitor.judge(event, self._now_s)
+            if monitor.region.is_meter:
                 self._values[event.id] = event.value
         return event
-
-
-def _typed_number(text: str, region: Region, wheels: int | None, stored: bool) -> tuple[Number, Decimal]:
-    """Parse a value that was typed or `stored`. Also give the worth of its last digit.
-
-    With two decimals "123" is 123.00, but "0012365", which copies every wheel, is 123.65.
-    """
-    typed = text.strip().replace(",", ".")
-    negative, (whole, point, fraction) = typed.startswith("-"), typed.removeprefix("-").partition(".")
-    if not (whole + fraction).isdecimal() or len(text) > 32:
-        raise SettingsError(f"a value must be a number such as 123.45; got {text!r:.40}")
-    if negative and (region.increasing or region.preset == "counter"):
-        raise SettingsError(f"a counter's value cannot be negative; got {typed}")
-    red = (region.decimals or 0) - len(region.dials)
-    if red and not (point or stored) and len(whole) > red and (whole.startswith("0") or len(whole) == wheels):
-        whole, fraction = whole[:-red], whole[-red:]
-    step = Decimal(1).scaleb(-min(len(fraction), 99 if region.decimals is None else region.decimals))
-    if region.decimals is not None:
-        fraction = (fraction[: region.decimals] if stored else fraction.rstrip("0")).ljust(region.decimals, "0")
-    number = Number(negative, whole, fraction)
-    if fault := rule_fault(str(number), region):
-        raise SettingsError(fault)
-    return number, step

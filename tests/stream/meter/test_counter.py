@@ -1,24 +1,28 @@
 """A counter as a number: scripted wheels and needles, and no network."""
 
+from dataclasses import replace
+
+import cv2
 import numpy as np
 import pytest
 
 from edge_ocr import Region
 from edge_ocr.common.scores import Scores
-from edge_ocr.recognize.wheels import Row, Wheels, read_wheels
+from edge_ocr.recognize.wheels import Row, Wheels, centred, read_wheels
 from edge_ocr.stream.meter import MeterRules
-from edge_ocr.stream.meter.counter import Dial
+from edge_ocr.stream.meter.counter import Dial, rolling_evidence
 from edge_ocr.stream.meter.look import weigh_counter
 from tools.trials.meters.year import simulate
 
 
 def wheels(*shown):
     """Each wheel is its position, such as 7.7, or a mapping from digits to their probabilities."""
-    digits, turns = np.full((len(shown), 10), 1e-4), np.zeros((len(shown), 10))
+    digits, turns = np.full((len(shown), 10), 1e-4), np.zeros(len(shown), complex)
     for index, wheel in enumerate(shown):
         for position, probability in (wheel if isinstance(wheel, dict) else {wheel: 1}).items():
-            digits[index, round(position) % 10] = probability
-            turns[index, round(position) % 10] = position - round(position)
+            distances = np.abs((position - np.arange(10) + 5) % 10 - 5)
+            digits[index] += probability / (1 + np.exp((distances - 0.5) / 0.02))  # halfway, both digits are read
+            turns[index] += probability * np.exp(2j * np.pi * position)
     return Wheels(digits / digits.sum(axis=1, keepdims=True), np.ones(len(shown)), turns)
 
 
@@ -91,8 +95,8 @@ def test_a_wrong_last_value_does_not_confirm_itself():
 
 
 def test_a_step_of_exactly_one_high_wheel_is_doubted_even_after_a_long_absence():
-    assert look(wheels(2, 2, 3, 4, 5), decimals=2, last="123.45", hours=40).doubt
-    assert not look(wheels(1, 2, 7, 1, 8), decimals=2, last="123.45", hours=40).doubt
+    assert look(wheels(2, 2, 3, 4, 5), decimals=2, last="123.45", hours=40).objection
+    assert not look(wheels(1, 2, 7, 1, 8), decimals=2, last="123.45", hours=40).objection
 
 
 def test_a_blurred_litre_wheel_lags_and_never_leads():
@@ -117,8 +121,36 @@ def test_the_recogniser_s_turns_reach_their_wheels_and_the_unit_is_left_out():
         return [Scores(probabilities, classes, (along + 0.3) * ridge.length_px / 2.6, turns=turns)]
 
     shown = read_wheels(score, np.zeros((100, 200), np.uint8), Row(np.array([40 + 50j, 70 + 50j, 100 + 50j]), 30))
-    assert shown.text == "480" and shown.turns[[0, 1, 2], [4, 8, 0]] == pytest.approx([0.05, -0.3, -0.35])
+    assert shown.text == "480" and np.angle(shown.turns) / (2 * np.pi) == pytest.approx([0.05, -0.3, -0.35])
     assert sure_text(shown) == "479"
+
+
+def test_a_row_is_moved_to_where_the_recogniser_sees_its_digits():
+    picture = np.zeros((200, 400), np.uint8)
+    cv2.line(picture, (40, 104), (360, 116), 255, 3)
+
+    def score(crop, ridges):
+        """Take the bright line for the middle of the digits."""
+        (ridge,) = ridges
+        columns = np.arange(0, crop.shape[1], 4)
+        weights = crop[:, columns] + 1e-6
+        drops = (np.arange(len(crop)) @ weights / weights.sum(axis=0) - ridge.centre[1]) / ridge.height_px
+        misfits = np.c_[np.zeros(len(columns)), drops / 1.3]
+        return [Scores(np.ones((len(columns), 1)), ("",), columns - ridge.ends[0].real, misfits=misfits)]
+
+    row = centred(score, picture, Row(np.linspace(80, 320, 7) + 100j, 30))
+    assert row.centres.imag == pytest.approx(np.linspace(105.5, 114.5, 7), abs=0.7)
+
+
+def test_a_last_wheel_shows_whether_it_rolls():
+    assert rolling_evidence(wheels(5, 1.4), []) > 1 > -0.5 > rolling_evidence(wheels(5, 1), [])
+    assert rolling_evidence(wheels(5, 1.4), [Dial(4)]) > 2 > -2 > rolling_evidence(wheels(5, 1), [Dial(4)])
+    assert abs(rolling_evidence(wheels(5, 1), [Dial(0.2)])) < 0.2
+
+
+def test_a_recogniser_that_gives_no_turns_still_reads_wheels_and_dials():
+    shown = replace(wheels(5, 3, 1), turns=np.zeros(3, complex))
+    assert (sure_text(shown), sure_text(shown, [Dial(9.6), Dial(6.2)])) == ("531", "530.96")
 
 
 def test_a_year_of_fog_darkness_glare_restarts_and_clock_jumps_publishes_no_wrong_value():

@@ -39,6 +39,14 @@ def test_a_tap_fits_the_counter_at_any_angle_without_its_unit(reader, meter):
     assert np.abs(np.subtract(display.polygon, meter.polygon)).max() < 18
 
 
+def test_a_stroke_beside_the_counter_is_no_wheel(reader):
+    meter = Meter(red=2)
+    picture, (left, top) = meter.picture(2743.38), np.rint(meter.polygon[0]).astype(int).tolist()
+    cv2.rectangle(picture, (left - 40, top - 10), (left, top + 70), (40, 40, 40), cv2.FILLED)
+    cv2.line(picture, (left - 15, top + 14), (left - 15, top + 44), (230, 230, 230), 4)  # a highlight on the frame
+    assert fit_display(reader, picture, meter.at).text == "0274338"
+
+
 def test_a_tap_tells_a_display_from_other_text_and_from_nothing(reader):
     picture = lcd("1.8.0", "012345.6")
     value, code, maker, nothing = (
@@ -150,3 +158,14 @@ def test_each_register_of_a_cycling_display_has_its_own_value(reader):
         ("night", "12347.0"),
     ]
     assert [event.reason for event in told if event.type == "rejected"] == ["888888.8 is the display's segment test"]
+
+
+def test_registers_with_no_code_are_told_apart_by_their_ranges(reader):
+    total, flow = (
+        Region("total", VALUE_BOX, min=100, increasing=True),
+        Region("flow", VALUE_BOX, preset="number", max=50),
+    )
+    stream = Stream(reader, regions=[total, flow])
+    frames = [frame for value in ("0.240", "88888.888", "382.417") for frame in [lcd("", value)] * 8]
+    told = [event for index, frame in enumerate(frames) for event in stream.feed(frame, index / 5)]
+    assert [(event.region, event.value) for event in told if event.value] == [("flow", "0.240"), ("total", "382.417")]

@@ -65,7 +65,8 @@ def _scale(dice: np.random.Generator) -> np.ndarray:
         ray = middle * np.array([math.sin(sense * digit * math.tau / 10), -math.cos(digit * math.tau / 10)])
         corner = middle + ring * ray + size * np.array([-10, 10])
         cv2.putText(cover, str(digit), corner.astype(int).tolist(), cv2.FONT_HERSHEY_SIMPLEX, size, (255,), stroke)
-        cv2.line(cover, *((middle + reach * ray).astype(int).tolist() for reach in (0.88, 0.98)), (255,), stroke + 1)
+        inner, outer = ((middle + reach * ray).astype(int).tolist() for reach in (0.88, 0.98))
+        cv2.line(cover, inner, outer, (255,), stroke + 1)
     if dice.random() < 0.6:
         cv2.circle(cover, (middle, middle), middle - 2, (255,), stroke)
     return cover[..., None] / np.float32(255)
@@ -109,10 +110,9 @@ def draw_dial(seed: int) -> DrawnDial:
         (1 + slope[0][:, None] + slope[1])[..., None] * dice.uniform((0.7, 0.9, 0.8), 1.05) * dice.uniform(0.5, 1)
     )
     side = int(dice.integers(40, 130))
-    picture = cv2.GaussianBlur(
-        cv2.resize(picture, (side, side), interpolation=cv2.INTER_AREA), (0, 0), dice.uniform(0.4, 1.3)
-    )
-    noisy = (picture + dice.normal(0, dice.uniform(1, 5), picture.shape)).clip(0, 255).astype(np.uint8)
+    small = cv2.resize(picture, (side, side), interpolation=cv2.INTER_AREA)
+    small = cv2.GaussianBlur(small, (0, 0), dice.uniform(0.4, 1.3))
+    noisy = (small + dice.normal(0, dice.uniform(1, 5), small.shape)).clip(0, 255).astype(np.uint8)
     jpeg = cv2.imencode(".jpg", noisy, [cv2.IMWRITE_JPEG_QUALITY, int(dice.integers(50, 95))])[1]
     return DrawnDial(np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR)), build, position)
 

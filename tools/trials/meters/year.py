@@ -33,13 +33,13 @@ _NO_PICTURE = np.zeros((1, 1), np.uint8)
 
 def seen_wheels(dice: np.random.Generator, steps: float) -> Wheels:
     """Give what a recogniser says of a clear picture of a counter whose last wheel has made this many steps."""
-    digits, turns, turn = np.empty((WHEELS, 10)), np.empty((WHEELS, 10)), steps % 1
+    digits, turns, turn = np.empty((WHEELS, 10)), np.empty(WHEELS, complex), steps % 1
     for index in reversed(range(WHEELS)):
         digit = int(steps) // 10 ** (WHEELS - 1 - index) % 10
         position = digit + turn + dice.normal(0, 0.05)
         offsets = (position - np.arange(10) + 5) % 10 - 5
         digits[index] = 1 / (1 + np.exp((np.abs(offsets) - 0.5) / 0.04)) + dice.exponential(0.0005, 10)
-        turns[index] = np.clip(offsets, -0.5, 0.5)
+        turns[index] = np.exp(2j * np.pi * position)
         turn *= digit == 9
     return Wheels(digits / digits.sum(axis=1, keepdims=True), np.ones(WHEELS), turns)
 
@@ -74,11 +74,11 @@ def _troubled(dice: np.random.Generator, wheels: Wheels, trouble: str, wheel: in
     if trouble == "fog":
         for index in range(wheel, min(wheel + 2, WHEELS)):
             wheels.digits[index] = 0.15 * wheels.digits[index] + 0.85 * dice.dirichlet(np.full(10, 2.0))
-            wheels.turns[index] = dice.normal(0, 0.15, 10)
+            wheels.turns[index] = dice.uniform(0.5, 1) * np.exp(2j * np.pi * dice.normal(0, 0.15))
     elif trouble == "glare":
         share = dice.uniform(0.9, 0.999) if wheel < WHEELS - DECIMALS - 1 else dice.uniform(0.2, 0.5)
         wheels.digits[wheel] = (1 - share) * wheels.digits[wheel] + share * np.eye(10)[digit]
-        wheels.turns[wheel, digit] = 0
+        wheels.turns[wheel] = (1 - share) * wheels.turns[wheel] + share
     return wheels
 
 

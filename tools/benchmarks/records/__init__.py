@@ -1,1 +1,0 @@
-"""Drawn tickets, parcel labels and cards, presented to a kiosk by a simulated hand."""
