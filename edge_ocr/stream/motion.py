@@ -19,7 +19,7 @@ _CORNER_FRAMES = 8
 _REACH_PX = 40
 # The patch by which a point is recognised, as offsets in those pixels, and the step in grey levels that is texture.
 _PATCH_COLUMNS, _TEXTURE_LEVELS = 18, 4
-_PATCH = np.mgrid[-3:4, :_PATCH_COLUMNS][::-1].reshape(2, -1).T.astype(np.float32) - np.float32((_PATCH_COLUMNS / 2, 0))
+_PATCH = (np.mgrid[-3:4, :_PATCH_COLUMNS][::-1].reshape(2, -1).T - [_PATCH_COLUMNS / 2, 0]).astype(np.float32)
 # Patches that correlate this well show the same letters.
 _SAME_LIKENESS = 0.65
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.03)
@@ -104,7 +104,8 @@ def flow_of_text(before: np.ndarray, after: np.ndarray, points: np.ndarray, gues
     first, second = (np.ascontiguousarray(picture[top:bottom, left:right]) for picture in (before, after))
     if min(first.shape) < _PATCH_COLUMNS:
         return np.full_like(points, np.nan)
-    old, guessed = np.split(both - np.float32((left, top)), 2)
+    corner = np.array((left, top), np.float32)
+    old, guessed = np.split(both - corner, 2)
     new, lost = guessed.copy(), np.arange(len(old))
     # Coarse levels reach farther, but are misled by the edges of pages and hands, so they are tried second.
     for levels in (0, 2):
@@ -113,7 +114,7 @@ def flow_of_text(before: np.ndarray, after: np.ndarray, points: np.ndarray, gues
             new[lost] = cv2.calcOpticalFlowPyrLK(first, second, old[lost], guessed[lost], criteria=_STOP, **options)[0]  # type: ignore[call-overload]
             lost = lost[_likeness(first, second, old[lost], new[lost]) < _SAME_LIKENESS]
     new[lost] = np.nan
-    return 2 * (new + np.float32((left, top))) @ np.array([1, 1j])
+    return 2 * (new + corner) @ np.array([1, 1j])
 
 
 def find_corners(thumbnail: Thumbnail, allowed: np.ndarray | None = None) -> np.ndarray:

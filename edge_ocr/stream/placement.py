@@ -165,7 +165,7 @@ def _flown(
     if lost.all():
         return [(ridge, False) for ridge in expected]
     if lost.any():  # a point under a finger, or on a changing letter, moves as its neighbours do
-        count = min(_NEIGHBOURS, np.count_nonzero(~lost))
+        count = min(_NEIGHBOURS, int(np.count_nonzero(~lost)))
         nearest = np.argpartition(np.abs(old[lost, None] - old[~lost]), count - 1, axis=1)[:, :count]
         moves = (places - old)[~lost][nearest]
         places[lost] = old[lost] + np.median(moves.real, axis=1) + 1j * np.median(moves.imag, axis=1)

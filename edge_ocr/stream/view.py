@@ -198,6 +198,3 @@ class FrameProcessor:
             self._place_regions([moved(outline, scaling) for outline in self._outlines()])
         self._size, self._scene, self._anchor = size, None, None
         self._grey = np.empty(size[::-1], np.uint8)
-
-
-View = FrameProcessor
