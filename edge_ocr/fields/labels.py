@@ -22,6 +22,7 @@ _ONE_MISREAD, _TWO_MISREAD = 4, 10
 _SURE = 0.9
 # What may follow a label and still be part of it: a translation, a remark in brackets, "No." and the like.
 _TAIL = re.compile(r"(?: ?(?:/ ?[^\W\d][^:/\d]*|\([^)]*\)(?=.?:|$)|[#№]|n[or°º]\b(?=.)\.?|number\b|id\b))*", re.I)
+_TRANSLATED = re.compile(r"[^\d:]+/ ?")  # the same label in another language, before it
 _PUNCTUATION = re.compile(r"(?:[\s:;#=_…·*|>]|\.(?!\d)|(?<=[^\s:])\.|[-–—](?![\d$€£]))*")
 _ENDS_A_LABEL = re.compile(r"(?<=[^\W\d_])[.)#]* ?#?:(?!//)")
 _SAME_SIZE = 1.18
@@ -142,7 +143,8 @@ def _with_tail(label: Stretch) -> Hit:
     tail = _TAIL.match(text, label.end)
     end = label.end + len(tail[0].rstrip() if tail else "")
     punctuation = _PUNCTUATION.match(text, end)
-    return Hit(label._replace(end=end), punctuation.end() if punctuation else end)
+    start = 0 if _TRANSLATED.fullmatch(text, 0, label.start) else label.start
+    return Hit(Stretch(label.run, start, end), punctuation.end() if punctuation else end)
 
 
 def _starts_a_label(hit: Hit) -> bool:

@@ -165,6 +165,8 @@ def _the_value(hit: Hit, right: Run | None, below: Run | None, labels: Labels) -
     after, under = (CERTAIN if run is None else labels.likeness(run, hit) for run in (right, below))
     if right is not None and right.text[0] == ":":
         return right
+    if right is not None and below is not None and after <= 0 and _is_form(hit, right, below, labels):
+        return right
     if right is not None and below is not None and max(after, under) <= _PLAINLY_A_VALUE:
         across, down = right.left - hit.label.run.right, below.middle - hit.label.run.middle
         return right if across < _NEARER * down else below if across > 2 * _NEARER * down else None
@@ -173,6 +175,22 @@ def _the_value(hit: Hit, right: Run | None, below: Run | None, labels: Labels) -
     # A run that looks like a label and has a value beside it is the next row of a form.
     is_next_row = below is not None and under > -_LIKENESS_MARGIN and bool(below.to_the_right()) and right is None
     return below if under <= min(after - _LIKENESS_MARGIN, 0) and not is_next_row else None
+
+
+def _is_form(hit: Hit, right: Run, below: Run, labels: Labels) -> bool:
+    """Tell whether a label starts a row of a form with two columns, and is not the heading of a column."""
+
+    def partner(run: Run) -> Run | None:
+        return next((one for one in run.to_the_right()[:1] if whole(one).overlap(right.left, right.right) > 0), None)
+
+    if partner(below) is None:
+        return False
+    if hit.has_colon:  # a second heading would have one too
+        return True
+    others = [run for run in hit.label.run.peers if run not in (hit.label.run, below) and partner(run)]
+    rows = [(run, partner(run)) for run in others if hit.label.overlap(run.left, run.right) > 0]
+    is_row = (labels.likeness(run, hit) >= 0 > labels.likeness(value, hit) for run, value in rows if value)
+    return labels.likeness(below, hit) >= 0 and any(is_row)
 
 
 def _without_next_column(value: Stretch, hit: Hit, labels: Labels) -> Stretch | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.common.results import FieldValue, Polygon
 from edge_ocr.common.scores import BLANK, Reading, Scores, Span
-from edge_ocr.fields.kinds import is_code, locate
+from edge_ocr.fields.kinds import compiled, is_code, locate
 from edge_ocr.fields.runs import Run, Stretch
 from edge_ocr.layout.flatten import corners_of
 from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
@@ -19,6 +19,7 @@ from edge_ocr.settings.field import Field
 # A recogniser marks a character near its middle. This much, in capital heights, reaches its side.
 _OVERHANG = 0.45
 _MAX_RIDGE_POINTS = 8
+_BEYOND_DOUBT = 0.98
 # A run that strays less than this from its chord, in capital heights, is read as a straight line.
 _STRAIGHT = 0.12
 
@@ -52,6 +53,8 @@ class ValueReader:
 
         A value that fails its preset's check has a confidence of 0.
         """
+        if plain := _as_read(value, field):
+            return [plain]
         mirrored = _is_mirrored(value.run)
         if value.run not in self._lines:
             picture = cv2.flip(self._picture, 1) if mirrored else self._picture
@@ -130,6 +133,16 @@ class ValueReader:
         # The steps before the first character count too, since one of them may nearly have held another.
         spaces = [step for step in path.steps if inside and low <= step < inside[0]]
         return range(min(spaces[-1] + 2, inside[0]) if spaces else low, high) if inside else range(0)
+
+
+def _as_read(value: Stretch, field: Field) -> FieldValue | None:
+    """Give a value as the page has it, if that is beyond doubt and there is nothing for a preset to do."""
+    words = [token.word for token in value.tokens]
+    confidence, is_whole = min(word.confidence for word in words), value.text == " ".join(word.text for word in words)
+    fits = field.preset is None and (field.pattern is None or compiled(field.pattern).matches(value.text))
+    return (
+        FieldValue(value.text, confidence, value.polygon) if fits and is_whole and confidence >= _BEYOND_DOUBT else None
+    )
 
 
 def _without_spaces(scores: Scores) -> Scores:

@@ -49,6 +49,9 @@ def snapshot_of(event: Event, view: View) -> Snapshot | None:
     low, high = outline.min(axis=0) - height_px / 2, outline.max(axis=0) + height_px / 2
     if region := view.region_polygons.get(event.region or ""):
         low[0], high[0] = min(low[0], *(x for x, _ in region)), max(high[0], *(x for x, _ in region))
+    if (settings := view.region(event.region)) and settings.dials:  # the needles gave the value's last digits
+        low = np.minimum(low, np.min(settings.dials, axis=0) - 1.2 * height_px)
+        high = np.maximum(high, np.max(settings.dials, axis=0) + 1.2 * height_px)
     (left, top), (right, bottom) = (np.maximum(corner, 0).round().astype(int) for corner in (low, high))
     pixels = view.frame[top:bottom, left:right]
     if not pixels.size:

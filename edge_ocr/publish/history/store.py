@@ -59,9 +59,6 @@ class StoredCrop:
     polygon: Polygon
 
 
-Crop = StoredCrop
-
-
 class HistoryStore:
     """Readings and their crops, within `max_bytes`. With no `path` they are kept in memory. Any thread may use it.
 

@@ -50,7 +50,7 @@ class MqttPublisher:
         Its history has the pictures of the last values, and events that the broker lacks are kept beside that. What
         was announced to Home Assistant is kept beside its config file.
     has_pattern : bool
-        Whether the reader has a pattern, so that text which does not match must not leave the device.
+        Whether the reader has a pattern or preset, so that text which does not match must not leave the device.
     pictures : bool
         Whether each record's picture is published too.
     """
@@ -155,8 +155,11 @@ class MqttPublisher:
                 self._outbox.put_note(topics.record_image, snapshot.jpeg())
         elif event.type == "rejected":
             region = view.region(event.region)
-            if not event.text and (self._has_pattern or (region and region.pattern)):
-                event = replace(event, reason="nothing that matches the pattern can be read")  # it quoted what was read
+            if not event.text and (
+                self._has_pattern or (region and (region.pattern or (region.preset and not region.is_meter)))
+            ):
+                # The reason quotes what was read.
+                event = replace(event, reason="nothing that matches the pattern or preset can be read")
             self._outbox.put_note(topics.rejected, self._payload(event))
         elif event.type == "status":
             state = event.details.get("state")
@@ -206,7 +209,7 @@ class MqttPublisher:
 
 
 def open_output(config: Config, services: Services) -> MqttPublisher:
-    has_pattern = config.reader.pattern is not None
+    has_pattern = bool(config.reader.pattern or config.reader.preset)
     return MqttPublisher(config.mqtt, services, has_pattern=has_pattern, pictures=config.watch.record_pictures)
 
 

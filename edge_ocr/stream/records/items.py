@@ -15,10 +15,10 @@ from edge_ocr.common.results import FieldValue, Polygon
 from edge_ocr.fields.kinds import are_same
 from edge_ocr.settings.field import Field
 from edge_ocr.settings.stream import StreamSettings
-from edge_ocr.stream.records.sights import Sight, height_of
+from edge_ocr.stream.records.sights import ItemSight, height_of
 
 # How long a value must last to settle if it may be partly covered, or if it is nearly the value that was just in view.
-_CROWDED_S, _NEAR_CHANGE_S = 1.2, 0.6
+_CROWDED_S, _NEAR_CHANGE_S = 3.0, 0.6
 # The longest that a record waits for more of the item to come into view, and for an optional field that is doubtful.
 _ARRIVING_S, _OPTIONAL_S = 1.0, 0.3
 # An item whose values move faster than this, in line heights a second, is still arriving.
@@ -84,14 +84,14 @@ class Items:
         self.item: Item | None = None
         self._challenger: Item | None = None
         self._leftovers: dict[str, tuple[str, dict[str, Polygon]]] = {}
-        self._last, self._last_s, self._is_arriving = Sight(), -math.inf, False
+        self._last, self._last_s, self._is_arriving = ItemSight(), -math.inf, False
 
     @property
     def is_waiting(self) -> bool:
         """Whether another reading could bring a record."""
         return self._challenger is not None or (self.item is not None and self.item.is_open)
 
-    def see(self, sight: Sight, now_s: float, picture: Any = None) -> list[Finished]:
+    def see(self, sight: ItemSight, now_s: float, picture: Any = None) -> list[Finished]:
         """Take in one reading. `picture` is called for the frame, if that is an item's best so far."""
         self._is_arriving = sight.line_count > self._last.line_count or sight.runs_off or self._moves(sight, now_s)
         self._last, self._last_s = sight, now_s
@@ -105,12 +105,12 @@ class Items:
             for one in filter(None, (item, self._challenger)):
                 one.run, one.is_interrupted = {}, True
         elif not self._contradicted(item, values):
-            if self._challenger and self._contradicted(self._challenger, values):
+            if self._challenger and self._refutes(self._challenger, values, now_s):
                 self._challenger = None
             item.is_interrupted &= self._challenger is not None
             self._add(item, values, sight, now_s, picture)
         else:
-            if self._challenger is None or self._contradicted(self._challenger, values):
+            if self._challenger is None or self._refutes(self._challenger, values, now_s):
                 self._challenger = Item(now_s)
             self._add(self._challenger, values, sight, now_s, picture)
         return self.wait(now_s)
@@ -176,8 +176,14 @@ class Items:
                 names.append(name)
         return names
 
-    def _add(self, item: Item, values: Mapping[str, FieldValue], sight: Sight, now_s: float, picture: Any) -> None:
-        run, item.is_leftover = {}, False
+    def _refutes(self, challenger: Item, values: Mapping[str, FieldValue], now_s: float) -> bool:
+        """Tell whether a challenger was a misreading: a sight has another value of a field, or it is long gone."""
+        known = (name for name in values if name in self._fields and name in challenger.tallies)
+        is_other = any(self._tally(challenger, name, values[name]) is None for name in known)
+        return is_other or now_s - challenger.seen_s > self._settings.hold_s
+
+    def _add(self, item: Item, values: Mapping[str, FieldValue], sight: ItemSight, now_s: float, picture: Any) -> None:
+        run, item.is_leftover, item.seen_s = {}, False, now_s
         for name, value in values.items():
             if (tally := self._tally(item, name, value)) is None:
                 if name not in self._fields and len(item.tallies) > len(self._fields) + _MAX_TALLIES:
@@ -253,7 +259,7 @@ class Items:
         waited_s, absent = now_s - item.complete_s, self._fields.keys() - settled.keys()
         if self._is_arriving and (absent or self._last.provisional) and waited_s < _ARRIVING_S:
             return []
-        if absent & self._last.traces and waited_s < (_CROWDED_S if absent & self._last.crowded else _OPTIONAL_S):
+        if absent & self._last.traces and waited_s < _OPTIONAL_S:
             return []
         return [self._finish(item, item.run)]
 
@@ -267,7 +273,7 @@ class Items:
         picture, item.picture, item.is_sent = item.picture, None, True
         return Finished(values, missing, picture)
 
-    def _moves(self, sight: Sight, now_s: float) -> bool:
+    def _moves(self, sight: ItemSight, now_s: float) -> bool:
         pairs = (
             (value.polygon, old.polygon) for name, value in sight.values.items() if (old := self._last.values.get(name))
         )

@@ -12,16 +12,19 @@ from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.change import ChangeDetector
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.records.items import Finished, Items
-from edge_ocr.stream.records.sights import Sight, sight_of
+from edge_ocr.stream.records.sights import ItemSight, sight_of
 
 # While the picture changes, frames are read this far apart: if a record is pending, if there is other text or an item
 # that has had its record, and if there is no text. Lower answers sooner, for more CPU.
 _PENDING_STEP_S, _TEXT_STEP_S, _EMPTY_STEP_S = 0.06, 0.19, 0.49
+# A still picture is checked this often. When it starts to change, an item is expected for the second figure.
+_STILL_STEP_S, _EXPECTING_S = 0.12, 1.5
 # A pending item that gains nothing for this long is read at the slower rate.
 _STALLED_S = 3.0
 # A picture that does not seem to change is still read this often: if a record is pending, and if not.
 _PENDING_REFRESH_S, _REFRESH_S = 1.0, 30.0
 _SMALL_LINE_PX = 16.0
+_SOON_S = 0.5  # after this long, someone whose finger may be on a value is told so
 # The thanks, or the apology, stays for this long after the item has gone. Text that is newer is taken for an item.
 _FAREWELL_S, _NEW_TEXT_S = 2.0, 5.0
 
@@ -34,8 +37,9 @@ class Recorder:
         self._items = Items(self._fields, settings)
         self._has_codes = any(field.barcode for field in self._fields)
         self._change: ChangeDetector | None = None
-        self._size, self._sight = (0, 0), Sight()
+        self._size, self._sight = (0, 0), ItemSight()
         self._checked_s = self._read_s = self._gained_s = self._text_since_s = self._finished_s = -math.inf
+        self._changed_s = self._woke_s = -math.inf
         self._owed = self._gained = 0  # readings that a picture is still due, and the most values that were settled
         self._finished: Finished | None = None
         self.state = ItemState()
@@ -55,7 +59,8 @@ class Recorder:
         if self._change is None or frame.size != self._size:
             self._change, self._size, self._owed = ChangeDetector(frame), frame.size, self._readings_of_a_still
         elif self._change.update(frame) is not None:
-            self._owed = self._readings_of_a_still
+            self._woke_s = now_s if now_s - self._changed_s > _EMPTY_STEP_S + _STILL_STEP_S else self._woke_s
+            self._owed, self._changed_s = self._readings_of_a_still, now_s
         is_pending = self._items.is_waiting and now_s - self._gained_s < 10 * _STALLED_S
         if self._owed or now_s - self._read_s >= (_PENDING_REFRESH_S if is_pending else _REFRESH_S):
             finished = self._read(frame, boxes)
@@ -68,7 +73,7 @@ class Recorder:
 
         An item that has had its record is remembered, so that it gets no second one when the camera is back.
         """
-        self._change, self._sight = None, Sight()
+        self._change, self._sight = None, ItemSight()
         return self._events(self._items.flush(), now_s)
 
     @property
@@ -79,6 +84,8 @@ class Recorder:
         is_new = now_s - max(self._gained_s, self._text_since_s) < _STALLED_S
         if is_new and (self._items.is_waiting or (self._items.item is None and has_text)):
             return _PENDING_STEP_S
+        if self._changed_s < self._checked_s or (now_s - self._woke_s < _EXPECTING_S and not self._sight.values):
+            return _STILL_STEP_S
         return _TEXT_STEP_S if has_text or self._items.item or self._has_codes else _EMPTY_STEP_S
 
     def _read(self, frame: StreamFrame, boxes: Sequence[Box] | None) -> list[Finished]:
@@ -128,4 +135,4 @@ class Recorder:
             return "centre"
         if 0 < sight.height_px < _SMALL_LINE_PX:
             return "closer"
-        return "still" if now_s - self._gained_s < _STALLED_S else "uncover"
+        return "still" if now_s - self._gained_s < (_SOON_S if sight.crowded else _STALLED_S) else "uncover"

@@ -17,10 +17,13 @@ from edge_ocr.settings.field import Field
 _LEAST_CONFIDENCE = 0.5
 # In line heights: a value this near the frame's edge is cut by it, and one this near may go on after a space.
 _TOUCHING, _NEAR_EDGE = 0.15, 0.8
-# A value may be covered if, in this stretch after its end, this share of the pixels differs from its paper by this
-# share of its ink's contrast.
-_BEYOND, _COVERED_SHARE, _COVERED_CONTRAST = (0.2, 0.7), 0.35, 0.25
-_ROWS = 12
+# A pixel is no paper if it differs from it by this share of the ink's contrast.
+_NOT_PAPER = 0.22
+# A value may be covered if this share of the pixels is no paper: just past its end, and in the stretch after that.
+# A neighbouring word leaves paper between its strokes, and a thumb that only rests beside the value leaves a gap.
+_NEAR_SHARE, _FAR_SHARE = 0.25, 0.7
+# The strip that is examined has this many rows. The two stretches end so many of its columns past the value.
+_ROWS, _NEAR, _FAR = 12, 3, 9
 # These cannot be read in part: they have a check, or a fixed length.
 _SELF_CHECKING = ("vin", "container", "iban", "mrz")
 # Other codes on an item tell it from the next one when all their fields are the same. A clock's time is none.
@@ -29,7 +32,7 @@ _CODE_CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, slots=True)
-class Sight:
+class ItemSight:
     """One reading of a frame.
 
     Attributes
@@ -72,7 +75,7 @@ def height_of(polygon: Polygon) -> float:
     return max(math.dist(polygon[0], polygon[-1]), 1.0)
 
 
-def sight_of(findings: Findings, fields: Sequence[Field], grey: np.ndarray) -> Sight:
+def sight_of(findings: Findings, fields: Sequence[Field], grey: np.ndarray) -> ItemSight:
     """Judge what was found in a grey frame."""
     values, cut, crowded = {}, set(), set()
     for one in fields:
@@ -89,7 +92,7 @@ def sight_of(findings: Findings, fields: Sequence[Field], grey: np.ndarray) -> S
         values[one.name] = value
     lines = [line for line in findings.lines if not line.symbology]
     inside = [line for line in lines if _margin(_lengthened(line.polygon), grey) > 0]
-    return Sight(
+    return ItemSight(
         values,
         _codes(inside),
         frozenset(findings.fields),
@@ -121,15 +124,16 @@ def _is_covered(polygon: Polygon, grey: np.ndarray) -> bool:
     """Tell whether a value ends at something other than its own paper, such as a thumb."""
     start, end, foot = (np.array(polygon[index]) for index in (0, len(polygon) // 2 - 1, -1))
     length_px, step_px = max(math.dist(start, end), 1.0), height_of(polygon) / _ROWS
-    along, reach, gap = (end - start) / length_px * step_px, round(_BEYOND[1] * _ROWS), round(_BEYOND[0] * _ROWS)
-    to_frame = np.column_stack([along, (foot - start) / _ROWS, start - reach * along])
-    size = min(round(length_px / step_px), 4000) + 2 * reach + 1, _ROWS
+    along = (end - start) / length_px * step_px
+    to_frame = np.column_stack([along, (foot - start) / _ROWS, start - _FAR * along])
+    size = min(round(length_px / step_px), 4000) + 2 * _FAR + 1, _ROWS
     strip = cv2.warpAffine(grey, to_frame, size, flags=cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE)
     for side in (strip[:, ::-1], strip):
-        beyond, own = side[:, : reach - gap].astype(np.int16), side[:, reach:-reach][:, : 3 * _ROWS]
-        dark, paper, light = np.percentile(own, (3, 50, 97))
-        paper = np.percentile(own, 75 if paper - dark > light - paper else 25)
-        if np.mean(np.abs(beyond - paper) > _COVERED_CONTRAST * (light - dark)) > _COVERED_SHARE:
+        own = np.sort(side[:, _FAR:-_FAR][:, : 3 * _ROWS], axis=None).astype(np.int16)
+        dark, low, middle, high, light = own[(np.array([0.03, 0.25, 0.5, 0.75, 0.97]) * own.size).astype(int)]
+        paper = high if middle - dark > light - middle else low
+        is_other = np.abs(side[:, :_FAR].astype(np.int16) - paper) > _NOT_PAPER * (light - dark)
+        if is_other[:, -_NEAR:].mean() > _NEAR_SHARE and is_other[:, :-_NEAR].mean() > _FAR_SHARE:
             return True
     return False
 

@@ -1,0 +1,1 @@
+"""Drawn tickets, parcel labels and cards, presented to a kiosk by a simulated hand."""
