@@ -31,7 +31,7 @@ def describe(event: Event) -> str:
 
 
 class ConsolePublisher:
-    """With `as_json` every event; otherwise only what can be acted on: the records, or else settled values.
+    """Prints every event if `as_json`. Otherwise it prints records, or with no fields the settled and rejected lines.
 
     A recording waits for a slow reader of stdout, until `stopping` says that it is time to go. A `live` source
     cannot wait: lines are dropped, and that is reported.

@@ -239,9 +239,9 @@ class Services:
     proxy: str | None = None
     # Says why the broker is not being served: nothing if it is, and None if there is no broker.
     broker_problem: Callable[[], str | None] = lambda: None
-    # Takes the draft's events and view to the page, or None when there is no longer a draft.
+    # Passes the draft's events and view to the page. The view is None once the draft is gone.
     show_draft: Callable[[Sequence[Event], View | None], None] = lambda events, view: None
-    # The cameras whose frames a page sends, by name. A function, since the set-up may exchange a camera's source.
+    # Gives the cameras whose frames come from a browser, by name. The live page may replace one at any time.
     browsers: "Callable[[], Mapping[str | None, BrowserSource]]" = dict
 
 
@@ -252,7 +252,7 @@ class Sink(Protocol):
         """Bind or connect, and start any thread. Raise `edge_ocr.Error` if that cannot be done."""
 
     def publish(self, events: Sequence[Event], view: View) -> None:
-        """Take the events of one frame, mostly none, and its camera's view; or a `status`. It must never wait."""
+        """Take one frame's events, of which there are usually none, and its camera's view. It must never wait."""
 
     def close(self) -> None:
         """Deliver what is queued, for a second or two at most, and stop. Also called if `start` was not, or failed."""

@@ -11,7 +11,7 @@ from edge_ocr.settings.region import Region, check_regions
 from edge_ocr.settings.watch import source_beside
 
 MAX_CAMERAS = 16
-FIRST_CAMERA = "camera1"  # the name of `watch.source`, once it has company
+FIRST_CAMERA = "camera1"  # the name that `watch.source` gets if there are other cameras too
 
 
 @dataclass(frozen=True, slots=True, repr=False)  # a source may hold a password

@@ -13,7 +13,10 @@ _log = logging.getLogger("edge_ocr")
 
 
 class Ending:
-    """While entered, a signal interrupts the start-up, or after `hand_over` stops the loop. A deadline then begins."""
+    """Handles Ctrl-C and SIGTERM inside a `with` block.
+
+    A signal interrupts the start-up or, after `hand_over`, stops the loop. The process then has `DEADLINE_S` to end.
+    """
 
     def __init__(self) -> None:
         self.requested = self.interrupted = False

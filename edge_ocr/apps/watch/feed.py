@@ -91,7 +91,7 @@ class Feed:
         self.view = View(regions=stream.regions, camera=name, fields=stream.reader.settings.fields, item=stream.item)
         self.turn: Callable[[np.ndarray], np.ndarray] | None = None
         self._place, self._grey, self._ids_after = place, grey, ids_after
-        self._is_plain = name is None and not ids_after  # its stream's events need no labels
+        self._is_plain = name is None and not ids_after  # its events need no camera name and no other ids
         self._offset_s = 0.0
         self._tracks: Sequence[TrackedLine] = ()
 
@@ -150,7 +150,7 @@ class Feed:
         if self.turn is not None:
             frame = replace(frame, pixels=self.turn(frame.pixels))
         height, width = frame.pixels.shape[:2]
-        if before.problem:  # a new source does not know that the last one was lost
+        if before.problem:  # a source that replaced a lost one sends no `camera_back` itself
             events.append(status("camera_back", f"{self.source.name}: the camera is back", frame.time_s))
         if (width, height) != (before.width, before.height):
             message = f"frames are now {width}x{height}"

@@ -20,7 +20,7 @@ from edge_ocr.settings.region import Region
 
 TURN_S = 0.2  # the longest that the loop waits for a frame before it sees to its other duties
 POLL_S = 0.02  # with several cameras, the longest that it waits for one of them
-# The statuses that the owner is warned of until the one on the right comes.
+# Each of these statuses stays on show as a warning until the status that it maps to is sent.
 _WARNINGS = {"set_aside": None, "write_failed": "write_resumed", "light_failed": "light_back"}
 _MAX_WARNINGS = 8
 
@@ -29,7 +29,7 @@ _Result = TypeVar("_Result")
 
 
 class Loop:
-    """The outputs' `Host`. It starts them; closing them and the first feeds is left to whoever made them.
+    """Reads the cameras, and is the `Host` of the outputs. It starts the outputs, and their maker closes them.
 
     Cameras take turns in one thread, a frame each, so they share one reader and none waits for a silent one.
     With `records_only`, no output hears of any text but the fields of records.
@@ -56,7 +56,7 @@ class Loop:
         self._status_every_s = status_every_s if live and status_every_s else float("inf")
         self._status_at = time.monotonic() + self._status_every_s
         self._counters, self._systemd = Counters(), Notifier()
-        self._warnings: dict[str, str] = {}  # the state of each message
+        self._warnings: dict[str, str] = {}  # from each warning's message to its status
         self._reports: deque[tuple[str, str, dict[str, int]]] = deque(maxlen=256)
         self._jobs: deque[tuple[Future, Callable[[], Any]]] = deque()
         self._turns = 0
@@ -107,7 +107,7 @@ class Loop:
             if value.region is not None:
                 self.saved.remember(value.region, Memory(value, sightings.get(value.region)))
 
-    # Only a job of `submit` may call the next five.
+    # The next five methods may be called only in the loop's thread, from a job that was given to `submit`.
 
     def correct(self, lineup: Lineup, region: str, typed: str, *, really_used: bool) -> str:
         """Give a meter of a lineup the value that its owner typed. Returns it as events write it."""
@@ -132,7 +132,7 @@ class Loop:
 
     def adopt(self, lineup: Lineup, events: Sequence[Event]) -> None:
         """Put a lineup in the place of the saved one and of the draft, and tell the outputs with `events`."""
-        old, self.draft = self.saved, self.saved  # as a draft, it has its unused sources closed
+        old, self.draft = self.saved, self.saved  # `drop_draft` below then closes its unused sources
         retired = [event for feed in old.feeds if feed not in lineup.feeds for event in feed.retire()]
         lineup.values.restore_lines(old.values)
         self.saved = lineup
@@ -203,7 +203,7 @@ class Loop:
         self._publish(self.saved, self.saved.feeds[0], events)
 
     def _turn(self, origin: Feed, item: Frame | Notice | Error | None) -> None:
-        """Give an item to each lineup that has its source, and then see to the jobs."""
+        """Give a frame or notice to each lineup that uses its source, and then run the submitted jobs."""
         news: list[tuple[Lineup, Feed | None, list[Event]]] = []
         for lineup in filter(None, (self.saved, self.draft)):
             feed = next((feed for feed in lineup.feeds if feed.source is origin.source), None)

@@ -187,7 +187,7 @@ class MqttPublisher:
         return True
 
     def _report_losses(self) -> None:
-        """At once and then now and again: a report for each lost event would flood the log."""
+        """Report lost events, at most every `_LOSS_REPORT_S`, since one report for each would flood the log."""
         news = self._outbox.lost_events - self._losses_told
         if news and time.monotonic() - self._loss_told_at >= _LOSS_REPORT_S:
             self._losses_told += news

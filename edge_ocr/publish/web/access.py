@@ -47,7 +47,7 @@ class Access:
         self.token = find_secret(settings.token, settings.token_file, _TOKEN_VARIABLE)
         if self.token is not None:
             check_token(self.token, str(settings.token_file or _TOKEN_VARIABLE))
-        # Extra names mean a proxy, which brings the network to loopback.
+        # Extra host names imply a reverse proxy, through which other machines reach even a loopback address.
         self.is_local = self._bound.is_loopback and not settings.hosts
         self.token_is_ours = self.token is None and (from_browser or not self.is_local)
         if self.token_is_ours:
@@ -75,7 +75,7 @@ class Access:
         return url if self.token is None or self.token_is_ours else f"{url} (needs your token)"
 
     def knows_host(self, header: str) -> bool:
-        """False for a stranger's name pointed at this machine, by which that stranger's page could read ours."""
+        """Tell whether a Host header names this machine. Refusing other names stops DNS rebinding."""
         match = _HOST_HEADER.fullmatch(header.lower())
         if match is None:
             return False

@@ -13,7 +13,7 @@ from edge_ocr.publish.sink import View
 
 # What a page's log starts with, and the most that a paused page catches up on.
 MAX_EVENTS = 200
-# The page's gauges say what these do.
+# These statuses are kept out of the log, since the page's gauges show the same figures.
 _HEARTBEATS = ("running", "waiting")
 
 

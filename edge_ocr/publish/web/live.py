@@ -127,7 +127,7 @@ class Viewer:
     def _panels(self, view: View) -> dict[str, Any]:
         events, self._event_count = self._board.events_since(self._event_count)
         whole, statistics, services = self._board.view, self._host.statistics(), self._services
-        # Only the loop's own figures know that it is stuck, but they speak of the saved cameras, all together.
+        # Only the statistics show a stuck loop. They cover all saved cameras at once, so they suit only a lone one.
         problem = view.problem if whole.cameras or self._board.has_draft else statistics.problem
         return {
             "events": [event.to_dict() for event in events],
