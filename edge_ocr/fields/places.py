@@ -51,7 +51,9 @@ def labelled_places(field: Field, label: str, labels: Labels) -> list[Place]:
 
 
 def _is_glued(value: Stretch) -> bool:
-    return value.run.text[max(value.start - 1, 0) : value.start].isalpha()
+    """Tell whether a value is only a part of some longer code."""
+    text = value.run.text
+    return bool(re.search(r"(?:[^\W\d_]|\w-)$", text[: value.start]) or re.match(r"-\w", text[value.end :]))
 
 
 def _values(field: Field, within: Stretch) -> list[Stretch]:

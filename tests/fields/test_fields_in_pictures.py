@@ -97,6 +97,8 @@ def test_a_passport_gives_its_fields_in_a_picture_and_in_a_stream(reader, settin
         ("Change -£0.05", "-£0.05"),
         ("Rs.750", "750"),
         ("12.03.2026 10:15", ""),
+        ("7.020.44", ""),
+        ("1.234,50", "1.234,50"),
     ],
 )
 def test_the_preset_money_keeps_an_amount_with_its_currency(printed, expected):

@@ -72,6 +72,7 @@ def test_a_value_is_found_by_its_label(layout, view):
         (DATE, ["Date 03.04.2026 - 05.04.2026"]),
         (Field("day", preset="date"), ["Issued 01.02.2026", "Valid 03.04.2026"]),
         (Field("day", preset="date"), ["Nails", "Box 10/12", "Glue", "Tape", "Thank you"]),
+        (Field("day", preset="date"), ["Nails", "Ref 1-01-4-18-011129", "Glue", "Tape", "Thank you"]),
         (SEAT, ["Seat|Gate: 7C"]),
         (SEAT, ["Seat 123A"]),
         (NAME, ["Name:", "Seat: 12A"]),

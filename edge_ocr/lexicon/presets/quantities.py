@@ -101,7 +101,8 @@ _CURRENCY_CODES = "AUD BRL CAD CHF CNY CZK DKK EUR GBP HKD HUF INR JPY MXN NOK N
 _CURRENCY = rf"[$€£¥₹₽]|(?<!{LETTER})(?:{_CURRENCY_CODES.replace(' ', '|')}|kr|zł|Kč)(?!{LETTER})"
 _AMOUNT = re.compile(
     rf"(?:(?<!\w)(?P<sign>[-−–]))?(?:(?P<before>(?:{_CURRENCY}) ?)(?P<inner_sign>[-−–])?)?(?<!\d)(?<!\d[.,:/-])"
-    r"(?P<digits>(?:\d{1,3}(?P<mark>[.,'’ ])\d{3}(?:(?P=mark)\d{3})*|\d{1,2}(?:,\d\d)+,\d{3}|\d+)(?: ?[.,] ?\d\d)?)"
+    r"(?P<digits>(?:\d{1,3}(?P<mark>[.,'’ ])\d{3}(?:(?P=mark)\d{3})*|\d{1,2}(?:,\d\d)+,\d{3}|\d+)"
+    r"(?: ?(?!(?P=mark))[.,] ?\d\d)?)"
     rf"(?![.,:/-]?\d| ?%)(?(before)|(?P<after> ?(?:{_CURRENCY})(?! ?\d))?)"
 )
 
