@@ -19,19 +19,22 @@ _POSITIONS = np.arange(10 * _PER_STEP) / _PER_STEP
 # How far each position is past each digit.
 _OFFSETS = (_POSITIONS[:, None] - np.arange(10) + 5) % 10 - 5
 _BEAM = 300
-# How far a measured turn or needle may be from the truth, in steps. The wheels before the last have more play.
-_LAST_WHEEL_ERROR, _WHEEL_ERROR, _NEEDLE_ERROR = 0.11, 0.2, 0.2
+# How far a measured turn or needle may be from the truth, in steps. A wheel that nothing follows is taken more
+# exactly, since its turn alone says whether it has reached a digit.
+_WHEEL_ERROR, _LAST_WHEEL_ERROR, _NEEDLE_ERROR = 0.18, 0.11, 0.2
 # How often a wheel that stands between two digits is read as some third digit, and how often any other wheel is.
 _BETWEEN_MISREAD, _MISREAD = 0.05, 0.002
 _MISREADS = np.where(np.abs(_POSITIONS % 1 - 0.5) < 0.25, _BETWEEN_MISREAD, _MISREAD)
 # A digit is read for as long as it shows more than its neighbour.
 _NEAREST = 1 / (1 + np.exp((np.abs(_OFFSETS) - 0.5) / 0.07))
+# Halfway, one digit alone may be the upper or the lower one. Two neighbours that are both read count this much more.
+_BOTH_READ = 8.0
 # With no dial to say better, a last wheel within this of its digit has reached it, as a person would say.
 _LEAD = 0.15
 # The log odds that a last wheel turns steadily, before anything is seen. One that does not rests on its digits,
-# because it snaps, or is a display's cell, or has more wheels to its right.
-ROLLING_ODDS = -1.0
-# Where such a wheel is found, as a multiple of where one that turns steadily is: on a digit, or in passing.
+# because it snaps, or is a display's cell, or has more wheels to its right. One beside dials is mostly geared to them.
+_ROLLING, _ROLLING_BESIDE_DIALS = -1.0, 1.0
+# Where a resting wheel is found, as a multiple of where one that turns steadily is: on a digit, or in passing.
 _RESTING = np.where(_POSITIONS % 1 == 0, 0.94 * _PER_STEP, 0.1 * (np.abs(_POSITIONS % 1 - 0.5) < 0.3))
 # An idle meter may still drip: this often, and by about this many steps.
 _DRIPS, _DRIP_STEPS = 0.25, 10
@@ -115,14 +118,13 @@ class ValueWeights:
         return (expected.idle * idle + (1 - expected.idle) * used) * (rise <= expected.reach)
 
 
-def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: float = ROLLING_ODDS) -> ValueWeights:
+def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: float = 0.0) -> ValueWeights:
     """Find the values that explain one picture of a counter's wheels and its dials, largest step first.
 
-    `rolling` is the log odds that the last wheel turns steadily: see `rolling_evidence`.
+    `rolling` is the sum of `rolling_evidence` over earlier pictures.
     """
-    count, rolls = len(wheels.digits), 1 / (1 + math.exp(-rolling))
-    tables = [_wheel_table(wheels, index, _WHEEL_ERROR) for index in range(count - 1)]
-    tables += [_wheel_table(wheels, count - 1, _LAST_WHEEL_ERROR)]
+    count, rolls = len(wheels.digits), 1 / (1 + math.exp(-rolling - (_ROLLING_BESIDE_DIALS if dials else _ROLLING)))
+    tables = [_wheel_table(wheels, index, last=index == count - 1 and not dials) for index in range(count)]
     tables += [_dial_table(dial) for dial in dials]
     positions, weights = _POSITIONS, tables[-1]
     if not dials:
@@ -147,13 +149,13 @@ def weigh_values(wheels: Wheels, dials: Sequence[Dial] = (), rolling: float = RO
 
 def rolling_evidence(wheels: Wheels, dials: Sequence[Dial]) -> float:
     """Give the log of how much better this picture is explained if the last wheel turns steadily than if it rests."""
-    table = _wheel_table(wheels, -1, _LAST_WHEEL_ERROR).reshape(10, _PER_STEP).sum(axis=0)
-    if dials:
-        place = (dials[0].position if dials[0].clockwise > 0.5 else -dials[0].position) % 10
-        rolling, resting = table[(_PER_STEP * np.array([place / 10, max(place - 9, 0)])).astype(int) % _PER_STEP]
-    else:
-        rolling, resting = table.mean(), (table * _RESTING[:_PER_STEP]).mean()
-    return math.log((rolling + 0.02) / (resting + 0.02))
+    table = _wheel_table(wheels, -1, last=not dials).reshape(10, _PER_STEP).sum(axis=0)
+    if not dials:
+        return math.log((table.mean() + 0.02) / ((table * _RESTING[:_PER_STEP]).mean() + 0.02))
+    share = (dials[0].position if dials[0].clockwise > 0.5 else -dials[0].position) / 10 % 1
+    rolling, resting = table[int(share * _PER_STEP) % _PER_STEP], table[0]
+    # A small turn is easily missed, so only a dial that is far from its zero tells much.
+    return math.sin(math.pi * share) ** 4 * math.log((rolling + 0.02) / (resting + 0.02))
 
 
 def _likeliest(states: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -175,14 +177,16 @@ def _near(positions: np.ndarray, measured: float | np.ndarray, error: float) -> 
     return np.exp(-0.5 * np.minimum((_around(positions - measured) / error) ** 2, 60))
 
 
-def _wheel_table(wheels: Wheels, index: int, error: float) -> np.ndarray:
+def _wheel_table(wheels: Wheels, index: int, *, last: bool) -> np.ndarray:
     """Give the likelihood of each position of one wheel. Its digits say between which two it is, and its turn where."""
     digits, turn = wheels.digits[index], cmath.phase(wheels.turns[index]) / math.tau % 1
-    lower, trust = 1 / (1 + math.exp((turn - 0.5) / 0.015)), abs(wheels.turns[index]) ** 2
-    below, above = lower * digits, (1 - lower) * np.roll(digits, -1)
-    # Halfway, one digit alone may be the upper or the lower one. Two neighbours that are both read settle it.
-    between = below + above + 10 * np.sqrt(below * above)
-    measured = _near(_POSITIONS[:, None], np.arange(10) + turn, error) @ between
+    # Column d is for the wheel between the digits d and d + 1. The one that shows more should have been read.
+    near = _near(_POSITIONS[:, None], np.arange(10) + turn, _LAST_WHEEL_ERROR if last else _WHEEL_ERROR)
+    shows_lower = 1 / (1 + math.exp((turn - 0.5) / 0.015))
+    lower, upper = shows_lower * digits, (1 - shows_lower) * np.roll(digits, -1)
+    measured = (near * _NEAREST) @ lower + (near * np.roll(_NEAREST, -1, axis=1)) @ upper
+    measured += near @ (_BOTH_READ * np.sqrt(lower * upper))
+    trust = abs(wheels.turns[index]) ** 2
     return trust * measured + (1 - trust) * _NEAREST @ digits / 3 + _MISREADS / 30
 
 

@@ -12,7 +12,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import Row, Wheels, centred, read_wheels
 from edge_ocr.settings.region import Region
-from edge_ocr.stream.meter.counter import ROLLING_ODDS, Dial, rolling_evidence
+from edge_ocr.stream.meter.counter import Dial, rolling_evidence
 from edge_ocr.stream.meter.dials import Dials, dial_radius_px
 from edge_ocr.stream.meter.fit import FittedCounter, fit_counter
 from edge_ocr.stream.meter.ledger import Ledger
@@ -22,8 +22,8 @@ from edge_ocr.stream.meter.look import Look, weigh_counter
 _SURE_ENDS, _LEGIBLE = 0.7, 0.6
 # Fitting is slow, so the pause before another fit doubles each time. It stays shorter while nothing is legible.
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _ILLEGIBLE_PAUSE_S = 1.0, 600.0, 30.0
-# The log odds that the last wheel turns steadily stay within this, so that later views can overturn them.
-_MOST_ODDS = 4.0
+# The evidence that the last wheel turns steadily stays within these log odds, so that later views can overturn it.
+_MOST_ODDS = 5.0
 _LITRES = ("l", "litres", "liters")
 
 
@@ -122,7 +122,7 @@ class CounterDisplay:
         self._reader, self._region, self._min_confidence = reader, region, min_confidence
         self.outline = region.corners
         self._fit: FittedCounter | None = None
-        self._rolling = ROLLING_ODDS
+        self._rolling = 0.0
         self._recent_views: deque[object] = deque(maxlen=3)
         self._dials, self._centres = Dials(len(region.dials)), _complex(region.dials)
         self._pause_s, self._fitted_s = _FIRST_PAUSE_S, -np.inf
@@ -202,9 +202,9 @@ class CounterDisplay:
         dials = self._dials.read(self._reader.score_lines, picture, centres, row.step) if len(centres) else []
         if isinstance(dials, int):
             return Look(wheels.text, reason=f"the needle of dial {dials + 1} cannot be seen")
-        self._learn_rolling(wheels, dials)
         decimals = self._decimals(fit, ledger)
         look = weigh_counter(wheels, dials, decimals, ledger, now_s, rolling=self._rolling)
+        self._learn_rolling(wheels, dials)
         if not dials and decimals == self._region.decimals != fit.point:
             look = replace(look, text=look.text.replace(".", ""))  # the text stays as the counter shows it
         return replace(look, needed=max(look.needed, self._min_confidence))

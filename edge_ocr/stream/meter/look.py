@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge_ocr.recognize.wheels import Wheels
-from edge_ocr.stream.meter.counter import ROLLING_ODDS, Dial, Expectation, weigh_values
+from edge_ocr.stream.meter.counter import Dial, Expectation, weigh_values
 from edge_ocr.stream.meter.ledger import Ledger
 
 # The confidence that a counter's value needs from the picture alone, and with the help of the last good value.
@@ -49,7 +49,7 @@ class Look:
 
 
 def weigh_counter(
-    wheels: Wheels, dials: Sequence[Dial], decimals: int, ledger: Ledger, now_s: float, *, rolling: float = ROLLING_ODDS
+    wheels: Wheels, dials: Sequence[Dial], decimals: int, ledger: Ledger, now_s: float, *, rolling: float = 0.0
 ) -> Look:
     """Decide what a counter shows, with `decimals` of its wheels after the point.
 
@@ -63,7 +63,9 @@ def weigh_counter(
     tolerance = 0 if not places else 1 if dials or places < 3 else 10
     estimate, needed, objection, follows = values.best(tolerance), _SURE_ALONE, "", True
     last = int(ledger.reference.number.value * 10**places) if ledger.reference else None
-    if last is not None and ledger.region.increasing:
+    # A last value from before the dials were added cannot say whether its last wheel had reached its digit.
+    is_coarse = bool(dials and ledger.reference and ledger.reference.step * 10**decimals >= 1)
+    if last is not None and ledger.region.increasing and not is_coarse:
         expected = _expectation(ledger, last, 10**places, now_s)
         helped = values.best(tolerance, expected)
         possible = (estimate.steps - last + tolerance) % values.span - tolerance <= expected.reach
@@ -81,6 +83,8 @@ def weigh_counter(
     text = f"{steps:0{len(wheels.digits) + len(dials)}}"
     text = f"{text[:-places]}.{text[-places:]}" if places else text
     reason = f"digit {np.argmin(wheels.digits.max(axis=1)) + 1} of {wheels.text} is not clear"
+    if wheels.digits.max(axis=1).min() > _SURE_ALONE and estimate.confidence:
+        reason = f"it may show {text}, but that is not certain"
     drift = max(tolerance, 0.02 * 10**places) if places else 0
     return Look(
         text if estimate.confidence else wheels.text, estimate.confidence, needed, reason, objection, drift, follows

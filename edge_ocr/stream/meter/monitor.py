@@ -83,7 +83,8 @@ class MeterMonitor:
     def set_region(self, region: Region) -> None:
         self.region = self.ledger.pace.region = region
         # The region as its text is parsed: a dial's digit is one more after the point.
-        self._parsed = replace(region, decimals=region.value_decimals, digits=None) if region.dials else region
+        decimals = None if region.decimals is None else region.value_decimals
+        self._parsed = replace(region, decimals=decimals, digits=None) if region.dials else region
 
     def give(self, text: str, seen_s: float, learnt: Mapping[str, float] | None, stored: bool) -> str:
         """Take a last good value that the owner typed, or that an earlier run `stored` with what it had `learnt`."""

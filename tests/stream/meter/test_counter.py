@@ -26,12 +26,12 @@ def wheels(*shown):
     return Wheels(digits / digits.sum(axis=1, keepdims=True), np.ones(len(shown)), turns)
 
 
-def look(shown, dials=(), decimals=0, last=None, hours=1.0):
+def look(shown, dials=(), decimals=0, last=None, hours=1.0, rolling=0):
     rules = MeterRules()
     rules.set_regions([Region("m", (0, 0, 99, 30), preset="counter", unit="m³", increasing=True)])
     if last:
         rules.set_value("m", last)
-    return weigh_counter(shown, dials, decimals, rules.ledger("m"), 3600 * hours)
+    return weigh_counter(shown, dials, decimals, rules.ledger("m"), 3600 * hours, rolling=rolling)
 
 
 def sure_text(*arguments, **options):
@@ -67,6 +67,12 @@ def test_play_in_a_wheel_does_not_count_unless_the_next_one_passes_zero():
 )
 def test_each_needle_says_whether_the_one_before_it_has_passed(positions, needles, text):
     assert sure_text(wheels(*positions), [Dial(needle) for needle in needles]) == text
+
+
+def test_a_wheel_that_seems_to_rest_beside_a_high_needle_gives_a_value_only_once_its_kind_is_known():
+    shown, dials = wheels(3, 1), [Dial(8.25)]
+    assert [sure_text(shown, dials, rolling=rolling) for rolling in (0, 4, -4)] == [None, "30.8", "31.8"]
+    assert [sure_text(shown, dials, last=last) for last in ("31", "30.8")] == [None, "30.8"]
 
 
 def test_a_dial_may_count_the_other_way():

@@ -93,6 +93,13 @@ def test_dials_give_the_litres_and_a_flow(reader, meter):
     assert stream.meters["m"].flow_per_hour == pytest.approx(0.064, abs=0.002)
 
 
+def test_dials_follow_a_red_wheel_with_no_decimals_set(reader):
+    meter = Meter(red=1, dials=2)
+    assert verdicts(Stream(reader, regions=[counter(meter, dials=meter.dial_centres)]), meter.picture(69.8125), 0) == [
+        "69.812"
+    ]
+
+
 def test_a_region_may_be_one_dial(reader):
     stream = Stream(reader, regions=[Region("d", (0, 0, 120, 120), preset="dial")])
     assert [verdicts(stream, dial(position), 10 * index) for index, position in enumerate((7.4, 7.45, 2))] == [
