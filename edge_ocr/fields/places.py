@@ -8,6 +8,7 @@ from typing import NamedTuple
 from edge_ocr.fields.kinds import is_code, is_full, locate
 from edge_ocr.fields.labels import CERTAIN, Hit, Labels, next_label_end
 from edge_ocr.fields.runs import Run, Stretch, whole
+from edge_ocr.layout.geometry import is_number
 from edge_ocr.settings.field import Field
 
 _MAX_QUALIFIERS = 6  # the words that may stand between a label and its value, as "due" does in "Total due"
@@ -147,10 +148,16 @@ def _free_place(_field: Field, hit: Hit, labels: Labels) -> Place | None:
     if colon and labels.is_ordinary(run.text[rest.start : colon.start()]):  # as in "Name of guest:"
         hit = Hit(hit.label._replace(end=colon.start()), len(run.text) - len(run.text[colon.end() :].lstrip()))
         rest, rank = _rest(hit, labels), Rank.QUALIFIED
-    if rest.text.strip():
-        # With no colon and only ordinary words after it, the label may be the start of a longer one, or of a sentence.
-        is_plain = hit.has_colon or not labels.is_ordinary(rest.text) or hit.label.text.isupper() != rest.text.isupper()
-        return Place(_trimmed(rest), rank if is_plain else Rank.QUALIFIED, hit.label)
+    # With no colon and only ordinary words after it, the label may be the start of a longer one, or of a sentence.
+    is_plain = hit.has_colon or not labels.is_ordinary(rest.text) or hit.label.text.isupper() != rest.text.isupper()
+    if rest.text.islower() and not is_plain:  # as in "Total due"
+        hit, rank = Hit(hit.label._replace(end=rest.end), rest.end), Rank.QUALIFIED
+    elif rest.text.strip():
+        neighbours = (*run.to_the_right()[:1], rest.next_below())
+        may_be_label = " " not in rest.text.strip() and any(one and is_number(one.text) for one in neighbours)
+        return Place(
+            _trimmed(rest) if is_plain or not may_be_label else None, rank if is_plain else Rank.QUALIFIED, hit.label
+        )
     beside = [other for other in run.to_the_right() if any(map(str.isalnum, other.text))]
     right, below = beside[0] if beside and rest.end == len(run.text) else None, hit.label.next_below()
     value = _the_value(hit, right, below, labels)

@@ -77,6 +77,7 @@ def test_a_value_is_found_by_its_label(layout, view):
         (SEAT, ["Seat 123A"]),
         (NAME, ["Name:", "Seat: 12A"]),
         (NAME, ["Name", "Flight|LH 400"]),
+        (Field("total"), ["TOTAL DUE", "£18.40"]),
         (NAME, ["Company name: Acme"]),
         (TOTAL, ["Sub total|7.70"]),
         (TOTAL, ["Total:", "Thanks", "Total tax|1.20"]),
@@ -105,6 +106,13 @@ def test_with_no_label_the_one_value_of_a_kind_is_taken():
     result = found(page, *fields)
     assert result.pop("day") in ("3 Apr 2026", "03.04.2026") and result == {"ref": "AB-1234", "at": "10:15"}
     assert found(rows("Date 03.04.2026", "Until 05.05.2026"), Field("date", preset="date")) == {"date": "03.04.2026"}
+
+
+def test_the_rest_of_a_longer_label_is_no_value():
+    assert found(rows("Total due", "£18.40", "Class Economy"), Field("total"), Field("class")) == {
+        "total": "£18.40",
+        "class": "Economy",
+    }
 
 
 def test_a_longer_label_keeps_its_value_from_a_shorter_one():
