@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,6 +15,8 @@ from edge_ocr.common.errors import Error, InputError
 # Short files fit many code pages equally well. Adding another would make some files in these two be misread.
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1251", "cp1252")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NON_ASCII_WORD = re.compile(rb"(?<!\w)\w*+[\x80-\xff][\w\x80-\xff]*")
+_SAMPLE_WORDS = 1000
 _END_OF_FILE = "\x00\x1a"  # old Windows tools end a file with Ctrl-Z, or pad it
 
 _log = logging.getLogger("edge_ocr")
@@ -51,9 +54,11 @@ def _decoded(data: bytes, path: str | os.PathLike[str]) -> str:
             return text
     import chardet
 
-    guesses = chardet.detect_all(
-        data.removesuffix(b"\x1a"), ignore_threshold=True, max_bytes=len(data), include_encodings=_ENCODINGS
-    )
+    # Only the non-ASCII words tell code pages apart, and a config's English keys would outweigh them. A file with NULs
+    # is UTF-16, UTF-32 or binary, and has no such words.
+    words = () if b"\0" in data.rstrip(b"\0") else islice(_NON_ASCII_WORD.finditer(data), _SAMPLE_WORDS)
+    sample = b" ".join(word[0] for word in words) or data.removesuffix(b"\x1a")
+    guesses = chardet.detect_all(sample, ignore_threshold=True, include_encodings=_ENCODINGS)
     # The code pages tie on a lone accent among plain letters, as in "café", and that is never Russian.
     encoding = max(guesses, key=lambda guess: (guess["confidence"], guess["encoding"] == "Windows-1252"))["encoding"]
     if encoding is None:

@@ -8,6 +8,7 @@ from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.files import atomic_output, read_text, write_atomically
 
 WESTERN, RUSSIAN = "Café Müller\nprice 5 €\n", "Ёлка и договор\nООО Romashka\n"
+CONFIG = '[reader]\nlanguages = ["de", "ru"]\n[[field]]\nname = "total"\nlabel = ["{}", "Total"]\npreset = "money"\n'
 UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 
 
@@ -43,10 +44,12 @@ def test_what_is_no_text_is_refused_with_its_cause(tmp_path, data, cause):
         ("Müller\n".encode("cp1252") + b"\x1a", "Müller\n", "Windows-1252"),
         ("café\n".encode("cp1252"), "café\n", "Windows-1252"),
         (b"word\n" * 50_000 + "Müller\n".encode("cp1252"), "word\n" * 50_000 + "Müller\n", "Windows-1252"),
+        (CONFIG.format("Итого").encode("cp1251"), CONFIG.format("Итого"), "Windows-1251"),
+        (CONFIG.format("m³").encode("cp1252"), CONFIG.format("m³"), "Windows-1252"),
         ("Łódź\n".encode("cp1250"), None, "Windows-125"),
         (RUSSIAN.encode() + b"\xff\n", None, "Windows-125"),
     ],
-    ids=["code", "ctrl-z", "lone accent", "late accent", "another code page", "damaged UTF-8"],
+    ids=["code", "ctrl-z", "lone accent", "late accent", "Russian", "unit", "another code page", "damaged UTF-8"],
 )
 def test_a_file_that_is_not_unicode_gets_a_warning_that_names_the_encoding(tmp_path, monkeypatch, data, text, named):
     warnings = []
