@@ -130,7 +130,7 @@ def test_every_option_is_in_the_manual_or_is_a_setting(command):
 @each_page
 def test_commands_parse(page):
     lines = "\n".join([*blocks(page, "sh"), *blocks(page, "console")])
-    for line in re.findall(r"(?:^|\$ |\| )(?:edge-ocr|tools/run\.sh) ([^|\n]*)", lines, re.MULTILINE):
+    for line in re.findall(r"(?:^|\$ |\| )(?:edge-ocr|tools/run\.sh) (.*?)(?= \||$)", lines, re.MULTILINE):
         assert cli._parse(shlex.split(line, comments=True)).command in line
 
 
