@@ -378,4 +378,20 @@ def test_text_that_a_pattern_refused_stays_on_the_device(broker, listener):
     with Script(MqttPublisher(MqttSettings(broker.url, device="till"), has_pattern=True)) as host:
         host.show(replace(refused, region=None))
         wait_until(lambda: len(events(listener, "rejected")) == 2)
+    with kiosk(broker.url, (replace(TOTAL, preset="iban"),)) as host:
+        host.show(refused)
+        wait_until(lambda: len(events(listener, "rejected")) == 3)
     assert "ELM" not in str(listener.messages)
+
+
+def test_a_record_that_the_broker_missed_keeps_its_topic_after_a_restart(broker, listener, tmp_path):
+    broker.stop()
+    unsent = tmp_path / "history.sqlite.unsent"
+    with closing(HistoryStore(tmp_path / "history.sqlite", 10**6)) as history:
+        with kiosk(broker.url, services=Services(history=history)) as host:
+            host.show(Event.record({}, ["name"]), settled('"type":"record"'))
+            wait_until(lambda: unsent.exists() and len(unsent.read_text().splitlines()) == 2)
+        broker.start()
+        with kiosk(broker.url, services=Services(history=history)):
+            wait_until(lambda: texts(listener))
+    assert events(listener, "record")[0]["missing"] == ["name"] and texts(listener) == ['"type":"record"']
