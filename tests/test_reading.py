@@ -230,7 +230,7 @@ def test_digits_that_could_be_upside_down_are_taken_for_upright(reader, digits):
     assert reader.read(draw_text([digits], size_px=48)).text == digits
 
 
-@pytest.mark.parametrize("text", ["Platform 4", "74258", "-12.5 kg"])
+@pytest.mark.parametrize("text", ["Platform 4", "74258", "74250", "-12.5 kg"])
 def test_a_clear_line_is_read_at_most_three_times_and_is_sure(reader, text, monkeypatch):
     strips, run_row = [], Network._run_row
     monkeypatch.setattr(Network, "_run_row", lambda network, row: strips.extend(row) or run_row(network, row))
@@ -239,7 +239,7 @@ def test_a_clear_line_is_read_at_most_three_times_and_is_sure(reader, text, monk
 
 
 @pytest.mark.parametrize("on_page", [False, True])
-@pytest.mark.parametrize("text", ["74258", "-12.5 kg"])
+@pytest.mark.parametrize("text", ["74258", "74250", "-12.5 kg"])
 def test_a_sign_or_digit_beyond_a_numbers_ridge_is_read_whatever_surrounds_it(reader, text, on_page):
     picture = draw_text([text, *LINES * 3 * on_page], origin=(80, 30))
     whole, *others = sorted(reader.find_lines(picture), key=lambda ridge: ridge.centre[1])

@@ -47,7 +47,9 @@ class ScoreModel:
 
     def __init__(self, features: Sequence[str], low: Sequence, high: Sequence, hidden: Sequence, output: Sequence):
         self._columns = [FEATURES.index(name) for name in features]
-        self._low, self._high, self._hidden, self._output = (np.float32(one) for one in (low, high, hidden, output))
+        self._low, self._high, self._hidden, self._output = (
+            np.array(one, np.float32) for one in (low, high, hidden, output)
+        )
 
     @classmethod
     def open(cls, path: Path = SHIPPED) -> "ScoreModel":

@@ -18,7 +18,8 @@ class Task:
     `error` gives a batch's amount of error, and the size that it is a share of. `validation` gives named sets of
     batches. A task with a `parent` starts from that task's weights. With a `blend`, its result lies only that share of
     the way from those weights to the ones that it ends with. A run that is limited in time gives each stage minutes
-    in proportion to its `time_share`.
+    in proportion to its `time_share`. A run that starts from trained weights multiplies its learning rate by
+    `warm_rate`, so as to keep what they know.
     """
 
     network: Callable[[], nn.Module]
@@ -30,6 +31,7 @@ class Task:
     time_share: float
     parent: str | None = None
     blend: float | None = None
+    warm_rate: float = 0.22
 
 
 def _recogniser(kinds: dict[str, float], large: bool = False, **schedule) -> Task:
@@ -39,7 +41,7 @@ def _recogniser(kinds: dict[str, float], large: bool = False, **schedule) -> Tas
 
 _DETECTING = detector_task.batches, detector_task.loss, detector_task.error, detector_task.validation
 TASKS = {
-    "map": Task(TextMap, *_DETECTING, steps=60_000, time_share=2),
+    "map": Task(TextMap, *_DETECTING, steps=60_000, time_share=2, warm_rate=0.4),
     "early-reader": _recogniser(mixtures.EARLY, steps=60_000, time_share=2.5),
     "reader": _recogniser(mixtures.PAGES, steps=14_000, time_share=0.5, parent="early-reader", blend=0.5),
     "large": _recogniser(mixtures.LARGE, large=True, steps=45_000, time_share=5, parent="early-reader"),

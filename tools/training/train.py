@@ -22,8 +22,6 @@ from tools.training.tasks import Task
 # that an unbroken one would.
 _CHECKPOINT_STEPS, _VALIDATION_STEPS = 200, 1000
 _MUON_RATE, _ADAM_RATE = 0.012, 0.003
-# A run that starts from trained weights takes smaller steps, so as to keep what they know.
-_WARM_START_RATE = 0.22
 
 
 @dataclass(frozen=True)
@@ -157,7 +155,7 @@ def train(task: Task, path: Path, run: Run, start: Path | None = None) -> None:
     batches = iter(DataLoader(_Batches(task, run.seed, step), None, num_workers=run.workers, collate_fn=lambda b: b))
     began_s, losses = time.monotonic() - spent_s, []
     while (progress := run.progress(step, spent_s)) < 1:
-        rate = _rate(step, progress) * (_WARM_START_RATE if start else 1.0)
+        rate = _rate(step, progress) * (task.warm_rate if start else 1.0)
         muon.param_groups[0]["lr"], adam.param_groups[0]["lr"] = _MUON_RATE * rate, _ADAM_RATE * rate
         batch = next(batches)
         with torch.autocast(run.device, torch.bfloat16, enabled=bfloat16):

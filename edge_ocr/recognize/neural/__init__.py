@@ -10,7 +10,7 @@ from edge_ocr.common.scores import Recognizer
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import whole_crop
 from edge_ocr.lines.strips import Pyramid
-from edge_ocr.recognize.candidates import Recognisers, read_with
+from edge_ocr.recognize.candidates import Read, Recognisers, read_with
 from edge_ocr.recognize.neural.hub import model_folder
 from edge_ocr.recognize.neural.network import Network
 from edge_ocr.recognize.neural.session import open_session
@@ -50,6 +50,7 @@ class NeuralEngine:
         self._map = TextMap(open_session(own_or_shipped("map.onnx"), threads, providers), threads)
         self.score_model = ScoreModel.open(own_or_shipped(SHIPPED.name))
         recognisers, self._large = open_recognisers(folder, providers)
+        second: Read | None
         if isinstance(second_reader, Path | str):
             second = open_recognisers(model_folder(second_reader), providers, second=True)[0].accurate
         else:

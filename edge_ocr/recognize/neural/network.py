@@ -61,8 +61,8 @@ class Network:
     def _run_row(self, strips: list[Strip]) -> Iterator[Output]:
         row, lefts = standardised_row([strip_to_grey(strip.pixels) for strip in strips])
         # The small network gives only the first two outputs, and the large one of release 0.1.0 gives no marks.
-        outputs = [one[0, 0] for one in self._session.run(None, {"input": row[None, None]})]
-        probabilities, pose, features, marks = [*outputs, None, None][:4]
+        probabilities, pose, *more = (one[0, 0] for one in self._session.run(None, {"input": row[None, None]}))
+        features, marks = [*more, None, None][:2]
         turns = None if marks is None else np.arctan2(marks[:, 1], marks[:, 0]) / np.float32(math.tau)
         spans = [
             (left // STEP_PX, (left + strip.pixels.shape[1]) // STEP_PX)
