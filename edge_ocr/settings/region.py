@@ -163,7 +163,8 @@ class Region:
                 raise self._error(f"{name} must be one line of 1 to 64 characters")
 
     def _check_meter_rules(self) -> None:
-        if self.decimals is not None and not 0 <= self.decimals <= (most := MAX_DECIMALS - len(self.dials)):
+        most = MAX_DECIMALS - len(self.dials)
+        if self.decimals is not None and not 0 <= self.decimals <= most:
             raise self._error(f"decimals must be a whole number from 0 to {most}")
         if self.digits is not None and not max(self.decimals or 0, 1) <= self.digits <= MAX_DIGITS:
             raise self._error(f"digits must be a whole number from 1 to {MAX_DIGITS}, and at least `decimals`")

@@ -5,7 +5,7 @@ import pytest
 from edge_ocr import Region
 from edge_ocr.apps.watch import setup
 from edge_ocr.apps.watch.cameras import CameraPlan
-from edge_ocr.apps.watch.draft import Camera
+from edge_ocr.apps.watch.draft import DraftCamera
 from edge_ocr.settings.camera import CameraSettings
 from edge_ocr.settings.config import load_config
 from edge_ocr.settings.save import editing, put_camera, put_regions
@@ -30,6 +30,6 @@ def test_a_pi_camera_is_saved_with_the_view_that_it_is_running_with(tmp_path, ru
         put_camera(document, None, "demo", {})
         put_regions(document, [], [WATER] * had_regions)
     with editing(path) as document:
-        setup._put_camera(document, Camera(plan, plan.settings, {"source": "picamera"}))
+        setup._put_camera(document, DraftCamera(plan, plan.settings, {"source": "picamera"}))
         put_regions(document, [], [GAS])
     assert load_config(path).camera.whole_sensor is (running is not False)

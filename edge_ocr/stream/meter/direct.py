@@ -53,6 +53,8 @@ class DirectRegion:
     ----------
     line : TrackedLine or None
         The region's line, from its `added` event to its `removed`.
+    waiting : bool
+        Whether the display shows another register, so that the line is not in view.
     pose : Pose
         How the camera has moved since the region was placed.
     """
@@ -60,7 +62,7 @@ class DirectRegion:
     def __init__(self, region: Region, display: Display, settings: StreamSettings, new_id: Callable[[], int]) -> None:
         self.region, self.display, self._settings, self._new_id = region, display, settings, new_id
         self.line: TrackedLine | None = None
-        self.pose = Pose()
+        self.pose, self.waiting = Pose(), False
         self._settled: str | None = None
         self._thumbnails: list[np.ndarray] = []
         self._checked_s = self._due_s = self._legible_s = -np.inf
@@ -95,7 +97,7 @@ class DirectRegion:
 
         `now_s` is on the view's clock, and `clock_s` on the ledger's.
         """
-        look = self.display.look(picture, self.pose, ledger, clock_s)
+        look, self.waiting = self.display.look(picture, self.pose, ledger, clock_s), False
         if look.text and self.region.pattern and not re.fullmatch(self.region.pattern, look.text):
             look = replace(look, confidence=0.0, reason=f"{look.text!r} does not match the pattern")
         self._repeats.append(look)
@@ -118,11 +120,8 @@ class DirectRegion:
     def wait(self, now_s: float, timestamp: float) -> list[Event]:
         """Take a frame in which the region's `when` does not hold. A meter keeps its line, and so settles only once."""
         self._sure.clear()
-        self._due_s, self._legible_s = now_s + 1, now_s
-        if self.line and self.region.is_meter:
-            self.line = replace(self.line, phase="missing")
-            return []
-        return self.remove(timestamp)
+        self._due_s, self._legible_s, self.waiting = now_s + 1, now_s, True
+        return [] if self.region.is_meter else self.remove(timestamp)
 
     def remove(self, timestamp: float) -> list[Event]:
         """Forget the line, and give its `removed` event."""

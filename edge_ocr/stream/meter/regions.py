@@ -65,7 +65,8 @@ class Regions:
     @property
     def lines(self) -> tuple[TrackedLine, ...]:
         """The lines of the regions that are read directly."""
-        return tuple(place.direct.line for place in self._places.values() if place.direct and place.direct.line)
+        directs = (place.direct for place in self._places.values() if place.direct)
+        return tuple(direct.line for direct in directs if direct.line and not direct.waiting)
 
     @property
     def dial_centres(self) -> dict[str, Polygon]:

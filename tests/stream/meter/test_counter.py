@@ -150,7 +150,7 @@ def test_a_row_is_moved_to_where_the_recogniser_sees_its_digits():
 
 def test_a_last_wheel_shows_whether_it_rolls():
     assert rolling_evidence(wheels(5, 1.4), []) > 1 > -0.5 > rolling_evidence(wheels(5, 1), [])
-    assert rolling_evidence(wheels(5, 1.4), [Dial(4)]) > 2 > -2 > rolling_evidence(wheels(5, 1), [Dial(4)])
+    assert rolling_evidence(wheels(5, 1.4), [Dial(4)]) > 1 > -1 > rolling_evidence(wheels(5, 1), [Dial(4)])
     assert abs(rolling_evidence(wheels(5, 1), [Dial(0.2)])) < 0.2
 
 

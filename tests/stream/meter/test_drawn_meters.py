@@ -165,6 +165,7 @@ def test_each_register_of_a_cycling_display_has_its_own_value(reader):
         ("night", "12347.0"),
     ]
     assert [event.reason for event in told if event.type == "rejected"] == ["888888.8 is the display's segment test"]
+    assert {line.region for line in stream.tracks} == {"code", "night"}
 
 
 def test_registers_with_no_code_are_told_apart_by_their_ranges(reader):
