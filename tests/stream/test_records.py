@@ -135,6 +135,13 @@ def test_a_value_under_a_thumb_waits(reader, thumb_x):
     assert [record.fields["order"].text for record in kiosk.show(ticket("48213377"))] == ["48213377"]
 
 
+def test_the_thanks_does_not_stay_on_for_an_item_that_may_be_another(reader):
+    kiosk = Kiosk(reader)
+    assert kiosk.show(ticket()) and not kiosk.show(np.full((300, 560), 235, np.uint8), 0.5)
+    assert not kiosk.show(ticket(""), 1.5) and kiosk.stream.item.prompt in ("still", "uncover")
+    assert not kiosk.show(ticket()) and kiosk.stream.item.prompt == "thanks"
+
+
 def test_small_print_is_asked_to_come_closer(reader):
     kiosk = Kiosk(reader)
     kiosk.show(draw_text(["Name: Anna Berg", "Northern Rail", "Single journey"], shape=(300, 560), size_px=13))

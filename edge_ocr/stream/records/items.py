@@ -91,6 +91,11 @@ class Items:
         """Whether another reading could bring a record."""
         return self._challenger is not None or (self.item is not None and self.item.is_open)
 
+    def is_recorded(self, item: Item) -> bool:
+        """Tell whether what is in view is known to be an item that has had its record."""
+        is_whole = self.settled(item, item.run).keys() >= self.settled(item, item.best_run).keys()
+        return item.is_sent and is_whole and self._challenger is None
+
     def see(self, sight: ItemSight, now_s: float, picture: Any = None) -> list[Finished]:
         """Take in one reading. `picture` is called for the frame, if that is an item's best so far."""
         self._is_arriving = sight.line_count > self._last.line_count or sight.runs_off or self._moves(sight, now_s)

@@ -27,6 +27,7 @@ _SMALL_LINE_PX = 16.0
 _SOON_S = 0.5  # after this long, someone whose finger may be on a value is told so
 # The thanks, or the apology, stays for this long after the item has gone. Text that is newer is taken for an item.
 _FAREWELL_S, _NEW_TEXT_S = 2.0, 5.0
+_UNCONFIRMED_S = 0.7  # the thanks outlasts a blurred view for this long, as when the item is taken away
 
 
 class Recorder:
@@ -39,8 +40,9 @@ class Recorder:
         self._change: ChangeDetector | None = None
         self._size, self._sight = (0, 0), ItemSight()
         self._checked_s = self._read_s = self._gained_s = self._text_since_s = self._finished_s = -math.inf
-        self._changed_s = self._woke_s = -math.inf
-        self._owed = self._gained = 0  # readings that a picture is still due, and the most values that were settled
+        self._changed_s = self._woke_s = self._recorded_s = -math.inf
+        self._owed = 0  # how many more times the present picture is to be read
+        self._gained = 0  # the most values of the pending item that one frame has shown; `_gained_s` is when
         self._finished: Finished | None = None
         self.state = ItemState()
 
@@ -61,7 +63,7 @@ class Recorder:
         elif self._change.update(frame) is not None:
             self._woke_s = now_s if now_s - self._changed_s > _EMPTY_STEP_S + _STILL_STEP_S else self._woke_s
             self._owed, self._changed_s = self._readings_of_a_still, now_s
-        is_pending = self._items.is_waiting and now_s - self._gained_s < 10 * _STALLED_S
+        is_pending = self._items.is_waiting and now_s - self._gained_s < _REFRESH_S
         if self._owed or now_s - self._read_s >= (_PENDING_REFRESH_S if is_pending else _REFRESH_S):
             finished = self._read(frame, boxes)
         else:
@@ -110,20 +112,19 @@ class Recorder:
 
     def _described(self, now_s: float) -> ItemState:
         item, sight, last = self._items.item, self._sight, self._finished
-        is_open = item is not None and item.is_open
-        if (
-            last
-            and not (is_open and sight.traces)
-            and ((item and item.is_sent) or now_s - self._finished_s < _FAREWELL_S)
-        ):
-            here = {name: value.polygon for name, value in sight.values.items()}
+        here = {name: value.polygon for name, value in sight.values.items()}
+        is_shown = item is not None and not item.is_leftover and bool(sight.traces)
+        if not is_shown or (item is not None and self._items.is_recorded(item)):
+            self._recorded_s = now_s
+        # The thanks must not stay on for the next item, while too little of it can be read to tell the two apart.
+        is_other = is_shown and item is not None and (item.is_open or now_s - self._recorded_s > _UNCONFIRMED_S)
+        if last and not is_other and ((item and item.is_sent) or now_s - self._finished_s < _FAREWELL_S):
             return ItemState("sorry" if last.missing else "thanks", last.fields, frozenset(last.fields), here)
-        if item is None or not is_open:
+        if item is None or not (item.is_open or is_other):
             is_small = now_s - self._text_since_s < _NEW_TEXT_S and 0 < sight.height_px < _SMALL_LINE_PX
             return ItemState("closer" if is_small else "show")
-        settled = self._items.settled(item, item.run or item.best_run)
+        settled = self._items.settled(item, item.run or item.best_run) if item.is_open else {}
         values = {**sight.values, **{name: tally.best for name, tally in settled.items()}}
-        here = {name: value.polygon for name, value in sight.values.items()}
         return ItemState(self._prompt(now_s), values, frozenset(settled), here)
 
     def _prompt(self, now_s: float) -> Prompt:
