@@ -35,8 +35,6 @@ _TOLERANCE_FACTOR, _GREATEST_TOLERANCE = 1.4, 0.7
 # Below the first correlation a patch shows something else. Below the second it is not followed with trust, and its
 # ridge is found afresh.
 _LOST_CORRELATION, FITTING_CORRELATION = 0.45, 0.67
-# Below this share of its template's sharpness a patch is blurred, and its reading is put off.
-_BLURRED_SHARE = 0.7
 # A deviation in grey levels below which a patch is all noise.
 _NOISE = 1.0
 # Ground that differs from the line's own by more than this share of the ink's contrast is something else.
@@ -48,7 +46,7 @@ _AROUND = np.ones((3, 3), np.uint8)
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Template:
-    """A line's patch as float32 with the light removed, its slopes, the patch at half size, and its sharpness.
+    """A line's patch as float32 with the light removed, its slopes, and the patch at half size.
 
     `tolerance` is the difference above which the line counts as changed.
     """
@@ -56,7 +54,6 @@ class Template:
     pixels: np.ndarray
     slopes: np.ndarray
     half: np.ndarray
-    sharpness: float
     tolerance: float
 
 
@@ -65,13 +62,11 @@ class Comparison:
     """How a place in the frame compares with a template.
 
     `shift` is how far from that place the line was found, in frame pixels. `difference` is the largest local
-    difference as a share of the ink's contrast, and `sharpness` is relative to the template's.
-    `ends_changed` says that a difference above `tolerance` lies past an end of the line.
+    difference as a share of the ink's contrast. `ends_changed` says that one above `tolerance` lies past an end.
     """
 
     correlation: float = 1.0
     difference: float = 0.0
-    sharpness: float = 1.0
     shift: complex = 0j
     tolerance: float = CHANGED_DIFFERENCE
     ends_changed: bool = False
@@ -81,12 +76,8 @@ class Comparison:
         return self.correlation < _LOST_CORRELATION
 
     @property
-    def blurred(self) -> bool:
-        return not self.lost and self.sharpness < _BLURRED_SHARE
-
-    @property
     def changed(self) -> bool:
-        return self.lost or (self.difference > self.tolerance and not self.blurred)
+        return self.lost or self.difference > self.tolerance
 
     @property
     def steady(self) -> bool:
@@ -136,31 +127,28 @@ def _halved(patch: np.ndarray) -> np.ndarray:
     return cv2.resize(patch, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
-def _level(patch: np.ndarray) -> tuple[np.ndarray, float]:
-    """Smooth a patch, remove its light and scale it to unit deviation. Also returns its sharpness."""
-    values = patch.astype(np.float32)
-    smooth: np.ndarray = cv2.GaussianBlur(values, (3, 3), 0)
-    detail = cv2.norm(values, smooth)
+def _level(patch: np.ndarray) -> np.ndarray:
+    """Smooth a patch, remove its light and scale it to unit deviation."""
+    smooth: np.ndarray = cv2.GaussianBlur(patch.astype(np.float32), (3, 3), 0)
     smooth -= cv2.blur(smooth, (_LIGHT_PX, _LIGHT_PX), borderType=cv2.BORDER_REPLICATE)
-    norm = cv2.norm(smooth) + 1e-3
-    smooth *= 1 / max(norm / math.sqrt(smooth.size), _NOISE)
-    return smooth, detail / norm + 1e-3
+    smooth *= 1 / max(cv2.norm(smooth) / math.sqrt(smooth.size), _NOISE)
+    return smooth
 
 
 def make_template(frame: StreamFrame, ridge: Ridge, harmless: float = 0.0, *, moving: bool = False) -> Template:
     """Keep a line's patch. `harmless` is a difference that has been seen to leave its text as it was."""
     patch = _cut(frame, ridge, _patch_size(ridge))
-    pixels, sharpness = _level(patch)
+    pixels = _level(patch)
     tolerance = min(_TOLERANCE_FACTOR * harmless, _GREATEST_TOLERANCE)
     least = _MOVING_DIFFERENCE if moving else CHANGED_DIFFERENCE
     slopes = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND)
-    return Template(pixels, slopes, _halved(patch), sharpness, max(tolerance, least))
+    return Template(pixels, slopes, _halved(patch), max(tolerance, least))
 
 
 def compare_at(frame: StreamFrame, ridge: Ridge, template: Template, shift: complex = 0j) -> Comparison:
     """Compare a template with one place in the frame, and no other."""
     known = template.pixels
-    pixels, sharpness = _level(_cut(frame, shifted(ridge, shift), known.shape[::-1]))
+    pixels = _level(_cut(frame, shifted(ridge, shift), known.shape[::-1]))
     correlation = float(np.vdot(known, pixels)) / known.size
     slope = cv2.min(template.slopes, cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _AROUND))
     excess = cv2.scaleAdd(slope, -_SLOPE_SHARE, cv2.absdiff(known, pixels))
@@ -170,7 +158,7 @@ def compare_at(frame: StreamFrame, ridge: Ridge, template: Template, shift: comp
     ends_changed = difference > template.tolerance and any(
         cv2.minMaxLoc(end)[1] / contrast > template.tolerance for end in (excess[:, :margin], excess[:, -margin:])
     )
-    return Comparison(correlation, difference, sharpness / template.sharpness, shift, template.tolerance, ends_changed)
+    return Comparison(correlation, difference, shift, template.tolerance, ends_changed)
 
 
 def _peak(scores: np.ndarray, at: int) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -15,14 +15,6 @@ from edge_ocr.stream.geometry import bend, centre_of, ends_of, extended, joined,
 _HEIGHT_RATIO, _ACROSS, _PARALLEL, _SHORT = 1.8, 0.55, 0.85, 1.5
 # An end that moves by more than this many heights has gained or lost a character.
 END_SLACK = 0.5
-
-
-@dataclass(frozen=True, slots=True)
-class Pairing:
-    """`matched` maps the index of a known line to what was found on it; `new` lies on no known line."""
-
-    matched: dict[int, Ridge]
-    new: list[Ridge]
 
 
 def _overlap_px(a: Ridge, b: Ridge) -> float | None:
@@ -76,11 +68,6 @@ def reaches_past(ridge: Ridge, known: Sequence[Ridge]) -> bool:
     return max(first, ridge.length_px - last) > END_SLACK * ridge.height_px
 
 
-def along(ridge: Ridge, known: Ridge) -> Ridge:
-    """Return a ridge in the reading direction of the known line that it lies on."""
-    return ridge.reversed() if ridge.direction @ known.direction < 0 else ridge
-
-
 def _near_pairs(found: Sequence[Ridge], known: Sequence[Ridge]) -> list[list[int]]:
     """List, for each found ridge, the known ones whose boxes meet its own."""
 
@@ -96,8 +83,12 @@ def _near_pairs(found: Sequence[Ridge], known: Sequence[Ridge]) -> list[list[int
     return [np.flatnonzero(row).tolist() for row in meet]
 
 
-def associate(found: Sequence[Ridge], known: Sequence[Ridge], intact: Sequence[bool], rank: Sequence[int]) -> Pairing:
+def associate(
+    found: Sequence[Ridge], known: Sequence[Ridge], intact: Sequence[bool], rank: Sequence[int]
+) -> tuple[dict[int, Ridge], list[Ridge]]:
     """Give each found ridge to the known line that it lies on. Pieces on one line are joined.
+
+    Returns what was found on each known line, by its index, and the ridges that lie on none.
 
     Parameters
     ----------
@@ -119,10 +110,12 @@ def associate(found: Sequence[Ridge], known: Sequence[Ridge], intact: Sequence[b
             continue
         if shared:
             owner = max(shared, key=lambda index: (rank[index], shared[index]))
-            pieces.setdefault(owner, []).append(along(ridge, known[owner]))
+            pieces.setdefault(owner, []).append(
+                ridge.reversed() if ridge.direction @ known[owner].direction < 0 else ridge
+            )
         elif not any(intact[index] and covers(known[index], ridge) for index in near):
             new.append(ridge)
-    return Pairing({index: joined(ridges) for index, ridges in pieces.items()}, new)
+    return {index: joined(ridges) for index, ridges in pieces.items()}, new
 
 
 def refound(found: Sequence[Ridge], known: Ridge, *, keep_ends: bool) -> Ridge:
@@ -130,7 +123,7 @@ def refound(found: Sequence[Ridge], known: Ridge, *, keep_ends: bool) -> Ridge:
 
     With `keep_ends`, for pixels that have not changed, it does not come out shorter than it was.
     """
-    ridge = associate(found, [known], [False], [0]).matched.get(0, known)
+    ridge = associate(found, [known], [False], [0])[0].get(0, known)
     if ridge.length_px < _SHORT * ridge.height_px:  # too short for its own angle to be trusted
         (start, end), centre = ends_of(known), centre_of(ridge)
         half = (end - start) / abs(end - start) * ridge.length_px / 2

@@ -7,7 +7,7 @@ from edge_ocr.enhance.normalise import halve
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.frames import FLAT, StreamFrame, edges
 from edge_ocr.stream.geometry import CELL_PX, Box, box_around, cells_of
-from edge_ocr.stream.motion import in_units, moved
+from edge_ocr.stream.motion import in_units
 
 # Limits of the allowance for noise, in grey levels, and its size in mean differences between frames (5.6 sigma).
 _MIN_NOISE, _MAX_NOISE, _NOISE_FACTOR = 8.0, 48.0, 7.0
@@ -101,14 +101,3 @@ def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | Non
         return cells
     # Parallax and blur leave thin traces along edges, where text would fill cells in two rows and columns.
     return cv2.morphologyEx(cells.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8), borderValue=0).view(bool)
-
-
-def forget_entered(picture: np.ndarray, motion: np.ndarray) -> None:
-    """Flatten what `motion` brought into a half-size frame, so that it is new once more when the rest has come in."""
-    rows, columns = picture.shape
-    corners = np.array([(0, 0), (columns, 0), (columns, rows), (0, rows)], np.float32)
-    seen = np.clip(moved(corners, in_units(motion, 2)), -30_000, 30_000)
-    # Both outlines are filled by the even-odd rule, which leaves the strips between them.
-    cv2.fillPoly(
-        picture, [np.rint(outline).astype(np.int32) for outline in (corners * 3 - (columns, rows), seen)], (FLAT,)
-    )

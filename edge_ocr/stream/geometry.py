@@ -76,10 +76,6 @@ def box_around(ridge: Ridge, margin_px: float) -> Box:
     return min(xs) - margin_px, min(ys) - margin_px, max(xs) + margin_px, max(ys) + margin_px
 
 
-def grown(box: Box, margin_px: float) -> Box:
-    return box[0] - margin_px, box[1] - margin_px, box[2] + margin_px, box[3] + margin_px
-
-
 def union(boxes: Iterable[Box]) -> Box:
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     return min(lefts), min(tops), max(rights), max(bottoms)

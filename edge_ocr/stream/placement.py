@@ -18,8 +18,6 @@ _REST_SPEED, _REST_PX = 0.3, 0.4
 _DRIFT, _DRIFT_SPEED = 0.15, 0.8
 # A template that fits better than this needs no second guess.
 _CLOSE_FIT = 0.97
-# A template that fits worse than this has the line's optical flow tried.
-_GOOD_FIT = 0.75
 # Optical flow is measured at points this many heights apart along a line. One that is lost goes with so many others.
 _FLOW_SPACING, _NEIGHBOURS = 13.0, 5
 # Flow that would stretch or turn a line by more than this share of its length in one step is false.
@@ -57,9 +55,8 @@ class Placement:
         """Add the camera's motion over the last `step_s`, which is None if it stood still."""
         if motion is None:
             return replace(self, camera_velocity=0j) if self.camera_velocity else self
-        centre, ((a, b, c), (d, e, f), (g, h, i)) = centre_of(self.ridge), motion.tolist()
-        x, y = centre.real, centre.imag
-        speed = (complex(a * x + b * y + c, d * x + e * y + f) / (g * x + h * y + i) - centre) / step_s
+        x, y, scale = (motion @ ((centre := centre_of(self.ridge)).real, centre.imag, 1)).tolist()
+        speed = (complex(x, y) / scale - centre) / step_s
         own = self.velocity, self.frame_velocity, self.overlay, self.moved_s
         return Placement(self.ridge, self.time_s, then(self.camera, motion), *own, speed)
 
@@ -80,10 +77,7 @@ class Placement:
 def follow(
     frame: StreamFrame, place: Placement, template: Template | None, earlier: np.ndarray | None
 ) -> tuple[Placement, Comparison]:
-    """Find where a line is on a later frame, and how it compares there with its template, if it has one.
-
-    `earlier` is the frame that was examined before this one, at half size.
-    """
+    """Find a line on a later frame, and compare it with its template. `earlier` is the last frame, at half size."""
     now_s, overlay, comparison = frame.time_s, place.overlay, Comparison()
     ridge = place.expected(now_s)
     if not _is_near_view(ridge, frame):
@@ -107,12 +101,11 @@ def follow(
         stayed = abs(centre_of(ridge) + comparison.shift - centre_of(place.ridge)) < _DRIFT * ridge.height_px
         if stayed and not overlay and place.camera is not None and comparison.correlation < _CLOSE_FIT:
             fixed = compare_at(frame, place.ridge, template)
-            if fixed.correlation > max(comparison.correlation, _GOOD_FIT):
+            if fixed.correlation > max(comparison.correlation, FITTING_CORRELATION):
                 ridge, overlay, comparison = place.ridge, True, fixed
-        if earlier is not None and comparison.correlation < _GOOD_FIT:
+        if earlier is not None and comparison.correlation < FITTING_CORRELATION:
             ((flown, _),) = _flown(earlier, frame, [place.ridge], [ridge])
-            rival = compare(frame, flown, template)
-            if rival.correlation > max(comparison.correlation + 0.05, FITTING_CORRELATION):
+            if (rival := compare(frame, flown, template)).correlation > FITTING_CORRELATION:
                 ridge, comparison = flown, rival
     followed = comparison.correlation > FITTING_CORRELATION
     return _moved(place, shifted(ridge, comparison.shift), now_s, overlay, followed=followed), comparison

@@ -36,10 +36,6 @@ class Need(Enum):
     ROUTINE = (5.0, 20.0)  # text that will probably read as before
     CLUTTER = (2.0, 10.0)  # a ridge that probably holds no text
 
-    @property
-    def can_wait(self) -> bool:
-        return self in (Need.ROUTINE, Need.CLUTTER)
-
 
 def is_pressing(track: Track) -> bool:
     """Tell whether a line is about to settle, so that frames should not be skipped for long."""
@@ -94,7 +90,7 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
         pauses_s.append(max(pause_s, min(retry_s, 2 * SEARCH_S)))
     elif touched:
         # The less a line differs from its template, the longer the pause.
-        likeness = max(comparison.tolerance / max(comparison.difference, 1e-3), 1.2 if comparison.blurred else 1)
+        likeness = comparison.tolerance / max(comparison.difference, 1e-3)
         pauses_s.append(min(2 * _CHANGED_S * likeness**3, _STIRRED_S))
     if state.readings:
         wait_s = decisive_s(state, settings) - track.read_s
@@ -149,13 +145,14 @@ class ReadingBudget:
     ) -> list[Track]:
         """Take the urgent lines and then the others, those that have been due for longest first, and pay for them."""
         needs = {track: _need(track, audited_s) for _, track in due}
+        can_wait = {track: need in (Need.ROUTINE, Need.CLUTTER) for track, need in needs.items()}
         # A call to the reader costs as much as a line does, so what can wait goes with other lines, or in batches.
-        if now_s - self._read_s < SEARCH_S and all(need.can_wait for need in needs.values()):
+        if now_s - self._read_s < SEARCH_S and all(can_wait.values()):
             return []
 
         def rank(entry: tuple[float, Track]) -> tuple[float, float]:
             due_s, track = entry
-            return needs[track].can_wait, due_s - _HEAD_START_S * bool(track.state.concluded and track.promising)
+            return can_wait[track], due_s - _HEAD_START_S * bool(track.state.concluded and track.promising)
 
         chosen = []
         for _, track in sorted(due, key=rank):

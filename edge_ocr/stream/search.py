@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.stream.change import ChangeDetector, forget_entered, unexplained_cells
+from edge_ocr.stream.change import ChangeDetector, unexplained_cells
 from edge_ocr.stream.frames import StreamFrame, without_light
 from edge_ocr.stream.geometry import CELL_PX, Box, area, cells_of, ends_of, room_px, union, window
 from edge_ocr.stream.motion import then
@@ -155,10 +155,7 @@ class SearchPlanner:
             return None
         old, self._known = self._known, without_light(frame.level(1))
         motion, self._motion, self._compared_s = self._motion, None, frame.time_s
-        cells = unexplained_cells(old, self._known, motion, change.noise)
-        if motion is not None:
-            forget_entered(self._known, motion)
-        return cells
+        return unexplained_cells(old, self._known, motion, change.noise)
 
     def _affordable(self, frame: StreamFrame, zones: Sequence[Zone], at_rest: bool) -> list[Search]:
         full = _searches(self._owed, frame.size, zones, None)

@@ -34,7 +34,7 @@ _RIDGE_SLACK = 0.05
 # More lines than this are a page. Its lines are followed together by optical flow.
 _FEW_LINES = 8
 # Lines are compared with their templates this often, or half as often while optical flow follows them.
-_COMPARISONS_PER_S = 30.0
+_COMPARISONS_PER_S = 22.0
 # While a moving camera's frames are blurred, all work is put off for up to this long.
 _BLUR_WAIT_S = 0.25
 # A ridge that holds no text is remembered for this long, so that it is not read after every search.
@@ -168,10 +168,8 @@ class Tracker:
         return allowance
 
     def _boxes_in_view(self) -> Iterator[Box]:
-        for track in self.tracks:
-            if track.state.shown and not track.missing:
-                ridge = track.place.expected(self.now_s)
-                yield box_around(ridge, 0.6 * ridge.height_px)
+        ridges = (track.place.expected(self.now_s) for track in self.tracks if track.state.shown and not track.missing)
+        return (box_around(ridge, 0.6 * ridge.height_px) for ridge in ridges)
 
     def _take_found(self, frame: StreamFrame, search: Search, found: list[Ridge]) -> None:
         zone = search.zone
@@ -195,14 +193,14 @@ class Tracker:
             for track in known
         ]
         ranks = [bool(track.state.shown) + bool(track.state.concluded) for track in known]
-        pairing = associate(found, ridges, intact, ranks)
-        for index, ridge in pairing.matched.items():
+        matched, new = associate(found, ridges, intact, ranks)
+        for index, ridge in matched.items():
             track = known[index]
             if track.place.time_s < frame.time_s:
                 self._follow(frame, track)
             track.found, track.exact = ridge, search.saw_exactly(ridge, frame.size)
         room = self._settings.max_lines - sum(bool(track.template or not track.state.evidence) for track in self.tracks)
-        new = [ridge for ridge in pairing.new if ridge.score >= LIKELY_SCORE or search.height_px is None]
+        new = [ridge for ridge in new if ridge.score >= LIKELY_SCORE or search.height_px is None]
         new = sorted(new, key=lambda ridge: -ridge.score)[: max(room, 0)]
         for ridge in (new[index] for index in reading_order(new)):
             place, exact = Placement(ridge, frame.time_s), search.saw_exactly(ridge, frame.size)

@@ -29,10 +29,6 @@ _PRESSING_STEP_S, _IDLE_STEP_S = 0.06, 0.125
 _NUDGE_PX = 4
 
 
-def _alike(a: tuple[TrackedLine, ...], b: tuple[TrackedLine, ...]) -> bool:
-    return a == b and [line.phase for line in a] == [line.phase for line in b]
-
-
 class FrameProcessor:
     """Turns frames into events about lines of text. Its arguments have been checked by `Stream`.
 
@@ -92,7 +88,8 @@ class FrameProcessor:
         )
         if key != self._tracks_key:
             lines, self._tracks_key = tracked_lines(self._tracker.tracks, self._tracker.now_s, self.now_s), key
-            self._tracks = self._tracks if _alike(lines, self._tracks) else lines
+            if [(line, line.phase) for line in lines] != [(line, line.phase) for line in self._tracks]:
+                self._tracks = lines
         return self._tracks
 
     def set_regions(self, regions: Sequence[Region], *, whole_view: bool) -> None:

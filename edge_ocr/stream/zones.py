@@ -20,7 +20,6 @@ from edge_ocr.stream.geometry import (
     box_around,
     ends_of,
     extended,
-    grown,
     joined,
     moved_line,
     shifted,
@@ -217,8 +216,9 @@ class Zone:
 
     def search_box(self, size: tuple[int, int]) -> Box:
         """Return the zone's box with the room around it that the detector needs."""
-        box = self.box(size)
-        return grown(box, 0.25 * min(box[2] - box[0], box[3] - box[1])) if self.region else box
+        left, top, right, bottom = self.box(size)
+        margin_px = 0.25 * min(right - left, bottom - top) if self.region else 0
+        return left - margin_px, top - margin_px, right + margin_px, bottom + margin_px
 
     def whole_ridge(self, frame: StreamFrame) -> Ridge | None:
         """Return a ridge along the whole of a region that is not blank, for when the detector sees no line in it."""
