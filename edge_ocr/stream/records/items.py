@@ -28,6 +28,8 @@ _LABEL_HOLDS = 3
 # Two values keep their layout if the step between them changes by less than this many line heights.
 _LAYOUT_SLACK = 2.5
 _MAX_TALLIES = 8
+_DOUBTFUL_VOTES = 2
+_ANY_TEXT = Field("text")
 
 
 @dataclass(slots=True)
@@ -150,13 +152,20 @@ class Items:
 
     def _is_settled(self, item: Item, name: str, tally: Tally) -> bool:
         settings, lasted_s = self._settings, tally.last_s - tally.first_s
-        rivals = max((other.count for other in item.tallies[name] if other is not tally), default=0)
+        others = (other for other in item.tallies[name] if other is not tally)
+        # However often a text was read doubtfully, as from afar, it delays a sure one only a little.
+        rivals = max(
+            (one.count if self._is_sure(one) else min(one.count, _DOUBTFUL_VOTES) for one in others), default=0
+        )
         return (
             tally.count - rivals >= settings.settle_readings
-            and tally.best.confidence >= settings.min_confidence
+            and self._is_sure(tally)
             and (settings.settle_readings == 1 or lasted_s >= settings.settle_s)
             and (tally.clear >= settings.settle_readings or lasted_s >= _CROWDED_S)
         )
+
+    def _is_sure(self, tally: Tally) -> bool:
+        return tally.best.confidence >= self._settings.min_confidence
 
     def _same(self, name: str, one: str, other: str) -> bool:
         return are_same(self._fields.get(name) or _ANY_TEXT, one, other)
@@ -166,8 +175,7 @@ class Items:
 
     def _leader(self, item: Item, name: str) -> Tally | None:
         """Give the most read of a field's texts that were ever read surely."""
-        sure = [one for one in item.tallies.get(name, ()) if one.best.confidence >= self._settings.min_confidence]
-        return max(sure, key=lambda one: one.count, default=None)
+        return max(filter(self._is_sure, item.tallies.get(name, ())), key=lambda one: one.count, default=None)
 
     def _contradicted(self, item: Item, values: Mapping[str, FieldValue]) -> list[str]:
         """Name the values that show another item than this one, or else a misreading."""
@@ -243,11 +251,8 @@ class Items:
             name for name in changed if (one := self._leader(item, name)) and self._is_settled(item, name, one)
         ]
         if len(changed) == 1 and was_settled and (leader := self._leader(item, changed[0])):
-            old, new = leader.best.text, sure[changed[0]]
-            is_brief = new.last_s - new.first_s < _NEAR_CHANGE_S
-            if new.best.text in old and (is_brief or not item.is_interrupted):  # the rest is hidden
-                return []
-            if is_brief and _is_near(old, new.best.text) and item.is_sent and not item.is_interrupted:
+            new = sure[changed[0]]
+            if new.last_s - new.first_s < _proof_s(item, leader.best.text, new):
                 return []
         is_other = was_settled and (item.is_interrupted or len(was_settled) > 1)
         finished = self.flush() if is_other else []
@@ -286,12 +291,17 @@ class Items:
         return any(math.dist(new[0], old[0]) > limit * height_of(new) for new, old in pairs)
 
 
-_ANY_TEXT = Field("text")
-
-
 def _is_near(one: str, other: str) -> bool:
     """Tell whether one text could be the other, misread or partly hidden."""
     return one in other or other in one or Levenshtein.distance(one, other) <= 1
+
+
+def _proof_s(item: Item, old: str, new: Tally) -> float:
+    """Give how long the only value that differs from an item's must last, to show that this is another item."""
+    if new.best.text in old:  # the rest of it may be hidden
+        is_clear = 2 * new.clear > new.count
+        return math.inf if not is_clear else _NEAR_CHANGE_S if item.is_interrupted else _CROWDED_S
+    return _NEAR_CHANGE_S if _is_near(old, new.best.text) and item.is_sent and not item.is_interrupted else 0.0
 
 
 def _quality(values: Mapping[str, FieldValue]) -> tuple[int, float]:
