@@ -88,7 +88,8 @@ def _needle_in(mask: np.ndarray, radius_px: float) -> Needle | None:
     near = np.abs(offsets) <= _ANGLES // 14
     position = (best + np.average(offsets[near], weights=merits[near] ** 2)) * 10 / _ANGLES % 10
     lead = 1 - merits[np.abs(offsets) > _ANGLES // 10].max() / merits[best]
-    confidence = min(1, (symmetries[best] - _MIN_SYMMETRY) / 0.3, 2 * lead, lengths[best] / _MIN_LENGTH)
+    alone = 4 * lengths[near].sum() / lengths.sum()  # below 1 for the star wheel that shows a leak
+    confidence = min(1, (symmetries[best] - _MIN_SYMMETRY) / 0.3, 2 * lead, lengths[best] / _MIN_LENGTH, alone**3)
     tip = places[best, np.flatnonzero(narrow[best] >= 0.3 * narrow[best].max())[-1]]
     return Needle(float(position), float(abs(tip) * radius_px / _RADIUS_PX), float(symmetries[best]), float(confidence))
 

@@ -32,7 +32,10 @@ def test_a_needle_just_short_of_the_top_is_at_zero_and_never_at_ten():
 def test_a_picture_with_no_needle_has_no_text():
     disc = cv2.circle(np.full((120, 120, 3), 230, np.uint8), (60, 60), 25, (30, 30, 200), -1)
     noise = np.random.default_rng(0).integers(0, 256, (120, 120, 3), np.uint8)
-    for picture in (disc, noise, disc[:3, :3], np.zeros((120, 120), np.uint8), draw_text("Total 42.50")):
+    star = disc.copy()
+    for angle in np.arange(6) * 1.02:
+        cv2.line(star, (60, 60), (round(60 + 48 * np.cos(angle)), round(60 + 48 * np.sin(angle))), (30, 30, 200), 9)
+    for picture in (disc, star, noise, disc[:3, :3], np.zeros((120, 120), np.uint8), draw_text("Total 42.50")):
         assert not read_dial(picture, 120, 120).lines
 
 
