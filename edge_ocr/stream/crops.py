@@ -11,7 +11,7 @@ from edge_ocr.stream import values
 from edge_ocr.stream.association import refound
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import ends_of, extended
-from edge_ocr.stream.track import LIKELY_CONFIDENCE, SURE_CONFIDENCE, Track
+from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_CONFIDENCE, SURE_CONFIDENCE, Track
 
 # A line is short if it is less than this many heights long.
 _SHORT = 4.0
@@ -40,7 +40,8 @@ def needs_turning(track: Track) -> bool:
 def needs_vote(track: Track, settings: StreamSettings) -> bool:
     """Tell whether a line is likely but too unsure to settle, so that more crops should vote, as in `Reader.read`."""
     state = track.state
-    return bool(state.readings) and LIKELY_CONFIDENCE <= state.latest.best.confidence < settings.min_confidence
+    has_lasted = state.readings >= (ENOUGH_READINGS if state.concluded else 1)  # a half-turned wheel does not last
+    return has_lasted and LIKELY_CONFIDENCE <= state.latest.best.confidence < settings.min_confidence
 
 
 def ridges_to_read(frame: StreamFrame, track: Track, find: bool) -> list[Ridge]:
