@@ -1,5 +1,6 @@
 """Read the places where a field may be, and choose its value. If they disagree, it has none."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,6 +24,8 @@ _MAX_PLACES = 24
 _MISREAD = 0.5
 # Another print of the same value removes this share of the uncertainty. Not all, since the same type misleads alike.
 _REPEAT_WEIGHT = 0.7
+# The room that an apostrophe takes is easily read as a space, which O'Brien and l'eau never have.
+_ELISION = re.compile(r"(?<=\b[^\W\d_]['’]) (?=[^\W\d_])")
 
 
 class Finding(NamedTuple):
@@ -89,7 +92,9 @@ class Chooser:
         """Read a place. If the careful reading finds no single value, the first reading stands, with no confidence."""
         assert place.value is not None
         values = self._reader.read(place.value, field)
-        return values[0] if len(values) == 1 else FieldValue(with_digits(place.value.text), 0.0, place.value.polygon)
+        if len(values) != 1:
+            return FieldValue(with_digits(place.value.text), 0.0, place.value.polygon)
+        return values[0] if field.preset or field.pattern else replace(values[0], text=_ELISION.sub("", values[0].text))
 
     def _total(self, field: Field, places: list[Place]) -> list[Place]:
         """Give the place of the final total, if the bill's arithmetic shows one."""

@@ -25,7 +25,8 @@ _TAIL = re.compile(r"(?: ?(?:/ ?[^\W\d][^:/\d]*|\([^)]*\)(?=.?:|$)|[#№]|n[or°
 _TRANSLATED = re.compile(r"[^\d:]+/ ?")  # the same label in another language, before it
 _PUNCTUATION = re.compile(r"(?:[\s:;#=_…·*|>]|\.(?!\d)|(?<=[^\s:])\.|[-–—](?![\d$€£]))*")
 _ENDS_A_LABEL = re.compile(r"(?<=[^\W\d_])[.)#]* ?#?:(?!//)")
-_SAME_SIZE = 1.18
+# Lines of one size measure up to a fifth apart, and a value is seldom set smaller than its label.
+_LARGER, _SMALLER = 1.18, 0.72
 CERTAIN = 10.0
 
 
@@ -97,10 +98,11 @@ class Labels:
         text, own = run.text, hit.label.text
         if self.next_start(run, 0) == 0 or next_label_end(text, 0):
             return CERTAIN
-        small, large = sorted((run.height, hit.label.run.height))
+        size = run.height / hit.label.run.height
         signs = (
             (3.0, any(map(str.isdigit, text))),
-            (2.0, large > _SAME_SIZE * small),
+            (2.0, size > _LARGER),
+            (1.0, size < _SMALLER),
             (2.0, hit.has_colon),
             (1.5, text.isupper() != own.isupper()),
             (1.0, not self.is_ordinary(text)),

@@ -199,7 +199,7 @@ def _is_form(hit: Hit, right: Run, below: Run, labels: Labels) -> bool:
     others = [run for run in hit.label.run.peers if run not in (hit.label.run, below) and partner(run)]
     rows = [(run, partner(run)) for run in others if hit.label.overlap(run.left, run.right) > 0]
     is_row = (labels.likeness(run, hit) >= 0 > labels.likeness(value, hit) for run, value in rows if value)
-    return labels.likeness(below, hit) >= 0 and any(is_row)
+    return labels.is_ordinary(below.text) and any(is_row)
 
 
 def _without_next_column(value: Stretch, hit: Hit, labels: Labels) -> Stretch | None:

@@ -12,7 +12,7 @@ from edge_ocr.fields import FieldFinder
 from edge_ocr.fields.suggest import suggest_fields
 from edge_ocr.fields.totals import Amount, final_total
 from edge_ocr.settings.field import field_table, given_fields, parse_field
-from tests.support.typesetting import VIEWS, Paper
+from tests.support.typesetting import HEIGHT, VIEWS, Paper, width_of
 
 NAME, SEAT = Field("name"), Field("seat", "Seat", pattern=r"\d{1,2}[A-F]")
 DATE, TOTAL = Field("date", "Date", "date"), Field("total", ["Grand total", "Total"], "money")
@@ -106,6 +106,22 @@ def test_with_no_label_the_one_value_of_a_kind_is_taken():
     result = found(page, *fields)
     assert result.pop("day") in ("3 Apr 2026", "03.04.2026") and result == {"ref": "AB-1234", "at": "10:15"}
     assert found(rows("Date 03.04.2026", "Until 05.05.2026"), Field("date", preset="date")) == {"date": "03.04.2026"}
+
+
+def test_a_name_comes_whole_however_its_spaces_were_read():
+    assert found(rows("Name: Farid O' Brien"), NAME) == {"name": "Farid O'Brien"}
+    split = (
+        Paper()
+        .write(60, 100, "Name:")
+        .write(200, 100, "NOOR")
+        .write(200 + width_of("NOOR") + 0.85 * HEIGHT, 100, "MOREAU")
+    )
+    assert found(split, NAME) == {"name": "NOOR MOREAU"}
+
+
+def test_the_next_label_of_a_form_is_no_value_though_it_measures_smaller():
+    paper = rows("NAME|NOOR MOREAU", "|0029784", "SEAT|12A").write(60, 136, "ORDER", scale=0.8)
+    assert found(paper, NAME, SEAT) == {"name": "NOOR MOREAU", "seat": "12A"}
 
 
 def test_the_rest_of_a_longer_label_is_no_value():
