@@ -65,7 +65,7 @@ def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.n
     places, found, errors = cv2.calcOpticalFlowPyrLK(
         before.pixels,
         after.pixels,
-        (points - offset) / shrink,
+        old := (points - offset) / shrink,
         (guesses - offset) / shrink,
         winSize=(16, 16),
         maxLevel=3,
@@ -73,9 +73,9 @@ def _flow(before: Thumbnail, after: Thumbnail, points: np.ndarray, guesses: np.n
         flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
     )
     # In a dark or blank frame, flow stays at any guess. Its error there is as large as the edges that have gone.
-    at = ((points - offset) / shrink)[None]
-    strengths = cv2.remap(before.edge_strength, at, None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
-    return places * shrink + offset, (found.ravel() > 0) & (errors.ravel() < _MATCH_SHARE * strengths.ravel())
+    strengths = cv2.remap(before.edge_strength, old[None], None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    errors[found == 0] = np.inf  # OpenCV leaves these unset
+    return places * shrink + offset, errors.ravel() < _MATCH_SHARE * strengths.ravel()
 
 
 def _likeness(before: np.ndarray, after: np.ndarray, old: np.ndarray, new: np.ndarray) -> np.ndarray:
