@@ -12,6 +12,7 @@ from edge_ocr.apps.watch.cameras import CameraPlan, needs_colour
 from edge_ocr.apps.watch.draft import Draft, DraftCamera
 from edge_ocr.apps.watch.loop import Loop
 from edge_ocr.apps.watch.outputs import Outputs, open_output
+from edge_ocr.capture.screen import list_monitors
 from edge_ocr.capture.sources import list_cameras
 from edge_ocr.capture.supervisor import is_add_on
 from edge_ocr.common.errors import Error, SettingsError
@@ -77,7 +78,7 @@ class LiveSetup:
         }
 
     def find_cameras(self) -> list[dict[str, str]]:
-        found = [{"source": camera.source, "label": camera.name} for camera in list_cameras()]
+        found = [{"source": camera.source, "label": camera.name} for camera in (*list_cameras(), *list_monitors())]
         return [*found, {"source": "demo", "label": "Demo scene"}]
 
     def change_camera(self, changes: Mapping[str, Any]) -> None:
