@@ -17,6 +17,7 @@ from typing import Any
 
 from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.events import Event
+from edge_ocr.common.system import unix_socket
 from edge_ocr.settings.watch import POSITIONS_REQUEST, find_socket
 
 __all__ = ["get_values", "listen", "listen_async"]
@@ -163,7 +164,7 @@ class _Session:
     def connect(self) -> socket.socket | None:
         """Open a non-blocking connection, or None if trying again may give one."""
         self._path = find_socket() if self._given_path is None else Path(self._given_path)
-        link = socket.socket(socket.AF_UNIX)
+        link = unix_socket()
         link.setblocking(False)  # a Unix socket connects at once, or says that its backlog is full
         try:
             link.connect(os.fspath(self._path))

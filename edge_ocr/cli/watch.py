@@ -16,6 +16,7 @@ from edge_ocr.apps.watch.recovery import sound_config, without_lost_faces
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import Error
+from edge_ocr.common.system import HAS_UNIX_SOCKETS
 from edge_ocr.publish.console import ConsolePublisher
 from edge_ocr.publish.listener import listening_at
 from edge_ocr.publish.sink import Sink
@@ -36,6 +37,7 @@ _OPTIONS = (
     "annotate",
     "records_only",
     "record_pictures",
+    "text_files",
 )
 
 
@@ -51,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--web", metavar="[HOST:]PORT", help="serve the live page, where a watch can be set up, and the HTTP API")
     add("--mqtt", metavar="URL", help="publish to an MQTT broker")
     add("--webhook", metavar="URL", help="POST each settled event and record there, as JSON")
+    add("--text-files", type=Path, metavar="DIR", help="keep each region's text in DIR/NAME.txt, for OBS")
     add("--history", type=Path, metavar="FILE", help="keep settled and rejected readings and their crops, in SQLite")
     add("--annotate", type=Path, metavar="OUT.mp4", help="write the video with its lines and their text drawn on it")
     add("--rejected", type=Path, metavar="DIR", help="keep the crops of the latest rejected readings here")
@@ -142,10 +145,13 @@ def _greet(source_name: str, listener: socket.socket | None) -> None:
 
 
 def _listener(settings: WatchSettings, stack: ExitStack) -> socket.socket | None:
+    is_named = settings.socket or os.environ.get("EDGE_OCR_SOCKET")
+    if not (HAS_UNIX_SOCKETS or is_named):
+        return None
     try:
         return stack.enter_context(activated_socket() or listening_at(settings.socket or default_socket()))
     except Error as error:
-        if settings.socket or settings.quiet or os.environ.get("EDGE_OCR_SOCKET"):
+        if is_named or settings.quiet:
             raise
         # Nobody asked for this socket, and a second watch that only prints should not fail for the lack of it.
         report(f"{error}; going on without one (name another with --socket)")

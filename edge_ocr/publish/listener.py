@@ -1,16 +1,15 @@
 """Claiming a Unix socket's path: a stale file is reused, a live socket is never stolen."""
 
 import errno
-import fcntl
 import os
 import socket
 import stat
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from edge_ocr.common.errors import Error
+from edge_ocr.common.system import folder_lock, unix_socket
 
 MAX_PATH_BYTES = 107
 
@@ -27,7 +26,7 @@ def is_stale(path: Path) -> bool:
         return False
     if not stat.S_ISSOCK(os.lstat(path).st_mode):
         raise Error(f"{path}: exists and is not a socket")
-    with socket.socket(socket.AF_UNIX) as probe:
+    with unix_socket() as probe:
         probe.setblocking(False)
         code = probe.connect_ex(os.fspath(path))
     if code in (errno.ECONNREFUSED, errno.ENOENT):
@@ -37,26 +36,12 @@ def is_stale(path: Path) -> bool:
 
 
 @contextmanager
-def _folder_lock(folder: Path) -> Iterator[None]:
-    """Between bind and listen a socket looks stale, so two of us must not start at the same instant."""
-    with ExitStack() as stack:
-        with suppress(OSError):  # a folder that cannot be locked may still take a socket
-            descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-            stack.callback(os.close, descriptor)
-            for _ in range(200):  # bounded, because anyone may lock a shared folder
-                with suppress(BlockingIOError):
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    break
-                time.sleep(0.01)
-        yield
-
-
-@contextmanager
 def listening_at(path: Path) -> Iterator[socket.socket]:
     """Open a socket that this user and their group may connect to. Its file is removed afterwards."""
-    with socket.socket(socket.AF_UNIX) as listener:
+    with unix_socket() as listener:
         try:
-            with _folder_lock(path.parent):
+            # Between bind and listen a socket looks stale, so two watches must not start at the same instant.
+            with folder_lock(path.parent):
                 if is_stale(path):
                     path.unlink()
                 listener.bind(os.fspath(path))

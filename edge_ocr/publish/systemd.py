@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 
 from edge_ocr.common.errors import Error
+from edge_ocr.common.system import unix_socket
 
 _FIRST_PASSED_FD = 3
 
@@ -40,7 +41,7 @@ class Notifier:
 
     def send(self, message: str) -> None:
         if self._address:
-            with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+            with suppress(OSError), unix_socket(socket.SOCK_DGRAM) as channel:
                 channel.settimeout(0.1)
                 channel.sendto(message.encode(errors="replace"), self._address)
 

@@ -1,17 +1,17 @@
 """Events to many clients of a Unix socket. No client can hold up the loop, or cost another an event."""
 
 import json
-import resource
-import select
 import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from selectors import EVENT_READ, EVENT_WRITE
 from typing import Any
 
 from edge_ocr.common.events import Event
+from edge_ocr.common.system import open_files_limit, ready_sockets
 from edge_ocr.publish.sink import Host, View, status
 
 BACKLOG_BYTES = 512 * 1024  # for each client: about 2,500 events, beyond what the kernel holds
@@ -60,8 +60,18 @@ class _Client:
                 self.backlog.appendleft(chunk[sent:])
                 return
 
+    def has_gone(self) -> bool:
+        """Tell whether the other end is closed. On macOS, `poll` says the same of one that only stopped sending."""
+        try:
+            self.connection.send(b"")
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+        return False
+
     def read(self, now: float) -> None:
         data = self.connection.recv(REQUEST_BYTES)
+        if not data and self.has_gone():
+            raise ConnectionError
         # The end of its input is not the end of a client: socat and nc shut their side when stdin closes.
         self.listen_at = now + len(data) / REQUEST_BYTES_PER_S if data else float("inf")
         *lines, rest = (self._request + (data or b"\n")).split(b"\n")
@@ -78,11 +88,9 @@ class SocketPublisher:
 
     def __init__(self, listener: socket.socket, *, max_clients: int) -> None:
         listener.setblocking(False)
-        # Clients must leave descriptors for reopening the camera.
-        descriptors = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         self._listener = listener
-        self._max_clients = max_clients if descriptors < 0 else min(max_clients, descriptors * 3 // 4)
-        self._clients: dict[int, _Client] = {}
+        self._max_clients = min(max_clients, open_files_limit() * 3 // 4)  # the rest are for reopening the camera
+        self._clients: dict[socket.socket, _Client] = {}
         self._accept_at = 0.0
         # The loop's side of the handover. Events and their view change together, so `hello` is never out of step.
         self._lock = threading.Lock()
@@ -126,40 +134,37 @@ class SocketPublisher:
             ready = self._wait()
             now = time.monotonic()
             closing = self._close_at < float("inf")  # read before the inbox, so that the last events are in it
-            if ready.pop(self._bell.fileno(), 0):
+            if ready.pop(self._bell, 0):
                 self._bell.recv(4096)
-            for descriptor, flags in ready.items():
-                if client := self._clients.get(descriptor):
+            for connection, flags in ready.items():
+                if client := self._clients.get(connection):
                     self._attend(client, flags, now)
             self._positions_wanted = any(client.wants_positions for client in self._clients.values())
             self._distribute()
-            if self._listener.fileno() in ready:
+            if self._listener in ready:
                 self._accept()
             if closing and (now >= self._close_at or not any(client.backlog for client in self._clients.values())):
                 return
 
-    def _wait(self) -> dict[int, int]:
-        now, poll = time.monotonic(), select.poll()
-        poll.register(self._bell, select.POLLIN)
+    def _wait(self) -> dict[socket.socket, int]:
+        now, wanted = time.monotonic(), {self._bell: EVENT_READ}
         wake_at = min(self._close_at, now + 3600)
         if now >= self._accept_at:
-            poll.register(self._listener, select.POLLIN)
+            wanted[self._listener] = EVENT_READ
         else:
             wake_at = min(wake_at, self._accept_at)
-        for descriptor, client in self._clients.items():
+        for connection, client in self._clients.items():
             listening = now >= client.listen_at
-            poll.register(descriptor, select.POLLIN * listening | select.POLLOUT * bool(client.backlog))
+            wanted[connection] = EVENT_READ * listening | EVENT_WRITE * bool(client.backlog)
             if not listening:
                 wake_at = min(wake_at, client.listen_at + 0.05)  # a little late, so that one waking serves many
-        return dict(poll.poll(max(0.0, wake_at - now) * 1000))
+        return ready_sockets(wanted, wake_at - now)
 
     def _attend(self, client: _Client, flags: int, now: float) -> None:
         try:
-            if flags & (select.POLLHUP | select.POLLERR | select.POLLNVAL):
-                raise ConnectionError
-            if flags & select.POLLIN:
+            if flags & EVENT_READ:
                 client.read(now)
-            if flags & select.POLLOUT:
+            if flags & EVENT_WRITE:
                 client.write()
         except OSError:
             self._drop(client)
@@ -195,7 +200,7 @@ class SocketPublisher:
                 self._accept_at = time.monotonic() + 1
                 return
             if self._make_room():
-                self._clients[client.connection.fileno()] = client
+                self._clients[client.connection] = client
                 client.queue(hello)
             else:
                 refusal = status("refused", f"at most {self._max_clients} clients are served", self._view.time)
@@ -205,14 +210,11 @@ class SocketPublisher:
     def _make_room(self) -> bool:
         """When every place is taken, a client that has gone or stopped reading gives up its own."""
         if len(self._clients) >= self._max_clients:
-            poll = select.poll()
-            for descriptor in self._clients:
-                poll.register(descriptor, 0)
-            gone = [self._clients[descriptor] for descriptor, _ in poll.poll(0)]
+            gone = [client for client in self._clients.values() if client.has_gone()]
             for client in gone or [client for client in self._clients.values() if client.missed][:1]:
                 self._drop(client)
         return len(self._clients) < self._max_clients
 
     def _drop(self, client: _Client) -> None:
-        del self._clients[client.connection.fileno()]
+        del self._clients[client.connection]
         client.connection.close()

@@ -49,12 +49,12 @@ def editing(path: Path) -> Iterator[Any]:
             path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_output(path) as file:
             if _SECRET.search(text):
-                os.fchmod(file.fileno(), os.fstat(file.fileno()).st_mode & 0o770)
+                os.chmod(file.name, os.fstat(file.fileno()).st_mode & 0o770)
             file.write(text.encode())
     except Error as error:
         raise Error(f"{error}; saving needs the right to write in its folder") from None
     with suppress(Error), atomic_output(spare_copy(path)) as file:
-        os.fchmod(file.fileno(), 0o600)
+        os.chmod(file.name, 0o600)
         file.write(text.encode())
 
 

@@ -6,9 +6,12 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from edge_ocr.common.errors import SettingsError
+from edge_ocr.common.system import user_id
 from edge_ocr.settings.checks import check_types
 
-SOURCE_HELP = "picamera, a camera's number or device, a URL, browser, a video, a folder of frames, or demo"
+SOURCE_HELP = (
+    "picamera, a camera's number or device, a URL, browser, screen, a video, - for a pipe, a folder of frames, or demo"
+)
 SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")
 # The one line that a client may send. With `false` in it, positions stop again.
 POSITIONS_REQUEST = b'{"positions": true}\n'
@@ -21,7 +24,7 @@ def default_socket() -> Path:
     runtime = os.environ.get("XDG_RUNTIME_DIR")
     if runtime and os.access(runtime, os.W_OK):
         return Path(runtime, "edge-ocr.sock")
-    return Path(f"/tmp/edge-ocr-{os.getuid()}.sock")
+    return Path(f"/tmp/edge-ocr-{user_id()}.sock")
 
 
 def find_socket() -> Path:
@@ -40,7 +43,12 @@ def default_config() -> Path:
 def source_beside(source: int | str | None, config_file: Path | None) -> str | None:
     """Give a config's source, with a relative path starting from the file's folder, as every path in it does."""
     source = None if source is None else str(source)
-    if config_file is None or not source or source in ("picamera", "browser", "demo") or source.isdigit():
+    if (
+        config_file is None
+        or not source
+        or source in ("picamera", "browser", "screen", "demo", "-")
+        or source.isdigit()
+    ):
         return source or None
     beside = config_file.parent / os.path.expanduser(source)
     return str(beside) if os.path.exists(beside) else source
@@ -81,6 +89,7 @@ class WatchSettings:
     annotate: Path | None = None
     records_only: bool = False
     record_pictures: bool = False
+    text_files: Path | None = None
 
     def __post_init__(self) -> None:
         check_types(self, "watch")

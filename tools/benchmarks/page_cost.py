@@ -9,8 +9,8 @@ from typing import Any
 import cv2
 
 from edge_ocr import Reader, Stream
-from edge_ocr.apps.watch.statistics import resident_bytes
 from edge_ocr.capture.demo import demo_frames
+from edge_ocr.common.system import resident_bytes
 from edge_ocr.publish.sink import Statistics, View
 from edge_ocr.publish.web import WebPublisher
 from edge_ocr.settings.web import WebSettings

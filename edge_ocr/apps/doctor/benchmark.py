@@ -6,7 +6,6 @@ The pictures are drawn and the settings are the defaults, so that the figures of
 import itertools
 import os
 import platform
-import resource
 import statistics
 import sys
 import time
@@ -20,6 +19,7 @@ from edge_ocr import __version__
 from edge_ocr.capture.demo import FRAME_RATE, ORDER_NUMBERS, SECONDS_PER_ORDER, demo_frames
 from edge_ocr.capture.picamera import BOARD_MODEL
 from edge_ocr.common.files import read_system_file
+from edge_ocr.common.system import installed_memory_bytes, peak_resident_bytes
 from edge_ocr.reader import Reader
 from edge_ocr.stream import Stream
 
@@ -69,7 +69,7 @@ def _stream_row(reader: Reader) -> str:
 def _device() -> str:
     models = (line for line in read_system_file(Path("/proc/cpuinfo")).splitlines() if line.startswith("model name"))
     name = read_system_file(BOARD_MODEL) or next(models, "").partition(":")[2].strip() or platform.processor()
-    memory_gb = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    memory_gb = installed_memory_bytes() / 2**30
     return f"{name or 'unknown'}, {platform.machine()}, {_cores()} core(s), {memory_gb:.1f} GB"
 
 
@@ -78,7 +78,7 @@ def _cores() -> int:
 
 
 def _peak_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return peak_resident_bytes() / 2**20
 
 
 def benchmark() -> Iterator[str]:

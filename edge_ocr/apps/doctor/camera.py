@@ -18,6 +18,7 @@ from edge_ocr.settings.config import Config
 DEVICES = Path("/dev")
 SETTLE_S = 1.5  # exposure and focus need about this long to settle
 _CURES = {
+    "privacy settings": "close any other program that has the camera, such as OBS, and allow the terminal to use it",
     "no permission": "sudo usermod -aG video $USER, then log in again",
     "busy": "stop whatever has it: `sudo systemctl stop edge-ocr.socket edge-ocr`, or see `fuser -v /dev/video*`",
     "another program": "stop it: `sudo systemctl stop edge-ocr.socket edge-ocr`, or see `fuser -v /dev/media*`",

@@ -15,6 +15,7 @@ OUTPUTS: dict[str, Callable[[Config], bool]] = {
     "web": lambda config: config.web.listen is not None,
     "mqtt": lambda config: config.mqtt.url is not None,
     "webhook": lambda config: config.watch.webhook is not None,
+    "text_files": lambda config: config.watch.text_files is not None,
     "annotate": lambda config: config.watch.annotate is not None,
 }
 

@@ -23,7 +23,7 @@ def sound_config(path: Path, tell: Callable[[str], None]) -> Path:
     with suppress(Error, OSError):  # a disk that is read-only
         for source, target in ((path, path.with_name(f"{path.name}.damaged")), (spare, path)):
             with atomic_output(target) as file:
-                os.fchmod(file.fileno(), 0o600)  # it may hold a password
+                os.chmod(file.name, 0o600)  # it may hold a password
                 file.write(source.read_bytes())
     return spare if is_damaged(path) else path
 

@@ -1,25 +1,15 @@
 """The loop's own figures: frames, events, CPU and memory."""
 
-import os
-import resource
-import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
 
 from edge_ocr.common.events import Event
+from edge_ocr.common.system import resident_bytes
 from edge_ocr.publish.sink import Statistics
 
 STALLED_S = 10.0
 _WINDOW_S = 1.0
-
-
-def resident_bytes() -> int:
-    try:
-        with open("/proc/self/statm", "rb") as file:
-            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    except OSError:  # without /proc only the peak is known
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 class Counters:

@@ -5,7 +5,6 @@ in step with the rest of a fleet, and does not say why a connection failed.
 """
 
 import random
-import select
 import socket
 import ssl
 import threading
@@ -13,6 +12,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from selectors import EVENT_READ, EVENT_WRITE
 from typing import Any
 
 from paho.mqtt import client as paho
@@ -20,6 +20,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from edge_ocr.common.system import ready_sockets
 from edge_ocr.publish.mqtt.outbox import Message, Outbox
 from edge_ocr.publish.mqtt.spool import Spool
 from edge_ocr.settings.mqtt import Broker
@@ -188,14 +189,12 @@ class Link:
         return client.publish(message.topic, message.payload, qos=1, retain=retain, properties=properties).mid
 
     def _exchange(self, client: paho.Client, connection: Any, timeout_s: float) -> None:
-        poller = select.poll()
-        poller.register(self._wake_reader, select.POLLIN)
-        poller.register(connection, select.POLLIN | (select.POLLOUT if client.want_write() else 0))
+        wanted = {self._wake_reader: EVENT_READ, connection: EVENT_READ | EVENT_WRITE * client.want_write()}
         decrypted = isinstance(connection, ssl.SSLSocket) and connection.pending()
-        ready = dict(poller.poll(0 if decrypted else 1000 * timeout_s))
-        if self._wake_reader.fileno() in ready:
+        ready = ready_sockets(wanted, 0 if decrypted else timeout_s)
+        if self._wake_reader in ready:
             self._wake_reader.recv(1 << 16)
-        if decrypted or connection.fileno() in ready:
+        if decrypted or connection in ready:
             client.loop_read()
         if client.want_write():
             client.loop_write()

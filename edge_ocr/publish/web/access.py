@@ -4,29 +4,13 @@ import ipaddress
 import re
 import secrets
 import socket
-import struct
-from contextlib import suppress
-from pathlib import Path
 
-from edge_ocr.common.files import read_system_file
+from edge_ocr.common.system import network_address
 from edge_ocr.publish.secret import find_secret
 from edge_ocr.settings.web import LOOPBACK, WebSettings, check_token
 
-_SIOCGIFADDR = 0x8915  # of Linux's sockios.h
 _TOKEN_VARIABLE = "EDGE_OCR_WEB_TOKEN"
 _HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d{1,5})?", re.ASCII)
-
-
-def network_address() -> str | None:
-    """Give this machine's IPv4 address, on the interface of its default route if it has one. Nothing is sent."""
-    routes = [line.split() for line in read_system_file(Path("/proc/net/route")).splitlines()[1:]]
-    # The columns are the interface, the destination, and as the seventh the metric.
-    for interface, *_ in sorted(routes, key=lambda route: (int(route[1], 16) != 0, int(route[6]))):
-        import fcntl  # Windows has none, and no routes to loop over either
-
-        with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-            return socket.inet_ntoa(fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("256s", interface.encode()))[20:24])
-    return None
 
 
 class Access:

@@ -53,7 +53,7 @@ def own_certificate(names: Collection[str]) -> Path:
         except OSError as error:
             raise Error(f"{path.parent}: cannot keep a certificate there: {error.strerror}") from None
         with atomic_output(path) as file:
-            os.fchmod(file.fileno(), 0o600)
+            os.chmod(file.name, 0o600)
             file.write(_self_signed(names))
     fingerprint = x509.load_pem_x509_certificate(path.read_bytes()).fingerprint(hashes.SHA256())
     _log.info("this device signed its own certificate, so a browser warns once: choose Advanced, and go on")
