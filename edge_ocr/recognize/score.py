@@ -18,6 +18,8 @@ from edge_ocr.recognize.candidates import Candidate, Estimate, LineCandidates
 from edge_ocr.recognize.features import FEATURES, OwnFeatures, WordFeatures, own_features, peer_features, word_features
 
 SHIPPED = Path(__file__).parents[1] / "data/neural/score.json"
+# The glyph engine's probabilities are far softer than a network's, so it has a model of its own.
+SHIPPED_FOR_GLYPHS = Path(__file__).parents[1] / "data/faces/score.json"
 FORMAT_VERSION = 1
 # Digits that are read upside down can look perfectly sure. So a candidate's log odds gain this much for being upright,
 # and for running in the direction of the other lines. Higher values leave more upside-down text unturned.

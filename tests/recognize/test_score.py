@@ -11,7 +11,7 @@ from edge_ocr import InputError, Reader
 from edge_ocr.lexicon import Decoder
 from edge_ocr.recognize.candidates import Recognisers, read_with
 from edge_ocr.recognize.features import FEATURES
-from edge_ocr.recognize.score import SHIPPED, ScoreModel
+from edge_ocr.recognize.score import SHIPPED, SHIPPED_FOR_GLYPHS, ScoreModel
 from tests.support.doubting import scores_of
 from tests.support.drawing import draw_text
 from tests.support.selecting import ScriptedNetwork, finished, level_ridge
@@ -27,8 +27,9 @@ def network(*parts):
     return ScriptedNetwork(lambda ridge: scores_of(*parts))
 
 
-def test_the_shipped_model_was_fitted_with_todays_features():
-    assert tuple(json.loads(SHIPPED.read_text())["features"]) == FEATURES
+@pytest.mark.parametrize("path", [SHIPPED, SHIPPED_FOR_GLYPHS])
+def test_the_shipped_models_were_fitted_with_todays_features(path):
+    assert tuple(json.loads(path.read_text())["features"]) == FEATURES
 
 
 @pytest.mark.parametrize(

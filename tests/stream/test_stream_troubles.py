@@ -30,6 +30,4 @@ def test_a_clip_always_gives_the_same_events(reader):
 
 def test_the_glyph_engine_streams_too():
     outcome = play(make_clip("steady"), Reader(engine="glyph"))
-    if len(outcome.faults) == 1 and outcome.faults[0].startswith("missed 'Number"):
-        pytest.xfail("the glyph engine reads these digits right, but with a confidence just under 0.8")
     assert outcome.faults == []

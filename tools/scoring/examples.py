@@ -111,11 +111,11 @@ def _first_guess(rows: np.ndarray) -> np.ndarray:
 
 
 class Collector:
-    """Reads pictures with the networks in a `model` folder, or with those that ship, in the ways that users do."""
+    """Reads pictures with a `plain` reader and with constrained variants of it, as users do."""
 
-    def __init__(self, model: str | None, seed: int) -> None:
-        self._dice, plain = Dice(seed), Reader(model=model)
-        self.recorder = plain._engine.score_model = Recorder(None)
+    def __init__(self, plain: Reader, seed: int) -> None:
+        self._dice = Dice(seed)
+        self.recorder = Recorder(None)
         self._plain, self._russian = plain, plain.variant(languages=("ru", "en"))
         self._numbers = [
             plain.variant(preset="number"),
@@ -123,6 +123,8 @@ class Collector:
             plain.variant(charset="0-9.,-"),
         ]
         self._codes = plain.variant(pattern=_CODE)
+        for reader in (plain, self._russian, self._codes, *self._numbers):
+            reader._engine.score_model = self.recorder
 
     def _reader(self, picture: Picture) -> Reader:
         texts = [text for _, text in picture.lines]

@@ -186,9 +186,11 @@ def _pages(dice: Dice) -> Iterator[Picture]:
 
 def _without_text(dice: Dice) -> Iterator[Picture]:
     while True:
-        if dice.chance(0.4):
-            pixels = cv2.cvtColor(dice.choice(sets.backgrounds(held_out=True)), cv2.COLOR_BGR2GRAY)
-            yield _warped(Picture(pixels, []), dice.log_uniform(0.5, 1.4), dice.choice((0, 90, 180, 270)))
+        if dice.chance(0.55):
+            # Few photographs are held out, so each is shown in many ways.
+            pixels = dice.choice(sets.backgrounds(held_out=True))[:, :: dice.choice((1, -1)), dice.randrange(3)]
+            pixels = cv2.resize(255 - pixels if dice.chance(0.3) else pixels, None, fx=dice.log_uniform(0.7, 1.4), fy=1)
+            yield _warped(Picture(pixels, []), dice.log_uniform(0.5, 1.6), dice.choice((0, 90, 180, 270)))
         else:
             draw = camera.scenery if dice.chance(0.8) else camera.bare_surface
             shape = (dice.randint(30, 90), dice.randint(60, 300)) if dice.chance(0.4) else (260, 400)
@@ -202,7 +204,7 @@ SOURCES: dict[str, tuple[Callable[[Dice], Iterator[Picture]], float]] = {
     "drawn lines": (_drawn_lines, 34),
     "signs": (_signs, 11),
     "pages": (_pages, 5),
-    "no text": (_without_text, 10),
+    "no text": (_without_text, 14),
 }
 
 

@@ -23,7 +23,7 @@ from edge_ocr.recognize.glyph.ink import (
 )
 from edge_ocr.recognize.glyph.line import LineParser, Parse
 from edge_ocr.recognize.glyph.steps import Steps
-from edge_ocr.recognize.score import ScoreModel
+from edge_ocr.recognize.score import SHIPPED_FOR_GLYPHS, ScoreModel
 from edge_ocr.settings.languages import LANGUAGES
 
 # Limits on a line's mean character cost. Below `_WELL_READ` it is read only once, and above `_NOT_TEXT` it is dropped.
@@ -95,7 +95,7 @@ class GlyphEngine:
             face = _face_for(languages) if face is None else load_face(face)
         self._parser = LineParser(face, classifier, languages, charset)
         self._steps = Steps(self._parser)
-        self.recognisers, self.score_model = Recognisers(read_with(self)), ScoreModel.open()
+        self.recognisers, self.score_model = Recognisers(read_with(self)), ScoreModel.open(SHIPPED_FOR_GLYPHS)
         self._warm_up()
 
     def _warm_up(self) -> None:
