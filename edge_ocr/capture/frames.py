@@ -62,7 +62,10 @@ class Source(ABC):
         """Prolong a still picture or a camera's burst, up to a limit, because its text has not settled yet."""
 
     def keep_awake(self, duration_s: float) -> None:  # noqa: B027
-        """Make a camera that rests between bursts give frames from now until `duration_s` has passed."""
+        """Make a camera that rests or idles give all its frames from now until `duration_s` has passed."""
+
+    def set_idle(self, idle: bool) -> None:  # noqa: B027
+        """Say whether the view is still. While it is, a camera gives a frame only every `idle_delay_s`."""
 
     def __iter__(self) -> Iterator[Frame | Notice]:
         while not self.ended:

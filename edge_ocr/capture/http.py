@@ -81,7 +81,7 @@ def _plain_errors() -> Iterator[None]:
 
 
 class HttpCamera(DecodingCamera):
-    """A multipart stream of JPEGs, or an address that is asked again for each picture."""
+    """A multipart stream of JPEGs, or an address that is asked again for each picture, which is then `on_demand`."""
 
     def __init__(self, url: str, settings: CameraSettings) -> None:
         super().__init__(settings)
@@ -94,8 +94,8 @@ class HttpCamera(DecodingCamera):
             self._answer: HTTPResponse = self._opener.open(self._url, timeout=self._settings.frame_timeout_s)
             is_multipart = self._answer.headers.get_content_maintype() == "multipart"
             head = b"--" if is_multipart else self._answer.peek(2).lstrip()  # many servers give no true type
-        self._single = head.startswith(b"\xff")
-        if not (self._single or head.startswith(b"--")):
+        self.on_demand = head.startswith(b"\xff")
+        if not (self.on_demand or head.startswith(b"--")):
             self.close()
             raise _NotJpegError("the server has stopped sending JPEG")
         self._pictures = split_jpegs(self._chunks())
@@ -111,7 +111,7 @@ class HttpCamera(DecodingCamera):
 
     def grab(self) -> None:
         picture = self._next_picture()
-        if picture is None and self._single:
+        if picture is None and self.on_demand:
             self.close()
             time.sleep(max(0, self._asked_at + 1 / self._settings.fps - time.monotonic()))
             self._ask()

@@ -1,5 +1,6 @@
 """A camera, drained by a thread so that only its newest frame is kept, and reopened whenever it fails."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -38,6 +39,9 @@ class Camera(Protocol):
     """An open camera. Every failure is an exception whose text is the cause.
 
     A call that outlasts a few times `frame_timeout_s` counts as hung, so a long start is spread over many calls.
+
+    A camera that takes a frame only when `grab` asks for one may set the attribute `on_demand`. It is then left alone
+    between the frames of an idle source. Any other is drained all the time, or its frames would grow stale.
     """
 
     def grab(self) -> None:
@@ -71,6 +75,7 @@ class LiveSource(Source):
         self._working = False  # it has given a frame, ever
         self._streaming = False  # it has given a frame since it was last opened
         self._schedule = bursts.BurstSchedule(settings)
+        self._idle, self._offered_at, self._awake_until = False, -math.inf, -math.inf
         self._lamp, self._lamp_fault = lamp_for(settings), ""
         self._call: object = None  # stands for the driver call under way
         self._timed_call: object = None
@@ -110,8 +115,24 @@ class LiveSource(Source):
 
     def keep_awake(self, duration_s: float) -> None:
         with self._news:
-            self._schedule.keep_awake(time.monotonic() + duration_s)
+            self._awake_until = max(self._awake_until, time.monotonic() + duration_s)
+            self._schedule.keep_awake(self._awake_until)
             self._news.notify_all()
+
+    def set_idle(self, idle: bool) -> None:
+        # A burst lasts for a number of frames, so idling would only keep the camera and its lamp on for longer.
+        if idle != self._idle and not self._settings.interval_s:
+            with self._news:
+                self._idle = idle
+                self._news.notify_all()
+
+    def _idle_pause_s(self) -> float:
+        """Give the time until the next frame of a still view is wanted, which is 0 at full pace."""
+        now = time.monotonic()
+        if not self._idle or now < self._awake_until or self._closing.is_set():
+            return 0.0
+        # The frame that is nearest to the end of the delay is taken.
+        return max(self._offered_at + self._settings.idle_delay_s - 0.5 / self._settings.fps - now, 0.0)
 
     def close(self) -> None:
         self.ended = True
@@ -195,10 +216,14 @@ class LiveSource(Source):
         period_s, due = 1 / self._settings.fps, 0.0
         warm_at = None if self._settings.interval_s else 0.0
         while not (self._closing.is_set() or self.resting):
+            if getattr(camera, "on_demand", False):
+                with self._news:
+                    while pause_s := self._idle_pause_s():
+                        self._news.wait(pause_s)
             with self._driver_call():
                 camera.grab()
                 self._heard_at = now = time.monotonic()
-                pixels = camera.pixels() if now >= due else None
+                pixels = camera.pixels() if now >= due and not self._idle_pause_s() else None
             if pixels is None:
                 continue
             if warm_at is None:
@@ -220,7 +245,7 @@ class LiveSource(Source):
 
     def _offer(self, pixels: np.ndarray) -> None:
         with self._news:
-            now = time.monotonic()
+            self._offered_at = now = time.monotonic()
             time_s = now - self._start
             self.resting = self._frame is None and self._schedule.may_stop(now)
             if self._cause:

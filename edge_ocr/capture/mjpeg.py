@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import simplejpeg
 
 from edge_ocr.common.errors import InputError
 from edge_ocr.settings.camera import MAX_SIDE_PX
@@ -16,23 +17,39 @@ _START_OR_END = re.compile(rb"\xff[\xd8\xd9]")
 
 
 def decode_jpeg(data: bytes, colour: bool) -> np.ndarray | None:
-    """BGR or grey pixels, or None for a broken frame.
+    """Decode a frame to BGR or grey pixels, or give None if it is broken.
 
-    Pillow rather than OpenCV, whose libjpeg writes a line to stderr for each frame of many common cameras.
+    OpenCV is of no use here, since it writes a line to stderr for each frame of many common cameras.
     """
+    data += _END  # some cameras leave the end marker out
+    try:
+        height, width, colour_space, _ = simplejpeg.decode_jpeg_header(data)
+        _check_size(width, height)
+        if colour and colour_space != "Gray":
+            return simplejpeg.decode_jpeg(data, "BGR", strict=False)
+        return simplejpeg.decode_jpeg(data, "GRAY", strict=False)[:, :, 0]
+    except ValueError:
+        return _decode_odd_jpeg(data, colour)
+
+
+def _decode_odd_jpeg(data: bytes, colour: bool) -> np.ndarray | None:
+    """Decode with Pillow, which is slower and takes three times the memory, but forgives some webcams' headers."""
     from PIL.JpegImagePlugin import JpegImageFile
 
     try:
-        image = JpegImageFile(io.BytesIO(data + _END))  # some cameras leave the end marker out
-        width, height = image.size
-        if max(width, height) > MAX_SIDE_PX:
-            raise InputError(f"frames of {width}x{height} are over the limit of {MAX_SIDE_PX} pixels a side")
+        image = JpegImageFile(io.BytesIO(data))
+        _check_size(*image.size)
         if colour and image.mode == "RGB":
-            return np.frombuffer(image.tobytes("raw", "BGR"), np.uint8).reshape(height, width, 3)
+            return np.frombuffer(image.tobytes("raw", "BGR"), np.uint8).reshape(image.height, image.width, 3)
         image.draft("L", image.size)
         return np.asarray(image.convert("L"))
     except (OSError, SyntaxError, ValueError):
         return None
+
+
+def _check_size(width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE_PX:
+        raise InputError(f"frames of {width}x{height} are over the limit of {MAX_SIDE_PX} pixels a side")
 
 
 def split_jpegs(chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -92,6 +92,10 @@ def choose_sensor_mode(modes: list[SensorMode], settings: CameraSettings) -> Sen
 class PiCamera:
     """Gives the Y plane as it is, or BGR if `settings.colour` is set."""
 
+    # A frame that nobody has requested is recycled without being copied. Slowing the sensor itself would save more,
+    # but a new rate takes several of its slow frames to apply, so the camera could not wake in time.
+    on_demand = True
+
     def __init__(self, index: int, settings: CameraSettings) -> None:
         self._camera = acquire_camera(index)
         self._picamera2, self._libcamera = import_picamera2()

@@ -156,6 +156,7 @@ def _scan_with_page(args: argparse.Namespace, config: Config) -> int:
     from edge_ocr.apps.scan.session import Session
     from edge_ocr.apps.scan.web import ScanRoutes
     from edge_ocr.cli.log import log_to_stderr
+    from edge_ocr.publish.web.endpoint import Endpoint
     from edge_ocr.publish.web.invitation import invite
     from edge_ocr.publish.web.server import Server
 
@@ -175,11 +176,13 @@ def _scan_with_page(args: argparse.Namespace, config: Config) -> int:
             documents.claim_output()
         if review.store.entries:
             _say(f"going on with the pages in {path}")
-        session, server = Session(reader, review, _say), Server(web, from_browser="browser" in args.sources)
-        server.start(ScanRoutes(session, documents, web).routes(server))
+        session, endpoint = Session(reader, review, _say), Endpoint(web, from_browser="browser" in args.sources)
+        server = Server(endpoint)
+        routes = ScanRoutes(session, documents, web).routes(server)
+        endpoint.start(lambda: server.serve(routes))
         with _stopping_on_signals(session.stop):
-            with closing(server):
-                invite(server, "scanning page")
+            with closing(endpoint):
+                invite(endpoint, "scanning page")
                 interrupted = _scan_sources(session, args, config.camera)
                 session.wait()
             if documents.output and review.store.entries:

@@ -53,6 +53,7 @@ class CameraSettings:
     verify_tls: bool = True
     whole_sensor: bool | None = None  # None is True, except in a config file with regions
     light: str | tuple[str, str] | None = field(default=None, repr=False)  # a URL may hold a password
+    idle_delay_s: float = 0.4  # the pause between the frames that are taken of a still view; 0 takes them all
 
     def __post_init__(self) -> None:
         check_types(self, "camera", focus=FOCUS_MODES)
@@ -65,6 +66,7 @@ class CameraSettings:
         check_range("camera.retry_max_s", self.retry_max_s, 0.01, 3600)
         check_range("camera.interval_s", self.interval_s, 0, 7 * 86_400)
         check_range("camera.burst_s", self.burst_s, 0, 600)
+        check_range("camera.idle_delay_s", self.idle_delay_s, 0, 10)
         if self.rotation not in (0, 90, 180, 270):
             raise SettingsError(f"camera.rotation must be 0, 90, 180 or 270; got {self.rotation!r}")
         if self.mains_hz not in (None, 50, 60):

@@ -19,6 +19,9 @@ from edge_ocr.stream.meter.regions import Regions
 from edge_ocr.stream.records import Recorder
 from edge_ocr.stream.view import FrameProcessor
 
+# A stream is idle once it has had no event for the first of these times, and its picture no change for the second.
+_NO_EVENT_S, _NO_CHANGE_S = 5.0, 1.0
+
 
 def _checked_time(timestamp: float) -> float:
     if isinstance(timestamp, bool) or not isinstance(timestamp, numbers.Real) or not -1e300 < timestamp < 1e300:
@@ -58,6 +61,7 @@ class Stream:
         self._tracks: tuple[tuple[TrackedLine, ...], ...] = (), (), ()  # the view's, the direct ones, and both
         self._regions: tuple[Region, ...] = ()
         self._recorder = Recorder(reader, self.settings) if reader.settings.wanted_fields else None
+        self._active_s = 0.0  # on the view's clock, when there was last an event or something new to read
         self.set_regions(regions)
 
     def feed(self, frame: np.ndarray, timestamp: float) -> list[Event]:
@@ -83,7 +87,18 @@ class Stream:
             news = {"has_text": bool(self._view.tracks), "has_news": bool(events)}
             records = self._recorder.feed(pixels, self._view.now_s, self._boxes(pixels), **news)
             events += [replace(record, time=timestamp) for record in records]
+        if events:
+            self._active_s = self._view.now_s
         return events
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether nothing has happened lately in the regions or, with none, in the view.
+
+        While it is True, a caller may save work by feeding only two or three frames a second.
+        """
+        now_s = self._view.now_s
+        return now_s - self._active_s > _NO_EVENT_S and self._view.is_still_since(now_s - _NO_CHANGE_S)
 
     def _boxes(self, pixels: np.ndarray) -> list[Box] | None:
         """Give the parts of a frame in which to look for fields: those round the regions, or with none all of it."""
@@ -168,7 +183,7 @@ class Stream:
             raise SettingsError("the preset dial needs a region round each dial")
         self._direct.set(regions)
         self._meters.set_regions(regions)
-        self._regions = regions
+        self._regions, self._active_s = regions, self._view.now_s
 
     def set_value(
         self, region: str, value: str, *, age_s: float = 0.0, learnt: Mapping[str, float] | None = None

@@ -132,6 +132,14 @@ class FrameProcessor:
         """
         return self._scene is None or self._scene.change.box_changed_since(time_s, self._zone(name).box(self._size))
 
+    def is_still_since(self, time_s: float) -> bool:
+        """Tell whether no line is about to settle, and nothing changed after `time_s` where the stream reads."""
+        if (scene := self._scene) is None or self._tracker.pressing:
+            return False
+        if scene.change.last_change_s <= time_s:
+            return True
+        return not any(scene.change.box_changed_since(time_s, zone.box(self._size)) for zone in self._zones)
+
     def _zone(self, name: str) -> Zone:
         return {zone.name: zone for zone in self._zones}[name]
 

@@ -172,6 +172,22 @@ def test_jpegs_are_split_from_any_chunks_despite_junk_thumbnails_and_cut_frames(
         assert list(split_jpegs(data[start:end] for start, end in itertools.pairwise(cuts))) == pictures, seed
 
 
+@pytest.mark.parametrize("colour", [True, False])
+def test_the_flaws_of_common_webcams_are_forgiven_in_silence(colour, capfd):
+    clean = jpeg()
+    tables = clean.index(b"\xff\xdb")
+    flawed = {
+        "no end marker": clean[:-2],
+        "bytes before the end marker": clean[:-2] + bytes(range(1, 60)) + clean[-2:],
+        "bytes between segments": clean[:tables] + bytes(2) + clean[tables:],
+        "JFIF 2.01": clean[:11] + b"\2" + clean[12:],
+        "no Huffman tables": clean[: clean.index(b"\xff\xc4")] + clean[clean.index(b"\xff\xda") :],
+    }
+    for flaw, data in flawed.items():
+        assert cv2.absdiff(decode_jpeg(data, colour), decode_jpeg(clean, colour)).mean() < 1, flaw
+    assert capfd.readouterr().err == ""
+
+
 def test_damaged_and_endless_frames_are_refused(monkeypatch):
     dice = random.Random(0)
     for _ in range(300):

@@ -199,8 +199,7 @@ class Feed:
 def open_feeds(plans: Sequence[CameraPlan], reader: Reader, config: Config, stack: ExitStack) -> list[Feed]:
     """Open every camera, with one reader for all. Of several, one that cannot be opened is only reported as lost."""
     feeds, several = [], len(plans) > 1
-    if several:
-        share_one_heap()
+    share_one_heap()
     streams = [Stream(reader, settings=config.stream, regions=plan.regions) for plan in plans]
     for index, (plan, stream) in enumerate(zip(plans, streams, strict=True)):
         try:

@@ -213,6 +213,7 @@ class Loop:
                 news.append((lineup, feed, feed.lose(str(item)) if isinstance(item, Error) else feed.take(item)))
         if item is not None:
             self._count(item)
+            origin.source.set_idle(all(feed.stream.is_idle for _, feed, _ in news if feed))
         self._counters.turn()
         statuses = self._statuses()
         for lineup, feed, events in news:
@@ -258,6 +259,7 @@ class Loop:
             self._status_at = now + self._status_every_s
             present = self.statistics()
             work = f"{present.fps:.1f} frames a second, {present.cpu_percent:.0f}% CPU"
+            work += ", while the view is still" * all(feed.source.live and feed.stream.is_idle for feed in self.feeds)
             message = present.problem or ("resting until the next reading" if present.resting else work)
             state = "waiting" if present.problem else "running"
             events.append(status(state, message, self._time_s(), fps=round(present.fps, 1)))

@@ -10,14 +10,9 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, Self
 
 import numpy as np
-from PIL import Image
 
-from edge_ocr.capture.pictures.heic import HeicDecoder
-from edge_ocr.capture.pictures.jpeg_png import JpegDecoder, PngDecoder
 from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of, why_no_picture
-from edge_ocr.capture.pictures.pdf import PdfDecoder
 from edge_ocr.capture.pictures.picture import MAX_PAGES, MIN_PIXELS, Picture, PictureDecoder, RefusedError, check_size
-from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, ScalingDecoder, TiffDecoder, from_pillow
 from edge_ocr.capture.pictures.pixels import plain_pixels
 from edge_ocr.common.errors import InputError, MissingExtraError
 
@@ -65,6 +60,12 @@ def _check_bytes(count: int) -> None:
 
 
 def _decoder(file: BinaryIO, kind: str) -> PictureDecoder:
+    # These load Pillow, 4 MB that a program which reads only frames does without.
+    from edge_ocr.capture.pictures.heic import HeicDecoder
+    from edge_ocr.capture.pictures.jpeg_png import JpegDecoder, PngDecoder
+    from edge_ocr.capture.pictures.pdf import PdfDecoder
+    from edge_ocr.capture.pictures.pillow_formats import PillowDecoder, ScalingDecoder, TiffDecoder
+
     if kind in ("PDF", "TIFF"):
         return PdfDecoder(file) if kind == "PDF" else TiffDecoder(file)
     _check_bytes(file.seek(0, os.SEEK_END))
@@ -190,6 +191,10 @@ def load_picture(picture: Any, *, colour: bool = True, min_pixels: int = MIN_PIX
     if isinstance(picture, np.ndarray):
         with _naming_failures("the given array"):
             return _from_array(picture, colour)
+    from PIL import Image
+
+    from edge_ocr.capture.pictures.pillow_formats import from_pillow
+
     if isinstance(picture, Image.Image):
         with _naming_failures(getattr(picture, "filename", "") or "the given image"):
             return from_pillow(picture, colour, min_pixels)

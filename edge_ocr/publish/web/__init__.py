@@ -1,24 +1,22 @@
 """The live page, its set-up and the HTTP API of a watch. docs/integrations.md lists the routes.
 
-`server` and `access` serve any page. `routes`, `api`, `camera`, `fields`, `history`, `setup`, `tapping` and
+`endpoint`, `server` and `access` serve any page. `routes`, `api`, `camera`, `fields`, `history`, `setup`, `tapping` and
 `teaching` each hold a group of a watch's routes.
 """
 
 import logging
 from collections.abc import Sequence
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 from urllib.parse import urlencode
 
 from edge_ocr.common.errors import MissingExtraError
 from edge_ocr.common.events import Event
 from edge_ocr.publish.sink import Host, Services, View
 from edge_ocr.publish.web.board import Board
+from edge_ocr.publish.web.endpoint import Endpoint
+from edge_ocr.publish.web.invitation import invite
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.web import WebSettings
-
-if TYPE_CHECKING:
-    from edge_ocr.publish.web.server import Server
 
 _log = logging.getLogger("edge_ocr")
 
@@ -31,15 +29,28 @@ class WebPublisher:
             raise MissingExtraError("--web", "web")
         self.port = 0
         self._settings, self._services = settings, services or Services()
-        self._server: Server | None = None
+        self._endpoint: Endpoint | None = None
 
     def start(self, host: Host, view: View) -> None:
+        browsers = self._services.browsers()
+        endpoint = Endpoint(self._settings, from_browser=bool(browsers))
+        self._board = Board(endpoint.loop, view)
+        endpoint.start(lambda: self._serve(endpoint, host))
+        self._endpoint, self.port = endpoint, endpoint.port
+        if self._services.proxy is None:
+            _log.info("live page at %s", endpoint.access.invitation(self.port))
+        else:
+            _log.info("the live page is served on port %d, to Home Assistant alone", self.port)
+        for name in browsers:
+            invite(endpoint, "camera page", "/camera", urlencode({"camera": name}) if name else "")
+
+    async def _serve(self, endpoint: Endpoint, host: Host) -> None:
+        # These take 15 MB, which a watch whose page is never opened does without.
         from edge_ocr.publish.web.api import ApiRoutes
         from edge_ocr.publish.web.camera import CameraRoutes
         from edge_ocr.publish.web.editor import RegionEditor
         from edge_ocr.publish.web.fields import FieldRoutes
         from edge_ocr.publish.web.history import HistoryRoutes
-        from edge_ocr.publish.web.invitation import invite
         from edge_ocr.publish.web.reading import PictureReader
         from edge_ocr.publish.web.routes import LiveRoutes
         from edge_ocr.publish.web.server import Server
@@ -47,9 +58,8 @@ class WebPublisher:
         from edge_ocr.publish.web.tapping import TappingRoutes
         from edge_ocr.publish.web.teaching import TeachingRoutes
 
-        services, browsers = self._services, self._services.browsers()
-        server = Server(self._settings, from_browser=bool(browsers), proxy=services.proxy)
-        board = self._board = Board(server.loop, view)
+        services, board = self._services, self._board
+        server = Server(endpoint, proxy=services.proxy)
         live, reader = LiveRoutes(self._settings, board, host, services), PictureReader(services.reader)
         editor = RegionEditor(board, host, services.setup)
         routes = [
@@ -63,14 +73,7 @@ class WebPublisher:
         ]
         if services.history and services.reader and services.setup:
             routes += TeachingRoutes(board, services.reader, services.history, services.setup).routes()
-        server.start(routes, live.close)
-        self._server, self.port = server, server.port
-        if services.proxy is None:
-            _log.info("live page at %s", server.access.invitation(self.port))
-        else:
-            _log.info("the live page is served on port %d, to Home Assistant alone", self.port)
-        for name in browsers:
-            invite(server, "camera page", "/camera", urlencode({"camera": name}) if name else "")
+        await server.serve(routes, live.close)
 
     def publish(self, events: Sequence[Event], view: View) -> None:
         self._board.post(events, view)
@@ -80,10 +83,10 @@ class WebPublisher:
         self._board.post_draft(events, view)
 
     def close(self) -> None:
-        if self._server is not None:
+        if self._endpoint is not None:
             self._board.close()
-            self._server.close()
-            self._server = None
+            self._endpoint.close()
+            self._endpoint = None
 
 
 def open_output(config: Config, services: Services) -> WebPublisher:

@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 
 from edge_ocr.common.errors import MissingExtraError
-from edge_ocr.publish.web.server import Server
+from edge_ocr.publish.web.endpoint import Endpoint
 
 _QUIET_ZONE = 4  # in modules, as the standard asks
 _WHITE_ON_BLACK, _PLAIN = "\x1b[97;40m", "\x1b[0m"
@@ -26,9 +26,9 @@ def qr_rows(text: str) -> list[str]:
     return ["".join("█▄▀ "[top + 2 * bottom] for top, bottom in zip(*pair, strict=True)) for pair in pairs]
 
 
-def invite(server: Server, what: str, path: str = "/", query: str = "") -> None:
+def invite(endpoint: Endpoint, what: str, path: str = "/", query: str = "") -> None:
     """Log the address of a page that is meant for a phone, and draw its QR code on standard error."""
-    access, port = server.access, server.port
+    access, port = endpoint.access, endpoint.port
     _log.info("%s at %s", what, access.invitation(port, path, query))
     if access.is_local:
         _log.info("only this machine can open it; for a phone, use --web 0.0.0.0:%d", port)

@@ -1,11 +1,9 @@
-"""An HTTP server in a thread of its own. It checks access and serves the static files; a page adds its routes."""
+"""An HTTP server. It checks access and serves the static files; a page adds its routes."""
 
 import asyncio
 import functools
 import json
 import logging
-import socket
-import threading
 from collections.abc import Awaitable, Callable, Iterable
 from importlib.resources import files
 from typing import Any
@@ -15,12 +13,10 @@ from aiohttp.http_exceptions import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from edge_ocr.common.errors import Error
-from edge_ocr.publish.web.access import Access, is_same_origin
-from edge_ocr.publish.web.certificate import server_context
-from edge_ocr.settings.web import WebSettings
+from edge_ocr.publish.web.access import is_same_origin
+from edge_ocr.publish.web.endpoint import Endpoint
 
 MAX_BODY_BYTES = 1 << 14
-_CLOSE_S = 2.0
 _UPLOAD_S = 30.0
 _COOKIE_S = 365 * 86_400
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -42,43 +38,19 @@ json_reply = functools.partial(web.json_response, dumps=functools.partial(json.d
 
 
 class Server:
-    """Binds when it is made, and answers between `start` and `close`.
+    """Answers the requests that come to an endpoint.
 
     Every route needs a known Host, the same Origin, and the token if there is one. An `edge_ocr.Error` from a handler
     is answered with 400 and its one line. Behind a `proxy`, which logs its users in itself, the one check is that a
     request comes from that address.
     """
 
-    def __init__(self, settings: WebSettings, *, from_browser: bool = False, proxy: str | None = None) -> None:
-        self._proxy = proxy
-        self._listener = _listen(*settings.address())
-        bound, self.port = self._listener.getsockname()[:2]
-        try:
-            self.access = Access(settings, bound, from_browser=from_browser)
-            self._tls = server_context(settings, self.access.names) if self.access.tls else None
-        except Error:
-            self._listener.close()
-            raise
-        self.loop = asyncio.new_event_loop()
-        self._closing = asyncio.Event()
+    def __init__(self, endpoint: Endpoint, *, proxy: str | None = None) -> None:
+        self._endpoint, self._proxy = endpoint, proxy
+        self.access, self.port = endpoint.access, endpoint.port
         # Browsers share cookies between ports and schemes, and never let a plain page replace a secure cookie.
         self._cookie = f"edge_ocr_{'https' if self.access.tls else 'http'}_{self.port}"
         self._files = {file.name: file.read_bytes() for file in _STATIC.iterdir()}
-
-    def start(self, routes: Iterable[web.RouteDef], on_close: Callable[[], Awaitable[None]] | None = None) -> None:
-        """Serve `routes`. `on_close` is awaited at the end, before the connections are cut."""
-
-        def serve() -> None:
-            with asyncio.Runner(loop_factory=lambda: self.loop) as runner, self._listener:
-                runner.run(self._serve(routes, on_close))
-
-        self._thread = threading.Thread(target=serve, name="edge-ocr-web", daemon=True)
-        self._thread.start()
-
-    def close(self) -> None:
-        if self._thread.is_alive():
-            self.loop.call_soon_threadsafe(self._closing.set)
-            self._thread.join(_CLOSE_S)
 
     def document(self, name: str) -> Handler:
         """Make the handler of a static page. It sets the cookie by which the page's scripts get in as the page did."""
@@ -94,15 +66,18 @@ class Server:
 
         return handler
 
-    async def _serve(self, routes: Iterable[web.RouteDef], on_close: Callable[[], Awaitable[None]] | None) -> None:
+    async def serve(
+        self, routes: Iterable[web.RouteDef], on_close: Callable[[], Awaitable[None]] | None = None
+    ) -> None:
+        """Serve `routes` until the endpoint closes. `on_close` is awaited then, before the connections are cut."""
         app = web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
         app.on_response_prepare.append(self._add_headers)
         app.add_routes([web.get("/static/{name}", self._static, name="static"), *routes])
         runner = web.AppRunner(app, access_log=None, logger=_server_log, shutdown_timeout=0.3)
         await runner.setup()
         try:
-            await web.SockSite(runner, self._listener, ssl_context=self._tls).start()
-            await self._closing.wait()
+            await web.SockSite(runner, self._endpoint.listener, ssl_context=self._endpoint.tls).start()
+            await self._endpoint.closing.wait()
             if on_close is not None:
                 await on_close()
         finally:
@@ -133,7 +108,8 @@ class Server:
         return await _answer(request, handler)
 
     async def _add_headers(self, _request: web.Request, response: web.StreamResponse) -> None:
-        response.headers.update(_HEADERS)
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)  # the overlay has a policy of its own
         response.headers["Server"] = "edge-ocr"
         if response.status == 401:
             response.headers["WWW-Authenticate"] = "Bearer"
@@ -189,21 +165,3 @@ async def picture_body(request: web.Request, max_bytes: int) -> bytes:
     except TimeoutError:
         raise web.HTTPRequestTimeout(text=f"the picture did not arrive within {_UPLOAD_S:g} s\n") from None
     return bytes(body)
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        # A name with both kinds of address, such as localhost, gets the IPv4 one, which every client tries.
-        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
-        listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
-        try:
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            listener.bind(address)
-            listener.listen()
-        except OSError:
-            listener.close()
-            raise
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or "not a host name"
-        raise Error(f"cannot serve the live page on {host}:{port}: {cause}") from None
-    return listener

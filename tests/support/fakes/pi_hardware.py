@@ -68,5 +68,5 @@ def _dma_ioctl(file, request, *arguments):
 
 os.open, fcntl.ioctl = _open_heap, _dma_ioctl
 # picamera2 imports these for saving files and for previews, of which we use neither.
-for name in ("kms", "pidng", "pidng.camdefs", "pidng.core", "piexif", "prctl", "simplejpeg"):
+for name in ("kms", "pidng", "pidng.camdefs", "pidng.core", "piexif", "prctl"):
     sys.modules[name] = MagicMock(name=name)
