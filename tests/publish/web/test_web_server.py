@@ -254,7 +254,7 @@ def test_ten_pictures_at_once_get_ten_answers_and_a_vast_one_is_not_decoded():
         sizes.append(len(picture))
         return Page((), 1, 1)
 
-    reader = SimpleNamespace(variant=lambda: SimpleNamespace(read=read))
+    reader = SimpleNamespace(variant=lambda **_: SimpleNamespace(read=read))
     with Script(WebPublisher(WebSettings(0), Services(reader))) as host, ThreadPoolExecutor(11) as pool:
         answers = [pool.submit(ask, host, "/api/read", "POST", b"x") for _ in range(11)]
         assert next(as_completed(answers)).result()[0] == 429
