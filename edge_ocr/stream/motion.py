@@ -123,7 +123,7 @@ def find_corners(thumbnail: Thumbnail, allowed: np.ndarray | None = None) -> np.
     # Without its light, the noise of a dark frame has corners as strong as any.
     mask = (cv2.blur(thumbnail.grey, (5, 5)) > _DARK_LEVEL).view(np.uint8)
     if allowed is not None:
-        mask &= cv2.resize(allowed.view(np.uint8), picture.shape[::-1], interpolation=cv2.INTER_NEAREST)
+        mask[cv2.resize(allowed.view(np.uint8), picture.shape[::-1], interpolation=cv2.INTER_NEAREST) == 0] = 0
     corners = cv2.goodFeaturesToTrack(picture, _MAX_CORNERS, 0.02, max(picture.shape) / 26, mask=mask)
     return np.empty((0, 2), np.float32) if corners is None else corners[:, 0] * shrink + np.float32((shrink - 1) / 2)
 
