@@ -65,7 +65,7 @@ plugins:
           options:
             docstring_style: numpy
             # These members have no underscore only because other packages of ours use them.
-            filters: ["!^_", "!^(dial_centres|ink|layout|meters|part|score_lines|search_lines|words_or_whole)$"]
+            filters: ["!^_", "!^(dial_centres|ink|layout|part|score_lines|search_lines|words_or_whole)$"]
             heading_level: 3
             members_order: source
             merge_init_into_class: true
