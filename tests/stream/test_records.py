@@ -68,6 +68,10 @@ STORIES = {
         [(ANNA, 3), ({"order": ("4217", 0.99, 20), "name": ("Omar", 0.99, 400)}, 6), (OMAR, 3)],
         [ANNA, OMAR],
     ),
+    "follows one with a doubtful field": (
+        [(ANNA | {"name": ("Anna", 0.6)}, 3), ({}, 1), (OMAR | {"name": ("Omar", 0.99, 400)}, 9)],
+        [{"order": "4217"}, OMAR],
+    ),
     "an optional field is a little late": ([(ANNA, 1), (ANNA | {"note": "x"}, 3)], [ANNA | {"note": "x"}]),
 }
 

@@ -225,7 +225,8 @@ class Items:
         """
         changed = [name for name in self._contradicted(item, values) if name in self._fields]
         for name, value in values.items() if changed else ():
-            if name not in changed and name in item.places and item.run.get(name) is self._tally(item, name, value):
+            has_stayed = name in item.run and item.run[name] is self._tally(item, name, value)
+            if has_stayed and name not in changed and name in item.places:
                 self._leftovers.setdefault(
                     name, (value.text, {one: item.places.get(one, ()) for one in (name, *changed)})
                 )
