@@ -25,7 +25,7 @@ _MISREAD = 0.5
 # Another print of the same value removes this share of the uncertainty. Not all, since the same type misleads alike.
 _REPEAT_WEIGHT = 0.7
 # The room that an apostrophe takes is easily read as a space, which O'Brien and l'eau never have.
-_ELISION = re.compile(r"(?<=\b[^\W\d_]['’]) (?=[^\W\d_])")
+_ELISION = re.compile(r"(?<=\b[^\W\d_]) ?(['’]) (?=[^\W\d_])")
 
 
 class Finding(NamedTuple):
@@ -94,7 +94,8 @@ class Chooser:
         values = self._reader.read(place.value, field)
         if len(values) != 1:
             return FieldValue(with_digits(place.value.text), 0.0, place.value.polygon)
-        return values[0] if field.preset or field.pattern else replace(values[0], text=_ELISION.sub("", values[0].text))
+        (value,) = values
+        return value if field.preset or field.pattern else replace(value, text=_ELISION.sub(r"\1", value.text))
 
     def _total(self, field: Field, places: list[Place]) -> list[Place]:
         """Give the place of the final total, if the bill's arithmetic shows one."""

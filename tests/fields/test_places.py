@@ -110,6 +110,7 @@ def test_with_no_label_the_one_value_of_a_kind_is_taken():
 
 def test_a_name_comes_whole_however_its_spaces_were_read():
     assert found(rows("Name: Farid O' Brien"), NAME) == {"name": "Farid O'Brien"}
+    assert found(rows("Name: FARID O ' BRIEN"), NAME) == {"name": "FARID O'BRIEN"}
     split = (
         Paper()
         .write(60, 100, "Name:")
