@@ -86,7 +86,7 @@ class ValueWeights:
     def best(self, tolerance: int, expected: Expectation | None = None) -> CounterEstimate:
         """Choose a value. It is right if the truth is at most `tolerance` steps above it, or with any, one below.
 
-        Where the picture leaves a choice within the tolerance, the lower value is taken: a counter catches up.
+        The tolerance reaches upward because a value that is too low does no harm: the counter catches up.
         """
         weights = self.weights * self._prior(expected, tolerance)
         if not weights.sum() > 0:
@@ -98,7 +98,7 @@ class ValueWeights:
         masses = sums[ends] - sums[firsts]
         window = int(np.argmax(masses))
         within = np.cumsum(self.weights[firsts[window] : ends[window]])
-        chosen = firsts[window] + int(np.searchsorted(within, within[-1] / 4))
+        chosen = firsts[window] + int(np.searchsorted(within, within[-1] / 2))
         while chosen > window and masses[chosen] < masses[window] - 0.02:
             chosen -= 1
         first, end = firsts[chosen], ends[chosen]

@@ -275,12 +275,13 @@ def _with_right_ends(
     The edge of a frame or an "m" may be read as a digit, and a faint wheel may be missed. But wheels share their
     ground, windows and gaps, so a place's likeness to the inner wheels is evidence too.
     """
-    row, presence = run.row, np.clip(run.presence, 0.02, 0.995)
+    row, presence = run.row, np.clip(run.presence, 0.02, 0.97)
     centres = np.array([row.centres[0] - row.pitch * row.step, *row.centres, row.centres[-1] + row.pitch * row.step])
     odds = np.log(presence / (1 - presence))
     if len(row.centres) >= 4:
+        # Neither kind of evidence can overrule the other when that is strong. The end then stays unsure.
         likeness = _likeness(picture, Row(centres, row.step))
-        odds += np.clip(_LIKENESS_ODDS * (likeness - _LIKE_A_WHEEL * max(np.median(likeness[2:-2]), 0)), -3, 3)
+        odds += np.clip(_LIKENESS_ODDS * (likeness - _LIKE_A_WHEEL * max(np.median(likeness[2:-2]), 0)), -4, 3)
     if outline is not None:
         odds[[0, -1]] = [odds[end] if _holds(outline, centres[end]) else -9 for end in (0, -1)]
     drops, sure = [], []

@@ -1,6 +1,7 @@
 """A counter as a number: scripted wheels and needles, and no network."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -9,8 +10,9 @@ import pytest
 from edge_ocr import Region
 from edge_ocr.common.scores import Scores
 from edge_ocr.recognize.wheels import Row, Wheels, centred, read_wheels
-from edge_ocr.stream.meter import MeterRules
+from edge_ocr.stream.meter import MeterRules, fit
 from edge_ocr.stream.meter.counter import Dial, rolling_evidence
+from edge_ocr.stream.meter.displays import _SURE_ENDS
 from edge_ocr.stream.meter.look import weigh_counter
 from tools.trials.meters.year import simulate
 
@@ -107,6 +109,19 @@ def test_a_step_of_exactly_one_high_wheel_is_doubted_even_after_a_long_absence()
 
 def test_a_blurred_litre_wheel_lags_and_never_leads():
     assert "12.340" <= sure_text(wheels(1, 2, 3, 4, dict.fromkeys(range(10), 0.1)), decimals=3) <= "12.343"
+
+
+def test_of_two_neighbouring_values_the_likelier_is_chosen():
+    assert [sure_text(wheels(1, 2, {4: share, 5: 1 - share}), decimals=2) for share in (0.4, 0.6)] == ["1.25", "1.24"]
+
+
+@pytest.mark.parametrize(("likeness", "is_sure"), [(0.9, True), (-0.2, False)])
+def test_an_end_that_reads_as_a_digit_but_looks_like_no_wheel_is_unsure(monkeypatch, likeness, is_sure):
+    monkeypatch.setattr(fit, "_likeness", lambda picture, row: np.array([0, 0.9, 0.9, 0.9, 0.9, likeness, 0]))
+    monkeypatch.setattr(fit, "read_wheels", lambda score, picture, row: wheels(1, 2, 3, 4, 1))
+    run = fit._Run(Row(np.arange(5) * 30 + 50j, 30), np.array([0, 1, 1, 1, 1, 1, 0]), 5, None)
+    _, (_, end) = fit._with_right_ends(SimpleNamespace(score_lines=None), None, run, None)
+    assert (end >= _SURE_ENDS) == is_sure
 
 
 def test_a_counter_is_followed_across_zero():
