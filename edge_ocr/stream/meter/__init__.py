@@ -4,7 +4,7 @@
 |---|---|
 | Find the display, and a counter's wheels | `tap`, `fit` |
 | Decide which regions are read directly, and when | `regions`, `direct` |
-| Read one frame | `displays`, `dials` |
+| Read one frame | `displays`, `between`, `dials` |
 | Weigh a counter's values, with no pixels and no state | `counter`, `look` |
 | Accept or reject any meter's readings | `rules`, `monitor`, `ledger`, `pace` |
 """

@@ -10,8 +10,9 @@ import numpy as np
 from edge_ocr.common.results import Line, Polygon
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
-from edge_ocr.recognize.wheels import Row, Wheels, centred, read_wheels
+from edge_ocr.recognize.wheels import Row, Wheels, centred
 from edge_ocr.settings.region import Region
+from edge_ocr.stream.meter.between import read_between
 from edge_ocr.stream.meter.counter import Dial, rolling_evidence
 from edge_ocr.stream.meter.dials import Dials, dial_radius_px
 from edge_ocr.stream.meter.fit import FittedCounter, fit_counter
@@ -193,7 +194,7 @@ class CounterDisplay:
 
     def _read(self, picture: np.ndarray, pose: Pose, fit: FittedCounter, ledger: Ledger, now_s: float) -> Look:
         row = pose.row(fit.row)
-        wheels = read_wheels(self._reader.score_lines, picture, centred(self._reader.score_lines, picture, row))
+        wheels = read_between(self._reader.score_lines, picture, centred(self._reader.score_lines, picture, row))
         if wheels.legible.mean() < _LEGIBLE:
             return Look()
         if fit.confidence < _SURE_ENDS:

@@ -10,7 +10,7 @@ import pytest
 from edge_ocr import Region
 from edge_ocr.common.scores import Scores
 from edge_ocr.recognize.wheels import Row, Wheels, centred, read_wheels
-from edge_ocr.stream.meter import MeterRules, fit
+from edge_ocr.stream.meter import MeterRules, between, fit
 from edge_ocr.stream.meter.counter import Dial, rolling_evidence
 from edge_ocr.stream.meter.displays import _SURE_ENDS
 from edge_ocr.stream.meter.look import weigh_counter
@@ -144,6 +144,18 @@ def test_the_recogniser_s_turns_reach_their_wheels_and_the_unit_is_left_out():
     shown = read_wheels(score, np.zeros((100, 200), np.uint8), Row(np.array([40 + 50j, 70 + 50j, 100 + 50j]), 30))
     assert shown.text == "480" and np.angle(shown.turns) / (2 * np.pi) == pytest.approx([0.05, -0.3, -0.35])
     assert sure_text(shown) == "479"
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "text"), [(3, 4, "539"), (4, 3, "539"), (5, 6, "559"), (8, 8, None), (4, 4, None)]
+)
+def test_a_wheel_between_digits_is_told_by_both_of_them(monkeypatch, above, below, text):
+    def read(score, picture, row):
+        level = row.centres[0].imag
+        return wheels(5, {3.4: 0.7, 5.4: 0.3} if level == 0 else above if level < 0 else below, 9.4)
+
+    monkeypatch.setattr(between, "read_wheels", read)
+    assert sure_text(between.read_between(None, None, Row(np.arange(3) * 30 + 0j, 30)), rolling=4) == text
 
 
 def test_a_row_is_moved_to_where_the_recogniser_sees_its_digits():
