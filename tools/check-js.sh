@@ -4,7 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 
 # These files are older than the check and are exempt from it. Every other file is checked, so the list can only shrink.
-exempt="camera captions chart clock corner-editor dom history lines link log outlines overlay page page-list regions
+exempt="camera captions chart clock corner-editor dom history lines link log outlines page page-list regions
     request scan sender setup survey teaching toast"
 
 # The type checker follows imports, and only a comment in a file exempts it. So the check runs on a copy.

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from edge_ocr.common.events import Event
+from edge_ocr.publish.region_texts import RegionTexts
 from edge_ocr.publish.sink import View
 
 # What a page's log starts with, and the most that a paused page catches up on.
@@ -25,6 +26,7 @@ class Board:
 
     def __init__(self, loop: asyncio.AbstractEventLoop, view: View) -> None:
         self.view = self.saved = view
+        self.texts = RegionTexts()  # of the saved set-up
         self.has_draft = False
         self.event_count = 0
         self.closed = asyncio.Event()
@@ -34,6 +36,7 @@ class Board:
         self._waiters: set[asyncio.Event] = set()
 
     def post(self, events: Sequence[Event], view: View) -> None:
+        self.texts.follow(events, view)
         self.saved = view
         if not self.has_draft:
             self._show(events, view)

@@ -4,6 +4,7 @@ A page posts one frame and waits for the answer, so a slow network or device bui
 WebSocket, to which Safari is known not to extend the exception that a user makes for a self-signed certificate.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from edge_ocr.capture.browser import MAX_FRAME_BYTES, BrowserSource
 from edge_ocr.export.order import polygon_order
 from edge_ocr.publish.rate import TokenBucket
 from edge_ocr.publish.web.board import Board
+from edge_ocr.publish.web.paint import Painter
 from edge_ocr.publish.web.server import Server, json_reply, picture_body
 
 _BURST = 4  # frames, for a network that delivers unevenly
@@ -55,6 +57,7 @@ class CameraRoutes:
     def __init__(self, board: Board, browsers: Callable[[], Mapping[str | None, BrowserSource]]) -> None:
         self._board, self._browsers = board, browsers
         self._receivers = {source: FrameReceiver(source.fps) for source in browsers().values()}
+        self._painters: dict[str | None, Painter] = defaultdict(Painter)
 
     def routes(self, server: Server) -> list[web.RouteDef]:
         return [
@@ -80,5 +83,6 @@ class CameraRoutes:
         view = self._board.view.of(name)
         # Ordered afresh each time, since the phone may have been turned, and unsure junk apart from the rest.
         groups = ([line for line in view.tracks if line.settled is sure] for sure in (True, False))
-        lines = [group[at].to_dict() for group in groups for at in polygon_order([line.polygon for line in group])]
+        ordered = [group[at] for group in groups for at in polygon_order([line.polygon for line in group])]
+        lines = self._painters[name].describe(ordered, view.frame, view.time)
         return json_reply({"width": view.width, "height": view.height, "lines": lines})

@@ -18,6 +18,7 @@ from edge_ocr.publish.sink import Host, Services, View
 from edge_ocr.publish.units import class_fault, device_class_of, rate_of
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.fields import item_table
+from edge_ocr.publish.web.paint import Painter
 from edge_ocr.publish.web.regions import as_toml, outlined_regions, present_regions
 from edge_ocr.settings.field import field_table
 from edge_ocr.settings.region import Region
@@ -90,7 +91,7 @@ class Viewer:
         self._due = 0.0
         self._shown: View | None = None
         self._event_count = 0
-        self._order = ReadingOrder()
+        self._order, self._painter = ReadingOrder(), Painter()
 
     async def next_update(self) -> bytes:
         if self._preview:
@@ -103,9 +104,11 @@ class Viewer:
         update, jpeg = view.hello(), b""
         if self._is_kiosk:
             update = {name: update[name] for name in ("width", "height", "camera")} | {"item": item_table(view)}
-        elif self._preview:
-            update |= self._panels(view)
-            update["lines"] = [line.to_dict() for line in self._order.sorted(view.tracks)]
+        else:
+            lines = self._order.sorted(view.tracks) if self._preview else view.tracks
+            update |= {"width": view.width, "height": view.height}
+            update["lines"] = self._painter.describe(lines, view.frame, view.time)
+            update |= self._panels(view) if self._preview else {}
         is_new = shown is None or shown.frame is None or view.number != shown.number
         if self._preview and view.frame is not None and is_new:
             jpeg = self._preview.jpeg(view.frame, view.number)
@@ -146,6 +149,23 @@ class Viewer:
             "setup": services.setup.revision if services.setup else None,
             "statistics": {name: getattr(statistics, name) for name in _GAUGES},
         }
+
+
+class RegionViewer:
+    """One open overlay of named regions. It gets only their texts, each as soon as it changes."""
+
+    def __init__(self, board: Board, names: Sequence[str]) -> None:
+        self._board, self._names = board, names
+        self._shown: list[str] | None = None
+
+    async def next_update(self) -> bytes:
+        await self._board.wait_for(lambda: self._texts() != self._shown, _QUIET_S)
+        self._shown = self._texts()
+        return json.dumps({"texts": self._shown}).encode() + b"\n"
+
+    def _texts(self) -> list[str]:
+        texts = self._board.texts.present(self._board.saved)
+        return [texts.get(name, "") for name in self._names]
 
 
 def _camera(view: View) -> dict[str, Any]:

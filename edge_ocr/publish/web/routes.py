@@ -11,14 +11,16 @@ from aiohttp.typedefs import Handler
 
 from edge_ocr.publish.sink import Host, Services
 from edge_ocr.publish.web.board import Board
-from edge_ocr.publish.web.live import Preview, Viewer
+from edge_ocr.publish.web.live import Preview, RegionViewer, Viewer
 from edge_ocr.publish.web.metrics import CONTENT_TYPE, as_prometheus
 from edge_ocr.publish.web.server import Server
 from edge_ocr.settings.web import WebSettings
 
-MAX_VIEWERS = 16
+MAX_VIEWERS = 32  # a scoreboard's scene may have a page for each of its numbers
 _PING_S = 30.0
 _POLLER_GONE_S = 10.0
+# OBS adds its user's CSS as an inline style. Scripts and requests stay as restricted as on the other pages.
+_OVERLAY_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; base-uri 'none'; frame-ancestors 'self'"
 
 
 class LiveRoutes:
@@ -26,12 +28,12 @@ class LiveRoutes:
         self._settings, self._board, self._host, self._services = settings, board, host, services
         self._previews: dict[str | None, Preview] = defaultdict(lambda: Preview(settings.video_width_px))
         self._sockets: set[web.WebSocketResponse] = set()
-        self._pollers: dict[str, tuple[Viewer, float]] = {}  # with when each last asked
+        self._pollers: dict[str, tuple[Viewer | RegionViewer, float]] = {}  # with when each last asked
 
     def routes(self, server: Server) -> list[web.RouteDef]:
         return [
             web.get("/", server.document("index.html")),
-            web.get("/overlay", partial(self._of_camera, server.document("overlay.html"))),
+            web.get("/overlay", partial(self._overlay, server.document("overlay.html"))),
             web.get("/kiosk", partial(self._of_camera, server.document("kiosk.html"))),
             web.get("/live", self._live),
             web.get("/live/next", self._next),
@@ -52,14 +54,27 @@ class LiveRoutes:
             raise web.HTTPNotFound(text=f"No camera is named {name!r:.70}. This watch has {known}.\n")
         return await document(request)
 
+    async def _overlay(self, document: Handler, request: web.Request) -> web.StreamResponse:
+        names = [region.name for region in self._board.saved.all_regions]
+        for name in request.query.getall("region", ()):
+            if name not in names:
+                advice = "Press Save on the live page first." if self._board.view.region(name) else ""
+                advice = advice or f"This watch has {', '.join(names) or 'none'}."
+                raise web.HTTPNotFound(text=f"No region is named {name!r:.70}. {advice}\n")
+        response = await self._of_camera(document, request)
+        response.headers["Content-Security-Policy"] = _OVERLAY_POLICY
+        return response
+
     def _count_viewers(self) -> int:
         now = time.monotonic()
         self._pollers = {key: entry for key, entry in self._pollers.items() if now - entry[1] < _POLLER_GONE_S}
         return len(self._sockets) + len(self._pollers)
 
-    def _new_viewer(self, request: web.Request) -> Viewer:
+    def _new_viewer(self, request: web.Request) -> Viewer | RegionViewer:
         if self._count_viewers() >= MAX_VIEWERS:
             raise web.HTTPServiceUnavailable(text=f"At most {MAX_VIEWERS} pages may be open at once.\n")
+        if "region" in request.query:
+            return RegionViewer(self._board, request.query.getall("region"))
         camera = self._board.view.of(request.query.get("camera")).camera
         preview, is_kiosk = self._previews[camera] if "video" in request.query else None, "kiosk" in request.query
         return Viewer(self._board, self._host, self._settings, preview, camera, self._services, is_kiosk=is_kiosk)

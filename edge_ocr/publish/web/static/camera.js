@@ -1,6 +1,7 @@
 // The camera page of a watch: this device's own picture, with the text that was read in it on top.
 
 import { addHtml, byId, isPressed, keepOnly, setText, toggle } from "./dom.js";
+import { Drift, thumbnail } from "./drift.js";
 import { Lines } from "./lines.js";
 import { forgetToken } from "./request.js";
 import { Sender } from "./sender.js";
@@ -11,6 +12,7 @@ const CONTROLS = { CR: "\r", LF: "\n", HT: "\t" }; // as a code's text spells th
 
 const camera = new URLSearchParams(location.search).get("camera");
 const lines = new Lines(byId("lines"));
+const drift = new Drift(byId("video"), (shift) => lines.shift(shift));
 const chips = new Map();
 let shown = [];
 
@@ -30,9 +32,10 @@ function addChip() {
   return chip;
 }
 
-function show(update) {
+function show(update, frame = null) {
   shown = update.lines;
   lines.show(update);
+  drift.anchor(shown.length ? frame : null);
   const codes = shown.filter((line) => line.symbology).slice(0, MAX_CODES);
   keepOnly(chips, codes.map((code) => code.id), addChip);
   for (const code of codes) {
@@ -59,4 +62,4 @@ toggle(byId("in-place"), (on) => byId("lines").classList.toggle("boxes-only", !o
 byId("copy").onclick = () => copy(sureLines().map(textOf).join("\n"), "Text copied");
 
 forgetToken();
-new Sender({ answered: show, lost: () => show({ lines: [] }), query: () => (camera ? { camera } : {}) }).want(true);
+new Sender({ answered: show, note: thumbnail, lost: () => show({ lines: [] }), query: () => (camera ? { camera } : {}) }).want(true);

@@ -11,6 +11,7 @@ const MAX_SPACING = 0.25;
 const CODE_FONT_SIZE = 0.04;
 
 const ruler = document.createElement("canvas").getContext("2d");
+const family = () => getComputedStyle(document.documentElement).getPropertyValue("--font");
 const distance = ([x0, y0], [x1, y1]) => Math.hypot(x1 - x0, y1 - y0);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -36,37 +37,59 @@ function lengthened(polygon, share) {
   });
 }
 
+/** The width of a text, in ems. */
+function widthOf(text, weight) {
+  ruler.font = `${weight} 100px ${family()}`;
+  return ruler.measureText(text).width / 100;
+}
+
 class Line {
   constructor(svg, id, clearance) {
     this.clearance = clearance;
     this.group = addSvg(svg, "g", { "data-id": id });
+    this.shading = addSvg(this.group, "linearGradient", { id: `ground-${id}`, gradientUnits: "userSpaceOnUse" });
     this.plate = addSvg(this.group, "polygon");
     this.path = addSvg(this.group, "path", { id: `spine-${id}`, fill: "none" });
     this.text = addSvg(this.group, "text");
     this.letters = addSvg(this.text, "textPath", { href: `#spine-${id}`, startOffset: "50%" });
   }
 
-  show({ text, polygon, settled, symbology }, frame) {
-    this.group.setAttribute("class", `line ${settled ? "settled" : "unsure"}${symbology ? " code" : ""}`);
+  show({ text, polygon, settled, symbology, ink, ground, bold = true }, frame) {
+    this.group.setAttribute("class", `line ${settled ? "settled" : "unsure"}${symbology ? " code" : ""}${ink ? " painted" : ""}`);
     setText(this.letters, text);
-    const drawn = `${polygon} ${text}`;
+    if (ink) this.#paint(ink, ground);
+    const weight = bold ? 700 : 400;
+    if (this.measured !== `${weight} ${text}`) [this.measured, this.ems] = [`${weight} ${text}`, widthOf(text, weight)];
+    this.text.setAttribute("font-weight", weight);
+    const drawn = `${polygon} ${this.measured}`;
     if (drawn === this.drawn) return;
     this.drawn = drawn;
-    if (symbology) return this.#showCode(text, polygon, frame);
+    if (symbology) return this.#showCode(polygon, frame);
     const { points, length, height } = spine(polygon);
     const room = Math.max(length - 2 * MARGIN * height, length / 2);
-    const ems = ruler.measureText(text).width / 100;
+    const { ems } = this;
     const size = Math.min(FONT_SIZE * height, room / ems);
     const spacing = Math.min((room - size * ems) / text.length, MAX_SPACING * height);
     this.plate.setAttribute("points", lengthened(polygon, this.clearance).join(" "));
     this.path.setAttribute("d", `M${points.join(" ")}`);
+    const [[x1, y1], [x2, y2]] = [points[0], points.at(-1)];
+    setAttributes(this.shading, { x1, y1, x2, y2 });
     setAttributes(this.text, { "font-size": size || 0, "letter-spacing": spacing || 0 });
   }
 
+  #paint(ink, ground) {
+    if (this.painted === `${ink} ${ground}`) return;
+    this.painted = `${ink} ${ground}`;
+    this.shading.replaceChildren();
+    ground.forEach((colour, index) => addSvg(this.shading, "stop", { offset: (index + 0.5) / ground.length, "stop-color": colour }));
+    this.group.style.setProperty("--plate", `url(#${this.shading.id})`);
+    this.group.style.setProperty("--letters", ink);
+  }
+
   /** A bar code stays visible, and its text is level beneath it, or above where there is no room. */
-  #showCode(text, polygon, { width, height }) {
+  #showCode(polygon, { width, height }) {
     const [left, top, right, bottom] = bounds(polygon);
-    const ems = ruler.measureText(text).width / 100;
+    const { ems } = this;
     const size = Math.min(CODE_FONT_SIZE * Math.min(width, height), width / (ems + 2));
     const half = (size * (ems + 1)) / 2;
     const x = Math.min(Math.max((left + right) / 2, half), width - half);
@@ -86,8 +109,6 @@ export class Lines {
 
   constructor(svg, { clearance = 0 } = {}) {
     Object.assign(this, { svg, clearance });
-    const style = getComputedStyle(svg);
-    ruler.font = `${style.fontWeight} 100px ${style.fontFamily}`;
     document.addEventListener("copy", (event) => this.#copy(event));
   }
 
@@ -111,6 +132,12 @@ export class Lines {
       const { group } = this.#shown.get(line.id);
       if (this.svg.children[index] !== group) this.svg.insertBefore(group, this.svg.children[index]);
     });
+  }
+
+  /** Move all lines by [x, y], in shares of the frame's width, until the next `show`. */
+  shift([x, y]) {
+    const box = this.svg.viewBox.baseVal;
+    if (box?.width) [box.x, box.y] = [-x * box.width, -y * box.width];
   }
 
   clear() {

@@ -27,12 +27,13 @@ export class Sender {
   #wanted = false;
 
   /**
-   * `answered(reply)` gets the answer to each frame, `lost()` is called when there is none, and `query()` adds to each
-   * request. No frames are sent while `isPaused()`. With `photos`, the camera runs at its largest size, and stays
+   * `answered(reply, noted)` gets the answer to each frame, and what `note(canvas)` gave for that frame. `lost()`
+   * is called when there is none, and `query()` adds to each request. No frames are sent while `isPaused()`.
+   * With `photos`, the camera runs at its largest size, and stays
    * usable while the device is out of reach.
    */
-  constructor({ answered, lost, query, isPaused = () => false, photos = false }) {
-    Object.assign(this, { answered, lost, query, isPaused, photos });
+  constructor({ answered, lost, query, note = (_canvas) => null, isPaused = () => false, photos = false }) {
+    Object.assign(this, { answered, note, lost, query, isPaused, photos });
     byId("torch").onclick = () => this.#light(!isPressed(byId("torch")));
     byId("flip").onclick = () => this.#flip();
     byId("notice-button").onclick = () => this.#open();
@@ -137,11 +138,12 @@ export class Sender {
         if (jpeg?.size > this.limits.max_bytes) quality *= 0.8;
         else if (jpeg) {
           const query = new URLSearchParams({ ...this.query(), sender: this.#id, ...take });
+          const noted = this.note(this.#frameCanvas);
           const reply = await request(`camera/frames?${query}`, "POST", jpeg, PATIENCE_MS);
           if (run !== this.#run) return;
           take = {};
           this.#say("");
-          this.answered(reply);
+          this.answered(reply, noted);
         }
       } catch (error) {
         if (run !== this.#run) return;
