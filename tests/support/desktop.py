@@ -19,12 +19,12 @@ class Desktop:
         self._folder, self._windows = tempfile.TemporaryDirectory(), {}
 
     def show(self, text, x, y):
-        """Open a window with its corner at (x, y), in place of the one that is there."""
+        """Open a window of text, or of a picture, with its corner at (x, y), in place of the one that is there."""
         path = f"{self._folder.name}/{x}-{y}.png"
         if window := self._windows.get((x, y)):
             window.kill()
             window.wait()
-        cv2.imwrite(path, draw_text(text))
+        cv2.imwrite(path, draw_text(text) if isinstance(text, str) else text)
         command = f"ffplay -v quiet -noborder -left {x} -top {y}".split()
         software = {"SDL_VIDEODRIVER": "x11", "SDL_RENDER_DRIVER": "software", "SDL_FRAMEBUFFER_ACCELERATION": "0"}
         environment = os.environ | software | {"DISPLAY": self.display, "SDL_AUDIODRIVER": "dummy"}

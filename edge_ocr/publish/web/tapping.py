@@ -1,13 +1,14 @@
-"""The routes behind a tap on the picture: a display's outline, a dial's centre, and the registers of a display."""
+"""The routes that find things in the picture: a display's outline and registers, a dial's centre, and a scoreboard."""
 
 import asyncio
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from aiohttp import web
 
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.results import Point
 from edge_ocr.publish.registers import RegisterSearch
+from edge_ocr.publish.scoreboard import propose_regions
 from edge_ocr.publish.sink import View
 from edge_ocr.publish.web.board import Board
 from edge_ocr.publish.web.editor import RegionEditor
@@ -15,6 +16,7 @@ from edge_ocr.publish.web.reading import PictureReader
 from edge_ocr.publish.web.regions import outlined_regions
 from edge_ocr.publish.web.server import json_body, json_reply
 from edge_ocr.publish.web.setup import view_with_picture
+from edge_ocr.settings.region import Region, check_regions
 from edge_ocr.stream.meter import fit_display, snap_to_dial
 
 
@@ -27,6 +29,7 @@ class TappingRoutes:
         return [
             web.get("/fit/display", self._display),
             web.get("/fit/dial", self._dial),
+            web.post("/fit/scoreboard", self._scoreboard),
             web.post("/regions/{name}/registers", self._look_for_registers),
             web.put("/regions/{name}/registers", self._take_registers),
         ]
@@ -42,6 +45,23 @@ class TappingRoutes:
         if (hub := await asyncio.to_thread(snap_to_dial, frame, _point(request, view))) is None:
             raise InputError("there is no needle there; tap the middle of a dial")
         return json_reply([round(hub[0], 1), round(hub[1], 1)])
+
+    async def _scoreboard(self, request: web.Request) -> web.Response:
+        """Add a region for each value of a scoreboard that has none yet, and list their names."""
+        view, frame = view_with_picture(self._board, request.query.get("camera"))
+        present, taken = outlined_regions(view), [region.name for region in self._board.view.all_regions]
+        found = await self._reader.run(lambda reader: propose_regions(reader, frame, present, taken))
+        if not found:
+            where = " outside the regions" if present else ""
+            raise InputError(f"no clock or score was found{where}; press Add a region and drag over one")
+
+        def with_found(regions: list[Region]) -> list[Region]:
+            regions = [*regions, *(replace(region, camera=view.camera) for region in found)]
+            check_regions(regions)
+            return regions
+
+        await self._editor.edit(with_found)
+        return json_reply([region.name for region in found])
 
     async def _look_for_registers(self, request: web.Request) -> web.Response:
         """Look at a region's display once more, and list the registers that were seen so far."""

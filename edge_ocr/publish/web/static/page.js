@@ -8,6 +8,7 @@ import { History } from "./history.js";
 import { Lines } from "./lines.js";
 import { Link } from "./link.js";
 import { addEvents } from "./log.js";
+import { Obs } from "./obs.js";
 import { Outlines } from "./outlines.js";
 import { Regions } from "./regions.js";
 import { Setup } from "./setup.js";
@@ -26,6 +27,7 @@ const setup = new Setup(camera);
 const survey = new Survey();
 const readings = new History();
 const fields = new Fields();
+const obs = new Obs(() => survey.invalidate());
 const regions = new Regions(
   () => survey.invalidate(),
   (dialling) => {
@@ -148,6 +150,7 @@ async function updated(update, jpeg) {
   shown = update;
   for (const part of [lines, captions, outlines, survey, fields]) part.show(update);
   for (const part of [regions, readings]) part.show(update, setup.state);
+  obs.show(update, Boolean(setup.state?.unsaved));
   setup.hasRegions = update.regions.length > 0;
   outlines.showOutside(isPressed(byId("draw")) || byId("advice").children.length ? survey.outside : null);
   byId("stage").classList.toggle("no-regions", !update.regions.length && !update.fields.length);
