@@ -32,6 +32,9 @@ _MISFIT_GAIN = 1.3
 _GAPS = " .,:;|!/()[]'-_"
 # No single crop can rule a digit out by more than this.
 _LEAST_LIKELIHOOD = 0.0005
+# A mark this far from a wheel's middle, in pitches, starts to be taken for the gap's. From the second figure it may
+# wholly be: the teeth of a carry gear are easily read as a 1.
+_GAP_OFFSETS = 0.2, 0.35
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -159,7 +162,8 @@ def read_wheels(score: Scorer, picture: np.ndarray, row: Row) -> Wheels:
     places, pitch = row.places, row.pitch
     borders = np.concatenate([[-pitch / 2], (places[1:] + places[:-1]) / 2, [places[-1] + pitch / 2]])
     crops = score_crops(score, picture, row.centres[0], row.step, (-0.3, places[-1] + 0.3))
-    cells, turns, turn_weights = [], np.zeros(len(places), complex), np.zeros(len(places))
+    cells, lenient_cells = [], []
+    turns, turn_weights = np.zeros(len(places), complex), np.zeros(len(places))
     for scores, along in crops:
         probabilities = digit_probabilities(scores)
         # A recogniser marks a digit a little before or after its middle, and by the same amount along one crop.
@@ -169,15 +173,30 @@ def read_wheels(score: Scorer, picture: np.ndarray, row: Row) -> Wheels:
         edges = np.searchsorted(along, borders + lag)
         for wheel, (first, end) in enumerate(pairwise(edges)):
             cells.append(probabilities[first:end])
+            lenient_cells.append(_with_optional_edges(cells[-1], (along[first:end] - lag - places[wheel]) / pitch))
             if scores.turns is not None:
                 weights = cells[-1][:, 1:].sum(axis=1)
                 turns[wheel] += weights @ np.exp(1j * math.tau * scores.turns[first:end])
                 turn_weights[wheel] += weights.sum()
-    targets = Targets([[digit] for digit in range(1, 11)] * len(cells))
-    batch = padded([*cells, np.eye(1, 11)])[:-1].repeat(10, axis=0)
-    likelihoods = np.exp(targets.log_likelihoods(batch)).reshape(len(crops), -1, 10)
-    legible = likelihoods.sum(axis=2).mean(axis=0)
+    # Only a cell with one mark is legible, or a row of the wrong pitch would pass.
+    strict, likelihoods = _digit_likelihoods(cells + lenient_cells).reshape(2, len(crops), -1, 10)
+    legible = strict.sum(axis=2).mean(axis=0)
     # The crops are pooled by their geometric mean, so one that finds no digit leaves the choice to the others.
     unread = np.maximum(1 - likelihoods.sum(axis=2, keepdims=True), 0)
     digits = np.exp(np.log(likelihoods + unread / 10 + _LEAST_LIKELIHOOD).mean(axis=0))
     return Wheels(digits / digits.sum(axis=1, keepdims=True), legible, turns / (turn_weights + 1e-6))
+
+
+def _with_optional_edges(cell: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Let the steps near a cell's edges pass for blanks too. `offsets` are from its middle, in pitches."""
+    cell = cell.copy()
+    cell[:, BLANK] += np.interp(np.abs(offsets), _GAP_OFFSETS, (0, 1)) * (1 - cell[:, BLANK])
+    return cell
+
+
+def _digit_likelihoods(cells: Sequence[np.ndarray]) -> np.ndarray:
+    """Give the (N, 10) likelihood that each of N cells holds just one digit. No row sums to over 1."""
+    targets = Targets([[digit] for digit in range(1, 11)] * len(cells))
+    batch = padded([*cells, np.eye(1, 11)])[:-1].repeat(10, axis=0)
+    likelihoods = np.exp(targets.log_likelihoods(batch)).reshape(-1, 10)
+    return likelihoods / np.maximum(likelihoods.sum(axis=1, keepdims=True), 1)

@@ -158,6 +158,18 @@ def test_a_wheel_between_digits_is_told_by_both_of_them(monkeypatch, above, belo
     assert sure_text(between.read_between(None, None, Row(np.arange(3) * 30 + 0j, 30)), rolling=4) == text
 
 
+def test_gear_teeth_that_read_as_a_digit_cast_no_doubt_on_the_wheel_beside_them():
+    def score(picture, ridges):
+        along = np.arange(-0.6, 3.1, 0.2)
+        probabilities = np.eye(11)[np.zeros(len(along), int)]
+        for place, digit in {0.0: 4, 1.0: 8, 1.4: 1, 2.0: 3}.items():
+            probabilities[np.argmin(np.abs(along - place))] = np.eye(11)[1 + digit]
+        return [Scores(probabilities, ("", *"0123456789"), (along + 0.3) * ridges[0].length_px / 2.6)]
+
+    shown = read_wheels(score, np.zeros((100, 200), np.uint8), Row(np.array([40 + 50j, 70 + 50j, 100 + 50j]), 30))
+    assert sure_text(shown) == "483"
+
+
 def test_a_row_is_moved_to_where_the_recogniser_sees_its_digits():
     picture = np.zeros((200, 400), np.uint8)
     cv2.line(picture, (40, 104), (360, 116), 255, 3)
