@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from edge_ocr.common.errors import InputError, MissingExtraError
 from edge_ocr.export.page_size import PAPER_SIZES_PT
@@ -54,7 +54,7 @@ class _Layers:
     pages: dict[int, tuple[int, bool]] = field(default_factory=dict)
 
 
-def _spool_layers(parts: Iterable[Part], spool: IO[bytes]) -> list[_Layers]:
+def _spool_layers(parts: Iterable[Part], spool: BinaryIO) -> list[_Layers]:
     """Write each sheet that has a picture or text as a page of a PDF of our own."""
     builder, result = PdfBuilder(), []
     references: list[bytes] = []
@@ -192,7 +192,7 @@ class _Assembly:
     """The output's pages so far. The first PDF among the inputs is edited in place, so it keeps all that it holds."""
 
     def __init__(
-        self, spool: IO[bytes], stack: ExitStack, replace_text: bool, on_signed: Callable[[str], None]
+        self, spool: BinaryIO, stack: ExitStack, replace_text: bool, on_signed: Callable[[str], None]
     ) -> None:
         self._stack, self._replace_text, self._on_signed = stack, replace_text, on_signed
         self._spooled = list(stack.enter_context(pikepdf.open(spool)).pages)
@@ -219,7 +219,7 @@ class _Assembly:
         else:
             others += document.pages
 
-    def save(self, output: IO[bytes]) -> None:
+    def save(self, output: BinaryIO) -> None:
         if self._unchanged:
             self._unchanged.seek(0)
             shutil.copyfileobj(self._unchanged, output)
