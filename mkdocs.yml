@@ -20,7 +20,7 @@ nav:
   - Watch a camera:
       - Read a meter: meters.md
       - Build a kiosk: kiosks.md
-      - Read a screen or subtitles: streaming.md
+      - Make overlays and subtitles: streaming.md
       - Choose and tune a camera: cameras.md
       - Use the live page: live-page.md
       - Send events to other programs: integrations.md
