@@ -20,6 +20,8 @@ _FAST = 0.5
 _CHANGED_S, _STIRRED_S = 0.15, 3.0
 # A line that does not settle is read again after this long, and each time after so many times as long.
 _FIRST_RETRY_S, _BACKOFF = 0.03, 1.5
+# A region's number counts as running for longer than a clock's second, since tenths may follow it.
+_REGION_RUNNING_S = 1.2
 # A changed value goes before other lines that have been due for up to this long.
 _HEAD_START_S = 1.0
 # Work is estimated from sizes and never timed, so that a clip always gives the same events. Its unit is about a
@@ -49,7 +51,8 @@ def is_running(track: Track, now_s: float) -> bool:
         return False
     latest = track.state.latest
     is_sure = latest.best.confidence >= SURE_CONFIDENCE and not latest.last.moving
-    return is_sure and now_s - latest.first.time_s < SEARCH_S and is_figure(latest.before)
+    running_s = _REGION_RUNNING_S if track.zone.region else SEARCH_S
+    return is_sure and now_s - latest.first.time_s < running_s and is_figure(latest.before)
 
 
 def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:

@@ -126,6 +126,8 @@ class Tracker:
             and schedule.wants_comparing(track, self.now_s, change.changed_since(track.compared_s, track.place.ridge))
         ]
         most = math.ceil(_COMPARISONS_PER_S * self._settings.effort * step_s / (2 if before else 1))
+        # A score that has just changed must not take the clock's turn.
+        most = max(most, sum(bool(track.zone.region) and schedule.is_running(track, self.now_s) for track in due))
         for track in sorted(due, key=lambda track: (not schedule.is_running(track, self.now_s), track.compared_s))[
             :most
         ]:

@@ -65,3 +65,14 @@ def test_a_number_that_has_a_region_gets_no_second_one_and_no_name_is_used_twice
 def test_a_picture_without_numbers_gives_no_region(reader):
     assert propose_regions(reader, np.full((200, 300), 90, np.uint8), (), ()) == []
     assert propose_regions(reader, score_bar("OSLO", "", "BERN", "", "", ""), (), ()) == []
+
+
+@pytest.mark.parametrize("lead_in", [30, 31, 32])
+def test_no_tenth_is_skipped_after_a_whole_second_or_beside_a_new_score(reader, lead_in):
+    regions = Region("clock", (278, 67, 475, 162), preset="clock"), Region("guest", (620, 319, 299, 160))
+    tenths = [f"{tenth / 10:.1f}" for tenth in range(599, 587, -1)]
+    clock = ["1:01"] * 10 + ["1:00"] * lead_in + [text for text in tenths for _ in range(3)]
+    guest = ["24"] * 5 + ["25"] * (lead_in + 15) + ["27"] * 26
+    frames = (scoreboard(time, "8", score) for time, score in zip(clock, guest, strict=True))
+    settled = settled_by_region(reader, regions, frames)
+    assert settled == {"clock": ["1:01", "1:00", *tenths], "guest": ["24", "25", "27"]}
