@@ -50,6 +50,7 @@ else
 fi
 if [ $mode = whole ]; then
     "$bin/mypy"
+    for platform in win32 darwin; do "$bin/mypy" --platform $platform --cache-dir .mypy_cache/$platform; done
     PATH=$bin:$PATH tools/check-js.sh
     "$bin/mkdocs" build
 fi

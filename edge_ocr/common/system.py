@@ -35,8 +35,11 @@ def unix_socket(kind: socket.SocketKind = socket.SOCK_STREAM) -> socket.socket:
 
 def ready_sockets(wanted: Mapping[socket.socket, int], timeout_s: float) -> dict[socket.socket, int]:
     """Wait until a socket is ready for one of its wanted `selectors` events, and give those that are ready."""
-    # `select` fails on descriptors above 1023, but Windows has no `poll`.
-    with selectors.SelectSelector() if sys.platform == "win32" else selectors.PollSelector() as selector:
+    if sys.platform == "win32":  # it has no `poll`
+        selector = selectors.SelectSelector()
+    else:  # `select` fails on descriptors above 1023
+        selector = selectors.PollSelector()
+    with selector:
         for one, events in wanted.items():
             if events:
                 selector.register(one, events, one)
@@ -103,7 +106,8 @@ def peak_resident_bytes() -> int:
 
         memory = psutil.Process().memory_info()
         return getattr(memory, "peak_wset", memory.rss)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    else:  # the type checker passes over only a branch, not what follows one
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def installed_memory_bytes() -> int:

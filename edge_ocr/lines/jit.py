@@ -1,6 +1,5 @@
 """Numba kernels that release the GIL, and whose cache survives a read-only install."""
 
-import os
 import stat
 import tempfile
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from edge_ocr.common.errors import MissingExtraError
+from edge_ocr.common.system import user_id
 
 try:
     import numba
@@ -22,10 +22,10 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract", "
 
 def _private_folder() -> str:
     """Give a temporary folder that only this user can write to. Numba runs what it finds in its cache."""
-    folder = Path(tempfile.gettempdir()) / f"edge-ocr-kernels-{os.getuid()}"
+    folder = Path(tempfile.gettempdir()) / f"edge-ocr-kernels-{user_id()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     found = folder.lstat()
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != user_id() or found.st_mode & 0o077:
         raise PermissionError(folder)
     return str(folder)
 
