@@ -204,6 +204,7 @@ class LiveSetup:
             history = Path(history.name) if history.parent == path.absolute().parent else history
         put(document, "watch", {"history": str(history), "webhook": config.watch.webhook})
         put(document, "watch", {name: getattr(config.watch, name) or None for name in _RECORD_SETTINGS})
+        put(document, "watch", {"text_files": config.watch.text_files and str(config.watch.text_files.absolute())})
         put(document, "web", {"listen": config.web.listen})
         if config.mqtt.url and not is_add_on():  # an add-on asks for its broker at each start
             put(document, "mqtt", {"url": config.mqtt.url})

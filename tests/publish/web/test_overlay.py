@@ -123,4 +123,4 @@ def test_a_streamer_chooses_the_screen_finds_the_scoreboard_and_gets_its_files_a
         wait_for(lambda: (folder / "guest.txt").read_text() == "12", "the guests' score")
     saved = load_config(config)
     assert [region.name for region in saved.region] == ["clock", "home", "period", "guest"]
-    assert saved.watch.source == "screen:1"
+    assert (saved.watch.source, saved.watch.text_files) == ("screen:1", folder)
