@@ -48,7 +48,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 # A large file is first decoded at a fraction of its size that leaves this many pixels. If its capitals then prove
-# too small to read, it is decoded again, up to the second figure, which bounds memory.
+# too small to read, it is decoded again, with up to `_MOST_PIXELS`, which bounds memory.
 _FIRST_PIXELS, _MOST_PIXELS = 1_500_000, 10_000_000
 _LEGIBLE_PX = 9.0
 # A picture of more pixels than this is first searched at under half of its size, where small type leaves no trace.

@@ -21,7 +21,7 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     add("--barcodes", action=argparse.BooleanOptionalAction, help="also read bar codes and QR codes, as lines")
     example = "a named value to find, such as total:label=Total,preset=money; may be repeated"
     add("--field", dest="fields", action="append", metavar="NAME[:SETTINGS]", help=example)
-    add("--engine", type=_any_case, choices=ENGINES, help="default: neural, or glyph with --face")
+    add("--engine", type=_any_case, choices=ENGINES, help="default: neural, or glyph with a --face of templates")
     add("--face", type=Path, help="a face made by `edge-ocr teach`")
     add("--classifier", type=_any_case, choices=CLASSIFIERS, help="one glyph classifier alone (default: cascade)")
     add("--denoise", type=_any_case, choices=DENOISERS, help="default: auto")
@@ -29,7 +29,7 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     add("--charset", metavar="CHARS", help="read only these characters, such as 0-9.")
     add("--pattern", metavar="REGEX", help="read only lines that match this whole")
     add("--model", metavar="DIR", help="your own recogniser, ours retrained or PP-OCR's: a folder, or hf:OWNER/NAME")
-    add("--second-reader", metavar="DIR", help="a larger recogniser for doubted lines: a folder, or hf:OWNER/NAME")
+    add("--second-reader", metavar="DIR", help="a larger recogniser for uncertain lines: a folder, or hf:OWNER/NAME")
     add("--provider", dest="providers", action="append", metavar="NAME", help="onnxruntime's, such as cuda or coreml")
     add("--threads", type=int, metavar="N", help="threads for one picture or camera (default: 1)")
     add("--config", type=Path, metavar="FILE", help="a TOML file of settings; options override it")

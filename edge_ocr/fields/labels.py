@@ -16,7 +16,7 @@ _LOOK_ALIKES = str.maketrans({"0": "o", "i": "l", "1": "l", "5": "s"})
 _PIECE = re.compile(r"[^\W_]+")
 # A label ends with a word, or where a number is glued to it.
 _END = re.compile(r"[^\W_](?![^\W_])|[^\W\d_](?=\d)")
-# A label of this many letters may have one of them misread, and of the second figure two.
+# The fewest letters that a label needs for one misread letter to be tolerated, and for two.
 _ONE_MISREAD, _TWO_MISREAD = 4, 10
 # A listed word that was read this surely is itself: "Gate" is no misread "Date".
 _SURE = 0.9

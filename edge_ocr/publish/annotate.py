@@ -13,8 +13,10 @@ from edge_ocr.publish.sink import Host, Services, Sink, View
 from edge_ocr.settings.config import Config
 
 _CODECS = {".mp4": "mp4v", ".mov": "mp4v", ".mkv": "mp4v", ".avi": "MJPG"}
-# Frames a second. A slower source has its frames repeated, but a pause is cut to the second figure, in seconds.
-_RATES, _LONGEST_PAUSE_S = (5.0, 60.0), 1.0
+# The lowest and highest frame rates of the video. A slower source has its frames repeated.
+_RATES = (5.0, 60.0)
+# A longer pause in the source is cut to this length.
+_LONGEST_PAUSE_S = 1.0
 # Blue, green, red.
 _COLOURS = {"settled": (60, 190, 40), "rejected": (50, 50, 240), "missing": (170, 170, 170), "region": (240, 160, 40)}
 _UNSURE_COLOUR = (0, 190, 255)

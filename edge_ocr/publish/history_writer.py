@@ -20,8 +20,8 @@ from edge_ocr.settings.config import Config
 COMMIT_BURST, COMMIT_EVERY_S = 20, 30.0
 RETRY_S = 5.0  # after the disk has failed
 SIGHTINGS_EVERY_S = 600.0  # how often a meter at rest is noted as still seen
-# Past the first figure a reading is queued without its crop, and past the second it is lost.
-_BACKLOG_CROPS, _BACKLOG_READINGS = 128, 4096
+_BACKLOG_CROPS = 128  # with a longer queue, a reading is queued without its crop
+_BACKLOG_READINGS = 4096  # with a longer queue, it is dropped
 _BACKLOG_FRAMES = 8  # a record's picture is a whole frame
 _REPORT_EVERY_S = 600.0
 _CLOSE_S = 4.0

@@ -32,8 +32,8 @@ _MISFIT_GAIN = 1.3
 _GAPS = " .,:;|!/()[]'-_"
 # No single crop can rule a digit out by more than this.
 _LEAST_LIKELIHOOD = 0.0005
-# A mark this far from a wheel's middle, in pitches, starts to be taken for the gap's. From the second figure it may
-# wholly be: the teeth of a carry gear are easily read as a 1.
+# The teeth of a carry gear, in the gap between two wheels, are easily read as a 1. So a character is ever more likely
+# to be ignored as its distance from a wheel's middle grows through this range, in pitches.
 _GAP_OFFSETS = 0.2, 0.35
 
 

@@ -1,4 +1,4 @@
-"""Frames to events: what changed, what moved, and which readings to believe. No I/O, no clock, no thread."""
+"""Turn frames into events: what changed, what moved, and which readings to believe. It uses no I/O and no clock."""
 
 from edge_ocr.stream.core import Stream
 

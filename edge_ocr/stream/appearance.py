@@ -30,11 +30,10 @@ _STEADY_DIFFERENCE = 0.14
 # Above this one its letters changed: at rest, and while it moves. Lower takes glare for new text; higher makes a change
 # of one stroke wait.
 CHANGED_DIFFERENCE, _MOVING_DIFFERENCE = 0.2, 0.3
-# A line whose differences prove to mean nothing raises its own limit to so many times them, up to the second figure.
+# If a line's pixels differ but its text proves unchanged, its limit is raised to a multiple of that difference.
 _TOLERANCE_FACTOR, _GREATEST_TOLERANCE = 1.4, 0.7
-# Below the first correlation a patch shows something else. Below the second it is not followed with trust, and its
-# ridge is found afresh.
-_LOST_CORRELATION, FITTING_CORRELATION = 0.45, 0.67
+_LOST_CORRELATION = 0.45  # below this, a patch shows something else
+FITTING_CORRELATION = 0.67  # below this, a patch's position is uncertain, so its ridge is detected again
 # A deviation in grey levels below which a patch is all noise.
 _NOISE = 1.0
 # Ground that differs from the line's own by more than this share of the ink's contrast is something else.

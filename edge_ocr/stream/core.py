@@ -19,7 +19,7 @@ from edge_ocr.stream.meter.regions import Regions
 from edge_ocr.stream.records import Recorder
 from edge_ocr.stream.view import FrameProcessor
 
-# A stream is idle once it has had no event for the first of these times, and its picture no change for the second.
+# A stream is idle once it has had neither an event nor a change in its picture for these times.
 _NO_EVENT_S, _NO_CHANGE_S = 5.0, 1.0
 
 

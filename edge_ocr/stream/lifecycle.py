@@ -139,7 +139,7 @@ def _count(state: State, reading: Observation, settings: StreamSettings) -> Stat
         evidence.remove(min(evidence[1:-1], key=lambda value: (value.count, value.best.confidence)))
     if reading.blank and state.has_text and evidence[0] is latest:
         return missing
-    # Pixels that differ at every reading are a flicker or a stir, and are news only if they give a sure value.
+    # Pixels that differ at every reading are flicker or noise. They count as a change only if they give a sure value.
     stirring = bool(state.evidence) and state.latest.last.changed and not _is_sure(latest, settings)
     is_news = reading.changed and not (own or stirring) and (evidence[0] is latest or not state.readings)
     readings, unsettled_s = 1 if is_news else state.readings + 1, min(state.unsettled_s, now_s)

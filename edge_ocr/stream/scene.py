@@ -14,9 +14,10 @@ _BUSY_FRAMES = 3
 _STILL_S = 3.0
 # The best recent sharpness fades to this share in a second, since the scene changes as well as the focus.
 _SHARPNESS_FADE = 0.72
-# A moving camera's frame is blurred below this share of that. A view that becomes so many times sharper than it was
-# when it was searched is searched again.
-_SHARP_SHARE, _SHARPER = 0.88, 1.25
+# A moving camera's frame counts as blurred below this share of the best recent sharpness.
+_SHARP_SHARE = 0.88
+# A view is searched again when its sharpness has grown by this factor since the last search.
+_SHARPER = 1.25
 
 
 def _sharpness(frame: StreamFrame) -> float:

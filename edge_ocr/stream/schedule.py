@@ -16,9 +16,9 @@ from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_SCORE, SURE_CONFIDENCE
 _COMPARE_S, _COMPARE_STILL_S = 0.09, 1.0
 # A line that moves by this many heights in the first of those pauses is compared on every frame.
 _FAST = 0.5
-# The pause between readings of a line whose letters seem changed, and of one whose pixels only stir.
+# The pause between readings of a line whose letters seem changed, and of one whose pixels differ only slightly.
 _CHANGED_S, _STIRRED_S = 0.15, 3.0
-# A line that does not settle is read again after this long, and each time after so many times as long.
+# A line that does not settle is read again after this long, and each further pause is `_BACKOFF` times longer.
 _FIRST_RETRY_S, _BACKOFF = 0.03, 1.5
 # A region's number counts as running for longer than a clock's second, since tenths may follow it.
 _REGION_RUNNING_S = 1.2

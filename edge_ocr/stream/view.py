@@ -23,8 +23,9 @@ from edge_ocr.stream.zones import Zone
 _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
 # Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
 _AFTER_GAP_S = 0.2
-# A busy or a still view is examined at these intervals: if a line is about to settle, and if none is.
-_PRESSING_STEP_S, _IDLE_STEP_S = 0.06, 0.125
+# The time between the frames that are examined in a very busy or a still view.
+_PRESSING_STEP_S = 0.06  # while a line is about to settle
+_IDLE_STEP_S = 0.125  # otherwise
 # A region that is moved by less than this keeps its lines.
 _NUDGE_PX = 4
 

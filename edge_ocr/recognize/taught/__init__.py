@@ -1,1 +1,1 @@
-"""The neural reader, adapted to a few labelled lines. docs/teaching.md describes the method and the file."""
+"""Adapt the neural recogniser to a few labelled lines. docs/design.md describes the method."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge_ocr.recognize.wheels import Row, Scorer, Wheels, read_wheels
 
-# A wheel is read again if it is further than this from a digit, and less sure than the second figure.
+# A wheel is read again if it has turned more than `_BETWEEN` from a digit and its probability is below `_SURE`.
 _BETWEEN, _SURE = 0.25, 0.95
 # How far the row is moved, in digit heights, and how often a wheel is then read as neither of its two digits.
 _SHIFT, _MISREAD = 0.25, 0.05

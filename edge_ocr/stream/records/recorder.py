@@ -17,8 +17,10 @@ from edge_ocr.stream.records.sights import ItemSight, sight_of
 # While the picture changes, frames are read this far apart: if a record is pending, if there is other text or an item
 # that has had its record, and if there is no text. Lower answers sooner, for more CPU.
 _PENDING_STEP_S, _TEXT_STEP_S, _EMPTY_STEP_S = 0.06, 0.19, 0.49
-# A still picture is checked this often. When it starts to change, an item is expected for the second figure.
-_STILL_STEP_S, _EXPECTING_S = 0.12, 1.5
+# A still picture is checked this often.
+_STILL_STEP_S = 0.12
+# After a still picture starts to change, an item is expected for this long.
+_EXPECTING_S = 1.5
 # A pending item that gains nothing for this long is read at the slower rate.
 _STALLED_S = 3.0
 # A picture that does not seem to change is still read this often: if a record is pending, and if not.
