@@ -4,6 +4,7 @@ To add a feature, give it a field and a value here, and fit the model again with
 names the features that it takes, so an older one goes on working. Sizes, and probabilities near 0, are logarithms.
 """
 
+import cmath
 import math
 from functools import lru_cache
 from itertools import pairwise
@@ -167,7 +168,8 @@ def peer_features(candidate: Candidate, line: LineCandidates) -> PeerFeatures:
     """Compare a candidate with the other candidates of its line, and with the other lines."""
     direction, text, own = candidate.direction, candidate.bare_text, candidate.crispness
     upright = 1.0 if line.is_upright else direction.real
-    with_others = math.tanh((line.others / direction).real / _CONVINCING_WORTH)
+    # However many the other lines are, they say nothing about one that stands across them, such as a margin's stamp.
+    with_others = math.cos(cmath.phase(line.others / direction)) * math.tanh(abs(line.others) / _CONVINCING_WORTH)
     if len(line.candidates) == 1:
         return PeerFeatures(upright, with_others)
     votes, turned, marks = [], [], _marks(text)

@@ -1,5 +1,7 @@
 """Which candidates are read, and which are selected, with a scripted network."""
 
+import cmath
+import math
 import random
 from dataclasses import replace
 
@@ -8,6 +10,7 @@ import pytest
 
 from edge_ocr.lines.scales import whole_crop
 from edge_ocr.recognize.candidates import Recognisers
+from edge_ocr.recognize.features import peer_features
 from tests.support.doubting import scores_of
 from tests.support.selecting import ScriptedNetwork, finished, level_ridge
 
@@ -128,6 +131,13 @@ def test_a_page_goes_to_the_fast_network_and_only_its_unsure_lines_to_the_accura
     accurate = ScriptedNetwork(lambda ridge: scores_of("Gale"))
     assert [line.best.text for line in finished(ridges, Recognisers(accurate, fast))][:3] == ["Door", "Gale", "Door"]
     assert len(accurate.asked) == 1
+
+
+@pytest.mark.parametrize(("degrees", "expected"), [(0, 1), (86, 0), (94, 0), (180, -1)])
+def test_a_full_page_says_nothing_about_the_direction_of_a_line_across_it(degrees, expected):
+    (line,) = finished([level_ridge()], Recognisers(ScriptedNetwork(lambda ridge: scores_of("94624999"))))
+    line.others = cmath.rect(200, math.radians(degrees))
+    assert peer_features(line.best, line).with_others == pytest.approx(expected, abs=0.1)
 
 
 def test_the_main_lines_turn_the_others_before_they_are_read():
