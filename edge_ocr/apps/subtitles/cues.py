@@ -17,6 +17,7 @@ _OWN_WORD = 0.55  # the difference between the shares of two lines' votes that h
 _ALIKE = 70  # RapidFuzz's ratio, of 100, from which two texts may be readings of one line
 _RECENT_S = 15.0  # far longer than a cue lasts
 _MOST_VOTES = 64  # bounds the work on a text that never leaves
+_DIALOGUE_DASH = re.compile(r"^-( ?)(?=[^\W\d])")
 
 
 def _is_misreading(old: LineSighting, new: LineSighting) -> bool:
@@ -124,7 +125,14 @@ def join_cues(lines: Sequence[LineSighting]) -> list[Cue]:
         elif visible:
             cues.append(Cue(start_s, end_s, visible))
         last = visible
-    return _without_flashes(cues)
+    return _with_even_dashes(_without_flashes(cues))
+
+
+def _with_even_dashes(cues: Sequence[Cue]) -> list[Cue]:
+    """Space every dialogue dash as most of the film's are. A film has one style, but the gap is narrow and misread."""
+    gaps = [dash[1] for cue in cues for line in cue.lines if (dash := _DIALOGUE_DASH.match(line))]
+    usual = "- " if 2 * gaps.count(" ") >= len(gaps) else "-"
+    return [cue._replace(lines=tuple(_DIALOGUE_DASH.sub(usual, line) for line in cue.lines)) for cue in cues]
 
 
 def _without_flashes(cues: Sequence[Cue]) -> list[Cue]:
