@@ -63,7 +63,10 @@ class ValueReader:
         scores, steps = line.best.scores, self._steps(value, line, field, mirrored)
         if not steps:
             return []
-        part = slice(max(steps.start - 1, 0), steps.stop)
+        # The step before the value is decoded too, unless it holds another character, such as a label's colon.
+        before = max(steps.start - 1, 0)
+        label_before, first_label = scores.probabilities[[before, steps.start]].argmax(axis=1)
+        part = slice(before if label_before in (BLANK, first_label) else steps.start, steps.stop)
         scores = replace(scores, probabilities=scores.probabilities[part], along_px=scores.along_px[part])
         reading = self._decode(line, scores, field)
         if field.pattern and not field.preset and " " in value.text and len(reading.spans) <= 1:
