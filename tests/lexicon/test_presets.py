@@ -193,7 +193,6 @@ def test_the_form_constrains_a_doubted_character():
     assert read("number", "1", {"B": 0.8, "8": 0.2}, "5").text == "185"
     assert read("number", "12", {"S": 0.6, "5": 0.4}).text == "125"
     assert read("clock", "at 12", {"": 0.8, ":": 0.2}, "30").text == "12:30"
-    assert read("number", {"": 0.9, "-": 0.1}, "4.2").confidence < 0.8
 
 
 def test_a_pattern_and_the_users_words_narrow_a_preset(tmp_path):

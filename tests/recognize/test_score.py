@@ -17,10 +17,10 @@ from tests.support.drawing import draw_text
 from tests.support.selecting import ScriptedNetwork, finished, level_ridge
 
 
-def read(recogniser, length_px=130, score=0.9):
+def read(recogniser, length_px=130, score=0.9, preset=None):
     model = ScoreModel.open()
     lines = finished([level_ridge(100, 100 + length_px, score=score)], Recognisers(recogniser), model=model)
-    return model.calibrate(lines, [Decoder().decode(lines[0].best.scores)], constrained=False)[0]
+    return model.calibrate(lines, [Decoder(preset=preset).decode(lines[0].best.scores)], constrained=bool(preset))[0]
 
 
 def network(*parts):
@@ -46,6 +46,11 @@ def test_the_shipped_models_were_fitted_with_todays_features(path):
 def test_an_uncertain_sign_point_or_end_digit_keeps_a_number_from_settling(parts):
     unsure = read(network(*parts))
     assert unsure.spans[0].confidence < 0.8 < read(network(unsure.text)).spans[0].confidence
+
+
+def test_a_preset_does_not_hide_an_uncertain_sign():
+    unsure = read(network({"": 0.9, "-": 0.1}, "4.2"), preset="number")
+    assert unsure.text == "4.2" and unsure.confidence < 0.8 < read(network("4.2"), preset="number").confidence
 
 
 def test_crops_that_disagree_lower_the_confidence():
