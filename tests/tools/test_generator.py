@@ -56,7 +56,7 @@ def strips(kind, count, seed=0):
     return list(islice(draw_strips(Dice(seed), {kind: 1}), count))
 
 
-@pytest.mark.parametrize("kind", sorted(mixtures.LARGE.keys() | mixtures.PAGES.keys()))
+@pytest.mark.parametrize("kind", mixtures.DRAWN)
 def test_every_kind_of_strip_is_repeatable_and_has_labels_that_ctc_can_learn(kind):
     drawn = strips(kind, 30)
     assert all(np.array_equal(a.pixels, b.pixels) for a, b in zip(drawn, strips(kind, 5), strict=False))
@@ -125,7 +125,7 @@ def test_small_cents_are_labelled_as_a_fraction():
     for seed in SEEDS:
         mask, text = retail.draw_price(Dice(seed), CAPITAL_PX)
         assert text[-3] in ".," and text[-2:].isdigit()
-        last_digit = mask[:, -4:] > 128
+        last_digit = mask[:, mask.max(axis=0) > 128][:, -4:] > 128
         assert 0 < last_digit.any(axis=1).sum() < 0.8 * CAPITAL_PX
 
 

@@ -12,6 +12,11 @@ from tools.training import sets
 TRAINING, HELD_OUT = (next(g for g in map(str, range(99)) if sets.is_held_out(g) == held) for held in (False, True))
 
 
+def forget_sets():
+    for loader in (sets._all_lines, sets.lines, sets.scenes):
+        loader.cache_clear()
+
+
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """A set named `mine`, with one strip whose capitals fill rows 11 to 40."""
@@ -21,9 +26,9 @@ def folder(tmp_path, monkeypatch):
         cv2.imwrite(
             str(tmp_path / "mine" / name / "a.png"), draw_text(["HELM 81"], size_px=40, shape=(48, 200), origin=(8, 2))
         )
+    forget_sets()
     yield tmp_path / "mine"
-    for loader in (sets._all_lines, sets.lines, sets.scenes):
-        loader.cache_clear()
+    forget_sets()
 
 
 def test_strips_are_split_by_group_and_their_capitals_are_found(folder):

@@ -29,7 +29,7 @@ import numpy as np
 
 import edge_ocr
 from edge_ocr.apps.evaluate import clips, measure
-from edge_ocr.apps.labels import Labels, labelled_pictures
+from edge_ocr.apps.labels import FolderLabels, labelled_pictures
 from edge_ocr.capture.demo import demo_frames
 from edge_ocr.settings.languages import LANGUAGES, language_codes
 
@@ -125,7 +125,7 @@ class PollingLoop:
         return news
 
 
-def score(name: str, labels: Labels, languages: tuple[str, ...], ignore_case: bool) -> list[list[str]]:
+def score(name: str, labels: FolderLabels, languages: tuple[str, ...], ignore_case: bool) -> list[list[str]]:
     """Run one engine. Give a row of the table for the pictures, and one for the clips."""
     cv2.setNumThreads(1)
     read, rows = ENGINES[name][1](languages), []
@@ -157,7 +157,7 @@ def score(name: str, labels: Labels, languages: tuple[str, ...], ignore_case: bo
 def _compare(folder: str, names: list[str], args: argparse.Namespace) -> bool:
     """Print a folder's rows, and tell whether every engine got through it."""
     labels, whole = labelled_pictures(folder, clips=True), True
-    labels = Labels(labels.pictures[: args.limit], labels.problems, labels.clips[: args.limit])
+    labels = FolderLabels(labels.pictures[: args.limit], labels.problems, labels.clips[: args.limit])
     for problem in labels.problems:
         print(problem, file=sys.stderr)
     for name in names:

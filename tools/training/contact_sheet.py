@@ -54,7 +54,7 @@ def main() -> None:
     args = parser.parse_args()
     args.folder.mkdir(parents=True, exist_ok=True)
     drawn = [kind for kind in KINDS if kind != "scene"]
-    for name, draw, kinds in (("strips", strip_sheet, mixtures.LARGE), ("crops", crop_sheet, drawn)):
+    for name, draw, kinds in (("strips", strip_sheet, mixtures.DRAWN), ("crops", crop_sheet, drawn)):
         if wanted := [kind for kind in kinds if kind in args.kinds or not args.kinds]:
             cv2.imwrite(str(args.folder / f"{name}.png"), draw(wanted, args.seed))
 

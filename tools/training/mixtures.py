@@ -19,6 +19,8 @@ PAGES = EARLY | {"press": 380, "jargon": 50, "till": 120, "thermal": 140, "dots"
 LARGE = (
     _scaled(PAPER, 0.55) | _OBJECTS | {"tiny": 5.5, "thermal": 1.5, "jargon": 0.7, "pen": 2, "writing": 9, "mined": 3}
 )
+# The kinds that can be drawn on their own. Mined strips exist only after `python -m tools.scoring.mine`.
+DRAWN = [kind for kind in LARGE | PAGES if kind != "mined"]
 
 VALIDATION = {
     "paper": PAPER | {"tiny": 0},

@@ -8,6 +8,7 @@ printed with the seed that repeats it.
 
 import argparse
 import json
+import logging
 import random
 import resource
 import signal
@@ -144,6 +145,7 @@ def main() -> int:
     resource.setrlimit(resource.RLIMIT_AS, (mapped + EXTRA_MEMORY_BYTES,) * 2)
     signal.signal(signal.SIGPROF, _too_slow)
     warnings.simplefilter("error", RuntimeWarning)  # it would be a second line on stderr
+    logging.getLogger("edge_ocr").setLevel(logging.ERROR)  # mutated text is seldom Unicode, as it warns
     with tempfile.TemporaryDirectory() as folder:
         seeds = range(args.seed, args.seed + args.rounds)
         return int(sum(run(name, seeds, Path(folder)) for name in args.targets or TARGETS) > 0)

@@ -134,6 +134,9 @@ class Script:
         self.ended = len(self.steps) == 1
         return self.steps.pop(0)()
 
+    def set_idle(self, idle):
+        pass
+
     def start(self, host, view):
         pass
 
