@@ -33,6 +33,15 @@ def _stacked(crops: list[Crop]) -> CropBatch:
     return CropBatch(*(torch.from_numpy(np.stack(plane))[:, None] for plane in planes))
 
 
+def _mosaic(batch: CropBatch) -> CropBatch:
+    """Join a batch's crops into one picture, four to a row.
+
+    The detector sees further than a crop is wide. Trained only on single crops, it would rely on their padding.
+    """
+    rows = (plane.unflatten(0, (-1, 4)).permute(2, 0, 3, 1, 4) for plane in batch)
+    return CropBatch(*(plane.flatten(3, 4).flatten(1, 2)[None] for plane in rows))
+
+
 def batches(dice: Dice) -> Iterator[CropBatch]:
     """Yield endless batches of crops."""
     maker, drawn = PageMaker(dice), []
@@ -40,7 +49,8 @@ def batches(dice: Dice) -> Iterator[CropBatch]:
         # A crop costs as much to draw as to learn from, so each is shown twice on average.
         drawn += [maker.crop() for _ in range(_CROPS if len(drawn) < 200 else _CROPS // 2)]
         del drawn[:-1000]
-        yield _stacked(drawn[-_CROPS:] if len(drawn) < 216 else drawn[-_CROPS // 2 :] + dice.sample(drawn, _CROPS // 2))
+        crops = drawn[-_CROPS:] if len(drawn) < 216 else drawn[-_CROPS // 2 :] + dice.sample(drawn, _CROPS // 2)
+        yield _mosaic(_stacked(crops)) if dice.chance(0.6) else _stacked(crops)
 
 
 def validation() -> dict[str, list[CropBatch]]:

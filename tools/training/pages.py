@@ -16,8 +16,8 @@ from tools.training.sheet import Sheet
 from tools.training.texts import line_of_text
 
 KINDS = {
-    "document": 36, "sign": 19, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
-    "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 3.5, "nothing": 13, "bare": 4,
+    "document": 50, "sign": 24, "lcd": 11, "matrix": 2.5, "label": 2.5, "hand": 3, "boxes": 1.2, "stack": 1.2,
+    "wheels": 7, "plate": 5, "board": 3, "sleeve": 1.5, "real": 3, "scene": 7, "nothing": 13, "bare": 4,
     "grid": 4, "writing": 6, "price": 4.5, "barcode": 3, "window": 4, "shopfront": 2,
 }  # fmt: skip
 _DISPLAYS = ("lcd", "matrix")
@@ -117,6 +117,23 @@ class PageMaker:
             if dice.chance(0.85):
                 price = f"{dice.log_uniform(0.5, 200):.2f}"
                 sheet.write(draw_cells(face, price, width), left + (columns - len(price)) * cell_px, y, capital_px)
+
+    def _price_list(self, sheet: Sheet, capital_px: float) -> None:
+        """Draw a dense, sorted table. Its rows repeat one another, so that their letters line up downwards too."""
+        dice, side = self.dice, sheet.side_px
+        pitch, level, ruled = capital_px * dice.uniform(1.5, 2.4), dice.randint(90, 255), dice.chance(0.75)
+        rows, left = np.arange(-dice.uniform(0, pitch), side + pitch, pitch), dice.uniform(-0.4, 0.2) * side
+        while left < side:
+            kind, length = dice.choice((("trade", 20), ("trade", 60), ("figures", 3), ("figures", 8)))
+            width = capital_px * dice.uniform(0.7, 1.1) * min(length + 4, 40)
+            ink, repeats = self._line(length, "press", kind), dice.uniform(0.3, 0.9)
+            for y in rows:
+                ink = ink if dice.chance(repeats) else self._line(length, "press", kind)
+                sheet.write(ink, left + capital_px, y, capital_px, width - 2 * capital_px)
+            left += width
+            cv2.line(sheet.ink, (int(left), 0), (int(left), side), level * ruled)
+        for y in rows + pitch / 2 if ruled else ():
+            cv2.line(sheet.ink, (0, round(y)), (side, round(y)), level)
 
     def _grid(self, sheet: Sheet, capital_px: float) -> None:
         """Draw a ruled grid, as of a puzzle, a calendar or a score card, in which each filled cell is a line."""
@@ -255,7 +272,9 @@ class PageMaker:
         """Lay out a document on its paper, and return the height of its capitals."""
         dice = self.dice
         capital_px = dice.log_uniform(4.5, 17) if dice.chance(0.85) else dice.uniform(15, 34)
-        (self._receipt if capital_px > 6 and dice.chance(0.2) else self._document)(sheet, capital_px)
+        dice.weighted({self._document: 7, self._receipt: 2 * (capital_px > 6), self._price_list: 1.3})(
+            sheet, capital_px
+        )
         panel[:] = 255
         if dice.chance(0.25):  # the edge of the paper, or a figure on it
             corner = dice.randint(60, 190)
