@@ -191,9 +191,7 @@ def _is_signed(document: Any) -> bool:
 class _Assembly:
     """The output's pages so far. The first PDF among the inputs is edited in place, so it keeps all that it holds."""
 
-    def __init__(
-        self, spool: BinaryIO, stack: ExitStack, replace_text: bool, on_signed: Callable[[str], None]
-    ) -> None:
+    def __init__(self, spool: BinaryIO, stack: ExitStack, replace_text: bool, on_signed: Callable[[str], None]) -> None:
         self._stack, self._replace_text, self._on_signed = stack, replace_text, on_signed
         self._spooled = list(stack.enter_context(pikepdf.open(spool)).pages)
         self._base: Any = None
