@@ -6,6 +6,7 @@ names the features that it takes, so an older one goes on working. Sizes, and pr
 
 import cmath
 import math
+import re
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from edge_ocr.common.scores import Reading
 from edge_ocr.lines.scales import is_guess
 from edge_ocr.recognize.candidates import Candidate, Fit, LineCandidates
 
+_REPEATS = re.compile(r"(\D)\1{2,}")
 # Characters that are still characters when they are upside down.
 _TURNABLE = frozenset("0125689HINOSXZMWbdlnopqsuxz .:-/")
 # The other lines count as one clear voice for the way up once they are worth about this many characters.
@@ -47,6 +49,7 @@ class OwnFeatures(NamedTuple):
     figure: float
     has_point: float
     turnable: float
+    repeats: float  # a rule or a row of dots reads as one letter over and over
     surprise: float
     mean_surprise: float
     weakest: float
@@ -147,6 +150,7 @@ def own_features(candidate: Candidate, line: LineCandidates) -> OwnFeatures:
         figure=figure,
         has_point="." in text or "," in text,
         turnable=_TURNABLE.issuperset(text),
+        repeats=math.tanh(sum(len(run[0]) - 2 for run in _REPEATS.finditer(text)) / 4),
         surprise=_log(path.surprise - math.log(output.scores.agreement or 1e-6)),
         mean_surprise=_log(path.surprise / length),
         weakest=_log(path.weakest),

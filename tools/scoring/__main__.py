@@ -75,7 +75,7 @@ def main() -> None:
     parser.add_argument("--sets", required=True, help="the folder of real pictures that the networks were trained with")
     parser.add_argument("--model", help="a folder of networks, which gets the result; the default is those that ship")
     parser.add_argument("--glyph", action="store_true", help="fit the glyph engine's model instead; needs its extra")
-    parser.add_argument("--pictures", type=int, default=4500)
+    parser.add_argument("--pictures", type=int, default=12_000)
     parser.add_argument("--seed", type=int, default=7001, help="not one that training used")
     args = parser.parse_args()
     os.environ[sets.FOLDER_VARIABLE] = args.sets

@@ -137,7 +137,9 @@ def _typeset(dice: Dice, rows: int, printer: str, fading: bool) -> tuple[np.ndar
     columns = [
         [ink.draw_line(dice, *how) for _ in range(rows)] for how in zip(lengths, [printer] * 4, kinds, strict=False)
     ]
-    widths = [max(one.mask.shape[1] for one in column) + round(capital_px * dice.uniform(1, 4)) for column in columns]
+    has_leaders = printer == "press" and dice.chance(0.15)
+    gaps = [round(capital_px * dice.uniform(*(6, 20) if has_leaders else (1, 4))) for _ in columns]
+    widths = [max(one.mask.shape[1] for one in column) + gap for column, gap in zip(columns, gaps, strict=True)]
     cover, lines, left = np.zeros((rows * pitch + 4 * capital_px, sum(widths) + capital_px), np.float32), [], capital_px
     for column, width in zip(columns, widths, strict=True):
         for row, one in enumerate(column):
@@ -146,8 +148,11 @@ def _typeset(dice: Dice, rows: int, printer: str, fading: bool) -> tuple[np.ndar
             strength = dice.log_uniform(0.15, 1) if fading and dice.chance(0.4) else 1
             np.maximum(place, one.mask[: len(place)] * np.float32(strength / 255), out=place)
             lines.append((_level(left, left + length, top + height / 2, capital_px), one.text))
+            if has_leaders:
+                leader = ink.draw_leader(dice, width - length).mask
+                cover[top : top + len(leader), left + length : left + width] += leader / np.float32(255)
         left += width
-    return cover, lines
+    return cover.clip(max=1), lines
 
 
 def _printed(dice: Dice, rows: int, printer: str, capital_px: float) -> Picture:
