@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 from edge_ocr.common.errors import InputError, MissingExtraError
 from edge_ocr.export.page_size import PAPER_SIZES_PT
@@ -259,7 +259,8 @@ def overlay_chunks(
         Is told of a PDF that cannot be edited and is left out.
     """
     with ExitStack() as stack:
-        spool, output = (stack.enter_context(tempfile.TemporaryFile(dir=folder)) for _ in range(2))
+        # On Windows these are wrappers, which work as files but are not typed as such.
+        spool, output = (cast(BinaryIO, stack.enter_context(tempfile.TemporaryFile(dir=folder))) for _ in range(2))
         all_layers = _spool_layers(parts, spool)
         assembly = _Assembly(spool, stack, replace_text, on_signed)
         for layers in all_layers:
