@@ -141,7 +141,8 @@ def draw_text(dice: Dice, face: Face, text: str, spacing: float = 0.0) -> np.nda
     return _cropped(_set(dice, face, text, CAPITAL_PX, False, spacing))
 
 
-def _draw_segments(dice: Dice, text: str) -> Ink:
+def draw_segments(dice: Dice, text: str) -> Ink:
+    """Draw `text` on a segment display."""
     mask = segments.draw_digits(dice, text, CAPITAL_PX)
     ink = _with_unlit(_shaped(mask, 1, dice.choice((0, dice.uniform(-0.08, 0.25), dice.uniform(0, 0.2)))), text, "lcd")
     if not dice.chance(0.25):
@@ -331,9 +332,9 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
     if printer == "lcd" and dice.chance(0.9):
-        return _draw_segments(dice, codes.display(dice))
+        return draw_segments(dice, codes.display(dice))
     if printer == "register":
-        return replace(_draw_segments(dice, codes.register(dice)), printer=printer)
+        return replace(draw_segments(dice, codes.register(dice)), printer=printer)
     if printer == "matrix":
         return _draw_matrix(dice, length)
     if printer in ("boxes", "stack"):

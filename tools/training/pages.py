@@ -8,7 +8,17 @@ import numpy as np
 from tools.training import camera, retail, sets, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import pick_face
-from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_clutter, draw_icon, draw_leader, draw_line, draw_text
+from tools.training.ink import (
+    CAPITAL_PX,
+    Ink,
+    draw_cells,
+    draw_clutter,
+    draw_icon,
+    draw_leader,
+    draw_line,
+    draw_segments,
+    draw_text,
+)
 from tools.training.patch_kinds import PATCHES
 from tools.training.patches import Patch, surrounded
 from tools.training.scenes import SIDE_PX, Crop, real_crop
@@ -203,6 +213,21 @@ class PageMaker:
         wide = pad + capital_px * dice.uniform(0, 2.5)
         return int(centre - reach - wide), int(top - pad), int(centre + reach + dice.uniform(pad, wide)), int(y + pad)
 
+    def _scores(self, sheet: Sheet, capital_px: float, printer: str) -> tuple[int, int, int, int]:
+        """Lay out short numbers that stand far apart on one level, each a line of its own, and return their box."""
+        dice, side = self.dice, sheet.side_px
+        face = pick_face(dice, dice.choice(("office", "technical", "display")), "0123456789")
+        y, first = side * dice.uniform(0.4, 0.65), side * dice.uniform(0.1, 0.3)
+        left = first
+        while left < side:
+            text = str(dice.randrange(dice.choice((10, 10, 100))))
+            ink = draw_segments(dice, text) if printer == "lcd" else Ink(draw_text(dice, face, text), text, printer)
+            size = capital_px * dice.choice((1, dice.uniform(0.65, 1)))
+            if dice.chance(0.4):
+                sheet.write(self._line(3, "press"), left, y - 1.1 * capital_px, max(0.3 * capital_px, 6), 2 * size)
+            left = sheet.write(ink, left, y, size) + capital_px * dice.uniform(1.4, 3)
+        return int(first - capital_px), int(y - 1.7 * capital_px), side, int(y + capital_px)
+
     def _dials(self, sheet: Sheet, capital_px: float) -> None:
         """Draw the rim, the pointers and the small print of a meter's face."""
         dice, side = self.dice, sheet.side_px
@@ -288,7 +313,11 @@ class PageMaker:
         capital_px = dice.log_uniform(5.5 if kind == "sign" else 9.5, 44 if kind == "sign" else 38)
         if kind in ("lcd", "sign", "price") and dice.chance(0.15 if kind == "sign" else 0.35):
             capital_px = dice.log_uniform(36, 130)
-        box = self._sign(sheet, capital_px, kind)
+        if kind in ("lcd", "sign") and dice.chance(0.14):
+            capital_px = dice.log_uniform(10, 48)
+            box = self._scores(sheet, capital_px, kind)
+        else:
+            box = self._sign(sheet, capital_px, kind)
         if kind != "sign" or dice.chance(0.55):
             cv2.rectangle(panel, box[:2], box[2:], 255, -1)
         if dice.chance(0.5 if kind in _DISPLAYS else 0.3):  # a painted border, or the shadow of a window's lip
