@@ -11,7 +11,7 @@ from edge_ocr.common.results import Page
 
 REMEMBERED_PAGES = 50  # a page in view is compared with this many of the latest
 _SURE, _VERY_SURE = 0.7, 0.9  # confidences of a word
-MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another reading of the same page has
+_MIN_SHARED_PAIRS = 0.6  # the share of one reading's sure pairs that another reading of the same page has
 # A new view must have this share of an old one's legible characters. It may lack the pairs that the old one probably
 # misread, and this share of the others.
 _MIN_KEPT_CHARACTERS, _MAX_LOST_PAIRS = 0.97, 0.015
@@ -103,7 +103,7 @@ def same_page(one: WordPairs, other: WordPairs, *, tracked: bool) -> bool:
 
     If the paper was `tracked` from one to the other, a difference is more likely a misreading.
     """
-    if max(one.share_in(other), other.share_in(one)) < MIN_SHARED_PAIRS:
+    if max(one.share_in(other), other.share_in(one)) < _MIN_SHARED_PAIRS:
         return False
     return _contradictions(one, other) <= len(one.sure) * (
         _MAX_CONTRADICTIONS_IN_PLACE if tracked else _MAX_CONTRADICTIONS
@@ -121,4 +121,4 @@ def shows_as_much(new: WordPairs, old: WordPairs) -> bool:
 
 def shows_most(new: WordPairs, old: WordPairs) -> bool:
     """Say whether most of an old view's text is legible in a new one, which is preferred for some other reason."""
-    return old.share_in(new) >= MIN_SHARED_PAIRS
+    return old.share_in(new) >= _MIN_SHARED_PAIRS
