@@ -23,7 +23,7 @@ from edge_ocr.recognize.taught.training import Example, labels_of, train
 
 # A correction is given each of these weights in turn, until its text reaches this probability on its own picture.
 # The weight decay that suits most mistakes is too strong for one that the network is very sure of.
-_CORRECTION_WEIGHTS, _LEARNT = (1.0, 4.0, 16.0), 0.8
+_CORRECTION_WEIGHTS, _LEARNT = (1.0, 4.0, 16.0, 64.0), 0.8
 
 
 def fit_face(network: Network, examples: Sequence[Example]) -> TaughtFace:
