@@ -6,7 +6,6 @@ import json
 import cv2
 import numpy as np
 import pytest
-import zxingcpp
 
 import edge_ocr
 from edge_ocr import Field
@@ -15,6 +14,7 @@ from edge_ocr.lexicon import Decoder
 from edge_ocr.settings.reader import ReaderSettings, WordList
 from tests.support.doubting import scores_of
 from tests.support.drawing import draw_text, encoded
+from tools.benchmarks.records.items import draw_barcode
 
 MONO = "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf"
 LABEL = ["Ship to: Maria Gonzalez", "Tracking: RR 123 456 789 GB", "IBAN DE89 3704 0044 0532 0130 00", "Total $18.40"]
@@ -62,7 +62,7 @@ def test_the_readers_own_pattern_limits_its_lines_and_not_its_fields(reader):
 def test_bar_codes_are_told_apart_by_kind_and_pattern(reader):
     picture = draw_text("Ticket", shape=(420, 900))
     for left, text, kind in ((20, "T-1", "QRCode"), (240, "https://example.com", "QRCode"), (480, "4711", "Code128")):
-        code = np.array(zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, kind)).to_image(scale=4))[:200]
+        code = draw_barcode(text, kind)[:200, :400]
         picture[150 : 150 + code.shape[0], left : left + code.shape[1]] = code
     fields = [
         Field("a", barcode=True, pattern=r"T-\d"),

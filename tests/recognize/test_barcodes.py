@@ -9,15 +9,9 @@ import edge_ocr
 from edge_ocr.cli import main
 from edge_ocr.recognize.barcodes import must_have_check
 from tests.support.drawing import draw_text, encoded
+from tools.benchmarks.records.items import draw_barcode
 
 zxingcpp = pytest.importorskip("zxingcpp")
-
-
-def drawn(text, kind, scale=4):
-    form = getattr(zxingcpp.BarcodeFormat, kind)
-    if not hasattr(zxingcpp, "create_barcode"):  # before 2.3
-        return np.array(zxingcpp.write_barcode(form, text, 80 * scale, 40 * scale))
-    return np.array(zxingcpp.create_barcode(text, form).to_image(scale))
 
 
 def ticket(code):
@@ -36,7 +30,7 @@ def reader():
 
 @pytest.mark.parametrize(("text", "kind"), [("https://example.org/t/42", "QRCode"), ("4006381333931", "EAN13")])
 def test_a_code_is_a_line_in_its_place(reader, text, kind):
-    code = drawn(text, kind)
+    code = draw_barcode(text, kind)
     page = reader.read(ticket(code))
     assert (page.lines[0].text, page.lines[0].symbology) == ("Platform 4", None)
     (line,) = [line for line in page.lines if line.symbology]
@@ -58,27 +52,27 @@ def test_a_code_is_a_line_in_its_place(reader, text, kind):
     ],
 )
 def test_a_code_is_given_as_it_is_printed_and_says_whether_it_must_have_a_check(reader, text, kind, checked):
-    (found,) = reader.read_barcodes(drawn(text, kind))
+    (found,) = reader.read_barcodes(draw_barcode(text, kind))
     assert (found.line.text, found.line.symbology) == (text, kind)
     assert must_have_check(found.line.symbology) == checked
 
 
 def test_a_code_in_a_large_photo_has_that_photos_coordinates(reader):
-    picture, code = np.full((3000, 4000), 255, np.uint8), drawn("A1", "QRCode", 3)
+    picture, code = np.full((3000, 4000), 255, np.uint8), draw_barcode("A1", "QRCode", 3)
     picture[2000 : 2000 + code.shape[0], 3000 : 3000 + code.shape[1]] = code
     (line,) = [line for line in reader.read(cv2.imencode(".jpg", picture)[1].tobytes()).lines if line.symbology]
     assert np.mean(line.polygon, axis=0) == pytest.approx((3000 + code.shape[1] / 2, 2000 + code.shape[0] / 2), abs=4)
 
 
 def test_a_code_stays_one_printable_line(reader):
-    (found,) = reader.read_barcodes(drawn("NAME\nAnna", "QRCode"))
+    (found,) = reader.read_barcodes(draw_barcode("NAME\nAnna", "QRCode"))
     assert found.line.text == "NAME<LF>Anna"
     assert reader.read_barcodes(np.zeros((0, 0), np.uint8)) == reader.read_barcodes(np.zeros((1, 1), np.uint8)) == []
 
 
 @pytest.mark.parametrize("form", ["text", "json", "tsv", "hocr"])
 def test_the_exports_hold_the_code(tmp_path, capfd, form):
-    (tmp_path / "t.png").write_bytes(encoded(ticket(drawn("T-4711", "QRCode"))))
+    (tmp_path / "t.png").write_bytes(encoded(ticket(draw_barcode("T-4711", "QRCode"))))
     assert main(["read", str(tmp_path / "t.png"), "--barcodes", "--format", form]) == 0
     output = capfd.readouterr().out
     assert "T-4711" in output

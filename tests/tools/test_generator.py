@@ -28,6 +28,8 @@ from tools.training.pages import KINDS, PageMaker
 from tools.training.sheet import LARGEST_PX, Sheet
 from tools.training.strips import draw_strips, patch_strip
 
+pytest.importorskip("PIL", "10.1", "the generator needs fractional font sizes, so the train extra asks for this Pillow")
+
 WORDS = "water meter reading total north gate quick jump zone extra".split()
 SEEDS = range(40)
 

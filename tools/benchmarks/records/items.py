@@ -203,7 +203,7 @@ def draw_item(item: DrawnItem) -> np.ndarray:
     if dice.random() < 0.6:
         draw.line((_MARGIN_PX, 74, right, 74), ink, 2)
     if item.code:
-        modules = np.array(zxingcpp.create_barcode(item.code, zxingcpp.BarcodeFormat.QRCode).to_image(scale=5))
+        modules = draw_barcode(item.code, "QRCode", 5)
         image.paste(Image.fromarray(modules), (round(right) + 24, 84))
         right, bottom = right + 24 + len(modules), max(bottom, 70 + len(modules))
     elif dice.random() < 0.6:
@@ -213,3 +213,11 @@ def draw_item(item: DrawnItem) -> np.ndarray:
             bar += width + dice.randint(4, 9)
         bottom += 54
     return np.array(image.crop((0, 0, round(right) + _MARGIN_PX, bottom + _MARGIN_PX)))[:, :, ::-1].copy()
+
+
+def draw_barcode(text: str, kind: str, scale: int = 4) -> np.ndarray:
+    """Draw a bar code whose `kind` is one of zxing-cpp's formats, with modules of about `scale` pixels."""
+    form = getattr(zxingcpp.BarcodeFormat, kind)
+    if not hasattr(zxingcpp, "create_barcode"):  # before 2.3
+        return np.array(zxingcpp.write_barcode(form, text, (40 if kind == "QRCode" else 80) * scale, 40 * scale))
+    return np.array(zxingcpp.create_barcode(text, form).to_image(scale))
