@@ -36,7 +36,7 @@ _CHECKED = 10
 # Real pictures count this many times as much as drawn ones.
 _REAL_WEIGHT = 1.5
 # The glyph engine is meant for print and for clear displays, so it is fitted on those.
-_PRINT = ("signs", "pages", "no text")
+_PRINT = ("signs", "large print", "pages", "no text")
 
 
 class Examples(NamedTuple):

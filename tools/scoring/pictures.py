@@ -14,6 +14,7 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STRETCH
 from tools.training import camera, ink, sets
 from tools.training.dice import Dice
+from tools.training.faces import pick_face
 from tools.training.strips import draw_strips
 
 # None of these kinds is made of real strips, which the networks would have been trained on.
@@ -189,6 +190,23 @@ def _pages(dice: Dice) -> Iterator[Picture]:
         yield _printed(dice, dice.randint(7, 11), printer, dice.log_uniform(4.8, 14))
 
 
+def _large_print(dice: Dice) -> Iterator[Picture]:
+    while True:
+        yield _printed(dice, dice.choice((1, 1, 2, 3, 6)), "press", dice.log_uniform(14, 32))
+
+
+def _short_numbers(dice: Dice) -> Iterator[Picture]:
+    """Draw numbers of one or two digits, such as scores, which the other sources seldom hold alone."""
+    while True:
+        text = str(dice.randrange(dice.choice((10, 10, 100))))
+        face = pick_face(dice, dice.choice(("office", "technical", "display")), "0123456789")
+        mask = ink.draw_segments(dice, text).mask if dice.chance(0.5) else ink.draw_text(dice, face, text)
+        contrast = dice.uniform(70, 230)
+        levels = dice.uniform(contrast, 255) - np.pad(mask, [(0, 0), (8, 8)]) * np.float32(contrast / 255)
+        pixels = camera.photographed(dice, 255 - levels if dice.chance(0.5) else levels, ink.CAPITAL_PX, contrast)
+        yield _mounted(dice, pixels, text, ink.CAPITAL_PX)
+
+
 def _without_text(dice: Dice) -> Iterator[Picture]:
     while True:
         if dice.chance(0.55):
@@ -207,9 +225,11 @@ SOURCES: dict[str, tuple[Callable[[Dice], Iterator[Picture]], float]] = {
     "real lines": (_real_lines, 33),
     "real scenes": (_real_scenes, 8),
     "drawn lines": (_drawn_lines, 34),
-    "signs": (_signs, 11),
+    "signs": (_signs, 9),
+    "large print": (_large_print, 3),
+    "short numbers": (_short_numbers, 5),
     "pages": (_pages, 5),
-    "no text": (_without_text, 14),
+    "no text": (_without_text, 16),
 }
 
 
