@@ -211,6 +211,20 @@ def peer_features(candidate: Candidate, line: LineCandidates) -> PeerFeatures:
     )
 
 
+def agreement(text: str, line: LineCandidates) -> float:
+    """Give the share of a line's candidates, weighed by their crispness, that have the digits of `text`."""
+    digits, best = _digits(text), line.best
+    if digits not in _digits(best.text):  # a preset has changed them, so the candidates cannot be compared with it
+        return 1.0
+    voters = [best, *(one for one in _peers(best, line) if one.runs_with(best))]
+    agreeing = sum([one.crispness for one in voters if digits in _digits(one.text)])
+    return (agreeing + 1e-3) / (sum([one.crispness for one in voters]) + 1e-3)
+
+
+def _digits(text: str) -> str:
+    return "".join(filter(str.isdigit, text))
+
+
 def word_features(reading: Reading, line: LineCandidates, constrained: bool) -> list[WordFeatures]:
     """Describe each word that the lexicon made of a line's best candidate."""
     last, raw = len(reading.spans) - 1, line.best.text

@@ -15,7 +15,15 @@ from edge_ocr.common.errors import InputError
 from edge_ocr.common.numbers import is_figure
 from edge_ocr.common.scores import Reading, Span
 from edge_ocr.recognize.candidates import Candidate, Estimate, LineCandidates
-from edge_ocr.recognize.features import FEATURES, OwnFeatures, WordFeatures, own_features, peer_features, word_features
+from edge_ocr.recognize.features import (
+    FEATURES,
+    OwnFeatures,
+    WordFeatures,
+    agreement,
+    own_features,
+    peer_features,
+    word_features,
+)
 
 SHIPPED = Path(__file__).parents[1] / "data/neural/score.json"
 # The glyph engine's probabilities are far softer than a network's, so it has a model of its own.
@@ -100,21 +108,22 @@ class ScoreModel:
         rows = np.hstack([of_lines, np.array([word for some in words for word in some], np.float32)])
         estimates = iter(self.estimate(rows).tolist())
         return [
-            _calibrated(reading, [Estimate(*next(estimates)) for _ in reading.spans], line.best, constrained)
+            _calibrated(reading, [Estimate(*next(estimates)) for _ in reading.spans], line, constrained)
             for line, reading in zip(lines, readings, strict=True)
         ]
 
 
-def _confidence(span: Span, right: float, candidate: Candidate, passed_check: bool) -> float:
+def _confidence(span: Span, right: float, line: LineCandidates, passed_check: bool) -> float:
     """Give a word's confidence, from the model's probability that it is `right` and the lexicon's own."""
     if not span.text.isalpha() and is_figure(span.text):
-        # A wrong value does the most harm, so a figure is never surer than the recogniser was.
-        return min(right, span.confidence, 1 / (1 + _MARK_WEIGHT * math.exp(candidate.features[_OMITTED_MARK])))
+        # A wrong value does the most harm, so a figure is never surer than the recogniser was, or than the crops agree.
+        without_mark = 1 / (1 + _MARK_WEIGHT * math.exp(line.best.features[_OMITTED_MARK]))
+        return min(right, span.confidence, without_mark, agreement(span.text, line))
     # The model knows nothing of check digits.
     return max(right, span.confidence) if passed_check else right
 
 
-def _calibrated(reading: Reading, estimates: Sequence[Estimate], candidate: Candidate, constrained: bool) -> Reading:
+def _calibrated(reading: Reading, estimates: Sequence[Estimate], line: LineCandidates, constrained: bool) -> Reading:
     letters = len(reading.text) if constrained else sum(map(str.isalnum, reading.text))
     if not letters:
         return Reading(refusal=reading.refusal)
@@ -123,7 +132,7 @@ def _calibrated(reading: Reading, estimates: Sequence[Estimate], candidate: Cand
     if share < _LEAST_SHARE + _SHORT_MARGIN / letters:
         return Reading(refusal=reading.refusal)
     spans = tuple(
-        Span(span.text, _confidence(span, one.right, candidate, bool(reading.valid)), span.first_step, span.last_step)
+        Span(span.text, _confidence(span, one.right, line, bool(reading.valid)), span.first_step, span.last_step)
         for span, one in zip(reading.spans, estimates, strict=True)
     )
     mean = sum([span.confidence * length for span, length in zip(spans, lengths, strict=True)]) / sum(lengths)
