@@ -10,7 +10,6 @@ import json
 import os
 import time
 import zlib
-from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -25,7 +24,7 @@ from edge_ocr.recognize.score import FORMAT_VERSION, SHIPPED, SHIPPED_FOR_GLYPHS
 from tools.benchmarks.calibration import curve
 from tools.scoring.examples import Collector
 from tools.scoring.fit import fit
-from tools.scoring.pictures import SOURCES, pictures
+from tools.scoring.pictures import CLEAR_PRINT, EVERYTHING, pictures
 from tools.training import sets
 
 # The model decides which candidates are read, so it is first fitted to this share of the pictures and then reads on.
@@ -35,8 +34,6 @@ _FIRST_STEPS, _STEPS = 1500, 8000
 _CHECKED = 10
 # Real pictures count this many times as much as drawn ones.
 _REAL_WEIGHT = 1.5
-# The glyph engine is meant for print and for clear displays, so it is fitted on those.
-_PRINT = ("signs", "large print", "pages", "no text")
 
 
 class Examples(NamedTuple):
@@ -56,10 +53,10 @@ def _joined(parts: list[Examples]) -> Examples:
     return Examples(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def collected(reader: Reader, sources: Iterable[str], count: int, seed: int) -> Examples:
-    """Read `count` pictures from the named sources, and give the examples that they make."""
+def collected(reader: Reader, shares: dict[str, float], count: int, seed: int) -> Examples:
+    """Read `count` pictures from sources in the given `shares`, and give the examples that they make."""
     collector, parts = Collector(reader, seed), []
-    for number, (source, picture) in enumerate(islice(pictures(seed, sources), count)):
+    for number, (source, picture) in enumerate(islice(pictures(seed, shares), count)):
         if number == round(_FIRST_SHARE * count):
             collector.recorder.model = ScoreModel(**_fitted(_joined(parts), _FIRST_STEPS))
         if found := collector.examples(picture):
@@ -75,16 +72,17 @@ def main() -> None:
     parser.add_argument("--sets", required=True, help="the folder of real pictures that the networks were trained with")
     parser.add_argument("--model", help="a folder of networks, which gets the result; the default is those that ship")
     parser.add_argument("--glyph", action="store_true", help="fit the glyph engine's model instead; needs its extra")
-    parser.add_argument("--pictures", type=int, default=12_000)
+    parser.add_argument("--pictures", type=int, help="default: 12,000, or 4,000 with --glyph")
     parser.add_argument("--seed", type=int, default=7001, help="not one that training used")
     args = parser.parse_args()
     os.environ[sets.FOLDER_VARIABLE] = args.sets
     if not (sets.lines(held_out=True) and sets.scenes(held_out=True) and sets.backgrounds(held_out=True)):
         parser.error(f"{args.sets}: expected held-out lines, scenes and backgrounds")
     if args.glyph:
-        examples, path = collected(Reader(engine="glyph"), _PRINT, args.pictures, args.seed), SHIPPED_FOR_GLYPHS
+        examples = collected(Reader(engine="glyph"), CLEAR_PRINT, args.pictures or 4000, args.seed)
+        path = SHIPPED_FOR_GLYPHS
     else:
-        examples = collected(Reader(model=args.model), SOURCES, args.pictures, args.seed)
+        examples = collected(Reader(model=args.model), EVERYTHING, args.pictures or 12_000, args.seed)
         path = Path(args.model, SHIPPED.name) if args.model else SHIPPED
     table = _fitted(examples, _STEPS)
     rows = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in ({"format": FORMAT_VERSION} | table).items())

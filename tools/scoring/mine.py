@@ -16,11 +16,9 @@ from edge_ocr.lines.strips import cut_strips
 from edge_ocr.recognize import strip_input
 from edge_ocr.recognize.ctc import Targets
 from tools.scoring.examples import judged, truths_at
-from tools.scoring.pictures import Picture, pictures
+from tools.scoring.pictures import DRAWN, Picture, pictures
 from tools.training import mined
 
-# The other sources hold the real pictures that are kept for validation.
-_DRAWN = ("drawn lines", "signs", "pages")
 # If the true text has a lower log probability than this, the strip is illegible or lacks a part of that text.
 _LEAST_LOG_LIKELIHOOD = -9.0
 
@@ -58,7 +56,7 @@ def main() -> None:
     parser.add_argument("--pictures", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=9001, help="not the one that the score model is fitted with")
     args = parser.parse_args()
-    reader, drawn = Reader(model=args.model), islice(pictures(args.seed, _DRAWN), args.pictures)
+    reader, drawn = Reader(model=args.model), islice(pictures(args.seed, DRAWN), args.pictures)
     if strips := [strip for _, picture in drawn for strip in misread_strips(reader, picture)]:
         mined.save(strips)
     print(f"{len(strips)} misread lines in {args.pictures} pictures" + f", kept in {mined.PATH}" * bool(strips))

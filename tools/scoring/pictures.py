@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -16,6 +16,7 @@ from tools.training import camera, ink, sets
 from tools.training.dice import Dice
 from tools.training.faces import pick_face
 from tools.training.strips import draw_strips
+from tools.training.texts import line_of_text
 
 # None of these kinds is made of real strips, which the networks would have been trained on.
 _STRIP_KINDS = {
@@ -190,9 +191,19 @@ def _pages(dice: Dice) -> Iterator[Picture]:
         yield _printed(dice, dice.randint(7, 11), printer, dice.log_uniform(4.8, 14))
 
 
-def _large_print(dice: Dice) -> Iterator[Picture]:
+def _photographed_line(dice: Dice, mask: np.ndarray, text: str) -> Picture:
+    contrast = dice.uniform(70, 230)
+    levels = dice.uniform(contrast, 255) - np.pad(mask, [(0, 0), (8, 8)]) * np.float32(contrast / 255)
+    pixels = camera.photographed(dice, 255 - levels if dice.chance(0.4) else levels, ink.CAPITAL_PX / 2, contrast)
+    return _mounted(dice, pixels, text, ink.CAPITAL_PX)
+
+
+def _plain_print(dice: Dice) -> Iterator[Picture]:
+    """Draw a word or a few in an ordinary office font."""
     while True:
-        yield _printed(dice, dice.choice((1, 1, 2, 3, 6)), "press", dice.log_uniform(14, 32))
+        text = line_of_text(dice, dice.choice(("prose", "trade", "figures")), dice.choice((4, 10, 18)))
+        if text.isascii():
+            yield _photographed_line(dice, ink.draw_text(dice, pick_face(dice, "office", text), text), text)
 
 
 def _short_numbers(dice: Dice) -> Iterator[Picture]:
@@ -201,10 +212,7 @@ def _short_numbers(dice: Dice) -> Iterator[Picture]:
         text = str(dice.randrange(dice.choice((10, 10, 100))))
         face = pick_face(dice, dice.choice(("office", "technical", "display")), "0123456789")
         mask = ink.draw_segments(dice, text).mask if dice.chance(0.5) else ink.draw_text(dice, face, text)
-        contrast = dice.uniform(70, 230)
-        levels = dice.uniform(contrast, 255) - np.pad(mask, [(0, 0), (8, 8)]) * np.float32(contrast / 255)
-        pixels = camera.photographed(dice, 255 - levels if dice.chance(0.5) else levels, ink.CAPITAL_PX, contrast)
-        yield _mounted(dice, pixels, text, ink.CAPITAL_PX)
+        yield _photographed_line(dice, mask, text)
 
 
 def _without_text(dice: Dice) -> Iterator[Picture]:
@@ -220,23 +228,26 @@ def _without_text(dice: Dice) -> Iterator[Picture]:
             yield Picture(camera.photographed(dice, draw(dice, shape), 14, 60), [])
 
 
-# Each source of pictures, and its share of them.
-SOURCES: dict[str, tuple[Callable[[Dice], Iterator[Picture]], float]] = {
-    "real lines": (_real_lines, 33),
-    "real scenes": (_real_scenes, 8),
-    "drawn lines": (_drawn_lines, 34),
-    "signs": (_signs, 9),
-    "large print": (_large_print, 3),
-    "short numbers": (_short_numbers, 5),
-    "pages": (_pages, 5),
-    "no text": (_without_text, 16),
+_SOURCES: dict[str, Callable[[Dice], Iterator[Picture]]] = {
+    "real lines": _real_lines,
+    "real scenes": _real_scenes,
+    "drawn lines": _drawn_lines,
+    "signs": _signs,
+    "plain print": _plain_print,
+    "short numbers": _short_numbers,
+    "pages": _pages,
+    "no text": _without_text,
 }
+# Each source's share of the pictures. The real ones are those that training holds out.
+DRAWN = {"drawn lines": 34, "signs": 9, "plain print": 3, "short numbers": 5, "pages": 5}
+EVERYTHING = DRAWN | {"real lines": 33, "real scenes": 8, "no text": 16}
+# The glyph engine is meant for clear print in a font like its templates, so its model is fitted mostly on that.
+CLEAR_PRINT = {"plain print": 12, "signs": 1, "pages": 0.2, "no text": 3}
 
 
-def pictures(seed: int, names: Iterable[str] = SOURCES) -> Iterator[tuple[str, Picture]]:
-    """Yield endless pictures from the named sources, each with the name of its source."""
+def pictures(seed: int, shares: dict[str, float]) -> Iterator[tuple[str, Picture]]:
+    """Yield endless pictures from sources in the given `shares`, each with the name of its source."""
     dice = Dice(seed)
-    shares = {name: SOURCES[name][1] for name in names}
-    streams = {name: SOURCES[name][0](dice) for name in shares}
+    streams = {name: _SOURCES[name](dice) for name in shares}
     while True:
         yield (name := dice.weighted(shares)), next(streams[name])
