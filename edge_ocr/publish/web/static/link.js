@@ -14,6 +14,7 @@ export class Link {
   #silence;
   #asking = false;
   #paused = false;
+  #resume = () => {};
 
   /**
    * `opened()`, `lost(status)` and `updated(update, jpeg)` are called back. `status` is that of the device's refusal,
@@ -27,6 +28,7 @@ export class Link {
 
   pause(paused) {
     this.#paused = paused;
+    if (!paused) this.#resume();
     this.#ask();
   }
 
@@ -89,6 +91,8 @@ export class Link {
 
   async #receive(bytes) {
     clearTimeout(this.#silence);
+    // An update that was asked for before the pause must not change what the user is pointing at.
+    if (this.#paused) await new Promise((resume) => (this.#resume = resume));
     const end = bytes.indexOf(10);
     const jpeg = end + 1 < bytes.length ? new Blob([bytes.subarray(end + 1)], { type: "image/jpeg" }) : null;
     try {
