@@ -73,10 +73,13 @@ def contested(new: Ridge, ridges: Sequence[Ridge]) -> list[int] | None:
     """Give the indices of the ridges that cannot be lines as well as `new`; None if it is a paragraph of them."""
     inside = _inside(_middles(ridges), new).tolist() if ridges else []
     tall = _CROSSING_HEIGHT * new.height_px
+    # A line that shares only its first or last letter with `new` competes too, or that letter would be read twice.
+    inset = new.chord * min(_HALF_HEIGHT * new.height_px / (abs(new.chord) or 1), 0.5)
+    letters = new.middle, new.ends[0] + inset, new.ends[1] - inset
     under = {
         index: ridge
         for index, (ridge, on) in enumerate(zip(ridges, inside, strict=True))
-        if on or (ridge.height_px > tall and _holds(ridge, new.middle))
+        if on or (ridge.height_px > tall and any(_holds(ridge, point) for point in letters))
     }
     small = [ridge for ridge in under.values() if ridge.height_px <= _SMALL_PRINT * new.height_px]
     if sum(map(_evidence, small)) > _PARAGRAPH * _evidence(new):

@@ -46,6 +46,12 @@ def test_a_whole_line_is_weighed_against_all_of_its_pieces(in_whole, expected):
     assert texts([left, right], by_place((left, ["AB"]), (right, ["CD"]), (whole, [in_whole])), [whole]) == expected
 
 
+def test_a_line_from_another_scale_does_not_repeat_the_first_digit_of_its_neighbour():
+    first, rest, overlapping = level_ridge(0, 30), level_ridge(80, 380), level_ridge(0, 115, height_px=46)
+    network = by_place((first, ["5"]), (rest, ["82917"]), (overlapping, ["58"]))
+    assert texts([first, rest], network, [overlapping]) == ["5", "82917"]
+
+
 def test_nothing_is_read_for_a_paragraph_or_for_another_view_of_a_sure_line():
     paragraph, tall = [level_ridge(y=y, height_px=12) for y in (35, 50, 65)], level_ridge(y=52, height_px=44)
     network = ScriptedNetwork(lambda ridge: scores_of("Gate"))
