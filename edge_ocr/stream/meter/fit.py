@@ -38,6 +38,7 @@ _MIN_PRESENCE = 0.35
 _LIKE_A_WHEEL = 0.55
 # The log odds of a wheel that each unit of likeness above that adds.
 _LIKENESS_ODDS = 7.0
+_STROKE_SHARE = 0.1  # of the 1s that are read at a counter's end, and are really an edge or a highlight
 # How much redder than the others (in Lab's a*) a red wheel is. Faint red counts only if `decimals` agrees.
 _CLEARLY_RED, _FAINTLY_RED = 5.0, 1.5
 
@@ -212,6 +213,8 @@ def _find_run(
     wheels = read_wheels(reader.score_lines, picture, row)
     # A frame or a unit may pass for a digit along the whole line, but seldom once the crop ends there.
     presence[1:-1] = np.minimum(presence[1:-1], wheels.legible)
+    # Any upright stroke reads as a perfect 1, so a 1 says less about whether there is a wheel.
+    presence[1:-1] *= 1 - _STROKE_SHARE * wheels.digits[:, 1]
     sure_wheels = float(((wheels.digits.max(axis=1) * wheels.legible) ** 2).sum())
     upright = 1 - 0.8 * np.mean([scores.upside_down for scores, _ in crops])
     upright *= 1 + 0.1 * math.cos(cmath.phase(row.step))  # a tie goes to a camera that is the right way up
