@@ -54,12 +54,12 @@ def taught_recognisers(engine: NeuralEngine, path: str | os.PathLike[str]) -> Re
         raise InputError(f"{path}: {error}") from None
 
 
-def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
-    """Give what a face reads in each example."""
+def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example], vote: bool = True) -> list[str]:
+    """Give what a face reads in each example. With `vote`, further crops vote on an unsure one, as they do in use."""
     recognisers = _taught(network, face).recognisers if face.examples else Recognisers(network.run)
     model = ScoreModel.open()
     selections = (Selection(one.pixels(), [one.ridge], recognisers, model, turn=False) for one in examples)
-    return [line.best.text for selection in selections for (line,) in selection.finish(vote=True)]
+    return [line.best.text for selection in selections for (line,) in selection.finish(vote)]
 
 
 def wrong_characters(network: Network, example: Example, reading: str) -> int:
@@ -84,7 +84,8 @@ def with_example(network: Network, face: TaughtFace, example: Example) -> tuple[
         taught = fit_face(network, [*others, replace(example, weight=weight)])
         if _probability(network, taught, example) > _LEARNT:
             break
-    before, (*after, reading) = read_examples(network, face, others), read_examples(network, taught, taught.examples)
+    # Harm is judged by one reading of each example, because a vote among other crops can hide it.
+    before, after = (read_examples(network, one, others, vote=False) for one in (face, taught))
     added = [
         wrong_characters(network, one, new) - wrong_characters(network, one, old)
         for one, old, new in zip(others, before, after, strict=True)
@@ -93,4 +94,4 @@ def with_example(network: Network, face: TaughtFace, example: Example) -> tuple[
         worst = added.index(max(added))
         harm = f"the example {others[worst].text!r} would be read as {after[worst]!r}"
         raise InputError(f"not taught: {harm}; check both texts")
-    return taught, reading
+    return taught, read_examples(network, taught, [example])[0]
