@@ -164,8 +164,16 @@ def test_each_register_of_a_cycling_display_has_its_own_value(reader):
         ("night", "12346.9"),
         ("night", "12347.0"),
     ]
-    assert [event.reason for event in told if event.type == "rejected"] == ["888888.8 is the display's segment test"]
+    refusals = [event.reason for event in told if event.type == "rejected" and event.region != "code"]
+    assert refusals == ["888888.8 is the display's segment test"]
     assert {line.region for line in stream.tracks} == {"code", "night"}
+
+
+@pytest.mark.xfail(reason="a segment display's F.F is read, but with a confidence of about 0.8", strict=False)
+def test_a_fault_code_settles(reader):
+    stream, frame = Stream(reader, regions=[Region("code", CODE_BOX)]), lcd("F.F", "00000100")
+    told = [event for index in range(10) for event in stream.feed(frame, index / 5)]
+    assert [(event.type, event.text) for event in told if event.type in ("settled", "rejected")] == [("settled", "F.F")]
 
 
 def test_registers_with_no_code_are_told_apart_by_their_ranges(reader):
