@@ -23,7 +23,7 @@ from edge_ocr.recognize.taught.training import Example, labels_of, train
 
 # A correction is given each of these weights in turn, until its text reaches this probability on its own picture.
 # The weight decay that suits most mistakes is too strong for one that the network is very sure of.
-_CORRECTION_WEIGHTS, _LEARNT = (1.0, 4.0, 16.0, 64.0), 0.8
+_CORRECTION_WEIGHTS, _LEARNT = (1.0, 4.0, 16.0, 64.0, 256.0), 0.8
 
 
 def fit_face(network: Network, examples: Sequence[Example]) -> TaughtFace:
@@ -54,12 +54,12 @@ def taught_recognisers(engine: NeuralEngine, path: str | os.PathLike[str]) -> Re
         raise InputError(f"{path}: {error}") from None
 
 
-def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example], vote: bool = True) -> list[str]:
-    """Give what a face reads in each example. With `vote`, further crops vote on an unsure one, as they do in use."""
+def read_examples(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
+    """Give what a face reads in each example."""
     recognisers = _taught(network, face).recognisers if face.examples else Recognisers(network.run)
     model = ScoreModel.open()
     selections = (Selection(one.pixels(), [one.ridge], recognisers, model, turn=False) for one in examples)
-    return [line.best.text for selection in selections for (line,) in selection.finish(vote)]
+    return [line.best.text for selection in selections for (line,) in selection.finish(vote=True)]
 
 
 def wrong_characters(network: Network, example: Example, reading: str) -> int:
@@ -74,6 +74,12 @@ def _probability(network: Network, face: TaughtFace, example: Example) -> float:
     return float(np.exp(targets.log_likelihoods(scores.probabilities[None])[0]))
 
 
+def _first_readings(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
+    """Give the most likely text of each example's own crop, under a face that has examples."""
+    run = _taught(network, face).run if examples else network.run
+    return [run(Pyramid(one.pixels()), [one.ridge], [1.0])[0].text for one in examples]
+
+
 def with_example(network: Network, face: TaughtFace, example: Example) -> tuple[TaughtFace, str]:
     """Teach a face one more example, in place of any from the same source. Also give what it now reads there.
 
@@ -85,7 +91,7 @@ def with_example(network: Network, face: TaughtFace, example: Example) -> tuple[
         if _probability(network, taught, example) > _LEARNT:
             break
     # Harm is judged by one reading of each example, because a vote among other crops can hide it.
-    before, after = (read_examples(network, one, others, vote=False) for one in (face, taught))
+    before, after = (_first_readings(network, one, others) for one in (face, taught))
     added = [
         wrong_characters(network, one, new) - wrong_characters(network, one, old)
         for one, old, new in zip(others, before, after, strict=True)

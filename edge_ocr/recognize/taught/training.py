@@ -94,16 +94,16 @@ def _cropped(picture: np.ndarray, ridge: Ridge, text: str, source: str) -> Examp
 
 
 def _augmented(network: Network, example: Example, count: int, random: np.random.Generator) -> list[Output]:
-    """Read crops of an example that vary as much as the detector's ridges do."""
-    ridge, cuts = example.ridge, []
-    for _ in range(count):
+    """Read an example's own crop, and others that vary as much as the detector's ridges do."""
+    ridge, cuts = example.ridge, [example.ridge]
+    for _ in range(count - 1):
         cut = Crop(math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2))).of(ridge)
         first, last = random.normal(0, _ACROSS_SPREAD * ridge.height_px, 2)
         drops = np.linspace(first, last, len(cut.points))
         normal = ridge.direction[::-1] * (-1, 1)
         cuts.append(replace(cut, points=(cut.points + drops[:, None] * normal).astype(np.float32)))
-    stretches = np.exp(random.normal(0, _STRETCH_SPREAD, count))
-    return network.run(example.pixels(), cuts, stretches.tolist())
+    stretches = np.exp(random.normal(0, _STRETCH_SPREAD, count - 1))
+    return network.run(example.pixels(), cuts, [1.0, *stretches.tolist()])
 
 
 def train(network: Network, examples: Sequence[Example]) -> np.ndarray:
