@@ -37,7 +37,6 @@ _STAGES = {
 }
 # Geometry is done on behalf of its caller.
 _SHARED = ("lines.ridge", "common")
-_NETWORKS = {("cells",): "map", ("probabilities", "pose"): "reader", ("probabilities", "pose", "features"): "large"}
 _COLUMNS = ("decode", "enhance", "map", "scales", "trace", "cut", "reader", "large", "glyphs", "choose", "lexicon")
 _COLUMNS += ("layout", "stream", "other")
 _SAMPLE_S = 0.002
@@ -48,7 +47,8 @@ def _stage(frame: FrameType | None) -> str | None:
     ours = False
     while frame:
         if isinstance(session := frame.f_locals.get("self"), onnxruntime.InferenceSession):
-            return _NETWORKS.get(tuple(output.name for output in session.get_outputs()), "other")
+            outputs = {output.name for output in session.get_outputs()}
+            return "map" if "cells" in outputs else "large" if "features" in outputs else "reader"
         package, _, module = frame.f_globals["__name__"].partition(".")
         if package == "edge_ocr" and not module.startswith(_SHARED):
             return next((stage for stage, modules in _STAGES.items() if module.startswith(modules)), "other")
