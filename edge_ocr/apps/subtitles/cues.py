@@ -129,9 +129,12 @@ def join_cues(lines: Sequence[LineSighting]) -> list[Cue]:
 
 
 def _with_even_dashes(cues: Sequence[Cue]) -> list[Cue]:
-    """Space every dialogue dash as most of the film's are. A film has one style, but the gap is narrow and misread."""
+    """Space all of a film's dialogue dashes alike.
+
+    The narrow gap is often missed and seldom invented, so it is left out only if many dashes were read without it.
+    """
     gaps = [dash[1] for cue in cues for line in cue.lines if (dash := _DIALOGUE_DASH.match(line))]
-    usual = "- " if 2 * gaps.count(" ") >= len(gaps) else "-"
+    usual = "- " if 5 * (gaps.count(" ") + 1) > len(gaps) else "-"
     return [cue._replace(lines=tuple(_DIALOGUE_DASH.sub(usual, line) for line in cue.lines)) for cue in cues]
 
 

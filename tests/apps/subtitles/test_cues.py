@@ -61,13 +61,14 @@ def test_a_short_line_under_the_start_of_a_long_one_joins_it():
     assert cues_of(*TALK, *lines) == [*SPOKEN, (7, 9, "- Have you seen my other glove?/- No.")]
 
 
-def test_dialogue_dashes_are_spaced_as_most_of_the_films_are():
+def test_a_films_dialogue_dashes_are_spaced_alike():
     def written(*texts):
         cues = join_cues([seen(text, 3 * index, 3 * index + 2) for index, text in enumerate(texts)])
         return [cue.lines[0] for cue in cues]
 
     assert written("- Who?", "-Me.", "- Why?", "-5 degrees") == ["- Who?", "- Me.", "- Why?", "-5 degrees"]
-    assert written("-Who?", "- Me.", "-Why?") == ["-Who?", "-Me.", "-Why?"]
+    assert written("-Who?", "-Me.") == ["- Who?", "- Me."]
+    assert written(*["-Who?", "-Why?"] * 5, "- Me.")[-2:] == ["-Why?", "-Me."]
 
 
 def test_logos_and_signs_are_left_out():
