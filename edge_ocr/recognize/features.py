@@ -212,11 +212,14 @@ def peer_features(candidate: Candidate, line: LineCandidates) -> PeerFeatures:
 
 
 def agreement(text: str, line: LineCandidates) -> float:
-    """Give the share of a line's candidates, weighed by their crispness, that have the digits of `text`."""
+    """Give the share of a line's numbers, weighed by their crispness, that have the digits of `text`.
+
+    A candidate with a letter in place of a digit offers no other number, so it has no vote.
+    """
     digits, best = _digits(text), line.best
     if digits not in _digits(best.text):  # a preset has changed them, so the candidates cannot be compared with it
         return 1.0
-    voters = [best, *(one for one in _peers(best, line) if one.runs_with(best))]
+    voters = [best, *(one for one in _peers(best, line) if one.runs_with(best) and is_figure(one.text))]
     agreeing = sum([one.crispness for one in voters if digits in _digits(one.text)])
     return (agreeing + 1e-3) / (sum([one.crispness for one in voters]) + 1e-3)
 

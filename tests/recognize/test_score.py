@@ -10,7 +10,7 @@ import pytest
 from edge_ocr import InputError, Reader
 from edge_ocr.lexicon import Decoder
 from edge_ocr.recognize.candidates import Recognisers, read_with
-from edge_ocr.recognize.features import FEATURES
+from edge_ocr.recognize.features import FEATURES, agreement
 from edge_ocr.recognize.score import SHIPPED, SHIPPED_FOR_GLYPHS, ScoreModel
 from tests.support.doubting import scores_of
 from tests.support.drawing import draw_text
@@ -59,6 +59,12 @@ def test_crops_that_disagree_lower_the_confidence():
 
     disputed = read(ScriptedNetwork(lambda ridge: scores_of("47.2", digit(ridge))))
     assert disputed.confidence < min(0.8, read(network("47.2", {"5": 0.9, "6": 0.1})).confidence)
+
+
+def test_a_crop_that_reads_a_letter_for_a_digit_casts_no_doubt_on_a_number():
+    network = ScriptedNetwork(lambda ridge: scores_of("4025" if ridge.length_px < 140 else "4O25"))
+    (line,) = finished([level_ridge(100, 230)], Recognisers(network))
+    assert {one.text for one in line.candidates} == {"4025", "4O25"} and agreement("4025", line) == 1
 
 
 def test_a_long_line_that_is_hard_to_read_is_kept_with_a_low_confidence_but_a_weak_scrap_is_dropped():
