@@ -10,7 +10,7 @@ import numpy as np
 from edge_ocr.common.errors import Error
 from edge_ocr.enhance.denoise import denoise
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import merge_scales
+from edge_ocr.lines.scales import is_guess, merge_scales
 from edge_ocr.reader import LineReading, Reader
 from edge_ocr.settings.region import Region
 from edge_ocr.stream.association import END_SLACK, covers, in_one_row
@@ -238,6 +238,8 @@ class Zone:
         """Return the lines as this zone sees them. A region cuts them at its outline, and joins each row."""
         if self.corners is None:
             return ridges
+        # A guess fills the picture that was searched, margin included, so it may be taller than the region.
+        ridges = [ridge for ridge in ridges if not is_guess(ridge) or ridge.height_px <= np.ptp(self.corners[:, 1])]
         rows: list[Ridge] = []
         for ridge in sorted(filter(None, map(self._clipped, ridges)), key=lambda ridge: -ridge.length_px):
             index = next((index for index, row in enumerate(rows) if in_one_row(row, ridge, _ROW_GAP)), None)

@@ -3,8 +3,10 @@ import numpy as np
 import pytest
 
 from edge_ocr import Error, Region, Stream
+from edge_ocr.lines.scales import whole_crop
 from edge_ocr.stream.numbers import range_fault
 from tests.support.drawing import draw_text
+from tests.support.scripted import ScriptedReader
 from tests.support.streaming import Camera, sign, texts
 from tools.benchmarks.stream.clips import make_clip
 
@@ -25,6 +27,21 @@ def test_each_region_has_its_own_rules_and_the_rest_is_not_read(reader):
 def test_a_region_cuts_a_line_at_its_outline(reader):
     region = Region("number", polygon=((150, 34), (370, 34), (370, 82), (150, 82)))
     assert texts(Camera(reader, regions=[region]).show(sign("Table 4275"))) == ["4275"]
+
+
+def test_a_guessed_line_that_is_taller_than_its_region_gives_way_to_the_region_itself():
+    class Guessing(ScriptedReader):
+        def find_lines(self, grey, height_px=None):
+            return whole_crop(grey.shape)[:1]
+
+        def variant(self, **_):
+            return self
+
+    frame = np.full((300, 300), 220, np.uint8)
+    frame[120:170, 125:155] = 20
+    events = Camera(Guessing("4"), regions=[Region("period", (100, 100, 80, 90))]).show(frame)
+    (settled,) = [event for event in events if event.type == "settled"]
+    assert settled.text == "4" and np.ptp(np.array(settled.polygon)[:, 1]) < 90
 
 
 def test_a_region_joins_the_parts_of_a_row(reader):
