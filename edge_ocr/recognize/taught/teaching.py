@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import MAX_EXAMPLES
 from edge_ocr.lines.strips import Pyramid
-from edge_ocr.recognize.candidates import Recognisers
+from edge_ocr.recognize.candidates import Output, Recognisers
 from edge_ocr.recognize.ctc import Targets
 from edge_ocr.recognize.neural import NeuralEngine
 from edge_ocr.recognize.neural.network import Network
@@ -67,17 +67,24 @@ def wrong_characters(network: Network, example: Example, reading: str) -> int:
     return Levenshtein.distance(labels_of(reading, network.classes), labels_of(example.text, network.classes))
 
 
+def _own_output(taught: TaughtNetwork, example: Example) -> Output:
+    """Read an example's own crop, once."""
+    return taught.run(Pyramid(example.pixels()), [example.ridge], [1.0])[0]
+
+
 def _probability(network: Network, face: TaughtFace, example: Example) -> float:
     """Give the probability of an example's text under a face, from one reading."""
-    scores = _taught(network, face).run(Pyramid(example.pixels()), [example.ridge], [1.0])[0].scores
+    scores = _own_output(_taught(network, face), example).scores
     targets = Targets([labels_of(example.text, network.classes)])
     return float(np.exp(targets.log_likelihoods(scores.probabilities[None])[0]))
 
 
 def _first_readings(network: Network, face: TaughtFace, examples: Sequence[Example]) -> list[str]:
-    """Give the most likely text of each example's own crop, under a face that has examples."""
-    run = _taught(network, face).run if examples else network.run
-    return [run(Pyramid(one.pixels()), [one.ridge], [1.0])[0].text for one in examples]
+    """Give the most likely text of the own crop of each of these examples, which the face has been taught."""
+    if not examples:
+        return []
+    taught = _taught(network, face)
+    return [_own_output(taught, one).text for one in examples]
 
 
 def with_example(network: Network, face: TaughtFace, example: Example) -> tuple[TaughtFace, str]:
