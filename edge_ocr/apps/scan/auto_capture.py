@@ -41,7 +41,8 @@ _MIN_SEGMENT_SHARE = 0.7  # likewise for a segment; over a half, to notice when 
 _MAX_SEGMENTS = 6  # bounds the frames that are held
 _STRIP_SHARE = 0.1  # of the frame's height
 _MIN_STRIP_PAIRS = 8  # sure pairs of words, below which a strip proves nothing
-_MIN_STRIP_SHARE = 0.8  # of those pairs, that the page must have; one unchanged side of a spread gives over half
+# The share of those pairs that a known page must have. One unchanged side of a spread can give over half.
+_MIN_KNOWN_PAIRS = 0.8
 _MAX_HIDDEN_PAPER, _MAX_HIDDEN_PRINT = 0.06, 0.005  # shares, beyond which a hand is in the way
 _HIDDEN_PRINT_COST = 30  # a person can still make out blurred words, but not hidden ones
 _SHARPNESS_POWER = 0.5  # quality grows as the square root of sharpness
@@ -312,7 +313,7 @@ class AutoCapture:
         pixels = candidate.frame.pixels
         top = max(0, int((candidate.ink_row - _STRIP_SHARE / 2) * len(pixels)))
         strip = WordPairs.of(self._reader.read(pixels[top : top + 1 + int(_STRIP_SHARE * len(pixels))]))
-        return len(strip.sure) >= _MIN_STRIP_PAIRS and strip.share_in(page) >= _MIN_STRIP_SHARE
+        return len(strip.sure) >= _MIN_STRIP_PAIRS and strip.share_in(page) >= _MIN_KNOWN_PAIRS
 
     def _identify(self, shot: _Shot, candidate: _Candidate) -> CaptureEvent | None:
         """Read a frame, and return an event if its page is new or the frame is a better view of a known page."""

@@ -38,7 +38,7 @@ _MIN_PRESENCE = 0.35
 _LIKE_A_WHEEL = 0.55
 # The log odds of a wheel that each unit of likeness above that adds.
 _LIKENESS_ODDS = 7.0
-_STROKE_SHARE = 0.1  # of the 1s that are read at a counter's end, and are really an edge or a highlight
+_STROKE_SHARE = 0.1  # the assumed chance that a 1 is really an edge or a highlight
 # How much redder than the others (in Lab's a*) a red wheel is. Faint red counts only if `decimals` agrees.
 _CLEARLY_RED, _FAINTLY_RED = 5.0, 1.5
 
