@@ -12,5 +12,5 @@ def test_no_name_is_given_to_two_classes():
     for path in PACKAGE.rglob("*.py"):
         for name in re.findall(r"^class (\w+)", path.read_text(encoding="utf-8"), re.MULTILINE):
             homes[name].append(path.relative_to(PACKAGE).as_posix())
-    assert homes["Reader"] == ["reader.py"]
+    assert homes["Reader"] == ["reader/__init__.py"]
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
