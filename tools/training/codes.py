@@ -5,8 +5,16 @@ import string
 from tools.training.dice import Dice
 
 _LETTERS, _DIGITS = string.ascii_uppercase, string.digits
+# O and I are rare in codes, because they look like digits.
+_CODE_LETTERS = _LETTERS + 3 * _LETTERS.replace("O", "").replace("I", "")
 _SEGMENT_WORDS = """Err E-1 E2 F1 F46 F.13 E04 A12 C.1 L3 U2 H1 OFF On Lo HI PUL CAL End SEt HoLd OPEn FULL P1 CH1 tArE
-bAt dE UE""".split()
+bAt dE UE Err Err Error run StoP donE HEAt CooL Auto dEF Hot CoLd LoAd PASS FAIL no yES UP dn OL LO""".split()
+# The letters that seven segments can show and that look like no digit.
+_SEGMENT_LETTERS = "AACCEEEFFFHHLLPPUdddnrrtchu"
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
+_DATE_WORDS = "EXP|EXP|EXP.|EXP:|BB|BBE|BEST BY|BEST BEFORE|USE BY|SELL BY|MFG|MFD|PROD|PKD|MHD|CAD|E|P|E:|P:".split(
+    "|"
+)
 
 
 def _some(dice: Dice, characters: str, low: int, high: int | None = None) -> str:
@@ -20,11 +28,22 @@ def counter(dice: Dice, low: int, high: int) -> str:
     return ("0" * zeros + digits)[: len(digits)]
 
 
+def _status(dice: Dice) -> str:
+    """Return a word, a fault code or the name of a setting, as seven segments show them."""
+    if dice.chance(0.4):
+        return dice.choice(_SEGMENT_WORDS)
+    first = _some(dice, _SEGMENT_LETTERS, 1, dice.choice((1, 2)))
+    rest = dice.choice((_some(dice, _DIGITS, 1, 3), _some(dice, _DIGITS, 1, 2), _some(dice, _SEGMENT_LETTERS, 1, 2)))
+    if dice.chance(0.15):
+        return _some(dice, _DIGITS, 1, 3) + dice.choice(("", "." + _some(dice, _DIGITS, 1))) + dice.choice("ACEFHLPUh")
+    return first + dice.choice(("", "", "", ".", ".", "-")) + rest
+
+
 def display(dice: Dice) -> str:
     """Return what a meter, a scale, a thermostat or a clock shows."""
-    kind = dice.weighted({"decimal": 10, "whole": 4, "counter": 6, "clock": 3, "word": 0.9})
-    if kind == "word":
-        return dice.choice(_SEGMENT_WORDS)
+    kind = dice.weighted({"decimal": 10, "whole": 5, "counter": 5, "clock": 2.5, "status": 2.2})
+    if kind == "status":
+        return _status(dice)
     if kind == "clock":
         parts = [f"{dice.randint(0, 23):0{dice.choice((1, 2))}}", *(f"{dice.randint(0, 59):02}" for _ in range(2))]
         return ":".join(parts[: dice.choice((2, 2, 2, 3))])
@@ -33,16 +52,51 @@ def display(dice: Dice) -> str:
             ("", "", "." + _some(dice, _DIGITS, 1), "." + _some(dice, _DIGITS, 1, 3))
         )
     text = "-" * dice.chance(0.13) + _some(dice, _DIGITS + "001", 1, 3 if dice.chance(0.7) else 4)
+    if kind == "decimal" and dice.chance(0.03):  # a multimeter leaves out the zero, or ends on its point
+        return dice.choice(("." + _some(dice, _DIGITS, 2, 4), text + "."))
     if kind == "decimal" and dice.chance(0.04):  # every digit has a point of its own, and any of them may be lit
         return "".join(digit + "." * dice.chance(0.6) for digit in _some(dice, _DIGITS + "888", 2, 4))
     if kind == "decimal":
-        text += dice.choice("..........,") + _some(dice, _DIGITS + "00", 1, dice.choice((1, 2, 3)))
+        text += dice.choice("..........,") + _some(dice, _DIGITS + "00", 1, dice.choice((1, 2, 3, 4)))
     return text + (dice.choice(("°", "°C", "°F")) if len(text) < 6 and dice.chance(0.06) else "")
 
 
 def register(dice: Dice) -> str:
     """Return what a utility meter's display shows: a count, most often with a fraction."""
-    return counter(dice, 3, 7) + ("." + _some(dice, _DIGITS, dice.choice((1, 1, 1, 2, 3)))) * dice.chance(0.6)
+    whole = counter(dice, 3, 8) if dice.chance(0.93) else "0" * dice.randint(4, 7)  # a new meter shows only zeros
+    return whole + ("." + _some(dice, _DIGITS + "00", dice.choice((1, 1, 1, 2, 2, 3)))) * dice.chance(0.62)
+
+
+def date_mark(dice: Dice) -> str:
+    """Return a line that a packing machine prints: a date, a time, a lot number, or two of them."""
+    day, month, year = f"{dice.randint(1, 31):02}", f"{dice.randint(1, 12):02}", str(dice.randint(2005, 2049))
+    year, mark = year[dice.choice((0, 2)) :], dice.choice("....///- ")
+    if dice.chance(0.2):
+        month, mark = dice.choice(_MONTHS), dice.choice(("", " ", " ", "-", "/", "."))
+    date = mark.join(dice.choice([(day, month, year), (year, month, day)] * 2 + [(month, day, year), (month, year)]))
+    date = (dice.choice(_DATE_WORDS) + dice.choice(("", " ", " "))) * dice.chance(0.35) + date
+    clock = f"{dice.randint(0, 23):02}:{dice.randint(0, 59):02}"
+    lot = dice.choice(("", "", "L", "L", "L:", "LOT ", "LOT:", "B.")) + _some(dice, _CODE_LETTERS + 25 * _DIGITS, 2, 8)
+    first, second = dice.choice((date, date, date, lot)), dice.choice((clock, lot, _some(dice, _CODE_LETTERS, 1, 2)))
+    return f"{first} {second}" if len(first) < 13 and first != second and dice.chance(0.4) else first
+
+
+def wire(dice: Dice) -> str:
+    """Return the name of a wire, a cable or a terminal. Letters and digits mix, and some have no letters."""
+    if dice.chance(0.2):
+        return _some(dice, _DIGITS, 2, 6)
+    text = dice.choice(("", "", "", "-", _some(dice, _DIGITS, 1, 2), _some(dice, _DIGITS, 1, 2)))
+    text += _some(dice, _CODE_LETTERS, 1, dice.choice((2, 3))) + _some(dice, _DIGITS + "01", 1, 4)
+    for _ in range(dice.choice((0, 0, 0, 1, 1, 2))):
+        text += dice.choice(":::--/.") + _some(dice, dice.choice((_DIGITS, _DIGITS, _CODE_LETTERS)), 1, 2)
+    return text + _some(dice, _CODE_LETTERS + "+-", 1) * dice.chance(0.08)
+
+
+def container(dice: Dice) -> list[str]:
+    """Return the groups of a freight container's number, or its last ones. The last group is the check digit."""
+    serial, check = _some(dice, _DIGITS, 6), dice.choice(_DIGITS + "11")
+    groups = [_some(dice, _LETTERS, 3) + "U", *([serial] if dice.chance(0.7) else [serial[:3], serial[3:]]), check]
+    return groups[dice.choice((0, 0, 1, len(groups) - 2)) :]
 
 
 def plate(dice: Dice) -> list[str]:
@@ -60,8 +114,8 @@ def plate(dice: Dice) -> list[str]:
 
 
 def label(dice: Dice) -> str:
-    """Return a serial, vehicle, container, bank or wire number. O and I are rare in them, as in real ones."""
-    letters = _LETTERS + 3 * _LETTERS.replace("O", "").replace("I", "")
+    """Return a serial, vehicle, container, bank or wire number."""
+    letters = _CODE_LETTERS
     kind = dice.weighted({"short": 10, "parts": 4, "vehicle": 1.5, "container": 1.5, "bank": 0.7})
     match kind:
         case "short":

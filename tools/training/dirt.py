@@ -21,6 +21,29 @@ def _spattered(dice: Dice, picture: np.ndarray) -> np.ndarray:
     return picture + (level + 0.1 * dice.clouds(picture.shape, 3) - picture) * opacity
 
 
+def _flaked(dice: Dice, picture: np.ndarray) -> np.ndarray:
+    """Add many small, pale grains of lime or sand. They gather in clusters, and along the rim of the glass."""
+    shape = picture.shape
+    rim = np.linspace(-1, 1, shape[0], dtype=np.float32)[:, None] ** 2 * dice.uniform(0, 0.9)
+    field = dice.clouds(shape, dice.log_uniform(1.3, 4), dice.log_uniform(0.8, 2.5)) + rim
+    field += dice.clouds(shape, CAPITAL_PX * dice.uniform(0.3, 1)) * dice.uniform(0.3, 0.9)
+    opacity = np.clip((field - dice.uniform(0.7, 1.6)) * 3, 0, dice.uniform(0.6, 1))
+    return picture * dice.uniform(0.65, 1) * (1 - opacity) + dice.uniform(1, 1.3) * opacity
+
+
+def _bubbled(dice: Dice, picture: np.ndarray) -> np.ndarray:
+    """Add the edges of large bubbles or drops: curved lines, dark beside bright, that shift what lies inside them."""
+    inside = np.zeros(picture.shape, np.uint8)
+    for _ in range(dice.randint(1, 3)):
+        centre = (dice.randrange(picture.shape[1]), dice.randrange(picture.shape[0]))
+        axes = [round(CAPITAL_PX * dice.log_uniform(0.2, 1.6)) for _ in "xy"]
+        cv2.ellipse(inside, centre, axes, dice.uniform(0, 180), 0, 360, 255, -1)
+    share = blurred(inside * np.float32(1 / 255), dice.uniform(0.7, 1.4))
+    picture = picture + (np.roll(picture, (dice.randint(-2, 2), dice.randint(-2, 2)), (0, 1)) - picture) * share
+    edge = 4 * share * (1 - share)
+    return picture * (1 - edge * dice.uniform(0.2, 0.7)) + np.roll(edge, 2, dice.randint(0, 1)) * dice.uniform(0, 0.4)
+
+
 def _scratched(dice: Dice, picture: np.ndarray) -> np.ndarray:
     """Add fine scratches. Most run one way, as wiping leaves them."""
     mask, heading = np.zeros(picture.shape, np.uint8), dice.uniform(0, np.pi)
@@ -58,9 +81,20 @@ def _filmed(dice: Dice, picture: np.ndarray) -> np.ndarray:
     return picture + (behind - picture) * share
 
 
+def _least_likeness(clean: np.ndarray, dirty: np.ndarray) -> float:
+    """Return the lowest correlation of two pictures' detail, over stretches about as wide as a character."""
+    size, window = (max(clean.shape[1] // 3, 1), max(len(clean) // 3, 1)), (CAPITAL_PX // 4, 1)
+    first, second = (cv2.resize(picture, size) for picture in (clean, dirty))
+    first, second = first - first.mean(axis=0), second - second.mean(axis=0)
+    shared, own, other = cv2.blur(np.array([first * second, first * first, second * second]).mean(axis=1), window)
+    inked = own >= 0.4 * own.mean()
+    return float((shared / np.sqrt(np.abs(own * other) + 1e-8))[inked].min(initial=1))
+
+
 def soiled(dice: Dice, picture: np.ndarray) -> np.ndarray:
-    """Return the picture under one to three kinds of dirt."""
-    kinds = dice.choices((_spattered, _scratched, _wet, _glaring, _filmed), (5, 2, 1.5, 3, 2.5), k=dice.randint(1, 3))
-    for kind in dict.fromkeys(kinds):
-        picture = kind(dice, picture).astype(np.float32)
-    return picture
+    """Return the picture under one to three kinds of dirt. Dirt that would hide a character is thinned."""
+    shares = {_spattered: 4, _flaked: 4, _scratched: 2, _wet: 1.5, _bubbled: 1.5, _glaring: 3, _filmed: 2.5}
+    dirty = picture
+    for kind in dict.fromkeys(dice.weighted(shares) for _ in range(dice.randint(1, 3))):
+        dirty = kind(dice, dirty).astype(np.float32, copy=False)
+    return dirty if _least_likeness(picture, dirty) > 0.4 else 0.6 * dirty + 0.4 * picture

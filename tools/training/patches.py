@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from tools.training import camera, codes, sets
+from tools.training import camera, codes, segments, sets
 from tools.training.dice import Dice
 from tools.training.faces import icons, pick_face
-from tools.training.ink import CAPITAL_PX, draw_line, draw_text
+from tools.training.ink import CAPITAL_PX, Ink, draw_line, draw_text
 from tools.training.surfaces import dilated
 
 
@@ -40,30 +40,37 @@ def paint(picture: np.ndarray, mask: np.ndarray, top: int, left: int, level: flo
     place += (level - place) * (mask[: place.shape[0], : place.shape[1]] * np.float32(1 / 255))
 
 
-def _weathered(dice: Dice, picture: np.ndarray) -> np.ndarray:
+def _weathered(dice: Dice, picture: np.ndarray, specks: bool = True) -> np.ndarray:
     """Add dirt, mist and uneven light to a picture whose levels run from 0 to 1."""
     shape = picture.shape
-    if dice.chance(0.45):
-        specks = dice.clouds(shape, dice.log_uniform(1.5, 7)) + 0.6 * dice.clouds(shape, 25) - dice.uniform(1, 2)
-        picture = picture + (dice.random() - picture) * np.clip(specks * 1.5, 0, dice.uniform(0.3, 0.8))
+    if specks and dice.chance(0.45):
+        field = dice.clouds(shape, dice.log_uniform(1.5, 7)) + 0.6 * dice.clouds(shape, 25) - dice.uniform(1, 2)
+        picture = picture + (dice.random() - picture) * np.clip(field * 1.5, 0, dice.uniform(0.3, 0.8))
     if dice.chance(0.45):
         mist = np.clip(dice.clouds(shape, dice.uniform(20, 90)) * 0.3 + 0.2, 0, 0.65)
         picture = picture + (dice.uniform(0.3, 1.3) - picture) * mist
     return picture * np.clip(1 + dice.clouds(shape, dice.uniform(30, 120)) * dice.uniform(0, 0.3), 0.4, 1.5)
 
 
-def exposed(dice: Dice, picture: np.ndarray, text: str, left_px: float, right_px: float) -> Patch:
-    """Weather a picture whose levels run from 0 to 1, and give it grey levels."""
+def exposed(dice: Dice, picture: np.ndarray, text: str, left_px: float, right_px: float, specks: bool = True) -> Patch:
+    """Weather a picture whose levels run from 0 to 1, and give it grey levels.
+
+    Turn `specks` off for a picture that is soiled already, or where a speck would look like a decimal point.
+    """
     contrast = dice.log_uniform(45, 230)
-    pixels = _weathered(dice, picture) * contrast + dice.uniform(0, 240 - contrast)
-    return Patch(pixels, text, left_px, right_px, len(picture) / 2, 0.7 * contrast)
+    pixels = _weathered(dice, picture, specks) * contrast + dice.uniform(0, 240 - contrast)
+    middle = pixels[max(0, len(pixels) // 2 - 14) :][:28, max(0, round(left_px)) : round(right_px) + 1]
+    gain = min(1.0, 270 / max(float(middle.max()), 1))  # more overexposure would wash characters out
+    # Thin strokes and mist leave less contrast than the ink has, and the camera's noise must allow for that.
+    shown = 3 * float(cv2.meanStdDev(middle - cv2.blur(middle, (CAPITAL_PX, CAPITAL_PX)))[1][0, 0])
+    return Patch(pixels * gain, text, left_px, right_px, len(picture) / 2, gain * min(0.7 * contrast, shown))
 
 
 def _crest(dice: Dice, columns: int) -> np.ndarray:
     """Draw a coat of arms, or two seals one above the other, as a mask two capitals high."""
     mask = np.zeros((2 * CAPITAL_PX, columns), np.uint8)
     if dice.chance(0.5):
-        rows = dice.randint(10, 22)
+        rows = dice.randint(10, 26)
         mask[CAPITAL_PX - rows // 2 :][:rows, 2:-2] = cv2.resize(dice.choice(icons()), (columns - 4, rows))
     else:
         for row in dice.choice([(21, 35), (21, 35), (28,), (34,)]):
@@ -161,12 +168,33 @@ def draw_board(dice: Dice) -> Patch:
     return exposed(dice, 1 - picture if dice.chance(0.5) else picture, ink.text, left, left + ink.mask.shape[1])
 
 
+def _marker_ink(dice: Dice) -> Ink:
+    """Print a wire's name as a sleeve printer does: in narrow cells, with ink that spreads or partly fails to take."""
+    text = codes.wire(dice)
+    face = pick_face(dice, dice.weighted({"mono": 4, "rom": 3, "office": 2, "technical": 1}), text)
+    mask = draw_text(dice, face, text, dice.uniform(0, 0.15))
+    mask = cv2.resize(mask, (round(len(text) * CAPITAL_PX * dice.triangular(0.45, 1, 0.6)), len(mask)))
+    if dice.chance(0.35):
+        mask = cv2.dilate(mask, np.ones((dice.randint(1, 2), 2), np.uint8))
+    if dice.chance(0.4):
+        taken = np.clip(0.8 + 0.3 * dice.clouds(mask.shape, dice.log_uniform(3, 20), dice.log_uniform(0.4, 6)), 0.3, 1)
+        mask = (mask * taken).astype(np.uint8)
+    return Ink(mask, text, "label")
+
+
 def draw_sleeve(dice: Dice) -> Patch:
     """Draw a code on a wire or a pipe: its characters wrap round a lit cylinder, and may roll out of sight."""
-    ink = draw_line(dice, 8, "label")
-    left, right = dice.randint(6, 50), dice.randint(6, 50)
+    ink = _marker_ink(dice) if dice.chance(0.65) else draw_line(dice, 8, "label")
+    left, right = (round(dice.log_uniform(4, 50)) for _ in range(2))
     flat = np.ones((2 * CAPITAL_PX, left + ink.mask.shape[1] + right), np.float32)
     paint(flat, ink.mask, 0, left, dice.uniform(0, 0.3))
+    for end, room_px in ((flat, left), (flat[:, ::-1], right)):
+        if dice.chance(0.3):  # the sleeve's mouth, from which the wire comes out
+            mouth = np.zeros((len(flat), room_px), np.uint8)
+            cv2.ellipse(
+                mouth, (0, CAPITAL_PX), (dice.randint(1, room_px // 2), dice.randint(18, 34)), 0, 0, 360, 255, -1
+            )
+            paint(end, mouth, 0, 0, dice.uniform(0, 0.6))
     radius, roll = CAPITAL_PX * dice.log_uniform(0.75, 1.6), dice.triangular(-0.75, 0.75)
     roll = float(np.sign(roll)) * min(abs(roll), 1.45 - CAPITAL_PX / 2 / radius)
     top, bottom = (radius * np.sin(roll + sign * CAPITAL_PX / 2 / radius) for sign in (-1, 1))
@@ -175,7 +203,7 @@ def draw_sleeve(dice: Dice) -> Patch:
     rows = np.clip((angles - roll) * radius + CAPITAL_PX, 0, len(flat) - 1).astype(int)
     shade = 1 - dice.uniform(0.2, 0.7) * (1 - np.cos(angles + dice.uniform(-0.5, 0.7)))
     picture = cv2.resize(flat[rows] * shade[:, None].astype(np.float32), None, fx=zoom, fy=1)
-    patch = exposed(dice, picture, ink.text, left * zoom, picture.shape[1] - right * zoom)
+    patch = exposed(dice, picture, ink.text, left * zoom, picture.shape[1] - right * zoom, dice.chance(0.4))
     return replace(patch, middle_px=float(zoom * (radius + (top + bottom) / 2)))
 
 
@@ -191,7 +219,7 @@ def real_patch(dice: Dice, line: sets.RealLine, varied: bool = True) -> Patch:
     pixels = cv2.resize(line.pixels, size, interpolation=cv2.INTER_AREA).astype(np.float32)
     if varied:
         pixels = cv2.pow(cv2.normalize(pixels, None, 0.01, 1, cv2.NORM_MINMAX), dice.log_uniform(0.6, 1.7))
-        pixels = _weathered(dice, pixels) if dice.chance(0.25) else pixels
+        pixels = _weathered(dice, pixels, "." not in line.text) if dice.chance(0.25) else pixels
         span = dice.log_uniform(60, 240)
         pixels = (1 - pixels if dice.chance(0.25) else pixels) * span + dice.uniform(0, 245 - span)
     margin = 0.2 * CAPITAL_PX
@@ -205,15 +233,15 @@ def _with_point(dice: Dice, line: sets.RealLine) -> sets.RealLine:
     beside = picture[10:-10, round(cell_px * (place - 1)) : round(cell_px * (place + 1))]
     x = cell_px * place + line.capital_px * dice.uniform(-0.07, 0.01)
     y = min(line.middle_px + line.capital_px * dice.uniform(0.4, 0.53), len(picture) - 4)
-    radius, mask = line.capital_px * dice.uniform(0.035, 0.08), np.zeros_like(line.pixels)
-    cv2.circle(mask, (round(16 * x), round(16 * y)), round(16 * radius), 255, -1, cv2.LINE_AA, 4)
+    radius, mask = line.capital_px * dice.uniform(0.045, 0.085), np.zeros_like(line.pixels)
+    segments.draw_point(mask, x, y, radius, dice.chance(0.5), 255)
     paint(picture, cv2.GaussianBlur(mask, (3, 3), 0.7), 0, 0, float(np.percentile(beside, 1)))
     return replace(line, pixels=picture.astype(np.uint8), text=f"{line.text[:place]}.{line.text[place:]}")
 
 
 def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
     """Extend a patch by `reach_px` all round: with a housing, with a scene, or as padding extends a tight crop."""
-    kind = dice.weighted({"housing": 5, "scene": 1 if patch.real else 2.5, "median": 2, "smeared": 1.5})
+    kind = dice.weighted({"housing": 5, "scene": 1 if patch.real else 2.5, "median": 3, "smeared": 1.5})
     rows, columns = patch.pixels.shape
     pixels = cv2.copyMakeBorder(patch.pixels, *(reach_px,) * 4, cv2.BORDER_REPLICATE)
     if kind != "smeared":

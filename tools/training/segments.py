@@ -11,7 +11,7 @@ _LIT = dict(
     pair.split("=")
     for pair in """0=abcdef 1=bc 2=abdeg 3=abcdg 4=bcfg 5=acdfg 6=acdefg 7=abc 8=abcdefg 9=abcdfg -=g °=abfg A=abcefg
     b=cdefg C=adef d=bcdeg E=adefg F=aefg H=bcefg I=bc L=def n=ceg O=abcdef o=cdeg P=abefg r=eg S=acdfg t=defg
-    U=bcdef""".split()
+    U=bcdef c=deg h=cefg J=bcde u=cde y=bcdfg""".split()
 ) | {" ": ""}
 # Ends of each segment, as fractions of the digit's width and height.
 _ENDS = {
@@ -19,6 +19,8 @@ _ENDS = {
     "e": (0, 0.5, 0, 1), "f": (0, 0, 0, 0.5), "g": (0, 0.5, 1, 0.5),
 }  # fmt: skip
 _FINE = 16
+_SQUARE = 0.85 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+_DISC = np.array([(np.cos(angle), np.sin(angle)) for angle in np.arange(0.5, 8) * np.pi / 4])
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,24 +82,30 @@ def _draw_cell(ink: np.ndarray, cell: _Cell, left: float, lit: str, level: int) 
             cv2.fillConvexPoly(ink, points, value, cv2.LINE_AA, 4)
 
 
-def _draw_point(ink: np.ndarray, x: float, y: float, radius: float, square: bool, level: int) -> None:
-    x, y, radius = int(x * _FINE), int(y * _FINE), int(radius * _FINE)
-    if square:
-        reach = int(0.75 * radius)
-        cv2.rectangle(ink, (x - reach, y - reach), (x + reach, y + reach), level, -1, cv2.LINE_AA, 4)
-    else:
-        cv2.circle(ink, (x, y), radius, level, -1, cv2.LINE_AA, 4)
+def draw_point(ink: np.ndarray, x: float, y: float, radius: float, square: bool, level: int) -> None:
+    """Draw a point as a polygon, because OpenCV draws a small circle as a diamond of two thirds of its area."""
+    corners = (_SQUARE if square else _DISC) * max(radius - 0.3, 0.5) + (x, y)
+    cv2.fillConvexPoly(ink, (corners * _FINE).astype(np.int32), level, cv2.LINE_AA, 4)
 
 
 def _cells_of(dice: Dice, text: str) -> tuple[str, int]:
-    """Lay the text out in cells, some of them blank, and choose the index from which digits are small."""
+    """Lay the text out in cells, some of them blank, and choose the index from which digits are small.
+
+    Only a fraction or a clock's seconds are small, so small digits mean a point even where blur has erased it.
+    """
     if text.startswith("-") and dice.chance(0.45):  # the sign has a cell of its own, at the left end
         text = "-" + " " * dice.choice((1, 1, 2)) + text[1:]
     text = " " * dice.choice((0, 0, 0, 1, 1, 2, 3)) + text
-    mark = max(text.rfind("."), text.rfind(":") if text.count(":") == 2 else -1)
-    if mark > 0 and dice.chance(0.33):
-        return text, mark + 1
-    return text, len(text) - 1 if len(text) > 4 and dice.chance(0.04) else len(text)
+    mark = text.rfind(":") if text.count(":") == 2 else text.find(".") if text.count(".") == 1 else -1
+    is_fraction = mark > 0 and text[mark - 1].isdigit() and text[mark + 1 : mark + 2].isdigit()
+    return text, mark + 1 if is_fraction and dice.chance(0.33) else len(text)
+
+
+def _shapes(dice: Dice, text: str) -> dict[str, str]:
+    """Choose the segments of each character. Makers differ on the tails of 6, 7 and 9."""
+    tails = dice.choice([{}, {}, {}, {"7": "abcf"}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}, {"9": "abcfg"}])
+    # Beside letters, a 6 without its tail would be a b.
+    return _LIT | ({} if any(map(str.isalpha, text)) else tails)
 
 
 def draw_digits(dice: Dice, text: str, capital_px: int, raised: int = 0) -> np.ndarray:
@@ -105,43 +113,55 @@ def draw_digits(dice: Dice, text: str, capital_px: int, raised: int = 0) -> np.n
 
     The last `raised` digits are small and hang from the top, as the cents of a price do.
     """
+    return draw_display(dice, text, capital_px, raised)[0]
+
+
+def draw_display(dice: Dice, text: str, capital_px: int, raised: int = 0) -> tuple[np.ndarray, list[complex]]:
+    """Return the mask of `draw_digits`, and the places of its decimal points as x + yj."""
     stroke = capital_px * dice.log_uniform(0.05, 0.21)
-    width = max(capital_px * dice.triangular(0.26, 0.78, 0.5) - stroke / 2, 1.6 * stroke)
-    pitch = width + stroke * 1.7 + capital_px * dice.log_uniform(0.05, 0.45)
-    ghost = int(dice.uniform(10, 85)) if dice.chance(0.45) and not raised else 0
+    width = max(capital_px * dice.triangular(0.26, 0.82, 0.48) - stroke / 2, 1.6 * stroke)
+    pitch = width + stroke * 1.45 + capital_px * dice.log_uniform(0.05, 0.45)
+    ghost = int(dice.triangular(8, 85, 25)) if dice.chance(0.45) and not raised else 0
     gap, bevel = min(stroke * dice.uniform(0, 0.8), 0.13 * width), stroke * dice.choice((0.5, 0.5, 0.2, 0))
     bar_share = dice.choice((1, dice.uniform(0.55, 1)))
     style = dice.weighted({"pointed": 4, "mitred": 3, "butted": 1.5, "rounded": 1.5})
     gap *= 0.5 if style in ("mitred", "butted") else 1
     build = (stroke, gap, bevel, ghost, bar_share, dice.triangular(0.44, 0.52, 0.5), style)
     cell = _Cell((capital_px + stroke) / 2, width, capital_px - stroke, pitch, *build)
-    lit = _LIT | dice.choice([{}, {}, {}, {"7": "abcf"}, {"7": "abcf"}, {"6": "cdefg", "9": "abcfg"}, {"9": "abcfg"}])
-    point_px, square = max(stroke * dice.uniform(0.3, 0.75), 0.9), dice.chance(0.5)
-    point_y = cell.top + cell.height + dice.triangular(-0.05, 0.2, 0.02) * capital_px
+    lit = _shapes(dice, text)
+    # A point is about as wide as a stroke. A smaller one would not outlast the camera, and its label would be a guess.
+    point_px, square = max(stroke * dice.uniform(0.36, 0.72), 0.042 * capital_px), dice.chance(0.5)
+    point_y = cell.top + cell.height + dice.triangular(-0.05, 0.2, 0.0) * capital_px
     # A display that lights its digits in turn shows some of them dimmer to a fast shutter.
-    dimmest = dice.uniform(120 + 1.2 * ghost, 235) if dice.chance(0.2) else 255
-    colon_px = pitch * dice.choice((0, dice.uniform(0.1, 0.6), dice.uniform(0.1, 0.6)))
-    point_room_px = colon_px * dice.choice((0, 0, 0.5))  # most points are squeezed in between evenly spaced digits
+    dimmest = dice.uniform(130 + 1.2 * ghost, 240) if dice.chance(0.2) else 255
+    colon_px = max(pitch * dice.choice((0, dice.uniform(0.1, 0.6))), 2 * point_px + 2 - (pitch - width - stroke))
+    # Half of all points are squeezed in between evenly spaced digits. Some lie nearer to the digit before them.
+    point_room_px = pitch * dice.choice((0, dice.uniform(0.05, 0.4)))
+    point_share = dice.triangular(0.2, 0.65, 0.5)
     text, small_from = (text, len(text) - raised) if raised else _cells_of(dice, text)
-    ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2))), np.uint8)
-    left = stroke + 1
+    ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2) + 2 * colon_px)), np.uint8)
+    left, points = stroke + 1, []
     for index, character in enumerate(text):
-        between = left - (cell.pitch - cell.width) / 2
+        free_px = cell.pitch - cell.width - cell.stroke
         if index == small_from:
-            cell = cell.smaller(dice.uniform(0.42, 0.8), dice.chance(0.22) or raised > 0)
+            cell = cell.smaller(dice.uniform(0.45, 0.8), dice.chance(0.15) or raised > 0)
+        edge = left - cell.stroke / 2 - free_px
         if character in ".,":
-            _draw_point(ink, between, point_y, point_px, square, 255)
-            if character == ",":
-                tail = np.array([(between + 1, point_y + 1), (between - 2, point_y + capital_px * 0.22)])
-                cv2.polylines(ink, [tail.astype(np.int32)], False, 255, 2, cv2.LINE_AA)
-            left += point_room_px
+            left += point_room_px if index else 2 * point_px + free_px
+            points.append(complex(edge + (left - cell.stroke / 2 - edge) * (point_share if index else 0.6), point_y))
         elif character == ":":
             for share in (0.3, 0.7):
-                _draw_point(ink, between + colon_px / 2, cell.top + cell.height * share, point_px, square, 255)
+                draw_point(ink, edge + (free_px + colon_px) / 2, cell.top + cell.height * share, point_px, square, 255)
             left += colon_px
         else:
-            if ghost and index and text[index - 1] not in ".,:":
-                _draw_point(ink, between, point_y, point_px, square, ghost)
+            if ghost and index and text[index - 1] not in ".,:" and not point_room_px:
+                draw_point(ink, edge + free_px * point_share, point_y, point_px, square, 2 * ghost // 3)
             _draw_cell(ink, cell, left, lit[character], int(dice.uniform(dimmest, 255)))
             left += cell.pitch
-    return ink
+    for point in points:  # electrodes cannot touch, so the corners of the digits give way to a point
+        draw_point(ink, point.real, point.imag, point_px + 0.04 * capital_px, square, 0)
+        if "," in text:
+            tail = np.array([(point.real + 1, point.imag + 1), (point.real - 2, point.imag + capital_px * 0.22)])
+            cv2.polylines(ink, [tail.astype(np.int32)], False, 255, 2, cv2.LINE_AA)
+        draw_point(ink, point.real, point.imag, point_px, square, 255)
+    return ink, points
