@@ -47,12 +47,13 @@ def _add_marks(dice: Dice, cover: np.ndarray, left: int, right: int) -> None:
         above, below, anywhere = 12 - len(mark), dice.randint(47, 49), dice.randint(left, right)
         after, before = right + dice.randint(3, 12), left - mark.shape[1] - dice.randint(4, 14)
         beside = (dice.choice((13, 43 - len(mark), dice.randint(14, 30))), after)
-        places = (above, anywhere), (below, anywhere), beside, beside, (dice.randint(12, 24), before)
+        # Before the digits, a mark at half height would look like a minus sign.
+        places = (above, anywhere), (below, anywhere), beside, beside, (dice.choice((22 - len(mark), 35)), before)
         paint(cover, mark, *dice.choice(places), dice.uniform(0.5, 1))
     if dice.chance(0.25):
         x, level = dice.choice((left - dice.randint(9, 30), right + dice.randint(9, 30))), dice.uniform(0.4, 1)
         if dice.chance(0.45):
-            for y in dice.choice(((dice.randint(14, 30),), (14, 28, 42))):
+            for y in dice.choice(((dice.choice((15, 19, 38)),), (14, 28, 42))):
                 cv2.circle(cover, (x, y), dice.randint(3, 5), level, -1)
         else:  # unlike a 1, it runs on past the digits' rows
             top, bottom = dice.choice(((0, 56), (0, 56), (0, dice.randint(20, 40)), (dice.randint(16, 36), 56)))
