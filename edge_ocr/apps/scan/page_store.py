@@ -201,10 +201,20 @@ class PageStore:
                 db.execute("DELETE FROM captures WHERE deleted")
                 db.execute("UPDATE captures SET deleted = 1 WHERE id = ?", (id,))
 
-    def discard(self, id: int) -> None:
-        """Remove a capture for good."""
-        with self._changing() as db:
-            db.execute("DELETE FROM captures WHERE id = ?", (id,))
+    def merge(self, kept: int, dropped: int) -> Entry:
+        """Replace two captures of one page by a new capture with the content and position of `kept`.
+
+        The new capture has an id of its own, so a late request to delete either duplicate cannot delete the page.
+        """
+        columns = "position, revision, corners, rotation, original"
+        with self.lock:
+            with self._changing() as db:
+                copy = f"INSERT INTO captures ({columns}) SELECT {columns} FROM captures WHERE id = ?"
+                id = db.execute(copy, (kept,)).lastrowid or 0
+                for table in ("pictures", "results", "previews"):
+                    db.execute(f"UPDATE {table} SET id = ? WHERE id = ?", (id, kept))
+                db.execute("DELETE FROM captures WHERE id IN (?, ?)", (kept, dropped))
+            return self.entry(id)
 
     def mark_saved(self, notes: Mapping[str, str]) -> None:
         """Turn `entries` into `saved`, forget the document saved before, and set `notes`, all in one transaction."""

@@ -285,8 +285,10 @@ class Session:
                     automatic, tapped = self.review.words(taken.entry.id), self.review.words(id)
                     if same_page(automatic, tapped, tracked=False):
                         # The user's own picture is preferred, unless it plainly shows less.
-                        is_good = shows_most(tapped, automatic)
-                        self.review.store.discard(taken.entry.id if is_good else id)
+                        taken.is_own = not shows_most(tapped, automatic)
+                        kept, dropped = (taken.entry.id, id) if taken.is_own else (id, taken.entry.id)
+                        taken.entry = self.review.store.merge(kept, dropped)
+                        break
         return True
 
 

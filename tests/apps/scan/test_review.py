@@ -210,6 +210,22 @@ def test_a_tap_that_races_automatic_capture_gives_one_page(reader, tmp_path, tap
         assert len(review.store.entries) == pages
 
 
+@pytest.mark.parametrize("deleted", [1, 2], ids=["automatic", "tapped"])
+@pytest.mark.parametrize("is_merged", [False, True], ids=["before", "after"])
+def test_deleting_either_duplicate_as_they_are_merged_leaves_the_page(reader, tmp_path, deleted, is_merged):
+    with at_the_camera(reader, tmp_path) as (session, review, show):
+        show(ONE)
+        session.take(Capture(ONE), shot="a tap", seen=0)
+        if is_merged:
+            session.make_pages()
+        review.store.delete(deleted)
+        session.make_pages()
+        (entry,) = review.store.entries
+        assert entry.is_ready and review.store.sheets(entry.id)[0].page.text.splitlines() == FIRST
+        assert decode(review.store.picture(entry.id)[0]).shape == ONE.shape and review.store.preview(entry.id)
+        assert show(ONE).id == entry.id
+
+
 def test_original_gives_the_picture_as_it_was_taken_with_its_text(reader, tmp_path):
     with session_for(reader, tmp_path / "out.pdf", mode="bw") as (session, review):
         review.put(Capture(np.ascontiguousarray(np.rot90(ONE))))

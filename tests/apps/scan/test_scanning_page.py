@@ -93,7 +93,8 @@ def test_the_device_s_own_camera_and_photos_are_cropped_rotated_and_deleted(tmp_
             assert page.evaluate("document.getElementById('view').height") == SHAPE[0]
             page.locator("#files").set_input_files(tmp_path / "notes.jpg")
             expect(page.locator("#toast")).to_contain_text("notes.jpg")
-            page.wait_for_timeout(1100)  # a tap within a second of an automatic shot is merged with it
+            page.reload()  # the pages that are there at loading count as seen, so a tap then asks for a second copy
+            expect(page.locator("#outline path")).to_be_visible()
             page.locator("#shutter").tap()
             expect(page.locator("#count")).to_have_text("3")
             page.locator("#stack").tap()
