@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from edge_ocr.common.errors import Error, InputError, SettingsError
+from edge_ocr.common.results import Cell, FieldValue, Line, Page, Paragraph, Table, Word
 
 if TYPE_CHECKING:
     from edge_ocr.apps.watch.api import Watch, watch, watch_async
     from edge_ocr.common.events import Event, ItemState, TrackedLine
-    from edge_ocr.common.results import Cell, FieldValue, Line, Page, Paragraph, Table, Word
     from edge_ocr.common.scores import Recognizer, Scores
     from edge_ocr.lines.ridge import Ridge
     from edge_ocr.reader import Reader
@@ -47,14 +47,9 @@ __all__ = [
 
 # Loaded on first use, so that a program which only listens to the socket never pays for OpenCV.
 _HOMES = {
-    "Cell": "common.results",
     "Event": "common.events",
     "Field": "settings.field",
-    "FieldValue": "common.results",
     "ItemState": "common.events",
-    "Line": "common.results",
-    "Page": "common.results",
-    "Paragraph": "common.results",
     "Reader": "reader",
     "Recognizer": "common.scores",
     "Region": "settings.region",
@@ -62,10 +57,8 @@ _HOMES = {
     "Scores": "common.scores",
     "Stream": "stream",
     "StreamSettings": "settings.stream",
-    "Table": "common.results",
     "TrackedLine": "common.events",
     "Watch": "apps.watch.api",
-    "Word": "common.results",
     "watch": "apps.watch.api",
     "watch_async": "apps.watch.api",
 }
@@ -74,4 +67,13 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'edge_ocr' has no attribute {name!r}")
-    return getattr(import_module(f"edge_ocr.{_HOMES[name]}"), name)
+    return _load(_HOMES[name], name)
+
+
+def _load(module: str, name: str) -> Any:
+    return getattr(import_module(f"edge_ocr.{module}"), name)
+
+
+# Every stage uses `Page`, so it cannot import the two stages that it offers as methods. They too load on first use.
+Page._analyse = lambda page: _load("layout.analysis", "analyse")(page)
+Page._draw = lambda page, picture: _load("export.annotated", "draw_page")(page, picture)

@@ -1,9 +1,9 @@
 """What a reading returns. Polygons are (x, y) pixels of the upright picture that the user gave."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
 if TYPE_CHECKING:
     import numpy as np
@@ -83,7 +83,7 @@ class Line:
 
     @property
     def words_or_whole(self) -> tuple[Word, ...]:
-        """The words, or the whole line as one word if it was not divided, as a barcode is not."""
+        """The words, or the whole line as one word if it has none, as with a barcode."""
         polygon, half = self.polygon, len(self.polygon) // 2
         return self.words or (
             Word(self.text, self.confidence, (polygon[0], *polygon[half - 1 : half + 1], polygon[-1])),
@@ -144,7 +144,7 @@ class Paragraph:
     lines : tuple of Line
         The lines as they were read.
     kind : {"text", "heading", "item", "line numbers"}
-        The last are those in the margin of a transcript.
+        "line numbers" are those in the margin of a transcript.
     level : int
         A heading's rank, from 1 for the largest, or an item's depth, from 1. Otherwise 0.
     marker : str
@@ -266,6 +266,10 @@ class Page(_PageExtras):
     mrz: dict[str, str | bool] | None = field(default=None, hash=False)
     fields: dict[str, FieldValue] = field(default_factory=dict, hash=False)
 
+    # Later stages do the work of `layout` and `draw`. The package's `__init__` plugs them in here.
+    _analyse: ClassVar[Callable[["Page"], Layout]]
+    _draw: ClassVar[Callable[["Page", Any], "np.ndarray"]]
+
     @property
     def text(self) -> str:
         """The lines joined by newlines; empty when there is no text."""
@@ -290,9 +294,7 @@ class Page(_PageExtras):
     def layout(self) -> Layout:
         """The result of layout analysis, which runs once, on first use."""
         if (layout := getattr(self, "_layout", None)) is None:
-            from edge_ocr.layout.analysis import analyse
-
-            object.__setattr__(self, "_layout", layout := analyse(self))
+            object.__setattr__(self, "_layout", layout := Page._analyse(self))
         return layout
 
     def draw(self, picture: Any) -> "np.ndarray":
@@ -308,9 +310,7 @@ class Page(_PageExtras):
         (H, W, 3) uint8 array
             BGR. Outlines are blue from a confidence of 0.9, orange from 0.6, and otherwise purple.
         """
-        from edge_ocr.export.annotated import draw_page
-
-        return draw_page(self, picture)
+        return Page._draw(self, picture)
 
     @property
     def ink(self) -> InkMask | None:

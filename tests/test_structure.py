@@ -1,4 +1,4 @@
-"""No two classes of the package share a name, so that a name means one thing wherever it is read."""
+"""Rules of the package's structure that the import contracts cannot express."""
 
 import re
 from collections import defaultdict
@@ -14,3 +14,8 @@ def test_no_name_is_given_to_two_classes():
             homes[name].append(path.relative_to(PACKAGE).as_posix())
     assert homes["Reader"] == ["reader/__init__.py"]
     assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_common_imports_no_stage_even_for_annotations():
+    sources = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / "common").glob("*.py"))
+    assert set(re.findall(r"(?:from|import) (edge_ocr(?:\.\w+)?)", sources)) == {"edge_ocr.common"}
