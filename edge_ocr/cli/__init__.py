@@ -2,10 +2,12 @@
 
 import argparse
 import io
+import logging
 import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -43,6 +45,12 @@ def report(problem: object) -> None:
     print("edge-ocr: " + printable(" ".join(str(problem).splitlines())), file=sys.stderr, flush=True)
 
 
+class _Reporter(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):  # a full disk under the log must not stop the camera
+            report(record.getMessage())
+
+
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(prog="edge-ocr", description="Streaming camera OCR for small devices.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"edge-ocr {__version__}")
@@ -61,9 +69,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    from edge_ocr.cli.log import log_to_stderr
-
-    log_to_stderr()
+    log = logging.getLogger("edge_ocr")
+    log.handlers, log.propagate = [_Reporter()], False
+    log.setLevel(logging.INFO)
     try:
         args = _parse(sys.argv[1:] if argv is None else argv)
         code: int = import_module(f"edge_ocr.cli.{args.command}").run(args)

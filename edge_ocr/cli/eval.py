@@ -1,14 +1,13 @@
 """`edge-ocr eval`: accuracy and speed on the user's own labelled pictures and clips."""
 
 import argparse
-import json
 import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from edge_ocr.apps.batch.inputs import Input
-from edge_ocr.apps.batch.output import check_output
+from edge_ocr.apps.batch.output import check_output, write_output
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.evaluate import clips
 from edge_ocr.apps.evaluate.clips import ClipCase
@@ -19,7 +18,7 @@ from edge_ocr.apps.watch.cameras import camera_plans
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import Error, SettingsError
-from edge_ocr.common.files import atomic_output
+from edge_ocr.common.terminal import json_line
 from edge_ocr.export.sheet import printable
 from edge_ocr.reader import Reader
 from edge_ocr.settings.config import Config
@@ -67,7 +66,7 @@ def _print_json(cases: Sequence[PictureCase], played: Sequence[ClipCase]) -> Non
     totals = summary(cases) | {"results": [_picture_json(case) for case in cases]}
     if played:
         totals["clips"] = clips.summary(played) | {"results": [_clip_json(case) for case in played]}
-    print(json.dumps(totals, ensure_ascii=False))
+    print(json_line(totals))
 
 
 def _print_pictures(cases: Sequence[PictureCase], count: int) -> None:
@@ -137,6 +136,5 @@ def run(args: argparse.Namespace) -> int:
             print(end="\n" * bool(cases))
             _print_clips(played, args.worst)
     if args.output:
-        with atomic_output(args.output) as file:
-            file.writelines(chunk.encode() for chunk in report_chunks(args.folder, cases, played, args.worst))
+        write_output(map(str.encode, report_chunks(args.folder, cases, played, args.worst)), args.output)
     return 0 if len(cases) + len(played) == len(paths) else 1

@@ -1,19 +1,16 @@
 """`edge-ocr find`: locate given characters by correlation."""
 
 import argparse
-import itertools
 import re
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edge_ocr.apps.batch.inputs import STDIN, Input, find_inputs
-from edge_ocr.apps.batch.output import check_output
-from edge_ocr.capture.pictures import load_picture, open_document
+from edge_ocr.apps.batch.inputs import Input, find_inputs
+from edge_ocr.apps.batch.output import check_not_terminal, check_output, unless_empty, write_output
+from edge_ocr.capture.pictures import load_picture
 from edge_ocr.cli import report
 from edge_ocr.common.errors import Error, InputError, SettingsError
-from edge_ocr.common.files import atomic_output
 from edge_ocr.common.results import Line, Page
 from edge_ocr.export import FORMATS
 from edge_ocr.export.sheet import Sheet, box_of, printable
@@ -57,15 +54,15 @@ def _check_output(args: argparse.Namespace, inputs: Sequence[Input]) -> None:
     if args.format in ("png", "jpeg"):
         if len(inputs) > 1:
             raise SettingsError("an annotated picture needs a single input")
-        if args.output is None and sys.stdout.isatty():
-            raise SettingsError(f"{args.format} is not for a terminal: give -o FILE, or redirect the output")
+        if args.output is None:
+            check_not_terminal(args.format)
     if args.output:
         check_output(args.output, inputs, args.overwrite)
 
 
 def _search_file(args: argparse.Namespace, locator: "Locator", item: Input) -> Iterator[Sheet]:
     make_image = FORMATS[args.format].image if args.format in FORMATS else None
-    with open_document(item.source, name="standard input" if item.name == STDIN else item.name) as document:
+    with item.open() as document:
         if make_image and len(document) > 1:
             raise InputError(f"{document.name}: has {len(document)} pages, and an annotated picture holds one")
         for source in document:
@@ -110,16 +107,6 @@ def run(args: argparse.Namespace) -> int:
     locator = _locator(args)
     inputs = find_inputs(args.files, fail)
     _check_output(args, inputs)
-    sheets = _search(args, locator, inputs, fail)
-    if first := next(sheets, None):  # write no file if every input failed
-        chunks = (FORMATS[args.format].chunks if args.format in FORMATS else _box_chunks)(
-            itertools.chain([first], sheets)
-        )
-        if args.output:
-            with atomic_output(args.output) as file:
-                file.writelines(chunks)
-        else:
-            for chunk in chunks:
-                sys.stdout.buffer.write(chunk)
-                sys.stdout.buffer.flush()
+    if sheets := unless_empty(_search(args, locator, inputs, fail)):
+        write_output((FORMATS[args.format].chunks if args.format in FORMATS else _box_chunks)(sheets), args.output)
     return 1 if failures else 0

@@ -3,12 +3,12 @@
 import argparse
 import itertools
 import sys
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
 from edge_ocr.apps.batch.inputs import ALL_PAGES, Input, expand_patterns, find_inputs, parse_pages
-from edge_ocr.apps.batch.output import check_output, is_in_place, without_output
+from edge_ocr.apps.batch.output import check_not_terminal, check_output, is_in_place, without_output, write_output
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.batch.results_folder import ResultsFolder
 from edge_ocr.apps.batch.work import Job, Outcome, read_here
@@ -16,7 +16,6 @@ from edge_ocr.apps.batch.writing import ResultWriter
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.common.files import atomic_output
 from edge_ocr.export import FORMATS
 from edge_ocr.export.subtitles import SUBTITLE_FORMATS
 from edge_ocr.reader import Reader
@@ -84,11 +83,10 @@ def _check_output(args: argparse.Namespace, format: str, inputs: Sequence[Input]
         return
     if FORMATS[format].single_page and len(inputs) > 1:
         raise SettingsError("several annotated pictures need --output-dir")
-    if args.output is None:
-        if FORMATS[format].image and sys.stdout.isatty():
-            raise SettingsError(f"{format} is not for a terminal: give -o FILE, or redirect the output")
-    else:
+    if args.output:
         check_output(args.output, inputs, args.overwrite)
+    elif FORMATS[format].image:
+        check_not_terminal(format)
 
 
 def _outcomes(
@@ -105,17 +103,6 @@ def _outcomes(
         yield from read_in_processes(inputs, job, args.jobs)
     else:
         yield from read_here(reader, inputs, job)
-
-
-def _write(chunks: Iterable[bytes], output: Path | None, progress: Progress) -> None:
-    if output:
-        with atomic_output(output) as file:
-            file.writelines(chunks)
-        return
-    for chunk in chunks:
-        with progress.hidden():
-            sys.stdout.buffer.write(chunk)
-            sys.stdout.buffer.flush()
 
 
 def _read_to_folder(
@@ -157,7 +144,7 @@ def _read_film(args: argparse.Namespace, config: Config, format: str) -> int:
     warnings: list[str] = []
     cues = read_subtitles(film, Reader.from_settings(config.reader), config.camera, warnings.append)
     if cues:
-        _write([b"".join(SUBTITLE_FORMATS[format](cues))], args.output, Progress(0))
+        write_output(SUBTITLE_FORMATS[format](cues), args.output)
     else:
         warnings.append(f"{film}: no subtitles were found in the picture; if they are not in English, give --lang")
     for warning in warnings:
@@ -176,7 +163,7 @@ def run(args: argparse.Namespace) -> int:
         return _read_film(args, config, format)
     pages = ALL_PAGES if args.pages is None else parse_pages(args.pages)
     job = Job(config.reader, format, pages, args.force_ocr)
-    reader = Reader.from_settings(job.settings)  # also with workers, so that a bad setting is told once
+    reader = Reader.from_settings(job.settings)  # also with workers, so that a bad setting is reported once
     writer = ResultWriter(job, report)
     inputs = find_inputs(args.files, writer.fail)
     if args.output:
@@ -193,5 +180,5 @@ def run(args: argparse.Namespace) -> int:
             is_file = args.output and (args.output.is_file() or not args.output.exists())
             scratch = args.output.parent if is_file else None
             if chunks := writer.chunks(outcomes, dict(enumerate(inputs)), progress, scratch):
-                _write(chunks, args.output, progress)
+                write_output(chunks, args.output, progress)
     return 1 if writer.failures else 0

@@ -78,7 +78,7 @@ def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
 
 
 def _scan_source(scanner: "Scanner | Session", spec: str, camera: CameraSettings, output: Path | None) -> bool:
-    """Scan one source. Return whether it has no end of its own, so that stopping it is no interruption."""
+    """Scan one source. Return whether it is a live camera, for which Ctrl-C is the normal end."""
     if not is_source(spec):
         inputs = find_inputs([spec], scanner.fail)
         scanner.scan_files(without_output(inputs, output, [spec]) if output else inputs)
@@ -94,7 +94,7 @@ def _scan_source(scanner: "Scanner | Session", spec: str, camera: CameraSettings
 
 
 def _scan_sources(scanner: "Scanner | Session", args: argparse.Namespace, camera: CameraSettings) -> bool:
-    """Scan each source in turn. Return whether one that has an end was interrupted."""
+    """Scan each source in turn. Return whether a file or a recording was interrupted."""
     for spec in args.sources:
         endless = False
         try:
@@ -155,12 +155,10 @@ def _scan_with_page(args: argparse.Namespace, config: Config) -> int:
     from edge_ocr.apps.scan.review import Review, store_path
     from edge_ocr.apps.scan.session import Session
     from edge_ocr.apps.scan.web import ScanRoutes
-    from edge_ocr.cli.log import log_to_stderr
     from edge_ocr.publish.web.endpoint import Endpoint
     from edge_ocr.publish.web.invitation import invite
     from edge_ocr.publish.web.server import Server
 
-    log_to_stderr()
     if folder := config.scan.output_dir:
         path = _private_store_path(folder)
     else:

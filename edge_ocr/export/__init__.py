@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Page
 from edge_ocr.export.alto import alto_chunks
 from edge_ocr.export.annotated import annotated_image, picture_chunks
@@ -14,7 +15,6 @@ from edge_ocr.export.plain import json_chunks, layout_chunks, text_chunks
 from edge_ocr.export.sheet import EncodedImage, Sheet
 from edge_ocr.export.structured import csv_chunks, markdown_chunks
 from edge_ocr.export.tsv import tsv_chunks
-from edge_ocr.settings.reader import check_choice
 
 __all__ = ["FORMATS", "export_page"]
 
@@ -73,6 +73,7 @@ def export_page(page: Page, format: str, *, picture: Any = None, name: str = "")
     >>> export_page(Page((line,), 100, 30), "text").decode().splitlines()
     ['Gate 4']
     """
-    check_choice("format", format, tuple(FORMATS))
+    if not isinstance(format, str) or format not in FORMATS:
+        raise SettingsError(f"format must be one of {', '.join(FORMATS)}; got {format!r:.40}")
     chosen = FORMATS[format]
     return b"".join(chosen.chunks([Sheet(page, name, image=chosen.image and chosen.image(picture, page))]))

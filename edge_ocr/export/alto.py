@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from edge_ocr import __version__
 from edge_ocr.common.results import Line, Page
-from edge_ocr.export.sheet import Box, Sheet, box_of, escaped
+from edge_ocr.export.sheet import Bounds, Sheet, box_of, escaped
 
 _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 <alto xmlns="http://www.loc.gov/standards/alto/ns-v3#" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
@@ -20,7 +20,7 @@ _HEAD = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def _place(box: Box) -> str:
+def _place(box: Bounds) -> str:
     left, top, right, bottom = box
     return f'HPOS="{left}" VPOS="{top}" WIDTH="{right - left}" HEIGHT="{bottom - top}"'
 

@@ -14,9 +14,9 @@ from edge_ocr.export.sheet import EncodedImage, Sheet, height_of, printable
 
 _MIN_SIDE_PX, _MAX_SIDE_PX = 900, 2400
 _LABEL_SHARE, _LABEL_PX = 0.4, (9, 48)  # the height of a label's letters: as a share of its line's, and its limits
-_FONT = cv2.FONT_HERSHEY_COMPLEX  # the one face of OpenCV 4 that has Cyrillic
+_FONT = cv2.FONT_HERSHEY_COMPLEX  # the only font of OpenCV 4 that has Cyrillic
 _LOOKALIKES = str.maketrans("Ёё«»“”„‘’–—", 'Ее"""""\'\'--')
-# BGR, by the least confidence that earns it. Blue, orange and purple stay apart for colour-blind eyes.
+# (minimum confidence, BGR colour). Colour-blind users can tell blue, orange and purple apart.
 _COLOURS = ((0.9, (178, 90, 0)), (0.6, (0, 130, 230)), (0.0, (150, 20, 200)))
 
 

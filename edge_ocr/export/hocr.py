@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from edge_ocr import __version__
 from edge_ocr.common.results import Line, Page
-from edge_ocr.export.sheet import Box, Sheet, baseline_of, box_of, escaped
+from edge_ocr.export.sheet import Bounds, Sheet, baseline_of, box_of, escaped
 
 _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE html>
@@ -21,11 +21,11 @@ _HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def _bbox(box: Box) -> str:
+def _bbox(box: Bounds) -> str:
     return "bbox " + " ".join(map(str, box))
 
 
-def _line_properties(line: Line, box: Box) -> str:
+def _line_properties(line: Line, box: Bounds) -> str:
     start, end = baseline_of(line.polygon)
     angle = cmath.phase(end - start)
     if abs(angle) < math.pi / 4:

@@ -1,7 +1,7 @@
 """Searchable PDF: each page is a picture with invisible words over it.
 
-pydyf makes the objects. They are laid end to end here, not by pydyf, which would hold every page until the last:
-this way memory is flat, and a file can be valid after each page.
+pydyf makes the objects. They are serialised here, because pydyf would hold every page until the last one.
+This way memory stays constant, and a file can be valid after each page.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -60,12 +60,12 @@ def _picture(image: EncodedImage, **more: object) -> Stream:
 
 
 class PdfBuilder:
-    """Makes a PDF's bytes in order. They are a whole file after every `end`, and more pages may follow one."""
+    """Writes a PDF incrementally. The bytes so far are a valid file after each `end`, and more pages may follow."""
 
     def __init__(self) -> None:
         self.size = 0
         self._parts: list[bytes] = []
-        self._offsets: dict[int, int] = {}  # of the objects made since the last ending
+        self._offsets: dict[int, int] = {}  # of the objects made since the last `end`
         self._next_number, self._last_table = _INFO + 1, 0
         self._emit(b"%PDF-1.5\n%\xe2\xe3\xcf\xd3\n")
         self._add(Dictionary({"Type": "/Catalog", "Pages": f"{_ROOT} 0 R"}), _CATALOG)
@@ -91,7 +91,7 @@ class PdfBuilder:
         return self._add(Dictionary(entries))
 
     def end(self, pages: Sequence[bytes]) -> None:
-        """List the pages to show, and the objects that are new: after the first time, an incremental update."""
+        """Write the page tree and the cross-reference table. Each call after the first is an incremental update."""
         self._add(Dictionary({"Type": "/Pages", "Kids": Array(pages), "Count": len(pages)}), _ROOT)
         trailer = Dictionary({"Size": self._next_number, "Root": f"{_CATALOG} 0 R", "Info": f"{_INFO} 0 R"})
         entries = [b"%010d 00000 n \n" % offset for _, offset in sorted(self._offsets.items())]

@@ -9,7 +9,7 @@ import numpy as np
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.export.sheet import EncodedImage
 
-# 12 and 48 megapixels both come out as 12, which is about 350 dpi on A4.
+# A picture is reduced only while it keeps this many pixels. 48 megapixels become 12, which is about 350 dpi on A4.
 KEPT_PIXELS = 3_900_000
 
 

@@ -25,7 +25,7 @@ _SHOW_TEXT = {"Tj", "TJ", "'", '"'}
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """One input's share of the output.
+    """The pages that one input contributes to the output.
 
     Parameters
     ----------

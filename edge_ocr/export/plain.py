@@ -1,15 +1,13 @@
 """Plain text, and JSON with one page a line."""
 
-import json
-import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from edge_ocr.common.results import Line, Page, Word
+from edge_ocr.common.terminal import json_line
 from edge_ocr.export.sheet import Sheet, printable, with_titles, without_escapes
 
 JSON_VERSION = 1
-_RAW_CONTROLS = re.compile("[\x7f-\x9f]")  # JSON need not escape these, but a terminal obeys them
 
 
 def text_chunks(sheets: Iterable[Sheet], *, titles: bool = False) -> Iterator[bytes]:
@@ -68,5 +66,4 @@ def json_chunks(sheets: Iterable[Sheet]) -> Iterator[bytes]:
             record["mrz"] = page.mrz
         if page.fields:
             record["fields"] = {name: value.to_dict() for name, value in page.fields.items()}
-        text = _RAW_CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(record, ensure_ascii=False))
-        yield (text + "\n").encode()
+        yield (json_line(record) + "\n").encode()

@@ -1,4 +1,4 @@
-"""What a format is given, and the helpers that several formats share."""
+"""`Sheet`, which is the input of every format, and the helpers that several formats share."""
 
 import html
 import math
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from edge_ocr.common.results import Line, Page, Polygon, Word
 
-Box = tuple[int, int, int, int]  # left, top, right, bottom
+Bounds = tuple[int, int, int, int]  # left, top, right, bottom
 _BASELINE_DEPTH = 0.8  # as a share of a polygon's height
-# A spreadsheet drops the quotes round a cell before it looks for a formula. A signed amount or a lone sign is none.
+# A spreadsheet drops the quotes round a cell before it looks for a formula. Signed amounts and lone signs are safe.
 _FORMULA = re.compile(r'["\s]*[=+\-@]')
 _HARMLESS = re.compile(r"[=+\-@]|[+-][$€£]?[\d.,]+%?")
 _ESCAPES = re.compile("[\0\x05-\x08\x0b\x0c\x0e-\x1b\x7f-\x9f]|\r(?!\n)")
@@ -79,7 +79,7 @@ def escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def box_of(parts: Iterable[Line | Word], page: Page) -> Box:
+def box_of(parts: Iterable[Line | Word], page: Page) -> Bounds:
     """Return the upright box round all of `parts` and their words, clipped to the page."""
     points = [point for part in parts for each in (part, *getattr(part, "words", ())) for point in each.polygon]
     xs, ys = zip(*points, strict=True)

@@ -1,4 +1,4 @@
-"""The formats that show a page's layout: Markdown, CSV, and text that keeps its places."""
+"""The formats that show a page's layout: Markdown and CSV."""
 
 import csv
 import io
@@ -59,7 +59,7 @@ def markdown_chunks(sheets: Iterable[Sheet], *, titles: bool = False) -> Iterato
 
 
 def _csv_cell(text: str) -> str:
-    """Make text safe for a cell, also in the many countries where a spreadsheet parts cells at semicolons."""
+    """Make text safe for a cell, also in the many countries where a spreadsheet splits cells at semicolons."""
     return ";".join(map(spreadsheet_cell, text.split(";")))
 
 

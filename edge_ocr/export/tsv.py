@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator
 
 from edge_ocr.common.results import Page
-from edge_ocr.export.sheet import Box, Sheet, box_of, spreadsheet_cell
+from edge_ocr.export.sheet import Bounds, Sheet, box_of, spreadsheet_cell
 
 _COLUMNS = "level page_num block_num par_num line_num word_num left top width height conf text".split()
 
 
-def _row(place: tuple[int, ...], box: Box, confidence: str = "-1", text: str = "") -> str:
+def _row(place: tuple[int, ...], box: Bounds, confidence: str = "-1", text: str = "") -> str:
     left, top, right, bottom = box
     cells = (len(place), *(*place, 0, 0, 0, 0)[:5], left, top, right - left, bottom - top, confidence, text)
     return "\t".join(map(str, cells)) + "\n"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.checks import check_types
-from edge_ocr.settings.watch import check_range, is_web_address
+from edge_ocr.settings.checks import check_range, check_types
+from edge_ocr.settings.watch import is_web_address
 
 FOCUS_MODES = ("continuous", "once")
 MAX_SIDE_PX = 8192

@@ -15,7 +15,7 @@ from typing import Any
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.scores import Recognizer
 
-# Other spellings of names and choices, each taken only where the word that it stands for is valid.
+# Alternative spellings of names and choices. Each is accepted only where its standard spelling is valid.
 SPELLINGS = {
     "color": "colour",
     "fields": "field",
@@ -71,6 +71,12 @@ def check_types(settings: Any, table: str, **choices: Sequence[str]) -> None:
         object.__setattr__(settings, name, value)
 
 
+def check_range(name: str, value: float | None, low: float, high: float) -> None:
+    """Raise `SettingsError` unless a setting is None or lies from `low` to `high`."""
+    if value is not None and not low <= value <= high:
+        raise SettingsError(f"{name} must be from {low:g} to {high:g}; got {value!r}")
+
+
 class UnknownSettingError(SettingsError):
     """A table has a name that its dataclass lacks. `problem` is the message without its advice."""
 
@@ -80,7 +86,7 @@ class UnknownSettingError(SettingsError):
 def from_table(kind: Any, table: dict[str, Any], where: str = "", *, folder: Path = Path()) -> Any:
     """Build the dataclass `kind` from a parsed table, refusing unknown names and values of the wrong type.
 
-    Names may be in any case and have "-" for "_". Numbers and truth values may be in quotes.
+    Names may be in any case and have "-" for "_". Numbers and booleans may be in quotes.
 
     Parameters
     ----------
@@ -124,7 +130,7 @@ def unknown_setting(prefix: str, name: str, known: Iterable[str]) -> UnknownSett
 
 
 def _fit(kind: Any, value: Any, name: str, folder: Path | None) -> Any:
-    """Convert a value to the annotation `kind`. `folder` is that of a typed file, or None for a value from Python."""
+    """Convert a value to the annotation `kind`. `folder` is the config file's, or None for a value from Python."""
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
         return _fit_union(parts, value, name, folder)
@@ -175,7 +181,7 @@ def _fit_tuple(parts: tuple[Any, ...], value: Any, name: str, folder: Path | Non
 
 
 def _as_meant(kind: type, value: Any, name: str) -> Any:
-    """Take a typed number or truth value out of its quotes."""
+    """Convert a number or a boolean that was written in quotes in a config file."""
     if not isinstance(value, str):
         return value
     if "\b" in value or "\f" in value:  # what TOML makes of "\b" in a pattern or "\f" in a path

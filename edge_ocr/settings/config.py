@@ -56,7 +56,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         ).version
         if version != VERSION:
             raise SettingsError(f"config version {version} is unknown to this release, which reads version {VERSION}")
-        return _with_fields_in_reader(_with_released_view(from_table(Config, table, folder=path.parent)))
+        return _with_fields_in_reader(_with_old_sensor_mode(from_table(Config, table, folder=path.parent)))
     except UnknownSettingError as error:
         raise SettingsError(f"{path}: {_with_its_table(error)}") from None
     except SettingsError as error:
@@ -81,8 +81,8 @@ def _with_fields_in_reader(config: Config) -> Config:
     return replace(config, reader=replace(config.reader, fields=config.field))
 
 
-def _with_released_view(config: Config) -> Config:
-    """Keep the view that regions were drawn on. Release 0.1.0 let a Pi camera show only the middle of its sensor."""
+def _with_old_sensor_mode(config: Config) -> Config:
+    """Keep a Pi camera's cropped sensor mode for old regions, which release 0.1.0 let users draw on that view."""
     if config.region and config.camera.whole_sensor is None:
         return replace(config, camera=replace(config.camera, whole_sensor=False))
     return config

@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.checks import check_types
+from edge_ocr.settings.checks import check_range, check_types
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _LEVEL = r"[A-Za-z0-9_.-]{1,64}"
@@ -17,7 +17,7 @@ MAX_QUEUE = 50_000
 
 @dataclass(frozen=True, slots=True)
 class Broker:
-    """What a URL says. Its `str` is safe to log."""
+    """The parts of a broker's URL. Its `str` is safe to log."""
 
     host: str
     port: int
@@ -63,10 +63,8 @@ class MqttSettings:
                 raise SettingsError(
                     f"mqtt.{name} must be letters, digits or -._, with / between levels; got {prefix!r}"
                 )
-        if not 1 <= self.queue <= MAX_QUEUE:
-            raise SettingsError(f"mqtt.queue must be from 1 to {MAX_QUEUE}; got {self.queue!r}")
-        if not 1 <= self.keepalive_s <= 3600:
-            raise SettingsError(f"mqtt.keepalive_s must be from 1 to 3600; got {self.keepalive_s!r}")
+        check_range("mqtt.queue", self.queue, 1, MAX_QUEUE)
+        check_range("mqtt.keepalive_s", self.keepalive_s, 1, 3600)
 
     def broker(self) -> Broker:
         try:

@@ -12,7 +12,7 @@ from typing import Any
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.scores import Recognizer
-from edge_ocr.settings.checks import check_types
+from edge_ocr.settings.checks import check_range, check_types
 from edge_ocr.settings.field import Field, expanded, given_fields
 from edge_ocr.settings.languages import language_codes
 from edge_ocr.settings.presets import PRESETS
@@ -29,12 +29,6 @@ _LIKE_A_PATH = re.compile(r"^(?:\.{0,2}|~|[A-Za-z]:)[/\\]|\.(?:txt|dict?|csv|tsv
 # Only a charset that holds one of these has ranges, since "+-." and "1-5" are plain lists of three characters.
 _WHOLE_RANGE = re.compile("0-9|a-z|A-Z|а-я|А-Я")
 _RANGE = re.compile("[0-9]-[0-9]|[a-z]-[a-z]|[A-Z]-[A-Z]|[а-я]-[а-я]|[А-Я]-[А-Я]")
-
-
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    """Refuse a value that is not exactly one of `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        raise SettingsError(f"{name} must be one of {', '.join(choices)}; got {value!r:.40}")
 
 
 def _provider(value: Any) -> Any:
@@ -130,8 +124,7 @@ class ReaderSettings:
         check_types(self, "reader", engine=ENGINES, classifier=CLASSIFIERS, denoise=DENOISERS, preset=PRESETS)
         put("languages", language_codes(self.languages))
         put("charset", None if self.charset is None else expand_charset(self.charset))
-        if not 1 <= self.threads <= MAX_THREADS:
-            raise SettingsError(f"threads must be a whole number from 1 to {MAX_THREADS}; got {self.threads}")
+        check_range("threads", self.threads, 1, MAX_THREADS)
         for name in ("model", "second_reader"):
             if isinstance(value := getattr(self, name), str) and not _HUB_NAME.fullmatch(value):
                 raise SettingsError(f"{name} must be a folder or {HUB_PREFIX}OWNER/NAME; got {reprlib.repr(value)}")

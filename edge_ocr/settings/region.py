@@ -9,7 +9,7 @@ from unicodedata import normalize
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.results import Point, Polygon
 from edge_ocr.settings.checks import check_types
-from edge_ocr.settings.reader import PRESETS
+from edge_ocr.settings.presets import PRESETS
 
 MAX_REGIONS = 64
 MAX_CORNERS = 64

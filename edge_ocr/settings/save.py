@@ -59,7 +59,7 @@ def editing(path: Path) -> Iterator[Any]:
 
 
 def spare_copy(path: Path) -> Path:
-    """Give the file that holds a config as it was last saved, for the day that the config itself is damaged."""
+    """Give the path of the backup that each save writes, from which a damaged config is restored."""
     return path.with_name(f".{path.name}.saved")
 
 

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.checks import check_types
+from edge_ocr.settings.checks import check_range, check_types
 
 MODES = ("colour", "grey", "bw")
 PAPERS = ("auto", "a4", "letter")
@@ -42,5 +41,4 @@ class ScanSettings:
 
     def __post_init__(self) -> None:
         check_types(self, "scan", mode=MODES, paper=PAPERS)
-        if not 1 <= self.quality <= 100:
-            raise SettingsError(f"scan.quality must be from 1 to 100; got {self.quality!r}")
+        check_range("scan.quality", self.quality, 1, 100)

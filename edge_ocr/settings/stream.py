@@ -2,18 +2,12 @@
 
 from dataclasses import dataclass
 
-from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.checks import check_types
-
-
-def _check_range(name: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise SettingsError(f"stream.{name} must be a number from {low} to {high}; got {value!r}")
+from edge_ocr.settings.checks import check_range, check_types
 
 
 @dataclass(frozen=True, slots=True)
 class StreamSettings:
-    """Says how eager a `Stream` is. docs/configuration.md gives the price of changing each setting.
+    """When a `Stream` settles a line, and how much work it may do. docs/configuration.md gives the trade-offs.
 
     Parameters
     ----------
@@ -40,9 +34,9 @@ class StreamSettings:
 
     def __post_init__(self) -> None:
         check_types(self, "stream")
-        _check_range("settle_readings", self.settle_readings, 1, 30)
-        _check_range("settle_s", self.settle_s, 0, 60)
-        _check_range("min_confidence", self.min_confidence, 0, 1)
-        _check_range("hold_s", self.hold_s, 0, 3600)
-        _check_range("effort", self.effort, 0.1, 100)
-        _check_range("max_lines", self.max_lines, 1, 2000)
+        check_range("stream.settle_readings", self.settle_readings, 1, 30)
+        check_range("stream.settle_s", self.settle_s, 0, 60)
+        check_range("stream.min_confidence", self.min_confidence, 0, 1)
+        check_range("stream.hold_s", self.hold_s, 0, 3600)
+        check_range("stream.effort", self.effort, 0.1, 100)
+        check_range("stream.max_lines", self.max_lines, 1, 2000)

@@ -1,4 +1,4 @@
-"""TOML as people type it: what a word processor or a web page did to it is undone, and errors say what to write."""
+"""Lenient TOML: it repairs text that was pasted from a word processor or a web page, and its errors give advice."""
 
 import re
 import tomllib
@@ -41,7 +41,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def repair_toml(text: str) -> str:
-    """Undo a code fence, and outside strings odd spaces, curly quotes and `True`. Valid TOML keeps its meaning."""
+    """Drop a code fence, and fix odd spaces, curly quotes and `True` outside strings. Valid TOML keeps its meaning."""
     return _TOKEN.sub(_repaired, without_code_fence(text))
 
 

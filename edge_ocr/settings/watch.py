@@ -1,4 +1,4 @@
-"""The `[watch]` table, and what the two ends of the event socket agree on."""
+"""The `[watch]` table, and the paths and messages that the event socket's server and client share."""
 
 import os
 from dataclasses import dataclass, field
@@ -7,11 +7,12 @@ from urllib.parse import urlsplit
 
 from edge_ocr.common.errors import SettingsError
 from edge_ocr.common.system import user_id
-from edge_ocr.settings.checks import check_types
+from edge_ocr.settings.checks import check_range, check_types
 
 SOURCE_HELP = (
     "picamera, a camera's number or device, a URL, browser, screen, a video, - for a pipe, a folder of frames, or demo"
 )
+_NAMED_SOURCES = ("picamera", "browser", "screen", "demo", "-")
 SERVICE_SOCKET = Path("/run/edge-ocr/events.sock")
 # The one line that a client may send. With `false` in it, positions stop again.
 POSITIONS_REQUEST = b'{"positions": true}\n'
@@ -43,12 +44,7 @@ def default_config() -> Path:
 def source_beside(source: int | str | None, config_file: Path | None) -> str | None:
     """Give a config's source, with a relative path starting from the file's folder, as every path in it does."""
     source = None if source is None else str(source)
-    if (
-        config_file is None
-        or not source
-        or source in ("picamera", "browser", "screen", "demo", "-")
-        or source.isdigit()
-    ):
+    if config_file is None or not source or source in _NAMED_SOURCES or source.isdigit():
         return source or None
     beside = config_file.parent / os.path.expanduser(source)
     return str(beside) if os.path.exists(beside) else source
@@ -62,11 +58,6 @@ def is_web_address(url: str) -> bool:
         return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0 and url.isprintable()
     except ValueError:
         return False
-
-
-def check_range(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise SettingsError(f"{name} must be from {low:g} to {high:g}; got {value!r}")
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge_ocr.common.errors import SettingsError
-from edge_ocr.settings.checks import check_types
+from edge_ocr.settings.checks import check_range, check_types
 
 LOOPBACK = "127.0.0.1"
 _ADDRESS = re.compile(r"(?:(?:\[(?P<ipv6>[0-9a-fA-F:.]+)\]|(?P<host>[\w.-]{1,253})):)?(?P<port>\d{1,5})", re.ASCII)
@@ -43,10 +43,8 @@ class WebSettings:
             check_token(self.token, "web.token")
         if self.key_file is not None and self.cert_file is None:
             raise SettingsError("web.key_file needs web.cert_file")
-        if not 1 <= self.video_fps <= 60:
-            raise SettingsError(f"web.video_fps must be from 1 to 60; got {self.video_fps!r}")
-        if not 160 <= self.video_width_px <= 4096:
-            raise SettingsError(f"web.video_width_px must be from 160 to 4096; got {self.video_width_px!r}")
+        check_range("web.video_fps", self.video_fps, 1, 60)
+        check_range("web.video_width_px", self.video_width_px, 160, 4096)
 
     def address(self) -> tuple[str, int]:
         """Give the host and port to listen on."""

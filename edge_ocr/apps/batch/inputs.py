@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge_ocr.capture.pictures import picture_files
+from edge_ocr.capture.pictures import Document, open_document, picture_files
 from edge_ocr.capture.pictures.document import read_whole
 from edge_ocr.capture.pictures.kinds import HEAD_BYTES, kind_of
 from edge_ocr.common.errors import Error, InputError, SettingsError
@@ -28,8 +28,12 @@ class Input:
 
     @property
     def source(self) -> str | bytes:
-        """Return what `open_document` takes: the path, or a pipe's content."""
+        """Return the path, or a pipe's content."""
         return self.name if self.data is None else self.data
+
+    def open(self) -> Document:
+        """Open it as a document, under the name that errors give it."""
+        return open_document(self.source, name="standard input" if self.name == STDIN else self.name)
 
     @property
     def is_pdf(self) -> bool:

@@ -1,4 +1,4 @@
-"""The unit of work, which is the same wherever it runs."""
+"""Reading the pages of one file. The same code runs in this process, in a worker process and on a cluster."""
 
 import itertools
 from collections import deque
@@ -15,7 +15,7 @@ from edge_ocr.apps.batch.own_text import (
     with_own_text,
     without_own_text,
 )
-from edge_ocr.capture.pictures import Document, DocumentPage, load_picture, open_document
+from edge_ocr.capture.pictures import Document, DocumentPage, load_picture
 from edge_ocr.capture.pictures.pdf import EmbeddedText, PdfDecoder, pdf_decoder_of
 from edge_ocr.common.errors import Error, InputError
 from edge_ocr.common.results import Page
@@ -44,7 +44,7 @@ class Job:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """A page of the input at `position`, or why it could not be read. `share` is its part of that input's work."""
+    """A page of the input at `position`, or why it could not be read. `share` is its fraction of that input's pages."""
 
     position: int
     result: Sheet | Error
@@ -60,7 +60,7 @@ def settings_files(settings: ReaderSettings) -> list[Path]:
 
 def open_pages(item: Input, job: Job) -> tuple[Document, list[int]]:
     """Open an input, and return it with the indices of the pages to read."""
-    document = open_document(item.source, name="standard input" if item.name == "-" else item.name)
+    document = item.open()
     try:
         pages = chosen_pages(job.pages, len(document), document.name)
         if len(pages) > 1 and FORMATS[job.format].single_page:
@@ -93,7 +93,7 @@ def _text_layer(reader: Reader, source: DocumentPage, pdf: PdfDecoder, name: str
 
 
 def _text(reader: Reader, source: DocumentPage, job: Job) -> tuple[Page, str]:
-    """Read a page, and give any warning. A PDF's own text counts for more, unless one kind of text is asked for."""
+    """Read a page, and give any warning. A PDF's own text is preferred, unless the settings constrain the text."""
     page, pdf, settings = reader.read(source), pdf_decoder_of(source.document), job.settings
     if pdf is None or job.force_ocr or settings.charset or settings.pattern or settings.preset:
         return page, ""

@@ -4,23 +4,15 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from edge_ocr.apps.batch.inputs import Input, chosen_pages
+from edge_ocr.apps.batch.output import unless_empty
 from edge_ocr.apps.batch.progress import Progress
 from edge_ocr.apps.batch.work import Job, Outcome
 from edge_ocr.common.errors import Error, InputError
 from edge_ocr.export import FORMATS
 from edge_ocr.export.sheet import Sheet
 from edge_ocr.export.structured import field_csv_chunks
-
-Item = TypeVar("Item")
-
-
-def _unless_empty(items: Iterable[Item]) -> Iterator[Item] | None:
-    """Return the same items, or None if there is not even one."""
-    items = iter(items)
-    return next((itertools.chain([first], items) for first in items), None)
 
 
 class ResultWriter:
@@ -48,8 +40,8 @@ class ResultWriter:
         `inputs` are that file's inputs by their position, and `folder` is where temporary files may go.
         """
         if self._job.format == "pdf" and any(item.is_pdf for item in inputs.values()):
-            return _unless_empty(self._overlaid(outcomes, inputs, progress, folder))
-        if (sheets := _unless_empty(self._sheets(outcomes, progress))) is None:
+            return unless_empty(self._overlaid(outcomes, inputs, progress, folder))
+        if (sheets := unless_empty(self._sheets(outcomes, progress))) is None:
             return None
         if self._job.format == "csv" and self._job.settings.fields:
             return field_csv_chunks(sheets, [field.name for field in self._job.settings.wanted_fields])
@@ -97,7 +89,7 @@ class ResultWriter:
             for position, group in itertools.groupby(outcomes, lambda outcome: outcome.position):
                 item = inputs[position]
                 choose: Callable[[int], Sequence[int]] = partial(chosen_pages, self._job.pages, name=item.name)
-                if sheets := _unless_empty(self._sheets(group, progress)):
+                if sheets := unless_empty(self._sheets(group, progress)):
                     yield Part(item.name, sheets, item.source if item.is_pdf else None, choose)
 
         try:

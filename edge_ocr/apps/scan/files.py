@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from edge_ocr.apps.batch.inputs import Input
 from edge_ocr.apps.scan.render import Capture
-from edge_ocr.capture.pictures import DocumentPage, load_picture, open_document
+from edge_ocr.capture.pictures import DocumentPage, load_picture
 from edge_ocr.common.errors import Error
 from edge_ocr.common.results import Page
 from edge_ocr.export.pdf_image import KEPT_PIXELS
@@ -15,7 +15,7 @@ def file_pages(inputs: Iterable[Input], stop: threading.Event, fail: Callable[[E
     """Yield each page of each file until `stop` is set. A file that cannot be opened is reported to `fail`."""
     for item in inputs:
         try:
-            with open_document(item.source, name=item.name) as document:
+            with item.open() as document:
                 for page in document:
                     yield page
                     if stop.is_set():
