@@ -18,7 +18,7 @@ _ENUMERATOR = re.compile(
     r"\(?(?:\d{1,3}|[a-zа-я]|[ivx]{2,4})\)|\d{1,2}\.|[a-z]\.|\d{1,2}(?:\.\d\d?)+\.|\d{1,2}(?:\.\d){2,}"
 )
 _MAX_INDENT = 3.0  # from a marker to its text
-_BULLET_SIZE = 0.18, 0.7  # the least and the most
+_BULLET_SIZE = 0.18, 0.8  # a square bullet may be as tall as a capital, and measured line heights vary by a tenth
 _MIN_BULLET_FILL = 0.55  # the share of its bounding box that is ink
 _MAX_BULLET_OFFSET = 0.25  # from the middle of its line, and sideways from the list's other bullets
 _MIN_NUMBERED_LINES = 10

@@ -76,7 +76,8 @@ def _can_start_table(rows: Sequence[Row], index: int) -> bool:
     row, below = rows[index], rows[index + 1] if index + 1 < len(rows) else []
     if len(row) < 2 or _widest_gap(row) > _MAX_WORD_SPACE:
         return len(row) > 1
-    return len(below) >= len(row) and _shared_gaps(row, below) == 1
+    heads_columns = all(any(overlap(phrase, each) > 0 for each in below) for phrase in row)  # unlike a table's title
+    return len(below) >= len(row) and heads_columns and _shared_gaps(row, below) == 1
 
 
 def _end_of_table(rows: Sequence[Row], start: int, rules: Rules, height: float) -> int:
@@ -95,6 +96,10 @@ def _end_of_table(rows: Sequence[Row], start: int, rules: Rules, height: float) 
         if _is_prose([row[0] for row in rows[end:index]], [*recent, rows[index]], after_blank=after_blank):
             break
         if len(full) == 1 and index - start > 3:
+            break
+        # A line across the columns with a blank below it is the table's note. A subheading stands close to its rows.
+        is_note = index > end and any(_bridges(rows[index - 1][0], row) for row in recent)
+        if is_note and steps[index - start - 1] > _BLANK_ROW_PITCHES * pitch > steps[end - start - 1]:
             break
         if not _fits(rows[index], recent, after_blank=after_blank):
             break

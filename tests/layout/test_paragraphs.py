@@ -218,3 +218,10 @@ def test_specks_in_the_margin_are_no_bullets_and_hide_none():
     paper = Paper().write(140, 100, "Warm water", "A soft cloth").write(140, 200, *LEFT[:3])
     paper.dots += [100 + 100j, 100 + 126j, 128 + 100j, 114 + 226j, 88 + 252j]
     assert [each.marker for each in paper.page().paragraphs] == ["•", "•", ""]
+
+
+@pytest.mark.parametrize("radius", [3, 7])
+def test_small_and_large_bullets_are_found(radius):
+    paper = Paper().write(140, 100, "Warm water", "A soft cloth", "Mild soap")
+    paper.dots, paper.dot_radius = [105 + 100j, 105 + 126j, 105 + 152j], radius
+    assert [each.marker for each in paper.page().paragraphs] == ["•"] * 3

@@ -231,3 +231,17 @@ def test_a_wide_space_in_a_shop_s_address_starts_no_table():
     rows = [["Qty", "Item", "Price"], ["1", "Carrot soup", "6.79"], ["2", "House salad", "7.69"]]
     paper = Paper().write(150, 100, "Leeds,").write(222, 100, "LS1").write(100, 136, "Table 4")
     assert [table.rows for table in paper.table([100, 230, 500], 172, rows).page().tables] == [rows]
+
+
+def test_a_title_with_a_wide_space_is_no_row_of_the_table_below_it():
+    paper = Paper().write(100, 100, "Deliveries to").write(235, 100, "date")
+    page = paper.table([100, 520, 640, 770, 900], 130, ITEMS[:3]).page()
+    assert [table.rows for table in page.tables] == [ITEMS[:3]]
+    assert [paragraph.text for paragraph in page.paragraphs] == ["Deliveries to date"]
+
+
+def test_a_note_under_a_table_ends_it():
+    rows = [["Depot", "May", "June"], ["North", "14", "17"], ["South", "22", "19"]]
+    paper = Paper().table([100, 240, 380], 100, rows, pitch=26).write(100, 178, "Source: counted at the gate")
+    page = paper.write(100, 240, "Vans").write(380, 240, "Hours").page()
+    assert [table.rows for table in page.tables] == [rows]

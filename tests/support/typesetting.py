@@ -31,7 +31,7 @@ class Paper:
     """Text and rules on a flat sheet. A tab in a text is a wide gap that the reader read across."""
 
     def __init__(self):
-        self.lines, self.rules, self.dots = [], [], []
+        self.lines, self.rules, self.dots, self.dot_radius = [], [], [], 4
 
     def write(self, x, y, *texts, align="left", scale=1.0, pitch=PITCH):
         """Set lines one under another, the first with its middle at `y`."""
@@ -81,7 +81,7 @@ class Paper:
             points = np.array([(z.real, z.imag) for z in map(move, rule)]).round().astype(np.int32)
             cv2.polylines(picture, [points], False, 0, 2)
         for dot in map(move, self.dots):
-            cv2.circle(picture, (round(dot.real), round(dot.imag)), 4, 0, cv2.FILLED)
+            cv2.circle(picture, (round(dot.real), round(dot.imag)), self.dot_radius, 0, cv2.FILLED)
         return with_ink(
             Page(tuple(lines[index] for index in dice.permutation(len(lines))), *picture.shape[::-1]), picture
         )
