@@ -57,7 +57,7 @@ class ItemState:
     fields : mapping of str to FieldValue
         The best values so far.
     settled : frozenset of str
-        The names of those that can be trusted.
+        The names of the fields whose values have settled.
     polygons : mapping of str to polygon
         Where the values were in the last frame that was read.
     """

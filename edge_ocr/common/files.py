@@ -23,7 +23,7 @@ _log = logging.getLogger("edge_ocr")
 
 
 def read_text(path: str | os.PathLike[str], *, max_bytes: int = 1 << 26) -> str:
-    """Read a typed file in UTF-8, UTF-16, UTF-32, or Windows code page 1251 or 1252, and end its lines with "\\n".
+    """Read a text file in UTF-8, UTF-16, UTF-32, or Windows code page 1251 or 1252, and end its lines with "\\n".
 
     A code page can only be guessed, so a warning names the one that was used.
     """

@@ -17,7 +17,7 @@ class LabelledPicture:
 
 
 def check_most_fit(folder: str | os.PathLike[str], pictures: Sequence[LabelledPicture], fitting: int) -> None:
-    """Raise `InputError` unless `fitting`, the number of lines found in their pictures, is half of those labelled."""
+    """Raise `InputError` unless `fitting`, the count of lines that were found, is at least half of those labelled."""
     wanted = sum(len(picture.text.splitlines()) for picture in pictures)
     if not fitting or 2 * fitting < wanted:
         raise InputError(

@@ -33,7 +33,7 @@ _IN_TEXT = re.compile(
     rf"(?P<other>{_OTHER})|{_SIGN}{_STARTS}(?P<digits>(?:{_WHOLE})(?:{_FRACTION})?|{_BARE_FRACTION}){_ENDS}"
 )
 _ON_COUNTER = re.compile(rf"(?P<other>{_CODE})|{_STARTS}(?P<digits>{_WHEELS}(?: ?[.,] ?{_WHEELS})?){_ENDS}")
-# Where a text must hold a number, as a meter's display must, digits are one number however they are spaced.
+# For a text that must hold a number, such as a meter's display: its digits are one number however they are spaced.
 _ANY_DIGITS = re.compile(rf"{_SIGN}(?P<digits>(?:\d|{_BARE_FRACTION})(?:[ .,'’]{{0,3}}\d)*)")
 _FIGURE = re.compile(rf"[^\w\s]{{0,2}} ?\d(?:[ .,:/-]?\d)*(?P<unit>\D{{0,5}}(?:(?<={_LETTER})\d)?)")
 _CURRENCY_BEFORE = re.compile(rf"(?:{_CURRENCY}|\bRs\.?) ?$")

@@ -106,7 +106,7 @@ def peak_resident_bytes() -> int:
 
         memory = psutil.Process().memory_info()
         return getattr(memory, "peak_wset", memory.rss)
-    else:  # the type checker passes over only a branch, not what follows one
+    else:  # mypy skips code for another platform only if it is in a branch
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 

@@ -34,7 +34,7 @@ class Findings(NamedTuple):
 
 
 class FieldFinder:
-    """Finds some fields on any page. Its `needs_` attributes say which readings of the picture that takes."""
+    """Finds a set of fields on a page. The `needs_` attributes say which readings of the picture `find` requires."""
 
     def __init__(self, fields: Sequence[Field], languages: Sequence[str]) -> None:
         self._fields, self._languages = fields, languages

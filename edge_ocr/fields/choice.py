@@ -20,11 +20,11 @@ from edge_ocr.settings.field import Field
 
 # A page that has more places than this for one field is a list, and none of them is read.
 _MAX_PLACES = 24
-# A reading below this that differs from a surer one by a character is that one, misread.
+# Below this confidence, a reading that is one character away from a more confident one counts as its misreading.
 _MISREAD = 0.5
-# Another print of the same value removes this share of the uncertainty. Not all, since the same type misleads alike.
+# Each repeat of a value on the page removes this share of its uncertainty. One typeface repeats its own misreadings.
 _REPEAT_WEIGHT = 0.7
-# The room that an apostrophe takes is easily read as a space, which O'Brien and l'eau never have.
+# A false space is often read beside an apostrophe, as in "O' Brien" and "l' eau".
 _ELISION = re.compile(r"(?<=\b[^\W\d_]) ?(['’]) (?=[^\W\d_])")
 
 
@@ -34,7 +34,7 @@ class Finding(NamedTuple):
     Attributes
     ----------
     value : FieldValue, optional
-        The value, however doubtful. None if there is only a label, or if there are several values.
+        The value, whatever its confidence. None if there is only a label, or if there are several values.
     label : polygon, optional
         Where its label is.
     is_final : bool
@@ -76,7 +76,7 @@ class Chooser:
         return Finding(value, is_final=False)
 
     def _labelled(self, field: Field, label: str, places: list[Place]) -> Finding:
-        # An exact label that has no value outranks a qualified one that has, but not another exact one.
+        # Exact labels beat qualified ones, even without a value. Within each kind, those with a value come first.
         best = min(places, key=lambda place: (place.rank == Rank.QUALIFIED, place.value is None, place.rank))
         if best.value is None or len(places) > _MAX_PLACES:
             return Finding(None, best.label and best.label.polygon)
@@ -89,7 +89,7 @@ class Chooser:
         return Finding(self._agreed(field, values), best.label and best.label.polygon, best.rank < Rank.QUALIFIED)
 
     def _one_value(self, field: Field, place: Place) -> FieldValue:
-        """Read a place. If the careful reading finds no single value, the first reading stands, with no confidence."""
+        """Read a place. If that gives no single value, the page's own text is returned with a confidence of 0."""
         assert place.value is not None
         values = self._reader.read(place.value, field)
         if len(values) != 1:
@@ -123,7 +123,7 @@ class Chooser:
         return [one for one in found if is_full(field, one.text)]
 
     def _agreed(self, field: Field, values: Sequence[FieldValue]) -> FieldValue | None:
-        """Give the surest of some values if the others agree with it. It is surer for being printed again."""
+        """Give the most confident value if the others agree with it. Repeats on the page raise its confidence."""
         if not values:
             return None
         best = max(values, key=lambda value: value.confidence)
@@ -134,13 +134,13 @@ class Chooser:
         if best.confidence < _MISREAD:
             return best
         prints = sorted(self._prints(field, best.text), reverse=True)
-        doubt = 1 - best.confidence
+        uncertainty = 1 - best.confidence
         for confidence in prints[1:3]:
-            doubt *= 1 - _REPEAT_WEIGHT * confidence
-        return replace(best, confidence=1 - doubt)
+            uncertainty *= 1 - _REPEAT_WEIGHT * confidence
+        return replace(best, confidence=1 - uncertainty)
 
     def _prints(self, field: Field, text: str) -> list[float]:
-        """List the confidence with which each print of a preset's value was read on the page."""
+        """List the confidence with which each occurrence of a preset's value was read on the page."""
         if field.preset not in ("money", "date"):
             return []
         same = (one for one in self._full_values(field) if are_same(field, with_digits(one.text), text))

@@ -12,7 +12,7 @@ from edge_ocr.lexicon.presets.code_search import Code
 from edge_ocr.lexicon.presets.quantities import amount_of, date_meanings
 from edge_ocr.settings.field import Field
 
-# A value starts and ends at a space or at punctuation that is outside it. That of "12.50" or "AB-12" is inside.
+# A value is bounded by spaces or by outer punctuation. The point of "12.50" and the hyphen of "AB-12" are no bounds.
 _START = re.compile(r"(?:^|(?<=[\s#(\[\"])|(?<=[^\W\d_][:.]))\S")
 _END = re.compile(r"\S(?=$|\s|[.,;:)\]\"]+(?:$|\s))")
 _NEAR_SHAPES = "0ODQ", "1I", "5S", "8B", "2Z", "6G"
@@ -40,7 +40,7 @@ def locate(field: Field, text: str) -> list[tuple[int, int]]:
 
 
 def is_full(field: Field, text: str) -> bool:
-    """Tell whether a value shows its kind by itself, as "4.20" and "1.2.2026" do. "4" and "12/26" need a label."""
+    """Tell whether a value is recognisable without a label, as "4.20" and "1.2.2026" are, unlike "4" and "12/26"."""
     form = _FULL_FORMS.get(field.preset or "")
     return form is None or bool(form.search(with_digits(text)))
 

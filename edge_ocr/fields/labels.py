@@ -18,7 +18,7 @@ _PIECE = re.compile(r"[^\W_]+")
 _END = re.compile(r"[^\W_](?![^\W_])|[^\W\d_](?=\d)")
 # The fewest letters that a label needs for one misread letter to be tolerated, and for two.
 _ONE_MISREAD, _TWO_MISREAD = 4, 10
-# A listed word that was read this surely is itself: "Gate" is no misread "Date".
+# A dictionary word with this confidence is not taken for a misread label: "Gate" does not match "Date".
 _SURE = 0.9
 # What may follow a label and still be part of it: a translation, a remark in brackets, "No." and the like.
 _TAIL = re.compile(r"(?: ?(?:/ ?[^\W\d][^:/\d]*|\([^)]*\)(?=.?:|$)|[#№]|n[or°º]\b(?=.)\.?|number\b|id\b))*", re.I)
@@ -92,8 +92,8 @@ class Labels:
     def likeness(self, run: Run, hit: Hit) -> float:
         """Score how much a run looks like another label in the style of `hit`.
 
-        It is `CERTAIN` for a known label or one with a colon, 0 if nothing tells the two apart, and below 0 for each
-        sign that the run is a value.
+        The score is `CERTAIN` for a known label or a text with a colon. Otherwise it starts at 0, and each sign that
+        the run is a value lowers it.
         """
         text, own = run.text, hit.label.text
         if self.next_start(run, 0) == 0 or next_label_end(text, 0):

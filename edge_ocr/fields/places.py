@@ -23,7 +23,7 @@ _WORD = re.compile(r"[^\W\d_]{3}")
 
 
 class Rank(IntEnum):
-    """How plainly a value belongs to a label. The lowest is the plainest."""
+    """How a value is placed relative to its label. A lower rank is stronger evidence."""
 
     AFTER = 0
     BELOW = 1
@@ -39,7 +39,7 @@ class Place(NamedTuple):
 
 
 def unlabelled_places(field: Field, runs: Sequence[Run]) -> list[Place]:
-    """List every stretch that may be of the field's kind. On a busy page it must show that kind by itself."""
+    """List every stretch that may be of the field's kind. On a busy page it must pass `is_full`."""
     found = [one for run in runs for one in _values(field, whole(run))]
     full = [one for one in found if is_full(field, one.text) and not _is_glued(one)]
     return [Place(one) for one in full or (found if len(runs) <= _FEW_RUNS else ())]
@@ -102,7 +102,7 @@ def _typed_place(field: Field, hit: Hit, labels: Labels) -> Place | None:
 
 
 def _is_set_apart(later: Stretch, value: Stretch) -> bool:
-    """Tell whether a word parts a later value from the first, so that it has a label of its own."""
+    """Tell whether a word separates a later value from the first, and so is that later value's label."""
     return later.run is not value.run or bool(_WORD.search(value.run.text[value.end : later.start]))
 
 

@@ -1,4 +1,4 @@
-"""Read a value again with care, and decode it under its own field's preset and pattern."""
+"""Read a value's line again, and decode it under its own field's preset and pattern."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +19,7 @@ from edge_ocr.settings.field import Field
 # A recogniser marks a character near its middle. This much, in capital heights, reaches its side.
 _OVERHANG = 0.45
 _MAX_RIDGE_POINTS = 8
-_BEYOND_DOUBT = 0.98
+_SURE = 0.98
 # A run that strays less than this from its chord, in capital heights, is read as a straight line.
 _STRAIGHT = 0.12
 
@@ -70,7 +70,7 @@ class ValueReader:
         scores = replace(scores, probabilities=scores.probabilities[part], along_px=scores.along_px[part])
         reading = self._decode(line, scores, field)
         if field.pattern and not field.preset and " " in value.text and len(reading.spans) <= 1:
-            # A code is often printed in groups. Each gap that the pattern had to close has cost the reading some trust.
+            # A code is often printed in groups. Dropping each gap to fit the pattern lowers the confidence.
             reading = max(reading, self._decode(line, _without_spaces(scores), field), key=lambda one: one.confidence)
 
         def value_of(spans: tuple[Span, ...]) -> FieldValue:
@@ -78,7 +78,7 @@ class ValueReader:
             ends_px = scores.along_px[spans[0].first_step] - reach_px, scores.along_px[spans[-1].last_step] + reach_px
             tops, bottoms = line.ridge.sides(list(map(float, ends_px)), self._zoom)
             text, confidence = " ".join(span.text for span in spans), min(span.confidence for span in spans)
-            if text.replace(" ", "") == value.text.replace(" ", ""):  # the page's own reading is a witness
+            if text.replace(" ", "") == value.text.replace(" ", ""):  # the page's first reading confirms it
                 confidence = max(confidence, min(token.word.confidence for token in value.tokens))
             polygon = self._unmirrored((*tops, *bottoms[::-1])) if mirrored else (*tops, *bottoms[::-1])
             return FieldValue(text, 0.0 if reading.valid is False else confidence, polygon)
@@ -139,13 +139,11 @@ class ValueReader:
 
 
 def _as_read(value: Stretch, field: Field) -> FieldValue | None:
-    """Give a value as the page has it, if that is beyond doubt and there is nothing for a preset to do."""
+    """Give a value as the page has it, if its confidence is very high and no preset has to rewrite it."""
     words = [token.word for token in value.tokens]
     confidence, is_whole = min(word.confidence for word in words), value.text == " ".join(word.text for word in words)
     fits = field.preset is None and (field.pattern is None or compiled(field.pattern).matches(value.text))
-    return (
-        FieldValue(value.text, confidence, value.polygon) if fits and is_whole and confidence >= _BEYOND_DOUBT else None
-    )
+    return FieldValue(value.text, confidence, value.polygon) if fits and is_whole and confidence >= _SURE else None
 
 
 def _without_spaces(scores: Scores) -> Scores:

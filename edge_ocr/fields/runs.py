@@ -12,7 +12,7 @@ from edge_ocr.common.results import Page, Polygon
 from edge_ocr.layout.flat_page import flatten_page
 from edge_ocr.layout.geometry import Phrase, Token, text_rows
 
-# Phrases of about one size that are this close are one run, or half of a name or a code could be taken for all of it.
+# Phrases of similar size that are this close are joined, so that half of a name or a code is not taken for all of it.
 # A space of a monospaced font measures up to about 0.8.
 _JOINED_GAP, _JOINED_SIZES = 1.0, 1.3
 _SAME_ROW = 0.5

@@ -15,9 +15,9 @@ from edge_ocr.settings.field import SYMBOLOGIES, Field
 
 _REACH = 1.0  # a finger may miss a word by this many of its heights
 _MAX_LABEL_CHARACTERS = 40
-# Presets that decoding alone can tell, and those that the text shows by its form.
+# The presets that have check digits, each with the shape of its codes.
 _CHECKED = {"iban": r"[A-Z]{2}\d\d[A-Z\d]{11,30}", "container": r"[A-Z]{3}[UJZ]\d{7}", "vin": r"[A-HJ-NPR-Z\d]{17}"}
-# Each of those has a sign that must be there too: "2.45 kg" is no amount, and "12.30" no time.
+# The other presets, each with a further pattern that must be found: "2.45 kg" is no amount, and "12.30" no time.
 _BY_FORM = {"date": "", "money": r"(?:\d|[^\w\s]|[A-Z]{3}|kr|zł|Kč)$", "clock": ":"}
 _SPARE = 4  # the characters that a value may have beside its preset's part, such as a currency in letters
 

@@ -59,7 +59,7 @@ def _are_separate(left: Sequence[Phrase], right: Sequence[Phrase]) -> bool:
     few, many = sorted((left, right), key=len)
     middles, (many_depths, many_spaced) = [line.middle for line in many], _depths(many)
     for_gutter = for_table = 0.0
-    faced: set[int] = set()  # the first line of each run in `many` beside which a run of `few` has started
+    faced: set[int] = set()  # the runs of `many`, by their first line, that already face the start of a run of `few`
     for line, depth, is_spaced in zip(few, *_depths(few), strict=True):
         after = bisect.bisect(middles, line.middle)
         near = range(max(after - 1, 0), min(after + 1, len(many)))

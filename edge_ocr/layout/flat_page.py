@@ -30,7 +30,7 @@ class FlatPage(NamedTuple):
 
 
 def flatten_page(page: Page, turn: Turn | None = None) -> FlatPage | None:
-    """Flatten a page's printed text, or return None if it has none. By default the text shows the `turn`."""
+    """Flatten a page's printed text, or return None if it has none. Without `turn`, it is estimated."""
     lines = [line for line in page.lines if not line.symbology and line.text.strip()]
     if not lines:
         return None

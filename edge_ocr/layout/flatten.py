@@ -16,7 +16,7 @@ _PARALLEL = 0.85  # the least cosine between a line of the page and its main dir
 # Powers of x and y in the correction of y, which may curl as a book's page does, and in that of x.
 _LEVEL_TERMS = np.array([(1, 0), (1, 1), (2, 0), (2, 1), (3, 0), (3, 1), (1, 2), (4, 0), (4, 1)])
 _UPRIGHT_TERMS = np.array([(0, 1), (1, 1), (0, 2)])
-# What each term's coefficient is expected to be, as a share of half the page's size. It keeps a sparse page flat.
+# The prior deviation of each coefficient, as a share of half the page's size. It keeps a page with little text flat.
 _LEVEL_PRIOR = np.array([0.2, 0.1, 0.02, 0.02, 0.01, 0.01, 0.01, 0.005, 0.005])
 _UPRIGHT_PRIOR = np.array([0.1, 0.05, 0.004])
 _LINE_ERROR, _RULE_ERROR, _NEIGHBOUR_ERROR, _MARGIN_ERROR = 0.1, 0.06, 0.12, 0.15  # in line heights

@@ -1,4 +1,4 @@
-"""Telling headings from other paragraphs, by their size and by how they stand."""
+"""Telling headings from other paragraphs, by their size and position."""
 
 import math
 import re
@@ -21,7 +21,7 @@ _NUMBERING = re.compile(r"[\dIVX]+(?:\.\d+)*\.? ")
 
 
 def _is_titled(draft: ParagraphDraft) -> bool:
-    """Say whether a paragraph is worded as a heading is."""
+    """Say whether a paragraph's length, case and punctuation suit a heading."""
     text, words = _NUMBERING.sub("", draft.text, count=1), [token.word for line in draft.lines for token in line.tokens]
     if len(draft.lines) > _MAX_LINES or len(words) > _MAX_WORDS or text[-1:] in ",;.":
         return False

@@ -29,8 +29,8 @@ _MAX_DIGITS = 2
 _MIN_FILL = 0.2  # the share of its bounding box that a digit inks
 _MAX_BOXES = 2000  # which bounds the time that one page takes
 _MIN_PROBABILITY = 0.8  # of a reading from the mask
-_SURE = 0.95  # a box that the reader was this sure of is not read again
-_CROP_PX, _DIGIT_PX = 96, 24  # each mark is redrawn on a patch of this height, at this height
+_SURE = 0.95  # a box that was already read with this confidence is not read again
+_CROP_PX, _DIGIT_PX = 96, 24  # the heights of the patch on which a mark is redrawn, and of the mark
 _LOCK = threading.Lock()
 
 

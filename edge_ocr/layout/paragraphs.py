@@ -174,7 +174,7 @@ def _drafts(block: Sequence[Phrase], bullets: Collection[Token]) -> list[Paragra
 
 
 def _has_lost_bullet(before: ParagraphDraft, draft: ParagraphDraft, after: ParagraphDraft) -> bool:
-    """Say whether a paragraph between two bulleted items is set as they are, so that its bullet was only missed."""
+    """Say whether a paragraph is aligned with the bulleted items above and below it, so its own bullet was missed."""
     is_aligned = abs(draft.lines[-1].left - before.lines[-1].left) < _MIN_INDENT * draft.lines[-1].height
     return before.marker == after.marker == BULLET and not draft.marker and is_aligned and len(before.lines) > 1
 

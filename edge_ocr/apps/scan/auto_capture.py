@@ -40,7 +40,7 @@ _MIN_SHOT_SHARE = 0.12  # of a shot's first features, that must still be tracked
 _MIN_SEGMENT_SHARE = 0.7  # likewise for a segment; over a half, to notice when one side of a spread changes
 _MAX_SEGMENTS = 6  # bounds the frames that are held
 _STRIP_SHARE = 0.1  # of the frame's height
-_MIN_STRIP_PAIRS = 8  # sure pairs of words, below which a strip proves nothing
+_MIN_STRIP_PAIRS = 8  # a strip with fewer confidently read pairs of words is not compared
 # The share of those pairs that a known page must have. One unchanged side of a spread can give over half.
 _MIN_KNOWN_PAIRS = 0.8
 _MAX_HIDDEN_PAPER, _MAX_HIDDEN_PRINT = 0.06, 0.005  # shares, beyond which a hand is in the way

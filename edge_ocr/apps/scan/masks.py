@@ -8,8 +8,8 @@ import numpy as np
 from edge_ocr.apps.scan.photo import as_complex
 
 _NORMAL_REACH_PX = 4
-# How far a rectangle's own corners may lie from those of the box round it, as a share of its shorter side. The round
-# tip of a finger leaves twice this.
+# How far a rectangle's corners may lie from those of its bounding box, as a share of its shorter side. A fingertip,
+# being round, leaves twice this gap.
 _MAX_CORNER_GAP = 0.1
 _CORNER_BLUR_PX = 4
 

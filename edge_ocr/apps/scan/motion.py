@@ -25,7 +25,7 @@ _FLOW = {
 
 @dataclass(frozen=True, slots=True, eq=False)
 class MeasuredFrame:
-    """A frame with a small grey copy of it, and its sharpness, which compares only with that of like frames."""
+    """A frame with a small grey copy of it, and its sharpness, which is comparable only within one scene."""
 
     frame: Frame
     small: np.ndarray

@@ -83,7 +83,7 @@ class PageStore:
     path : Path
         The file, which is made if it does not exist.
     settings : str
-        Stands for all that decides how a page is made. Pages that were made with other settings are not ready.
+        A fingerprint of the settings. Pages that were made with other settings are not ready.
 
     Attributes
     ----------
@@ -159,7 +159,7 @@ class PageStore:
     def put(self, jpeg: bytes, preview: bytes, dpi: float | None, id: int | None = None, digest: str = "") -> int:
         """Add a picture at the end, or give it to capture `id`, which loses its edits. Return the id.
 
-        A `digest` is any name that stands for this picture. `imported` finds the capture by it from then on.
+        A `digest` is any string that identifies this picture. `imported` finds the capture by it from then on.
         """
         with self._changing() as db:
             if id is not None:

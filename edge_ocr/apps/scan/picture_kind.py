@@ -1,4 +1,4 @@
-"""Deciding how much may be done to a picture. When in doubt it is left alone, because that loses nothing."""
+"""Classifying a picture, which decides its clean-up. An unclear one is left alone, because that loses nothing."""
 
 from enum import Enum, auto
 

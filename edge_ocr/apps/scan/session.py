@@ -46,7 +46,7 @@ class _Taken:
 class Sight:
     """The state of automatic capture, which the page shows under the camera's picture.
 
-    `phase` is "" while automatic capture is off, and otherwise a value of `CapturePhase` or one of two more. With
+    `phase` is "" while automatic capture is off, and otherwise a `CapturePhase` value, "known" or "not_kept". With
     "captured" the page in view has just been stored as capture `id`, with "known" it had been stored before, and with
     "not_kept" it was deleted or could not be stored.
     """

@@ -14,14 +14,14 @@ _POLL_S = 0.2
 
 
 class Viewfinder:
-    """Holds the newest frame. Any thread may look at it, and nothing is worked out unless one does.
+    """Holds the newest frame. Any thread may use it. The page's outline is computed only on request.
 
     Attributes
     ----------
     frame : Frame, optional
         None while there is no picture.
     problem : str
-        Why a camera gives none.
+        Why the camera gives no picture.
     """
 
     def __init__(self) -> None:

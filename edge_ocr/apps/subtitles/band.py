@@ -9,13 +9,13 @@ import numpy as np
 from edge_ocr.apps.subtitles.sighting import LineSighting
 from edge_ocr.apps.subtitles.track import SHORTEST_S
 
-_LEAST_CONFIDENCE = 0.3  # below it, a line is a texture or in a script that the reader lacks
+_LEAST_CONFIDENCE = 0.3  # below it, a line is a texture or in a script that the recogniser lacks
 # Tolerances, in capital heights: for the row, for the alignment, and for the distance between the lines of a cue.
 _ROW, _ALIGNED, _PITCH = 0.4, 1.0, 2.8
 _SIZE_RATIO = 1.4  # the detector's heights vary this much within one font, with the letters of the line
 _LOOSE_SIZE_RATIO = 1.8  # and this much over a busy scene; used where the place is good evidence by itself
 _ENOUGH_TEXTS = 3  # different ones, to show that a row holds subtitles where they are not usually found
-_ENOUGH_LETTERS = 30  # a longer line is no better evidence
+_ENOUGH_LETTERS = 30  # letters beyond this add nothing to a line's weight
 
 
 def subtitle_lines(lines: Sequence[LineSighting], shape: tuple[int, ...], length_s: float) -> list[LineSighting]:

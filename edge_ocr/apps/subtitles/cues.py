@@ -10,11 +10,11 @@ from edge_ocr.apps.subtitles.sighting import LineSighting, LineVote, ranked
 from edge_ocr.apps.subtitles.track import SHORTEST_S
 from edge_ocr.export.subtitles import Cue
 
-_ALIKE_WORDS = 60  # the same, for two words
-_CONTAINED = 90  # the same, for a text and the best part of a longer one
+# RapidFuzz's ratios, out of 100, from which these may be readings of the same text: two lines, two words, and a line
+# with the best-matching part of a longer one.
+_ALIKE, _ALIKE_WORDS, _CONTAINED = 70, 60, 90
 _SAME_END = 0.8  # in capital heights
-_OWN_WORD = 0.55  # the difference between the shares of two lines' votes that have a word
-_ALIKE = 70  # RapidFuzz's ratio, of 100, from which two texts may be readings of one line
+_OWN_WORD = 0.55  # a word tells two lines apart if its share of their votes differs by this much
 _RECENT_S = 15.0  # far longer than a cue lasts
 _MOST_VOTES = 64  # bounds the work on a text that never leaves
 _DIALOGUE_DASH = re.compile(r"^-( ?)(?=[^\W\d])")
@@ -45,7 +45,7 @@ def _has_own_word(line: LineSighting, other: LineSighting) -> bool:
         weight = sum(vote.weight for vote in votes if word in _words(vote.text))
         return weight / (sum(vote.weight for vote in votes) or 1)
 
-    words = _words(line.text) - _words(" ".join(line.votes[0].doubts))
+    words = _words(line.text) - _words(" ".join(line.votes[0].uncertain_words))
     # "roon" for "room" is far more often a misreading than a new cue. A number that differs by one digit is not.
     others = _words(other.text)
     words = {word for word in words if word.isdigit() or all(fuzz.ratio(word, one) < _ALIKE_WORDS for one in others)}
@@ -84,7 +84,7 @@ def _merged(
 
 
 class SightingLog:
-    """Collects a film's sightings, and keeps of the old ones only each line's winning reading."""
+    """Collects a film's sightings. To save memory, old lines keep only their winning reading."""
 
     def __init__(self) -> None:
         self._old: list[LineSighting] = []

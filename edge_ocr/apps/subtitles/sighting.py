@@ -13,18 +13,18 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 
 _REACH = 2.2  # capital heights that are read past each end: the detector often misses a dash or a short first word
-_DOUBTFUL = 0.5  # the confidence of a word that is more likely wrong than right
-# A reading's weight is multiplied by this if it is a part of another one, which may have the ends that it lacks.
+_UNCERTAIN = 0.5  # the confidence of a word that is more likely wrong than right
+# A reading's weight is multiplied by this if another reading contains it, since it may have missed the line's ends.
 _PART = 0.7
 _RESCALED = 1.12  # of the height, for further readings if the first two differ
 
 
 class LineVote(NamedTuple):
-    """One reading of a line. `doubts` are its doubtful words, and `weight` is how much it counts."""
+    """One reading of a line. `weight` is how much it counts in the vote."""
 
     text: str
     confidence: float
-    doubts: frozenset[str]
+    uncertain_words: frozenset[str]
     place: LinePlace
     weight: float
     start_s: float
@@ -80,11 +80,11 @@ def read_stretch(reader: Reader, track: StillTrack, stretch: TrackStretch) -> Li
         for picture in (ink, mean):
             if line := reader.read_lines(picture, [Ridge(points, scale * place.height)], turn=False)[0].line:
                 words, (left, _, width, _) = line.words_or_whole, line.box
-                doubts = frozenset(word.text for word in words if word.confidence < _DOUBTFUL)
+                uncertain = frozenset(word.text for word in words if word.confidence < _UNCERTAIN)
                 found = LinePlace(x + zoom * left, x + zoom * (left + width), y + zoom * place.y, zoom * place.height)
                 weight = min(word.confidence for word in words) * line.confidence * length_weight
                 votes.append(
-                    LineVote(line.text, line.confidence, doubts, found, weight, stretch.start_s, stretch.end_s)
+                    LineVote(line.text, line.confidence, uncertain, found, weight, stretch.start_s, stretch.end_s)
                 )
         if len({vote.text for vote in votes}) < 2:
             break

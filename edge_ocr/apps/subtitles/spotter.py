@@ -15,9 +15,9 @@ _LOOK_BACK_S = 1.0  # frames are kept this long, to find where a line began that
 # The capital heights that the detector is set for, in turn, as shares of the side of a square of the frame's area.
 _HEIGHTS = (0.028, 0.017)
 _MOST_TRACKS = 16  # bounds the work on a screen full of text; the lines nearest the bottom centre come first
-_LEAST_HEIGHT_PX, _MOST_HEIGHT = 5, 0.075  # the second is a share of that side
-# Logos are costly to follow. Text within this share of the width from the right edge is passed over, and so is that at
-# the left edge, for this long after a centred line.
+_LEAST_HEIGHT_PX, _MOST_HEIGHT = 5, 0.075  # the maximum is a share of that square's side
+# Logos are costly to follow, so text within `_CORNER` of the width from the right edge is skipped. So is text at the
+# left edge, for `_CENTRED_FOR_S` after a centred line.
 _CORNER, _CENTRED_FOR_S = 0.2, 30.0
 _SURE, _KNOWN_ROW = 0.9, 5  # a row is known once this many centred lines were read there with this confidence
 

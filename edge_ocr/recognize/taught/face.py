@@ -20,8 +20,8 @@ _MAX_RIDGE_LENGTH = 1000  # capital heights
 class TaughtFace:
     """What was taught. With no `examples` it changes nothing.
 
-    Only the examples last. `weights` spare the time of fitting for as long as `network_digest` is that of the network
-    in use. `templates` is an encoded face for the glyph engine, or empty.
+    `weights` are a cache: they are fitted again from the examples if `network_digest` is not that of the network in
+    use. `templates` is an encoded face for the glyph engine, or empty.
     """
 
     examples: tuple[Example, ...] = ()

@@ -8,11 +8,11 @@ from edge_ocr.recognize.candidates import Output
 from edge_ocr.recognize.ctc import Targets, padded
 from edge_ocr.recognize.taught.priors import Priors
 
-# The price of the squared weights, against the loss of one example. Higher stays closer to the untaught network.
+# The L2 penalty, relative to the loss of one example. Higher stays closer to the untaught network.
 _WEIGHT_DECAY = 20.0
 _ITERATIONS, _LEARNING_RATE = 60, 0.02
 _MOMENTUM, _SQUARES_MOMENTUM = 0.8, 0.99
-# No class is so unlikely that it cannot be taught.
+# A floor, so that even a class that the network rules out can be taught.
 _MIN_PROBABILITY = np.float32(1e-9)
 
 

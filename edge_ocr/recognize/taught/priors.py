@@ -1,4 +1,4 @@
-"""What labels say before any picture is seen: which characters occur, and in which formats, such as 9999.9."""
+"""Priors from the labels alone: which characters occur, and in which formats, such as 9999.9."""
 
 import unicodedata
 from collections import Counter

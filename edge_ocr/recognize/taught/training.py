@@ -17,8 +17,8 @@ from edge_ocr.recognize.taught.head import fit_weights
 from edge_ocr.recognize.taught.priors import Priors
 
 MAX_CHARACTERS = 100  # of one line
-# Augmented crops of each example: fewer of each as examples grow, so that teaching stays a matter of seconds.
-_MIN_CUTS, _MAX_CUTS, _ALL_CUTS = 2, 24, 400
+# Augmented crops of each example: fewer of each as examples grow, so that teaching takes only seconds.
+_MIN_CROPS, _MAX_CROPS, _ALL_CROPS = 2, 24, 400
 # Deviations of an augmented crop: of the logs of its height and stretch, and of its ends in capital heights.
 _SCALE_SPREAD, _STRETCH_SPREAD, _ACROSS_SPREAD, _ALONG_SPREAD = 0.17, 0.22, 0.07, 0.3
 # A label is tried on the likeliest few ridges, each lengthened by these many capital heights at its start and its end.
@@ -73,11 +73,11 @@ def make_example(network: Network, picture: np.ndarray, ridges: Sequence[Ridge],
     label = labels_of(text, network.classes)
     if ridges := [*ridges, *(ridge.reversed() for ridge in ridges)]:
         likeliest = np.argsort(_costs(network, picture, ridges, label))[:_TRIED_RIDGES]
-        cuts = [Crop(1.0, 0.0, *reach).of(ridges[index]) for index in likeliest for reach in _REACHES]
-        costs = _costs(network, picture, cuts, label)
-        best = (costs + _WORTHWHILE_NATS * (np.arange(len(cuts)) % len(_REACHES) > 0)).argmin()
+        crops = [Crop(1.0, 0.0, *reach).of(ridges[index]) for index in likeliest for reach in _REACHES]
+        costs = _costs(network, picture, crops, label)
+        best = (costs + _WORTHWHILE_NATS * (np.arange(len(crops)) % len(_REACHES) > 0)).argmin()
         if costs[best] <= max(_MAX_NATS_EACH * len(label), _TOLERATED_NATS):
-            return _cropped(picture, cuts[best], text, source)
+            return _cropped(picture, crops[best], text, source)
     raise InputError(f"{text!r} does not fit: no line of the picture looks like it")
 
 
@@ -95,20 +95,20 @@ def _cropped(picture: np.ndarray, ridge: Ridge, text: str, source: str) -> Examp
 
 def _augmented(network: Network, example: Example, count: int, random: np.random.Generator) -> list[Output]:
     """Read an example's own crop, and others that vary as much as the detector's ridges do."""
-    ridge, cuts = example.ridge, [example.ridge]
+    ridge, crops = example.ridge, [example.ridge]
     for _ in range(count - 1):
-        cut = Crop(math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2))).of(ridge)
+        crop = Crop(math.exp(random.normal(0, _SCALE_SPREAD)), 0, *np.abs(random.normal(0, _ALONG_SPREAD, 2))).of(ridge)
         first, last = random.normal(0, _ACROSS_SPREAD * ridge.height_px, 2)
-        drops = np.linspace(first, last, len(cut.points))
+        drops = np.linspace(first, last, len(crop.points))
         normal = ridge.direction[::-1] * (-1, 1)
-        cuts.append(replace(cut, points=(cut.points + drops[:, None] * normal).astype(np.float32)))
+        crops.append(replace(crop, points=(crop.points + drops[:, None] * normal).astype(np.float32)))
     stretches = np.exp(random.normal(0, _STRETCH_SPREAD, count - 1))
-    return network.run(example.pixels(), cuts, [1.0, *stretches.tolist()])
+    return network.run(example.pixels(), crops, [1.0, *stretches.tolist()])
 
 
 def train(network: Network, examples: Sequence[Example]) -> np.ndarray:
     """Fit the correction to the last layer of `network`. The same examples always give the same weights."""
-    count, random = min(max(_ALL_CUTS // len(examples), _MIN_CUTS), _MAX_CUTS), np.random.default_rng(0)
+    count, random = min(max(_ALL_CROPS // len(examples), _MIN_CROPS), _MAX_CROPS), np.random.default_rng(0)
     labels = [labels_of(example.text, network.classes) for example in examples for _ in range(count)]
     outputs = [output for example in examples for output in _augmented(network, example, count, random)]
     priors = Priors([example.text for example in examples], network.classes)
