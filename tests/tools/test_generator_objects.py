@@ -9,6 +9,8 @@ import pytest
 from tools.training import codes, dirt, patches, segments
 from tools.training.dice import Dice
 from tools.training.ink import CAPITAL_PX
+from tools.training.painted_points import with_point
+from tools.training.sets import RealLine
 from tools.training.stroke_digits import StrokeDigits
 
 SEEDS = range(200)
@@ -61,3 +63,16 @@ def test_a_patch_claims_no_more_contrast_than_it_shows():
     for seed in range(20):
         strong, faint = (patches.exposed(Dice(seed), ink, "1", 10, 110, False) for ink in (picture, 0.8 + picture / 5))
         assert faint.contrast < 0.7 * strong.contrast
+
+
+def test_a_point_is_painted_in_the_gap_that_its_label_names():
+    pixels = np.pad(200 - segments.draw_plain_digits("02856") // 2, [(4, 4), (40, 8)], constant_values=200)
+    for seed in range(20):
+        line = with_point(Dice(seed), RealLine(pixels, "02856", "meter", 24, 40), joined=False)
+        columns = np.nonzero(line.pixels < pixels - 20)[1]
+        assert columns.mean() == pytest.approx(40 + 24 * line.text.index("."), abs=5)
+
+
+def test_no_point_is_painted_where_the_digits_are_not_found():
+    line = RealLine(np.random.default_rng(0).integers(0, 256, (48, 160), np.uint8), "02856", "meter", 24, 40)
+    assert with_point(Dice(0), line, joined=False) is line

@@ -119,6 +119,6 @@ def draw_lcd_window(dice: Dice) -> Patch:
     patch = exposed(dice, np.clip(picture[top:bottom], 0, 1.5), text, left, right, specks=False)
     patch = replace(patch, middle_px=CAPITAL_PX - top)
     if dice.chance(0.2):  # an unlit display is far darker than its housing
-        dim = dice.log_uniform(14, 45) / patch.contrast
+        dim = dice.log_uniform(17, 50) / patch.contrast
         patch = replace(patch, pixels=patch.pixels * dim, contrast=patch.contrast * dim) if dim < 1 else patch
     return patch

@@ -88,7 +88,7 @@ def draw_date_mark(dice: Dice) -> Patch:
     shape = (HEIGHT_PX, left + masks[0].shape[1] + right)
     picture = 1 + dice.clouds(shape, dice.log_uniform(4, 40), dice.log_uniform(0.2, 8)) * dice.uniform(0, 0.09)
     if dice.chance(0.25):  # artwork, or the contents of a clear pack
-        picture += (camera.scenery(dice, shape) - 128) * (dice.uniform(0.1, 0.6) / 255)
+        picture += (camera.scenery(dice, shape) - 128) * (dice.uniform(0.1, 0.4) / 255)
     paint(picture, masks[0], 0, left, 0)
     for mask in masks[1:]:
         paint(picture, mask, dice.choice((-pitch, pitch)), left + dice.choice((0, dice.randint(-40, 40))), 0)

@@ -71,7 +71,7 @@ def draw_sprayed(dice: Dice, lines: list[str], capital_px: int) -> list[np.ndarr
     Drops land a little off their places, a few are lost, and the product's speed sets the width of the characters.
     """
     font_seed, across = dice.getrandbits(32), dice.triangular(0.55, 1.4, 0.85)
-    radius_px = capital_px / 7 * dice.triangular(0.3, 0.72, 0.45)
+    radius_px = capital_px / 7 * dice.triangular(0.33, 0.72, 0.47)
     down_px = (capital_px - 2 * radius_px) / 6
     drop = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(2 * radius_px - 0.3) + 1,) * 2)
     scatter_px, lost_above = down_px * dice.uniform(0, 0.14), dice.choice((np.inf, np.inf, dice.uniform(1.7, 2.5)))

@@ -1,14 +1,16 @@
 """Lines that come with their own ground: plates, signboards, marker sleeves and real strips."""
 
+import re
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from tools.training import camera, codes, segments, sets
+from tools.training import camera, codes, sets
 from tools.training.dice import Dice
 from tools.training.faces import icons, pick_face
 from tools.training.ink import CAPITAL_PX, Ink, draw_line, draw_text
+from tools.training.painted_points import with_point
 from tools.training.surfaces import dilated
 
 
@@ -226,19 +228,6 @@ def real_patch(dice: Dice, line: sets.RealLine, varied: bool = True) -> Patch:
     return Patch(pixels, line.text, margin, size[0] - margin, line.middle_px * scale, 2 * float(pixels.std()), True)
 
 
-def _with_point(dice: Dice, line: sets.RealLine) -> sets.RealLine:
-    """Paint a decimal point between two of an LCD's evenly spaced digits, as dark as their segments."""
-    picture, place = line.pixels.astype(np.float32), dice.randint(max(1, len(line.text) - 3), len(line.text) - 1)
-    cell_px = picture.shape[1] / len(line.text)
-    beside = picture[10:-10, round(cell_px * (place - 1)) : round(cell_px * (place + 1))]
-    x = cell_px * place + line.capital_px * dice.uniform(-0.07, 0.01)
-    y = min(line.middle_px + line.capital_px * dice.uniform(0.4, 0.53), len(picture) - 4)
-    radius, mask = line.capital_px * dice.uniform(0.045, 0.085), np.zeros_like(line.pixels)
-    segments.draw_point(mask, x, y, radius, dice.chance(0.5), 255)
-    paint(picture, cv2.GaussianBlur(mask, (3, 3), 0.7), 0, 0, float(np.percentile(beside, 1)))
-    return replace(line, pixels=picture.astype(np.uint8), text=f"{line.text[:place]}.{line.text[place:]}")
-
-
 def surrounded(dice: Dice, patch: Patch, reach_px: int) -> Patch:
     """Extend a patch by `reach_px` all round: with a housing, with a scene, or as padding extends a tight crop."""
     kind = dice.weighted({"housing": 5, "scene": 1 if patch.real else 2.5, "median": 3, "smeared": 1.5})
@@ -272,7 +261,6 @@ def draw_real(dice: Dice) -> Patch:
         {name: len(lines) ** 0.6 * (0.3 if name.startswith("hand") else 1) for name, lines in real.items()}
     )
     line = dice.choice(real[name])
-    # Displays that are joined from single digits have no points, and would teach that no real display has one.
-    if name.startswith("segment") and line.text.isdigit() and len(line.text) > 1 and dice.chance(0.6):
-        line = _with_point(dice, line)
+    if name.startswith(("segment", "lcd")) and re.fullmatch("[0-9]{2,}", line.text) and dice.chance(0.6):
+        line = with_point(dice, line, joined=name.startswith("segment"))
     return real_patch(dice, line)

@@ -46,11 +46,13 @@ def draw_price(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     face = pick_face(dice, dice.weighted(groups), "0123456789$€£")
     by_pen = dice.chance(0.25)
     figures = StrokeDigits(dice, dice.uniform(0.09, 0.19)) if by_pen else face
-    scale, gap_px, top_px = dice.triangular(0.38, 0.76, 0.5), dice.randint(0, 3), capital_px / 2
+    scale, gap_px, top_px = dice.triangular(0.39, 0.76, 0.5), dice.randint(0, 3), capital_px / 2
     raised, mark = dice.chance(0.8), dice.choice(("", "", "", "", ".", ","))
     small = _digits(figures, cents, capital_px, gap_px + 2)
     if (widen := 0.5 * capital_px / (scale * small.shape[1])) > 1:  # narrower cents could not be told apart
         small = cv2.resize(small, None, fx=widen, fy=1)
+    if small[:capital_px].mean() < 75:  # small figures are cut bolder, or their hairlines would vanish
+        small = cv2.dilate(small, np.ones((2, 2), np.uint8))
     if raised and dice.chance(0.2):
         small[capital_px + 3 : capital_px + 6] = 255  # the cents are underlined
     small = _placed(small, scale, top_px + (0 if raised else capital_px * (1 - scale)), dice.randint(0, 4))

@@ -108,6 +108,15 @@ def _shapes(dice: Dice, text: str) -> dict[str, str]:
     return _LIT | ({} if any(map(str.isalpha, text)) else tails)
 
 
+def draw_plain_digits(text: str) -> np.ndarray:
+    """Draw digits of an average build, each in the middle of a cell of 24 by 40 px."""
+    cell = _Cell(2, 14, 35, 24, 4.5, 0, 2, 0, 1, 0.5, "pointed")
+    ink = np.zeros((40, 24 * len(text)), np.uint8)
+    for index, digit in enumerate(text):
+        _draw_cell(ink, cell, 24 * index + 4.5, _LIT[digit], 255)
+    return ink
+
+
 def draw_digits(dice: Dice, text: str, capital_px: int, raised: int = 0) -> np.ndarray:
     """Draw a mask two digits high with the digits in its middle. Unlit segments stay under grey level 86.
 
