@@ -48,8 +48,10 @@ def real_crop(dice: Dice, scene: RealScene) -> Crop:
     band = np.zeros((2 * SIDE_PX, 2 * SIDE_PX), np.float32)
     height, angle, known = np.zeros((3, SIDE_PX // 4, SIDE_PX // 4), np.float32)
     for quad, ends, line_px in scene.lines:
+        area_px = line_px * np.hypot(*(ends[1] - ends[0])) * abs(np.linalg.det(matrix[:, :2]))
         quad, ends = (points @ matrix[:, :2].T + matrix[:, 2] for points in (quad, ends))
-        (x, y), line_px = ends[1] - ends[0], line_px * wanted_px / capital_px
+        x, y = ends[1] - ends[0]
+        line_px = area_px / np.hypot(x, y)  # the stretch changes the height of a line that is not level
         across = np.array([-y, x]) / np.hypot(x, y) * max(BAND * line_px, 2.6) / 2
         _fill(band, np.array([ends[0] - across, ends[1] - across, ends[1] + across, ends[0] + across]), 1)
         for plane, value in ((height, line_px), (angle, float(np.arctan2(y, x))), (known, float(5 < line_px < 50))):
