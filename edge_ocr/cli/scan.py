@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from edge_ocr.apps.batch.inputs import Input, find_inputs
 from edge_ocr.apps.batch.output import check_output, without_output
 from edge_ocr.apps.scan.auto_capture import FRAME_GAP_S
-from edge_ocr.apps.scan.folder import check_folder, dated_name, draft_path, publish
+from edge_ocr.apps.scan.folder import check_folder, dated_name, publish
 from edge_ocr.apps.scan.pdf_writer import IncrementalPdf
 from edge_ocr.apps.scan.scanner import Scanner
 from edge_ocr.apps.watch.ending import abandon_hung_threads
@@ -23,6 +23,7 @@ from edge_ocr.capture.sources import is_source, open_source
 from edge_ocr.cli import report
 from edge_ocr.cli.options import add_reader_options, config_from
 from edge_ocr.common.errors import Error, InputError, MissingExtraError, SettingsError
+from edge_ocr.common.files import draft_path
 from edge_ocr.export import FORMATS
 from edge_ocr.reader import Reader
 from edge_ocr.settings.camera import CameraSettings

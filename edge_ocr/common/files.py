@@ -80,11 +80,16 @@ def read_system_file(path: Path) -> str:
         return ""
 
 
+def draft_path(folder: Path) -> Path:
+    """Return a new hidden path in a folder, for a file that gets its name only when it is whole."""
+    return folder / f".edge-ocr-{os.urandom(6).hex()}.part"
+
+
 @contextmanager
 def atomic_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a temporary file for writing, and rename it to `path` once it is complete and synced to disk."""
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".edge-ocr-{os.urandom(6).hex()}.part"
+    draft = draft_path(target.parent)
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # /dev/null or a pipe must be written to, not replaced
             with open(path, "wb") as device:

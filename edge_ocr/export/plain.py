@@ -5,7 +5,7 @@ from typing import Any
 
 from edge_ocr.common.results import Line, Page, Word
 from edge_ocr.common.terminal import json_line
-from edge_ocr.export.sheet import Sheet, printable, with_titles, without_escapes
+from edge_ocr.export.sheet import Sheet, printable, with_titles
 
 JSON_VERSION = 1
 
@@ -35,7 +35,7 @@ def _text_pages(sheets: Iterable[Sheet], rows: Callable[[Page], Iterable[str]], 
 
 
 def _text_row(line: Line) -> str:
-    text = without_escapes(line.text)
+    text = printable(line.text)
     return f"{text}\tINVALID: {printable(line.reason)}" if line.valid is False else text
 
 

@@ -13,7 +13,6 @@ _BASELINE_DEPTH = 0.8  # as a share of a polygon's height
 # A spreadsheet drops the quotes round a cell before it looks for a formula. Signed amounts and lone signs are safe.
 _FORMULA = re.compile(r'["\s]*[=+\-@]')
 _HARMLESS = re.compile(r"[=+\-@]|[+-][$€£]?[\d.,]+%?")
-_ESCAPES = re.compile("[\0\x05-\x08\x0b\x0c\x0e-\x1b\x7f-\x9f]|\r(?!\n)")
 _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
@@ -67,11 +66,6 @@ class Sheet:
 def printable(text: str) -> str:
     """Replace what would break a row or XML: control characters, and the stray bytes of a file's name."""
     return _UNPRINTABLE.sub("\ufffd", text)
-
-
-def without_escapes(text: str) -> str:
-    """Replace the control characters that a terminal would obey. A barcode's tabs, line ends and separators stay."""
-    return _ESCAPES.sub("\ufffd", text)
 
 
 def escaped(text: str) -> str:

@@ -14,6 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from edge_ocr.common.errors import Error
+from edge_ocr.common.files import draft_path
 
 _MAX_STEM_BYTES = 200  # file systems allow 255, and a number and the suffix are still to come
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*]')  # on Windows, and so on a shared folder
@@ -51,11 +52,6 @@ def check_folder(folder: Path) -> None:
         raise Error(f"{folder}: cannot write: {cause}") from None
     if not os.access(folder, os.W_OK | os.X_OK):
         raise Error(f"{folder}: cannot write: Permission denied")
-
-
-def draft_path(folder: Path) -> Path:
-    """Return a new path in the folder, at which a PDF may be written unseen."""
-    return folder / f".edge-ocr-{os.urandom(6).hex()}.part"
 
 
 def _move_unless_taken(draft: Path, path: Path) -> bool:
