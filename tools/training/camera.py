@@ -117,6 +117,11 @@ def worn(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
     return cover * (1 - np.clip(loss * 2.5, 0, 0.95))
 
 
+def compressed(picture: np.ndarray, quality: int) -> np.ndarray:
+    """Pass a grey picture through JPEG."""
+    return cv2.imdecode(cv2.imencode(".jpg", picture, (cv2.IMWRITE_JPEG_QUALITY, quality))[1], 0)
+
+
 def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
     """Turn a float32 scene into uint8, with no more blur and noise than text of that size and contrast bears."""
     room = max(0.0, capital_px - 4.5)
@@ -138,5 +143,5 @@ def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: f
     result = np.clip(picture, 0, 255).astype(np.uint8)
     if dice.chance(0.35):
         quality = dice.randint(25 if room > 4 and contrast > 50 else 60, 90)
-        result = cv2.imdecode(cv2.imencode(".jpg", result, (cv2.IMWRITE_JPEG_QUALITY, quality))[1], 0)
+        result = compressed(result, quality)
     return result

@@ -60,7 +60,7 @@ class Face:
         self.bitmap = self.name.endswith(".pcf")
         self.slanted = bool(re.search("ital|obli|_RI|_RBI", self.name, re.I))
 
-    @property
+    @cached_property
     def capitals_only(self) -> bool:
         """Whether small letters are drawn as capitals, small or full."""
         if self.group == "segment":
@@ -72,6 +72,12 @@ class Face:
         """Whether the zero has a dot or a slash inside it."""
         ink = self.glyph("0", 28).ink
         return bool(ink[len(ink) // 2, ink.shape[1] // 2] > 128)
+
+    @cached_property
+    def narrow_zero(self) -> bool:
+        """Whether the zero is as tall as the capital O, and clearly narrower."""
+        zero, letter = (self.glyph(character, 28).ink.shape for character in "0O")
+        return zero[0] > 0.9 * letter[0] and zero[1] < 0.85 * letter[1]
 
     def glyph(self, character: str, capital_px: int, aliased: bool = False) -> Glyph:
         key = (character, capital_px, aliased)

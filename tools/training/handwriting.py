@@ -40,18 +40,26 @@ def _number(dice: Dice) -> str:
 
 def _hand(dice: Dice) -> Callable[[str], np.ndarray]:
     """Choose a writer, real or drawn, and return what writes their digits."""
-    if not _writers() or dice.chance(0.55):
+    if not _writers() or dice.chance(0.62):
         return partial(draw_digit, dice, writer=dice.getrandbits(32))
     writer = dice.choice(_writers())
     return lambda digit: dice.choice((writer if dice.chance(0.85) else dice.choice(_writers()))[digit])
 
 
+def _leaning(digit: np.ndarray, slant: float) -> np.ndarray:
+    rows, columns = digit.shape
+    shear = np.array([[1, -slant, max(slant, 0) * rows], [0, 1, 0]])
+    leaning = cv2.warpAffine(digit, shear, (columns + round(abs(slant) * rows) + 1, rows))
+    left, _, width, _ = cv2.boundingRect(leaning)
+    return leaning[:, left : left + width] if width else digit
+
+
 def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
     """Draw a number in one writer's hand, in a mask two capitals high. Digits may touch, or be joined by the pen."""
     text, write = _number(dice), _hand(dice)
-    mask = np.zeros((2 * capital_px, (len(text) + 2) * 2 * capital_px), np.uint8)
+    mask = np.zeros((2 * capital_px, (len(text) + 2) * 3 * capital_px), np.uint8)
     spacing, small_zeros, joined = (
-        dice.triangular(-0.12, 0.35, 0.06),
+        dice.triangular(-0.15, 0.35, 0.06) if dice.chance(0.85) else dice.uniform(0.3, 0.6),
         dice.choice((1, 1, dice.uniform(0.6, 1))),
         dice.chance(0.3),
     )
@@ -70,6 +78,7 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
             pen, last = x + dice.randint(3, 9), None
             continue
         digit = write(character)
+        digit = _leaning(digit, dice.gauss(0, 0.15)) if dice.chance(0.4) else digit
         rows = round(capital_px * dice.triangular(0.75, 1.3, 1) * (small_zeros if character == "0" else 1))
         columns = min(max(2, round(digit.shape[1] * rows / len(digit) * dice.log_uniform(0.85, 1.25))), 40)
         sunk = dice.uniform(0, 0.3) if character in "479" and dice.chance(0.3) else 0  # a tail below the line
@@ -81,7 +90,7 @@ def draw_number(dice: Dice, capital_px: int) -> tuple[np.ndarray, str]:
         last = (pen + 2 * columns // 3, top + 2) if character in "05" else None
         pen += max(columns + round(capital_px * (spacing + dice.gauss(0, 0.06))), 10)
     mask = mask[:, : pen + capital_px]
-    rows, columns = np.indices(mask.shape, np.float32)
+    rows, columns = np.arange(len(mask), dtype=np.float32)[:, None], np.arange(mask.shape[1], dtype=np.float32)
     # No two strokes of a pen are alike, and there are few writers to learn that from.
     x, y = (dice.clouds(mask.shape, dice.uniform(8, 16)) * dice.uniform(0.3, 1.7) for _ in "xy")
     mask = cv2.remap(mask, columns + x, rows + y, cv2.INTER_LINEAR)

@@ -6,10 +6,11 @@ import cv2
 import numpy as np
 
 from edge_ocr.recognize.alphabet import PLAIN
-from tools.training import codes, handwriting, matrix, own, retail, segments, texts, writing
+from tools.training import codes, handwriting, matrix, own, pen_letters, retail, segments, texts, writing
 from tools.training.dice import Dice
 from tools.training.faces import Face, icons, pick_face
 from tools.training.footless import footless
+from tools.training.triangular import triangular
 
 CAPITAL_PX = 28
 HEIGHT_PX = 2 * CAPITAL_PX
@@ -35,12 +36,13 @@ _KINDS = {
     "dots": {"trade": 60, "figures": 25, "loose": 10, "russian": 5},
     "screen": {"prose": 45, "loose": 30, "trade": 20, "european": 4, "russian": 4},
     "sign": {"prose": 25, "loose": 50, "trade": 15, "european": 10, "russian": 5},
-    "pen": {"prose": 5, "loose": 3, "trade": 2, "figures": 3, "european": 3},
+    "pen": {"prose": 7, "everyday": 8, "loose": 3, "trade": 2, "figures": 2, "european": 1},
     "tiny": {"table": 5, "prose": 3, "loose": 2, "trade": 1},
     "lcd": {"figures": 1},
     "label": {"code": 1},
     "passport": {"mrz": 1},
 }
+_SPACED_KINDS = {"prose": 3, "loose": 3, "trade": 1, "russian": 3, "european": 1}
 _THERMAL_KINDS = {"trade": 5, "loose": 3, "prose": 2, "uncommon": 1, "figures": 0.5}
 
 
@@ -267,15 +269,16 @@ def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, s
         face = pick_face(dice, "own")
     if printer == "lcd":
         text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else codes.display(dice).replace("r", "")
-    return face, printable(face, text)
+    return triangular(face) if not text.isascii() and dice.chance(0.2) else face, printable(face, text)
 
 
 def _serial_number(dice: Dice) -> tuple[Face, str]:
-    """Choose a face that marks its zeros, and a code in which only the mark tells an O from a zero."""
+    """Choose a code in which only shape tells an O from a zero, and a face whose zeros are marked or narrow."""
     text = codes.with_zeros(dice)
     text = dice.choice(("", "", "", "SN ", "ID: ", "Key ", "No. ")) + text
-    faces = (pick_face(dice, "mono", text) for _ in range(50))
-    face = next((face for face in faces if face.marks_zero), None) or pick_face(dice, "mono", text)
+    group = dice.weighted({"mono": 4, "office": 2, "common": 2, "text": 2})
+    faces = (pick_face(dice, group, text) for _ in range(50))
+    face = next((face for face in faces if face.marks_zero or face.narrow_zero), None) or pick_face(dice, group, text)
     return face, texts.in_capitals(text) if face.capitals_only else text
 
 
@@ -286,16 +289,22 @@ def _choose_face_and_text(dice: Dice, length: int, printer: str, kind: str | Non
     if printer == "thermal":
         face, text = _text_for(dice, "till", dice.weighted(_THERMAL_KINDS), length)
         return "till", footless(face, dice.choice(("il", "ilrf", "ilrf1", "il1"))), text
+    if printer == "spaced":
+        printer = dice.choice(("press", "press", "sign"))
+        face, text = _text_for(dice, printer, dice.weighted(_SPACED_KINDS), max(length, 4))
+        return printer, face, printable(face, texts.in_capitals(text)) if dice.chance(0.6) else text
     if printer == "jargon":
         return "press", *_text_for(dice, "press", "uncommon", length)
     return printer, *_text_for(dice, printer, kind or dice.weighted(_KINDS[printer]), length)
 
 
-def _typeset(dice: Dice, printer: str, face: Face, text: str) -> tuple[np.ndarray, float]:
+def _typeset(dice: Dice, printer: str, face: Face, text: str, spaced: bool) -> tuple[np.ndarray, float]:
     """Set the text as the printer would, and choose how much to widen it."""
     spacing = dice.uniform(0.08, 0.4) if dice.chance(0.07) else dice.triangular(-0.07, 0.08, 0)
     if printer in ("sign", "label") and dice.chance(0.2):
         spacing = dice.log_uniform(0.1, 0.9 if printer == "sign" else 0.45)
+    if spaced:
+        spacing = dice.log_uniform(0.15, 1.1)
     width = dice.log_uniform(0.82, 1.18) if dice.chance(0.85) else dice.log_uniform(0.62, 1.5)
     if printer in ("sign", "label") and dice.chance(0.45):
         width = dice.log_uniform(0.5, 1.6)
@@ -327,7 +336,7 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
     """Draw about `length` characters, of a kind that `line_of_text` knows.
 
     `printer` is one that sets type (press, till, dots, screen, sign, pen, label, passport, tiny), or lcd, matrix, hand,
-    writing, boxes, cell, stack, price, barcode, serial, register, thermal or jargon.
+    writing, boxes, cell, stack, price, barcode, serial, register, thermal, jargon or spaced.
     """
     slant = dice.uniform(-0.3, 0.4) if dice.chance(0.25 if printer in ("sign", "label") else 0) else dice.gauss(0, 0.02)
     slant = dice.uniform(-0.2, 0.3) if dice.chance(0.12) else slant
@@ -355,8 +364,12 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
         mask, text = written
         width = max(dice.log_uniform(0.7, 1.2), 13 * len(text) / mask.shape[1])
         return Ink(_cropped(_shaped(mask, width, dice.gauss(0, 0.2))), text, printer)
+    if printer == "pen" and dice.chance(0.62):
+        text = pen_letters.writable(texts.line_of_text(dice, kind or dice.weighted(_KINDS[printer]), length))
+        return Ink(_cropped(pen_letters.draw_pen_line(dice, text, CAPITAL_PX), 40), text, printer)
+    spaced = printer == "spaced"
     printer, face, text = _choose_face_and_text(dice, length, printer, kind)
-    mask, width = _typeset(dice, printer, face, text)
+    mask, width = _typeset(dice, printer, face, text, spaced)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))
     mask = _cropped(_shaped(mask, min(width, 2), slant))

@@ -1,14 +1,15 @@
 """Draw training strips for the recognisers, as they would be cut from a photograph along a detected ridge."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import cv2
 import numpy as np
 
 from edge_ocr.recognize import strip_input
-from tools.training import camera, mined, surfaces
+from tools.training import camera, mined, raster, surfaces
 from tools.training.dice import Dice
 from tools.training.faces import icons
 from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
@@ -16,13 +17,13 @@ from tools.training.patch_kinds import PATCHES
 from tools.training.patches import Patch, surrounded
 
 _DITHER = (np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]]) + 0.5) / 16
-_ON_PAPER = ("press", "till", "dots", "screen", "passport", "thermal", "jargon", "tiny")
+_ON_PAPER = ("press", "till", "dots", "screen", "passport", "thermal", "jargon", "tiny", *raster.MEDIA)
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
-    "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 9, "boxes": 9,
+    "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 10.5, "boxes": 9,
     "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16, "writing": 13, "price": 12, "barcode": 8,
 }  # fmt: skip
-_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 9, "real": 13, "distorted": 13, "window": 13, "board": 14}
+_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 7.5, "real": 13, "distorted": 13, "window": 13, "board": 14}
 # How often part of another line shows above a line, and below it, where that is less than half of the time.
 _NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2, "writing": 0.15,
     "price": 0.1, "barcode": 0}  # fmt: skip
@@ -77,16 +78,16 @@ def _margin_px(dice: Dice, kind: str) -> int:
     return int(CAPITAL_PX * (dice.uniform(1, 2.25) if wide else dice.triangular(0.15, 1.3, 0.7)))
 
 
-def _in_context(dice: Dice, ink: Ink) -> np.ndarray:
+def _in_context(dice: Dice, ink: Ink, overshoot: float) -> np.ndarray:
     """Draw the line with margins, parts of the lines above and below, and rules."""
     before, after = (_margin_px(dice, ink.printer) for _ in range(2))
-    if overshot := dice.chance(0.06):  # a ridge that runs on, over a logo or a bullet
+    if overshot := dice.chance(overshoot):  # a ridge that runs on, over a logo or a bullet
         before, after = (margin + dice.randint(0, 60) for margin in (before, after))
     width = before + ink.mask.shape[1] - sum(ink.margins_px) + after
     canvas = np.zeros((HEIGHT_PX + 16, width), np.uint8)
     _paste(canvas, ink.mask, 8, before - ink.margins_px[0])
     for margin, left in ((before, before - 52), (after, width - after + 12)):
-        if overshot and margin > 35 and not any(ink.margins_px) and dice.chance(0.6):
+        if overshot and margin > 35 and not any(ink.margins_px) and dice.chance(0.6 if overshoot < 0.1 else 0):
             _paste(canvas, dice.choice(icons())[:, :40], dice.randint(12, 24), left)
     pitch = int(CAPITAL_PX * dice.uniform(1.1 if ink.text == ink.text.upper() else 1.3, 1.9))
     for side in (-1, 1):
@@ -165,14 +166,23 @@ def _printed(dice: Dice, cover: np.ndarray, contrast: float, busy: bool) -> np.n
     if busy:
         scene = camera.scenery(dice, shape)
         paper += (scene - scene.mean()) * (contrast * dice.uniform(0.001, 0.004))
-    elif dice.chance(0.08):  # print showing through from the other side
-        paper -= (
-            np.roll(cv2.blur(cover[:, ::-1], (3, 3)), dice.randint(0, shape[0]), 0) * contrast * dice.uniform(0, 0.25)
-        )
     picture = paper + (level - paper) * cover
     if dice.chance(0.4):
         picture *= np.clip(0.85 + dice.uniform(0, 0.2) * dice.clouds(shape, shape[0] * dice.uniform(0.7, 6)), 0.4, 1.1)
     return 255 - picture if dice.chance(0.4 if busy else 0.1) else picture
+
+
+def _with_show_through(dice: Dice, cover: np.ndarray) -> np.ndarray:
+    """Add the faint, mirrored print of the sheet's other side, which also runs on beyond the line's ends."""
+    rows, columns = cover.shape
+    inked = np.flatnonzero(cover[rows // 3 : -rows // 3].max(axis=0) > 0.3)
+    if not len(inked):
+        return cover
+    back = np.pad(cover[:, inked[0] : inked[-1] + 1], [(0, 0), (0, rows // 6)])[:, ::-1]
+    back = back.take(np.arange(columns) + dice.randrange(columns), axis=1, mode="wrap")
+    back = np.roll(back, dice.choice((dice.randrange(rows), dice.randint(-rows // 8, rows // 8))), 0)
+    back = surfaces.blurred(back, rows * dice.uniform(0, 0.035)) * dice.log_uniform(0.05, 0.36)
+    return cover + back * (1 - cover)
 
 
 def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
@@ -255,28 +265,49 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
     if ink.text.islower() and dice.chance(0.2):  # the detector has taken small letters for capitals
         log_scale = dice.uniform(0.05, 0.3)
         drop -= 0.4 * log_scale
-    canvas = _as_traced(dice, _in_context(dice, ink), 36, (log_scale, drop), loose)
+    two_sided = ink.printer in ("press", "till", "pen", "writing") and dice.chance(0.08)
+    canvas = _as_traced(dice, _in_context(dice, ink, 0.5 if two_sided else 0.06), 36, (log_scale, drop), loose)
     tiny = ink.printer == "tiny"
     capital_px = dice.uniform(*_TINY_PX) if tiny else min(dice.log_uniform(_SMALLEST_PX[ink.printer], 27), 22)
     size, cover, text = _size(canvas, capital_px), canvas * np.float32(1 / 255), ink.text
-    if dice.chance({"till": 0.45, "dots": 0.45, "tiny": 0, "writing": 0.03}.get(ink.printer, 0.12)):
+    if dice.chance({"till": 0.45, "dots": 0.45, "tiny": 0, "writing": 0.03, "pen": 0.05}.get(ink.printer, 0.12)):
         cover = camera.worn(dice, cover, CAPITAL_PX)
     if dice.chance(0.17) and ink.printer in ("press", "till"):
         grey = cv2.resize(_faxed(dice, cover), size, interpolation=cv2.INTER_AREA)
     else:
         cover = cv2.resize(cover, size, interpolation=cv2.INTER_AREA)
-        picture, contrast = _lit(dice, cover, ink.printer, capital_px)
+        picture, contrast = _lit(dice, _with_show_through(dice, cover) if two_sided else cover, ink.printer, capital_px)
         if loose > 1:  # thin strokes show less than their ink's contrast, and bear less noise
             contrast *= min(1.0, 0.2 + float(cv2.blur(cover, (3, 3)).max()))
         if dice.chance(0.04):
             nothing = dice.choice((camera.scenery, camera.scenery, camera.scenery, camera.bare_surface))
             picture, text = nothing(dice, (size[1], min(size[0], dice.randint(20, 120)))), ""
             contrast = min(contrast, float(picture.std()) * 3)
-        # Real handwriting has been through a camera already, so it has less legibility to spare.
-        grey = camera.photographed(dice, picture, capital_px * (0.55 if ink.printer == "writing" else 1), contrast)
+        # Handwriting has less legibility to spare, and the real kind has been through a camera already.
+        spare = {"writing": 0.55, "pen": 0.65}.get(ink.printer, 1)
+        grey = camera.photographed(dice, picture, capital_px * spare, contrast)
         if grey.shape == cover.shape and dice.chance(0.04 if ink.printer in _ON_PAPER else 0.3):
             grey = _as_tight_crop(dice, grey, cover, (log_scale, drop))
     return _finished(dice, grey, text, ink.printer, (log_scale, drop))
+
+
+def _raster_strip(dice: Dice, line: raster.Raster) -> Strip:
+    """Cut a line that software drew, in one step from its own pixels, as `cut_strips` does."""
+    log_scale, drop = _misfit(dice, 1.0)
+    left, right = (
+        end + side * line.capital_px * _margin_px(dice, line.medium) / CAPITAL_PX
+        for end, side in ((line.left_px, -1), (line.right_px, 1))
+    )
+    row_px = line.capital_px / strip_input.CAPITAL_PX / math.exp(log_scale)
+    columns = (right - left) / row_px * strip_input.STRETCH * dice.log_uniform(0.93, 1.15)
+    columns = strip_input.STEP_PX * round(max(columns / strip_input.STEP_PX, 1.3 * len(line.text) + 2))
+    column_px, tilt = (right - left) / columns, dice.triangular(-0.12, 0.12) * line.capital_px / columns
+    top = line.baseline_px - line.capital_px * (0.5 + drop) - (strip_input.HEIGHT_PX - 1) / 2 * row_px
+    matrix = np.array([[column_px, 0, left + column_px / 2 - 0.5], [tilt, row_px, top - 0.5 - tilt * columns / 2]])
+    flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, (columns, strip_input.HEIGHT_PX)
+    pixels = cv2.warpAffine(raster.shown(dice, line), matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    turned = 1 < len(line.text) < 24 and dice.chance(0.02)
+    return Strip(cv2.flip(pixels, -1) if turned else pixels, line.text, line.medium, turned, log_scale, drop)
 
 
 def patch_strip(dice: Dice, patch: Patch, kind: str, varied: bool = True) -> Strip:
@@ -331,7 +362,7 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
 
     Setting a line is half of the work, so each is photographed again some time later.
     """
-    later: list[Ink] = []
+    later: list[Callable[[], Strip]] = []
     while True:
         kind = dice.weighted(kinds)
         if kind == "mined":
@@ -342,10 +373,14 @@ def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
                 yield _cut_short(dice, patch_strip(dice, PATCHES[kind](dice), kind))
             continue
         length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in (*_ON_PAPER, "pen") else (1, 3, 3, 5, 8, 14))
-        later.append(draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length, kind))
-        yield _cut_short(dice, _ink_strip(dice, later[-1]))
+        if kind in raster.MEDIA:
+            later.append(partial(_raster_strip, dice, raster.draw_raster(dice, length, kind)))
+        else:
+            ink = draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length, kind)
+            later.append(partial(_ink_strip, dice, ink))
+        yield _cut_short(dice, later[-1]())
         if kind == "writing":  # real lines are few, so each showing is varied afresh
             later.pop()
             yield _ink_strip(dice, draw_line(dice, length, kind))
         elif len(later) > 200:
-            yield _ink_strip(dice, later.pop(dice.randrange(len(later))))
+            yield later.pop(dice.randrange(len(later)))()

@@ -25,6 +25,16 @@ _LITTLE_RU = """и и и в в в не на на с с что по к о от з
 г. ул. д. руб. т.д. № ООО РФ ИНН итого сумма цена чек касса дата шт. кг я мы вы он она же бы то об со ли""".split()
 _UNITS = "g kg ml mg L oz lb lbs mm cm m km kWh kJ kcal pcs x X % % % °C ° am pm AM PM GB V W k M st nd rd th".split()
 _UNITS += "m² m³ m³ cm² cm³ m³/h µg µm µF Ω kΩ MΩ × ½ ¼ ¾ ½ ¼ ¾".split()
+_SCIENCE = """mean median SD SE SEM CI OR HR RR IQR range total age sex male female years months days group control
+patients cases sample model variable value score rate ratio index level time baseline yes no none other unknown NA N/A
+ND NS P p n N pH DNA RNA PCR BMI (%) (%) (n) (SD) (years) (kg) (mm) (min) (mg/L) (kg/m²) mg/dL mmol/L ng/ml µM µg/ml
+mmHg kDa bp R² vs. et al. I II III IV type stage grade low high positive negative of of and in to with for""".split()
+_SPOKEN = """oh ah no yes yeah hey hi okay OK well what why who how where when so now wait look come go stop please
+sorry thanks right sure good fine here there huh hmm uh um wow I I I you you you we he she it me my your that this is
+do did not on up out a the to know think want see get let's I'm I'll it's don't can't you're that's what's""".split()
+_EVERYDAY = {"fr": 5, "es": 3, "de": 3, "it": 2, "pt": 2, "nl": 1, "sv": 0.5, "da": 0.5}
+# The words that these languages join to the next one with an apostrophe.
+_ELIDED = {"fr": "l l l d d qu j n s c m", "it": "l l d un dell all"}
 _MONTHS = "January February March April May June July August September October November December".split()
 # The marked letters of the languages for which there is no word list. Words of other languages are dressed in them.
 _MARKED = [
@@ -174,14 +184,56 @@ def _statistic(dice: Dice) -> str:
     count, share = int(dice.log_uniform(1, 900)), f"{100 * dice.random():.1f}"
     forms = [first, first, first, f"-{first}", f"{share}%", f"{first} ± {second}", f"{first}±{second}", f"{first}*"]
     forms += [f"{count} ({share})", f"{count} ({share}%)", f"{first} ({second}-{third})", f"{first}-{second}"]
-    return dice.choice([*forms, f"{dice.choice('<<>')}0.{_digits(dice, 2, 3)}", f"(n = {count})", f"{count}/{first}"])
+    forms += [f"{first}–{second}", f"{first} ({second}–{third})", f"–{first}", f"({first}, {second})", f"{count}"]
+    forms += [f"0.{_digits(dice, 2, 4)}", f"0.{_digits(dice, 3, 3)}", f"{count}", f"{count * dice.randint(2, 999):,}"]
+    rare = [f"{dice.choice(('<', '<', '>', '< ', 'p < ', 'P = '))}0.{_digits(dice, 2, 3)}", f"(n = {count})"]
+    rare += [f"{count}/{first}", f"[{first}, {second}]", f"[{count}]", f"{first} to {second}", f"({first}; {second})"]
+    rare += [f"{first}{dice.choice('Ee')}{dice.choice('--+')}{dice.randint(0, 20):02}", f"{first} × {second}"]
+    rare += [f"{dice.choice('<>~+')}{count}", f"{first}**", "[" + ", ".join(_digits(dice, 2, 4)) + "]", "95% CI"]
+    return dice.choice(forms if dice.chance(0.72) else rare)
+
+
+def _symbol(dice: Dice) -> str:
+    """Make up the name of a gene, a compound or a variable, or a run of bases."""
+    letters = "".join(dice.choices(string.ascii_lowercase, k=dice.randint(2, 4)))
+    name = dice.choice((letters.upper(), letters.upper(), letters.title()))
+    number = dice.choice(("", "", "-")) + str(int(dice.log_uniform(1, 200)))
+    bases, greek = "".join(dice.choices("ACGT", k=dice.randint(6, 22))), dice.choice("αβγδ")
+    return dice.choice((name, name + number, name + number, name + number + letters[0], f"{name}-{greek}", bases))
+
+
+def _dialogue(dice: Dice, length: int) -> str:
+    """Make up a subtitle: a few spoken words, perhaps after a speaker's dash."""
+    words = [dice.choice(_SPOKEN)]
+    while len(" ".join(words)) < length - 3:
+        words[-1] += "," * dice.chance(0.1)
+        words.append(dice.choice(_SPOKEN if dice.chance(0.6) else dice.choice(_sentences())))
+    text = " ".join(words)
+    text = text[0].upper() + text[1:] + dice.choice((".", ".", ".", ".", "?", "?", "!", "...", ",", "", "?!"))
+    text = dice.choice(("{}",) * 12 + ("- {}",) * 5 + ("-{}", "– {}", "— {}", "[{}]", '"{}"', "...{}")).format(text)
+    return in_capitals(text) if dice.chance(0.07) else text
+
+
+def _everyday_word(dice: Dice, language: str) -> str:
+    """Pick a word about as often as it is used."""
+    words = sets.words().get(language) or _LITTLE
+    word = words[int(dice.log_uniform(2, len(words) + 1)) - 2]
+    if language in _ELIDED and word[0] in "aeiouéh" and len(word) > 2 and dice.chance(0.4):
+        return f"{dice.choice(_ELIDED[language].split())}'{word}"
+    return word
+
+
+@cache
+def _marked_forms(letters: str) -> dict[str, list[str]]:
+    forms = defaultdict(list)
+    for letter in letters:
+        forms[_UNMARKED.get(letter) or unicodedata.normalize("NFD", letter)[0]].append(letter)
+    return forms
 
 
 def _marked(dice: Dice, word: str, letters: str) -> str:
     """Put some of a language's marked letters in place of the plain ones that they are built on."""
-    forms = defaultdict(list)
-    for letter in letters:
-        forms[_UNMARKED.get(letter) or unicodedata.normalize("NFD", letter)[0]].append(letter)
+    forms = _marked_forms(letters)
     return "".join(dice.choice(forms[c]) if c in forms and dice.chance(0.4) else c for c in word)
 
 
@@ -244,7 +296,9 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
             "loose": {"word": 6, "name": 3, "little": 2, "trade": 1, "figure": 1.5, "oddity": 1.2},
             "trade": {"word": 2, "name": 1.5, "trade": 5, "figure": 7, "oddity": 1.2},
             "figures": {"figure": 1},
-            "table": {"statistic": 6, "word": 3, "name": 1, "little": 1, "uncommon": 1},
+            "table": {"science": 4, "gloss": 4, "word": 1, "name": 1, "symbol": 1.2, "uncommon": 1, "statistic": 1},
+            "statistics": {"statistic": 1},
+            "everyday": {"everyday": 20, "figure": 1},
             "uncommon": {"uncommon": 5, "little": 1, "figure": 1},
             "european": {"listed": 14, "figure": 1, "oddity": 0.3},
             "russian": {"russian": 16, "figure": 1.5, "oddity": 0.7, "name": 0.2},
@@ -255,6 +309,14 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
             return _punctuated(dice, _figure(dice), 0.06)
         case "statistic":
             return _statistic(dice)
+        case "symbol":
+            return _symbol(dice)
+        case "science":
+            word = dice.choice(_SCIENCE)
+        case "gloss":
+            word = max(dice.choices(dice.choice(_sentences()), k=2), key=len)
+        case "everyday":
+            word = _everyday_word(dice, language)
         case "oddity":
             return _oddity(dice, russian)
         case "russian":
@@ -278,14 +340,18 @@ def _word(dice: Dice, kind: str, language: str = "") -> str:
 def line_of_text(dice: Dice, kind: str, length: int) -> str:
     """Make up about `length` characters.
 
-    `kind` is prose, loose, trade, figures, table, uncommon, european, russian, code or mrz.
+    `kind` is prose, loose, trade, figures, table, uncommon, european, everyday, dialogue, russian, code or mrz.
     """
     if kind == "code":
         return codes.label(dice)
     if kind == "mrz":
         return codes.machine_readable(dice, _english("upper"), max(length, 12))
+    if kind == "dialogue":
+        return _dialogue(dice, length)
+    if kind == "table" and dice.chance(0.45):
+        kind, length = "statistics", length // 2
     words: list[str] = []
-    language = _language(dice) if kind == "european" else ""
+    language = _language(dice) if kind == "european" else dice.weighted(_EVERYDAY) if kind == "everyday" else ""
     while sum(map(len, words)) + len(words) <= length:
         if kind == "prose":
             sentence = [_punctuated(dice, w, 0.07) if w.isalpha() else w for w in dice.choice(_sentences())]
@@ -296,10 +362,13 @@ def line_of_text(dice: Dice, kind: str, length: int) -> str:
             words.append(_word(dice, kind, language))
     while len(words) > 1 and sum(map(len, words[:-1])) + len(words) > length:
         words.pop()
-    capitals = {"prose": 0.1, "trade": 0.5, "russian": 0.13, "european": 0.22}.get(kind, 0.35)
-    if dice.chance(capitals):
+    if kind == "statistics":
+        return " ".join(words)
+    if kind == "table" and dice.chance(0.85):
+        return " ".join([words[0][0].upper() + words[0][1:] if dice.chance(0.6) else words[0], *words[1:]])
+    if dice.chance({"prose": 0.1, "trade": 0.5, "russian": 0.18, "european": 0.22, "everyday": 0.08}.get(kind, 0.35)):
         return in_capitals(" ".join(words).replace("i", "İ" if language == "tr" else "i"))
-    if dice.chance({"prose": 0.08, "russian": 0.03, "european": 0.15}.get(kind, 0.45)):
+    if dice.chance({"prose": 0.08, "russian": 0.03, "european": 0.15, "everyday": 0.05}.get(kind, 0.45)):
         return " ".join(word[0].upper() + word[1:] for word in words)
     return " ".join(words)
 
@@ -307,14 +376,18 @@ def line_of_text(dice: Dice, kind: str, length: int) -> str:
 def name_on_sign(dice: Dice) -> str:
     """Make up what a sign or a poster says in large letters: a word or two, mostly common ones and in capitals."""
     if dice.chance(0.15):
-        return line_of_text(dice, dice.choice(("trade", "european", "figures")), 4)
+        return line_of_text(dice, dice.choice(("trade", "european", "everyday", "figures", "russian")), 4)
     sources = (
         lambda: dice.choice([word for word in dice.choice(_sentences()) if word.isalpha()] or _TRADE),
         lambda: min(dice.choices(_english("words"), k=3), key=len),
         lambda: dice.choice(_english("upper")),
     )
     text = " ".join(dice.choices(sources, (5, 3, 2))[0]() for _ in range(dice.choice((1, 1, 1, 2))))
-    return dice.choices((in_capitals, str.title, str.lower), (6, 3, 1))[0](text)
+    text = dice.choices((in_capitals, str.title, str.lower), (6, 3, 1))[0](text)
+    if dice.chance(0.08):
+        owner = "'S" if text.isupper() else "'s"
+        return dice.choice((text + owner, text + owner, text + "!", text.replace(" ", " & "), text.replace(" ", "")))
+    return text
 
 
 def in_capitals(text: str) -> str:
