@@ -215,8 +215,9 @@ def icons() -> list[np.ndarray]:
     found = []
     for path in sorted((CACHE / "fontsource/material-icons").glob("*400-normal.woff")):
         font = ImageFont.truetype(path, 40)
+        missing = bytes(font.getmask("\uffff"))  # a narrow box, which must not be taught as no text: it is like a 0
         for code in range(0xE500, 0xE940):
             mask = font.getmask(chr(code))
-            if min(mask.size) > 20:
+            if min(mask.size) > 20 and bytes(mask) != missing:
                 found.append(np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[::-1]))
     return found

@@ -153,6 +153,7 @@ def _on_page(dice: Dice, raster: Raster, cover: np.ndarray) -> np.ndarray:
 def _over_film(dice: Dice, raster: Raster, cover: np.ndarray) -> np.ndarray:
     """Show a subtitle over a scene, with a dark outline, a shadow or a box behind it."""
     scene, reach_px = camera.scenery(dice, cover.shape), max(0.8, raster.capital_px * dice.uniform(0.04, 0.13))
+    cover = np.minimum(cover / max(0.4, float(cv2.blur(cover, (2, 2)).max()) - 0.1), 1)  # subtitles have no hairlines
     style = dice.weighted({"outline": 7, "shadow": 1.5, "box": 1.5})
     if style == "outline":
         dark = np.minimum(blurred(cover, 0.6 * reach_px) * np.float32(dice.uniform(3, 8)), 1)

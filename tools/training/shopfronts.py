@@ -105,10 +105,11 @@ def draw_shopfront(dice: Dice) -> Patch:
     face = pick_face(dice, dice.weighted({"display": 6, "text": 5, "office": 2, "technical": 1, "hand": 1.5}), text)
     text = printable(face, text)
     cover, tones = _lettering(dice, triangular(face) if dice.chance(0.3) else face, text)
+    weight = float(cv2.blur(cover, (5, 5)).max())  # hairlines bear neither a busy ground nor much blur
+    cover = cv2.dilate(cover, np.ones((2, 2), np.uint8)) if dice.chance(0.25) or weight < 0.6 else cover
     cover = _with_ornaments(dice, cover) if dice.chance(0.3) else cover
-    cover = camera.worn(dice, cover, CAPITAL_PX) if dice.chance(0.08) else cover
-    cover = cv2.dilate(cover, np.ones((2, 2), np.uint8)) if dice.chance(0.25) else cover
-    picture = _ground(dice, cover.shape)
+    cover = camera.worn(dice, cover, CAPITAL_PX) if weight > 0.9 and dice.chance(0.1) else cover
+    picture = _ground(dice, cover.shape) * weight
     border_px = dice.weighted({0: 6, 1: 2, 2: 1.5, 3: 0.5})
     body, fill = dilated(cover, border_px), _face_tone(dice, cover, tones)
     if dice.chance(0.3):
@@ -119,14 +120,14 @@ def draw_shopfront(dice: Dice) -> Patch:
         picture += blurred(body, dice.log_uniform(1.2, 6)) * dice.uniform(0.3, 1.1)
     if border_px:
         tone = dice.uniform(-0.8, 0.2)
-        if dice.chance(0.35):  # the border stands out more than the face does, as a neon tube
+        if weight > 0.75 and dice.chance(0.4):  # the border stands out more than the face does, as a neon tube
             tone, fill = 1.0, fill * dice.uniform(-0.4, 0.45)
         picture += (tone - picture) * body
     picture += (fill - picture) * cover
     if dice.chance(0.12):  # a lit sign overexposes the sensor, which fattens its letters and narrows their counters
-        picture = np.minimum(blurred(picture, dice.uniform(0.8, 1.8)), dice.uniform(0.45, 0.8))
-    elif dice.chance(0.12):  # far off or out of focus
-        picture = blurred(picture, dice.uniform(1.2, 2.4))
+        picture = np.minimum(blurred(picture, dice.uniform(0.8, 1.8) * weight), dice.uniform(0.45, 0.8))
+    elif weight > 0.9 and dice.chance(0.12):  # far off or out of focus
+        picture = blurred(picture, dice.uniform(1, 2.1))
     picture = cv2.normalize(picture, None, 0, 1, cv2.NORM_MINMAX)
     picture = 1 - picture if dice.chance(0.4) else picture
     return distorted(dice, exposed(dice, picture, text.translate(PLAIN), _MARGIN_PX, picture.shape[1] - _MARGIN_PX))

@@ -23,12 +23,14 @@ _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 10.5, "boxes": 9,
     "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16, "writing": 13, "price": 12, "barcode": 8,
 }  # fmt: skip
-_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 7.5, "real": 13, "distorted": 13, "window": 13, "board": 14}
+_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 8.5, "real": 13, "distorted": 13, "window": 13, "board": 14}
 # How often part of another line shows above a line, and below it, where that is less than half of the time.
 _NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2, "writing": 0.15,
     "price": 0.1, "barcode": 0}  # fmt: skip
 # The range of capital heights of the printer "tiny", in pixels. Such print comes from screens and PDFs, so it is clean.
 _TINY_PX = (4.6, 7.6)
+# How many times each line is photographed, and how many photographs wait, so that one line's lie far apart.
+_SHOWINGS, _WAITING = 3, 400
 # How often each printer's ink lies on each surface. None is plain paper or paint.
 _SURFACES = {
     "sign": {None: 10, surfaces.lettered: 8, surfaces.glowing: 1.8, surfaces.embossed: 0.8},
@@ -117,7 +119,7 @@ def _as_traced(dice: Dice, canvas: np.ndarray, middle_px: float, fit: tuple[floa
         along = columns / width - 0.5
         rows = rows * (1 + along * dice.uniform(-0.4, 0.4)) + along * dice.gauss(0, 3)
     rows = rows + course + np.float32(middle_px - 0.5 - fit[1] * CAPITAL_PX)
-    return cv2.remap(canvas, np.tile(columns, (48, 1)), rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.remap(canvas, columns[None].repeat(48, 0), rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 def _displayed(dice: Dice, cover: np.ndarray, contrast: float) -> np.ndarray:
@@ -244,8 +246,10 @@ def _as_tight_crop(dice: Dice, grey: np.ndarray, cover: np.ndarray, fit: tuple[f
     corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
     corners[:, 1] += np.array([-1, 1, 1, -1]) * capital_px * dice.gauss(0, 0.05)
     inside = cv2.fillConvexPoly(np.zeros_like(grey), np.rint(corners).astype(np.int32), 1)
-    ground = np.median(grey[np.clip([round(top), round(bottom)], 0, rows - 1)])
-    return np.where(inside, grey, np.uint8(np.clip(ground + dice.gauss(0, 0.3) * grey.std(), 0, 255)))
+    edges = np.sort(grey.take([round(top), round(bottom)], axis=0, mode="clip"), axis=None)
+    ground = float(edges[len(edges) // 2])
+    ground += dice.gauss(0, 0.3) * cv2.meanStdDev(grey)[1].item()
+    return np.where(inside, grey, np.uint8(min(max(ground, 0), 255)))
 
 
 def _finished(dice: Dice, grey: np.ndarray, text: str, kind: str, fit: tuple[float, float]) -> Strip:
@@ -284,7 +288,7 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
             picture, text = nothing(dice, (size[1], min(size[0], dice.randint(20, 120)))), ""
             contrast = min(contrast, float(picture.std()) * 3)
         # Handwriting has less legibility to spare, and the real kind has been through a camera already.
-        spare = {"writing": 0.55, "pen": 0.65}.get(ink.printer, 1)
+        spare = {"writing": 0.55, "pen": 0.65, "hand": 0.8}.get(ink.printer, 1)
         grey = camera.photographed(dice, picture, capital_px * spare, contrast)
         if grey.shape == cover.shape and dice.chance(0.04 if ink.printer in _ON_PAPER else 0.3):
             grey = _as_tight_crop(dice, grey, cover, (log_scale, drop))
@@ -357,30 +361,32 @@ def _cut_short(dice: Dice, strip: Strip) -> Strip:
     return replace(strip, pixels=pixels, cut_short=(at_left, not at_left), turns=None)
 
 
-def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
-    """Yield endless strips of 24 rows, of printers and kinds of patch in the given proportions.
+def _subject(dice: Dice, kind: str) -> Callable[[], Strip]:
+    """Draw a line of one kind, and return what makes a different strip of it at each call."""
+    if kind in PATCHES:
+        return partial(patch_strip, dice, PATCHES[kind](dice), kind)
+    length = dice.choice((1, 3, 3, 5, 8, 14))
+    if kind in (*_ON_PAPER, "pen"):
+        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26))
+    if kind in raster.MEDIA:
+        return partial(_raster_strip, dice, raster.draw_raster(dice, length, kind))
+    return partial(_ink_strip, dice, draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length, kind))
 
-    Setting a line is half of the work, so each is photographed again some time later.
+
+def draw_strips(dice: Dice, kinds: dict[str, float]) -> Iterator[Strip]:
+    """Yield endless strips of 24 rows, of printers, media and kinds of patch in the given proportions.
+
+    Drawing a line is more than half of the work, so each is photographed again some time later.
     """
     later: list[Callable[[], Strip]] = []
     while True:
         kind = dice.weighted(kinds)
         if kind == "mined":
-            yield from (Strip(pixels, text, kind, False, math.nan, math.nan) for pixels, text in mined.sample(dice))
+            found = [*mined.sample(dice), *mined.sample(dice)][:_SHOWINGS]
+            yield from (Strip(pixels, text, kind, False, math.nan, math.nan) for pixels, text in found)
             continue
-        if kind in PATCHES:
-            for _ in range(2):
-                yield _cut_short(dice, patch_strip(dice, PATCHES[kind](dice), kind))
-            continue
-        length = dice.choice((1, 3, 6, 10, 14, 18, 22, 26) if kind in (*_ON_PAPER, "pen") else (1, 3, 3, 5, 8, 14))
-        if kind in raster.MEDIA:
-            later.append(partial(_raster_strip, dice, raster.draw_raster(dice, length, kind)))
-        else:
-            ink = draw_clutter(dice) if dice.chance(0.025) else draw_line(dice, length, kind)
-            later.append(partial(_ink_strip, dice, ink))
-        yield _cut_short(dice, later[-1]())
-        if kind == "writing":  # real lines are few, so each showing is varied afresh
-            later.pop()
-            yield _ink_strip(dice, draw_line(dice, length, kind))
-        elif len(later) > 200:
-            yield later.pop(dice.randrange(len(later)))()
+        show = _subject(dice, kind)
+        later += [show] * (_SHOWINGS - 1)
+        yield _cut_short(dice, show())
+        while len(later) > _WAITING:
+            yield _cut_short(dice, later.pop(dice.randrange(len(later)))())

@@ -102,5 +102,6 @@ def on_security_paper(dice: Dice, cover: np.ndarray, capital_px: float, contrast
         phase = (rows * float(np.cos(angle)) + columns * float(np.sin(angle))) * rate
         phase += dice.clouds(shape, 2 * capital_px) * dice.choice((0.3, 3, 8))
         pattern = np.maximum(pattern, np.clip(np.sin(phase) * 2 - dice.uniform(0, 1.2), 0, 1))
+    pattern *= min(1.0, 1.4 * float(cv2.blur(cover, (3, 3)).max()))  # it stays fainter than a fine pen
     paper = 1 - pattern * dice.uniform(0.08, 0.42) + dice.clouds(shape, 2 * capital_px) * dice.uniform(0, 0.1)
     return paper * (1 - cover) * contrast + dice.uniform(0, max(1, 240 - contrast))
