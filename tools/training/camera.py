@@ -122,7 +122,9 @@ def compressed(picture: np.ndarray, quality: int) -> np.ndarray:
     return cv2.imdecode(cv2.imencode(".jpg", picture, (cv2.IMWRITE_JPEG_QUALITY, quality))[1], 0)
 
 
-def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
+def photographed(
+    dice: Dice, picture: np.ndarray, capital_px: float, contrast: float, specks: bool = True
+) -> np.ndarray:
     """Turn a float32 scene into uint8, with no more blur and noise than text of that size and contrast bears."""
     room = max(0.0, capital_px - 4.5)
     if dice.chance(0.58):
@@ -137,7 +139,7 @@ def photographed(dice: Dice, picture: np.ndarray, capital_px: float, contrast: f
     if dice.chance(0.65):
         grain = dice.noise(picture.shape) if dice.chance(0.7) else dice.clouds(picture.shape, 1.8)
         picture = picture + grain * (contrast * dice.random() ** 2 * min(0.25, 0.02 + room * 0.016))
-    if dice.chance(0.07) and room > 4 and contrast > 80:
+    if specks and dice.chance(0.07) and room > 4 and contrast > 80:
         spikes, level = dice.noise(picture.shape), dice.uniform(1.9, 3)
         picture = np.where(np.abs(spikes) > level, spikes * 200, picture)
     result = np.clip(picture, 0, 255).astype(np.uint8)

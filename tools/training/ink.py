@@ -268,7 +268,9 @@ def _text_for(dice: Dice, printer: str, kind: str, length: int) -> tuple[Face, s
     if own.FONTS and (dice.chance(own.SHARE) or not face.characters.issuperset(text)):
         face = pick_face(dice, "own")
     if printer == "lcd":
-        text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else codes.display(dice).replace("r", "")
+        # The seven-segment fonts draw some capitals as small letters, so they are given numbers only.
+        number = "".join(c for c in codes.display(dice) if not c.isalpha()).strip(" .,:")
+        text = texts.line_of_text(dice, "trade", 5) if "14" in face.name else number
     return triangular(face) if not text.isascii() and dice.chance(0.2) else face, printable(face, text)
 
 
@@ -362,8 +364,8 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
         if not (written := writing.draw_writing(dice, CAPITAL_PX)):
             return draw_line(dice, length, "pen")
         mask, text = written
-        width = max(dice.log_uniform(0.7, 1.2), 13 * len(text) / mask.shape[1])
-        return Ink(_cropped(_shaped(mask, width, dice.gauss(0, 0.2))), text, printer)
+        width = max(dice.log_uniform(0.7, 1.35), 13 * len(text) / mask.shape[1])
+        return Ink(_cropped(_shaped(mask, width, dice.gauss(0.05, 0.25))), text, printer)
     if printer == "pen" and dice.chance(0.62):
         text = pen_letters.writable(texts.line_of_text(dice, kind or dice.weighted(_KINDS[printer]), length))
         return Ink(_cropped(pen_letters.draw_pen_line(dice, text, CAPITAL_PX), 40), text, printer)

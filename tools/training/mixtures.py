@@ -2,11 +2,11 @@
 
 PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 1.5, "passport": 1.2, "tiny": 1.5, "spaced": 1.2}
 _RASTERS = {"pdf": 6.5, "web": 3.5, "caption": 1.2}
-_DISPLAYS = {"lcd": 6.5, "register": 4, "window": 5, "matrix": 2}
+_DISPLAYS = {"lcd": 5.5, "register": 3.5, "window": 7, "matrix": 2}
 _SIGNS = {"sign": 8, "shopfront": 6, "board": 1.5, "plate": 2.5}
-_CODES = {"label": 3, "serial": 1.2, "sleeve": 1, "marker": 1.5, "boxes": 0.6, "cell": 1, "stack": 0.8}
-_MARKINGS = {"inkjet": 2, "container": 1.5, "bib": 1.2}
-_RETAIL = {"price": 2, "shelf": 2.5, "barcode": 0.6, "ean": 1.2}
+_CODES = {"label": 3, "serial": 1.2, "sleeve": 0.6, "marker": 1.5, "boxes": 0.6, "cell": 1, "stack": 0.8}
+_MARKINGS = {"inkjet": 2.5, "container": 1.2, "bib": 0.6}
+_RETAIL = {"price": 2, "shelf": 3, "barcode": 0.8, "ean": 0.7}
 _OBJECTS = _DISPLAYS | _SIGNS | _CODES | _MARKINGS | _RETAIL | {"wheels": 11, "hand": 4, "real": 6, "distorted": 2}
 
 

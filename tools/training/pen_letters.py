@@ -211,17 +211,20 @@ class _Writer:
 
 def draw_pen_line(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     """Write text that is `writable`, in a mask two capitals high."""
-    strokes = _Writer(dice).write(text)
+    writer = _Writer(dice)
+    strokes = writer.write(text)
     points = np.array([p for stroke in strokes for p in (stroke[0], stroke[0], *stroke, stroke[-1], stroke[-1])])
-    small, tall, deep = dice.triangular(0.33, 0.72, 0.55), dice.uniform(0.92, 1.15), dice.uniform(0.25, 0.6)
+    small, tall, deep = dice.triangular(0.3, 0.72, 0.52), dice.uniform(0.92, 1.15), dice.uniform(0.25, 0.6)
     if not any(map(str.islower, text)):
         small = 0.55 * tall
     rise = np.interp(points.imag, (-5, 0, 4, 9, 13, 16), (tall + 0.4, tall, small, 0, -deep, -deep - 0.2))
-    along = points.real * (dice.log_uniform(0.75, 1.35) * (0.06 + 0.09 * small))
+    along = points.real * (dice.log_uniform(0.75, 1.65 if writer.joins > 0.8 else 1.35) * (0.06 + 0.09 * small))
     along = along * max(1, 0.4 * len(text) / (along.max() + 0.5))  # each character needs room for its CTC steps
     wave = np.sin(along * dice.uniform(0.3, 1.5) + dice.uniform(0, 7))
     rise = rise * (1 + wave * dice.uniform(0, 0.13))
-    along += rise * (dice.triangular(-0.3, 0.75, 0.15) + np.sin(along * dice.uniform(1, 3)) * dice.uniform(0, 0.1))
+    along += rise * (
+        dice.triangular(-0.3, 0.6 + 0.4 * writer.joins, 0.2) + np.sin(along * dice.uniform(1, 3)) * dice.uniform(0, 0.1)
+    )
     rise += np.sin(along * dice.uniform(0.3, 1.2) + dice.uniform(0, 7)) * dice.uniform(0, 0.07)
     corners = np.stack([along - along.min() + 0.2, 1.5 - rise], axis=1) * capital_px
     weights = _CAREFUL + (_HASTY - _CAREFUL) * dice.triangular(0, 1.1, 0.2)
@@ -232,7 +235,7 @@ def draw_pen_line(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     mask = np.zeros((2 * capital_px, int(corners[:, 0].max()) + 8), np.uint8)
     cv2.polylines(mask, lines, False, 255, 1, cv2.LINE_AA, 4)
     # The nib is round, or broad and held at an angle.
-    nibs = ([[1, 1]], [[1, 1], [1, 1]], [[1, 1], [1, 1]], [[0, 1], [1, 0]], [[0, 1, 1], [1, 1, 0]], [[1, 1, 1]] * 2)
+    nibs = ([[1]], [[1, 1]], [[1, 1], [1, 1]], [[0, 1], [1, 0]], [[0, 1, 1], [1, 1, 0]], [[1, 1, 1]] * 2)
     mask = cv2.dilate(mask, np.array(dice.choice(nibs), np.uint8))
     if dice.chance(0.5):  # the pressure varies
         pressure = np.clip(dice.clouds(mask.shape, dice.uniform(5, 20)) * dice.uniform(0, 0.25) + 0.9, 0.45, 1)

@@ -15,7 +15,7 @@ from tools.training.surfaces import blurred, shifted
 
 # For each medium: its groups of faces, its kinds of text, and the least and the most height of its capitals in pixels.
 _MEDIA = {
-    "pdf": ({"office": 7, "common": 3, "text": 8, "mono": 0.4}, {"table": 7, "prose": 2, "loose": 1.5}, (4.6, 8.5)),
+    "pdf": ({"office": 7, "common": 3, "text": 8, "mono": 0.4}, {"table": 7, "prose": 2, "loose": 1.5}, (4.3, 8.2)),
     "web": (
         {"office": 4, "common": 3, "text": 6, "display": 2, "mono": 1, "hand": 0.3},
         {"prose": 4, "loose": 4, "trade": 2.5, "everyday": 1, "russian": 0.4},
@@ -69,14 +69,17 @@ def _set(dice: Dice, face: Face, text: str, raised: dict[int, int], capital_px: 
     fine, aliased = size / capital_px, hinted and size >= 7 and dice.chance(0.15)
     width = 1.0 if hinted or dice.chance(0.75) else dice.log_uniform(0.8, 1.15)
     snap_px = 1.0 if hinted else fine / width * dice.choice((1, 1, 0.5, 0.25, 0.25, 0.01))
-    spacing_px = 0 if hinted else size * dice.choice((0, 0, dice.triangular(-0.06, 0.14, 0)))
+    spacing_px = 0 if hinted else size * dice.choice((0, dice.triangular(-0.09, 0.14, -0.02)))
     space_px = max(face.glyph(" ", size, aliased).advance_px * dice.uniform(0.8, 1.4), 0.28 * size) + 2 * spacing_px
+    # Signs are set off by thin spaces, and the cells of a table by wide ones.
+    thin_space, stretched = dice.uniform(0.4, 1), dice.uniform(1.5, 4) if dice.chance(0.15) else 1
     above, below = round(2 * capital_px), round(capital_px)
     baseline, pen = round(above * fine), _ROOM * size / width
-    mask = np.zeros((round((above + below) * fine), int((2.2 * len(text) + 5) * size)), np.uint8)
+    mask = np.zeros((round((above + below) * fine), int((2.2 * len(text) + 3 * text.count(" ") + 5) * size)), np.uint8)
     for index, character in enumerate(text):
         if character == " ":
-            pen += max(space_px, 0.25 * size)
+            thin = text[index - 1] in "±×=<" or text[index + 1] in "±×=<%"
+            pen += max(space_px * (thin_space if thin else stretched), (0.17 if thin else 0.26) * size)
             continue
         glyph = face.glyph(character, _SCRIPT_PX if index in raised else size, aliased)
         top = max(0, baseline + glyph.top_px - raised.get(index, 0))
@@ -87,11 +90,11 @@ def _set(dice: Dice, face: Face, text: str, raised: dict[int, int], capital_px: 
     mask = mask[:, : round(pen + _ROOM * size / width)]
     if hinted:
         return mask
-    if dice.chance(0.15):  # some renderers darken stems
+    if dice.chance(0.1):  # some renderers darken stems
         mask = cv2.dilate(mask, np.ones((dice.randint(1, 2), 2), np.uint8))
-    elif dice.chance(0.15):  # a light weight, where the strokes can spare it
+    elif dice.chance(0.3):  # a light weight, where the strokes can spare it
         lighter = cv2.erode(mask, np.ones((dice.randint(1, 2), 2), np.uint8))
-        mask = lighter if cv2.mean(lighter)[0] > 0.62 * cv2.mean(mask)[0] else mask
+        mask = lighter if cv2.mean(lighter)[0] > 0.55 * cv2.mean(mask)[0] else mask
     return cv2.resize(mask, None, fx=width / fine, fy=(above + below) / len(mask), interpolation=cv2.INTER_AREA)
 
 

@@ -21,12 +21,16 @@ _ON_PAPER = ("press", "till", "dots", "screen", "passport", "thermal", "jargon",
 # The height of the smallest capitals that each printer's lines are photographed at, in pixels.
 _SMALLEST_PX = {
     "press": 5.5, "till": 6.5, "passport": 6.5, "sign": 7, "screen": 8, "label": 8, "dots": 9, "pen": 10.5, "boxes": 9,
-    "stack": 9, "matrix": 10, "lcd": 13.5, "hand": 11, "register": 16, "writing": 13, "price": 12, "barcode": 8,
+    "stack": 9, "matrix": 10, "lcd": 15, "hand": 11, "register": 16, "writing": 13, "price": 16, "barcode": 8,
 }  # fmt: skip
-_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 8.5, "real": 13, "distorted": 13, "window": 13, "board": 14}
+_SMALLEST_PATCH_PX = {"plate": 8.5, "shopfront": 8.5, "real": 13, "distorted": 13, "window": 15, "board": 14,
+    "shelf": 16, "inkjet": 12, "ean": 9, "container": 10, "bib": 9}  # fmt: skip
+# Specks and wear would forge or erase the decimal points of these printers.
+_UNSPECKLED = ("lcd", "register", "price")
 # How often part of another line shows above a line, and below it, where that is less than half of the time.
 _NEIGHBOUR_CHANCE = {"lcd": 0.08, "register": 0.08, "boxes": 0, "stack": 0, "hand": 0.1, "label": 0.2, "writing": 0.15,
     "price": 0.1, "barcode": 0}  # fmt: skip
+_WORN_CHANCE = {"till": 0.45, "dots": 0.45, "tiny": 0, "writing": 0.03, "pen": 0.05}
 # The range of capital heights of the printer "tiny", in pixels. Such print comes from screens and PDFs, so it is clean.
 _TINY_PX = (4.6, 7.6)
 # How many times each line is photographed, and how many photographs wait, so that one line's lie far apart.
@@ -103,7 +107,7 @@ def _in_context(dice: Dice, ink: Ink, overshoot: float) -> np.ndarray:
     if dice.chance(0.1):
         column = dice.choice((dice.randint(0, max(0, before - 6)), width - dice.randint(1, max(1, after - 6))))
         canvas[:, column : column + thickness] = level
-    if dice.chance(0.08):
+    if dice.chance(0.08) and ink.printer not in _UNSPECKLED:
         for _ in range(dice.randint(1, width // 30 + 1)):
             cv2.circle(canvas, (dice.randrange(width), dice.randrange(72)), dice.randint(0, 1), 255, -1)
     return canvas
@@ -201,6 +205,9 @@ def _faxed(dice: Dice, cover: np.ndarray) -> np.ndarray:
         ]
         paper = tint + cover * (dice.uniform(0.9, 1.5) / (float(cover.max()) + 1e-3)) < screen
         return (~paper if tint and dice.chance(0.3) else paper).astype(np.uint8) * 255
+    if dice.chance(0.08):  # a copier turns a shaded field into patches of specks
+        shade = np.clip(dice.clouds(cover.shape, dice.uniform(8, 60)) * 0.4, -0.8, 0.5) - dice.uniform(1.1, 1.9)
+        cover = np.maximum(cover, dice.noise(cover.shape) + shade + level)
     return (cover + dice.noise(cover.shape) * dice.uniform(0, 0.08) < level).astype(np.uint8) * 255
 
 
@@ -274,7 +281,8 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
     tiny = ink.printer == "tiny"
     capital_px = dice.uniform(*_TINY_PX) if tiny else min(dice.log_uniform(_SMALLEST_PX[ink.printer], 27), 22)
     size, cover, text = _size(canvas, capital_px), canvas * np.float32(1 / 255), ink.text
-    if dice.chance({"till": 0.45, "dots": 0.45, "tiny": 0, "writing": 0.03, "pen": 0.05}.get(ink.printer, 0.12)):
+    specks = ink.printer not in _UNSPECKLED
+    if specks and dice.chance(_WORN_CHANCE.get(ink.printer, 0.12)):
         cover = camera.worn(dice, cover, CAPITAL_PX)
     if dice.chance(0.17) and ink.printer in ("press", "till"):
         grey = cv2.resize(_faxed(dice, cover), size, interpolation=cv2.INTER_AREA)
@@ -289,7 +297,7 @@ def _ink_strip(dice: Dice, ink: Ink) -> Strip:
             contrast = min(contrast, float(picture.std()) * 3)
         # Handwriting has less legibility to spare, and the real kind has been through a camera already.
         spare = {"writing": 0.55, "pen": 0.65, "hand": 0.8}.get(ink.printer, 1)
-        grey = camera.photographed(dice, picture, capital_px * spare, contrast)
+        grey = camera.photographed(dice, picture, capital_px * spare, contrast, specks)
         if grey.shape == cover.shape and dice.chance(0.04 if ink.printer in _ON_PAPER else 0.3):
             grey = _as_tight_crop(dice, grey, cover, (log_scale, drop))
     return _finished(dice, grey, text, ink.printer, (log_scale, drop))

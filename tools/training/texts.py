@@ -182,15 +182,24 @@ def _statistic(dice: Dice) -> str:
     places, size = dice.choice((0, 1, 1, 2, 2, 3)), dice.log_uniform(0.5, 400)
     first, second, third = (f"{size * dice.random():.{places}f}" for _ in range(3))
     count, share = int(dice.log_uniform(1, 900)), f"{100 * dice.random():.1f}"
-    forms = [first, first, first, f"-{first}", f"{share}%", f"{first} ± {second}", f"{first}±{second}", f"{first}*"]
+    forms = [first, first, first, f"-{first}", f"{share}%", f"{first} ± {second}", f"{first} ± {second}", f"{first}*"]
     forms += [f"{count} ({share})", f"{count} ({share}%)", f"{first} ({second}-{third})", f"{first}-{second}"]
     forms += [f"{first}–{second}", f"{first} ({second}–{third})", f"–{first}", f"({first}, {second})", f"{count}"]
     forms += [f"0.{_digits(dice, 2, 4)}", f"0.{_digits(dice, 3, 3)}", f"{count}", f"{count * dice.randint(2, 999):,}"]
     rare = [f"{dice.choice(('<', '<', '>', '< ', 'p < ', 'P = '))}0.{_digits(dice, 2, 3)}", f"(n = {count})"]
-    rare += [f"{count}/{first}", f"[{first}, {second}]", f"[{count}]", f"{first} to {second}", f"({first}; {second})"]
+    rare += [
+        f"{first}±{second}",
+        f"{share} %",
+        f"{count}/{first}",
+        f"[{first}, {second}]",
+        f"[{count}]",
+        f"{first} to {second}",
+        f"({first}; {second})",
+    ]
     rare += [f"{first}{dice.choice('Ee')}{dice.choice('--+')}{dice.randint(0, 20):02}", f"{first} × {second}"]
     rare += [f"{dice.choice('<>~+')}{count}", f"{first}**", "[" + ", ".join(_digits(dice, 2, 4)) + "]", "95% CI"]
-    return dice.choice(forms if dice.chance(0.72) else rare)
+    text = dice.choice(forms if dice.chance(0.7) else rare)
+    return text.replace(".", ",") if "," not in text and dice.chance(0.07) else text
 
 
 def _symbol(dice: Dice) -> str:
