@@ -44,10 +44,10 @@ def _unevenly(dice: Dice, picture: np.ndarray) -> np.ndarray:
     if dice.chance(0.45):
         picture *= np.clip(0.85 + dice.uniform(0, 0.25) * dice.clouds(shape, dice.uniform(30, 200)), 0.35, 1.1)
     if dice.chance(0.1):
-        edge = dice.clouds(shape, dice.uniform(40, 200), dice.log_uniform(0.2, 5)) * dice.log_uniform(3, 40)
+        edge = dice.clouds(shape, dice.uniform(70, 200), dice.log_uniform(0.4, 4)) * dice.log_uniform(3, 40)
         picture *= 1 - np.clip(edge, 0, 1) * dice.uniform(0.2, 0.6)
     if dice.chance(0.08):
-        glare = dice.clouds(shape, dice.uniform(12, 70), dice.log_uniform(0.2, 5)) - dice.uniform(0.3, 0.9)
+        glare = dice.clouds(shape, dice.uniform(25, 90), dice.log_uniform(0.4, 4)) - dice.uniform(0.3, 0.9)
         picture += (255 - picture) * np.clip(glare * dice.uniform(0.5, 2), 0, 0.7)
     return picture
 
@@ -112,7 +112,7 @@ def display(stock: Stock, subject: Subject) -> np.ndarray:
     dice, cover, contrast = stock.dice, subject.cover, subject.contrast
     if surface := dice.weighted({None: 5, surfaces.backlit: 3.5, surfaces.glowing: 3}):
         return _on(surface, stock, subject)
-    picture = camera.reflections(dice, cover.shape, subject.capital_px) * (contrast * dice.uniform(0, 1.6))
+    picture = camera.reflections(dice, cover.shape, max(subject.capital_px, 20)) * (contrast * dice.uniform(0, 1.3))
     picture += dice.uniform(contrast, min(255, contrast + 70))
     if dice.chance(0.6):
         picture += (dice.uniform(100, 240) - picture) * (1 - subject.panel)

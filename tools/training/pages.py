@@ -61,7 +61,7 @@ _RECIPES = {
     "subtitle": _Recipe(3, screens.subtitles, lighting.film, oblique=0.1, turned=0.02, contrast=(40, 120)),
     "sign": _board(20, "sign", lighting.sign, arched=0.22),
     "lcd": _board(9, "lcd", lighting.display, contrast=_FAINT, cut=0.2),
-    "matrix": _board(2.5, "matrix", lighting.display, contrast=_FAINT),
+    "matrix": _board(2.5, "matrix", lighting.display, contrast=(35, 180)),
     "label": _board(2.5, "label", lighting.label),
     "hand": _board(2.5, "hand", lighting.form),
     "boxes": _board(1.2, "boxes", lighting.paper, oblique=0.45),
@@ -109,7 +109,8 @@ class PageMaker:
             return self._without_text(recipe, contrast)
         sheet = self._sheet(kind)
         view = self._view(kind, sheet)
-        cover, panel = view.seen(sheet.ink), view.seen(sheet.panel, cv2.BORDER_REPLICATE)
+        cover = view.seen(sheet.ink)
+        panel = np.ones_like(cover) if sheet.panel.all() else view.seen(sheet.panel, cv2.BORDER_REPLICATE)
         if kind in _ON_PAPER and sheet.capital_px > 7 and sheet.strength == 1 and dice.chance(0.07):  # a fax
             black = (cover > dice.uniform(0.25, 0.45)) | (dice.noise(cover.shape) > dice.uniform(2.3, 5))
             return view.labelled(sheet, ~black * np.uint8(255))
