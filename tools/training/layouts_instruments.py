@@ -12,6 +12,8 @@ from tools.training.patches import surrounded
 from tools.training.sheet import Box, Sheet, area, width_px
 from tools.training.stock import Stock
 
+# The camera adds as much noise to a patch as ink of this contrast bears, in grey levels, and less to a fainter one.
+PATCH_CONTRAST = 50
 _UNITS = ("kWh", "kW", "kg", "km", "V", "°C", "%", "m³", "bar", "ODO", "TRIP", "SET", "T1", "1.8.0")
 
 
@@ -58,11 +60,10 @@ def mounted(stock: Stock, sheet: Sheet, kind: str) -> None:
         sheet.ink &= sheet.panel
         sheet.band &= sheet.panel
     patch, reach_px = stock.take(("patch", kind), partial(PATCHES[kind], dice), 0.4, 100), 0
-    if kind in ("wheels", "window", "real") and dice.chance(
-        0.2
-    ):  # it lies deep in its housing, where little light falls
-        sheet.strength = float(np.clip(dice.uniform(18, 45) / max(patch.contrast, 1), 0.2, 1))
-        patch = replace(patch, pixels=patch.pixels * sheet.strength)
+    if kind in ("wheels", "real") and dice.chance(0.2):  # little light falls so deep into its housing
+        dim = min(1, dice.uniform(18, 45) / max(patch.contrast, 1))
+        patch = replace(patch, pixels=patch.pixels * dim, contrast=patch.contrast * dim)
+    sheet.strength = min(1, patch.contrast / PATCH_CONTRAST)
     if kind != "sleeve" or dice.chance(0.5):
         reach_px = dice.randint(2, 10) if dice.chance(0.7) else dice.randint(20, 60)
         patch = surrounded(dice, patch, reach_px)

@@ -118,7 +118,8 @@ class PageMaker:
             cover = np.maximum(cover, self._show_through(view, contrast) * panel)
         picture = recipe.light(self._stock, lighting.Subject(cover, panel, sheet.capital_px, contrast))
         if sheet.patch_cover.any():
-            picture, contrast = picture * (1 - view.seen(sheet.patch_cover)) + 255 * view.seen(sheet.patch), 50
+            picture = picture * (1 - view.seen(sheet.patch_cover)) + 255 * view.seen(sheet.patch)
+            contrast = instruments.PATCH_CONTRAST
         pixels = camera.photographed(dice, picture, min(1.2 * sheet.capital_px, 24), contrast * sheet.strength)
         crop = view.labelled(sheet, pixels)
         return cut_close(dice, crop) if dice.chance(recipe.cut) else crop
