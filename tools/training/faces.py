@@ -58,6 +58,7 @@ class Face:
         self._glyphs: dict[tuple[str, int, bool], Glyph] = {}
         self.characters = frozenset(self._file_of)
         self.bitmap = self.name.endswith(".pcf")
+        self.bold = bool(re.search("bold|demi|black|-[79]00-", self.name, re.I))
         self.slanted = bool(re.search("ital|obli|_RI|_RBI", self.name, re.I))
 
     @cached_property

@@ -20,7 +20,7 @@ PAGES = EARLY | {"press": 380, "jargon": 50, "till": 120, "thermal": 140, "dots"
 PAGES |= {"pdf": 90, "web": 55, "caption": 16, "spaced": 16}
 # The large recogniser reads objects, and those lines of a page that the small one is uncertain about.
 LARGE = _scaled(PAPER, 0.6) | _RASTERS | _OBJECTS
-LARGE |= {"thermal": 2, "jargon": 0.7, "pen": 7, "writing": 7, "mined": 0.4}
+LARGE |= {"thermal": 2, "jargon": 0.7, "pen": 8, "writing": 6.5, "mined": 0.4}
 # The kinds that can be drawn on their own. Mined strips exist only after `python -m tools.scoring.mine`.
 DRAWN = [kind for kind in LARGE | PAGES if kind != "mined"]
 

@@ -236,7 +236,7 @@ def draw_pen_line(dice: Dice, text: str, capital_px: int) -> np.ndarray:
     cv2.polylines(mask, lines, False, 255, 1, cv2.LINE_AA, 4)
     # The nib is round, or broad and held at an angle.
     nibs = ([[1]], [[1, 1]], [[1, 1], [1, 1]], [[0, 1], [1, 0]], [[0, 1, 1], [1, 1, 0]], [[1, 1, 1]] * 2)
-    mask = cv2.dilate(mask, np.array(dice.choice(nibs), np.uint8))
+    mask = cv2.dilate(mask, np.array(dice.choice(nibs if small > 0.45 else nibs[:4]), np.uint8))
     if dice.chance(0.5):  # the pressure varies
         pressure = np.clip(dice.clouds(mask.shape, dice.uniform(5, 20)) * dice.uniform(0, 0.25) + 0.9, 0.45, 1)
         mask = (mask * pressure).astype(np.uint8)

@@ -56,6 +56,8 @@ def _with_scripts(dice: Dice, text: str) -> tuple[str, dict[int, int]]:
         script, raised_px = dice.choice((*"0112234ijnt", "50", "max", "10")), -dice.randint(4, 7)
     else:
         script, raised_px = dice.choice((*"aabbcde1145**+", "a,b", "-1", "-1", "th")), dice.randint(10, 15)
+    if head[-1].isdigit() and script[-1].isdigit():  # it would read as part of the number
+        script = dice.choice("abc*")
     return head + script + text[len(head) :], dict.fromkeys(range(len(head), len(head) + len(script)), raised_px)
 
 
@@ -105,6 +107,8 @@ def draw_raster(dice: Dice, length: int, medium: str) -> Raster:
     if length == 1 and medium == "pdf" and dice.chance(0.5):
         text = dice.choice((str(dice.randint(0, 9)), str(dice.randint(0, 99)), dice.choice("%+nNPp–")))
     face, capital_px = pick_face(dice, dice.weighted(groups), text), dice.log_uniform(*sizes)
+    if medium == "pdf" and face.bold:  # half of a family's files are bold, but far less of a document
+        face = pick_face(dice, dice.weighted(groups), text)
     text, raised = printable(face, text), {}
     hinted = face.group == "common" and capital_px < 11.5 and dice.chance(0.25 if medium == "pdf" else 0.7)
     if hinted:

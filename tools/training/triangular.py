@@ -16,7 +16,7 @@ class _Triangular(Face):
         if character not in "ЛДлд":
             return super().glyph(character, capital_px, aliased)
         vee = super().glyph("V" if character.isupper() else "v", capital_px, aliased)
-        ink = vee.ink[::-1, ::-1]
+        ink = vee.ink[::-1, ::-1].copy()
         if character in "Лл":
             return replace(vee, ink=ink)
         stroke_px = max(1, round(0.4 * ink[2 * len(ink) // 3].sum() / 255))
