@@ -49,6 +49,11 @@ class Ridge:
         """The step from the first point to the last, as x + yj."""
         return self.corners[-1] - self.corners[0]
 
+    @property
+    def step(self) -> complex:
+        """One capital height along the chord, as x + yj."""
+        return cmath.rect(self.height_px, cmath.phase(self.chord))
+
     @cached_property
     def length_px(self) -> float:
         return sum([abs(end - start) for start, end in pairwise(self.corners)])

@@ -1,6 +1,5 @@
 """Which further candidate is worth reading for a line. Each function proposes one, or none."""
 
-import cmath
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -79,7 +78,7 @@ def refitted(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
 
 def _free_ends(ridge: Ridge, neighbours: Sequence[Ridge]) -> tuple[float, float]:
     """Give how many capital heights a strip can grow at its start and at its end before it takes in another line."""
-    step = cmath.rect(ridge.height_px, cmath.phase(ridge.chord))
+    step = ridge.step
     places = [(end - ridge.corners[0]) / step for other in neighbours for end in other.ends]
     in_row, length = [place.real for place in places if abs(place.imag) < _SAME_ROW], (ridge.chord / step).real
     gaps = [-x for x in in_row if x < 0], [x - length for x in in_row if x > length]
@@ -87,7 +86,7 @@ def _free_ends(ridge: Ridge, neighbours: Sequence[Ridge]) -> tuple[float, float]
     return before, after
 
 
-def widened(line: LineCandidates, recognisers: Recognisers, legible: Sequence[LineCandidates]) -> Proposal | None:
+def widened(line: LineCandidates, legible: Sequence[LineCandidates]) -> Proposal | None:
     """Propose wide margins for a line that seems cut short, and for a figure however sure.
 
     A display's sign may stand a blank cell or two before its digits. The margins stop short of the other `legible`

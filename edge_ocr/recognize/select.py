@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from edge_ocr.common.numbers import is_figure
 from edge_ocr.common.parallel import shared_map
-from edge_ocr.lines.contrast import ink_contrasts
+from edge_ocr.lines.contrast import ink_contrasts, margin_contrasts
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import contested, is_guess
 from edge_ocr.lines.strips import Pyramid
@@ -35,6 +35,29 @@ _SAME_LINE = 0.6
 _GUESS_ODDS = 0.5
 # This many characters are subtracted from each line's worth, so that a whole line beats the sum of its pieces.
 _LINE_COST = 0.4
+# A margin is blank if it has less than this share of its line's contrast.
+_FAINTEST_SIGN = 0.25
+_MENDS = (proposals.turned, proposals.refitted)
+
+_Wanted = tuple[LineCandidates, Proposal]
+
+
+def _worth(line: LineCandidates) -> float:
+    """Give about how many characters a line that has been read adds to the picture's text."""
+    return line.best.worth - _LINE_COST
+
+
+class _Contest(NamedTuple):
+    """A line from another scale, and the known lines that it lies on."""
+
+    new: LineCandidates
+    old: list[LineCandidates]
+
+    def is_won(self) -> bool:
+        if not self.old:
+            return not is_guess(self.new.ridge) or _worth(self.new) > 0
+        worths = list(map(_worth, self.old))
+        return _worth(self.new) > (sum([one for one in worths if one > 0]) or max(worths))
 
 
 def _length(ridge: Ridge) -> float:
@@ -101,42 +124,56 @@ class Selection:
             for ridge, contrast in zip(ridges, contrasts, strict=True)
         ]
 
-    def _worths(self, lines: Sequence[LineCandidates]) -> list[float]:
-        """Give about how many characters each line adds to the picture's text, reading those that are still unread."""
-        self._begin([line for line in lines if not line.candidates], self._recognisers.accurate, self._pyramid)
-        return [line.best.worth - _LINE_COST for line in lines]
-
     def offer(self, ridges: Sequence[Ridge]) -> None:
         """Add ridges from other scales. Where one lies on lines that are known, keep whichever reads better.
 
         The detector's own score says little about which scale is right: a coarse search takes a whole number plate for
         one tall line, as surely as a fine one breaks large letters into pieces.
         """
-        for new in self._new_lines(ridges):
-            indices = contested(new.ridge, [line.ridge for line in self.lines])
-            if indices is not None and self._wins(new, old := [self.lines[index] for index in indices]):
+        waiting = self._new_lines(ridges)
+        while waiting:
+            contests, waiting = self._independent(waiting)
+            for new, old in self._won(contests):
                 self.lines = [line for line in self.lines if line not in old] + [new]
 
-    def _wins(self, new: LineCandidates, old: Sequence[LineCandidates]) -> bool:
-        """Tell whether a new line should replace the old ones under it. It may join one as a candidate instead."""
-        if not old:
-            return not is_guess(new.ridge) or self._worths([new])[0] > 0
-        worths, covered_px = self._worths(old), sum([line.ridge.length_px for line in old])
-        if len(old) == 1 and is_sure(old[0]) and new.ridge.length_px < covered_px + new.ridge.height_px:
-            return False
-        if len(old) == 1 and _SAME_LINE < new.ridge.length_px / (covered_px or 1) < 1 / _SAME_LINE:
-            if (new.ridge.chord / old[0].best.direction).real < 0 < worths[0]:
-                new.ridge = new.ridge.reversed()
-            self._read([(old[0], Proposal(new.ridge, Crop(), self._recognisers.accurate))], self._pyramid)
-            return False
-        (worth,) = self._worths([new])
-        return worth > (sum([one for one in worths if one > 0]) or max(worths))
+    def _independent(self, offered: list[LineCandidates]) -> tuple[list[_Contest], list[LineCandidates]]:
+        """Give the contests that can be read together, and the lines that must wait for an earlier one's outcome."""
+        ridges, contests, waiting = [line.ridge for line in self.lines], [], []
+        earlier: list[Ridge] = []
+        claimed: set[int] = set()
+        for new in offered:
+            indices = contested(new.ridge, ridges)
+            if not claimed.isdisjoint(indices or ()) or contested(new.ridge, earlier) != []:
+                waiting.append(new)
+            elif indices is not None:
+                contests.append(_Contest(new, [self.lines[index] for index in indices]))
+            claimed.update(indices or ())
+            earlier.append(new.ridge)
+        return contests, waiting
+
+    def _won(self, contests: list[_Contest]) -> list[_Contest]:
+        """Give the contests that the new line wins. It may join an old line as a candidate instead."""
+        self._begin([line for _, old in contests for line in old], self._pyramid)
+        open_contests, joining = [], []
+        for new, old in contests:
+            length_px, covered_px = new.ridge.length_px, sum([line.ridge.length_px for line in old])
+            if len(old) == 1 and is_sure(old[0]) and length_px < covered_px + new.ridge.height_px:
+                continue
+            if len(old) == 1 and _SAME_LINE < length_px / (covered_px or 1) < 1 / _SAME_LINE:
+                is_turned = (new.ridge.chord / old[0].best.direction).real < 0 < _worth(old[0])
+                ridge = new.ridge.reversed() if is_turned else new.ridge
+                joining.append((old[0], Proposal(ridge, Crop(), self._first_recogniser)))
+            else:
+                open_contests.append(_Contest(new, old))
+        self._begin([new for new, old in open_contests if old or is_guess(new.ridge)], self._pyramid, joining)
+        return [contest for contest in open_contests if contest.is_won()]
 
     def split_table_columns(self, grey: np.ndarray) -> None:
         """Replace each line that runs down a column of a table by its cells, if they are legible across."""
         known = self.lines
         for index, ridges in table_columns(Pyramid(grey), [line.ridge for line in known]):
-            if sum(self._worths(cells := self._new_lines(ridges))) > 0:
+            self._begin(cells := self._new_lines(ridges), self._pyramid, recogniser=self._recognisers.accurate)
+            if sum(map(_worth, cells)) > 0:
                 self.lines = [line for line in self.lines if line is not known[index]] + cells
 
     def main_lines(self) -> list[LineCandidates]:
@@ -148,7 +185,7 @@ class Selection:
     def _oriented(self) -> list[LineCandidates]:
         ranked = sorted(self.lines, key=lambda line: -_length(line.ridge) * line.ridge.score * line.contrast**2)
         main, pyramid = ranked[:_MAIN_LINES], self._pyramid_for(ranked[:_MAIN_LINES])
-        self._begin([line for line in main if not line.candidates], self._first_recogniser, pyramid)
+        self._begin(main, pyramid)
         if self._turn and len(ranked) > 1:
             total = sum(votes := list(map(_vote, main)))
             for line, own in zip(ranked, votes + [0j] * len(ranked), strict=False):
@@ -160,7 +197,7 @@ class Selection:
 
     def read_once(self) -> list[LineCandidates]:
         """Give the lines, with no more work done on each than it takes to tell how legible it is."""
-        self._worths(self.lines)
+        self._begin(self.lines, self._pyramid)
         return self.lines
 
     def finish(self, vote: bool, threads: int = 1) -> Iterator[list[LineCandidates]]:
@@ -173,21 +210,39 @@ class Selection:
                 yield from shared(lambda batch: self._finished(batch, vote), _batches(self.lines))
 
     def _finished(self, lines: list[LineCandidates], vote: bool) -> list[LineCandidates]:
-        pyramid, checked = self._pyramid_for(lines), lines
-        begun = [line for line in lines if line.candidates]
-        self._begin([line for line in lines if not line.candidates], self._first_recogniser, pyramid)
+        pyramid, checked = self._pyramid_for(lines), set(lines)
+        self._read(self._first_readings(lines, self._first_recogniser), pyramid)
+        self._propose((*_MENDS, proposals.by_accurate), lines, pyramid)
         if self._on_page:
             figures = [line for line in lines if is_figure(line.best.text)]
-            checked = sorted(figures, key=lambda line: -line.ridge.height_px)[:_CHECKED_FIGURES]
-        self._propose(proposals.turned, begun, pyramid)
-        self._propose(proposals.refitted, begun, pyramid)
-        self._propose(proposals.by_accurate, lines, pyramid)
-        legible = [line for line in lines if line.best.worth > _LINE_COST]
-        self._propose(partial(proposals.widened, legible=legible), checked, pyramid)
-        for voter in (proposals.TAUGHT_VOTERS if self._recognisers.format_odds else proposals.VOTERS) if vote else ():
-            self._propose(voter, [line for line in checked if len(line.candidates) < _MOST_CANDIDATES], pyramid)
-        self._propose(proposals.by_second, lines, pyramid)
+            checked = set(sorted(figures, key=lambda line: -line.ridge.height_px)[:_CHECKED_FIGURES])
+        wide = self._wide_margins([line for line in lines if line in checked], lines)
+
+        def of_checked(voter: Propose) -> Propose:
+            return lambda line, all_of: (
+                voter(line, all_of) if line in checked and len(line.candidates) < _MOST_CANDIDATES else None
+            )
+
+        voters = (proposals.TAUGHT_VOTERS if self._recognisers.format_odds else proposals.VOTERS) if vote else ()
+        self._propose((lambda line, _: wide.get(line), *map(of_checked, voters), proposals.by_second), lines, pyramid)
         return lines
+
+    def _wide_margins(
+        self, checked: list[LineCandidates], lines: list[LineCandidates]
+    ) -> dict[LineCandidates, Proposal]:
+        """Propose wide margins. On a page, whose signs are as dark as its digits, only those that hold some ink."""
+        legible = [line for line in lines if _worth(line) > 0]
+        wide = {line: proposal for line in checked if (proposal := proposals.widened(line, legible))}
+        if not (self._on_page and wide):
+            return wide
+        ridges, reaches = zip(*[(ridge, (crop.before, crop.after)) for ridge, crop, _ in wide.values()], strict=True)
+        return {
+            line: proposal
+            for (line, proposal), contrast in zip(
+                wide.items(), margin_contrasts(self._picture, ridges, reaches), strict=True
+            )
+            if contrast > _FAINTEST_SIGN * line.contrast * self._strongest
+        }
 
     @property
     def _first_recogniser(self) -> Read:
@@ -197,22 +252,38 @@ class Selection:
         """Give a pyramid of only the part of the picture round some lines, which no other thread uses."""
         return Pyramid(self._picture, [line.ridge for line in lines])
 
-    def _begin(self, lines: Sequence[LineCandidates], recogniser: Read, pyramid: Pyramid) -> None:
-        """Read unread lines, and again those that seem to be upside down or badly cropped."""
-        self._read([(line, Proposal(line.ridge, Crop(), recogniser)) for line in lines], pyramid)
-        self._propose(proposals.turned, lines, pyramid)
-        self._propose(proposals.refitted, lines, pyramid)
+    def _first_readings(self, lines: Sequence[LineCandidates], recogniser: Read) -> list[_Wanted]:
+        return [(line, Proposal(line.ridge, Crop(), recogniser)) for line in lines if not line.candidates]
 
-    def _propose(self, propose: Propose, lines: Sequence[LineCandidates], pyramid: Pyramid) -> None:
-        """Read what is proposed for each line, unless it has been read before."""
-        wanted = []
-        for line in lines:
-            proposal = propose(line, self._recognisers)
-            if proposal and all(proposal != (one.ridge, one.crop, one.recogniser) for one in line.candidates):
-                wanted.append((line, proposal))
-        self._read(wanted, pyramid)
+    def _begin(
+        self,
+        lines: Sequence[LineCandidates],
+        pyramid: Pyramid,
+        also: Sequence[_Wanted] = (),
+        recogniser: Read | None = None,
+    ) -> None:
+        """Read the unread lines, and again those that seem upside down or badly cropped. `also` shares the first call."""
+        unread = self._first_readings(lines, recogniser or self._first_recogniser)
+        self._read([*unread, *also], pyramid)
+        self._propose(_MENDS, [line for line, _ in unread], pyramid)
 
-    def _read(self, wanted: Sequence[tuple[LineCandidates, Proposal]], pyramid: Pyramid) -> None:
+    def _propose(self, steps: Sequence[Propose], lines: Sequence[LineCandidates], pyramid: Pyramid) -> None:
+        """Take each line through the steps, and read what they propose unless it has been read before.
+
+        A call of a recogniser costs as much as a short line, so lines share one even if they are at different steps.
+        """
+
+        def proposed(line: LineCandidates) -> Iterator[Proposal]:
+            for step in steps:
+                proposal = step(line, self._recognisers)
+                if proposal and all(proposal != (one.ridge, one.crop, one.recogniser) for one in line.candidates):
+                    yield proposal
+
+        queues = [(line, proposed(line)) for line in lines]
+        while wanted := [(line, proposal) for line, queue in queues if (proposal := next(queue, None))]:
+            self._read(wanted, pyramid)
+
+    def _read(self, wanted: Sequence[_Wanted], pyramid: Pyramid) -> None:
         format_odds = self._recognisers.format_odds
         for recogniser in dict.fromkeys(proposal.recogniser for _, proposal in wanted):
             own = [pair for pair in wanted if pair[1].recogniser == recogniser]
