@@ -1,13 +1,15 @@
 """Trace the centre curves of a band map. All lines are measured at once, with sums over their labels."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from edge_ocr.lines.ridge import Ridge
 
-_THRESHOLD = 0.4
+# A pixel of the map belongs to a band from this probability on.
+THRESHOLD = 0.4
 # Bands with a lower mean probability are dropped. That is a quarter of a scene's bands, of which under 2% are legible.
 _LEAST_SCORE = 0.65
 # Lengths below are in capital heights.
@@ -22,24 +24,44 @@ _RIDGE_TERM = 1e-6 * np.eye(3)  # keeps a fit of three terms solvable
 _POWERS = np.arange(3)[:, None]
 
 
-@dataclass(frozen=True, slots=True)
-class _Pixels:
-    """The pixels of all bands, band after band. `where` is their flat index in the band map, and `place` is x + yj.
+class BandPixels(NamedTuple):
+    """The pixels of a band map that are above `THRESHOLD`. A band marks the middle 0.44 of a line's capitals.
 
-    Each band has `sizes` of them from `firsts` on. Sums over such runs are several times quicker than sums by label.
-    `doubled` is the direction that the detector predicts, as a unit vector at twice its angle, or 0.
+    Attributes
+    ----------
+    where : (N,) integer array
+        Their flat indices in the map, in any order.
+    weight : (N,) float32 array
+        Their probabilities.
+    height : (N,) float32 array
+        The height of capitals, in the map's pixels.
+    doubled : (N,) complex64 array
+        A unit vector at twice the line's angle, which runs from the x axis towards y; or 0 where that is not known.
     """
 
     where: np.ndarray
-    place: np.ndarray
     weight: np.ndarray
     height: np.ndarray
     doubled: np.ndarray
+
+    def take(self, indices: np.ndarray) -> "BandPixels":
+        return BandPixels(*[values.take(indices) for values in self])
+
+
+@dataclass(frozen=True, slots=True)
+class _Pixels:
+    """The pixels of all bands, band after band, with their `place` as x + yj.
+
+    Each band has `sizes` of them from `firsts` on. Sums over such runs are several times quicker than sums by label.
+    """
+
+    of: BandPixels
+    place: np.ndarray
     firsts: np.ndarray
     sizes: np.ndarray
 
     def sums(self, values: np.ndarray | float) -> np.ndarray:
-        return np.add.reduceat(self.weight * values, self.firsts)
+        return np.add.reduceat(self.of.weight * values, self.firsts)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Repeat each band's value for all of its pixels."""
@@ -63,28 +85,22 @@ class _Bands:
     across: np.ndarray
 
 
-def _grouped(
-    where: np.ndarray, label: np.ndarray, band: np.ndarray, height: np.ndarray, doubled: np.ndarray
-) -> _Pixels:
-    """Gather the pixels at the flat indices `where`, sorted by `label`, which runs from 0 without a gap."""
+def _grouped(pixels: BandPixels, label: np.ndarray, width: int) -> _Pixels:
+    """Sort the pixels of a map of this width by `label`, which runs from 0 without a gap."""
     sizes = np.bincount(label)
-    # Small integers sort in linear time.
-    where = where.take(label.astype(np.uint16 if len(sizes) < 1 << 16 else np.intp).argsort(kind="stable"))
-    rows, coarser = where // band.shape[1], len(band) // len(height)
-    columns = where - rows * band.shape[1]
-    place, cells = np.empty(len(where), np.complex64), rows // coarser * height.shape[1] + columns // coarser
-    place.real, place.imag = columns, rows
-    return _Pixels(
-        where, place, band.take(where), height.take(cells), doubled.take(cells), sizes.cumsum() - sizes, sizes
-    )
+    if len(sizes) > 1:  # small integers sort in linear time
+        pixels = pixels.take(label.astype(np.uint16 if len(sizes) < 1 << 16 else np.intp).argsort(kind="stable"))
+    rows, place = pixels.where // width, np.empty(len(label), np.complex64)
+    place.real, place.imag = pixels.where - rows * width, rows
+    return _Pixels(pixels, place, sizes.cumsum() - sizes, sizes)
 
 
 def _measure(pixels: _Pixels) -> _Bands:
-    mass = np.add.reduceat(pixels.weight, pixels.firsts)
-    centre, height = pixels.sums(pixels.place) / mass, pixels.sums(pixels.height) / mass
+    mass = np.add.reduceat(pixels.of.weight, pixels.firsts)
+    centre, height = pixels.sums(pixels.place) / mass, pixels.sums(pixels.of.height) / mass
     offset = pixels.place - pixels.spread(centre)
     # A short band's own shape says little about its direction, so the detector's prediction counts for more there.
-    doubled = pixels.sums(offset * offset) + 0.5 * height * height * pixels.sums(pixels.doubled) + 1e-9
+    doubled = pixels.sums(offset * offset) + 0.5 * height * height * pixels.sums(pixels.of.doubled) + 1e-9
     axis = np.sqrt(doubled / np.abs(doubled))
     offset *= pixels.spread(axis.conj())
     along = offset.real.copy()
@@ -160,9 +176,9 @@ def _curves(pixels: _Pixels, bands: _Bands, wanted: np.ndarray) -> dict[int, np.
     knot = pixels.spread(firsts) + ((bands.along - pixels.spread(bands.start)) * pixels.spread(knots_per_px)).astype(
         int
     )
-    mass = np.bincount(knot, pixels.weight, ends[-1])
+    mass = np.bincount(knot, pixels.of.weight, ends[-1])
     along, across = (
-        np.bincount(knot, pixels.weight * v, ends[-1]) / (mass + 1e-9) for v in (bands.along, bands.across)
+        np.bincount(knot, pixels.of.weight * v, ends[-1]) / (mass + 1e-9) for v in (bands.along, bands.across)
     )
     stray = np.sqrt(np.add.reduceat(mass * across**2, firsts) / bands.mass)
     curves = {}
@@ -185,43 +201,45 @@ def _curves(pixels: _Pixels, bands: _Bands, wanted: np.ndarray) -> dict[int, np.
     return curves
 
 
-def trace_ridges(band: np.ndarray, height: np.ndarray, doubled: np.ndarray, scale: float = 1.0) -> list[Ridge]:
-    """Give the lines of a band map, each pointing rightwards, in the pixels of a picture `scale` times the map's size.
+def trace_ridges(marked: BandPixels, shape: tuple[int, int], scale: float = 1.0, least_px: float = 0.0) -> list[Ridge]:
+    """Give the lines of a band map of this shape, each pointing rightwards, in a picture `scale` times the map's size.
 
-    Parameters
-    ----------
-    band : float32 array of shape (H, W)
-        From 0 to 1. It marks the middle 0.44 of each line's capitals.
-    height : float32 array of shape (H / n, W / n)
-        The height of capitals, in the band map's pixels.
-    doubled : complex64 array of the same shape
-        A unit vector at twice the line's angle, which runs from the x axis towards y; or 0 where that is not known.
+    Lines whose capitals are no taller than `least_px` in that picture are left out.
     """
-    mask = band > _THRESHOLD
     for stricter in (0.7, 0.88, None):
-        count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=4)
-        if count == 1:
+        if not len(marked.where):
             return []
-        where = mask.ravel().nonzero()[0]
-        pixels = _grouped(where, labels.take(where) - 1, band, height, doubled)
+        mask = np.zeros(shape, np.uint8)
+        mask.ravel()[marked.where] = 1
+        labels = cv2.connectedComponents(mask, connectivity=4)[1]
+        pixels = _grouped(marked, labels.take(marked.where) - 1, shape[1])
         bands = _measure(pixels)
         # Lines that touch make one band of twice the thickness. A higher threshold removes the weak bridge.
         tangled = bands.mass / (bands.end - bands.start) > 1.5 * np.maximum(_BAND * bands.height, 1.3)
         if stricter is None or not tangled.any():
             break
-        mask.ravel()[pixels.where[pixels.spread(tangled) & (pixels.weight < stricter)]] = False
+        marked = pixels.of.take((~pixels.spread(tangled) | (pixels.of.weight >= stricter)).nonzero()[0])
     if (lines := _joins(bands, labels)) is not None:
-        pixels = _grouped(pixels.where, pixels.spread(lines), band, height, doubled)
+        pixels = _grouped(pixels.of, pixels.spread(lines), shape[1])
         bands = _measure(pixels)
-    scores = pixels.sums(pixels.weight) / bands.mass
+    scores = pixels.sums(pixels.of.weight) / bands.mass
     solid = (bands.mass > 0.07 * bands.height**2) & (bands.end - bands.start > 0.3 * bands.height)
-    solid &= scores > _LEAST_SCORE
+    solid &= (scores > _LEAST_SCORE) & (bands.height > least_px / scale)
+    if not solid.any():
+        return []
     curves = _curves(pixels, bands, solid)
     centres, axes = (bands.centre + (0.5 + 0.5j)) * scale - (0.5 + 0.5j), bands.axis * scale
-    ends = np.array([bands.start, bands.end]).T * axes[:, None] + centres[:, None]
-    ridges = []
-    for index in solid.nonzero()[0].tolist():
-        points = centres[index] + curves[index] * axes[index] if index in curves else ends[index]
-        points = points.astype(np.complex64, order="C").view(np.float32).reshape(-1, 2)
-        ridges.append(Ridge(points, float(bands.height[index]) * scale, float(scores[index])))
-    return ridges
+    ends = _points(np.array([bands.start, bands.end]).T * axes[:, None] + centres[:, None]).reshape(-1, 2, 2)
+    heights, likenesses = bands.height.tolist(), scores.tolist()
+    return [
+        Ridge(
+            _points(centres[index] + curves[index] * axes[index]) if index in curves else ends[index],
+            heights[index] * scale,
+            likenesses[index],
+        )
+        for index in solid.nonzero()[0].tolist()
+    ]
+
+
+def _points(places: np.ndarray) -> np.ndarray:
+    return places.astype(np.complex64, order="C").view(np.float32).reshape(-1, 2)

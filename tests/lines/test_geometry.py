@@ -9,7 +9,7 @@ from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_scales
 from edge_ocr.lines.strips import cut_strips
-from edge_ocr.lines.trace import trace_ridges
+from edge_ocr.lines.trace import THRESHOLD, BandPixels, trace_ridges
 
 
 def level(left, right, y, height_px=10.0, score=0.9):
@@ -17,7 +17,9 @@ def level(left, right, y, height_px=10.0, score=0.9):
 
 
 def traced(band, height, scale=1):
-    return trace_ridges(band, np.full_like(band, height), np.zeros(band.shape, np.complex64), scale)
+    where = np.flatnonzero(band > THRESHOLD)
+    heights, unknown = np.full(len(where), height, np.float32), np.zeros(len(where), np.complex64)
+    return trace_ridges(BandPixels(where, band.take(where), heights, unknown), band.shape, scale)
 
 
 def band_along(*curves, thickness=5):

@@ -9,14 +9,15 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.parallel import shared_map
+from edge_ocr.enhance.detail import TILE_PX, detailed_tiles
 from edge_ocr.enhance.normalise import normalise
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_scales, smaller_height_px
 from edge_ocr.lines.strips import Pyramid
-from edge_ocr.lines.trace import trace_ridges
+from edge_ocr.lines.trace import THRESHOLD, BandPixels, trace_ridges
 
-_STRIDE_PX, _CELL_PX = 32, 4
+_STRIDE_PX, _CELL_PX = TILE_PX, 4
 _BAND_PIXELS, _OVERLAP_PX = 1_200_000, 64
 # The first pass is at a size between these, as far as this much enlarging allows.
 _FIRST_PIXELS = (300_000, 900_000)
@@ -26,9 +27,13 @@ _MAX_PIXELS = 12_000_000
 _BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 30.0
 _COARSER, _COARSE_LEVELS, _LEAST_SIDE_PX = 2.6, 4, 20
 _OVERLAP = 0.85  # a coarse pass also offers lines down to this share of the largest that a finer one is good for
+_LEAST_HEIGHT = 0.765  # a band's pixels may each give this share of the height that the whole line must have
 _WINDOW_PX = 36
 # The height that the map's own figure is a logarithm of, and the logit that some pixel of any legible band reaches.
 _USUAL_PX, _LEAST_LOGIT = 12, 0.6
+_BAND_LOGIT = math.log(THRESHOLD / (1 - THRESHOLD))
+# Below this many pixels, looking for blank parts costs about as much as skipping them saves.
+_SKIPPING_PIXELS = 150_000
 # A scale this near a halving of the picture is not worth a resampling.
 _NEAR_SCALE = 0.06
 # A closer pass reaches this far past the lines of the first, for the ones that it missed.
@@ -55,6 +60,45 @@ def _common_angle(ridges: list[Ridge]) -> float:
     agreed = sum(doubled)
     angle = cmath.phase(agreed) / 2
     return angle if abs(angle) > _LEVEL and abs(agreed) > max(15, 0.7 * sum(map(abs, doubled))) else 0.0
+
+
+def _only_tiles(padded: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Close up a picture, so that only these rows and columns of tiles remain."""
+    if len(rows) * len(columns) * TILE_PX**2 == padded.size:
+        return padded
+    kept = padded.reshape(-1, TILE_PX, padded.shape[1] // TILE_PX, TILE_PX).take(rows, axis=0).take(columns, axis=2)
+    return kept.reshape(len(rows) * TILE_PX, -1)
+
+
+def _band_pixels(
+    cells: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], least_px: float
+) -> BandPixels | None:
+    """Give the marked pixels of a band map of this shape, or None if no band is clear and `least_px` or so high.
+
+    `cells` is the network's output for these `rows` and `columns` of tiles. A cell has a logit for each of its four
+    pixels, the log of a height, and a direction. Few cells are marked, so only those are converted.
+    """
+    planes = cells.reshape(len(cells), -1)
+    is_marked = planes[:4] > _BAND_LOGIT
+    if least_px:
+        is_marked &= planes[4] >= math.log(_LEAST_HEIGHT * least_px / (_USUAL_PX / 2))
+    flat = is_marked.ravel().nonzero()[0]
+    logits = planes.take(flat)
+    if logits.max(initial=0) < _LEAST_LOGIT:
+        return None
+    corner = flat // planes.shape[1]
+    cell = flat - corner * planes.shape[1]
+    row = cell // cells.shape[2]
+    in_tile = np.arange(0, TILE_PX // 2, _CELL_PX // 2)
+    tops, lefts = ((tiles[:, None] * (TILE_PX // 2) + in_tile).ravel() for tiles in (rows, columns))
+    y, x = tops.take(row) + (corner >> 1), lefts.take(cell - row * cells.shape[2]) + (corner & 1)
+    heights = np.exp(np.minimum(np.maximum(planes[4].take(cell), -1.2), 2)) * (_USUAL_PX / 2)
+    doubled = np.empty(len(cell), np.complex64)
+    doubled.real, doubled.imag = planes[5].take(cell), planes[6].take(cell)
+    doubled *= 1 / (np.abs(doubled) + 1e-6)
+    marked = BandPixels(y * shape[1] + x, 1 / (1 + np.exp(-logits)), heights, doubled)
+    is_inside = (y < shape[0]) & (x < shape[1])
+    return marked if is_inside.all() else marked.take(is_inside.nonzero()[0])
 
 
 class TextMap:
@@ -93,7 +137,7 @@ class TextMap:
             floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(Pyramid(seen), 1 / _COARSER)
             if not level:
                 in_windows = self._in_dark_windows(seen, scale)
-            larger += [r for r in self._ridges(seen, scale, 0.65 * floor_px) if r.height_px > _OVERLAP * floor_px]
+            larger += self._ridges(seen, scale, _OVERLAP * floor_px)
         return larger + in_windows
 
     def _in_dark_windows(self, seen: np.ndarray, scale: float) -> list[Ridge]:
@@ -143,15 +187,14 @@ class TextMap:
         """
         height, width = seen.shape
         padded = cv2.copyMakeBorder(seen, 0, -height % _STRIDE_PX, 0, -width % _STRIDE_PX, cv2.BORDER_REPLICATE)
+        rows, columns = (np.arange(side // TILE_PX) for side in padded.shape)
+        if padded.size > _SKIPPING_PIXELS and not least_px:
+            rows, columns = detailed_tiles(padded)
+            if not len(rows):
+                return []
+            padded = _only_tiles(padded, rows, columns)
         cells = self._cells(padded)
-        heights = cv2.exp(np.minimum(np.maximum(cells[4], -1.2), 2)) * (_USUAL_PX / 2)  # in the band's pixels
-        logits = cells[:4] - (heights < least_px * scale / 2) * np.float32(99) if least_px else cells[:4]
-        if logits.max() < _LEAST_LOGIT:
-            return []
-        odds = cv2.exp(np.minimum(-logits, 20).reshape(-1, cells.shape[2])).reshape(logits.shape)
-        band = np.empty((2 * cells.shape[1], 2 * cells.shape[2]), np.float32)
-        for corner, against in enumerate(odds):
-            np.divide(1, against + 1, out=band[corner // 2 :: 2, corner % 2 :: 2])
-        band[(height + 1) // 2 :] = band[:, (width + 1) // 2 :] = 0
-        doubled = cv2.merge([cells[5], cells[6]]).view(np.complex64)[..., 0]
-        return trace_ridges(band, heights, doubled / (np.abs(doubled) + 1e-6), 2 / scale)
+        marked = _band_pixels(
+            cells, rows, columns, shape := ((height + 1) // 2, (width + 1) // 2), least_px * scale / 2
+        )
+        return trace_ridges(marked, shape, 2 / scale, least_px) if marked else []
