@@ -16,7 +16,7 @@ def _strongest_mix(edges: np.ndarray, gain: float) -> np.ndarray | None:
     """Return the B, G and R weights that give (N, 3) differences `gain` times their power in brightness, or None."""
     power = (edges.T @ edges).astype(np.float64)
     in_brightness = _LUMA @ power @ _LUMA
-    if power.trace() / 3 <= gain * in_brightness / 3:
+    if max(power.diagonal().tolist()) <= gain * in_brightness:  # no mix has more power than its strongest colour
         return None
     mix = np.linalg.eigh(power)[1][:, -1]
     mix /= np.abs(mix).sum()
@@ -27,6 +27,11 @@ def _mixed(bgr: np.ndarray, mix: np.ndarray | None) -> np.ndarray:
     if mix is None:
         return cv2.cvtColor(bgr, cv2.COLOR_BGR2GRAY)
     return cv2.transform(bgr, np.append(mix, -255 * mix[mix < 0].sum())[None])
+
+
+def _sampled(picture: np.ndarray, stride: int) -> np.ndarray:
+    """Copy every `stride`th pixel of every `stride`th row. Slicing would copy three bytes at a time."""
+    return picture[::stride].take(np.arange(0, picture.shape[1], stride), axis=1)
 
 
 def luma(picture: np.ndarray) -> np.ndarray:
@@ -40,7 +45,7 @@ def to_grey(picture: np.ndarray) -> np.ndarray:
         return picture
     grey = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
     stride = max(1, round((grey.size / _SAMPLES) ** 0.5))
-    sample = picture[::stride, ::stride].astype(np.float32)
+    sample = _sampled(picture, stride).astype(np.float32)
     if len(sample) < 2:
         return grey
     edges = sample[1:] - sample[:-1]
@@ -72,7 +77,7 @@ def has_colour(picture: np.ndarray) -> bool:
     if picture.ndim == 2:
         return False
     stride = max(1, round((picture.size / 12_000) ** 0.5))
-    blue, green, red = cv2.split(np.ascontiguousarray(picture[::stride, ::stride]))
+    blue, green, red = cv2.split(_sampled(picture, stride))
     return bool(np.count_nonzero(cv2.max(cv2.absdiff(blue, green), cv2.absdiff(red, green)) > 70) > 0.01 * blue.size)
 
 

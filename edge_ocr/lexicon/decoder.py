@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from edge_ocr.lexicon.presets.preset import Preset
 
 # Lines are decoded in batches of up to this many probabilities, which fit in the CPU's cache.
-_BATCH_NUMBERS = 300_000
+_BATCH_NUMBERS = 700_000
 # Each recogniser's classes need a `Corrector`, which is slow to build. This many are cached.
 _KEPT_CORRECTORS = 4
 # Used for a line whose words are all clear, to save the time of working out its real context.

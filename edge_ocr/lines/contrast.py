@@ -38,7 +38,7 @@ def ink_contrasts(picture: np.ndarray, ridges: Sequence[Ridge]) -> list[float]:
 def margin_contrasts(
     picture: np.ndarray, ridges: Sequence[Ridge], reaches: Sequence[tuple[float, float]]
 ) -> list[float]:
-    """Give the contrast of what each line's strip would gain if it began and ended so many capital heights further out."""
+    """Give the contrast beside each line, where its strip would grow by so many capital heights (before, after)."""
     ends = np.array([ridge.ends for ridge in ridges])[..., None, None]
     outwards = np.array([(-ridge.step, ridge.step) for ridge in ridges])[..., None, None]
     points = ends + outwards * (MARGIN + np.array(reaches)[..., None, None] * _OUTWARDS + _DOWN)

@@ -1,5 +1,6 @@
 """Split lines that were traced across the narrow gutter between two columns of prose."""
 
+import cmath
 import math
 import statistics
 from collections.abc import Sequence
@@ -130,8 +131,8 @@ def split_at_gutters(
         return list(lines)
     ridges = [lines[index][0] for index in long]
     chord = sum(ridge.chord for ridge in ridges)
-    height = zoom * float(np.median([ridge.height_px for ridge in ridges]))
-    level = complex(np.exp(-1j * np.angle(chord)))
+    height = zoom * statistics.median([ridge.height_px for ridge in ridges])
+    level = cmath.rect(1, -cmath.phase(chord))
     gaps, extents = _gaps(long, level, height)
     cuts: dict[int, list[int]] = {}
     for run in _runs(gaps, height):

@@ -1,6 +1,7 @@
 """Reading order: columns of prose one after another, everything else row by row."""
 
 from collections.abc import Sequence
+from statistics import median
 
 import numpy as np
 
@@ -18,13 +19,13 @@ def reading_order(ridges: Sequence[Ridge]) -> list[int]:
     """List indices of the ridges as a person would read them, along the text's own direction."""
     if len(ridges) < 2:
         return list(range(len(ridges)))
-    ends = np.array([(ridge.points[0], ridge.points[-1]) for ridge in ridges]) @ np.array([1, 1j])
+    ends = np.array([ridge.ends for ridge in ridges])
     chords = ends[:, 1] - ends[:, 0]
     direction = chords.sum()
     # Once more without the lines that run another way, such as a note in the margin.
     direction = chords[(chords * direction.conjugate()).real >= 0.94 * np.abs(chords * direction)].sum() or direction
     ends = ends * np.exp(-1j * np.angle(direction))
-    ends = np.take_along_axis(ends, ends.real.argsort(axis=1), axis=1)
+    ends = np.sort(ends, axis=1)
     boxes = np.column_stack([ends.real, ends.imag, [ridge.height_px for ridge in ridges]])
     return _order(boxes, np.arange(len(ridges)), 0)
 
@@ -60,8 +61,9 @@ def _gutter(boxes: np.ndarray) -> float | None:
     gutter = float(places[merit.argmax()])
     y = boxes[:, _LEFT_Y]
     sides = [right <= gutter, left >= gutter]
-    top = max(y[side & prose].min() for side in sides) - np.median(height)
-    bottom = min(y[side & prose].max() for side in sides) + np.median(height)
+    usual = median(height.tolist())
+    top = max(y[side & prose].min() for side in sides) - usual
+    bottom = min(y[side & prose].max() for side in sides) + usual
     for side in sides:
         beside = side & (y >= top) & (y <= bottom)
         if (beside & prose).sum() < max(2, 0.6 * beside.sum()):
@@ -71,12 +73,11 @@ def _gutter(boxes: np.ndarray) -> float | None:
 
 def _sidebar(boxes: np.ndarray) -> float | None:
     """Find the x of a gap between a paragraph and a table whose rows, unlike a price list's, are out of step."""
-    height = float(np.median(boxes[:, _HEIGHT]))
     left, right = boxes[:, _LEFT], boxes[:, _RIGHT]
     long = right - left >= _PARAGRAPH_LENGTH * boxes[:, _HEIGHT]
     if long.sum() < _PARAGRAPH_LINES:
         return None
-    start, end = np.median(left[long]), np.median(right[long])
+    height, start, end = (median(values.tolist()) for values in (boxes[:, _HEIGHT], left[long], right[long]))
     full = long & (np.abs(left - start) < 2 * height) & (np.abs(right - end) < 0.15 * (end - start))
     if full.sum() < _PARAGRAPH_LINES:
         return None

@@ -2,7 +2,7 @@
 
 import cmath
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise, starmap
 
@@ -62,7 +62,7 @@ class Ridge:
     def centre(self) -> np.ndarray:
         return (self.points[0] + self.points[1]) / 2 if len(self.points) == 2 else self.points.mean(axis=0)
 
-    @property
+    @cached_property
     def middle(self) -> complex:
         """A point about halfway along the curve, as x + yj. The `centre` of an arc would lie beside it."""
         return sum(self.corners) / 2 if len(self.corners) == 2 else self.corners[len(self.corners) // 2]
@@ -75,7 +75,7 @@ class Ridge:
 
     def reversed(self) -> "Ridge":
         """Give the same line, read upside down."""
-        return replace(self, points=self.points[::-1].copy())
+        return Ridge(self.points[::-1].copy(), self.height_px, self.score)
 
     def transformed(self, matrix: np.ndarray) -> "Ridge":
         """Give the line after a 2x3 affine or 3x3 perspective map of the picture."""
@@ -84,7 +84,7 @@ class Ridge:
         if len(matrix) == 3:
             scale = (abs(np.linalg.det(matrix)) / abs(moved[:, 2].mean()) ** 3) ** 0.5
             moved = moved[:, :2] / moved[:, 2:]
-        return replace(self, points=moved.astype(np.float32), height_px=float(self.height_px * scale))
+        return Ridge(moved.astype(np.float32), float(self.height_px * scale), self.score)
 
     @cached_property
     def _knots(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

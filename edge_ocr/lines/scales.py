@@ -1,6 +1,9 @@
 """Combine the lines that were found in one picture at several scales."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -23,29 +26,23 @@ _CROP_SHARES, _GUESS_SCORE = (0.85, 0.6), 0.72
 _HALF_HEIGHT = 0.55
 
 
-def _inside(points: np.ndarray, ridge: Ridge) -> np.ndarray:
-    """Tell which of the points, as x + yj, lie among the ridge's letters."""
-    corners = np.array(ridge.corners)
-    steps, offsets = corners[1:] - corners[:-1] + 1e-6, points[:, None] - corners[:-1]
-    nearest = np.minimum(np.maximum((offsets / steps).real, 0), 1) * steps
-    return np.abs(offsets - nearest).min(axis=1) < _HALF_HEIGHT * ridge.height_px
-
-
 def _holds(ridge: Ridge, point: complex) -> bool:
     """Tell whether one point lies among the ridge's letters. Most are too far from its start to need measuring."""
-    is_near = abs(point - ridge.corners[0]) < ridge.length_px + _HALF_HEIGHT * ridge.height_px
-    return is_near and bool(_inside(np.array([point]), ridge)[0])
-
-
-def _middles(ridges: Sequence[Ridge]) -> np.ndarray:
-    return np.array([ridge.middle for ridge in ridges])
+    reach_px = _HALF_HEIGHT * ridge.height_px
+    if abs(point - ridge.corners[0]) >= ridge.length_px + reach_px:
+        return False
+    for start, end in pairwise(ridge.corners):
+        step = end - start + 1e-6
+        if abs(point - start - min(max(((point - start) / step).real, 0), 1) * step) < reach_px:
+            return True
+    return False
 
 
 def smaller_height_px(ridges: list[Ridge]) -> float:
     """Find the capital height that a quarter of the text is below; infinite when there is too little text to say."""
     ridges = sorted(ridges, key=lambda ridge: ridge.height_px)
-    letters = np.cumsum([0] + [ridge.length_px * ridge.score / ridge.height_px for ridge in ridges])
-    return ridges[np.searchsorted(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else np.inf
+    letters = list(accumulate([ridge.length_px * ridge.score / ridge.height_px for ridge in ridges], initial=0))
+    return ridges[bisect_left(letters, letters[-1] / 4) - 1].height_px if letters[-1] > 8 else math.inf
 
 
 def whole_crop(shape: tuple[int, ...]) -> list[Ridge]:
@@ -71,15 +68,14 @@ def is_guess(ridge: Ridge) -> bool:
 
 def contested(new: Ridge, ridges: Sequence[Ridge]) -> list[int] | None:
     """Give the indices of the ridges that cannot be lines as well as `new`; None if it is a paragraph of them."""
-    inside = _inside(_middles(ridges), new).tolist() if ridges else []
     tall = _CROSSING_HEIGHT * new.height_px
     # A line that shares only its first or last letter with `new` competes too, or that letter would be read twice.
     inset = new.chord * min(_HALF_HEIGHT * new.height_px / (abs(new.chord) or 1), 0.5)
     letters = new.middle, new.ends[0] + inset, new.ends[1] - inset
     under = {
         index: ridge
-        for index, (ridge, on) in enumerate(zip(ridges, inside, strict=True))
-        if on or (ridge.height_px > tall and any(_holds(ridge, point) for point in letters))
+        for index, ridge in enumerate(ridges)
+        if _holds(new, ridge.middle) or (ridge.height_px > tall and any(_holds(ridge, point) for point in letters))
     }
     small = [ridge for ridge in under.values() if ridge.height_px <= _SMALL_PRINT * new.height_px]
     if sum(map(_evidence, small)) > _PARAGRAPH * _evidence(new):
@@ -105,12 +101,11 @@ def merge_scales(fine: list[Ridge], coarse: list[Ridge], floor_px: float) -> lis
     coarse = [ridge for ridge in coarse if ridge.height_px > 0.85 * floor_px]
     if not fine or not coarse:
         return fine + coarse
-    middles = _middles(fine)
     heights = np.array([ridge.height_px for ridge in fine])
     evidence = np.array([_evidence(ridge) for ridge in fine])
     kept, added = np.ones(len(fine), bool), []
     for ridge in coarse:
-        inside = _inside(middles, ridge)
+        inside = np.array([_holds(ridge, one.middle) for one in fine])
         competing = inside & (heights > _COMPETING_HEIGHT * ridge.height_px)
         own = _evidence(ridge)
         if evidence[inside & ~competing].sum() > _PARAGRAPH * own:

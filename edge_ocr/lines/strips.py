@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -37,18 +38,20 @@ class Strip:
 class Pyramid:
     """A grey or BGR picture with its halvings, which are made when first needed and then serve every later cut.
 
-    If `ridges` are given, only the part of the picture around them is halved.
+    If `ridges` are given, only the part of the picture around them is halved. Threads may share a pyramid.
     """
 
     def __init__(self, picture: np.ndarray, ridges: Sequence[Ridge] = ()) -> None:
         self.picture, self._ridges = picture, ridges
         self._halved: list[np.ndarray] = []
-        self._origin = 0j
+        self._origin, self._lock = 0j, threading.Lock()
 
     def level(self, depth: int) -> np.ndarray:
         """Give the picture, halved `depth` times."""
         while len(self._halved) < depth:
-            self._halved.append(halve(self._halved[-1] if self._halved else self._part()))
+            with self._lock:
+                if len(self._halved) < depth:
+                    self._halved.append(halve(self._halved[-1] if self._halved else self._part()))
         return self._halved[depth - 1] if depth else self.picture
 
     def in_level(self, point: complex | np.ndarray, depth: int) -> Any:
@@ -94,8 +97,9 @@ def _row_weights(rows: int) -> np.ndarray:
 
 def _touches_edge(ridge: Ridge, shape: Sequence[int]) -> bool:
     """Tell whether the ridge's letters may reach an edge of a picture of this shape."""
-    room_px = min([min(end.real, end.imag, shape[1] - end.real, shape[0] - end.imag) for end in ridge.ends])
-    return room_px < 0.6 * ridge.height_px
+    first, last = ridge.ends
+    near, far = min(first.real, first.imag, last.real, last.imag), shape[1] - max(first.real, last.real)
+    return min(near, far, shape[0] - max(first.imag, last.imag)) < 0.6 * ridge.height_px
 
 
 def _ground(strip: np.ndarray) -> list[float]:

@@ -1,6 +1,9 @@
 """Split a table's column of short figures into its cells, where it was traced as one line of stacked letters."""
 
+import cmath
+import math
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -56,11 +59,11 @@ def table_columns(grey: Pyramid, ridges: Sequence[Ridge]) -> Iterator[tuple[int,
     """
     if len(ridges) <= _LEAST_ROWS:
         return
-    directions = np.array([ridge.chord for ridge in ridges])
-    axis = complex(np.exp(0.5j * np.angle(np.exp(2j * np.angle(directions)).sum())))
-    across = np.abs(np.cos(np.angle(directions / axis))) < _ACROSS
-    level = [ridge for ridge, crosses in zip(ridges, across.tolist(), strict=True) if not crosses]
-    for index in np.flatnonzero(across).tolist():
+    angles = [cmath.phase(ridge.chord) for ridge in ridges]
+    usual = cmath.phase(sum([cmath.rect(1, 2 * angle) for angle in angles])) / 2
+    axis, across = cmath.rect(1, usual), [abs(math.cos(angle - usual)) < _ACROSS for angle in angles]
+    level = [ridge for ridge, crosses in zip(ridges, across, strict=True) if not crosses]
+    for index in compress(range(len(ridges)), across):
         column = ridges[index]
         rows = [row for row in level if 1 / _HEIGHT_FACTOR < row.height_px / column.height_px < _HEIGHT_FACTOR]
         if (beside := _rows_beside(column, rows, axis)) >= _LEAST_ROWS:

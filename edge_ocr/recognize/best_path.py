@@ -56,10 +56,11 @@ def best_paths(probabilities: np.ndarray, spans: Sequence[tuple[int, int]], spac
         np.maximum.reduceat(np.maximum(gaps - probabilities[:, space] * (space != BLANK), 0), firsts).tolist(),
         strict=True,
     )
-    labels, ranges = best[starts].tolist(), pairwise([*starts.searchsorted(firsts).tolist(), len(starts)])
+    bounds = starts.searchsorted([*firsts, steps])
+    labels, own_steps = best[starts].tolist(), (starts - np.repeat(firsts, bounds[1:] - bounds[:-1])).tolist()
     return [
-        BestPath(tuple(labels[low:high]), tuple((starts[low:high] - first).tolist()), *total)
-        for (low, high), first, total in zip(ranges, firsts, totals, strict=True)
+        BestPath(tuple(labels[low:high]), tuple(own_steps[low:high]), *total)
+        for (low, high), total in zip(pairwise(bounds.tolist()), totals, strict=True)
     ]
 
 

@@ -33,12 +33,22 @@ class Crop(NamedTuple):
 
     def of(self, ridge: Ridge) -> Ridge:
         """Give the ridge along which this crop of `ridge` is cut."""
+        if self == _UNCROPPED:
+            return ridge
         points, height_px = ridge.points, ridge.height_px
         if self.drop or self.before or self.after:
-            ends_px = -self.before * height_px, ridge.length_px + self.after * height_px
-            points, normals = ridge.at(np.linspace(*ends_px, len(points)))
-            points = (points + self.drop * height_px * normals).astype(np.float32)
+            if len(points) == 2:
+                (first, last), step = ridge.ends, ridge.step
+                moved = [first + complex(-self.before, self.drop) * step, last + complex(self.after, self.drop) * step]
+            else:
+                pitch_px = (ridge.length_px + (self.before + self.after) * height_px) / (len(points) - 1)
+                places, normals = ridge.course(np.arange(len(points)) * pitch_px - self.before * height_px)
+                moved = places + self.drop * height_px * normals
+            points = np.array(moved, np.complex64).view(np.float32).reshape(-1, 2)
         return Ridge(points, height_px * self.scale, ridge.score)
+
+
+_UNCROPPED = Crop()
 
 
 class Fit(NamedTuple):

@@ -7,8 +7,7 @@ names the features that it takes, so an older one goes on working. Sizes, and pr
 import cmath
 import math
 import re
-from functools import lru_cache
-from itertools import pairwise
+from operator import sub
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -104,20 +103,15 @@ def _log(small: float) -> float:
     return math.log(small + 1e-3)
 
 
-@lru_cache(maxsize=8)
-def _mark_classes(classes: tuple[str, ...]) -> tuple[list[int], list[int]]:
-    points, minuses = (
-        [number for number, name in enumerate(classes) if name in marks] for marks in ({".", ","}, {"-"})
-    )
-    return points, minuses
-
-
 def _omitted_mark(candidate: Candidate) -> float:
     """Give the probability of a point or a sign that a figure lacks. They are faint, and change a value the most."""
     scores, text, steps = candidate.output.scores, candidate.text, candidate.output.path.steps
-    points, minuses = _mark_classes(tuple(scores.classes))
-    point = 0 if "." in text or "," in text else scores.probabilities[: steps[-1], points].max(initial=0)
-    return float(max(point, 0 if "-" in text else scores.probabilities[: steps[0], minuses].max(initial=0)))
+    points, minuses = (
+        [scores.classes.index(mark) for mark in marks if mark in scores.classes] for marks in (".,", "-")
+    )
+    columns = [] if "." in text or "," in text else [scores.probabilities[: steps[-1], label] for label in points]
+    columns += [] if "-" in text else [scores.probabilities[: steps[0], label] for label in minuses]
+    return max([max(column.tolist(), default=0.0) for column in columns], default=0.0)
 
 
 def _marks(text: str) -> int:
@@ -128,9 +122,16 @@ def own_features(candidate: Candidate, line: LineCandidates) -> OwnFeatures:
     """Describe one candidate of a line."""
     ridge, output, path, text = candidate.ridge, candidate.output, candidate.output.path, candidate.text
     length, fit, belief = max(len(text), 1), output.fit or Fit(0.0, 0.0), output.scores.upside_down
-    along_px, figure = output.scores.along_px.tolist(), is_figure(text)
-    places = [along_px[step] / ridge.height_px - candidate.crop.before for step in path.steps] or [0.0]
-    pitch = abs(places[-1] - places[0] + 0.7) / len(places) + 1e-3
+    along_px, figure, height_px, before = (
+        output.scores.along_px.tolist(),
+        is_figure(text),
+        ridge.height_px,
+        candidate.crop.before,
+    )
+    places_px = list(map(along_px.__getitem__, path.steps)) or [before * height_px]
+    first, last = places_px[0] / height_px - before, places_px[-1] / height_px - before
+    pitch = abs(last - first + 0.7) / len(places_px) + 1e-3
+    widest = max(map(sub, places_px[1:], places_px), default=pitch * height_px) / height_px
     return OwnFeatures(
         band=ridge.score,
         guessed=is_guess(ridge),
@@ -139,7 +140,7 @@ def own_features(candidate: Candidate, line: LineCandidates) -> OwnFeatures:
         on_page=line.on_page,
         foreign=output.fit is None,
         small=output.fit is not None and output.features is None,
-        widened=candidate.crop.before + candidate.crop.after > 0,
+        widened=before + candidate.crop.after > 0,
         scale_misfit=fit.log_scale,
         drop_misfit=abs(fit.drop),
         upside_down=_log(belief) - _log(1 - belief),
@@ -150,16 +151,16 @@ def own_features(candidate: Candidate, line: LineCandidates) -> OwnFeatures:
         figure=figure,
         has_point="." in text or "," in text,
         turnable=_TURNABLE.issuperset(text),
-        repeats=math.tanh(sum(len(run[0]) - 2 for run in _REPEATS.finditer(text)) / 4),
+        repeats=math.tanh(sum([len(run[0]) - 2 for run in _REPEATS.finditer(text)]) / 4),
         surprise=_log(path.surprise - math.log(output.scores.agreement or 1e-6)),
         mean_surprise=_log(path.surprise / length),
         weakest=_log(path.weakest),
         omitted=_log(path.omitted),
         omitted_mark=_log(_omitted_mark(candidate) if figure else 0),
         log_pitch=_log(pitch),
-        unread_start=math.tanh(places[0] / 2),
-        unread_end=math.tanh((ridge.length_px / ridge.height_px - places[-1]) / 2),
-        widest_gap=math.tanh(max([after - before for before, after in pairwise(places)], default=pitch) / pitch / 4),
+        unread_start=math.tanh(first / 2),
+        unread_end=math.tanh((ridge.length_px / height_px - last) / 2),
+        widest_gap=math.tanh(widest / pitch / 4),
     )
 
 

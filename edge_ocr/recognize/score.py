@@ -5,8 +5,9 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+import struct
+from collections.abc import Iterable, Sequence
+from itertools import islice, starmap
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,13 @@ _LEAST_SHARE, _SHORT_MARGIN = 0.38, 0.2
 _MARK_WEIGHT = 3.0
 _UPRIGHT, _WITH_OTHERS, _OMITTED_MARK = map(FEATURES.index, ("upright", "with_others", "omitted_mark"))
 _NO_WORD = WordFeatures()
+_ZERO, _HALF = np.float32(0), np.float32(0.5)
+_ROW = struct.Struct(f"{len(FEATURES)}f")
+
+
+def _rows(values: Iterable[tuple[float, ...]]) -> np.ndarray:
+    """Stack tuples of all `FEATURES`. Packing them is several times quicker than `np.array`."""
+    return np.frombuffer(b"".join(starmap(_ROW.pack, values)), np.float32).reshape(-1, len(FEATURES))
 
 
 def _odds(candidate: Candidate) -> float:
@@ -56,10 +64,13 @@ class ScoreModel:
     """
 
     def __init__(self, features: Sequence[str], low: Sequence, high: Sequence, hidden: Sequence, output: Sequence):
-        self._columns = [FEATURES.index(name) for name in features]
-        self._low, self._high, self._hidden, self._output = (
-            np.array(one, np.float32) for one in (low, high, hidden, output)
-        )
+        # Features that the model does not name are held at 0, so that rows can be used as they come.
+        columns, layer = [FEATURES.index(name) for name in features], np.array(hidden, np.float32)
+        self._low, self._high = np.zeros((2, len(FEATURES)), np.float32)
+        self._hidden, self._hidden_bias = np.zeros((len(FEATURES), layer.shape[1]), np.float32), layer[-1]
+        self._low[columns], self._high[columns], self._hidden[columns] = low, high, layer[:-1]
+        halved = np.array(output, np.float32) / 2
+        self._output, self._output_bias = halved[:-1], halved[-1]
 
     @classmethod
     def open(cls, path: Path = SHIPPED) -> "ScoreModel":
@@ -76,9 +87,9 @@ class ScoreModel:
 
     def estimate(self, rows: np.ndarray) -> np.ndarray:
         """Turn (N, features) values, in the order of `FEATURES`, into the (N, 3) figures of an `Estimate`."""
-        inputs = np.fmin(np.fmax(rows[:, self._columns], self._low), self._high)
-        hidden = np.maximum(inputs @ self._hidden[:-1] + self._hidden[-1], 0)
-        return 0.5 + 0.5 * np.tanh((hidden @ self._output[:-1] + self._output[-1]) / 2)
+        hidden = np.fmin(np.fmax(rows, self._low), self._high).dot(self._hidden)
+        hidden += self._hidden_bias
+        return _HALF + _HALF * np.tanh(np.fmax(hidden, _ZERO).dot(self._output) + self._output_bias)
 
     def rate(self, lines: Sequence[LineCandidates]) -> None:
         """Estimate every candidate of these lines afresh, and put the best of each line first."""
@@ -87,11 +98,12 @@ class ScoreModel:
                 own = one.features[: len(OwnFeatures._fields)] or own_features(one, line)
                 one.features = own + peer_features(one, line)
         candidates = [candidate for line in lines for candidate in line.candidates]
-        rows = np.array([one.features + _NO_WORD for one in candidates], np.float32).reshape(-1, len(FEATURES))
+        rows = _rows([one.features + _NO_WORD for one in candidates])
         for candidate, figures in zip(candidates, self.estimate(rows).tolist(), strict=True):
             candidate.estimate = Estimate(*figures) if candidate.text else Estimate()
         for line in lines:
-            line.candidates.sort(key=_odds, reverse=True)
+            if len(line.candidates) > 1:
+                line.candidates.sort(key=_odds, reverse=True)
             line.ridge = line.best.ridge
 
     def calibrate(
@@ -104,11 +116,10 @@ class ScoreModel:
         words = [word_features(reading, line, constrained) for line, reading in zip(lines, readings, strict=True)]
         if not any(words):
             return list(readings)
-        of_lines = np.array([line.best.features for line in lines], np.float32).repeat(list(map(len, words)), axis=0)
-        rows = np.hstack([of_lines, np.array([word for some in words for word in some], np.float32)])
-        estimates = iter(self.estimate(rows).tolist())
+        rows = _rows([line.best.features + word for line, some in zip(lines, words, strict=True) for word in some])
+        estimates = map(Estimate._make, self.estimate(rows).tolist())
         return [
-            _calibrated(reading, [Estimate(*next(estimates)) for _ in reading.spans], line, constrained)
+            _calibrated(reading, list(islice(estimates, len(reading.spans))), line, constrained)
             for line, reading in zip(lines, readings, strict=True)
         ]
 
@@ -131,9 +142,9 @@ def _calibrated(reading: Reading, estimates: Sequence[Estimate], line: LineCandi
     share = sum([one.share * length for one, length in zip(estimates, lengths, strict=True)]) / sum(lengths)
     if share < _LEAST_SHARE + _SHORT_MARGIN / letters:
         return Reading(refusal=reading.refusal)
-    spans = tuple(
+    spans = [
         Span(span.text, _confidence(span, one.right, line, bool(reading.valid)), span.first_step, span.last_step)
         for span, one in zip(reading.spans, estimates, strict=True)
-    )
+    ]
     mean = sum([span.confidence * length for span, length in zip(spans, lengths, strict=True)]) / sum(lengths)
-    return replace(reading, spans=spans, confidence=mean)
+    return Reading(tuple(spans), mean, reading.refusal, reading.valid)

@@ -111,7 +111,7 @@ class Selection:
         turn: bool = True,
     ) -> None:
         self._picture, self._recognisers, self._model, self._turn = picture, recognisers, model, turn
-        self._pyramid, self._on_page, self._strongest = Pyramid(picture), is_page(ridges), 0.0
+        self._pyramid, self._on_page, self._strongest = Pyramid(picture, ridges), is_page(ridges), 0.0
         self.lines = self._new_lines(ridges)
         self._main: list[LineCandidates] | None = None
 
@@ -130,6 +130,8 @@ class Selection:
         The detector's own score says little about which scale is right: a coarse search takes a whole number plate for
         one tall line, as surely as a fine one breaks large letters into pieces.
         """
+        if ridges:
+            self._pyramid = Pyramid(self._picture, [*ridges, *(line.ridge for line in self.lines)])
         waiting = self._new_lines(ridges)
         while waiting:
             contests, waiting = self._independent(waiting)
@@ -153,7 +155,7 @@ class Selection:
 
     def _won(self, contests: list[_Contest]) -> list[_Contest]:
         """Give the contests that the new line wins. It may join an old line as a candidate instead."""
-        self._begin([line for _, old in contests for line in old], self._pyramid)
+        self._begin([line for _, old in contests for line in old])
         open_contests, joining = [], []
         for new, old in contests:
             length_px, covered_px = new.ridge.length_px, sum([line.ridge.length_px for line in old])
@@ -165,14 +167,14 @@ class Selection:
                 joining.append((old[0], Proposal(ridge, Crop(), self._first_recogniser)))
             else:
                 open_contests.append(_Contest(new, old))
-        self._begin([new for new, old in open_contests if old or is_guess(new.ridge)], self._pyramid, joining)
+        self._begin([new for new, old in open_contests if old or is_guess(new.ridge)], joining)
         return [contest for contest in open_contests if contest.is_won()]
 
     def split_table_columns(self, grey: np.ndarray) -> None:
         """Replace each line that runs down a column of a table by its cells, if they are legible across."""
         known = self.lines
         for index, ridges in table_columns(Pyramid(grey), [line.ridge for line in known]):
-            self._begin(cells := self._new_lines(ridges), self._pyramid, recogniser=self._recognisers.accurate)
+            self._begin(cells := self._new_lines(ridges), recogniser=self._recognisers.accurate)
             if sum(map(_worth, cells)) > 0:
                 self.lines = [line for line in self.lines if line is not known[index]] + cells
 
@@ -184,8 +186,8 @@ class Selection:
 
     def _oriented(self) -> list[LineCandidates]:
         ranked = sorted(self.lines, key=lambda line: -_length(line.ridge) * line.ridge.score * line.contrast**2)
-        main, pyramid = ranked[:_MAIN_LINES], self._pyramid_for(ranked[:_MAIN_LINES])
-        self._begin(main, pyramid)
+        main = ranked[:_MAIN_LINES]
+        self._begin(main)
         if self._turn and len(ranked) > 1:
             total = sum(votes := list(map(_vote, main)))
             for line, own in zip(ranked, votes + [0j] * len(ranked), strict=False):
@@ -197,7 +199,7 @@ class Selection:
 
     def read_once(self) -> list[LineCandidates]:
         """Give the lines, with no more work done on each than it takes to tell how legible it is."""
-        self._begin(self.lines, self._pyramid)
+        self._begin(self.lines)
         return self.lines
 
     def finish(self, vote: bool, threads: int = 1) -> Iterator[list[LineCandidates]]:
@@ -210,9 +212,9 @@ class Selection:
                 yield from shared(lambda batch: self._finished(batch, vote), _batches(self.lines))
 
     def _finished(self, lines: list[LineCandidates], vote: bool) -> list[LineCandidates]:
-        pyramid, checked = self._pyramid_for(lines), set(lines)
-        self._read(self._first_readings(lines, self._first_recogniser), pyramid)
-        self._propose((*_MENDS, proposals.by_accurate), lines, pyramid)
+        checked = set(lines)
+        self._read(self._first_readings(lines, self._first_recogniser))
+        self._propose((*_MENDS, proposals.by_accurate), lines)
         if self._on_page:
             figures = [line for line in lines if is_figure(line.best.text)]
             checked = set(sorted(figures, key=lambda line: -line.ridge.height_px)[:_CHECKED_FIGURES])
@@ -224,7 +226,7 @@ class Selection:
             )
 
         voters = (proposals.TAUGHT_VOTERS if self._recognisers.format_odds else proposals.VOTERS) if vote else ()
-        self._propose((lambda line, _: wide.get(line), *map(of_checked, voters), proposals.by_second), lines, pyramid)
+        self._propose((lambda line, _: wide.get(line), *map(of_checked, voters), proposals.by_second), lines)
         return lines
 
     def _wide_margins(
@@ -248,26 +250,18 @@ class Selection:
     def _first_recogniser(self) -> Read:
         return (self._on_page and self._recognisers.fast) or self._recognisers.accurate
 
-    def _pyramid_for(self, lines: Sequence[LineCandidates]) -> Pyramid:
-        """Give a pyramid of only the part of the picture round some lines, which no other thread uses."""
-        return Pyramid(self._picture, [line.ridge for line in lines])
-
     def _first_readings(self, lines: Sequence[LineCandidates], recogniser: Read) -> list[_Wanted]:
         return [(line, Proposal(line.ridge, Crop(), recogniser)) for line in lines if not line.candidates]
 
     def _begin(
-        self,
-        lines: Sequence[LineCandidates],
-        pyramid: Pyramid,
-        also: Sequence[_Wanted] = (),
-        recogniser: Read | None = None,
+        self, lines: Sequence[LineCandidates], also: Sequence[_Wanted] = (), recogniser: Read | None = None
     ) -> None:
-        """Read the unread lines, and again those that seem upside down or badly cropped. `also` shares the first call."""
+        """Read the unread lines, together with `also`, and then again those that seem upside down or badly cropped."""
         unread = self._first_readings(lines, recogniser or self._first_recogniser)
-        self._read([*unread, *also], pyramid)
-        self._propose(_MENDS, [line for line, _ in unread], pyramid)
+        self._read([*unread, *also])
+        self._propose(_MENDS, [line for line, _ in unread])
 
-    def _propose(self, steps: Sequence[Propose], lines: Sequence[LineCandidates], pyramid: Pyramid) -> None:
+    def _propose(self, steps: Sequence[Propose], lines: Sequence[LineCandidates]) -> None:
         """Take each line through the steps, and read what they propose unless it has been read before.
 
         A call of a recogniser costs as much as a short line, so lines share one even if they are at different steps.
@@ -281,14 +275,14 @@ class Selection:
 
         queues = [(line, proposed(line)) for line in lines]
         while wanted := [(line, proposal) for line, queue in queues if (proposal := next(queue, None))]:
-            self._read(wanted, pyramid)
+            self._read(wanted)
 
-    def _read(self, wanted: Sequence[_Wanted], pyramid: Pyramid) -> None:
+    def _read(self, wanted: Sequence[_Wanted]) -> None:
         format_odds = self._recognisers.format_odds
         for recogniser in dict.fromkeys(proposal.recogniser for _, proposal in wanted):
             own = [pair for pair in wanted if pair[1].recogniser == recogniser]
             ridges, stretches = zip(*[(crop.of(ridge), crop.stretch) for _, (ridge, crop, _) in own], strict=True)
-            for (line, proposal), output in zip(own, recogniser(pyramid, ridges, stretches), strict=True):
+            for (line, proposal), output in zip(own, recogniser(self._pyramid, ridges, stretches), strict=True):
                 if is_second := recogniser == self._recognisers.second:  # it need not know which way is up
                     belief = line.best.output.scores.upside_down
                     output = replace(output, scores=replace(output.scores, upside_down=belief))

@@ -1,4 +1,4 @@
-"""JPEG and PNG. Pillow reads the headers; OpenCV, which is mostly the faster, decodes most pixels."""
+"""JPEG and PNG. Pillow reads the headers, and the fastest of three libraries for each kind decodes the pixels."""
 
 import io
 import struct
@@ -8,6 +8,7 @@ from contextlib import closing
 
 import cv2
 import numpy as np
+import simplejpeg
 from PIL import Image, JpegImagePlugin, PngImagePlugin
 
 from edge_ocr.capture.pictures.picture import (
@@ -22,27 +23,14 @@ from edge_ocr.capture.pictures.pillow_formats import HUGE_PIXELS, dpi_of, from_p
 from edge_ocr.capture.pictures.pixels import is_opaque, plain_pixels, shrink_factor, shrunk, upright
 from edge_ocr.common.memory import make_room
 
-# In `imdecode` flags, or-ed with grey (0) or colour (1).
-_REDUCED = {
-    1: 0,
-    2: cv2.IMREAD_REDUCED_GRAYSCALE_2,
-    4: cv2.IMREAD_REDUCED_GRAYSCALE_4,
-    8: cv2.IMREAD_REDUCED_GRAYSCALE_8,
-}
 _PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 # The end of a PNG's header if it is RGB or RGBA, of 8 bits, and not interlaced.
 _PLAIN_COLOUR = (bytes([8, 2, 0, 0, 0]), bytes([8, 6, 0, 0, 0]))
-# Below this, the second copy of a JPEG picture is too small to be worth a pass over its pixels.
-_IN_PLACE_PIXELS = 3_000_000
 _BAND_PIXELS = 1 << 16
 
 
-def _decode(data: bytes, flags: int) -> np.ndarray | None:
-    return cv2.imdecode(np.frombuffer(data, np.uint8), flags)
-
-
-def _decode_in_place(header: Image.Image, data: bytes, codec: str, *options: str) -> np.ndarray | None:
-    """Have Pillow decode RGB or RGBA into one array, and make that BGR, or BGRA if it is not opaque.
+def _decode_in_place(header: Image.Image, data: bytes) -> np.ndarray | None:
+    """Have Pillow unpack a PNG's RGB or RGBA into one array, and make that BGR, or BGRA if it is not opaque.
 
     OpenCV holds a picture twice as it hands it over. Like it, this gives None for damaged data.
     """
@@ -50,7 +38,7 @@ def _decode_in_place(header: Image.Image, data: bytes, codec: str, *options: str
     pixels = np.empty((height, width, 4), np.uint8)
     with closing(Image.frombuffer(mode, header.size, pixels, "raw", mode, 0, 1)) as image:
         try:
-            image.frombytes(data, codec, header.mode, *options)
+            image.frombytes(data, "zip", header.mode)
         except ValueError:
             return None
         if not image.readonly:  # this Pillow has written to a copy, and not to our array
@@ -62,6 +50,17 @@ def _decode_in_place(header: Image.Image, data: bytes, codec: str, *options: str
         bgr[top : top + rows] = cv2.cvtColor(pixels[top : top + rows], cv2.COLOR_RGBA2BGR)
     pixels.resize((height, width, 3), refcheck=False)
     return pixels
+
+
+def _jpeg_pixels(data: bytes, colour: bool, width: int, height: int) -> np.ndarray | None:
+    """Decode a JPEG to BGR or grey at this size, straight into its array. Gives None if only Pillow may manage it."""
+    try:
+        pixels = simplejpeg.decode_jpeg(
+            data, "BGR" if colour else "GRAY", min_width=width, min_height=height, strict=False
+        )
+    except ValueError:
+        return None
+    return pixels if colour else pixels[..., 0]
 
 
 class JpegDecoder(PictureDecoder):
@@ -77,13 +76,9 @@ class JpegDecoder(PictureDecoder):
         factor = shrink_factor(*size, min(min_pixels, MAX_PIXELS // 4))
         make_room(size[0] * size[1] * len(image.mode) // factor**2)
         pixels = None
-        # OpenCV pads a file that was cut short without a word; Pillow says so.
+        # simplejpeg pads a file that was cut short without a word; Pillow says so.
         if image.mode != "CMYK" and self._data.rfind(b"\xff\xd9", scan_start) >= 0:
-            mode = cv2.IMREAD_COLOR if colour and image.mode != "L" else cv2.IMREAD_GRAYSCALE
-            if mode == cv2.IMREAD_COLOR and factor == 1 and size[0] * size[1] > _IN_PLACE_PIXELS:
-                pixels = _decode_in_place(image, self._data, "jpeg", "")
-            else:
-                pixels = _decode(self._data, mode | _REDUCED[factor] | cv2.IMREAD_IGNORE_ORIENTATION)
+            pixels = _jpeg_pixels(self._data, colour and image.mode != "L", *(-(-side // factor) for side in size))
         if pixels is None:
             image.draft(None, (size[0] // factor, size[1] // factor))
             pixels = pixels_of(image, colour)
@@ -134,5 +129,5 @@ class PngDecoder(PictureDecoder):
 
     def _unpacked(self) -> np.ndarray | None:
         if self._data[24:29] in _PLAIN_COLOUR and "transparency" not in self._header.info:
-            return _decode_in_place(self._header, b"".join(self._compressed), "zip")
-        return _decode(self._data, cv2.IMREAD_UNCHANGED)
+            return _decode_in_place(self._header, b"".join(self._compressed))
+        return cv2.imdecode(np.frombuffer(self._data, np.uint8), cv2.IMREAD_UNCHANGED)

@@ -17,7 +17,7 @@ from edge_ocr.recognize.candidates import Fit, Output
 from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardised_row
 
 # Wide enough to spread the cost of a call, and narrow enough for the layers to stay in the CPU's cache.
-_ROW_PX = 2048
+_ROW_PX = 8192
 
 
 def _sigmoid(logit: float) -> float:
@@ -42,6 +42,7 @@ class Network:
 
     def __init__(self, session: Any, classes: Sequence[str], path: Path) -> None:
         self._session, self.classes, self._path = session, tuple(classes), path
+        self._space = space_class(self.classes)
 
     @cached_property
     def digest(self) -> str:
@@ -71,7 +72,7 @@ class Network:
         # Every other sum is that of a gap.
         poses = np.add.reduceat(pose, [edge for span in spans for edge in span][:-1])[::2].tolist()
         middles = np.arange(STEP_PX / 2, row.shape[1], STEP_PX, dtype=np.float32)
-        paths = best_paths(probabilities, spans, space_class(self.classes))
+        paths = best_paths(probabilities, spans, self._space)
         for strip, (first, end), path, sums in zip(strips, spans, paths, poses, strict=True):
             turned, log_scale, drop = [total / (end - first) for total in sums]
             along_px = middles[: end - first] * strip.column_px + strip.start_px

@@ -123,5 +123,6 @@ def open_recognisers(
     session = open_session(path, providers=providers)
     if "classes" not in (facts := our_facts(session, path) or {}):
         raise InputError(f"{path}: not a reader that tools/train.sh made")
-    large = Network(session, facts["classes"], path)
+    # The lexicon decodes lines together only if their classes are one object.
+    large = Network(session, small.classes if tuple(facts["classes"]) == small.classes else facts["classes"], path)
     return Recognisers(large.run, small.run), large
