@@ -24,11 +24,13 @@ from edge_ocr.recognize.barcodes import find_barcodes
 from edge_ocr.recognize.candidates import LineCandidates, Recognisers
 from edge_ocr.recognize.dial import read_dial
 from edge_ocr.recognize.mirror import is_mirrored, mirrored_line, mirrored_ridge
+from edge_ocr.recognize.proposals import is_hopeless
 from edge_ocr.recognize.readings import LineReading
 from edge_ocr.recognize.select import Selection
 from edge_ocr.settings.reader import ReaderSettings
 
 _DIAL_PIXELS = 250_000
+_NO_TEXT = Reading()
 
 
 def _placed(reading: Reading, line: LineCandidates, zoom: float) -> LineReading:
@@ -107,10 +109,13 @@ class Pipeline(NamedTuple):
         """Finish reading the lines, and turn each one's best candidate into words."""
         results = []
         for lines in selection.finish(vote, self.settings.threads):
-            readings = self.decoder.decode_all(line.best.output.scores for line in lines)
-            readings = self.engine.score_model.calibrate(lines, readings, self.constrained)
-            for line, reading in zip(lines, readings, strict=True):
-                results.append(_placed(reading, line, zoom))
+            # Clutter is the slowest to decode. Only a constraint could still make text of it.
+            legible = [line for line in lines if self.constrained or not is_hopeless(line)]
+            readings = self.decoder.decode_all(line.best.output.scores for line in legible)
+            readings = self.engine.score_model.calibrate(legible, readings, self.constrained)
+            reading_of = dict(zip(legible, readings, strict=True))
+            for line in lines:
+                results.append(_placed(reading_of.get(line, _NO_TEXT), line, zoom))
                 line.candidates.clear()  # the probabilities of a whole page would take tens of megabytes
         return results
 

@@ -45,10 +45,15 @@ def is_sure(line: LineCandidates) -> bool:
     return line.best.estimate.right > (_SURE_ON_PAGE if line.on_page else _SURE) ** line.best.words
 
 
+def is_hopeless(line: LineCandidates) -> bool:
+    """Tell whether a line is so unlikely to be text that no more work should go into it."""
+    return line.best.estimate.share <= _HOPELESS
+
+
 def _needs_more(line: LineCandidates, recognisers: Recognisers) -> bool:
     """Tell whether a line may be text, and is unsure or has a format that none of the taught examples has."""
     is_novel = recognisers.format_odds is not None and recognisers.format_odds(line.best.text) <= 1
-    return line.best.estimate.share > _HOPELESS and (is_novel or not is_sure(line))
+    return not is_hopeless(line) and (is_novel or not is_sure(line))
 
 
 def turned(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
@@ -93,7 +98,7 @@ def widened(line: LineCandidates, legible: Sequence[LineCandidates]) -> Proposal
     lines, whose characters would otherwise be reported twice.
     """
     best = line.best
-    if best.output.fit is None or best.estimate.share < _HOPELESS:
+    if best.output.fit is None or is_hopeless(line):
         return None
     if not (is_figure(best.text) or best.output.cut_short > _MAYBE_CUT_SHORT):
         return None

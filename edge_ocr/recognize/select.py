@@ -22,9 +22,9 @@ from edge_ocr.recognize.score import ScoreModel
 _PAGE_LENGTH = 100
 # Lines are read in batches of about this length. It bounds the memory that scores take, and does not depend on the
 # number of threads, so neither does the text.
-_BATCH_LENGTH = 400
+_BATCH_LENGTH = 800
 # In each batch of a page, this many of the tallest figures get as much work as a meter's. More costs CPU on tables.
-_CHECKED_FIGURES = 6
+_CHECKED_FIGURES = 10
 # A line with this many candidates gets no more to vote on it.
 _MOST_CANDIDATES = 7
 # This many of the longest and darkest lines are read first, and tell the others which way is up.
