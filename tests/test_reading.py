@@ -260,3 +260,14 @@ def test_a_crop_without_a_margin_is_read(reader, size_px):
     picture = draw_text(["PARCEL 6209"], size_px=size_px)
     rows, columns = np.nonzero(picture < 128)
     assert reader.read(picture[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]).text == "PARCEL 6209"
+
+
+def test_words_far_apart_on_a_blank_page_are_placed_where_they_are(reader):
+    places = {"North": (40, 30), "East": (820, 300), "South": (400, 650)}
+    picture = np.min(
+        [draw_text([word], size_px=20, shape=(730, 950), origin=at) for word, at in places.items()], axis=0
+    )
+    lines = reader.read(picture).lines
+    assert [line.text for line in lines] == list(places)
+    for line, origin in zip(lines, places.values(), strict=True):
+        assert line.box[:2] == pytest.approx(origin, abs=8)

@@ -20,7 +20,7 @@ def _cell_maxima(halved: np.ndarray) -> np.ndarray:
 
 def _tiles(has_detail: np.ndarray) -> np.ndarray:
     widened = np.convolve(has_detail, np.ones(5, bool))[2:-2]
-    return widened.reshape(-1, TILE_PX // _CELL_PX).any(axis=1).nonzero()[0]
+    return np.flatnonzero(widened.reshape(-1, TILE_PX // _CELL_PX).any(axis=1))
 
 
 def detailed_tiles(grey: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,7 @@ from edge_ocr.lines.scales import whole_crop
 from edge_ocr.recognize.candidates import Recognisers
 from edge_ocr.recognize.features import peer_features
 from tests.support.doubting import scores_of
-from tests.support.selecting import ScriptedNetwork, finished, level_ridge
+from tests.support.selecting import BLANK_PICTURE, ScriptedNetwork, finished, level_ridge
 
 JUNK = [{"e": 0.2, "c": 0.18, "a": 0.17, "s": 0.15, "n": 0.15, "u": 0.15}] * 3
 UNSURE = ["Ga", {"t": 0.6, "l": 0.4}, "e"]
@@ -96,6 +96,26 @@ def test_a_figure_is_read_with_wide_margins_with_or_without_a_unit_and_on_a_page
     figure = finished(ridges, Recognisers(ScriptedNetwork(script), ScriptedNetwork(script)))[0]
     assert (figure.best.text, figure.on_page, figure.ridge) == (f"-12.5{unit}", company > 0, ridges[0])
     assert figure.best.scores.along_px[0] < 0
+
+
+@pytest.mark.parametrize(("mark", "readings"), [(None, 1), (np.s_[50:52, 62:70], 2), (np.s_[56:60, 322:326], 2)])
+def test_on_a_page_a_figure_gets_wide_margins_only_if_they_hold_a_sign_or_a_point(mark, readings):
+    picture = BLANK_PICTURE.copy()
+    picture[40:60, 100:300:3] = 30
+    if mark:
+        picture[mark] = 120
+    network = ScriptedNetwork(lambda ridge: scores_of("Some words" if ridge.middle.imag > 60 else "12.5"))
+    ridges = [level_ridge(100, 300, 50 + 50 * row, 20) for row in range(13)]
+    assert len(finished(ridges, Recognisers(network), picture=picture)[0].candidates) == readings
+
+
+def test_contests_in_different_places_are_read_together():
+    rows = (50, 200, 350)
+    pieces = [level_ridge(left, left + 90, y) for y in rows for left in (0, 200)]
+    wholes = [level_ridge(y=y, height_px=44) for y in rows]
+    network = ScriptedNetwork(lambda ridge: scores_of("ABCDE" if ridge.length_px > 200 else "AB"))
+    assert texts(pieces, network, wholes) == ["ABCDE"] * 3
+    assert network.calls == 2
 
 
 def test_wide_margins_do_not_take_in_the_end_of_the_line_beside_a_figure():

@@ -19,13 +19,17 @@ def level_ridge(left=0, right=300, y=50, height_px=40, score=0.85):
 
 
 class ScriptedNetwork:
-    """Reads what `script` gives for the ridge of each crop, spread along it. `asked` keeps the ridges and stretches."""
+    """Reads what `script` gives for the ridge of each crop, spread along it.
+
+    `asked` keeps the ridges and stretches, and `calls` counts the calls.
+    """
 
     def __init__(self, script, fit=(0.0, 0.0)):
-        self.script, self.fit, self.asked = script, Fit(*fit), []
+        self.script, self.fit, self.asked, self.calls = script, Fit(*fit), [], 0
 
     def __call__(self, pyramid, ridges, stretches):
         self.asked += zip(ridges, stretches, strict=True)
+        self.calls += 1
         lines = [self.script(ridge) for ridge in ridges]
         return [
             Output(
@@ -51,8 +55,8 @@ class PlainModel(ScoreModel):
         return np.column_stack([right, share, right * (1 - column["longer"] / 2)])
 
 
-def finished(ridges, recognisers, others=(), *, model=None, turn=True, vote=True):
+def finished(ridges, recognisers, others=(), *, model=None, turn=True, vote=True, picture=BLANK_PICTURE):
     """The lines that are selected among `ridges` and `others`, read to the end."""
-    selection = Selection(BLANK_PICTURE, ridges, recognisers, model or PlainModel(), turn)
+    selection = Selection(picture, ridges, recognisers, model or PlainModel(), turn)
     selection.offer(others)
     return [line for batch in selection.finish(vote) for line in batch]
