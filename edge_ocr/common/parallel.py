@@ -3,7 +3,7 @@
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -73,3 +73,27 @@ def shared_map(threads: int) -> Iterator[Mapper]:
         yield _Backlog(pool).map
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def map_then(work: Callable[[Any], Any], then: Callable[[Any], Any], items: Sequence[Any], threads: int) -> list[Any]:
+    """Give `then(work(item))` for each item. `work` runs on all threads, and `then` on one at a time.
+
+    No thread waits for its turn at `then`. It leaves its item to the thread that is there, and goes on with `work`.
+    """
+    results: list[Any] = [None] * len(items)
+    ready: deque[tuple[int, Any]] = deque()
+    turn = threading.Lock()
+
+    def run(index: int) -> None:
+        ready.append((index, work(items[index])))
+        while ready and turn.acquire(blocking=False):
+            try:
+                while ready:
+                    index, outcome = ready.popleft()
+                    results[index] = then(outcome)
+            finally:
+                turn.release()
+
+    with shared_map(max(min(threads, len(items)), 1)) as shared:
+        list(shared(run, range(len(items))))
+    return results

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import cv2
@@ -107,16 +108,18 @@ class Pipeline(NamedTuple):
 
     def results(self, selection: Selection, *, vote: bool, zoom: float = 1.0) -> list[LineReading]:
         """Finish reading the lines, and turn each one's best candidate into words."""
-        results = []
-        for lines in selection.finish(vote, self.settings.threads):
-            # Clutter is the slowest to decode. Only a constraint could still make text of it.
-            legible = [line for line in lines if self.constrained or not is_hopeless(line)]
-            readings = self.decoder.decode_all(line.best.output.scores for line in legible)
-            readings = self.engine.score_model.calibrate(legible, readings, self.constrained)
-            reading_of = dict(zip(legible, readings, strict=True))
-            for line in lines:
-                results.append(_placed(reading_of.get(line, _NO_TEXT), line, zoom))
-                line.candidates.clear()  # the probabilities of a whole page would take tens of megabytes
+        batches = selection.finish(vote, self.settings.threads, partial(self._decoded, zoom=zoom))
+        return [result for batch in batches for result in batch]
+
+    def _decoded(self, lines: list[LineCandidates], zoom: float) -> list[LineReading]:
+        # Clutter is the slowest to decode. Only a constraint could still make text of it.
+        legible = [line for line in lines if self.constrained or not is_hopeless(line)]
+        readings = self.decoder.decode_all(line.best.output.scores for line in legible)
+        readings = self.engine.score_model.calibrate(legible, readings, self.constrained)
+        reading_of = dict(zip(legible, readings, strict=True))
+        results = [_placed(reading_of.get(line, _NO_TEXT), line, zoom) for line in lines]
+        for line in lines:
+            line.candidates.clear()  # the probabilities of a whole page would take tens of megabytes
         return results
 
     def _barcodes(self, picture: Any, ridge_width: int, mirrored: bool) -> list[tuple[Ridge, Line]]:
@@ -128,7 +131,7 @@ class Pipeline(NamedTuple):
 
     def reread(self, source: np.ndarray, ridge: Ridge) -> LineCandidates:
         """Read one line with all the care that a sign gets."""
-        return next(self.selection(source, [ridge], turn=False).finish(vote=True))[0]
+        return self.selection(source, [ridge], turn=False).finish(vote=True)[0][0]
 
     def codes_in(self, picture: Any, boxes: Sequence[Box] | None) -> list[Line]:
         """Decode the bar codes and QR codes of a picture, or of boxes in it."""

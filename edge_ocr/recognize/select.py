@@ -1,13 +1,14 @@
 """Read the candidates of one picture, each once, and select its lines by their scores."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from edge_ocr.common.numbers import is_figure
-from edge_ocr.common.parallel import shared_map
+from edge_ocr.common.parallel import map_then
 from edge_ocr.lines.contrast import ink_contrasts, margin_contrasts
 from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import contested, is_guess
@@ -27,7 +28,8 @@ _BATCH_LENGTH = 800
 _CHECKED_FIGURES = 10
 # A line with this many candidates gets no more to vote on it.
 _MOST_CANDIDATES = 7
-# This many of the longest and darkest lines are read first, and tell the others which way is up.
+# This many of the longest and darkest lines are read first, and tell the others which way is up. Fewer do
+# if they are long, since other threads must wait for them.
 _MAIN_LINES = 4
 # Two ridges in one place are candidates for one line if the shorter has this share of the other's length.
 _SAME_LINE = 0.6
@@ -187,6 +189,8 @@ class Selection:
     def _oriented(self) -> list[LineCandidates]:
         ranked = sorted(self.lines, key=lambda line: -_length(line.ridge) * line.ridge.score * line.contrast**2)
         main = ranked[:_MAIN_LINES]
+        while len(main) > 2 and is_page([line.ridge for line in main[:-1]]):
+            main.pop()
         self._begin(main)
         if self._turn and len(ranked) > 1:
             total = sum(votes := list(map(_vote, main)))
@@ -202,14 +206,14 @@ class Selection:
         self._begin(self.lines)
         return self.lines
 
-    def finish(self, vote: bool, threads: int = 1) -> Iterator[list[LineCandidates]]:
-        """Read each line until it is sure or nothing is left to try, and yield the lines in batches, in their order.
+    def finish(self, vote: bool, threads: int = 1, use: Callable[[list[LineCandidates]], list] = list) -> list[list]:
+        """Read each line until it is sure or nothing is left to try, and give the lines in batches, in their order.
 
-        Without `vote`, an unsure line gets no further crops to vote on it.
+        Without `vote`, an unsure line gets no further crops to vote on it. `use` replaces each batch as soon as it is
+        read. It runs on any of the threads, but on one at a time.
         """
-        if self.main_lines():
-            with shared_map(threads) as shared:
-                yield from shared(lambda batch: self._finished(batch, vote), _batches(self.lines))
+        self.main_lines()
+        return map_then(partial(self._finished, vote=vote), use, list(_batches(self.lines)), threads)
 
     def _finished(self, lines: list[LineCandidates], vote: bool) -> list[LineCandidates]:
         checked = set(lines)
