@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +10,13 @@ from edge_ocr.common.numbers import is_figure
 from edge_ocr.common.parallel import map_then
 from edge_ocr.lines.contrast import ink_contrasts, margin_contrasts
 from edge_ocr.lines.ridge import Ridge
-from edge_ocr.lines.scales import contested, is_guess
+from edge_ocr.lines.scales import is_guess
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.lines.table_columns import table_columns
 from edge_ocr.recognize import proposals
 from edge_ocr.recognize.candidates import Candidate, Crop, LineCandidates, Read, Recognisers
-from edge_ocr.recognize.proposals import Proposal, Propose, is_sure
+from edge_ocr.recognize.contests import Contest, net_worth, next_round
+from edge_ocr.recognize.proposals import Proposal, Propose
 from edge_ocr.recognize.score import ScoreModel
 
 # Lengths are in capital heights. A picture with less text than this, such as a sign, gets more work than a page.
@@ -31,35 +31,13 @@ _MOST_CANDIDATES = 7
 # This many of the longest and darkest lines are read first, and tell the others which way is up. Fewer do
 # if they are long, since other threads must wait for them.
 _MAIN_LINES = 4
-# Two ridges in one place are candidates for one line if the shorter has this share of the other's length.
-_SAME_LINE = 0.6
 # Multiplies the odds of a ridge that was guessed from the picture's shape, so that a detected one wins a tie.
 _GUESS_ODDS = 0.5
-# This many characters are subtracted from each line's worth, so that a whole line beats the sum of its pieces.
-_LINE_COST = 0.4
 # A margin is blank if it has less than this share of its line's contrast.
 _FAINTEST_SIGN = 0.25
 _MENDS = (proposals.turned, proposals.refitted)
 
 _Wanted = tuple[LineCandidates, Proposal]
-
-
-def _worth(line: LineCandidates) -> float:
-    """Give about how many characters a line that has been read adds to the picture's text."""
-    return line.best.worth - _LINE_COST
-
-
-class _Contest(NamedTuple):
-    """A line from another scale, and the known lines that it lies on."""
-
-    new: LineCandidates
-    old: list[LineCandidates]
-
-    def is_won(self) -> bool:
-        if not self.old:
-            return not is_guess(self.new.ridge) or _worth(self.new) > 0
-        worths = list(map(_worth, self.old))
-        return _worth(self.new) > (sum([one for one in worths if one > 0]) or max(worths))
 
 
 def _length(ridge: Ridge) -> float:
@@ -136,48 +114,30 @@ class Selection:
             self._pyramid = Pyramid(self._picture, [*ridges, *(line.ridge for line in self.lines)])
         waiting = self._new_lines(ridges)
         while waiting:
-            contests, waiting = self._independent(waiting)
+            contests, waiting = next_round(waiting, self.lines)
             for new, old in self._won(contests):
                 self.lines = [line for line in self.lines if line not in old] + [new]
 
-    def _independent(self, offered: list[LineCandidates]) -> tuple[list[_Contest], list[LineCandidates]]:
-        """Give the contests that can be read together, and the lines that must wait for an earlier one's outcome."""
-        ridges, contests, waiting = [line.ridge for line in self.lines], [], []
-        earlier: list[Ridge] = []
-        claimed: set[int] = set()
-        for new in offered:
-            indices = contested(new.ridge, ridges)
-            if not claimed.isdisjoint(indices or ()) or contested(new.ridge, earlier) != []:
-                waiting.append(new)
-            elif indices is not None:
-                contests.append(_Contest(new, [self.lines[index] for index in indices]))
-            claimed.update(indices or ())
-            earlier.append(new.ridge)
-        return contests, waiting
-
-    def _won(self, contests: list[_Contest]) -> list[_Contest]:
-        """Give the contests that the new line wins. It may join an old line as a candidate instead."""
+    def _won(self, contests: list[Contest]) -> list[Contest]:
+        """Read what the contests need, and give those that the new line wins."""
         self._begin([line for _, old in contests for line in old])
-        open_contests, joining = [], []
-        for new, old in contests:
-            length_px, covered_px = new.ridge.length_px, sum([line.ridge.length_px for line in old])
-            if len(old) == 1 and is_sure(old[0]) and length_px < covered_px + new.ridge.height_px:
+        undecided, joining = [], []
+        for contest in contests:
+            if contest.is_needless():
                 continue
-            if len(old) == 1 and _SAME_LINE < length_px / (covered_px or 1) < 1 / _SAME_LINE:
-                is_turned = (new.ridge.chord / old[0].best.direction).real < 0 < _worth(old[0])
-                ridge = new.ridge.reversed() if is_turned else new.ridge
-                joining.append((old[0], Proposal(ridge, Crop(), self._first_recogniser)))
+            if ridge := contest.as_candidate():
+                joining.append((contest.old[0], Proposal(ridge, Crop(), self._first_recogniser)))
             else:
-                open_contests.append(_Contest(new, old))
-        self._begin([new for new, old in open_contests if old or is_guess(new.ridge)], joining)
-        return [contest for contest in open_contests if contest.is_won()]
+                undecided.append(contest)
+        self._begin([contest.new for contest in undecided if not contest.is_unopposed()], joining)
+        return [contest for contest in undecided if contest.is_won()]
 
     def split_table_columns(self, grey: np.ndarray) -> None:
         """Replace each line that runs down a column of a table by its cells, if they are legible across."""
         known = self.lines
         for index, ridges in table_columns(Pyramid(grey), [line.ridge for line in known]):
             self._begin(cells := self._new_lines(ridges), recogniser=self._recognisers.accurate)
-            if sum(map(_worth, cells)) > 0:
+            if sum(map(net_worth, cells)) > 0:
                 self.lines = [line for line in self.lines if line is not known[index]] + cells
 
     def main_lines(self) -> list[LineCandidates]:
@@ -224,31 +184,25 @@ class Selection:
             checked = set(sorted(figures, key=lambda line: -line.ridge.height_px)[:_CHECKED_FIGURES])
         wide = self._wide_margins([line for line in lines if line in checked], lines)
 
-        def of_checked(voter: Propose) -> Propose:
-            return lambda line, all_of: (
-                voter(line, all_of) if line in checked and len(line.candidates) < _MOST_CANDIDATES else None
-            )
+        def of_checked(voter: Propose, line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
+            return voter(line, recognisers) if line in checked and len(line.candidates) < _MOST_CANDIDATES else None
 
         voters = (proposals.TAUGHT_VOTERS if self._recognisers.format_odds else proposals.VOTERS) if vote else ()
-        self._propose((lambda line, _: wide.get(line), *map(of_checked, voters), proposals.by_second), lines)
+        votes = [partial(of_checked, voter) for voter in voters]
+        self._propose([lambda line, _: wide.get(line), *votes, proposals.by_second], lines)
         return lines
 
     def _wide_margins(
         self, checked: list[LineCandidates], lines: list[LineCandidates]
     ) -> dict[LineCandidates, Proposal]:
         """Propose wide margins. On a page, whose signs are as dark as its digits, only those that hold some ink."""
-        legible = [line for line in lines if _worth(line) > 0]
+        legible = [line for line in lines if net_worth(line) > 0]
         wide = {line: proposal for line in checked if (proposal := proposals.widened(line, legible))}
         if not (self._on_page and wide):
             return wide
         ridges, reaches = zip(*[(ridge, (crop.before, crop.after)) for ridge, crop, _ in wide.values()], strict=True)
-        return {
-            line: proposal
-            for (line, proposal), contrast in zip(
-                wide.items(), margin_contrasts(self._picture, ridges, reaches), strict=True
-            )
-            if contrast > _FAINTEST_SIGN * line.contrast * self._strongest
-        }
+        contrasts = dict(zip(wide, margin_contrasts(self._picture, ridges, reaches), strict=True))
+        return {line: wide[line] for line in wide if contrasts[line] > _FAINTEST_SIGN * line.contrast * self._strongest}
 
     @property
     def _first_recogniser(self) -> Read:

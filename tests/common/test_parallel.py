@@ -1,8 +1,9 @@
 import threading
+import time
 
 import pytest
 
-from edge_ocr.common.parallel import shared_map
+from edge_ocr.common.parallel import map_then, shared_map
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -50,3 +51,28 @@ def test_the_jobs_of_a_dropped_iterator_are_never_begun():
         assert finished.wait(30)
         assert len([*blocker, *last]) == 2
     assert done == []
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_map_then_keeps_the_order_and_lets_one_thread_at_a_time_do_the_second_step(threads):
+    inside = threading.Lock()
+
+    def alone(number):
+        assert inside.acquire(blocking=False)
+        time.sleep(0)  # lets the other threads in
+        inside.release()
+        return -number
+
+    assert map_then(lambda number: number * number, alone, range(300), threads) == [-n * n for n in range(300)]
+    assert map_then(abs, alone, [], threads) == []
+
+
+def test_a_thread_goes_on_working_while_another_is_at_the_second_step():
+    all_worked, worked = threading.Event(), []
+
+    def work(number):
+        worked.append(number)
+        if len(worked) == 6:
+            all_worked.set()
+
+    assert map_then(work, lambda _: all_worked.wait(30), range(6), 2) == [True] * 6

@@ -11,8 +11,9 @@ import pytest
 from edge_ocr.lines.scales import whole_crop
 from edge_ocr.recognize.candidates import Recognisers
 from edge_ocr.recognize.features import peer_features
+from edge_ocr.recognize.select import Selection
 from tests.support.doubting import scores_of
-from tests.support.selecting import BLANK_PICTURE, ScriptedNetwork, finished, level_ridge
+from tests.support.selecting import BLANK_PICTURE, PlainModel, ScriptedNetwork, finished, level_ridge
 
 JUNK = [{"e": 0.2, "c": 0.18, "a": 0.17, "s": 0.15, "n": 0.15, "u": 0.15}] * 3
 UNSURE = ["Ga", {"t": 0.6, "l": 0.4}, "e"]
@@ -174,6 +175,13 @@ def test_the_main_lines_turn_the_others_before_they_are_read():
     assert texts(ridges, network) == ["Gate"] * 10
     assert len(network.asked) == 14
     assert "Gate" not in texts(ridges, network, turn=False)
+
+
+def test_two_main_lines_are_enough_if_they_are_long():
+    ridges = [level_ridge(0, 390, 20 + 40 * row, 6) for row in range(10)]
+    network = ScriptedNetwork(lambda ridge: scores_of("Gate"))
+    assert len(Selection(BLANK_PICTURE, ridges, Recognisers(network), PlainModel()).main_lines()) == 2
+    assert len(network.asked) == 2
 
 
 @pytest.mark.parametrize("seed", range(20))

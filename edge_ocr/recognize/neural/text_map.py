@@ -93,6 +93,8 @@ def _band_pixels(
     tops, lefts = ((tiles[:, None] * (TILE_PX // 2) + in_tile).ravel() for tiles in (rows, columns))
     y, x = tops.take(row) + (corner >> 1), lefts.take(cell - row * cells.shape[2]) + (corner & 1)
     heights = np.exp(np.minimum(np.maximum(planes[4].take(cell), -1.2), 2)) * (_USUAL_PX / 2)
+    if heights.max() <= least_px:
+        return None
     doubled = np.empty(len(cell), np.complex64)
     doubled.real, doubled.imag = planes[5].take(cell), planes[6].take(cell)
     doubled *= 1 / (np.abs(doubled) + 1e-6)
