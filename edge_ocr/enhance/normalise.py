@@ -24,8 +24,8 @@ def normalise(grey: np.ndarray) -> np.ndarray:
 
     mean = cv2.resize(local_mean(grey), size)
     gain = np.float32(0.5) / (local_mean(cv2.absdiff(grey, mean)) + np.float32(_FLOOR))
-    result = cv2.subtract(grey, mean, dtype=cv2.CV_32F)
-    result *= cv2.resize(gain, size)
+    result = cv2.resize(gain, size)
+    result *= cv2.subtract(grey, mean, dtype=cv2.CV_16S)
     return result
 
 

@@ -30,10 +30,13 @@ def dark_windows(grey: np.ndarray) -> Iterator[Window]:
     """
     level = cv2.threshold(grey, 0, 255, cv2.THRESH_OTSU)[0]
     least_px = max(3, min(grey.shape) // 20)
+    square = np.ones((least_px, least_px), np.uint8)
     # A second, lower threshold separates a window from a shadow that lies across its frame.
     for share in (1.0, 0.6):
         dark = cv2.threshold(grey, share * level, 255, cv2.THRESH_BINARY_INV)[1]
-        solid = cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((least_px, least_px), np.uint8))
+        if not cv2.countNonZero(cores := cv2.erode(dark, square)):
+            return
+        solid = cv2.dilate(cores, square)
         outlines = cv2.findContours(solid, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         found = False
         for outline in sorted(outlines, key=cv2.contourArea, reverse=True)[:_MAX_WINDOWS]:

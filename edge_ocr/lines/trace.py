@@ -85,6 +85,15 @@ class _Bands:
     across: np.ndarray
 
 
+def _labels(where: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    """Number the connected sets of these flat indices from 1, in an image of this shape. Only their rows are read."""
+    mask, labels = np.zeros(shape, np.uint8), np.zeros(shape, np.int32)
+    mask.ravel()[where] = 1
+    rows = slice(where.min() // shape[1], where.max() // shape[1] + 1)
+    cv2.connectedComponentsWithAlgorithm(mask[rows], 4, cv2.CV_32S, cv2.CCL_SAUF, labels[rows])
+    return labels
+
+
 def _grouped(pixels: BandPixels, label: np.ndarray, width: int) -> _Pixels:
     """Sort the pixels of a map of this width by `label`, which runs from 0 without a gap."""
     sizes = np.bincount(label)
@@ -209,9 +218,7 @@ def trace_ridges(marked: BandPixels, shape: tuple[int, int], scale: float = 1.0,
     for stricter in (0.7, 0.88, None):
         if not len(marked.where):
             return []
-        mask = np.zeros(shape, np.uint8)
-        mask.ravel()[marked.where] = 1
-        labels = cv2.connectedComponents(mask, connectivity=4)[1]
+        labels = _labels(marked.where, shape)
         pixels = _grouped(marked, labels.take(marked.where) - 1, shape[1])
         bands = _measure(pixels)
         # Lines that touch make one band of twice the thickness. A higher threshold removes the weak bridge.
