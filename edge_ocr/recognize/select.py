@@ -120,23 +120,24 @@ class Selection:
 
     def _won(self, contests: list[Contest]) -> list[Contest]:
         """Read what the contests need, and give those that the new line wins."""
-        self._begin([line for _, old in contests for line in old])
+        accurate = self._recognisers.accurate  # even on a page, since a line that loses is never read again
+        self._begin([line for _, old in contests for line in old], accurate)
         undecided, joining = [], []
         for contest in contests:
             if contest.is_needless():
                 continue
             if ridge := contest.as_candidate():
-                joining.append((contest.old[0], Proposal(ridge, Crop(), self._first_recogniser)))
+                joining.append((contest.old[0], Proposal(ridge, Crop(), accurate)))
             else:
                 undecided.append(contest)
-        self._begin([contest.new for contest in undecided if not contest.is_unopposed()], joining)
+        self._begin([contest.new for contest in undecided if not contest.is_unopposed()], accurate, joining)
         return [contest for contest in undecided if contest.is_won()]
 
     def split_table_columns(self, grey: np.ndarray) -> None:
         """Replace each line that runs down a column of a table by its cells, if they are legible across."""
         known = self.lines
         for index, ridges in table_columns(Pyramid(grey), [line.ridge for line in known]):
-            self._begin(cells := self._new_lines(ridges), recogniser=self._recognisers.accurate)
+            self._begin(cells := self._new_lines(ridges), self._recognisers.accurate)
             if sum(map(net_worth, cells)) > 0:
                 self.lines = [line for line in self.lines if line is not known[index]] + cells
 
@@ -151,7 +152,7 @@ class Selection:
         main = ranked[:_MAIN_LINES]
         while len(main) > 2 and is_page([line.ridge for line in main[:-1]]):
             main.pop()
-        self._begin(main)
+        self._begin(main, self._first_recogniser)
         if self._turn and len(ranked) > 1:
             total = sum(votes := list(map(_vote, main)))
             for line, own in zip(ranked, votes + [0j] * len(ranked), strict=False):
@@ -163,7 +164,7 @@ class Selection:
 
     def read_once(self) -> list[LineCandidates]:
         """Give the lines, with no more work done on each than it takes to tell how legible it is."""
-        self._begin(self.lines)
+        self._begin(self.lines, self._recognisers.accurate)
         return self.lines
 
     def finish(self, vote: bool, threads: int = 1, use: Callable[[list[LineCandidates]], list] = list) -> list[list]:
@@ -211,11 +212,9 @@ class Selection:
     def _first_readings(self, lines: Sequence[LineCandidates], recogniser: Read) -> list[_Wanted]:
         return [(line, Proposal(line.ridge, Crop(), recogniser)) for line in lines if not line.candidates]
 
-    def _begin(
-        self, lines: Sequence[LineCandidates], also: Sequence[_Wanted] = (), recogniser: Read | None = None
-    ) -> None:
+    def _begin(self, lines: Sequence[LineCandidates], recogniser: Read, also: Sequence[_Wanted] = ()) -> None:
         """Read the unread lines, together with `also`, and then again those that seem upside down or badly cropped."""
-        unread = self._first_readings(lines, recogniser or self._first_recogniser)
+        unread = self._first_readings(lines, recogniser)
         self._read([*unread, *also])
         self._propose(_MENDS, [line for line, _ in unread])
 

@@ -32,8 +32,8 @@ _WINDOW_PX = 36
 # The height that the map's own figure is a logarithm of, and the logit that some pixel of any legible band reaches.
 _USUAL_PX, _LEAST_LOGIT = 12, 0.6
 _BAND_LOGIT = math.log(THRESHOLD / (1 - THRESHOLD))
-# Below this many pixels, looking for blank parts costs about as much as skipping them saves.
-_SKIPPING_PIXELS = 150_000
+# Blank parts are skipped only if both sides are longer than this. A crop of a line or two needs its margins.
+_SKIPPING_SIDE_PX = 320
 # A scale this near a halving of the picture is not worth a resampling.
 _NEAR_SCALE = 0.06
 # A closer pass reaches this far past the lines of the first, for the ones that it missed.
@@ -190,7 +190,7 @@ class TextMap:
         height, width = seen.shape
         padded = cv2.copyMakeBorder(seen, 0, -height % _STRIDE_PX, 0, -width % _STRIDE_PX, cv2.BORDER_REPLICATE)
         rows, columns = (np.arange(side // TILE_PX) for side in padded.shape)
-        if padded.size > _SKIPPING_PIXELS and not least_px:
+        if min(padded.shape) > _SKIPPING_SIDE_PX and not least_px:
             rows, columns = detailed_tiles(padded)
             if not len(rows):
                 return []
