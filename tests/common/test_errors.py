@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -16,3 +17,8 @@ def test_an_install_by_the_script_gets_its_extras_by_the_script(tmp_path, monkey
     assert str(MissingExtraError("teach", "glyph")).endswith(f"run sudo tools/install.sh glyph {tmp_path}")
     assert "tools/install.sh heif" in str(MissingExtraError("HEIC", "heif"))
     assert "install.sh" not in str(MissingExtraError("AVIF", "avif"))  # its pinned Pillow is too old
+
+
+def test_a_missing_extra_survives_the_way_back_from_a_worker_process():
+    error = MissingExtraError("HEIC", "heif")
+    assert str(pickle.loads(pickle.dumps(error))) == str(error)

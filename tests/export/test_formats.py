@@ -130,3 +130,8 @@ def test_no_escape_code_gets_through(format):
     page = Page((line_of("plain \x1b[2J \x9b31m \x07 words", 40),), WIDTH, HEIGHT)
     text = export_page(page, format, name="a\x1b[2J.png").decode()
     assert "plain" in text and not set(text) & set("\x1b\x9b\x07")
+
+
+def test_hocr_gives_the_angle_of_a_line_that_runs_upwards():
+    line = Line("Spine", 0.9, ((100, 300), (100, 100), (130, 100), (130, 300)))
+    assert "textangle 90" in export_page(Page((line,), WIDTH, HEIGHT), "hocr").decode()

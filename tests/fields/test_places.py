@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from edge_ocr import Field, FieldValue, Page, SettingsError
+from edge_ocr import Field, FieldValue, Line, Page, SettingsError
 from edge_ocr.fields import FieldFinder
 from edge_ocr.fields.suggest import suggest_fields
 from edge_ocr.fields.totals import Amount, final_total
@@ -233,3 +233,28 @@ def test_any_typed_field_is_taken_or_refused_in_one_line():
     assert 100 < taken < 1900
     with pytest.raises(SettingsError, match="two fields are named 'surname'"):
         given_fields(["passport:mrz", "surname"])
+
+
+def code_at(text, x, y):
+    return Line(text, 1.0, ((x, y), (x + 80, y), (x + 80, y + 80), (x, y + 80)), symbology="QRCode")
+
+
+def test_of_several_bar_codes_a_label_picks_the_nearest():
+    codes = [code_at("out", 60, 130), code_at("back", 390, 130)]
+    fields = [Field(label, label, barcode=True) for label in ("Outward", "Return", "Seat")]
+    values = FieldFinder(fields, ["en"]).find(rows("Outward|Return").page(), Page(), codes, Echo()).sure_values()
+    assert {name: value.text for name, value in values.items()} == {"Outward": "out", "Return": "back"}
+
+
+def test_a_tap_on_a_bar_code_suggests_its_kind_and_then_any():
+    suggested = suggest_fields(Page((code_at("T-1", 60, 130),), 400, 400), (100, 170), ["en"])
+    assert [field.barcode for field in suggested] == ["QRCode", True]
+
+
+def test_a_pattern_narrows_a_preset():
+    page = rows("Sent 01.02.2025", "Due 03.04.2026")
+    assert found(page, Field("day", preset="date", pattern=r".*2026")) == {"day": "03.04.2026"}
+
+
+def test_a_value_ends_before_a_label_that_is_no_field():
+    assert found(rows("Name: Anna Berg  Room number: 12"), NAME) == {"name": "Anna Berg"}

@@ -225,3 +225,16 @@ def test_small_and_large_bullets_are_found(radius):
     paper = Paper().write(140, 100, "Warm water", "A soft cloth", "Mild soap")
     paper.dots, paper.dot_radius = [105 + 100j, 105 + 126j, 105 + 152j], radius
     assert [each.marker for each in paper.page().paragraphs] == ["•"] * 3
+
+
+def test_a_bullet_that_was_read_without_its_space_starts_an_item():
+    page = Paper().write(100, 100, "•Warm water", "•Mild soap").page()
+    assert [(each.marker, each.text) for each in page.paragraphs] == [("•", "Warm water"), ("•", "Mild soap")]
+
+
+def test_a_paragraph_between_two_items_has_only_lost_its_bullet():
+    paper = Paper()
+    for top in (100, 180, 260):
+        paper.write(140, top, "Wipe the whole shelf with a soft cloth", "and leave it to dry.")
+    paper.dots += [110 + 100j, 110 + 260j]
+    assert [each.marker for each in paper.page().paragraphs] == ["•"] * 3

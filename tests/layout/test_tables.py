@@ -245,3 +245,22 @@ def test_a_note_under_a_table_ends_it():
     paper = Paper().table([100, 240, 380], 100, rows, pitch=26).write(100, 178, "Source: counted at the gate")
     page = paper.write(100, 240, "Vans").write(380, 240, "Hours").page()
     assert [table.rows for table in page.tables] == [rows]
+
+
+def test_a_currency_sign_that_stands_apart_joins_its_amount():
+    rows = [["Rent", "$", "950.00"], ["Power", "$", "81.20"], ["Water", "$", "23.75"]]
+    page = Paper().table([100, 300, 420], 100, rows, aligns=["left", "left", "right"]).page()
+    assert [table.rows for table in page.tables] == [[[name, f"$ {amount}"] for name, _, amount in rows]]
+
+
+def test_a_broken_rule_still_bounds_its_cells():
+    rows = [["Depot", "Vans"], ["North", "four"], ["", ""], ["South", "seven"]]
+    paper = Paper().table([120, 420], 120, rows, pitch=40).grid([100, 700], [100, 140, 180, 220, 260])
+    page = paper.rule(400, 100, 400, 152).rule(400, 168, 400, 260).page()
+    assert [table.rows for table in page.tables] == [rows]
+
+
+def test_blocks_have_the_box_of_their_text():
+    page = bill().page()
+    assert page.tables[0].box == pytest.approx((100, 330, 800, 186), abs=4)
+    assert page.paragraphs[0].box == pytest.approx((100, 60, 180, 40), abs=4)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from edge_ocr import Error, Region
+from edge_ocr import Error, Field, Region
 from edge_ocr.settings.config import load_config
-from edge_ocr.settings.save import editing, put, put_camera, put_regions
+from edge_ocr.settings.save import editing, put, put_camera, put_fields, put_regions
 
 TYPED = """# My cellar
 version = 1
@@ -113,3 +113,19 @@ def test_a_register_s_condition_and_a_new_kind_of_outline_are_saved(path):
     after = (replace(water, box=None, at=(20, 20), when={"gas": "1.8.0"}, unit="kWh"), gas)
     assert save(path, before, after) == after
     assert save(path, after, before) == before
+
+
+def test_fields_are_added_changed_and_removed(path):
+    before = ()
+    for after in ((Field("name"), Field("total", "Total", "money")), (Field("total", "Sum", required=False),), ()):
+        with editing(path) as document:
+            put_fields(document, before, after)
+        assert load_config(path).field == after
+        before = after
+
+
+def test_a_named_camera_is_changed_in_its_own_table(path):
+    for rotation in (90, 180):
+        with editing(path) as document:
+            put_camera(document, "cellar", "demo", {"rotation": rotation})
+    assert [(camera.name, camera.rotation) for camera in load_config(path).cameras] == [("cellar", 180)]

@@ -2,6 +2,7 @@ import csv
 import json
 import multiprocessing
 import ntpath
+import os
 import pty
 import random
 import signal
@@ -221,3 +222,22 @@ def test_without_dask_its_extra_is_named(capfd, folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = command(capfd, "read", folder, "--scheduler", "tcp://127.0.0.1:1")
     assert result.code == 1 and 'pip install ".[dask]"' in result.err
+
+
+@pytest.mark.parametrize("arguments", [("read",), ("find", "Apple")], ids=["read", "find"])
+def test_a_picture_is_not_written_to_a_terminal(capfd, folder, monkeypatch, arguments):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    result = command(capfd, *arguments, folder / "1.png", "-f", "png")
+    assert (result.code, result.out) == (2, "") and "not for a terminal" in result.err
+
+
+def test_a_named_pipe_is_read_once_and_a_dash_is_standard_output(capfd, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_bytes, args=(encoded(draw_text(TEXTS[0])),), daemon=True).start()
+    assert command(capfd, "read", pipe, "-o", "-").out == "Apple market\n"
+
+
+def test_a_wrong_option_gets_one_line(capfd):
+    with pytest.raises(SystemExit, match="2"):
+        command(capfd, "read", "a.png", "--colour")
+    assert capfd.readouterr().err == "edge-ocr: unrecognized arguments: --colour (see edge-ocr --help)\n"

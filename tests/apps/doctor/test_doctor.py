@@ -8,7 +8,7 @@ import pytest
 from edge_ocr.apps import doctor
 from edge_ocr.apps.doctor import benchmark, camera
 from edge_ocr.apps.doctor.install import check_opencv_clash, check_package
-from edge_ocr.apps.doctor.outputs import check_socket
+from edge_ocr.apps.doctor.outputs import check_outputs, check_socket
 from edge_ocr.apps.doctor.view import blur_px, check_view
 from edge_ocr.capture import picamera, usb
 from edge_ocr.cli import main
@@ -16,6 +16,7 @@ from edge_ocr.publish.listener import listening_at
 from edge_ocr.settings.cameras import NamedCamera
 from edge_ocr.settings.config import Config
 from edge_ocr.settings.region import Region
+from edge_ocr.settings.watch import WatchSettings
 from tests.support.drawing import draw_text
 
 TEXT = draw_text(["Order 4217", "Thank you"], size_px=40)
@@ -155,3 +156,17 @@ def test_regions_that_miss_the_text_or_the_frame(reader):
     assert troubles(check_view(TEXT, reader)) == []
     outside, empty = troubles(check_view(TEXT, reader, [Region("total", (900, 0, 50, 50))]))
     assert "'total' reaches outside" in outside and "no text in the regions" in empty
+
+
+@pytest.mark.parametrize("setting", ["rejected", "text_files", "history"])
+def test_an_output_s_folder_must_be_writable(tmp_path, setting):
+    def levels(folder):
+        return [result.level for result in check_outputs(Config(watch=WatchSettings(**{setting: folder / "new"})))]
+
+    (tmp_path / "file").touch()
+    assert (levels(tmp_path), levels(tmp_path / "file")) == (["ok"], ["warn"])
+
+
+def test_without_a_camera_to_try_there_is_no_fault():
+    assert ["none found" in text for text in troubles(camera.check_cameras(None, Config(), None, None))] == [True]
+    assert [result.level for result in camera.check_cameras("browser", Config(), None, None)] == ["ok"]

@@ -235,3 +235,17 @@ def test_original_gives_the_picture_as_it_was_taken_with_its_text(reader, tmp_pa
             preview = decode(review.store.preview(1))
             assert (preview.shape == ONE.shape and cv2.absdiff(preview, ONE).mean() < 3) == is_original
             assert review.store.sheets(1)[0].page.text.splitlines() == FIRST
+
+
+def test_a_stored_page_that_cannot_be_read_is_made_again(reader, tmp_path):
+    with session_for(reader, output := tmp_path / "out.pdf") as (session, review):
+        review.put(Capture(ONE))
+        session.make_pages()
+    with closing(sqlite3.connect(store_path(output))) as db, db:
+        db.execute("UPDATE results SET sheets = '[{'")
+    with session_for(reader, output) as (session, review):
+        with pytest.raises(Error, match="still being made"):
+            documents_of(review, output).write_output()
+        session.make_pages()
+        documents_of(review, output).write_output()
+    assert "ferry" in pdf_pages(output)[0]

@@ -385,3 +385,17 @@ def test_a_full_disk_keeps_the_pages_taken(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert pdf_pages(path) == ["kept"]
     pdf.close()
+
+
+@pytest.mark.parametrize("is_original", [False, True])
+def test_a_flat_scan_keeps_its_resolution_and_a_photo_does_not(reader, is_original):
+    def dpi_of(pixels):
+        return render_capture(reader, Capture(pixels, dpi=200, is_original=is_original), ScanSettings())[0].dpi
+
+    assert (dpi_of(draw_text(FIRST, size_px=24, paper=255)), dpi_of(ONE)) == (200, None)
+
+
+def test_a_skewed_flatbed_scan_is_straightened(reader):
+    (page,) = scanned(reader, draw_text(FIRST, size_px=24, paper=255, angle=4))
+    (left, top), (right, bottom) = max(page.text.lines, key=lambda line: len(line.text)).polygon[:2]
+    assert page.text.text.splitlines() == FIRST and abs(bottom - top) < 0.02 * (right - left)
