@@ -14,5 +14,7 @@ prepare() {
     [ -x "$bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
     echo "Installing into $venv" >&2
     (cd "$root" && "$bin/pip" install --quiet --editable ".$extras" "$@" >&2)
+    # A plain install that was here before leaves Numba's cache behind, and that folder would hide the checkout.
+    rm -rf "$venv"/lib/python*/site-packages/edge_ocr "$venv/Lib/site-packages/edge_ocr"
     touch "$stamp"
 }
