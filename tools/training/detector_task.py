@@ -33,24 +33,32 @@ def _stacked(crops: list[Crop]) -> CropBatch:
     return CropBatch(*(torch.from_numpy(np.stack(plane))[:, None] for plane in planes))
 
 
-def _mosaic(batch: CropBatch) -> CropBatch:
-    """Join a batch's crops into one picture, four to a row.
+def _mosaics(batch: CropBatch) -> CropBatch:
+    """Join each 16 crops into one picture, and roll it so that the seams fall anywhere on the network's grid.
 
     The detector sees further than a crop is wide. Trained only on single crops, it would rely on their padding.
     """
-    rows = (plane.unflatten(0, (-1, 4)).permute(2, 0, 3, 1, 4) for plane in batch)
-    return CropBatch(*(plane.flatten(3, 4).flatten(1, 2)[None] for plane in rows))
+    joined = [plane.reshape(-1, 4, 4, *plane.shape[2:]).transpose(2, 3).flatten(3).flatten(1, 2) for plane in batch]
+    down, across = torch.randint(8, (2,)).tolist()
+    cell_px = [plane.shape[2] // joined[-1].shape[2] for plane in joined]
+    rolled = (plane.roll((down * px, across * px), (1, 2)) for plane, px in zip(joined, cell_px, strict=True))
+    return CropBatch(*(plane[:, None] for plane in rolled))
+
+
+def varied(batch: CropBatch) -> CropBatch:
+    """Turn a few crops over, invert a few, change the contrast and the noise of all, and mostly join them."""
+    turned, inverted, gain, noise = torch.rand(4, len(batch.inputs), 1, 1, 1, device=batch.inputs.device)
+    batch = CropBatch(*(torch.where(turned < 0.1, plane.flip(2, 3), plane) for plane in batch))
+    inputs = batch.inputs * torch.where(inverted < 0.08, -1, 1) * (0.9 + 0.2 * gain)
+    batch = batch._replace(inputs=inputs + torch.randn_like(inputs) * (0.12 * noise**3))
+    return _mosaics(batch) if torch.rand(()) < 0.65 else batch
 
 
 def batches(dice: Dice) -> Iterator[CropBatch]:
     """Yield endless batches of crops."""
-    maker, drawn = PageMaker(dice), []
+    maker = PageMaker(dice)
     while True:
-        # A crop costs as much to draw as to learn from, so each is shown twice on average.
-        drawn += [maker.crop() for _ in range(_CROPS if len(drawn) < 200 else _CROPS // 2)]
-        del drawn[:-1000]
-        crops = drawn[-_CROPS:] if len(drawn) < 216 else drawn[-_CROPS // 2 :] + dice.sample(drawn, _CROPS // 2)
-        yield _mosaic(_stacked(crops)) if dice.chance(0.6) else _stacked(crops)
+        yield _stacked([maker.crop() for _ in range(_CROPS)])
 
 
 def validation() -> dict[str, list[CropBatch]]:
@@ -68,7 +76,7 @@ def _dice_loss(found: Tensor, band: Tensor) -> Tensor:
 
 def loss(output: Tensor, batch: CropBatch) -> Tensor:
     """Return the loss of the bands, plus that of the heights and directions inside them."""
-    band, height_px, angle, known = (plane.to(output.device) for plane in batch[1:])
+    _, band, height_px, angle, known = batch
     output, band = output.float(), functional.pixel_unshuffle(band, 2)
     logits = output[:, :4]
     inside = band.mean(1, keepdim=True) * (height_px > 0) * 12 / height_px.clamp(8, 60)  # small lines count too

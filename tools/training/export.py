@@ -20,7 +20,7 @@ from edge_ocr.recognize.neural.session import FORMAT_VERSION
 from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
 from tools.training.own import CLASSES
 from tools.training.tasks import TASKS, Task
-from tools.training.train import describe, result_of, validation_errors
+from tools.training.train import describe, validation_errors
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
@@ -161,7 +161,7 @@ def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
 
 def keep_weights(checkpoint: Path, path: Path) -> None:
     """Write the checkpoint's weights in half precision, for later training to start from."""
-    weights, file = result_of(torch.load(checkpoint, map_location="cpu")), io.BytesIO()
+    weights, file = torch.load(checkpoint, map_location="cpu")["average"], io.BytesIO()
     torch.save({name: tensor.half() if tensor.ndim == 4 else tensor for name, tensor in weights.items()}, file)
     write_atomically(path, file.getvalue())
 
@@ -170,7 +170,7 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
     """Write `folder/name.onnx` from the checkpoint's weights."""
     task, saved = TASKS[name], torch.load(checkpoint, map_location="cpu")
     network = task.network()
-    network.load_state_dict(result_of(saved))
+    network.load_state_dict(saved["average"])
     validation, is_reader = task.validation(), isinstance(network, LineReader)
     batches = [batch for batches in validation.values() for batch in batches[:2]]
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():

@@ -1,6 +1,7 @@
 """The networks. All are plain convolutions, which every runtime has fast int8 kernels for."""
 
 import unicodedata
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor, nn
@@ -85,11 +86,16 @@ class TextMap(nn.Module):
 
 
 class _Window(nn.Conv2d):
-    """A convolution that stays in float32, where a depthwise one trains twice as fast as in bfloat16."""
+    """A depthwise convolution along the line, which takes the quickest way on each device while it trains."""
 
     def forward(self, x: Tensor) -> Tensor:
-        with torch.autocast(x.device.type, enabled=False):
-            return super().forward(x.float()).to(x.dtype) if self.training else super().forward(x)
+        if not self.training:
+            return super().forward(x)
+        if x.is_cuda:  # a full convolution whose weights are nearly all 0 runs on the tensor cores
+            diagonal = torch.eye(self.in_channels, device=x.device)[:, :, None, None]
+            return functional.conv2d(x, self.weight * diagonal, padding=self.padding)
+        with torch.autocast("cpu", enabled=False):  # float32 is twice as fast as bfloat16 here
+            return super().forward(x.float()).to(x.dtype)
 
 
 class _Mix(nn.Module):
@@ -147,39 +153,43 @@ class _ClassHead(nn.Module):
         return functional.linear(x, *self.folded())
 
 
-class LineReader(nn.Module):
-    """(N, 1, 24, W) standardised strips to (N, 1, W/4, C + 6): class logits, then the pose, then the marks.
+@dataclass(frozen=True)
+class Shape:
+    """The size of a recogniser.
 
-    The `large` recogniser is the small one with a wider first layer and more residual blocks, so it starts from the
-    small one's weights.
+    Three convolutions with `channels` bring a strip down to 12, 6 and 3 rows. `residuals` counts the residual blocks
+    after the second of them and after the third. The rows are then merged into `width` channels. A block along the
+    line, of `hidden` channels, follows for each of `windows`, which are counted in CTC steps.
     """
 
-    def __init__(self, large: bool = False) -> None:
+    channels: tuple[int, int, int]
+    residuals: tuple[int, int]
+    width: int
+    hidden: int
+    windows: tuple[int, ...]
+
+
+SMALL = Shape((16, 48, 80), (0, 0), 160, 256, (5, 7, 7, 9))
+LARGE = Shape((32, 48, 80), (1, 1), 160, 320, (3, 5, 5, 7, 9, 7, 7, 9, 15))
+
+
+class LineReader(nn.Module):
+    """(N, 1, 24, W) standardised strips to (N, 1, W/4, C + 6): class logits, then the pose, then the marks."""
+
+    def __init__(self, shape: Shape) -> None:
         super().__init__()
-        first = 32 if large else 16
-        layers = {
-            "first": _unit(1, first, 4, 2, 1),
-            "second": _unit(first, 48, 3, 2, 1),
-            "second_extra": _Residual(48),
-            "third": _unit(48, 80, 3, (2, 1), 1),
-            "third_extra": _Residual(80),
-            "columns": _unit(80, 160, (3, 1), 1, 0),
-            "mix0_extra": _Mix(160, 384, 3),
-            "mix1": _Mix(160, 256, 5),
-            "mix1_extra": _Mix(160, 384, 5),
-            "mix2": _Mix(160, 256, 7),
-            "mix2_extra": _Mix(160, 256, 9),
-            "mix3": _Mix(160, 256, 7),
-            "mix3_extra": _Mix(160, 384, 7),
-            "mix4": _Mix(160, 256, 9),
-            "mix4_extra": _Mix(160, 256, 15),
-        }
-        self.body = nn.Sequential()
-        for name, layer in layers.items():
-            if large or not name.endswith("_extra"):
-                self.body.add_module(name, layer)
-        self.norm = nn.BatchNorm2d(160)
-        self.class_head, self.pose_head = _ClassHead(160, CLASSES), nn.Linear(160, POSE + MARKS)
+        first, second, third = shape.channels
+        self.body = nn.Sequential(
+            _unit(1, first, 4, 2, 1),
+            _unit(first, second, 3, 2, 1),
+            *(_Residual(second) for _ in range(shape.residuals[0])),
+            _unit(second, third, 3, (2, 1), 1),
+            *(_Residual(third) for _ in range(shape.residuals[1])),
+            _unit(third, shape.width, (3, 1), 1, 0),
+            *(_Mix(shape.width, shape.hidden, window) for window in shape.windows),
+        )
+        self.norm = nn.BatchNorm2d(shape.width)
+        self.class_head, self.pose_head = _ClassHead(shape.width, CLASSES), nn.Linear(shape.width, POSE + MARKS)
 
     def forward(self, x: Tensor) -> Tensor:
         steps = self.norm(self.body(x)).permute(0, 2, 3, 1)

@@ -1,7 +1,7 @@
 """Batches, loss and validation for the recognisers."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,26 +28,21 @@ _HALF_WEIGHT_LOSS = 1.2
 _END_STEPS = 2
 # Print that is no counter teaches a turn of 0, with this weight beside a wheel's.
 _STILL_WEIGHT = 0.03
-
-
-class Place(NamedTuple):
-    """Where a strip lies among all the steps of a batch, and its text as classes."""
-
-    first: int
-    steps: int
-    labels: list[int]
+# Distillation divides the logits by this, so that the teacher's second choices count too.
+_TEMPERATURE = 2.0
 
 
 class StripBatch(NamedTuple):
-    """Rows that are packed with strips, as they are in use.
+    """Rows that are packed with strips, as they are in use. All but `inputs` have the shape (rows, steps, ...).
 
-    `targets` has a row from `_step_targets` for each step. `places` lists the strips that are to be read: those that
-    are upright and whole.
+    `targets` holds `_step_targets`. The strips that are to be read are those that are upright and whole. At the first
+    step of each, `lengths` holds its numbers of steps and of characters, and its classes start there in `labels`.
     """
 
     inputs: Tensor
     targets: Tensor
-    places: list[Place]
+    lengths: Tensor
+    labels: Tensor
 
 
 def _step_targets(strip: Strip) -> np.ndarray:
@@ -68,21 +63,23 @@ def packed(strips: Iterator[Strip]) -> Iterator[StripBatch]:
     usable = (s for s in strips if s.pixels.shape[1] <= _ROW_PX and all(c in _CLASS_OF for c in s.text))
     waiting = list(islice(usable, 14))
     while waiting:
-        rows, places = np.zeros((_ROWS, 1, HEIGHT_PX, _ROW_PX), np.float32), []
-        targets = np.zeros((_ROWS * _ROW_PX // STEP_PX, 8), np.float32)
+        rows = np.zeros((_ROWS, 1, HEIGHT_PX, _ROW_PX), np.float32)
+        targets = np.zeros((_ROWS, _ROW_PX // STEP_PX, 8), np.float32)
+        lengths, labels = np.zeros((*targets.shape[:2], 2), np.int16), np.full(targets.shape[:2], BLANK, np.int16)
         for row in range(_ROWS):
             left, chosen = 0, []
             while strip := next((s for s in waiting if left + s.pixels.shape[1] <= _ROW_PX), None):
                 waiting = [*(other for other in waiting if other is not strip), *islice(usable, 1)]
-                first, steps = (row * _ROW_PX + left) // STEP_PX, strip.pixels.shape[1] // STEP_PX
+                first, steps = left // STEP_PX, strip.pixels.shape[1] // STEP_PX
                 chosen.append(strip.pixels)
-                targets[first : first + steps] = _step_targets(strip)
-                if not (strip.upside_down or any(strip.cut_short)):
-                    places.append(Place(first, steps, [_CLASS_OF[c] for c in strip.text]))
+                targets[row, first : first + steps] = _step_targets(strip)
+                if not (strip.upside_down or any(strip.cut_short) or len(strip.text) > steps):
+                    lengths[row, first] = steps, len(strip.text)
+                    labels[row, first : first + len(strip.text)] = [_CLASS_OF[c] for c in strip.text]
                 left += strip.pixels.shape[1] + GAP_PX
             if chosen:
                 rows[row, 0, :, : left - GAP_PX] = standardised_row(chosen)[0]
-        yield StripBatch(torch.from_numpy(rows), torch.from_numpy(targets), places)
+        yield StripBatch(*map(torch.from_numpy, (rows, targets, lengths, labels)))
 
 
 def batches(kinds: dict[str, float], dice: Dice) -> Iterator[StripBatch]:
@@ -101,50 +98,78 @@ def validation() -> dict[str, list[StripBatch]]:
     return found
 
 
-def _ctc_loss(logs: Tensor, places: list[Place]) -> Tensor:
-    """Return the summed CTC loss of some strips.
+def varied(batch: StripBatch) -> StripBatch:
+    """Shift, slant and bend half of the rows a little, and change the contrast and the noise of all."""
+    rows, _, height, width = batch.inputs.shape
+    with batch.inputs.device:
+        x, y = ((torch.arange(size) + 0.5) * (2 / size) - 1 for size in (width, height))
+        shift, slant, bend, gain, noise, warped = torch.rand(6, rows, 1, 1)
+        cloud = functional.interpolate(torch.randn(rows, 2, 3, width // 12), (height, width), mode="bilinear")
+    across_px = 4 * shift - 2 + (slant - 0.5) * 3 * y[:, None] + 0.7 * bend * cloud[:, 0]
+    grid = torch.stack([x + across_px * (2 / width), y[:, None] + 0.4 * bend * cloud[:, 1] * (2 / height)], dim=3)
+    moved = functional.grid_sample(batch.inputs, grid, "bicubic", "border", align_corners=False)
+    inputs = torch.where(warped[:, None] < 0.5, moved, batch.inputs) * (0.9 + 0.2 * gain[:, None])
+    return batch._replace(inputs=inputs + torch.randn_like(inputs) * (inputs != 0) * (0.12 * noise[:, None] ** 3))
 
-    Each strip is given only the classes in its own text, which is five times quicker than giving it all of them.
+
+def places(batch: StripBatch) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """Return the strips that are to be read: their first steps in the flattened batch, steps, characters and classes.
+
+    The classes are padded with blanks.
     """
-    firsts, lengths, labels = zip(*places, strict=True)
-    used = [list(dict.fromkeys([BLANK, *row])) for row in labels]
-    with logs.device:
-        classes = torch.tensor([row + [BLANK] * (max(map(len, used)) - len(row)) for row in used])
-        steps = torch.arange(max(lengths))[:, None]
-        at = (steps + torch.tensor(firsts)).clamp(max=len(logs) - 1)
-        targets = [own.index(c) for own, row in zip(used, labels, strict=True) for c in row]
-        targets, inside = torch.tensor(targets, dtype=torch.long), steps < torch.tensor(lengths)
-        counts = torch.tensor([len(row) for row in labels])
-    gathered = logs.take(at[..., None] * logs.shape[1] + classes)
-    losses = functional.ctc_loss(
-        gathered, targets, lengths, tuple(map(len, labels)), reduction="none", zero_infinity=True
-    )
+    lengths, labels = batch.lengths.flatten(0, 1).long(), batch.labels.flatten().long()
+    firsts = lengths[:, 0].nonzero()[:, 0]
+    steps, counts = lengths[firsts].unbind(1)
+    along = torch.arange(max(int(counts.max()), 1), device=labels.device)
+    padded = labels[(firsts[:, None] + along).clamp(max=len(labels) - 1)].masked_fill(along >= counts[:, None], BLANK)
+    return firsts, steps, counts, padded
+
+
+def _ctc_loss(logs: Tensor, batch: StripBatch) -> Tensor:
+    """Return the CTC loss for each character.
+
+    Each strip is given only the blank and the classes in its own text, which is five times quicker than all classes.
+    """
+    firsts, lengths, counts, labels = places(batch)
+    classes = functional.pad(labels, (1, 0), value=BLANK)
+    targets = (labels[:, :, None] == classes[:, None]).byte().argmax(2)  # the first column of each character's class
+    steps = torch.arange(batch.labels.shape[1], device=logs.device)[:, None]
+    at = (steps + firsts).clamp(max=len(logs) - 1)[..., None] * logs.shape[1] + classes
+    gathered = logs.flatten().gather(0, at.flatten()).view(at.shape)
+    losses = functional.ctc_loss(gathered, targets, lengths, counts, reduction="none", zero_infinity=True)
     # PyTorch's gradient holds a term that only cancels over all classes, so it is taken out here.
-    surplus = (gathered.exp().sum(2) * (inside & (losses != 0))).sum(0)
+    surplus = (gathered.exp().sum(2) * ((steps < lengths) & (losses != 0))).sum(0)
     # A strip that came out illegible has a large loss and nothing to teach, so it counts for less.
     weights = 1 / (1 + losses.detach() / counts.clamp(min=1) * (counts > 0) / _HALF_WEIGHT_LOSS)
-    return ((losses - surplus + surplus.detach()) * weights).sum()
+    return ((losses - surplus + surplus.detach()) * weights).sum() / counts.sum()
 
 
 def loss(output: Tensor, batch: StripBatch) -> Tensor:
     """Return the CTC loss for each character, plus the losses of the pose and the marks."""
     steps = output.flatten(0, 2).float()
     classes, upside_down, fit, phase, cut = steps.split([steps.shape[1] - POSE - MARKS, 1, 2, 2, 1], dim=1)
-    truth = batch.targets.to(steps.device).split([1, 1, 2, 1, 1, 1, 1], dim=1)
+    truth = batch.targets.flatten(0, 1).split([1, 1, 2, 1, 1, 1, 1], dim=1)
     inked, turned, misfit, turn, turn_weight, cut_short, at_end = truth
     entropy = functional.binary_cross_entropy_with_logits
     fit_loss = ((fit / FIT_GAIN - misfit.nan_to_num()).abs() * inked * (1 - turned) * misfit.isfinite()).mean()
     circle = torch.cat([(2 * torch.pi * turn).cos(), (2 * torch.pi * turn).sin()], dim=1)
     marks_loss = 2 * ((phase - circle).square() * turn_weight).mean() + entropy(cut, cut_short, at_end)
-    characters = sum(len(place.labels) for place in batch.places)
-    text_loss = _ctc_loss(classes.log_softmax(1), batch.places) / characters
-    return text_loss + entropy(upside_down, turned, inked) + fit_loss + marks_loss
+    return entropy(upside_down, turned, inked) + fit_loss + marks_loss + _ctc_loss(classes.log_softmax(1), batch)
+
+
+def distilled_loss(teacher: Callable[[Tensor], Tensor], output: Tensor, batch: StripBatch) -> Tensor:
+    """Return `loss`, plus how far the softened classes of upright text lie from those of the network `teacher`."""
+    with torch.no_grad(), torch.autocast(output.device.type, torch.bfloat16, enabled=output.dtype == torch.bfloat16):
+        taught = teacher(batch.inputs.contiguous(memory_format=torch.channels_last))
+    ours, theirs = ((one[:, 0, :, : len(CLASSES)].float() / _TEMPERATURE).log_softmax(2) for one in (output, taught))
+    distance = functional.kl_div(ours, theirs, reduction="none", log_target=True).sum(2) * (1 - batch.targets[..., 1])
+    return loss(output, batch) + distance.sum() / batch.lengths[..., 1].sum()
 
 
 def error(output: Tensor, batch: StripBatch) -> tuple[float, float]:
     """Return the number of character errors, and the number of characters."""
-    best, wrong = output.flatten(0, 2)[:, : len(CLASSES)].argmax(1), 0
-    for first, steps, labels in batch.places:
-        read = [label for label in best[first : first + steps].unique_consecutive().tolist() if label != BLANK]
-        wrong += Levenshtein.distance(read, labels)
-    return wrong, sum(len(place.labels) for place in batch.places)
+    best, wrong, characters = output.flatten(0, 2)[:, : len(CLASSES)].argmax(1).tolist(), 0, 0
+    for first, steps, count, labels in zip(*(column.tolist() for column in places(batch)), strict=True):
+        read = [label for label, _ in groupby(best[first : first + steps]) if label != BLANK]
+        wrong, characters = wrong + Levenshtein.distance(read, labels[:count]), characters + count
+    return wrong, characters
