@@ -26,5 +26,5 @@ def _stored() -> list[tuple[np.ndarray, str]]:
 
 
 def sample(dice: Dice) -> list[tuple[np.ndarray, str]]:
-    """Choose two of the stored strips, as many as each draw of another kind gives. Give none if none are stored."""
+    """Choose two of the stored strips at random, or none if none are stored."""
     return dice.choices(_stored(), k=2) if _stored() else []

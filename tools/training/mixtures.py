@@ -14,15 +14,14 @@ def _scaled(kinds: dict[str, float], factor: float) -> dict[str, float]:
     return {kind: factor * share for kind, share in kinds.items()}
 
 
-# The small recogniser starts on everything, and ends on what it is given in use, which is pages.
-EARLY = _scaled(PAPER, 6) | _scaled(_RASTERS, 4) | _OBJECTS | {"thermal": 10, "jargon": 4, "pen": 5, "writing": 4}
-PAGES = EARLY | {"press": 380, "jargon": 50, "till": 120, "thermal": 140, "dots": 25, "screen": 25, "tiny": 30}
-PAGES |= {"pdf": 90, "web": 55, "caption": 16, "spaced": 16}
+# The small recogniser reads pages. It also sees some objects, since a model folder may hold no other recogniser.
+SMALL = _scaled(_OBJECTS, 1.4) | {"press": 340, "jargon": 50, "till": 120, "thermal": 120, "dots": 22, "passport": 10}
+SMALL |= {"screen": 25, "tiny": 30, "pdf": 90, "web": 55, "caption": 16, "spaced": 16, "pen": 8, "writing": 6}
 # The large recogniser reads objects, and those lines of a page that the small one is uncertain about.
 LARGE = _scaled(PAPER, 0.6) | _RASTERS | _OBJECTS
 LARGE |= {"thermal": 2, "jargon": 0.7, "pen": 8, "writing": 6.5, "mined": 0.4}
 # The kinds that can be drawn on their own. Mined strips exist only after `python -m tools.scoring.mine`.
-DRAWN = [kind for kind in LARGE | PAGES if kind != "mined"]
+DRAWN = [kind for kind in LARGE | SMALL if kind != "mined"]
 
 VALIDATION = {
     "paper": PAPER | {"tiny": 0},

@@ -83,6 +83,8 @@ _RECIPES = {
     "sleeve": _patch(1.5, "sleeve"),
     "real": _patch(5, "real", cut=0.25),
     "shopfront": _patch(3, "shopfront"),
+    "shelf": _patch(1, "shelf"),
+    "bib": _patch(1, "bib"),
     "nothing": _Recipe(14, None, lighting.wilderness),
     "bare": _Recipe(4, None, lighting.bare, contrast=(1, 40)),
 }

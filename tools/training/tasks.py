@@ -45,5 +45,5 @@ def _recogniser(network: Callable[[], nn.Module], kinds: dict[str, float], **sch
 TASKS = {
     "map": _task(TextMap, detector_task.batches, detector_task, steps=60_000, time_share=3, warm_rate=0.3),
     "large": _recogniser(partial(LineReader, LARGE), mixtures.LARGE, steps=60_000, time_share=5),
-    "reader": _recogniser(partial(LineReader, SMALL), mixtures.PAGES, steps=60_000, time_share=2),
+    "reader": _recogniser(partial(LineReader, SMALL), mixtures.SMALL, steps=60_000, time_share=2),
 }
