@@ -86,15 +86,12 @@ class TextMap(nn.Module):
 
 
 class _Window(nn.Conv2d):
-    """A depthwise convolution along the line, which takes the quickest way on each device while it trains."""
+    """A convolution that stays in float32 on a CPU, where a depthwise one trains twice as fast as in bfloat16."""
 
     def forward(self, x: Tensor) -> Tensor:
-        if not self.training:
+        if x.is_cuda or not self.training:
             return super().forward(x)
-        if x.is_cuda:  # a full convolution whose weights are nearly all 0 runs on the tensor cores
-            diagonal = torch.eye(self.in_channels, device=x.device)[:, :, None, None]
-            return functional.conv2d(x, self.weight * diagonal, padding=self.padding)
-        with torch.autocast("cpu", enabled=False):  # float32 is twice as fast as bfloat16 here
+        with torch.autocast("cpu", enabled=False):
             return super().forward(x.float()).to(x.dtype)
 
 
@@ -170,7 +167,7 @@ class Shape:
 
 
 SMALL = Shape((16, 48, 80), (0, 0), 160, 256, (5, 7, 7, 9))
-LARGE = Shape((32, 48, 80), (1, 1), 160, 320, (3, 5, 5, 7, 9, 7, 7, 9, 15))
+LARGE = Shape((32, 64, 96), (1, 1), 192, 384, (5, 5, 7, 7, 9, 9, 9, 15))
 
 
 class LineReader(nn.Module):
