@@ -2,30 +2,28 @@
 
 import io
 import json
-import logging
 import tempfile
 import warnings
 from pathlib import Path
 
-import numpy as np
 import onnx
 import onnxruntime
 import torch
-from onnx import helper, numpy_helper
-from onnxruntime import quantization
+from onnx import helper
 from torch import Tensor, nn
 
 from edge_ocr.common.files import write_atomically
 from edge_ocr.recognize.neural.session import FORMAT_VERSION
+from tools.training.dice import Dice
 from tools.training.networks import FIT_GAIN, POSE, LineReader, TextMap
 from tools.training.own import CLASSES
+from tools.training.quantise import quantise, round_weights
 from tools.training.tasks import TASKS, Task
 from tools.training.train import describe, validation_errors
 
 # The rise in validation error, as a share of it, that int8's speed is worth.
 _INT8_TOLERANCE = 0.04
-# Weights have 7 bits, as 8 overflow the 16-bit sums of x86 CPUs that lack VNNI.
-_LARGEST_WEIGHT = 63
+_CALIBRATION_BATCHES = 12
 # The large recogniser also gives the input of its last layer, on which a device can be taught, and its marks.
 _OUTPUTS = {
     "map": ["cells"],
@@ -98,12 +96,10 @@ class _ShippedMap(nn.Module):
         return joined.reshape(count, 2 * rows, -1, 7).permute(0, 3, 1, 2)
 
 
-class _Calibration(quantization.CalibrationDataReader):
-    def __init__(self, batches: list[tuple]) -> None:
-        self._inputs = ({"input": row[None].numpy()} for batch in batches for row in batch[0])
-
-    def get_next(self) -> dict[str, np.ndarray] | None:
-        return next(self._inputs, None)
+def _write_onnx(name: str, network: nn.Module, example: Tensor, path: Path) -> None:
+    sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
+    names = {"input_names": ["input"], "output_names": _OUTPUTS[name]}
+    torch.onnx.export(network, (example,), path, dynamic_axes={"input": sides}, opset_version=17, dynamo=False, **names)
 
 
 def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[str, float]:
@@ -115,48 +111,6 @@ def _errors(task: Task, path: Path, validation: dict[str, list[tuple]]) -> dict[
         return torch.from_numpy(session.run(None, {"input": batch.numpy()})[0])
 
     return validation_errors(task, run, validation)
-
-
-def _with_integer_heads(model: onnx.ModelProto) -> onnx.ModelProto:
-    """Multiply the last layers in int8 too, without rounding their results as the quantiser would."""
-    graph, nodes = model.graph, list(model.graph.node)
-    tensors = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
-    dequantised = {node.output[0]: node.input for node in nodes if node.op_type == "DequantizeLinear"}
-    for product in [node for node in nodes if node.op_type == "MatMul" and node.input[0] in dequantised]:
-        (values, scale, zero), weights = dequantised[product.input[0]], product.input[1]
-        place, addition = next((at, node) for at, node in enumerate(nodes) if product.output[0] in node.input)
-        bias = next(name for name in addition.input if name in tensors)
-        steps = tensors[f"{weights}_scale"] = np.abs(tensors[weights]).max(axis=0) / np.float32(_LARGEST_WEIGHT)
-        tensors[weights] = np.rint(tensors[weights] / steps).astype(np.int8)
-        inputs = [values, weights, scale, f"{weights}_scale", zero, "", bias]
-        nodes[place] = helper.make_node("MatMulIntegerToFloat", inputs, addition.output, domain="com.microsoft")
-        nodes.remove(product)
-    used = {name for node in nodes for name in node.input} | {output.name for output in graph.output}
-    nodes = [node for node in nodes if used.intersection(node.output)]
-    initializers = [numpy_helper.from_array(values, name) for name, values in tensors.items()]
-    graph.CopyFrom(helper.make_graph(nodes, graph.name, graph.input, graph.output, initializers))
-    return model
-
-
-def _quantise(source: Path, target: Path, batches: list[tuple]) -> None:
-    logging.disable(logging.WARNING)
-    # The first layer is quicker in float32, as it has one input channel, and it would lose most in int8.
-    nodes = onnx.load(source).graph.node
-    first = next(index for index, node in enumerate(nodes) if node.op_type == "Conv")
-    last = [node.name for node in nodes if "head" in node.name or node.op_type in ("Softmax", "Concat")]
-    quantization.quantize_static(
-        source,
-        target,
-        _Calibration(batches),
-        quant_format=quantization.QuantFormat.QOperator,
-        per_channel=True,
-        reduce_range=True,
-        activation_type=quantization.QuantType.QUInt8,
-        weight_type=quantization.QuantType.QInt8,
-        nodes_to_exclude=[nodes[first].name, nodes[first + 1].name, *last],
-        extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.05},
-    )
-    onnx.save(_with_integer_heads(onnx.load(target)), target)
 
 
 def keep_weights(checkpoint: Path, path: Path) -> None:
@@ -172,22 +126,16 @@ def export(name: str, checkpoint: Path, folder: Path) -> None:
     network = task.network()
     network.load_state_dict(saved["average"])
     validation, is_reader = task.validation(), isinstance(network, LineReader)
-    batches = [batch for batches in validation.values() for batch in batches[:2]]
+    batches = task.batches(Dice("calibration"))
+    inputs = torch.cat([next(batches).inputs[::2] for _ in range(_CALIBRATION_BATCHES)])
+    shipped = (_ShippedReader(network, _OUTPUTS[name]) if is_reader else _ShippedMap(network.eval())).eval()
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         exact, small = Path(scratch, "float32.onnx"), Path(scratch, "int8.onnx")
-        sides = {0: "batch", 3: "width"} | ({2: "height"} if name == "map" else {})
-        torch.onnx.export(
-            (_ShippedReader(network, _OUTPUTS[name]) if is_reader else _ShippedMap(network.eval())).eval(),
-            (batches[0][0][:1],),
-            exact,
-            input_names=["input"],
-            output_names=_OUTPUTS[name],
-            dynamic_axes={"input": sides},
-            opset_version=17,
-            dynamo=False,
-        )
-        _quantise(exact, small, batches)
+        _write_onnx(name, shipped, inputs[:1], exact)
+        round_weights(shipped, inputs)
+        _write_onnx(name, shipped, inputs[:1], small)
+        quantise(small, small, inputs)
         errors = {path: _errors(task, path, validation) for path in (exact, small)}
         close = sum(errors[small].values()) <= sum(errors[exact].values()) * (1 + _INT8_TOLERANCE)
         chosen = small if close else exact
