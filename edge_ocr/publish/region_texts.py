@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from edge_ocr.common.events import Event
-from edge_ocr.export.order import polygon_order
 from edge_ocr.publish.sink import View
 
 
@@ -21,9 +20,12 @@ class RegionTexts:
         """Take one frame's events, and the view of its camera."""
         for name in {event.region for event in events if event.region and event.type in ("settled", "removed")}:
             lines = [line for line in view.tracks if line.region == name and line.settled and line.phase != "missing"]
+            if len(lines) > 1:
+                from edge_ocr.export.order import polygon_order  # it loads every export format
+
+                lines = [lines[index] for index in polygon_order([line.polygon for line in lines])]
             if lines:
-                order = polygon_order([line.polygon for line in lines])
-                self._joined[name] = "\n".join(lines[index].text for index in order)
+                self._joined[name] = "\n".join(line.text for line in lines)
 
     def present(self, view: View) -> dict[str, str]:
         """Give the text of every region, of all cameras, by name."""

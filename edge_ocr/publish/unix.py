@@ -95,7 +95,7 @@ class SocketPublisher:
         # The loop's side of the handover. Events and their view change together, so `hello` is never out of step.
         self._lock = threading.Lock()
         self._inbox: list[Event] = []
-        self._latest = self._view = View()
+        self._latest = View()
         self._bell, self._clapper = socket.socketpair()
         self._clapper.setblocking(False)
         self._positions_wanted = False
@@ -103,8 +103,8 @@ class SocketPublisher:
         self._thread = threading.Thread(target=self._serve, name="edge-ocr socket", daemon=True)
 
     def start(self, host: Host, view: View) -> None:
-        self._latest = self._view = view
-        self._accept()  # those who connected while we started hear the very first event
+        self._latest = view
+        self._accept(view)  # those who connected while we started hear the very first event
         self._thread.start()
 
     def publish(self, events: Sequence[Event], view: View) -> None:
@@ -140,9 +140,7 @@ class SocketPublisher:
                 if client := self._clients.get(connection):
                     self._attend(client, flags, now)
             self._positions_wanted = any(client.wants_positions for client in self._clients.values())
-            self._distribute()
-            if self._listener in ready:
-                self._accept()
+            self._distribute(accept=self._listener in ready)
             if closing and (now >= self._close_at or not any(client.backlog for client in self._clients.values())):
                 return
 
@@ -169,10 +167,10 @@ class SocketPublisher:
         except OSError:
             self._drop(client)
 
-    def _distribute(self) -> None:
+    def _distribute(self, *, accept: bool) -> None:
+        """Queue the news, and then greet any newcomers. The view is not kept, since it holds a whole frame."""
         with self._lock:
             events, self._inbox, view = self._inbox, [], self._latest
-        self._view = view
         messages = b"".join(_encode(event.to_dict()) for event in events)
         positions, tracks = b"", view.all_tracks
         for client in self._clients.values():
@@ -188,9 +186,11 @@ class SocketPublisher:
                 positions = positions or _encode(view.positions())
                 client.queue(positions)
                 client.positions_sent = tracks
+        if accept:
+            self._accept(view)
 
-    def _accept(self) -> None:
-        hello = _encode(self._view.hello())
+    def _accept(self, view: View) -> None:
+        hello = _encode(view.hello())
         for _ in range(self._max_clients):
             try:
                 client = _Client(self._listener.accept()[0])
@@ -203,7 +203,7 @@ class SocketPublisher:
                 self._clients[client.connection] = client
                 client.queue(hello)
             else:
-                refusal = status("refused", f"at most {self._max_clients} clients are served", self._view.time)
+                refusal = status("refused", f"at most {self._max_clients} clients are served", view.time)
                 with client.connection, suppress(OSError):
                     client.connection.send(_encode(refusal.to_dict()))
 

@@ -5,8 +5,10 @@ import random
 import socket
 import stat
 import threading
+import weakref
 from contextlib import ExitStack, closing
 
+import numpy as np
 import pytest
 
 from edge_ocr import Error
@@ -51,6 +53,16 @@ def test_a_late_client_is_told_what_is_in_view_and_then_what_happens(rig):
     publisher.publish([settled(2)], view_at(1))
     publisher.close()
     assert list(client) == [settled(2).to_dict()]
+
+
+def test_the_frame_of_the_last_event_is_let_go_when_a_newer_one_comes(rig):
+    publisher, frame = serve(rig), np.zeros((48, 64), np.uint8)
+    client, kept = joined(rig), weakref.ref(frame)
+    publisher.publish([settled(1)], View(frame))
+    client.expect("settled")
+    del frame
+    publisher.publish([], View())
+    assert wait_for(lambda: kept() is None, "the frame to be freed")
 
 
 def test_positions_come_only_on_request_and_only_when_something_moved(rig):

@@ -16,8 +16,6 @@ from edge_ocr.capture.screen import list_monitors
 from edge_ocr.capture.sources import list_cameras
 from edge_ocr.capture.supervisor import is_add_on
 from edge_ocr.common.errors import Error, SettingsError
-from edge_ocr.publish.mqtt import check_broker
-from edge_ocr.publish.mqtt.topics import Topics
 from edge_ocr.publish.sink import FieldEdit, RegionEdit, Services
 from edge_ocr.settings.camera import CameraSettings, without_secrets
 from edge_ocr.settings.config import Config, from_table
@@ -74,7 +72,7 @@ class LiveSetup:
                 "username": (broker and broker.username) or mqtt.username or "",
                 "has_password": bool((broker and broker.password) or mqtt.password or mqtt.password_file),
             },
-            "device": Topics(mqtt).device,
+            "device": _device_of(mqtt),
         }
 
     def find_cameras(self) -> list[dict[str, str]]:
@@ -149,7 +147,7 @@ class LiveSetup:
         settings = _with_broker(self._config.mqtt, broker)
         if settings.url is None:
             raise SettingsError("give the broker's address, such as homeassistant.local")
-        check_broker(settings)
+        _check_broker(settings)
         return f"Connected to {settings.broker()}."
 
     def save(self, broker: Mapping[str, Any] | None) -> None:
@@ -158,7 +156,7 @@ class LiveSetup:
             mqtt = before.mqtt if broker is None else _with_broker(before.mqtt, broker)
             if mqtt != before.mqtt and mqtt.url is not None:
                 try:
-                    check_broker(mqtt)
+                    _check_broker(mqtt)
                 except Error as error:
                     raise Error(f"nothing was saved, because the broker cannot be used: {error}") from None
             regions, names = self._in_loop(lambda: (self._draft.regions, self._draft.name_changes()))
@@ -262,10 +260,22 @@ def _check_keys(table: Mapping[str, Any], known: Sequence[str]) -> None:
         raise SettingsError(f"expected a JSON object with any of {', '.join(known)}")
 
 
+def _device_of(settings: MqttSettings) -> str:
+    from edge_ocr.publish.mqtt.topics import Topics
+
+    return Topics(settings).device
+
+
+def _check_broker(settings: MqttSettings) -> None:
+    from edge_ocr.publish.mqtt import check_broker  # a watch that has no broker never loads the package
+
+    check_broker(settings)
+
+
 def _with_broker(stored: MqttSettings, form: Mapping[str, Any]) -> MqttSettings:
     """Lay the page's form over the stored settings. A stored password is only ever sent to its own broker."""
     _check_keys(form, ("url", "username", "password", "device"))
-    if (device := form.get("device")) and device != Topics(stored).device:
+    if (device := form.get("device")) and device != _device_of(stored):
         stored = replace(stored, device=device)
     given = from_table(MqttSettings, {name: form[name] for name in ("username", "password") if form.get(name)}, "mqtt")
     if not (url := str(form.get("url") or "").strip()):

@@ -92,6 +92,7 @@ with socket.create_server(("127.0.0.1", 0)) as free:
 with edge_ocr.watch(sys.argv[1], web=port) as events:
     next(event for event in events if event.type == "settled")
     print("aiohttp" in sys.modules, "PIL" in sys.modules)
+    assert not {"edge_ocr.publish.mqtt", "edge_ocr.export"} & set(sys.modules)
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     print(opener.open(f"http://127.0.0.1:{port}/").status, "aiohttp" in sys.modules)
 """
