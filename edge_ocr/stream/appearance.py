@@ -25,7 +25,9 @@ _CONTRAST = 4.5
 _SLOPE_SHARE = 0.3
 # A line whose grey levels deviate by less than this is read mostly from noise.
 _FAINT_DEVIATION = 2.5
-# Below this difference a line kept still. Higher settles half-drawn values.
+# Below this difference a line shows nothing new, and would read as it did.
+SAME_DIFFERENCE = 0.05
+# Below this one it kept still. Higher settles half-drawn values.
 _STEADY_DIFFERENCE = 0.14
 # Above this one its letters changed: at rest, and while it moves. Lower takes glare for new text; higher makes a change
 # of one stroke wait.

@@ -74,7 +74,11 @@ class ChangeDetector:
 
     def box_changed_since(self, time_s: float, box: Box) -> bool:
         """Tell whether anything in a box changed after `time_s`."""
-        return bool(self._changed_s[cells_of(box)].max(initial=self._all_changed_s) > time_s)
+        return self.cells_changed_since(time_s, cells_of(box))
+
+    def cells_changed_since(self, time_s: float, cells: np.ndarray | tuple[slice, slice]) -> bool:
+        """Tell whether any of the cells, given as a mask or as slices, changed after `time_s`."""
+        return bool(self._changed_s[cells].max(initial=self._all_changed_s) > time_s)
 
 
 def unexplained_cells(old: np.ndarray, new: np.ndarray, motion: np.ndarray | None, noise: float) -> np.ndarray | None:

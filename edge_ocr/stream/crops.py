@@ -8,13 +8,16 @@ from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import values
-from edge_ocr.stream.association import refound
+from edge_ocr.stream.appearance import SAME_DIFFERENCE, compare_at
+from edge_ocr.stream.association import reaches_past, refound
 from edge_ocr.stream.frames import StreamFrame
-from edge_ocr.stream.geometry import ends_of, extended
+from edge_ocr.stream.geometry import ends_of, extended, moved_line
 from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_CONFIDENCE, SURE_CONFIDENCE, Track
 
 # A line is short if it is less than this many heights long.
 _SHORT = 4.0
+# A reading whose words are all this sure is confirmed by unchanged pixels. Lower lets more misreadings settle.
+_CERTAIN = 0.9
 
 
 def needs_finding(track: Track) -> bool:
@@ -29,6 +32,23 @@ def needs_finding(track: Track) -> bool:
     )
 
 
+def repeated_reading(frame: StreamFrame, track: Track) -> LineReading | None:
+    """Give a value's first reading as its second, if it was certain and the line's pixels are still the same."""
+    state, ridge = track.state, track.place.ridge
+    if not (track.template and state.readings and len(state.evidence) == 1 and state.latest.count == 1):
+        return None
+    first = state.latest.first
+    if not first.line or first.refusal or min(word.confidence for word in first.line.words) < _CERTAIN:
+        return None
+    if needs_finding(track) or (track.found and reaches_past(track.found, [ridge])):
+        return None
+    # Optical flow may have judged a long line in place of its template, so the comparison is made here.
+    comparison = compare_at(frame, ridge, track.template)
+    if comparison.lost or comparison.difference > SAME_DIFFERENCE:
+        return None
+    return LineReading(ridge, moved_line(first.line, first.ridge, ridge))
+
+
 def needs_turning(track: Track) -> bool:
     """Tell whether a line's way up is still open: it has not been concluded, or been read as sure words."""
     shown = track.state.shown
@@ -40,8 +60,11 @@ def needs_turning(track: Track) -> bool:
 def needs_vote(track: Track, settings: StreamSettings) -> bool:
     """Tell whether a line is likely but too unsure to settle, so that more crops should vote, as in `Reader.read`."""
     state = track.state
-    has_lasted = state.readings >= (ENOUGH_READINGS if state.concluded else 1)  # a half-turned wheel does not last
-    return has_lasted and LIKELY_CONFIDENCE <= state.latest.best.confidence < settings.min_confidence
+    # A changed value must first last, which a half-turned wheel does not, so its vote comes with its last retry.
+    has_lasted = state.readings >= (ENOUGH_READINGS - 1 if state.concluded else 1)
+    # A vote costs several readings, so it is held on every other one, for which the line is also found afresh.
+    is_due = has_lasted and state.readings % 2 == 1
+    return is_due and LIKELY_CONFIDENCE <= state.latest.best.confidence < settings.min_confidence
 
 
 def ridges_to_read(frame: StreamFrame, track: Track, find: bool) -> list[Ridge]:

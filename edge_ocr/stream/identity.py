@@ -52,17 +52,26 @@ def has_left(twin: Track, reading: Observation) -> bool:
 
 def _share_ink(ridge: Ridge, other: Ridge) -> bool:
     """Tell whether the middle of either line lies among the letters of the other, or an end lies well inside it."""
-    start, end = ends_of(ridge)
-    first, last = (((point - start) / (end - start)).imag * abs(end - start) for point in other.ends)
-    if first * last > 0 and min(abs(first), abs(last)) > max(ridge.height_px, other.height_px):
-        return False
     return covers(ridge, other) or covers(other, ridge) or reaches_into(ridge, other) or reaches_into(other, ridge)
 
 
 def overlapping(track: Track, ridge: Ridge, tracks: Sequence[Track], now_s: float) -> list[Track]:
     """List the other tracks of a zone that read some of the same ink as `ridge`, at whatever scale."""
-    others = (other for other in tracks if other is not track and other.zone is track.zone)
-    return [other for other in others if _share_ink(ridge, other.place.expected(now_s))]
+    start, end = ends_of(ridge)
+    direction, length_px = (end - start) / abs(end - start), abs(end - start)
+    found = []
+    for other in tracks:
+        place = other.place.expected(now_s)
+        # On a page, nearly all lines lie wholly to one side of this one, which is much quicker to test.
+        a, b = (place.corners[0] - start) / direction, (place.corners[-1] - start) / direction
+        near_px = ridge.height_px if ridge.height_px > place.height_px else place.height_px
+        if (a.imag > near_px and b.imag > near_px) or (a.imag < -near_px and b.imag < -near_px):
+            continue
+        if (a.real < -near_px and b.real < -near_px) or min(a.real, b.real) > length_px + near_px:
+            continue
+        if other is not track and other.zone is track.zone and _share_ink(ridge, place):
+            found.append(other)
+    return found
 
 
 def is_outdone(reading: Observation, other: Track) -> bool:

@@ -54,7 +54,9 @@ class Placement:
     def carried(self, motion: np.ndarray | None, step_s: float) -> "Placement":
         """Add the camera's motion over the last `step_s`, which is None if it stood still."""
         if motion is None:
-            return replace(self, camera_velocity=0j) if self.camera_velocity else self
+            velocity = self.frame_velocity if self.overlay else self.velocity
+            has_stopped = self.camera_velocity or velocity != self.frame_velocity
+            return replace(self, camera_velocity=0j, frame_velocity=velocity) if has_stopped else self
         x, y, scale = (motion @ ((centre := centre_of(self.ridge)).real, centre.imag, 1)).tolist()
         speed = (complex(x, y) / scale - centre) / step_s
         own = self.velocity, self.frame_velocity, self.overlay, self.moved_s

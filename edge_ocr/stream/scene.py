@@ -10,8 +10,6 @@ from edge_ocr.stream.search import SearchPlanner
 
 # A view keeps changing once this many frames in a row have.
 _BUSY_FRAMES = 3
-# A view that has not changed for this long is unlikely to change on the very next frame.
-_STILL_S = 3.0
 # The best recent sharpness fades to this share in a second, since the scene changes as well as the focus.
 _SHARPNESS_FADE = 0.72
 # A moving camera's frame counts as blurred below this share of the best recent sharpness.
@@ -40,20 +38,18 @@ class Scene:
         self._changes = 0
         # The camera's motion between the last two frames that were examined, if it moved.
         self.motion: np.ndarray | None = None
+        # Whether the camera was at rest before that motion, which may thus be a bump that is already over.
+        self.jolted = False
 
     @property
     def blurred_s(self) -> float:
         """For how long the moving camera's frames have been blurred. It is 0 if the last one is not."""
         return self.examined_s - self._sharp_s
 
-    def may_skip(self, now_s: float, step_s: float) -> bool:
-        """Tell whether the view keeps changing or has long been still, and was examined less than `step_s` ago."""
-        is_still = now_s - self.change.last_change_s > _STILL_S
-        return (is_still or self._changes >= _BUSY_FRAMES) and now_s - self.examined_s < step_s
-
     def follow(self, frame: StreamFrame) -> np.ndarray | None:
         """Take in a frame. Returns the cells that changed, or None if none did."""
-        changed, self.motion = self._compare(frame)
+        was_at_rest, (changed, self.motion) = self.motion is None, self._compare(frame)
+        self.jolted = was_at_rest and self.motion is not None
         self._changes = 0 if changed is None else self._changes + 1
         if self.motion is None or self._judge_focus(frame):
             self._sharp_s = frame.time_s

@@ -6,14 +6,15 @@ from enum import Enum
 
 from edge_ocr.common.numbers import is_figure
 from edge_ocr.settings.stream import StreamSettings
-from edge_ocr.stream.appearance import CHANGED_DIFFERENCE
+from edge_ocr.stream.appearance import CHANGED_DIFFERENCE, SAME_DIFFERENCE
 from edge_ocr.stream.crops import needs_finding
 from edge_ocr.stream.lifecycle import decisive_s
 from edge_ocr.stream.search import SEARCH_S
 from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_SCORE, SURE_CONFIDENCE, Track
 
-# The pause between comparisons of a line with its template, in seconds: while its pixels change, and while they do not.
-_COMPARE_S, _COMPARE_STILL_S = 0.09, 1.0
+# The pause between comparisons of a line with its template: while its pixels change, while they change but it is
+# concluded and matched the last time, and while they do not change.
+_COMPARE_S, _COMPARE_STEADY_S, _COMPARE_STILL_S = 0.09, 0.18, 1.0
 # A line that moves by this many heights in the first of those pauses is compared on every frame.
 _FAST = 0.5
 # The pause between readings of a line whose letters seem changed, and of one whose pixels differ only slightly.
@@ -36,7 +37,7 @@ class Need(Enum):
     URGENT = (45.0, 150.0)  # text that has changed or may settle, and text that has gone unread for too long
     NEW = (20.0, 120.0)  # a ridge that was never read, and seems to be text
     ROUTINE = (5.0, 20.0)  # text that will probably read as before
-    CLUTTER = (2.0, 10.0)  # a ridge that probably holds no text
+    CLUTTER = (1.0, 4.0)  # a ridge that probably holds no text
 
 
 def is_pressing(track: Track) -> bool:
@@ -65,8 +66,8 @@ def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:
     # A new line's velocity must be learnt while it is within reach, and a fast one must not get away.
     new = track.compared_s == track.read_s and track.state.readings == 1
     fast = abs(place.velocity) * _COMPARE_S > _FAST * place.ridge.height_px
-    calm = place.camera is not None and track.concluded and track.comparison.steady
-    return new or fast or is_running(track, now_s) or waited_s >= _COMPARE_S * (2 if calm else 1)
+    pause_s = _COMPARE_STEADY_S if track.concluded and track.comparison.steady else _COMPARE_S
+    return new or fast or is_running(track, now_s) or waited_s >= pause_s
 
 
 def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited_s: float) -> float:
@@ -91,7 +92,7 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
     if comparison.changed and touched:
         pause_s = _CHANGED_S * (1 if comparison.lost else comparison.tolerance / CHANGED_DIFFERENCE)
         pauses_s.append(max(pause_s, min(retry_s, 2 * SEARCH_S)))
-    elif touched:
+    elif touched and comparison.difference > SAME_DIFFERENCE:
         # The less a line differs from its template, the longer the pause.
         likeness = comparison.tolerance / max(comparison.difference, 1e-3)
         pauses_s.append(min(2 * _CHANGED_S * likeness**3, _STIRRED_S))
@@ -109,8 +110,8 @@ def _need(track: Track, audited_s: float) -> Need:
     if not state.evidence:
         return Need.NEW if track.zone.region or track.place.ridge.score >= LIKELY_SCORE else Need.CLUTTER
     if track.template is None:
-        # A ridge that a full search finds again gets two more chances, as the first frame may have been poor.
-        is_retry = track.found and track.found.score >= LIKELY_SCORE and track.exact and state.readings < 3
+        # A ridge that a full search finds again gets one more chance, as the first frame may have been poor.
+        is_retry = track.found and track.found.score >= LIKELY_SCORE and track.exact and state.readings < 2
         return Need.NEW if is_retry else Need.CLUTTER
     # The first readings of a change are urgent, however unsure. The rest are only while they may settle.
     is_news = track.comparison.changed or track.missing or track.found

@@ -95,6 +95,11 @@ class SearchPlanner:
         self.audited_s = frame.time_s
         self._queue: list[Search] = []
 
+    @property
+    def has_queue(self) -> bool:
+        """Whether searches are waiting for the next frame."""
+        return bool(self._queue) or self._refresh
+
     def carry(self, motion: np.ndarray) -> None:
         self._motion = then(self._motion, motion)
 
@@ -132,10 +137,12 @@ class SearchPlanner:
                 return
             # Motion also brings sharper frames, in which the detector sees more.
             self._owed |= self._motion is not None
-            if (changed := self._compare(frame, change)) is not None:
-                for box in lines:
-                    changed[cells_of(box)] = False
-                self._fresh |= changed
+            outside = np.ones(change.shape, bool)
+            for box in lines:
+                outside[cells_of(box)] = False
+            is_news = change.cells_changed_since(self._compared_s, outside)
+            if is_news and (changed := self._compare(frame, change)) is not None:
+                self._fresh |= changed & outside
         self._owed |= self._fresh
         if self._owed.any():
             self._queue = self._affordable(frame, zones, at_rest)

@@ -74,6 +74,11 @@ class Track:
         return False
 
     @property
+    def is_resting(self) -> bool:
+        """Whether its value is concluded, and it neither moves nor differs from its template."""
+        return self.concluded and not (self.missing or self.place.frame_velocity or self.comparison.changed)
+
+    @property
     def is_barcode(self) -> bool:
         shown = self.state.shown
         return bool(shown and shown.line and shown.line.symbology)

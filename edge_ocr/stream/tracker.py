@@ -16,10 +16,18 @@ from edge_ocr.stream import identity, schedule, values
 from edge_ocr.stream.appearance import Comparison, make_template
 from edge_ocr.stream.association import associate, covers
 from edge_ocr.stream.background import BackgroundSearch
-from edge_ocr.stream.crops import better_crop, needs_finding, needs_turning, needs_vote, ridges_to_read
+from edge_ocr.stream.crops import (
+    better_crop,
+    needs_finding,
+    needs_turning,
+    needs_vote,
+    repeated_reading,
+    ridges_to_read,
+)
 from edge_ocr.stream.evidence import Observation
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import Box, box_around, centre_of, shifted
+from edge_ocr.stream.glance import Glance
 from edge_ocr.stream.lifecycle import Phase, Report, State, advance
 from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow, follow_flow
@@ -35,8 +43,16 @@ _RIDGE_SLACK = 0.05
 _FEW_LINES = 8
 # Lines are compared with their templates this often, or half as often while optical flow follows them.
 _COMPARISONS_PER_S = 22.0
+# The shortest pause between examined frames, and the longest while the camera or a line is not at rest.
+_SHORTEST_PAUSE_S, _MOVING_PAUSE_S = 0.06, 0.125
+# A change within this many heights of a known line is left to that line, and starts no search.
+_OWN_HEIGHTS = 0.9
+# Up to this many resting lines, those that settled last, are checked on every frame.
+_MOST_GLANCES = 16
 # While a moving camera's frames are blurred, all work is put off for up to this long.
 _BLUR_WAIT_S = 0.25
+# For this long after one value replaces another, any difference in its pixels may be the next change.
+_FRESH_S = 1.5
 # A ridge that holds no text is remembered for this long, so that it is not read after every search.
 _REMEMBER_S = 2.5
 
@@ -53,20 +69,28 @@ class Tracker:
         self._budget = schedule.ReadingBudget(settings.effort)
         self._events: list[Event] = []
         self._background: BackgroundSearch | None = None
+        self._glances: dict[Track, Glance] = {}
+        self._disturbed: list[Track] = []
 
     @property
     def pressing(self) -> bool:
         """Whether a line is about to settle."""
         return any(map(schedule.is_pressing, self.tracks))
 
-    @property
-    def running(self) -> bool:
-        """Whether a region's number may be changing as fast as the frames come."""
-        return any(track.zone.region and schedule.is_running(track, self.now_s) for track in self.tracks)
+    def pause_s(self, scene: Scene) -> float:
+        """Give the time for which frames need only `notice_changes`, at an effort of 1."""
+        if scene.jolted or any(track.zone.region and schedule.is_running(track, self.now_s) for track in self.tracks):
+            return 0.0
+        if pressing := list(filter(schedule.is_pressing, self.tracks)):
+            # A line that was just read is seen again soon in any case, to learn how it moves.
+            due_s = min(self._due_s(track, scene) if track.read_s < self.now_s else self.now_s for track in pressing)
+            return min(max(due_s - self.now_s, _SHORTEST_PAUSE_S), _MOVING_PAUSE_S)
+        is_calm = scene.motion is None and all(track in self._glances for track in self.tracks if track.template)
+        return SEARCH_S if is_calm and not scene.planner.has_queue else _MOVING_PAUSE_S
 
     def stretch(self, scaling: np.ndarray) -> None:
         """Move every line, overlays too, into a frame of another size."""
-        self._half, self._background = None, None
+        self._half, self._background, self._glances = None, None, {}
         for track in self.tracks:
             ridge = track.place.expected(self.now_s).transformed(scaling)
             track.place, track.exact = Placement(ridge, track.place.time_s), False
@@ -83,6 +107,11 @@ class Tracker:
             if track.state.shown:
                 self._emit(track, Report("removed", track.state.shown))
 
+    def notice_changes(self, pixels: np.ndarray) -> bool:
+        """Tell whether a resting line has suddenly changed. Call it on every frame, and `update` too if one has."""
+        self._disturbed = [track for track, glance in self._glances.items() if glance.differs(pixels)]
+        return bool(self._disturbed)
+
     def update(self, frame: StreamFrame, zones: Sequence[Zone], scene: Scene, *, after_gap: bool) -> None:
         """Follow, search, read and judge, each as far as is due and affordable on this frame."""
         step_s, planner = frame.time_s - self.now_s, scene.planner
@@ -96,6 +125,16 @@ class Tracker:
             self._read_due(frame, scene, allowance, after_gap)
             self._let_time_pass(planner)
         self._half = frame.level(1)
+        self._renew_glances(frame, scene)
+
+    def _renew_glances(self, frame: StreamFrame, scene: Scene) -> None:
+        """Choose the lines for `notice_changes`. A disturbed one is left out once, in case it only flickers."""
+        resting = [t for t in self.tracks if t.is_resting and t not in self._disturbed] if scene.motion is None else []
+        resting.sort(key=lambda track: -track.state.latest.first.time_s)
+        self._glances = {
+            track: self._glances.get(track) or Glance(frame, track.place.ridge, scene.change.noise)
+            for track in resting[:_MOST_GLANCES]
+        }
 
     # Following
 
@@ -119,6 +158,8 @@ class Tracker:
                 if track.state.shown and values.is_prose(track.state.shown.text):
                     correlation = float(seen and not track.comparison.lost)
                     track.comparison, track.compared_s = Comparison(correlation), self.now_s
+        for track in self._disturbed:
+            self._follow(frame, track)
         due = [
             track
             for track in lines
@@ -171,7 +212,7 @@ class Tracker:
 
     def _boxes_in_view(self) -> Iterator[Box]:
         ridges = (track.place.expected(self.now_s) for track in self.tracks if track.state.shown and not track.missing)
-        return (box_around(ridge, 0.6 * ridge.height_px) for ridge in ridges)
+        return (box_around(ridge, _OWN_HEIGHTS * ridge.height_px) for ridge in ridges)
 
     def _take_found(self, frame: StreamFrame, search: Search, found: list[Ridge]) -> None:
         zone = search.zone
@@ -224,18 +265,23 @@ class Tracker:
 
     # Reading
 
+    def _due_s(self, track: Track, scene: Scene) -> float:
+        """Give the time at which a line should next be read."""
+        if track in self._disturbed and track.comparison.changed:
+            return track.read_s
+        touched = scene.change.changed_since(track.read_s, track.place.ridge)
+        return schedule.reading_due_s(track, self._settings, touched, scene.planner.audited_s)
+
     def _read_due(self, frame: StreamFrame, scene: Scene, allowance: float, after_gap: bool) -> None:
-        due, audited_s = [], scene.planner.audited_s
-        for track in self.tracks:
-            touched = scene.change.changed_since(track.read_s, track.place.ridge)
-            due_s = schedule.reading_due_s(track, self._settings, touched, audited_s)
-            if due_s <= frame.time_s and track.read_s < frame.time_s:
-                due.append((due_s, track))
+        unread, audited_s = (track for track in self.tracks if track.read_s < frame.time_s), scene.planner.audited_s
+        due = [(due_s, track) for track in unread if (due_s := self._due_s(track, scene)) <= frame.time_s]
         results: list[tuple[Track, LineReading]] = []
         batches: dict[tuple[Zone, bool, bool], list[tuple[Track, list[Ridge]]]] = {}
         for track in self._budget.choose(due, allowance, frame.time_s, audited_s) if due else ():
             self._follow(frame, track)
-            if track.is_barcode:
+            if repeat := repeated_reading(frame, track):
+                results.append((track, repeat))
+            elif track.is_barcode:
                 results.append((track, track.zone.read_barcode_at(frame, track.place.ridge)))
             else:
                 find, key = needs_finding(track), (track.zone, needs_turning(track), needs_vote(track, self._settings))
@@ -275,7 +321,10 @@ class Tracker:
         """Find the line that has moved to a track's place: one with the text read there, which has left its own."""
         twins, here = list(identity.twins(track, reading, self.tracks)), centre_of(reading.ridge)
         for twin in sorted(twins, key=lambda twin: abs(centre_of(twin.place.ridge) - here)):
-            twin.compared_s = -math.inf  # only its template can tell that it has slipped onto another line
+            if twin.state.shown and values.is_prose(twin.state.shown.text):
+                twin.compared_s = (
+                    -math.inf
+                )  # flow may have judged it, and cannot tell that it slipped onto another line
             self._follow(frame, twin)
             if identity.has_left(twin, reading):
                 return twin
@@ -306,7 +355,8 @@ class Tracker:
             track.exact &= not had_rested and values.length(reading.text) == values.length(before.shown.text)
         seems_text = lead.best.confidence >= LIKELY_CONFIDENCE or len(lead.best.text) > 2 * values.TELLING_LENGTH
         if track.state.shown or reading.refusal or track.zone.region or seems_text:
-            harmless = comparison.difference if same_text else 0.0
+            is_fresh = lead.before and reading.time_s - lead.first.time_s < _FRESH_S
+            harmless = comparison.difference if same_text and not is_fresh else 0.0
             track.template = make_template(frame, track.place.ridge, harmless, moving=reading.moving)
             track.comparison = Comparison()
 

@@ -23,9 +23,6 @@ from edge_ocr.stream.zones import Zone
 _USUAL_STEP_S, _LONGEST_STEP_S = 1 / 30, 0.5
 # Text that is first read within this long of the stream's start, or of a leap, was not seen to arrive.
 _AFTER_GAP_S = 0.2
-# The time between the frames that are examined in a very busy or a still view.
-_PRESSING_STEP_S = 0.06  # while a line is about to settle
-_IDLE_STEP_S = 0.125  # otherwise
 # A region that is moved by less than this keeps its lines.
 _NUDGE_PX = 4
 
@@ -50,7 +47,7 @@ class FrameProcessor:
         self._size = (0, 0)
         self._grey: np.ndarray | None = None
         self._timestamp, self.now_s, self._resumed_s = math.nan, 0.0, 0.0
-        self._busy_step_s = 0.0
+        self._due_s = 0.0  # when the next frame is to be examined
         self._tracks: tuple[TrackedLine, ...] = ()
         self._tracks_key: list[object] = []
         self.polygons: Mapping[str, Polygon] = MappingProxyType({})
@@ -60,7 +57,7 @@ class FrameProcessor:
         self._step(timestamp)
         if pixels.shape[1::-1] != self._size:
             self._resize((pixels.shape[1], pixels.shape[0]))
-        if self._scene is None or not self._scene.may_skip(self.now_s, self._busy_step_s):
+        if self._tracker.notice_changes(pixels) or self._scene is None or self.now_s >= self._due_s:
             self._examine(StreamFrame(pixels, self.now_s, self._grey))
         return self._tracker.take_events(timestamp)
 
@@ -122,8 +119,8 @@ class FrameProcessor:
     def resume_region(self, name: str) -> None:
         """Read a paused region again, from the next frame on."""
         zone = self._zone(name)
-        if zone.paused and self._scene:
-            self._scene.planner.refresh()
+        if zone.paused:
+            self._refresh()
         zone.paused = False
 
     def region_changed_since(self, name: str, time_s: float) -> bool:
@@ -144,10 +141,15 @@ class FrameProcessor:
     def _zone(self, name: str) -> Zone:
         return {zone.name: zone for zone in self._zones}[name]
 
-    def _start_again(self, outlines: list[np.ndarray]) -> None:
-        """Place the regions, and have the next frame anchor and search them."""
+    def _refresh(self) -> None:
+        """Have the next frame examined and searched in full."""
         if self._scene:
             self._scene.planner.refresh()
+        self._due_s = self.now_s
+
+    def _start_again(self, outlines: list[np.ndarray]) -> None:
+        """Place the regions, and have the next frame anchor and search them."""
+        self._refresh()
         self._anchor = None
         self._place_regions(outlines)
 
@@ -161,8 +163,7 @@ class FrameProcessor:
             self._hold_regions(self._scene, changed, self._scene.motion)
         zones = [zone for zone in self._zones if not zone.paused]
         self._tracker.update(frame, zones, self._scene, after_gap=frame.time_s - self._resumed_s < _AFTER_GAP_S)
-        step_s = 0.0 if self._tracker.running else _PRESSING_STEP_S if self._tracker.pressing else _IDLE_STEP_S
-        self._busy_step_s = step_s / self._settings.effort
+        self._due_s = frame.time_s + self._tracker.pause_s(self._scene) / self._settings.effort
 
     def _step(self, timestamp: float) -> None:
         """Move the stream's own clock on."""

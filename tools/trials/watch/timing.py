@@ -13,7 +13,7 @@ from tools.trials.watch.board import draw_board, numbers, write_video
 from tools.trials.watch.rig import Rig, usage
 
 SIZE = (1280, 720)
-MAX_LATENCY_MS = 200
+MAX_LATENCY_MS = 120
 MAX_START_S = 1.0
 
 
