@@ -7,6 +7,7 @@ from edge_ocr.stream import values
 from edge_ocr.stream.association import covers, in_one_row, reaches_into
 from edge_ocr.stream.evidence import Observation
 from edge_ocr.stream.geometry import ends_of
+from edge_ocr.stream.lifecycle import Phase
 from edge_ocr.stream.track import LIKELY_CONFIDENCE, SURE_CONFIDENCE, Track
 
 
@@ -79,6 +80,10 @@ def is_outdone(reading: Observation, other: Track) -> bool:
     if other.missing or not other.state.shown or other.state.latest.last.blank:
         return False
     known = other.state.latest.best
+    # While a settled line is partly covered, a letter or two of it may be found apart, and read as something else.
+    is_scrap = values.length(reading.text) <= values.SHORT_LENGTH < values.length(other.state.shown.text)
+    if is_scrap and other.state.phase is Phase.SETTLED and known.confidence < SURE_CONFIDENCE:
+        return True
     if reading.agrees(known) or values.is_fragment(reading.text, known.text):
         return known.confidence >= LIKELY_CONFIDENCE
     is_current = not other.comparison.changed or other.read_s == reading.time_s

@@ -126,7 +126,10 @@ def _count(state: State, reading: Observation, settings: StreamSettings) -> Stat
     elif state.evidence:
         lead = state.evidence[0]
         shown_s = 0.0 if lead.last.edge else lead.last.time_s - lead.first.time_s
-        latest = Evidence(reading, reading, reading, before=lead.best.text, before_s=shown_s)
+        # In a cross-fade, a passing blend takes the template, so the final value seems to bring no change of its own.
+        ends_fade = state.concluded and lead.count == 1 and lead.first.changed and _is_sure(lead, settings)
+        first = replace(reading, changed=True) if ends_fade and not lead.best.agrees(state.concluded) else reading
+        latest = Evidence(first, reading, reading, before=lead.best.text, before_s=shown_s)
     else:
         latest = Evidence(reading, reading, reading)
     evidence = [latest if value is own else value.disputed(now_s) for value in state.evidence] + [latest] * (not own)

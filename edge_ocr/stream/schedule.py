@@ -87,7 +87,9 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
         pauses_s.append(min(retry_s, SEARCH_S))
     if track.missing:
         return track.read_s + min(pauses_s + [SEARCH_S] * (touched and not comparison.lost))
-    if comparison.changed and is_running(track, track.compared_s):
+    # In a region's running number, even a point that moves is read at once.
+    is_stirred = track.zone.region and track.concluded and comparison.difference > comparison.tolerance / 2
+    if (comparison.changed or is_stirred) and is_running(track, track.compared_s):
         return track.read_s
     if comparison.changed and touched:
         pause_s = _CHANGED_S * (1 if comparison.lost else comparison.tolerance / CHANGED_DIFFERENCE)
