@@ -17,8 +17,8 @@ def _document(stock: Stock, sheet: Sheet, capital_px: float) -> None:
     """Draw paragraphs in columns, or the cells of a table, a form or a receipt."""
     dice, side = stock.dice, sheet.side_px
     printer = dice.weighted({"press": 10, "till": 5, "dots": 1, "screen": 1.5 if capital_px < 12 else 0})
-    printer = "passport" if dice.chance(0.04) else printer
-    if printer in ("dots", "passport"):
+    printer = dice.weighted({printer: 86, "passport": 10, "spaced": 4})
+    if printer in ("dots", "passport", "spaced"):
         capital_px = max(capital_px, 8)
     prose, ruled, leaders = printer == "passport" or dice.chance(0.45), dice.chance(0.35), dice.chance(0.1)
     pitch = dice.uniform(1.35, 2.2) if prose or dice.chance(0.5) else dice.uniform(1.8, 4)
@@ -184,6 +184,33 @@ def grid(stock: Stock, sheet: Sheet) -> None:
             )
         if dice.chance(shaded):
             sheet.tint((x, y, x + pitch_x, y + pitch_y), 55, 255)
+
+
+def comb(stock: Stock, sheet: Sheet) -> None:
+    """Lay out fields that have a box for each character. A field is one line, and its empty boxes are no text."""
+    dice, side = stock.dice, sheet.side_px
+    sheet.capital_px = capital_px = dice.log_uniform(*dice.weighted({(7, 40): 5, (3, 7): 1}))
+    sheet.panel[:] = 255
+    fount, level, thickness = (
+        stock.fount("office", "office", "text", "hand"),
+        dice.randint(130, 255),
+        dice.randint(1, 2),
+    )
+    pitch, gap = capital_px * dice.uniform(1.2, 3), dice.choice((0, dice.uniform(0.05, 0.25), dice.uniform(0.05, 0.25)))
+    half = max(0.75 * capital_px, pitch * (1 - gap) * dice.uniform(0.45, 0.7))
+    spacing = dice.choice((side, 2 * half + capital_px * dice.uniform(1, 3)))
+    for y in np.arange((side / 2 + dice.uniform(-30, 30)) % spacing, side, spacing).tolist():
+        count = dice.randint(4, 10)
+        left = side / 2 - pitch * count * dice.uniform(0.1, 0.9)
+        filled = dice.choice((count, count, count, dice.randint(3, count), 0))
+        for index in range(count):
+            x = left + pitch * (index + 0.5)
+            sheet.frame((x - pitch * (1 - gap) / 2, y - half, x + pitch * (1 - gap) / 2, y + half), level, thickness)
+            if index < filled:
+                sheet.centre(fount.ink(dice.choice("0123456789" * 6 + "ABCDEFHKLMNPRSTX")), x, y, capital_px)
+        if filled:
+            first, last = left + pitch / 2 - 0.3 * capital_px, left + pitch * (filled - 0.5) + 0.3 * capital_px
+            sheet.mark(round(first), round(last), y, capital_px)
 
 
 def letter(stock: Stock, sheet: Sheet) -> None:

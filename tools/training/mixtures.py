@@ -15,7 +15,7 @@ def _scaled(kinds: dict[str, float], factor: float) -> dict[str, float]:
 
 
 # The small recogniser reads pages. It also sees some objects, since a model folder may hold no other recogniser.
-SMALL = _scaled(_OBJECTS, 1.4) | {"press": 340, "jargon": 50, "till": 120, "thermal": 120, "dots": 22, "passport": 10}
+SMALL = _scaled(_OBJECTS, 1.4) | {"press": 340, "jargon": 50, "till": 120, "thermal": 120, "dots": 22, "passport": 25}
 SMALL |= {"screen": 25, "tiny": 30, "pdf": 90, "web": 55, "caption": 16, "spaced": 16, "pen": 8, "writing": 6}
 # The large recogniser reads objects, and those lines of a page that the small one is uncertain about.
 LARGE = _scaled(PAPER, 0.6) | _RASTERS | _OBJECTS

@@ -56,6 +56,7 @@ _RECIPES = {
     "document": _Recipe(44, paper.page, lighting.paper, fresh=0.3, oblique=0.45),
     "table": _Recipe(9, paper.table, lighting.paper, fresh=0.3, oblique=0.2, turned=0.1),
     "grid": _Recipe(5, paper.grid, lighting.paper, fresh=0.3, oblique=0.45, turned=0.45),
+    "comb": _Recipe(4, paper.comb, lighting.paper, fresh=0.4, oblique=0.45, turned=0.08),
     "writing": _Recipe(6, paper.letter, lighting.paper, fresh=0.4, oblique=0.45),
     "interface": _Recipe(7, screens.interface, lighting.screen, fresh=0.4, oblique=0.3, turned=0.04, contrast=_STRONG),
     "subtitle": _Recipe(3, screens.subtitles, lighting.film, oblique=0.1, turned=0.02, contrast=(40, 120)),
@@ -89,7 +90,7 @@ _RECIPES = {
     "bare": _Recipe(4, None, lighting.bare, contrast=(1, 40)),
 }
 KINDS = {kind: recipe.share for kind, recipe in _RECIPES.items()} | {"scene": 10}
-_ON_PAPER = ("document", "table", "grid", "writing")
+_ON_PAPER = ("document", "table", "grid", "comb", "writing")
 
 
 class PageMaker:

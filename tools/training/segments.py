@@ -130,7 +130,7 @@ def draw_display(dice: Dice, text: str, capital_px: int, raised: int = 0) -> tup
     stroke = capital_px * dice.log_uniform(0.05, 0.21)
     width = max(capital_px * dice.triangular(0.26, 0.82, 0.48) - stroke / 2, 1.6 * stroke)
     pitch = width + stroke * 1.45 + capital_px * dice.log_uniform(0.05, 0.45)
-    ghost = int(dice.triangular(8, 85, 25)) if dice.chance(0.45) and not raised else 0
+    ghost = dice.randint(8, 85) if dice.chance(0.45) and not raised else 0
     gap, bevel = min(stroke * dice.uniform(0, 0.8), 0.13 * width), stroke * dice.choice((0.5, 0.5, 0.2, 0))
     bar_share = dice.choice((1, dice.uniform(0.55, 1)))
     style = dice.weighted({"pointed": 4, "mitred": 3, "butted": 1.5, "rounded": 1.5})
@@ -146,6 +146,7 @@ def draw_display(dice: Dice, text: str, capital_px: int, raised: int = 0) -> tup
     colon_px = max(pitch * dice.choice((0, dice.uniform(0.1, 0.6))), 2 * point_px + 2 - (pitch - width - stroke))
     # Half of all points are squeezed in between evenly spaced digits. Some lie nearer to the digit before them.
     point_room_px = pitch * dice.choice((0, dice.uniform(0.05, 0.4)))
+    unlit_point_share = dice.uniform(0.6, 1)
     point_share = dice.triangular(0.2, 0.65, 0.5)
     text, small_from = (text, len(text) - raised) if raised else _cells_of(dice, text)
     ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2) + 2 * colon_px)), np.uint8)
@@ -164,7 +165,7 @@ def draw_display(dice: Dice, text: str, capital_px: int, raised: int = 0) -> tup
             left += colon_px
         else:
             if ghost and index and text[index - 1] not in ".,:" and not point_room_px:
-                draw_point(ink, edge + free_px * point_share, point_y, point_px, square, 2 * ghost // 3)
+                draw_point(ink, edge + free_px * point_share, point_y, point_px, square, int(ghost * unlit_point_share))
             _draw_cell(ink, cell, left, lit[character], int(dice.uniform(dimmest, 255)))
             left += cell.pitch
     for point in points:  # electrodes cannot touch, so the corners of the digits give way to a point

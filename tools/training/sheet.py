@@ -64,7 +64,7 @@ class Sheet:
             np.maximum(place, small, out=place)
             first, last = x + round(before * scale), x + columns - round(after * scale)
             if ink.text and first < last:
-                self._mark(first, last, y + rows / 2, rows / 2)
+                self.mark(first, last, y + rows / 2, rows / 2)
         return left + columns
 
     def centre(self, ink: Ink, x: float, middle: float, capital_px: float, room_px: float = 1e9) -> float:
@@ -110,10 +110,11 @@ class Sheet:
             inset = scale * print_inset_px
             self.unknown[area((x + inset, y + inset, box[2] - inset, box[3] - inset))] = 255
             self.unknown[area((x, middle - 0.5 * capital_px, box[2], middle + 0.5 * capital_px))] = 0
-        self._mark(round(x + scale * patch.left_px), round(x + scale * patch.right_px), middle, capital_px)
+        self.mark(round(x + scale * patch.left_px), round(x + scale * patch.right_px), middle, capital_px)
         return box
 
-    def _mark(self, left: int, right: int, middle: float, capital_px: float) -> None:
+    def mark(self, left: int, right: int, middle: float, capital_px: float) -> None:
+        """Label a level line between these columns."""
         grow = max(0, round((0.6 * capital_px - (right - left)) / 2))
         left, right = left - grow, right + grow
         columns = slice(max(0, left), max(0, right))

@@ -28,7 +28,8 @@ def _grown(cover: np.ndarray, reach_px: float) -> np.ndarray:
 
 def glowing(dice: Dice, cover: np.ndarray, capital_px: float, contrast: float) -> np.ndarray:
     """Show LEDs, a tube or neon: a dark ground, a halo, and strokes that may saturate the sensor."""
-    light = cover * cover  # unlit segments are far darker than lit ones
+    # Unlit segments are far darker than lit ones, unless their white diffusers catch the light of the room.
+    light = cover * cover if dice.chance(0.55) else cover ** dice.uniform(0.75, 1)
     halo = blurred(light, capital_px * dice.log_uniform(0.05, 0.3)) * dice.uniform(0, 1.6)
     if dice.chance(0.3):
         light = blurred(light, capital_px * dice.uniform(0.02, 0.06)) * dice.uniform(1.2, 2.6)
