@@ -79,7 +79,7 @@ function changed(before) {
   if (failures > 0) toast(failures > 1 ? `${failures} things went wrong. The list of pages has them.` : state.problem);
   const fresh = state.pages.filter((page) => !arrivals.has(page.id));
   for (const page of fresh) arrivals.set(page.id, before ? performance.now() : -Infinity);
-  if (before && fresh.length && screen.name === "camera" && !outbox.waiting.length) flash();
+  if (before && state.pages.length > before.pages.length && screen.name === "camera" && !outbox.waiting.length) flash();
   if (savingDocument && state.saved?.document === savingDocument) {
     savingDocument = null;
     screens.swap("saved");
