@@ -2,7 +2,7 @@
 
 PAPER = {"press": 21, "till": 8, "dots": 1.2, "screen": 1.5, "passport": 1.2, "tiny": 1.5, "spaced": 1.2}
 _RASTERS = {"pdf": 6.5, "web": 3.5, "caption": 1.2}
-_DISPLAYS = {"lcd": 5.5, "register": 3.5, "window": 7, "matrix": 2}
+_DISPLAYS = {"lcd": 8, "register": 3.5, "window": 7, "matrix": 2}
 _SIGNS = {"sign": 8, "shopfront": 6, "board": 1.5, "plate": 2.5}
 _CODES = {"label": 3, "serial": 1.2, "sleeve": 0.6, "marker": 1.5, "boxes": 0.6, "cell": 1, "stack": 0.8}
 _MARKINGS = {"inkjet": 2.5, "container": 1.2, "bib": 0.6}
@@ -19,7 +19,7 @@ SMALL = _scaled(_OBJECTS, 1.4) | {"press": 340, "jargon": 50, "till": 120, "ther
 SMALL |= {"screen": 25, "tiny": 30, "pdf": 90, "web": 55, "caption": 16, "spaced": 16, "pen": 8, "writing": 6}
 # The large recogniser reads objects, and those lines of a page that the small one is uncertain about.
 LARGE = _scaled(PAPER, 0.6) | _RASTERS | _OBJECTS
-LARGE |= {"thermal": 2, "jargon": 0.7, "pen": 8, "writing": 6.5, "mined": 0.4}
+LARGE |= {"thermal": 2, "jargon": 0.7, "pen": 8, "writing": 6.5, "mined": 1}
 # The kinds that can be drawn on their own. Mined strips exist only after `python -m tools.scoring.mine`.
 DRAWN = [kind for kind in LARGE | SMALL if kind != "mined"]
 

@@ -95,7 +95,7 @@ def _cells_of(dice: Dice, text: str) -> tuple[str, int]:
     """
     if text.startswith("-") and dice.chance(0.45):  # the sign has a cell of its own, at the left end
         text = "-" + " " * dice.choice((1, 1, 2)) + text[1:]
-    text = " " * dice.choice((0, 0, 0, 1, 1, 2, 3)) + text
+    text = " " * dice.choice((0, 0, 1, 2, 3, max(0, 6 - len(text)))) + text
     mark = text.rfind(":") if text.count(":") == 2 else text.find(".") if text.count(".") == 1 else -1
     is_fraction = mark > 0 and text[mark - 1].isdigit() and text[mark + 1 : mark + 2].isdigit()
     return text, mark + 1 if is_fraction and dice.chance(0.33) else len(text)

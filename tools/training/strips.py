@@ -78,8 +78,6 @@ def _paste(canvas: np.ndarray, mask: np.ndarray, top: int, left: int) -> None:
 
 def _margin_px(dice: Dice, kind: str) -> int:
     """Choose the room beside a line. Numbers are also cut with wide margins, to be sure of their ends."""
-    if kind == "matrix" and dice.chance(0.12):  # unlit cells draw a ridge on
-        return int(CAPITAL_PX * dice.uniform(2, 5))
     wide = kind not in _ON_PAPER and dice.chance(0.1 if kind == "sign" else 0.3)
     return int(CAPITAL_PX * (dice.uniform(1, 2.25) if wide else dice.triangular(0.15, 1.3, 0.7)))
 
@@ -87,6 +85,8 @@ def _margin_px(dice: Dice, kind: str) -> int:
 def _in_context(dice: Dice, ink: Ink, overshoot: float) -> np.ndarray:
     """Draw the line with margins, parts of the lines above and below, and rules."""
     before, after = (_margin_px(dice, ink.printer) for _ in range(2))
+    if ink.printer in ("lcd", "register", "matrix") and dice.chance(0.55):  # unlit cells draw a ridge on
+        before, after = before + min(ink.margins_px[0], 5 * CAPITAL_PX), after + min(ink.margins_px[1], 5 * CAPITAL_PX)
     if overshot := dice.chance(overshoot):  # a ridge that runs on, over a logo or a bullet
         before, after = (margin + dice.randint(0, 60) for margin in (before, after))
     width = before + ink.mask.shape[1] - sum(ink.margins_px) + after
