@@ -9,8 +9,8 @@ from edge_ocr.common.results import Cell, FieldValue, Line, Page, Paragraph, Tab
 if TYPE_CHECKING:
     from edge_ocr.apps.watch.api import Watch, watch, watch_async
     from edge_ocr.common.events import Event, ItemState, TrackedLine
+    from edge_ocr.common.ridge import Ridge
     from edge_ocr.common.scores import Recognizer, Scores
-    from edge_ocr.lines.ridge import Ridge
     from edge_ocr.reader import Reader
     from edge_ocr.settings.field import Field
     from edge_ocr.settings.region import Region
@@ -53,7 +53,7 @@ _HOMES = {
     "Reader": "reader",
     "Recognizer": "common.scores",
     "Region": "settings.region",
-    "Ridge": "lines.ridge",
+    "Ridge": "common.ridge",
     "Scores": "common.scores",
     "Stream": "stream",
     "StreamSettings": "settings.stream",

@@ -13,8 +13,8 @@ from edge_ocr import __version__
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.errors import Error, MissingExtraError
 from edge_ocr.common.results import Page, Table
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.export import export_page
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.settings.languages import LANGUAGES
 from edge_ocr.settings.reader import ReaderSettings

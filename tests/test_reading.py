@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import edge_ocr
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.recognize.best_path import best_path
 from edge_ocr.recognize.neural.network import Network
 from tests.support.drawing import draw_text, encoded

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:  # the settings import this module, and a client that only listens must not pay for NumPy
     import numpy as np
+
+    from edge_ocr.common.ridge import Ridge
 
 BLANK = 0
 
@@ -49,8 +51,8 @@ class Scores:
 class Recognizer(Protocol):
     """Anything that can score the characters of lines. `Reader` takes one as its `second_reader`."""
 
-    def score(self, picture: np.ndarray, ridges: Sequence[Any]) -> list[Scores]:
-        """Return one `Scores` for each `Ridge` in a grey or BGR uint8 picture, read in the ridge's direction."""
+    def score(self, picture: np.ndarray, ridges: Sequence[Ridge]) -> list[Scores]:
+        """Return one `Scores` for each ridge in a grey or BGR uint8 picture, read in the ridge's direction."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge_ocr.common.results import Polygon
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.order import reading_order
-from edge_ocr.lines.ridge import Ridge
 
 _CAPITAL_SHARE = 0.7  # of a polygon's height, which also holds descenders and a margin
 

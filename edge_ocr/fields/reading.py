@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import FieldValue, Polygon
+from edge_ocr.common.ridge import BOTTOM, TOP, Ridge
 from edge_ocr.common.scores import BLANK, Reading, Scores, Span
 from edge_ocr.fields.kinds import compiled, is_code, locate
 from edge_ocr.fields.runs import Run, Stretch
 from edge_ocr.layout.flatten import corners_of
-from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
 from edge_ocr.recognize.best_path import space_class
 from edge_ocr.recognize.candidates import LineCandidates
 from edge_ocr.settings.field import Field

@@ -14,11 +14,11 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line, Word
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.layout.flat_page import FlatPage
 from edge_ocr.layout.geometry import Phrase
 from edge_ocr.layout.phrases import line_tokens
 from edge_ocr.layout.ruled import Grid
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.candidates import Read
 

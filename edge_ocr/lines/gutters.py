@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.colour import luma
-from edge_ocr.lines.ridge import Ridge
 
 # Lengths are in capital heights.
 _COLUMN_LENGTH = 9.0  # each side of a gutter is at least this long, so a table's cells are left alone

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.normalise import halve
 from edge_ocr.lines.crests import CELL, Crests, follow_crests, strongest_runs
 from edge_ocr.lines.pieces import measure_pieces, to_ridges
-from edge_ocr.lines.ridge import Ridge
 
 # Thicknesses of ridge sought at each level of the pyramid, in its pixels. The first is for the finest level only.
 _BANDS = (7.0, 10.0, 14.0)

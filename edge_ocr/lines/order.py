@@ -5,7 +5,7 @@ from statistics import median
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 # A line of at least this many capital heights may be prose. Shorter ones side by side are a table's cells.
 _PROSE_LENGTH = 11

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.crests import CELL, SEEDED, Crests
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.smoothing import smooth
 
 # Lengths are in capital heights.

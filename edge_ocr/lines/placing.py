@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from edge_ocr.common.results import Line, Word
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Reading
-from edge_ocr.lines.ridge import Ridge
 
 # An engine marks a character somewhere near its middle. This much, in capital heights, reaches past its sides.
 _OVERHANG = 0.5

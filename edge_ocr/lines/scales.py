@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 # A band with this score says nothing either way.
 _CHANCE = 0.5

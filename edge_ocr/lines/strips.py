@@ -12,8 +12,8 @@ from typing import Any
 import cv2
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.normalise import halve
-from edge_ocr.lines.ridge import Ridge
 
 # Room before and after a ridge, in capital heights, for punctuation that its band stopped short of.
 MARGIN = 0.7

@@ -8,7 +8,7 @@ from itertools import compress
 import cv2
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid, cut_strips
 
 _LEAST_ROWS = 3

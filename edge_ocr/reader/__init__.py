@@ -16,11 +16,11 @@ from edge_ocr.common.errors import InputError, SettingsError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.memory import keep_freed_memory
 from edge_ocr.common.results import Box, Page
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Reading, Recognizer, Scores
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.fields import FieldFinder, Findings
 from edge_ocr.fields.reading import ValueReader
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.reader.assembly import engine_key, make_decoder, make_engine, make_recognisers
 from edge_ocr.reader.pipeline import Pipeline

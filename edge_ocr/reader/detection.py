@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from edge_ocr.capture.pictures import load_picture
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.colour import has_colour, to_grey
 from edge_ocr.enhance.denoise import denoise
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import is_clear_of, smaller_height_px
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.select import is_page

@@ -11,6 +11,7 @@ import numpy as np
 from edge_ocr.capture.boxes import crop_box, uncropped
 from edge_ocr.capture.pictures import load_picture
 from edge_ocr.common.results import Box, Line, Page
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Reading
 from edge_ocr.enhance.colour import to_grey
 from edge_ocr.layout.ink import with_ink
@@ -18,7 +19,6 @@ from edge_ocr.lexicon import Decoder
 from edge_ocr.lines.gutters import split_at_gutters
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.placing import place_words
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader.detection import MOST_PIXELS, detected
 from edge_ocr.recognize import Engine
 from edge_ocr.recognize.barcodes import find_barcodes

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge_ocr.common.errors import MissingExtraError
 from edge_ocr.common.results import Line, Word
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 # A linear code that was decoded from a few rows is reported with no height, so it is given this share of its length.
 _MIN_HEIGHT_SHARE = 0.05

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge_ocr.common.errors import InputError
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Recognizer, Scores
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.best_path import BestPath, best_path, space_class
 

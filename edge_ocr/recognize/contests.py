@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.scales import contested, is_guess
 from edge_ocr.recognize.candidates import LineCandidates
 from edge_ocr.recognize.proposals import is_sure

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from edge_ocr.common.results import Line, Polygon
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.recognize.candidates import LineCandidates
 
 # Only a clear band of at least this many capital heights can show that a picture is mirrored.

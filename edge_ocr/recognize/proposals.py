@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from edge_ocr.common.numbers import is_figure
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.strips import MARGIN
 from edge_ocr.recognize.candidates import Crop, LineCandidates, Read, Recognisers
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH

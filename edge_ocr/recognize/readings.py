@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from edge_ocr.common.results import Line
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 
 @dataclass(frozen=True, slots=True)

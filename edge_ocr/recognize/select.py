@@ -8,8 +8,8 @@ import numpy as np
 
 from edge_ocr.common.numbers import is_figure
 from edge_ocr.common.parallel import map_then
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.contrast import ink_contrasts, margin_contrasts
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import is_guess
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.lines.table_columns import table_columns

@@ -15,8 +15,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Polygon
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import BLANK, Scores
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.recognize.ctc import Targets, padded
 
 Scorer = Callable[[np.ndarray, Sequence[Ridge]], list[Scores]]

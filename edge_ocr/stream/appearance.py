@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import box_around, ends_of, shifted, straight, window
 

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.geometry import bend, centre_of, ends_of, extended, joined, span_along, straight
 
 # Two ridges are of one row if their heights are within this ratio, their centres within this many heights of each

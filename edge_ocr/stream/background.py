@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import warped
 from edge_ocr.stream.motion import then

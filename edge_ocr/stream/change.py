@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.normalise import halve
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.stream.frames import FLAT, StreamFrame, edges
 from edge_ocr.stream.geometry import CELL_PX, Box, box_around, cells_of
 from edge_ocr.stream.motion import in_units

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line, Polygon
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 # Left, top, right, bottom.
 Box = tuple[float, float, float, float]

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import box_around, window
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream import values
 from edge_ocr.stream.association import covers, in_one_row, reaches_into
 from edge_ocr.stream.evidence import Observation

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.appearance import FITTING_CORRELATION, Comparison, Template, compare, compare_at
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import centre_of, shifted, warped

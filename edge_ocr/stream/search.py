@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.change import ChangeDetector, unexplained_cells
 from edge_ocr.stream.frames import StreamFrame, without_light
 from edge_ocr.stream.geometry import CELL_PX, Box, area, cells_of, ends_of, room_px, union, window

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.stream.appearance import Comparison, Template
 from edge_ocr.stream.lifecycle import Phase, State
 from edge_ocr.stream.placement import Placement

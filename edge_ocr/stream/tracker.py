@@ -8,8 +8,8 @@ import numpy as np
 
 from edge_ocr.common.events import Event
 from edge_ocr.common.numbers import is_figure
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.order import reading_order
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import LineReading
 from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream import identity, schedule, values
@@ -322,9 +322,8 @@ class Tracker:
         twins, here = list(identity.twins(track, reading, self.tracks)), centre_of(reading.ridge)
         for twin in sorted(twins, key=lambda twin: abs(centre_of(twin.place.ridge) - here)):
             if twin.state.shown and values.is_prose(twin.state.shown.text):
-                twin.compared_s = (
-                    -math.inf
-                )  # flow may have judged it, and cannot tell that it slipped onto another line
+                # Optical flow may have judged it, and only its template can tell that it slipped onto another line.
+                twin.compared_s = -math.inf
             self._follow(frame, twin)
             if identity.has_left(twin, reading):
                 return twin

@@ -123,13 +123,6 @@ class FrameProcessor:
             self._refresh()
         zone.paused = False
 
-    def region_changed_since(self, name: str, time_s: float) -> bool:
-        """Tell whether a region's pixels changed after `time_s` on the clock `now_s`.
-
-        A faint change can be missed, so use the answer to read sooner, and never to skip reading for good.
-        """
-        return self._scene is None or self._scene.change.box_changed_since(time_s, self._zone(name).box(self._size))
-
     def is_still_since(self, time_s: float) -> bool:
         """Tell whether no line is about to settle, and nothing changed after `time_s` where the stream reads."""
         if (scene := self._scene) is None or self._tracker.pressing:

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.errors import Error
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.denoise import denoise
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import is_guess, merge_scales
 from edge_ocr.reader import LineReading, Reader
 from edge_ocr.settings.region import Region

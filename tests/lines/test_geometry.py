@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 import pytest
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.order import reading_order
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_scales
 from edge_ocr.lines.strips import cut_strips
 from edge_ocr.lines.trace import THRESHOLD, BandPixels, trace_ridges

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from edge_ocr.common.results import Line, Word
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.gutters import split_at_gutters
-from edge_ocr.lines.ridge import Ridge
 
 
 def _line(row, edges):

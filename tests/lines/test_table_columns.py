@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.table_columns import table_columns
 from edge_ocr.recognize.candidates import Recognisers
 from edge_ocr.recognize.select import Selection

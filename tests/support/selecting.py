@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.recognize.best_path import best_path
 from edge_ocr.recognize.candidates import Fit, Output
 from edge_ocr.recognize.features import FEATURES

@@ -40,7 +40,7 @@ _STAGES = {
     "stream": ("stream",),
 }
 # Geometry is done on behalf of its caller.
-_SHARED = ("lines.ridge", "common")
+_SHARED = ("common.ridge", "common")
 _COLUMNS = ("decode", "enhance", "map", "scales", "trace", "cut", "reader", "large", "glyphs", "choose", "lexicon")
 _COLUMNS += ("layout", "stream", "other")
 _NETWORKS = ("map", "reader", "large")

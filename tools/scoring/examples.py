@@ -11,8 +11,8 @@ from rapidfuzz.distance import Levenshtein
 
 from edge_ocr import Reader
 from edge_ocr.common.numbers import is_figure
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Reading
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.recognize.alphabet import CLASSES, PLAIN
 from edge_ocr.recognize.candidates import Estimate, LineCandidates
 from edge_ocr.recognize.features import FEATURES, WordFeatures, word_features

@@ -10,7 +10,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STRETCH
 from tools.training import camera, ink, sets
 from tools.training.dice import Dice

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.apps.doctor.result import CheckResult, fault, fine, warn
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.colour import to_grey
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.publish import survey
 from edge_ocr.publish.survey import HARMLESS_BLUR_PX, MIN_CONTRAST, blur_px
 from edge_ocr.reader import Reader

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from edge_ocr.common.results import Line
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 _MAX_HORIZONTAL_RADIANS = 0.7
 _MAX_STRAIGHT_RADIANS = np.radians(3)

@@ -9,8 +9,8 @@ import numpy as np
 
 from edge_ocr.apps.scan.photo import TextLine, as_complex
 from edge_ocr.common.results import Page
+from edge_ocr.common.ridge import BOTTOM, TOP, Ridge
 from edge_ocr.lines.order import reading_order
-from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
 
 _MIN_LONE_CONFIDENCE = 0.6  # for a line that only one of the two readings found
 _MIN_OVERLAP = 0.2, 0.5  # of the smaller line's width and height, for two lines to be readings of one

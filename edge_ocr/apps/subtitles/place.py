@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 
 _WORD_GAP = 2.0  # in capital heights: pieces of a row that are closer than this are one line
 

@@ -9,7 +9,7 @@ import numpy as np
 from edge_ocr.apps.subtitles.ink import isolate_ink
 from edge_ocr.apps.subtitles.place import LinePlace, level_lines
 from edge_ocr.apps.subtitles.track import StillTrack, TrackStretch
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.reader import Reader
 
 _REACH = 2.2  # capital heights that are read past each end: the detector often misses a dash or a short first word

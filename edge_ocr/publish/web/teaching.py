@@ -13,7 +13,7 @@ from aiohttp import web
 from edge_ocr.common.errors import InputError
 from edge_ocr.common.face_file import holds_examples
 from edge_ocr.common.results import Polygon
-from edge_ocr.lines.ridge import BOTTOM, TOP, Ridge
+from edge_ocr.common.ridge import BOTTOM, TOP, Ridge
 from edge_ocr.lines.scales import whole_crop
 from edge_ocr.publish.history.store import HistoryStore, StoredCrop
 from edge_ocr.publish.sink import Setup

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Scores
 from edge_ocr.lines.hessian import find_lines
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Strip
 from edge_ocr.recognize.candidates import Recognisers, read_with
 from edge_ocr.recognize.glyph.class_prior import is_russian

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.jit import kernel
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import MARGIN, Strip, cut_strips
 
 ROWS, CAPITAL_PX = 52, 24

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from edge_ocr.common.errors import InputError
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Recognizer
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import whole_crop
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.candidates import Read, Recognisers, read_with

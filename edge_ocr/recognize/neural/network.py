@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Scores
 from edge_ocr.enhance.colour import strip_to_grey
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid, Strip, cut_strips
 from edge_ocr.recognize.best_path import best_paths, space_class
 from edge_ocr.recognize.candidates import Fit, Output

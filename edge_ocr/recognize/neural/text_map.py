@@ -9,10 +9,10 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.parallel import shared_map
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.detail import TILE_PX, detailed_tiles
 from edge_ocr.enhance.normalise import normalise
 from edge_ocr.enhance.shadows import dark_windows
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.scales import merge_scales, smaller_height_px
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.lines.trace import THRESHOLD, BandPixels, trace_ridges

@@ -9,8 +9,8 @@ import numpy as np
 
 from edge_ocr.common.errors import InputError, MissingExtraError
 from edge_ocr.common.files import read_text
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Scores
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid, cut_strips
 from edge_ocr.recognize.candidates import Recognisers, read_with
 from edge_ocr.recognize.neural.network import Network

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from edge_ocr.common.face_file import EXAMPLES, MAX_EXAMPLES, parsing_face, read_face, write_face
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.recognize.taught.training import MAX_CHARACTERS, Example
 
 _MAX_PIXELS = 32_000_000  # of one example

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.recognize.best_path import best_path, space_class
 from edge_ocr.recognize.candidates import Output, Recognisers

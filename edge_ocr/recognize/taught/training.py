@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.errors import InputError
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.recognize.candidates import Crop, Output
 from edge_ocr.recognize.ctc import Targets, padded
 from edge_ocr.recognize.neural.network import Network

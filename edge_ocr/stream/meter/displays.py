@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Line, Polygon
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import Row, Wheels, centred
 from edge_ocr.settings.region import Region

@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 
 from edge_ocr.common.results import Point, Polygon
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Scores
-from edge_ocr.lines.ridge import Ridge
 from edge_ocr.reader import Reader
 from edge_ocr.recognize.wheels import (
     DIGIT_PX,

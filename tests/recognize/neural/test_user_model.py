@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import edge_ocr
-from edge_ocr.lines.ridge import Ridge
+from edge_ocr.common.ridge import Ridge
 from tests.support.drawing import draw_text
 from tests.support.paddle import write_paddle_model
 

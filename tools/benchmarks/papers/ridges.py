@@ -6,8 +6,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
+from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.hessian import find_lines
-from edge_ocr.lines.ridge import Ridge
 from tools.benchmarks.papers.scenes import OFFICE_FONTS, PAPER, draw_lines, font_file, font_of_height, noisy, side_lit
 
 _LINES, _PITCH, _MARGIN_PX = 10, 1.4, 120
