@@ -59,6 +59,9 @@ def _document(stock: Stock, sheet: Sheet, capital_px: float) -> None:
         y += size * pitch / 2
         if ruled and not prose and dice.chance(0.7):
             cv2.line(sheet.ink, (0, int(y)), (side, int(y)), level, dice.choice((1, 1, 2)))
+        elif dice.chance(0.025):  # a heavy rule, whose contrast drowns that of the lines beside it
+            sheet.rule((0, y + size / 2, side, y + size / 2), 255, max(2, round(size * dice.uniform(0.2, 0.6))))
+            y += size
     if ruled and dice.chance(0.6):
         for edge in edges:
             column = int(edge - gutter * 0.3)

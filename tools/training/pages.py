@@ -53,7 +53,7 @@ def _patch(share: float, kind: str, **options) -> _Recipe:
 
 
 _RECIPES = {
-    "document": _Recipe(44, paper.page, lighting.paper, fresh=0.3, oblique=0.45),
+    "document": _Recipe(60, paper.page, lighting.paper, fresh=0.3, oblique=0.45),
     "table": _Recipe(9, paper.table, lighting.paper, fresh=0.3, oblique=0.2, turned=0.1),
     "grid": _Recipe(5, paper.grid, lighting.paper, fresh=0.3, oblique=0.45, turned=0.45),
     "comb": _Recipe(4, paper.comb, lighting.paper, fresh=0.4, oblique=0.45, turned=0.08),
@@ -93,6 +93,13 @@ KINDS = {kind: recipe.share for kind, recipe in _RECIPES.items()} | {"scene": 10
 _ON_PAPER = ("document", "table", "grid", "comb", "writing")
 
 
+def _copied(dice: Dice, cover: np.ndarray, capital_px: float) -> np.ndarray:
+    """Show ink in pure black on white, as a fax or a copier does. Small print is scanned finer and then scaled down."""
+    fine = cv2.resize(cover, None, fx=2, fy=2) if capital_px < 7 or dice.chance(0.6) else cover
+    black = (fine > dice.uniform(0.15, 0.45)) | (dice.noise(fine.shape) > dice.uniform(2.6, 7))
+    return cv2.resize(~black * np.uint8(255), cover.shape[::-1], interpolation=cv2.INTER_AREA)
+
+
 class PageMaker:
     """Draws crops. A line costs more to set than to lay out, and a layout more than a view, so both are reused."""
 
@@ -114,9 +121,8 @@ class PageMaker:
         view = self._view(kind, sheet)
         cover = view.seen(sheet.ink)
         panel = np.ones_like(cover) if sheet.panel.all() else view.seen(sheet.panel, cv2.BORDER_REPLICATE)
-        if kind in _ON_PAPER and sheet.capital_px > 7 and sheet.strength == 1 and dice.chance(0.07):  # a fax
-            black = (cover > dice.uniform(0.25, 0.45)) | (dice.noise(cover.shape) > dice.uniform(2.3, 5))
-            return view.labelled(sheet, ~black * np.uint8(255))
+        if kind in _ON_PAPER and sheet.capital_px > 4.5 and sheet.strength == 1 and dice.chance(0.2):
+            return view.labelled(sheet, _copied(dice, cover, sheet.capital_px))
         if kind in _ON_PAPER and dice.chance(0.15):
             cover = np.maximum(cover, self._show_through(view, contrast) * panel)
         picture = recipe.light(self._stock, lighting.Subject(cover, panel, sheet.capital_px, contrast))
