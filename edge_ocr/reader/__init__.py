@@ -251,7 +251,7 @@ class Reader:
         if not grey.size:
             return []
         grey = to_grey(grey)
-        return [line.ridge for line in self._pipeline.selected(grey, grey, *self._engine.detect(grey, height_px)).lines]
+        return [line.ridge for line in self._pipeline.selected(grey, *self._engine.detect(grey, height_px)).lines]
 
     def search_lines(
         self, picture: np.ndarray, height_px: float | None = None, *, turn: bool = True, vote: bool = True
@@ -264,7 +264,7 @@ class Reader:
         if not picture.size:
             return []
         grey, pipeline = to_grey(picture), self._pipeline
-        selection = pipeline.selected(picture, grey, *self._engine.detect(grey, height_px), turn)
+        selection = pipeline.selected(picture, *self._engine.detect(grey, height_px), turn)
         return pipeline.results(selection, vote=vote)
 
     def read_lines(

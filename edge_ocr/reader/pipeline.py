@@ -67,7 +67,7 @@ class Pipeline(NamedTuple):
             return read_dial(loaded.pixels, loaded.width, loaded.height), loaded.pixels
         (source, grey, width, height), ridges, others = detected(picture, self.engine, self.settings.denoise)
         decoded = source
-        zoom, selection = width / source.shape[1], self.selected(source, grey, ridges, others)
+        zoom, selection = width / source.shape[1], self.selected(source, ridges, others)
 
         def in_mirror(ridges: Sequence[Ridge]) -> Selection:
             return self.selection(cv2.flip(source, 1), [mirrored_ridge(one, source.shape[1]) for one in ridges])
@@ -95,13 +95,11 @@ class Pipeline(NamedTuple):
         return Selection(source, ridges, self.recognisers, self.engine.score_model, turn)
 
     def selected(
-        self, source: np.ndarray, grey: np.ndarray, ridges: Sequence[Ridge], others: Sequence[Ridge], turn: bool = True
+        self, source: np.ndarray, ridges: Sequence[Ridge], others: Sequence[Ridge], turn: bool = True
     ) -> Selection:
         """Choose among the ridges that were detected. A taught face has no say: it reads each half of an 8 as a 0."""
         selection = Selection(source, ridges, self.engine.recognisers, self.engine.score_model, turn)
         selection.offer(others)
-        if self.settings.chosen_engine == "neural":
-            selection.split_table_columns(grey)
         if self.recognisers is self.engine.recognisers:
             return selection
         return self.selection(source, [line.ridge for line in selection.lines], turn)

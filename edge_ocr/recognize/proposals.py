@@ -11,9 +11,9 @@ from edge_ocr.recognize.candidates import Crop, LineCandidates, Read, Recogniser
 from edge_ocr.recognize.strip_input import CAPITAL_PX, STEP_PX, STRETCH
 
 # A line is sure if each run of eight characters is this likely to be right. Raising it costs CPU, above all on pages.
-_SURE, _SURE_ON_PAGE = 0.9, 0.82
+_SURE, _SURE_ON_PAGE = 0.85, 0.82
 # A line is read no more if it is expected to have less than this share of its characters right.
-_HOPELESS = 0.22
+_HOPELESS = 0.32
 # An unsure line is also read turned by 180° if the recogniser finds it this likely to be upside down.
 _MAYBE_TURNED = 0.02
 # The characters per CTC step at which the networks do best: narrower print merges, and wider print splits.
@@ -122,13 +122,6 @@ def _recropped(scale: float = 1.0, stretch: float = 1.0, before: float = 0.0, af
     return propose
 
 
-def by_fast(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
-    """Propose that the fast network reads an unsure line too, since it makes other mistakes."""
-    if recognisers.fast is None or not _needs_more(line, recognisers):
-        return None
-    return Proposal(line.ridge, line.best.crop, recognisers.fast)
-
-
 def by_second(line: LineCandidates, recognisers: Recognisers) -> Proposal | None:
     """Propose that the user's second reader reads a line that is still unsure."""
     if recognisers.second is None or not _needs_more(line, recognisers):
@@ -138,6 +131,6 @@ def by_second(line: LineCandidates, recognisers: Recognisers) -> Proposal | None
 
 by_accurate = _recropped()
 # These vote on an unsure line, in this order, until it is sure.
-VOTERS = (_recropped(scale=0.87), _recropped(stretch=1.3), by_fast)
-# A taught display may have faint characters well beyond its ridge, and the fast network was not taught.
-TAUGHT_VOTERS = (_recropped(before=2.2), _recropped(after=2.2), *VOTERS[:2], _recropped(scale=1.18, stretch=1.2))
+VOTERS = (_recropped(scale=0.87), _recropped(stretch=1.3))
+# A taught display may have faint characters well beyond its ridge.
+TAUGHT_VOTERS = (_recropped(before=2.2), _recropped(after=2.2), *VOTERS, _recropped(scale=1.18, stretch=1.2))

@@ -12,7 +12,6 @@ from edge_ocr.common.ridge import Ridge
 from edge_ocr.lines.contrast import ink_contrasts, margin_contrasts
 from edge_ocr.lines.scales import is_guess
 from edge_ocr.lines.strips import Pyramid
-from edge_ocr.lines.table_columns import table_columns
 from edge_ocr.recognize import proposals
 from edge_ocr.recognize.candidates import Candidate, Crop, LineCandidates, Read, Recognisers
 from edge_ocr.recognize.contests import Contest, net_worth, next_round
@@ -132,14 +131,6 @@ class Selection:
                 undecided.append(contest)
         self._begin([contest.new for contest in undecided if not contest.is_unopposed()], accurate, joining)
         return [contest for contest in undecided if contest.is_won()]
-
-    def split_table_columns(self, grey: np.ndarray) -> None:
-        """Replace each line that runs down a column of a table by its cells, if they are legible across."""
-        known = self.lines
-        for index, ridges in table_columns(Pyramid(grey), [line.ridge for line in known]):
-            self._begin(cells := self._new_lines(ridges), self._recognisers.accurate)
-            if sum(map(net_worth, cells)) > 0:
-                self.lines = [line for line in self.lines if line is not known[index]] + cells
 
     def main_lines(self) -> list[LineCandidates]:
         """Give the longest lines in the strongest ink. The first call reads them, and settles which way is up."""

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from edge_ocr.common.ridge import Ridge
-from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.order import reading_order
 from edge_ocr.lines.scales import merge_scales
 from edge_ocr.lines.strips import cut_strips
@@ -110,12 +109,3 @@ def test_reading_order_holds_however_the_page_is_turned(layout, degrees):
     turn = cv2.getRotationMatrix2D((0, 0), degrees, 1)
     order = reading_order([LAYOUTS[layout][index].transformed(turn) for index in shuffle])
     assert shuffle[order].tolist() == sorted(shuffle)
-
-
-def test_brings_up_a_dark_window():
-    picture = np.full((200, 300), 210, np.uint8)
-    picture[80:130, 50:250] = 30
-    picture[90:120, 100:104] = 18
-    (window,) = dark_windows(picture)
-    assert (window.left, window.top) == pytest.approx((50, 80), abs=1)
-    assert np.ptp(window.pixels) > 150

@@ -12,7 +12,6 @@ from edge_ocr.common.parallel import shared_map
 from edge_ocr.common.ridge import Ridge
 from edge_ocr.enhance.detail import TILE_PX, detailed_tiles
 from edge_ocr.enhance.normalise import normalise
-from edge_ocr.enhance.shadows import dark_windows
 from edge_ocr.lines.scales import merge_scales, smaller_height_px
 from edge_ocr.lines.strips import Pyramid
 from edge_ocr.lines.trace import THRESHOLD, BandPixels, trace_ridges
@@ -28,7 +27,6 @@ _BEST_PX, _SMALL_PX, _LARGE_PX = 11.0, 6.8, 30.0
 _COARSER, _COARSE_LEVELS, _LEAST_SIDE_PX = 2.6, 4, 20
 _OVERLAP = 0.85  # a coarse pass also offers lines down to this share of the largest that a finer one is good for
 _LEAST_HEIGHT = 0.765  # a band's pixels may each give this share of the height that the whole line must have
-_WINDOW_PX = 36
 # The height that the map's own figure is a logarithm of, and the logit that some pixel of any legible band reaches.
 _USUAL_PX, _LEAST_LOGIT = 12, 0.6
 _BAND_LOGIT = math.log(THRESHOLD / (1 - THRESHOLD))
@@ -130,28 +128,14 @@ class TextMap:
         return merge_scales(self._closer_pass(grey, ridges, finer, angle), ridges, _LARGE_PX / finer)
 
     def _coarse_passes(self, seen: np.ndarray, scale: float) -> list[Ridge]:
-        """Return ever larger lines, and then the lines in dark windows."""
+        """Return ever larger lines."""
         larger: list[Ridge] = []
-        in_windows: list[Ridge] = []
-        for level in range(_COARSE_LEVELS):
+        for _ in range(_COARSE_LEVELS):
             if min(seen.shape) < _LEAST_SIDE_PX * _COARSER:
                 break
             floor_px, scale, seen = _LARGE_PX / scale, scale / _COARSER, _resized(Pyramid(seen), 1 / _COARSER)
-            if not level:
-                in_windows = self._in_dark_windows(seen, scale)
             larger += self._ridges(seen, scale, _OVERLAP * floor_px)
-        return larger + in_windows
-
-    def _in_dark_windows(self, seen: np.ndarray, scale: float) -> list[Ridge]:
-        """Return the lines that nearly fill a dark window, whose bright frame drowns them in the whole picture."""
-        found = []
-        for window in dark_windows(seen):
-            zoom = min(_WINDOW_PX / window.thickness_px, 3.0)
-            view = cv2.copyMakeBorder(_resized(Pyramid(window.pixels), zoom), 12, 12, 12, 12, cv2.BORDER_REPLICATE)
-            shift = (np.array([window.left, window.top]) - 11.5 / zoom) / scale - 0.5
-            back = np.column_stack([np.eye(2) / zoom / scale, shift])
-            found += [r.transformed(back) for r in self._ridges(view, 1.0) if r.height_px > 0.3 * _WINDOW_PX]
-        return found
+        return larger
 
     def _closer_pass(self, grey: Pyramid, ridges: list[Ridge], scale: float, angle: float) -> list[Ridge]:
         """Map the part of the picture that holds the ridges again, at `scale` and with lines at `angle` made level."""
