@@ -146,7 +146,7 @@ def draw_display(dice: Dice, text: str, capital_px: int, raised: int = 0) -> tup
     colon_px = max(pitch * dice.choice((0, dice.uniform(0.1, 0.6))), 2 * point_px + 2 - (pitch - width - stroke))
     # Half of all points are squeezed in between evenly spaced digits. Some lie nearer to the digit before them.
     point_room_px = pitch * dice.choice((0, dice.uniform(0.05, 0.4)))
-    unlit_point_share = dice.uniform(0.6, 1)
+    unlit_point = int(ghost * dice.choice((0, 1, 1, dice.uniform(0.6, 1))))  # every cell has one, or none has
     point_share = dice.triangular(0.2, 0.65, 0.5)
     text, small_from = (text, len(text) - raised) if raised else _cells_of(dice, text)
     ink = np.zeros((2 * capital_px, int(pitch * (len(text) + 2) + 2 * colon_px)), np.uint8)
@@ -164,10 +164,11 @@ def draw_display(dice: Dice, text: str, capital_px: int, raised: int = 0) -> tup
                 draw_point(ink, edge + (free_px + colon_px) / 2, cell.top + cell.height * share, point_px, square, 255)
             left += colon_px
         else:
-            if ghost and index and text[index - 1] not in ".,:" and not point_room_px:
-                draw_point(ink, edge + free_px * point_share, point_y, point_px, square, int(ghost * unlit_point_share))
             _draw_cell(ink, cell, left, lit[character], int(dice.uniform(dimmest, 255)))
             left += cell.pitch
+            if unlit_point and text[index + 1 : index + 2] not in (".", ",", ":"):
+                x = left - cell.stroke / 2 - (cell.pitch - cell.width - cell.stroke) * (1 - point_share)
+                draw_point(ink, x, point_y, point_px, square, unlit_point)
     for point in points:  # electrodes cannot touch, so the corners of the digits give way to a point
         draw_point(ink, point.real, point.imag, point_px + 0.04 * capital_px, square, 0)
         if "," in text:
