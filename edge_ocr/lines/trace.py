@@ -10,8 +10,8 @@ from edge_ocr.common.ridge import Ridge
 
 # A pixel of the map belongs to a band from this probability on.
 THRESHOLD = 0.4
-# Bands with a lower mean probability are dropped. That is a quarter of a scene's bands, of which under 2% are legible.
-_LEAST_SCORE = 0.65
+# Bands with a lower mean probability are dropped. Higher values lose heavy small print, and lower ones cost CPU on scenes.
+_LEAST_SCORE = 0.6
 # Lengths below are in capital heights.
 _BAND = 0.44  # a band's thickness
 _JOINED_GAP = 1.25  # pieces of one line that are closer than this are joined
