@@ -56,6 +56,8 @@ _NAME_PREFIX = re.compile(r"(?:Ma?c|[DOL]'|De|La|Le|Di)[A-Z][a-z']+|[A-Z]{2,4}'?
 _JOINED = re.compile(r"(?:[A-Z][a-z]{2,}){2,}")
 _JOINED_PART = re.compile(r"[A-Z][a-z]+")
 _DOMAIN = re.compile(r"(?<=\w[a-z\d])\.(?:com|org|net|edu|gov)\b|(?<=\w[A-Z\d])\.(?:COM|ORG|NET|EDU|GOV)\b")
+# The lengths of the lines of a machine-readable zone, by ICAO 9303.
+_ZONE_LENGTHS = (30, 36, 44)
 # The rarity of a word in the user's lists is capped at this many nats.
 _MAX_USERS_RARITY = 8
 # In a token with digits, a shorter run of letters is taken as part of a code, and its spelling is not scored.
@@ -84,6 +86,7 @@ class Weights(NamedTuple):
     measure: float = 1.0  # a number with a unit, or a date with its month
     look_alike: float = 2.5  # O, I or l among digits; 0, 1 or 3 among letters
     broken_number: float = 1.5
+    zone_length: float = 5.0  # a line of a machine-readable zone with too few or too many characters
     inner_sign: float = 1.0
     odd_sign: float = 1.5
     other_script: float = 1.5
@@ -120,7 +123,8 @@ class Prior:
         if not token.isascii():
             token = _RAISED.sub("", token)  # a superscript is plausible on any number or unit
         if "<<" in token:  # a passport's machine-readable zone, whose names must not be corrected
-            return sum([self.cost(part, context)[0] for part in token.split("<") if part]), False
+            cost = sum([self.cost(part, context)[0] for part in token.split("<") if part])
+            return cost + weights.zone_length * (len(token) not in _ZONE_LENGTHS), False
         if not self.users:
             plain = None if (bare := token.isalpha()) else _PLAIN.fullmatch(token)
             if word := token if bare else plain and plain[1]:

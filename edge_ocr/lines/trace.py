@@ -10,7 +10,7 @@ from edge_ocr.common.ridge import Ridge
 
 # A pixel of the map belongs to a band from this probability on.
 THRESHOLD = 0.4
-# Bands with a lower mean probability are dropped. Higher values lose heavy small print, and lower ones cost CPU on scenes.
+# Bands with a lower mean probability are dropped. Higher values lose small bold print, and lower ones cost CPU.
 _LEAST_SCORE = 0.6
 # Lengths below are in capital heights.
 _BAND = 0.44  # a band's thickness

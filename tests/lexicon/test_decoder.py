@@ -295,3 +295,7 @@ def test_a_code_with_a_clear_o_and_a_clear_zero_follows_the_reader_on_a_doubted_
     doubted = {"O": 0.7, "0": 0.3}
     assert read("4", doubted, "7-B0X-1O2").text == "4O7-B0X-1O2"
     assert read("4", doubted, "7-B0X-102").text == "407-B0X-102"
+
+
+def test_a_passport_line_keeps_an_uncertain_letter_that_its_length_needs():
+    assert read({"I": 0.7, "": 0.3}, "DUTO0000000456ABC1234567890<<").text == "IDUTO0000000456ABC1234567890<<"

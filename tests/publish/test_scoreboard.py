@@ -10,8 +10,6 @@ from edge_ocr.settings.region import Region
 from edge_ocr.stream import Stream
 from tests.support.scoreboard import last_minute, score_bar, scoreboard
 
-UNSURE_ELEVEN = pytest.mark.xfail(reason="the two bare strokes of a lamp's 11 are read, but unsurely", strict=False)
-
 
 def settled_by_region(reader, regions, frames):
     stream, texts = Stream(reader, regions=regions), {region.name: [] for region in regions}
@@ -33,7 +31,7 @@ def match(reader):
     return {"clock": clock, "home": home, "guest": guest, "period": ["2"]}, settled
 
 
-@pytest.mark.parametrize("name", ["clock", pytest.param("home", marks=UNSURE_ELEVEN), "guest", "period"])
+@pytest.mark.parametrize("name", ["clock", "home", "guest", "period"])
 def test_a_scoreboard_gives_every_value_of_its_clock_and_scores(match, name):
     shown, settled = match
     assert settled.keys() == shown.keys() and settled[name] == shown[name]

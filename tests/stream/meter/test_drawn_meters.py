@@ -169,7 +169,6 @@ def test_each_register_of_a_cycling_display_has_its_own_value(reader):
     assert {line.region for line in stream.tracks} == {"code", "night"}
 
 
-@pytest.mark.xfail(reason="a segment display's F.F is read, but with a confidence of about 0.8", strict=False)
 def test_a_fault_code_settles(reader):
     stream, frame = Stream(reader, regions=[Region("code", CODE_BOX)]), lcd("F.F", "00000100")
     told = [event for index in range(10) for event in stream.feed(frame, index / 5)]
