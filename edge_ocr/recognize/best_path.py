@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge_ocr.common.numbers import is_figure
 from edge_ocr.common.scores import BLANK
+
+# A path whose characters are all less likely than this to be wrong is not worth a second look.
+_LEAST_DOUBT = 0.02
 
 
 class BestPath(NamedTuple):
@@ -67,6 +71,17 @@ def best_paths(probabilities: np.ndarray, spans: Sequence[tuple[int, int]], spac
 def best_path(probabilities: np.ndarray, space: int = BLANK) -> BestPath:
     """Find the best path through one line's (T, C) probabilities."""
     return best_paths(probabilities, [(0, len(probabilities))], space)[0] if len(probabilities) else BestPath()
+
+
+def without_zero_doubt(path: BestPath, probabilities: np.ndarray, classes: Sequence[str]) -> BestPath:
+    """Count an O as a zero in a line that reads as a number. Many faces draw them alike, and that is no doubt of it."""
+    if path.weakest < _LEAST_DOUBT or "0" not in (text := path.text(classes)) or not is_figure(text):
+        return path
+    letters = [index for index, name in enumerate(classes) if name[:1] == "O"]
+    folded = probabilities.copy()
+    folded[:, classes.index("0")] += folded[:, letters].sum(axis=1)
+    folded[:, letters] = 0
+    return new if (new := best_path(folded, space_class(classes))).labels == path.labels else path
 
 
 def space_class(classes: Sequence[str]) -> int:

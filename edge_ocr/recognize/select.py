@@ -1,5 +1,6 @@
 """Read the candidates of one picture, each once, and select its lines by their scores."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -32,6 +33,8 @@ _MOST_CANDIDATES = 7
 _MAIN_LINES = 4
 # Multiplies the odds of a ridge that was guessed from the picture's shape, so that a detected one wins a tie.
 _GUESS_ODDS = 0.5
+# Multiplies the odds of a candidate that only confirms a text, so that the line keeps its better outline.
+_WORSE_FIT_ODDS = 0.01
 # A margin is blank if it has less than this share of its line's contrast.
 _FAINTEST_SIGN = 0.25
 _MENDS = (proposals.turned, proposals.refitted)
@@ -65,6 +68,14 @@ def _batches(lines: Sequence[LineCandidates]) -> Iterator[list[LineCandidates]]:
 def _vote(line: LineCandidates) -> complex:
     """Give a line's direction, as x + yj, times its worth."""
     return line.best.direction * max(line.best.worth, 0)
+
+
+def _fits_worse(new: Candidate, old: Candidate) -> bool:
+    """Tell whether `new` gives the text of `old` along another ridge, whose height fits the letters worse."""
+    if new.ridge.height_px == old.ridge.height_px or new.text != old.text or not (new.output.fit and old.output.fit):
+        return False
+    new_misfit = new.output.fit.log_scale + math.log(new.crop.scale)
+    return abs(new_misfit) > abs(old.output.fit.log_scale + math.log(old.crop.scale))
 
 
 class Selection:
@@ -236,6 +247,8 @@ class Selection:
                     output = replace(output, scores=replace(output.scores, upside_down=belief))
                 new = Candidate(*proposal, output, is_second)
                 new.prior_odds = (format_odds(new.text) if format_odds else 1) * _GUESS_ODDS ** is_guess(new.ridge)
+                if any(_fits_worse(new, old) for old in line.candidates):
+                    new.prior_odds *= _WORSE_FIT_ODDS
                 line.candidates.append(new)
         if wanted:
             self._model.rate([line for line, _ in wanted])

@@ -70,7 +70,8 @@ def _check_lines(grey: np.ndarray, ridges: Sequence[Ridge]) -> Iterator[CheckRes
     mask = np.zeros_like(grey)
     for ridge in ridges:
         cv2.fillPoly(mask, [np.array(ridge.polygon()).round().astype(np.int32)], (255,))
-    blur, limit = blur_px(grey, mask), max(HARMLESS_BLUR_PX, MAX_BLUR_OF_CAPITAL * capital_px)
+    blur = blur_px(grey, mask)
+    limit = max(HARMLESS_BLUR_PX, MAX_BLUR_OF_CAPITAL * (capital_px - 2 * blur))  # blur makes letters look taller
     if blur > limit:
         yield fault("view", f"the text is blurred by {blur:.1f} px, and should be by {limit:.1f} at most", _FOCUS_CURE)
     else:

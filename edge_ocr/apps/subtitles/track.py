@@ -80,13 +80,13 @@ class StillTrack:
     finished : list of TrackStretch
         The stretches that have ended, for the caller to take.
     has_rested : bool
-        Whether one of them lasted `SHORTEST_S`. Moving text has no such stretch.
+        Whether they lasted `SHORTEST_S` together. Moving text loses its edges sooner.
     origin, zoom
         The point (x, y) of a crop is at `origin + zoom * (x, y)` in the frame.
     """
 
     def __init__(self, place: LinePlace, frame: Frame) -> None:
-        self.place, self.has_rested = place, False
+        self.place, self.has_rested, self._start_s = place, False, frame.time_s
         self.zoom = 1 << max(0, int(place.height / _WORKING_PX).bit_length() - 1)
         across, down = (margin * place.height for margin in _MARGINS)
         self.origin = left, top = max(0, round(place.left - across)), max(0, round(place.y - down))
@@ -117,7 +117,7 @@ class StillTrack:
     def end(self, time_s: float) -> None:
         """Finish the present stretch."""
         self._stretch.end_s = time_s
-        self.has_rested |= time_s - self._stretch.start_s >= SHORTEST_S
+        self.has_rested |= time_s - self._start_s >= SHORTEST_S
         self.finished.append(self._stretch)
 
     def _span(self, low: float, high: float) -> slice:

@@ -12,7 +12,7 @@ from edge_ocr.common.ridge import Ridge
 from edge_ocr.common.scores import Scores
 from edge_ocr.enhance.colour import strip_to_grey
 from edge_ocr.lines.strips import Pyramid, Strip, cut_strips
-from edge_ocr.recognize.best_path import best_paths, space_class
+from edge_ocr.recognize.best_path import best_paths, space_class, without_zero_doubt
 from edge_ocr.recognize.candidates import Fit, Output
 from edge_ocr.recognize.strip_input import CAPITAL_PX, GAP_PX, HEIGHT_PX, STEP_PX, STRETCH, standardised_row
 
@@ -86,4 +86,5 @@ class Network:
                 misfits=pose[first:end, 1:],
             )
             cut_short = 0.0 if marks is None else _sigmoid(max(marks[first, 2], marks[end - 1, 2]))
+            path = without_zero_doubt(path, scores.probabilities, self.classes)
             yield Output(scores, path, Fit(log_scale, drop), own_features, cut_short)
