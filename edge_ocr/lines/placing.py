@@ -10,13 +10,15 @@ from edge_ocr.common.scores import Reading
 
 # An engine marks a character somewhere near its middle. This much, in capital heights, reaches past its sides.
 _OVERHANG = 0.5
+# A line begins at most this far before its first mark, which lies about 0.3 inside the ink, however long its ridge.
+_LEAD = 0.4
 
 
 def place_words(reading: Reading, along_px: np.ndarray, ridge: Ridge, zoom: float = 1.0) -> Line:
     """Give the reading as a line with polygons, in the pixels of a picture `zoom` times the size of the ridge's."""
     pad, length_px = _OVERHANG * ridge.height_px, ridge.length_px
     seen = [(float(along_px[span.first_step]), float(along_px[span.last_step])) for span in reading.spans]
-    edges = [min(seen[0][0] - pad / 2, max(0, seen[0][0] - 2 * pad))]
+    edges = [min(seen[0][0] - pad / 2, max(0, seen[0][0] - _LEAD * ridge.height_px))]
     for (_, last), (first, _) in itertools.pairwise(seen):
         reach = min(pad, 0.42 * (first - last))
         edges += [last + reach, first - reach]

@@ -88,7 +88,7 @@ def reading_due_s(track: Track, settings: StreamSettings, touched: bool, audited
     if track.missing:
         return track.read_s + min(pauses_s + [SEARCH_S] * (touched and not comparison.lost))
     # In a region's running number, even a point that moves is read at once.
-    is_stirred = track.zone.region and track.concluded and comparison.difference > comparison.tolerance / 2
+    is_stirred = track.zone.region and track.concluded and comparison.difference > comparison.tolerance / 4
     if (comparison.changed or is_stirred) and is_running(track, track.compared_s):
         return track.read_s
     if comparison.changed and touched:

@@ -44,7 +44,7 @@ _FEW_LINES = 8
 # Lines are compared with their templates this often, or half as often while optical flow follows them.
 _COMPARISONS_PER_S = 22.0
 # The shortest pause between examined frames, and the longest while the camera or a line is not at rest.
-_SHORTEST_PAUSE_S, _MOVING_PAUSE_S = 0.06, 0.125
+_SHORTEST_PAUSE_S, _MOVING_PAUSE_S = 0.06, 0.09
 # A change within this many heights of a known line is left to that line, and starts no search.
 _OWN_HEIGHTS = 0.9
 # Up to this many resting lines, those that settled last, are checked on every frame.

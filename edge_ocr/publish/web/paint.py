@@ -13,7 +13,7 @@ from edge_ocr.common.results import Polygon
 _ROWS, _MAX_COLUMNS = 24, 720  # of the strip that is sampled
 _MAX_STOPS = 5  # ground colours along a line, so that its plate follows a shadow or a gradient
 _MIN_CONTRAST = 70  # grey levels; fainter ink is strengthened to this
-_BOLD_STROKE = 0.125  # of the line's height
+_BOLD_STROKE = 0.138  # of the line's height; regular type measures up to 0.13, and bold from 0.15
 # Light changes slowly, and a page of text must not be measured again for every frame.
 _REFRESH_S, _REFRESHES_PER_UPDATE = 0.5, 8
 
