@@ -43,8 +43,9 @@ _RIDGE_SLACK = 0.05
 _FEW_LINES = 8
 # Lines are compared with their templates this often, or half as often while optical flow follows them.
 _COMPARISONS_PER_S = 22.0
-# The shortest pause between examined frames, and the longest while the camera or a line is not at rest.
-_SHORTEST_PAUSE_S, _MOVING_PAUSE_S = 0.06, 0.09
+# The shortest pause between examined frames, and the longest while a line or the camera is not at rest. The camera's
+# motion is measured, but a line's own must be guessed, so that line is looked at more often.
+_SHORTEST_PAUSE_S, _RESTLESS_PAUSE_S, _CAMERA_PAUSE_S = 0.06, 0.09, 0.125
 # A change within this many heights of a known line is left to that line, and starts no search.
 _OWN_HEIGHTS = 0.9
 # Up to this many resting lines, those that settled last, are checked on every frame.
@@ -81,12 +82,13 @@ class Tracker:
         """Give the time for which frames need only `notice_changes`, at an effort of 1."""
         if scene.jolted or any(track.zone.region and schedule.is_running(track, self.now_s) for track in self.tracks):
             return 0.0
+        longest_s = _RESTLESS_PAUSE_S if scene.motion is None else _CAMERA_PAUSE_S
         if pressing := list(filter(schedule.is_pressing, self.tracks)):
             # A line that was just read is seen again soon in any case, to learn how it moves.
             due_s = min(self._due_s(track, scene) if track.read_s < self.now_s else self.now_s for track in pressing)
-            return min(max(due_s - self.now_s, _SHORTEST_PAUSE_S), _MOVING_PAUSE_S)
+            return min(max(due_s - self.now_s, _SHORTEST_PAUSE_S), longest_s)
         is_calm = scene.motion is None and all(track in self._glances for track in self.tracks if track.template)
-        return SEARCH_S if is_calm and not scene.planner.has_queue else _MOVING_PAUSE_S
+        return SEARCH_S if is_calm and not scene.planner.has_queue else longest_s
 
     def stretch(self, scaling: np.ndarray) -> None:
         """Move every line, overlays too, into a frame of another size."""

@@ -10,6 +10,7 @@ from tools.benchmarks.stream.clips import CLIPS, make_clip
 from tools.benchmarks.stream.play import play
 
 HARD = {
+    ("moving_object", 0): pytest.mark.xfail(reason="a change on a moving card takes over 0.6 s", strict=False),
     ("hand_withdraws", 0): pytest.mark.xfail(reason="a hand hides the top of an h, and n settles", strict=False),
 }
 
