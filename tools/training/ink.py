@@ -31,7 +31,7 @@ _GROUPS = {
     "passport": {"mrz": 5, "mono": 1},
 }
 _KINDS = {
-    "press": {"prose": 30, "loose": 14, "trade": 13, "figures": 7, "table": 3, "european": 24, "russian": 14},
+    "press": {"prose": 30, "loose": 14, "trade": 13, "figures": 7, "table": 3, "european": 24, "russian": 24},
     "till": {"trade": 60, "figures": 15, "loose": 15, "european": 5, "russian": 6},
     "dots": {"trade": 60, "figures": 25, "loose": 10, "russian": 5},
     "screen": {"prose": 45, "loose": 30, "trade": 20, "european": 4, "russian": 4},
@@ -81,8 +81,9 @@ def _set(dice: Dice, face: Face, text: str, capital_px: int, aliased: bool, spac
     uneven = dice.uniform(0.06, 0.2) if not fixed and capital_px == CAPITAL_PX and dice.chance(0.16) else 0
     if not fixed and spacing < 0.03 and "ﬁ" in face.characters and dice.chance(0.6):
         text = text.replace("fi", "ﬁ").replace("fl", "ﬂ" if "ﬂ" in face.characters else "fl")
-    # Some words are set in small capitals, and read as capitals.
-    small_px = 21 if capital_px == CAPITAL_PX and text.isupper() and not fixed and dice.chance(0.07) else capital_px
+    # Some words are set in small capitals, and read as capitals. Cyrillic ones would look like its lower-case letters.
+    may_be_small = capital_px == CAPITAL_PX and text.isupper() and text.isascii() and not fixed
+    small_px = 21 if may_be_small and dice.chance(0.07) else capital_px
     mask = np.zeros((4 * capital_px, int((len(text) + 2) * capital_px * (2.2 + 2 * spacing))), np.uint8)
     pen, baseline, previous = float(capital_px), round(2.5 * capital_px), " "
     for character in text:

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from tools.training.dice import Dice
-from tools.training.faces import bitmap_faces
-from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_leader
+from tools.training.faces import bitmap_faces, pick_face
+from tools.training.ink import CAPITAL_PX, Ink, draw_cells, draw_leader, draw_text, printable
 from tools.training.sheet import Sheet, area, width_px
 from tools.training.stock import FIGURES, Stock
 from tools.training.texts import line_of_text
@@ -101,6 +101,23 @@ def _receipt(stock: Stock, sheet: Sheet, capital_px: float) -> None:
             sheet.write(price, left + (columns - len(price.text)) * cell_px, y, capital_px)
 
 
+def _zone_lines(dice: Dice) -> list[Ink]:
+    """Set some lines of a machine-readable zone in one fixed-pitch face."""
+    face, spacing = pick_face(dice, dice.weighted({"mrz": 3, "mono": 1}), "<"), dice.triangular(0, 0.3, 0.05)
+    texts = [printable(face, line_of_text(dice, "mrz", dice.choice((30, 44)))) for _ in range(6)]
+    return [Ink(draw_text(dice, face, text, spacing), text, "passport") for text in texts]
+
+
+def _zone(stock: Stock, sheet: Sheet, capital_px: float) -> None:
+    """Draw the foot of a passport. Its characters stand apart and line up downwards, as those of a grid do."""
+    dice, side = stock.dice, sheet.side_px
+    lines = stock.take("zone", lambda: _zone_lines(dice), 0.25, 60)
+    left = dice.uniform(min(0.6 * side - width_px(lines[0], capital_px), 0), 0.3 * side)
+    pitch, top = capital_px * dice.uniform(1.5, 2.9), dice.uniform(0.25, 0.5) * side
+    for row in range(dice.choice((2, 2, 3))):
+        sheet.write(dice.choice(lines), left, top + row * pitch, capital_px)
+
+
 def _price_list(stock: Stock, sheet: Sheet, capital_px: float) -> None:
     """Draw a dense, sorted table. Its rows repeat one another, so that their letters line up downwards too."""
     dice, side = stock.dice, sheet.side_px
@@ -123,7 +140,10 @@ def page(stock: Stock, sheet: Sheet) -> None:
     """Lay out a document on its paper."""
     dice, side = stock.dice, sheet.side_px
     capital_px = dice.log_uniform(*dice.weighted({(4.5, 17): 82, (15, 34): 14, (3.2, 4.5): 4}))
-    dice.weighted({_document: 7, _receipt: 2.5 * (capital_px > 5), _price_list: 1})(stock, sheet, capital_px)
+    layout = dice.weighted(
+        {_document: 7, _receipt: 2.5 * (capital_px > 5), _price_list: 1, _zone: 0.8 * (capital_px > 7)}
+    )
+    layout(stock, sheet, capital_px)
     sheet.capital_px, sheet.panel[:] = capital_px, 255
     if dice.chance(0.25):  # the edge of the paper, or a figure on it
         at = dice.randint(60, 190)
