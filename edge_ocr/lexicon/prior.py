@@ -28,8 +28,8 @@ _RAISED = re.compile(f"[{RAISED}]")
 _SIGN_UNIT = re.compile(f"[{SIGN_LETTERS}][A-Za-z]?|[kMm]Ω")
 # A space inside a price, or on only one side of a dash.
 _ODD_GAP = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))|\w(?:— | —)(?=\w)")
-# A number that uses the same mark for thousands and for the fraction, such as 1.234.56.
-_BROKEN_NUMBER = re.compile(r"(?<![\d.,])\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,])")
+# A number with two decimal points, such as .5.25 or 1.234.56.
+_BROKEN_NUMBER = re.compile(r"(?<![\d.,])(?:\.\d+\.\d|\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,]))")
 _SIZE_ONLY = frozenset("".join(all_shapes("size_only")))
 _DIGIT = re.compile(r"\d")
 _SWITCH = re.compile(rf"\d(?={LETTER})|{LETTER}(?=\d)")
@@ -85,7 +85,7 @@ class Weights(NamedTuple):
     code: float = 2.5  # letters that touch digits, however many
     measure: float = 1.0  # a number with a unit, or a date with its month
     look_alike: float = 2.5  # O, I or l among digits; 0, 1 or 3 among letters
-    broken_number: float = 1.5
+    broken_number: float = 4.0
     zone_length: float = 5.0  # a line of a machine-readable zone with too few or too many characters
     inner_sign: float = 1.0
     odd_sign: float = 1.5
