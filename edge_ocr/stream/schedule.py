@@ -34,7 +34,7 @@ _READ_WORK, _FIND_WORK = (0.7, 0.11), (1.0, 0.05)
 class Need(Enum):
     """How much a line needs reading: the work that such lines earn in a second, and may save up, at effort 1."""
 
-    URGENT = (45.0, 150.0)  # text that has changed or may settle, and text that has gone unread for too long
+    URGENT = (80.0, 150.0)  # text that has changed or may settle, and text that has gone unread for too long
     NEW = (20.0, 120.0)  # a ridge that was never read, and seems to be text
     ROUTINE = (5.0, 20.0)  # text that will probably read as before
     CLUTTER = (1.0, 4.0)  # a ridge that probably holds no text
