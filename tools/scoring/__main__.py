@@ -29,7 +29,7 @@ from tools.training import sets
 
 # The model decides which candidates are read, so it is first fitted to this share of the pictures and then reads on.
 _FIRST_SHARE = 0.1
-_FIRST_STEPS, _STEPS = 1500, 8000
+_FIRST_STEPS, _STEPS = 4000, 24_000
 # One group of pictures in this many is left out of the fit, and checks it.
 _CHECKED = 10
 # Real pictures count this many times as much as drawn ones.
@@ -72,7 +72,7 @@ def main() -> None:
     parser.add_argument("--sets", required=True, help="the folder of real pictures that the networks were trained with")
     parser.add_argument("--model", help="a folder of networks, which gets the result; the default is those that ship")
     parser.add_argument("--glyph", action="store_true", help="fit the glyph engine's model instead; needs its extra")
-    parser.add_argument("--pictures", type=int, help="default: 12,000, or 4,000 with --glyph")
+    parser.add_argument("--pictures", type=int, help="default: 40,000, or 4,000 with --glyph")
     parser.add_argument("--seed", type=int, default=7001, help="not one that training used")
     args = parser.parse_args()
     os.environ[sets.FOLDER_VARIABLE] = args.sets
@@ -82,7 +82,7 @@ def main() -> None:
         examples = collected(Reader(engine="glyph"), CLEAR_PRINT, args.pictures or 4000, args.seed)
         path = SHIPPED_FOR_GLYPHS
     else:
-        examples = collected(Reader(model=args.model), EVERYTHING, args.pictures or 12_000, args.seed)
+        examples = collected(Reader(model=args.model), EVERYTHING, args.pictures or 40_000, args.seed)
         path = Path(args.model, SHIPPED.name) if args.model else SHIPPED
     table = _fitted(examples, _STEPS)
     rows = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in ({"format": FORMAT_VERSION} | table).items())
