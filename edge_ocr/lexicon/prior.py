@@ -26,8 +26,8 @@ _WORD = re.compile(rf"{LETTER}+(?:'{LETTER}{{1,2}}(?!{LETTER}))?")
 _PLAIN = re.compile(rf"""[("]?(?:({LETTER}+)|[-+]?[$€£₹]?\.?\d+(?:[.,:/-]\d+)*°?)[.,:;)"]?""")
 _RAISED = re.compile(f"[{RAISED}]")
 _SIGN_UNIT = re.compile(f"[{SIGN_LETTERS}][A-Za-z]?|[kMm]Ω")
-# A space inside a price, or on only one side of a dash.
-_ODD_GAP = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))|\w(?:— | —)(?=\w)")
+# A space inside a price, on only one side of a dash, or beside the apostrophe of a name such as O'Neill.
+_ODD_GAP = re.compile(r"\d[.,]? (?=\d\d(?![\w.,:/-]))|\w(?:— | —)(?=\w)|\b[O0](?: '|' )(?=[A-Z])")
 # A number with two decimal points, such as .5.25 or 1.234.56.
 _BROKEN_NUMBER = re.compile(r"(?<![\d.,])(?:\.\d+\.\d|\d{1,3}([.,])\d{3}\1\d\d?(?![\d.,]))")
 _SIZE_ONLY = frozenset("".join(all_shapes("size_only")))
@@ -37,7 +37,7 @@ _SWITCH = re.compile(rf"\d(?={LETTER})|{LETTER}(?=\d)")
 # before an apostrophe, or among initials.
 _DIGIT_FOR_LETTER = re.compile(
     rf"{LETTER}[{''.join(LIKE_DIGITS)}][{SMALL}]|[{SMALL.removeprefix('a-z')}]{{2}}[03]\b"
-    rf"|(?<!\w)[01]'{LETTER}{{2}}|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
+    rf"|(?<!\w)(?:1'{LETTER}|0'[{SMALL}]){LETTER}|(?<!\w)[A-Z]\.[01](?!\w)|(?<![\w.])[01]\.[A-Z](?!\w)"
 )
 # A run of letters, with the digit before it and the digit after it if there are any.
 _BY_NUMBER = re.compile(rf"(\d[.,:/]?)?({LETTER}+)(?=([.,:/]?\d)?)")

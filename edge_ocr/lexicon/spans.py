@@ -23,6 +23,7 @@ CERTAIN = 0.995
 _NOT_A_NAME = re.compile(rf"\W*(?:[{SMALL}]|{LETTER}+[{SMALL}][{CAPITAL}]|[{CAPITAL}]{{2,}}[{SMALL}]){LETTER}+\W*")
 # A code of capitals and digits. When it is corrected, a clear O stays a letter and a clear 0 stays a digit.
 _CODE = re.compile(r"\W?(?=\S*\d)[A-Z\d]+(?:[-/][A-Z\d]+)*\W?")
+_ZERO_STARTS_NAME = re.compile(rf"0'[{CAPITAL}]{LETTER}{{2}}")
 # In a number, the probability of a letter that looks like the digit is multiplied by this.
 _LOOK_ALIKE_SHARE = 0.1
 # Words that are separated by uncertain spaces are corrected together, up to this many characters.
@@ -71,11 +72,21 @@ def free_spans(paths: BestPaths, line: int, corrector: Corrector, context: Conte
             corrected = corrector.correct(lattice, here, odd, min(chances[index:end]))
             spans += placed(corrected, min(trusts[index:end]) * spaces[index] * spaces[end], paths, line, index, end)
         index = end
-    # Many fonts draw l and I alike, and a lone one between words must be I. After a number, l means litres.
-    for at in range(1, len(spans) - 1):
-        if spans[at].text == "l" and spans[at - 1].text[-1].isalpha() and spans[at + 1].text[0].isalpha():
-            uncertain = spans[at].confidence < CERTAIN and corrector.permits("I")
-            spans[at] = replace(spans[at], text="I") if uncertain else spans[at]
+    return _with_twins_resolved(spans, corrector)
+
+
+def _with_twins_resolved(spans: list[Span], corrector: Corrector) -> list[Span]:
+    """Choose between characters that many fonts draw alike, where the text allows only one of them.
+
+    A lone l between words is I, though after a number it means litres. A 0 that starts a name such as O'Neill is O.
+    """
+    for at, span in enumerate(spans):
+        if span.text == "l" and 0 < at < len(spans) - 1 and span.confidence < CERTAIN:
+            letter = "I" * (spans[at - 1].text[-1] + spans[at + 1].text[0]).isalpha()
+        else:
+            letter = "O" if _ZERO_STARTS_NAME.match(span.text) else ""
+        if letter and corrector.permits(letter):
+            spans[at] = replace(span, text=letter + span.text[1:])
     return spans
 
 
