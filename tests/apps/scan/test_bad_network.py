@@ -88,6 +88,7 @@ def test_two_documents_arrive_with_each_page_exactly_once(tmp_path, monkeypatch,
             page.locator("#document-name").fill(name)
             page.screenshot(path=tmp_path / "name.png")
             page.keyboard.press("Enter")
+            expect(page.locator("#finished-text")).to_be_visible()
             expect(page.locator("#finished-text")).to_contain_text(f"has {pages} pages")
 
         page.locator("#automatic").tap()

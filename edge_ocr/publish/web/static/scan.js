@@ -103,6 +103,7 @@ function draw() {
   const before = screen;
   screen = { name, id: state.pages[index]?.id ?? null, index };
   if (name !== before.name) {
+    lastTapAt = -Infinity; // a tap after a visit to another screen is never the second half of a double tap
     if (name !== "pages") clearToasts();
     for (const section of document.querySelectorAll("section")) section.hidden = section.id !== `${name}-screen`;
     byId(`${name}-screen`).querySelector(".messages").append(byId("offline"), byId("toast"));
