@@ -1,7 +1,7 @@
-"""Decide which lines to compare and to read on this frame. Pixels bring a reading forward, and never cancel one."""
+"""Decide which frames to examine, and which lines to compare and read. Pixels can only make a reading sooner."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from enum import Enum
 
 from edge_ocr.common.numbers import is_figure
@@ -9,9 +9,13 @@ from edge_ocr.settings.stream import StreamSettings
 from edge_ocr.stream.appearance import CHANGED_DIFFERENCE, SAME_DIFFERENCE
 from edge_ocr.stream.crops import needs_finding
 from edge_ocr.stream.lifecycle import decisive_s
+from edge_ocr.stream.scene import Scene
 from edge_ocr.stream.search import SEARCH_S
 from edge_ocr.stream.track import ENOUGH_READINGS, LIKELY_SCORE, SURE_CONFIDENCE, Track
 
+# The shortest pause between examined frames, and the longest while a line or the camera is not at rest. The camera's
+# motion is measured, but a line's own must be guessed, so that line is looked at more often.
+_SHORTEST_PAUSE_S, _RESTLESS_PAUSE_S, _CAMERA_PAUSE_S = 0.06, 0.09, 0.125
 # The pause between comparisons of a line with its template: while its pixels change, while they change but it is
 # concluded and matched the last time, and while they do not change.
 _COMPARE_S, _COMPARE_STEADY_S, _COMPARE_STILL_S = 0.09, 0.18, 1.0
@@ -54,6 +58,24 @@ def is_running(track: Track, now_s: float) -> bool:
     is_sure = latest.best.confidence >= SURE_CONFIDENCE and not latest.last.moving
     running_s = _REGION_RUNNING_S if track.zone.region else SEARCH_S
     return is_sure and now_s - latest.first.time_s < running_s and is_figure(latest.before)
+
+
+def frame_pause_s(
+    tracks: Sequence[Track], now_s: float, scene: Scene, glanced: Container[Track], due_s: Callable[[Track], float]
+) -> float:
+    """Give the time until the next frame is examined, at an effort of 1.
+
+    The `glanced` lines are checked on the frames in between too. `due_s` gives the time of a line's next reading.
+    """
+    if scene.jolted or any(track.zone.region and is_running(track, now_s) for track in tracks):
+        return 0.0
+    longest_s = _RESTLESS_PAUSE_S if scene.motion is None else _CAMERA_PAUSE_S
+    if pressing := list(filter(is_pressing, tracks)):
+        # A line that was just read is seen again soon in any case, to learn how it moves.
+        next_s = min(due_s(track) if track.read_s < now_s else now_s for track in pressing)
+        return min(max(next_s - now_s, _SHORTEST_PAUSE_S), longest_s)
+    is_calm = scene.motion is None and all(track in glanced for track in tracks if track.template)
+    return SEARCH_S if is_calm and not scene.planner.has_queue else longest_s
 
 
 def wants_comparing(track: Track, now_s: float, touched: bool) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from edge_ocr.stream.crops import (
 from edge_ocr.stream.evidence import Observation
 from edge_ocr.stream.frames import StreamFrame
 from edge_ocr.stream.geometry import Box, box_around, centre_of, shifted
-from edge_ocr.stream.glance import Glance
+from edge_ocr.stream.glance import Glances
 from edge_ocr.stream.lifecycle import Phase, Report, State, advance
 from edge_ocr.stream.observe import observe
 from edge_ocr.stream.placement import Placement, follow, follow_flow
@@ -43,13 +44,8 @@ _RIDGE_SLACK = 0.05
 _FEW_LINES = 8
 # Lines are compared with their templates this often, or half as often while optical flow follows them.
 _COMPARISONS_PER_S = 22.0
-# The shortest pause between examined frames, and the longest while a line or the camera is not at rest. The camera's
-# motion is measured, but a line's own must be guessed, so that line is looked at more often.
-_SHORTEST_PAUSE_S, _RESTLESS_PAUSE_S, _CAMERA_PAUSE_S = 0.06, 0.09, 0.125
 # A change within this many heights of a known line is left to that line, and starts no search.
 _OWN_HEIGHTS = 0.9
-# Up to this many resting lines, those that settled last, are checked on every frame.
-_MOST_GLANCES = 16
 # While a moving camera's frames are blurred, all work is put off for up to this long.
 _BLUR_WAIT_S = 0.25
 # For this long after one value replaces another, any difference in its pixels may be the next change.
@@ -70,8 +66,7 @@ class Tracker:
         self._budget = schedule.ReadingBudget(settings.effort)
         self._events: list[Event] = []
         self._background: BackgroundSearch | None = None
-        self._glances: dict[Track, Glance] = {}
-        self._disturbed: list[Track] = []
+        self._glances = Glances()
 
     @property
     def pressing(self) -> bool:
@@ -80,19 +75,12 @@ class Tracker:
 
     def pause_s(self, scene: Scene) -> float:
         """Give the time for which frames need only `notice_changes`, at an effort of 1."""
-        if scene.jolted or any(track.zone.region and schedule.is_running(track, self.now_s) for track in self.tracks):
-            return 0.0
-        longest_s = _RESTLESS_PAUSE_S if scene.motion is None else _CAMERA_PAUSE_S
-        if pressing := list(filter(schedule.is_pressing, self.tracks)):
-            # A line that was just read is seen again soon in any case, to learn how it moves.
-            due_s = min(self._due_s(track, scene) if track.read_s < self.now_s else self.now_s for track in pressing)
-            return min(max(due_s - self.now_s, _SHORTEST_PAUSE_S), longest_s)
-        is_calm = scene.motion is None and all(track in self._glances for track in self.tracks if track.template)
-        return SEARCH_S if is_calm and not scene.planner.has_queue else longest_s
+        return schedule.frame_pause_s(self.tracks, self.now_s, scene, self._glances, partial(self._due_s, scene=scene))
 
     def stretch(self, scaling: np.ndarray) -> None:
         """Move every line, overlays too, into a frame of another size."""
-        self._half, self._background, self._glances = None, None, {}
+        self._half, self._background = None, None
+        self._glances.clear()
         for track in self.tracks:
             ridge = track.place.expected(self.now_s).transformed(scaling)
             track.place, track.exact = Placement(ridge, track.place.time_s), False
@@ -111,8 +99,7 @@ class Tracker:
 
     def notice_changes(self, pixels: np.ndarray) -> bool:
         """Tell whether a resting line has suddenly changed. Call it on every frame, and `update` too if one has."""
-        self._disturbed = [track for track, glance in self._glances.items() if glance.differs(pixels)]
-        return bool(self._disturbed)
+        return self._glances.check(pixels)
 
     def update(self, frame: StreamFrame, zones: Sequence[Zone], scene: Scene, *, after_gap: bool) -> None:
         """Follow, search, read and judge, each as far as is due and affordable on this frame."""
@@ -127,16 +114,7 @@ class Tracker:
             self._read_due(frame, scene, allowance, after_gap)
             self._let_time_pass(planner)
         self._half = frame.level(1)
-        self._renew_glances(frame, scene)
-
-    def _renew_glances(self, frame: StreamFrame, scene: Scene) -> None:
-        """Choose the lines for `notice_changes`. A disturbed one is left out once, in case it only flickers."""
-        resting = [t for t in self.tracks if t.is_resting and t not in self._disturbed] if scene.motion is None else []
-        resting.sort(key=lambda track: -track.state.latest.first.time_s)
-        self._glances = {
-            track: self._glances.get(track) or Glance(frame, track.place.ridge, scene.change.noise)
-            for track in resting[:_MOST_GLANCES]
-        }
+        self._glances.renew(frame, self.tracks if scene.motion is None else (), scene.change.noise)
 
     # Following
 
@@ -160,7 +138,7 @@ class Tracker:
                 if track.state.shown and values.is_prose(track.state.shown.text):
                     correlation = float(seen and not track.comparison.lost)
                     track.comparison, track.compared_s = Comparison(correlation), self.now_s
-        for track in self._disturbed:
+        for track in self._glances.disturbed:
             self._follow(frame, track)
         due = [
             track
@@ -269,7 +247,7 @@ class Tracker:
 
     def _due_s(self, track: Track, scene: Scene) -> float:
         """Give the time at which a line should next be read."""
-        if track in self._disturbed and track.comparison.changed:
+        if track in self._glances.disturbed and track.comparison.changed:
             return track.read_s
         touched = scene.change.changed_since(track.read_s, track.place.ridge)
         return schedule.reading_due_s(track, self._settings, touched, scene.planner.audited_s)
