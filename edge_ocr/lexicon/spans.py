@@ -82,7 +82,8 @@ def _with_twins_resolved(spans: list[Span], corrector: Corrector) -> list[Span]:
     """
     for at, span in enumerate(spans):
         if span.text == "l" and 0 < at < len(spans) - 1 and span.confidence < CERTAIN:
-            letter = "I" * (spans[at - 1].text[-1] + spans[at + 1].text[0]).isalpha()
+            is_between_words = spans[at - 1].text[-1].isalpha() and spans[at + 1].text[0].isalpha()
+            letter = "I" if is_between_words else ""
         else:
             letter = "O" if _ZERO_STARTS_NAME.match(span.text) else ""
         if letter and corrector.permits(letter):
