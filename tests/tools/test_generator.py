@@ -45,7 +45,7 @@ def few_sources():
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv(sets.FOLDER_VARIABLE, raising=False)
         patch.setattr(faces, "_families", lambda: defaultdict(lambda: outline, rom=bitmaps))
-        for module in ("ink", "patches", "strips", "lcd_windows"):
+        for module in ("clutter", "patches", "strips", "lcd_windows"):
             patch.setattr(f"tools.training.{module}.icons", lambda: [icon])
         patch.setattr(camera, "_photos", lambda: [np.random.default_rng(0).integers(0, 256, (99, 99), np.uint8)])
         patch.setattr(texts, "_sentences", lambda: [WORDS])

@@ -8,7 +8,7 @@ import numpy as np
 from edge_ocr.recognize.alphabet import PLAIN
 from tools.training import codes, handwriting, matrix, own, pen_letters, retail, segments, texts, writing
 from tools.training.dice import Dice
-from tools.training.faces import Face, icons, pick_face
+from tools.training.faces import Face, pick_face
 from tools.training.footless import footless
 from tools.training.triangular import triangular
 
@@ -127,21 +127,22 @@ def _shaped(mask: np.ndarray, width: float, slant: float) -> np.ndarray:
     return cv2.warpAffine(mask, affine, (int(mask.shape[1] * across + 2 * lean) + 2, HEIGHT_PX))
 
 
-def _cropped(mask: np.ndarray, level: int = _INKED) -> np.ndarray:
+def cropped(mask: np.ndarray, level: int = _INKED) -> np.ndarray:
+    """Remove the columns at both ends that have no ink above `level`."""
     columns = np.flatnonzero(mask.max(axis=0) > level)
     return mask[:, columns[0] : columns[-1] + 1] if len(columns) else mask
 
 
 def _with_unlit(mask: np.ndarray, text: str, printer: str) -> Ink:
     """Crop a display's mask to its cells, and note where the lit ones start and end."""
-    mask = _cropped(mask, 5)
+    mask = cropped(mask, 5)
     lit = np.flatnonzero(mask.max(axis=0) > _INKED)
     return Ink(mask, text, printer, (int(lit[0]), mask.shape[1] - 1 - int(lit[-1])) if len(lit) else (0, 0))
 
 
 def draw_text(dice: Dice, face: Face, text: str, spacing: float = 0.0) -> np.ndarray:
     """Set `text` plainly, in a mask that is cropped to the ink at both ends."""
-    return _cropped(_set(dice, face, text, CAPITAL_PX, False, spacing))
+    return cropped(_set(dice, face, text, CAPITAL_PX, False, spacing))
 
 
 def draw_segments(dice: Dice, text: str) -> Ink:
@@ -227,7 +228,7 @@ def draw_leader(dice: Dice, width_px: int) -> Ink:
 def _with_check_digit(dice: Dice, face: Face, ink: Ink) -> Ink:
     """Put one more digit after a code, in a box of its own, as on a freight container."""
     digit, room_px, gap_px = dice.choice("0123456789"), dice.randint(3, 9), dice.randint(4, 30)
-    glyph = _cropped(_shaped(draw_text(dice, face, digit), dice.uniform(0.65, 1.1), 0))
+    glyph = cropped(_shaped(draw_text(dice, face, digit), dice.uniform(0.65, 1.1), 0))
     box = np.pad(glyph, [(0, 0), (gap_px + room_px, room_px + 2)])
     top = CAPITAL_PX // 2 - dice.randint(3, 7)
     cv2.rectangle(box, (gap_px, top), (box.shape[1] - 2, HEIGHT_PX - top), 255, dice.randint(1, 2))
@@ -353,29 +354,29 @@ def draw_line(dice: Dice, length: int, printer: str, kind: str | None = None) ->
         return _draw_in_cells(dice, printer == "stack")
     if printer == "hand":
         mask, text = handwriting.draw_number(dice, CAPITAL_PX)
-        return Ink(_cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
+        return Ink(cropped(_shaped(mask, dice.log_uniform(0.8, 1.3), dice.uniform(-0.15, 0.4))), text, printer)
     if printer == "cell":
         return _draw_in_grid(dice)
     if printer in ("price", "barcode"):
         mask, text = (
             retail.draw_price(dice, CAPITAL_PX) if printer == "price" else retail.draw_bar_code(dice, CAPITAL_PX, 0)
         )
-        return Ink(_cropped(_shaped(mask, dice.log_uniform(0.62, 1.25), slant)), text, printer)
+        return Ink(cropped(_shaped(mask, dice.log_uniform(0.62, 1.25), slant)), text, printer)
     if printer == "writing":
         if not (written := writing.draw_writing(dice, CAPITAL_PX)):
             return draw_line(dice, length, "pen")
         mask, text = written
         width = max(dice.log_uniform(0.7, 1.35), 13 * len(text) / mask.shape[1])
-        return Ink(_cropped(_shaped(mask, width, dice.gauss(0.05, 0.25))), text, printer)
+        return Ink(cropped(_shaped(mask, width, dice.gauss(0.05, 0.25))), text, printer)
     if printer == "pen" and dice.chance(0.62):
         text = pen_letters.writable(texts.line_of_text(dice, kind or dice.weighted(_KINDS[printer]), length))
-        return Ink(_cropped(pen_letters.draw_pen_line(dice, text, CAPITAL_PX), 40), text, printer)
+        return Ink(cropped(pen_letters.draw_pen_line(dice, text, CAPITAL_PX), 40), text, printer)
     spaced = printer == "spaced"
     printer, face, text = _choose_face_and_text(dice, length, printer, kind)
     mask, width = _typeset(dice, printer, face, text, spaced)
     # Two CTC steps a character are needed for doubled letters; a narrower line could not be labelled.
     width = max(width, 9.5 * len(text) / max(mask.shape[1] * HEIGHT_PX / mask.shape[0] - HEIGHT_PX + 1, 1))
-    mask = _cropped(_shaped(mask, min(width, 2), slant))
+    mask = cropped(_shaped(mask, min(width, 2), slant))
     if printer == "pen":
         mask = writing.unsteady(dice, mask)
     if printer not in ("screen", "lcd", "tiny") and dice.chance(0.4):
@@ -398,40 +399,3 @@ def draw_cells(face: Face, text: str, width: float) -> Ink:
         place[: glyph.ink.shape[0], : glyph.ink.shape[1]] |= glyph.ink
     shape = (round(len(text) * width * CAPITAL_PX), HEIGHT_PX)
     return Ink(cv2.resize(mask[size : 3 * size, cell_px:-cell_px], shape), text, "till")
-
-
-def draw_icon(dice: Dice) -> Ink:
-    mask, icon = np.zeros((HEIGHT_PX, 44), np.uint8), dice.choice(icons())[:40, :44]
-    mask[8 : 8 + icon.shape[0], : icon.shape[1]] = icon
-    return Ink(mask, "", "press")
-
-
-def draw_clutter(dice: Dice) -> Ink:
-    """Draw something shaped like a line that is no text: a bar code, a rule, pictograms or a row of marks."""
-    width = dice.randint(30, 400)
-    mask = np.zeros((HEIGHT_PX, width), np.uint8)
-    kind = dice.choice(("bars", "rule", "rule", "icons", "marks", "lamps", "ports"))
-    if kind == "bars":
-        bars = (dice.clouds((1, width), dice.uniform(1.5, 5)) > 0) * 255
-        mask[dice.randint(0, 14) : dice.randint(42, 56)] = bars
-    elif kind == "rule":
-        period, thickness = dice.randint(8, 26), dice.randint(2, 5)
-        for top in dice.choice([(26,), (26,), (20, 31), (40,)]):
-            mask[top : top + thickness] = (np.arange(width) % period < dice.uniform(0.25, 1.2) * period) * 255
-    elif kind == "icons":
-        mask = np.hstack([draw_icon(dice).mask for _ in range(dice.choice((1, 1, 2, 4)))])
-    elif kind == "lamps":
-        radius, thickness = dice.randint(8, 15), dice.choice((-1, -1, -1, 2))
-        for x in range(radius + 2, width - radius, round(radius * dice.uniform(2.5, 5)))[: dice.randint(2, 8)]:
-            cv2.circle(mask, (x, CAPITAL_PX), radius, dice.choice((255, 255, 110)), thickness, cv2.LINE_AA)
-        mask = _cropped(mask, 5)
-    elif kind == "ports":  # sockets, switches or keys: frames with a tongue inside
-        side, tongue = dice.randint(10, 50), dice.uniform(0.2, 0.5)
-        for left in range(2, width - side, side + dice.randint(6, 30)):
-            cv2.rectangle(mask, (left, 14), (left + side, 42), 255, 2)
-            mask[19 : dice.choice((24, 37)), left + 3 : left + 3 + round(side * (1 - tongue)) - 3] = 200
-    else:
-        period, side, thickness = dice.randint(14, 50), dice.randint(6, 22), dice.choice((-1, -1, 2, 3))
-        for left in range(2, width - side, period):
-            cv2.rectangle(mask, (left, 14), (left + side, 42), 255, thickness)
-    return Ink(mask, "", "press")

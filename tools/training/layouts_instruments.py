@@ -6,7 +6,8 @@ from functools import partial
 import cv2
 import numpy as np
 
-from tools.training.ink import CAPITAL_PX, draw_icon
+from tools.training.clutter import draw_icon
+from tools.training.ink import CAPITAL_PX
 from tools.training.patch_kinds import PATCHES
 from tools.training.patches import surrounded
 from tools.training.sheet import Box, Sheet, area, width_px

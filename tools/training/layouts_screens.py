@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from tools.training.ink import draw_icon
+from tools.training.clutter import draw_icon
 from tools.training.sheet import Sheet, area, width_px
 from tools.training.stock import Fount, Stock
 

@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from tools.training.ink import CAPITAL_PX, draw_icon, draw_segments
+from tools.training.clutter import draw_icon
+from tools.training.ink import CAPITAL_PX, draw_segments
 from tools.training.sheet import Box, Sheet, area, width_px
 from tools.training.stock import Stock
 

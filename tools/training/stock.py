@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from tools.training import camera
+from tools.training.clutter import draw_clutter
 from tools.training.dice import Dice
 from tools.training.faces import Face, pick_face
-from tools.training.ink import Ink, draw_clutter, draw_line, draw_text, printable
+from tools.training.ink import Ink, draw_line, draw_text, printable
 from tools.training.texts import line_of_text
 
 _Thing = TypeVar("_Thing")

@@ -10,9 +10,10 @@ import numpy as np
 
 from edge_ocr.recognize import strip_input
 from tools.training import camera, mined, raster, surfaces
+from tools.training.clutter import draw_clutter
 from tools.training.dice import Dice
 from tools.training.faces import icons
-from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_clutter, draw_line
+from tools.training.ink import CAPITAL_PX, HEIGHT_PX, Ink, draw_line
 from tools.training.patch_kinds import PATCHES
 from tools.training.patches import Patch, surrounded
 
