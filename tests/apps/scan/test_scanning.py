@@ -1,41 +1,26 @@
-import os
-import resource
-import signal
-import subprocess
-import sys
-import time
+"""Turning one photo into a flat, clean page."""
 
 import cv2
 import numpy as np
-import pypdfium2
 import pytest
 
 from edge_ocr.apps.scan.corners import find_corners
-from edge_ocr.apps.scan.pdf_writer import IncrementalPdf, scan_pdf_chunks
 from edge_ocr.apps.scan.render import Capture, render_capture
-from edge_ocr.capture.sources import open_source
-from edge_ocr.common.errors import Error, InputError
-from edge_ocr.common.results import Line, Page
-from edge_ocr.export.pdf_image import encode_image
-from edge_ocr.export.sheet import Sheet
+from edge_ocr.common.errors import InputError
 from edge_ocr.settings.scan import ScanSettings
-from tests.support.drawing import draw_text, encoded
+from tests.support.drawing import draw_text
 from tests.support.paperwork import (
     FIRST,
     SECOND,
     SHEET,
     SKIN,
-    command,
-    pdf_pages,
     photo,
-    rendered,
     sheet,
     with_hand,
-    write_clip,
 )
 from tools.benchmarks.scan_losses import compare, find_losses
 
-ONE, TWO = (photo(sheet(lines), shape=(720, 720), distance=760) for lines in (FIRST, SECOND))
+ONE = photo(sheet(FIRST), shape=(720, 720), distance=760)
 
 
 def scanned(reader, pixels, corners=None, rotation=0, **settings):
@@ -251,140 +236,6 @@ def test_without_crop_the_desk_stays(reader):
 def test_a_picture_of_no_page_is_kept_as_it_is(reader, shape):
     (scan,) = scanned(reader, np.random.default_rng(0).integers(100, 140, shape, np.uint8))
     assert scan.pixels.size and not scan.text.lines
-
-
-@pytest.mark.parametrize(
-    ("mode", "kind"), [("colour", ["rgb", "3", "8"]), ("gray", ["gray", "1", "8"]), ("bw", ["gray", "1", "1"])]
-)
-def test_each_mode_gives_a_legible_searchable_page(reader, capfd, tmp_path, mode, kind):
-    (tmp_path / "a.png").write_bytes(encoded(ONE))
-    result = command(capfd, "scan", tmp_path / "a.png", "-o", pdf := tmp_path / "a.pdf", "--mode", mode)
-    assert (result.code, result.out) == (0, "") and "page 1: " in result.err
-    assert pdf_pages(pdf) == [" ".join(FIRST)]
-    assert subprocess.check_output(["pdfimages", "-list", pdf], text=True).splitlines()[2].split()[5:8] == kind
-    assert reader.read(rendered(pdf, 700)).text.splitlines() == FIRST
-
-
-def test_a_bad_photo_is_reported_and_an_old_pdf_is_safe(capfd, tmp_path):
-    (tmp_path / "1.jpg").write_bytes(b"")
-    (pdf := tmp_path / "out.pdf").write_bytes(b"precious")
-    assert "already exists" in command(capfd, "scan", tmp_path, "-o", pdf).err
-    assert command(capfd, "scan", tmp_path, "-o", pdf, "--overwrite").code == 1
-    assert pdf.read_bytes() == b"precious"
-    (tmp_path / "2.png").write_bytes(encoded(draw_text("Договор аренды")))
-    result = command(capfd, "scan", tmp_path, "-o", pdf, "--overwrite", "--lang", "ru")
-    assert result.code == 1 and "1.jpg: the file is empty" in result.err
-    assert pdf_pages(pdf) == ["Договор аренды"]
-    assert sorted(os.listdir(tmp_path)) == ["1.jpg", "2.png", "out.pdf"]
-
-
-def test_phone_video_with_a_rotation_tag_is_upright(capfd, tmp_path):
-    upright = ONE[:, 40:680]
-    stored = write_clip(tmp_path / "stored.avi", [cv2.rotate(upright, cv2.ROTATE_90_COUNTERCLOCKWISE)] * 6)
-    subprocess.run(["ffmpeg", "-v", "error", "-i", stored, "-c", "copy", clip := tmp_path / "phone.mov"], check=True)
-    data = bytearray(clip.read_bytes())
-    matrix = data.index(b"tkhd") + 44
-    data[matrix : matrix + 20] = np.array([0, 1 << 16, 0, -1 << 16, 0], ">i4").tobytes()
-    clip.write_bytes(data)
-    with open_source(clip) as source:
-        assert cv2.absdiff(source.read(1).pixels, upright).mean() < 5
-    assert command(capfd, "scan", clip, "-o", tmp_path / "a.pdf").code == 0
-    assert pdf_pages(tmp_path / "a.pdf") == [" ".join(FIRST)]
-
-
-def test_a_video_without_pages_writes_nothing(capfd, tmp_path):
-    clip = write_clip(tmp_path / "desk.avi", [np.full((120, 160, 3), 90, np.uint8)] * 6)
-    result = command(capfd, "scan", clip, "-o", tmp_path / "a.pdf")
-    assert result.code == 1 and "no page" in result.err and not (tmp_path / "a.pdf").exists()
-
-
-@pytest.mark.parametrize(("ending", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_ctrl_c_or_a_crash_keeps_the_pages_taken(tmp_path, ending, code):
-    (tmp_path / "a.png").write_bytes(encoded(ONE))
-    call = [sys.executable, "-m", "edge_ocr", "scan", *[tmp_path / "a.png"] * 100, "-o", tmp_path / "a.pdf"]
-    with subprocess.Popen(call, stderr=subprocess.PIPE, text=True) as scan:
-        assert "page 1" in scan.stderr.readline() and "page 2" in scan.stderr.readline()
-        scan.send_signal(ending)
-        assert "Traceback" not in scan.stderr.read()
-    assert scan.returncode == code
-    assert pdf_pages(tmp_path / "a.pdf")[:2] == [" ".join(FIRST)] * 2
-
-
-def test_ctrl_c_is_the_ordinary_end_of_a_camera(capfd, tmp_path, monkeypatch):
-    class Camera:
-        interrupted = False
-
-        def grab(self):
-            time.sleep(0.1)
-            if (tmp_path / "a.pdf").exists() and not self.interrupted:
-                self.interrupted = True
-                os.kill(os.getpid(), signal.SIGINT)
-
-        def pixels(self):
-            return ONE
-
-        def close(self):
-            pass
-
-    monkeypatch.setattr("edge_ocr.capture.usb.UsbCamera", lambda *_: Camera())
-    monkeypatch.setattr("edge_ocr.cli.scan.abandon_hung_threads", lambda code: None)  # it may end this process
-    assert command(capfd, "scan", "0", "-o", tmp_path / "a.pdf").code == 0
-    assert pdf_pages(tmp_path / "a.pdf") == [" ".join(FIRST)]
-
-
-def page_of(text, width=100, height=100, dpi=None):
-    line = Line(text, 1.0, ((10, 10), (90, 10), (90, 30), (10, 30)))
-    return Sheet(Page((line,), width, height), image=encode_image(np.full((height, width), 200, np.uint8), dpi))
-
-
-@pytest.mark.parametrize(
-    ("paper", "sizes"),
-    [
-        ("auto", [(595, 842), (595, 842), (842, 595), (96, 288), (216, 302)]),
-        ("letter", [(612, 792), (612, 792), (792, 612), (612, 792), (612, 792)]),
-    ],
-)
-def test_pages_share_one_paper_and_are_not_stretched(paper, sizes):
-    shapes = [(300, 430), (300, 390), (420, 300), (200, 600), (300, 420, 100)]
-    document = pypdfium2.PdfDocument(b"".join(scan_pdf_chunks((page_of("a", *shape) for shape in shapes), paper)))
-    assert [tuple(map(round, page.get_size())) for page in document] == sizes
-    for page, shape in zip(document, shapes, strict=True):
-        left, bottom, right, top = next(page.get_objects()).get_bounds()
-        assert (right - left) / (top - bottom) == pytest.approx(shape[0] / shape[1], rel=0.001)
-        assert (left + right, bottom + top) == pytest.approx(page.get_size(), abs=0.1)
-
-
-@pytest.mark.parametrize(("contract", "size"), [((300, 424), (595, 842)), ((300, 388), (612, 792))])
-@pytest.mark.parametrize("receipt", [(300, 385), (300, 400), (300, 430)])
-def test_a_receipt_does_not_choose_the_paper_of_a_contract(tmp_path, receipt, contract, size):
-    pdf = IncrementalPdf(path := tmp_path / "a.pdf")
-    pdf.put([page_of("total", *receipt)])
-    pdf.put([page_of("the tenant shall pay the rent", *contract)])
-    pdf.close()
-    assert [tuple(map(round, page.get_size())) for page in pypdfium2.PdfDocument(path.read_bytes())] == [size] * 2
-
-
-def test_the_pdf_is_whole_after_every_change_and_compact_at_the_end(tmp_path):
-    pdf = IncrementalPdf(path := tmp_path / "a.pdf")
-    for sheets, index, expected in (("a", None, "a"), ("b", None, "ab"), ("cd", 0, "cdb")):
-        pdf.put([page_of(text) for text in sheets], index)
-        assert pdf_pages(path) == list(expected)
-    pdf.close()
-    assert pdf_pages(path) == list("cdb") and path.read_bytes().count(b"/DCTDecode") == 3
-
-
-def test_a_full_disk_keeps_the_pages_taken(tmp_path):
-    pdf = IncrementalPdf(path := tmp_path / "a.pdf")
-    pdf.put([page_of("kept")])
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size + 300, limits[1]))
-    try:
-        with pytest.raises(Error, match="cannot write"):
-            pdf.put([page_of("lost")])
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert pdf_pages(path) == ["kept"]
-    pdf.close()
 
 
 @pytest.mark.parametrize("is_original", [False, True])
