@@ -1,7 +1,5 @@
 """Generated clips of each trouble: every value settles once, in order, under one id, and nothing else does."""
 
-from itertools import product
-
 import pytest
 
 from edge_ocr import Reader
@@ -9,15 +7,9 @@ from tests.support.streaming import check_story
 from tools.benchmarks.stream.clips import CLIPS, make_clip
 from tools.benchmarks.stream.play import play
 
-HARD = {
-    ("moving_object", 0): pytest.mark.xfail(reason="a change on a moving card takes over 0.6 s", strict=False),
-    ("hand_withdraws", 0): pytest.mark.xfail(reason="a hand hides the top of an h, and n settles", strict=False),
-}
 
-
-@pytest.mark.parametrize(
-    "trouble, seed", [pytest.param(*case, marks=HARD.get(case, ())) for case in product(CLIPS, range(2))]
-)
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("trouble", CLIPS)
 def test_each_value_settles_once(reader, trouble, seed):
     outcome = play(make_clip(trouble, seed), reader)
     assert outcome.faults == []
